@@ -1,0 +1,58 @@
+#include "base/file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+#include <string.h>
+
+static AleaStatus read_all(FILE *file, const char *name, Text *text, Context *ctx) {
+  enum { CHUNK = 1 << 16 };
+  do {
+    TRY(context_poll(ctx));
+    RESERVE(*text, CHUNK + 1);
+    text->count += fread(text->items + text->count, 1, CHUNK, file);
+    if (ferror(file)) return FAIL(ALEA_BAD_INPUT, "cannot read %s: %s", name, strerror(errno));
+  } while (!feof(file));
+  return ALEA_OK;
+}
+
+/* Without a mark, UTF-16 shows in the NUL beside a first character that is ASCII. */
+static const char *wide_encoding(const Text *text) {
+  if (text->count < 2) return NULL;
+  unsigned char first = (unsigned char)text->items[0], second = (unsigned char)text->items[1];
+  if ((first == 0xff && second == 0xfe) || (first && !second)) return "UTF-16LE";
+  if ((first == 0xfe && second == 0xff) || (!first && second)) return "UTF-16BE";
+  return NULL;
+}
+
+static AleaStatus convert_to_utf8(const char *encoding, const char *name, Text *text, Context *ctx) {
+  OWNED Text converted = {0};
+  RESERVE(converted, 2 * text->count + 1);
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if ((intptr_t)converter == -1) return FAIL(ALEA_UNSUPPORTED, "%s is in %s; save it as UTF-8", name, encoding);
+  char *from = text->items, *to = converted.items;
+  size_t unread = text->count, room = 2 * text->count;
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  if (unread) return FAIL(ALEA_BAD_INPUT, "%s is not a text file, or is broken %s", name, encoding);
+  converted.count = (size_t)(to - converted.items);
+  SWAP(*text, converted);
+  return ALEA_OK;
+}
+
+AleaStatus file_read_text(const char *path, Text *text, Context *ctx) {
+  const char *name = path ? path : "standard input";
+  FILE *file = path ? fopen(path, "rb") : stdin;
+  if (!file) return FAIL(ALEA_BAD_INPUT, "cannot open %s: %s", name, strerror(errno));
+  AleaStatus status = read_all(file, name, text, ctx);
+  if (path) fclose(file);
+  TRY(status);
+  const char *encoding = wide_encoding(text);
+  if (encoding) TRY(convert_to_utf8(encoding, name, text, ctx));
+  if (text->count >= 3 && memcmp(text->items, "\xef\xbb\xbf", 3) == 0) {
+    text->count -= 3;
+    memmove(text->items, text->items + 3, text->count);
+  }
+  text->items[text->count] = '\0';
+  return ALEA_OK;
+}

@@ -1,0 +1,40 @@
+#include "base/hash.h"
+
+#include <string.h>
+
+uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length) {
+  const unsigned char *next = bytes;
+  uint64_t word;
+  for (; length >= sizeof word; length -= sizeof word, next += sizeof word) {
+    memcpy(&word, next, sizeof word);
+    hash = hash_mix(hash, word);
+  }
+  for (word = length; length > 0; length--) word = word << 8 | *next++;
+  return hash_mix(hash, word);
+}
+
+static size_t room(uint32_t bits) {
+  return ((size_t)5 << bits) / 8;
+}
+
+AleaStatus hash_reserve(HashIndex *index, size_t count, Context *ctx) {
+  if (index->slots && count <= room(index->bits)) return ALEA_OK;
+  HashIndex grown = {.bits = 4};
+  while (count > room(grown.bits)) grown.bits++;
+  if (grown.bits > 32) return FAIL(ALEA_LIMIT, "a table has outgrown its limit of %zu entries", room(32));
+  NEW_NONE(grown.slots, (size_t)1 << grown.bits);
+  for (size_t i = 0; index->slots && i < (size_t)1 << index->bits; i++) {
+    if (index->slots[i].id == NONE) continue;
+    HashSlot *slot = hash_first(&grown, index->slots[i].tag);
+    while (slot->id != NONE) slot = hash_next(&grown, slot);
+    *slot = index->slots[i];
+  }
+  free(index->slots);
+  *index = grown;
+  return ALEA_OK;
+}
+
+void hash_free(HashIndex *index) {
+  free(index->slots);
+  *index = (HashIndex){0};
+}

@@ -1,0 +1,26 @@
+/* Numbers distinct byte strings from 0 in order of arrival. Each carries a one-byte kind that is part of its identity,
+ * and is stored with a terminating NUL. Pointers into the table last until the next insertion. */
+#pragma once
+
+#include "base/hash.h"
+
+typedef struct {
+  uint8_t kind;
+  const void *bytes;
+  size_t length;
+} Key;
+
+typedef struct {
+  VECTOR(char) bytes;
+  VECTOR(size_t) ends;
+  HashIndex index;
+} Interner;
+
+AleaStatus interner_add(Interner *table, Key key, uint32_t *id, Context *ctx);
+uint32_t interner_find(const Interner *table, Key key);
+Key interner_key(const Interner *table, uint32_t id);
+void interner_free(Interner *table);
+
+static inline uint32_t interner_count(const Interner *table) {
+  return (uint32_t)table->ends.count;
+}

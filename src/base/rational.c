@@ -1,0 +1,167 @@
+#include "base/rational.h"
+
+#include <ctype.h>
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { LARGEST_POWER_BITS = 1 << 24, LARGEST_DECIMAL_EXPONENT = 100000 };
+
+AleaStatus fractions_init(Fractions *fractions, size_t count, Context *ctx) {
+  NEW(fractions->items, count);
+  for (; fractions->count < count; fractions->count++) {
+    TRY(context_tick(ctx, 16));
+    mpq_init(fractions->items[fractions->count]);
+  }
+  return ALEA_OK;
+}
+
+void fractions_free(Fractions *fractions) {
+  for (size_t i = 0; i < fractions->count; i++) mpq_clear(fractions->items[i]);
+  free(fractions->items);
+  *fractions = (Fractions){0};
+}
+
+static bool equals_double(mpq_srcptr number, double x) {
+  if (mpz_popcount(mpq_denref(number)) != 1) return false;
+  FRACTION(other);
+  mpq_set_d(other, x);
+  return mpq_equal(number, other);
+}
+
+Interval rational_bounds(mpq_srcptr number) {
+  double truncated = mpq_get_d(number);
+  if (isinf(truncated)) truncated = copysign(DBL_MAX, truncated);
+  if (equals_double(number, truncated)) return (Interval){truncated, truncated};
+  if (mpq_sgn(number) > 0) return (Interval){truncated, nextafter(truncated, INFINITY)};
+  return (Interval){nextafter(truncated, -INFINITY), truncated};
+}
+
+static void set_midpoint(mpq_ptr middle, double a, double b) {
+  FRACTION(other);
+  mpq_set_d(middle, a);
+  mpq_set_d(other, b);
+  mpq_add(middle, middle, other);
+  mpq_div_2exp(middle, middle, 1);
+}
+
+double rational_nearest(mpq_srcptr number) {
+  Interval around = rational_bounds(number);
+  if (around.lower == around.upper || isinf(around.lower)) return around.lower;
+  if (isinf(around.upper)) return around.upper;
+  FRACTION(middle);
+  set_midpoint(middle, around.lower, around.upper);
+  int side = mpq_cmp(number, middle);
+  uint64_t bits;
+  memcpy(&bits, &around.lower, sizeof bits);
+  return side < 0 || (side == 0 && bits % 2 == 0) ? around.lower : around.upper;
+}
+
+/* Follows the continued fractions of the two ends until an integer fits strictly between them. Destroys both. */
+static void simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high) {
+  mpz_ptr low_top = mpq_numref(low), low_bottom = mpq_denref(low);
+  mpz_ptr high_top = mpq_numref(high), high_bottom = mpq_denref(high);
+  mpz_ptr top = mpq_numref(number), bottom = mpq_denref(number);
+  mpz_t term, earlier_top, earlier_bottom;
+  mpz_inits(term, earlier_top, earlier_bottom, NULL);
+  mpz_set_ui(top, 1);
+  mpz_set_ui(bottom, 0);
+  mpz_set_ui(earlier_bottom, 1);
+  for (bool fits = false; !fits;) {
+    mpz_fdiv_qr(term, low_top, low_top, low_bottom);
+    mpz_submul(high_top, term, high_bottom);
+    fits = mpz_cmp(high_top, high_bottom) > 0;
+    if (fits) mpz_add_ui(term, term, 1);
+    mpz_addmul(earlier_top, term, top);
+    mpz_addmul(earlier_bottom, term, bottom);
+    mpz_swap(earlier_top, top);
+    mpz_swap(earlier_bottom, bottom);
+    mpz_swap(low_top, high_bottom);
+    mpz_swap(low_bottom, high_top);
+  }
+  mpz_clears(term, earlier_top, earlier_bottom, NULL);
+}
+
+void rational_simplest(mpq_ptr number, double x) {
+  if (x == floor(x)) {
+    mpq_set_d(number, x);
+    return;
+  }
+  FRACTION(low);
+  FRACTION(high);
+  set_midpoint(low, fabs(x), nextafter(fabs(x), 0));
+  set_midpoint(high, fabs(x), nextafter(fabs(x), INFINITY));
+  simplest_between(number, low, high);
+  if (x < 0) mpq_neg(number, number);
+}
+
+typedef struct {
+  const char *next, *end;
+} Reader;
+
+static bool take(Reader *reader, char letter) {
+  bool found = reader->next < reader->end && tolower((unsigned char)*reader->next) == letter;
+  reader->next += found;
+  return found;
+}
+
+static void skip_blanks(Reader *reader) {
+  while (reader->next < reader->end && isspace((unsigned char)*reader->next)) reader->next++;
+}
+
+static bool take_minus(Reader *reader) {
+  return !take(reader, '+') && take(reader, '-');
+}
+
+/* Appends digits to `number` and counts them. */
+static long take_digits(Reader *reader, mpz_ptr number) {
+  long count = 0;
+  for (; reader->next < reader->end && isdigit((unsigned char)*reader->next); count++) {
+    mpz_mul_ui(number, number, 10);
+    mpz_add_ui(number, number, (unsigned long)(*reader->next++ - '0'));
+  }
+  return count;
+}
+
+static bool take_decimal(Reader *reader, mpq_ptr number) {
+  FRACTION(scale);
+  mpq_set_ui(number, 0, 1);
+  skip_blanks(reader);
+  bool negative = take_minus(reader);
+  long whole = take_digits(reader, mpq_numref(number));
+  long decimals = take(reader, '.') ? take_digits(reader, mpq_numref(number)) : 0, exponent = 0;
+  if (whole + decimals == 0) return false;
+  if (take(reader, 'e')) {
+    bool shrinks = take_minus(reader);
+    if (!take_digits(reader, mpq_numref(scale)) || mpq_cmp_ui(scale, LARGEST_DECIMAL_EXPONENT, 1) > 0) return false;
+    exponent = mpz_get_si(mpq_numref(scale)) * (shrinks ? -1 : 1);
+  }
+  skip_blanks(reader);
+  mpq_set_ui(scale, 10, 1);
+  if (!rational_power(scale, scale, exponent - decimals)) return false;
+  mpq_mul(number, number, scale);
+  if (negative) mpq_neg(number, number);
+  return true;
+}
+
+bool rational_parse(mpq_ptr number, const char *text, size_t length) {
+  Reader reader = {text, text + length};
+  if (!take_decimal(&reader, number)) return false;
+  if (take(&reader, '/')) {
+    FRACTION(divisor);
+    if (!take_decimal(&reader, divisor) || mpq_sgn(divisor) == 0) return false;
+    mpq_div(number, number, divisor);
+  }
+  return reader.next == reader.end;
+}
+
+bool rational_power(mpq_ptr result, mpq_srcptr base, int64_t exponent) {
+  uint64_t times = exponent < 0 ? -(uint64_t)exponent : (uint64_t)exponent;
+  size_t bits = mpz_sizeinbase(mpq_numref(base), 2) + mpz_sizeinbase(mpq_denref(base), 2) - 2;
+  if ((exponent < 0 && mpq_sgn(base) == 0) || (bits && times > LARGEST_POWER_BITS / bits)) return false;
+  if (bits == 0 && times > 2) times = 2 - times % 2;
+  mpz_pow_ui(mpq_numref(result), mpq_numref(base), times);
+  mpz_pow_ui(mpq_denref(result), mpq_denref(base), times);
+  if (exponent < 0) mpq_inv(result, result);
+  return true;
+}

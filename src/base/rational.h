@@ -1,0 +1,53 @@
+/* GMP fractions, and their passage to and from doubles and text. Nothing here depends on the rounding mode. */
+#pragma once
+
+#include <stdio.h> /* before gmp.h, which then declares its printers */
+
+#include <gmp.h>
+
+#include "base/memory.h"
+
+typedef struct {
+  double lower, upper;
+} Interval;
+
+/* Declares a fraction, 0 at first, that is cleared when it leaves its scope. */
+#define FRACTION(name)                                                                                                 \
+  SCOPED(rational_clear) mpq_t name;                                                                                   \
+  mpq_init(name)
+
+static inline void rational_clear(mpq_t *number) {
+  mpq_clear(*number);
+}
+
+typedef struct {
+  mpq_t *items;
+  size_t count;
+} Fractions;
+
+AleaStatus fractions_init(Fractions *fractions, size_t count, Context *ctx);
+void fractions_free(Fractions *fractions);
+
+/* The nearest doubles on either side; they are equal if the number is a double. */
+Interval rational_bounds(mpq_srcptr number);
+double rational_nearest(mpq_srcptr number);
+
+/* The fraction of least denominator that rounds to `x`, which must be finite. */
+void rational_simplest(mpq_ptr number, double x);
+
+/* Reads "3", "-1/3", "0.25", "1e-3" or "1.5/7" exactly. */
+bool rational_parse(mpq_ptr number, const char *text, size_t length);
+
+/* Returns false for a negative power of 0, and for a result too large to hold. */
+bool rational_power(mpq_ptr result, mpq_srcptr base, int64_t exponent);
+
+/* sum += a * b, with `scratch` as working space. */
+static inline void rational_add_product(mpq_ptr sum, mpq_srcptr a, mpq_srcptr b, mpq_ptr scratch) {
+  mpq_mul(scratch, a, b);
+  mpq_add(sum, sum, scratch);
+}
+
+/* What arithmetic on `number` counts for in context_tick. */
+static inline uint64_t rational_work(mpq_srcptr number) {
+  return FRACTION_WORK * (uint64_t)mpz_size(mpq_denref(number));
+}

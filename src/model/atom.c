@@ -1,0 +1,66 @@
+#include "model/atom.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+Atom atom_string(const char *text) {
+  return (Atom){.kind = ATOM_STRING, .length = (uint32_t)strlen(text), .text = text};
+}
+
+static bool is_number(Atom atom) {
+  return atom.kind == ATOM_INTEGER || atom.kind == ATOM_REAL;
+}
+
+static long double as_number(Atom atom) {
+  return atom.kind == ATOM_REAL ? atom.real : (long double)atom.integer;
+}
+
+int atom_compare(Atom a, Atom b) {
+  if (a.kind != b.kind && !(is_number(a) && is_number(b))) return a.kind < b.kind ? -1 : 1;
+  if (a.kind == ATOM_STRING) return natural_compare(a.text, a.length, b.text, b.length);
+  return (as_number(a) > as_number(b)) - (as_number(a) < as_number(b));
+}
+
+Phrase atom_phrase(Atom atom) {
+  Phrase phrase = {0};
+  switch (atom.kind) {
+  case ATOM_ABSENT: break;
+  case ATOM_BOOLEAN: phrase_append(&phrase, "%s", atom.integer ? "true" : "false"); break;
+  case ATOM_INTEGER: phrase_append(&phrase, "%" PRId64, atom.integer); break;
+  case ATOM_REAL: phrase_append(&phrase, "%.14g", atom.real); break;
+  case ATOM_STRING: phrase_append(&phrase, "%.*s", (int)atom.length, atom.text); break;
+  }
+  return phrase;
+}
+
+static Key key_of(const Atom *atom) {
+  if (atom->kind == ATOM_STRING) return (Key){ATOM_STRING, atom->text, atom->length};
+  return (Key){(uint8_t)atom->kind, &atom->integer, atom->kind == ATOM_ABSENT ? 0 : sizeof atom->integer};
+}
+
+AleaStatus atoms_add(Interner *atoms, Atom atom, uint32_t *id, Context *ctx) {
+  if (interner_count(atoms) == 0) TRY(interner_add(atoms, (Key){ATOM_ABSENT, "", 0}, id, ctx));
+  return interner_add(atoms, key_of(&atom), id, ctx);
+}
+
+uint32_t atoms_find(const Interner *atoms, Atom atom) {
+  return atom.kind == ATOM_ABSENT ? ABSENT_ID : interner_find(atoms, key_of(&atom));
+}
+
+Atom atoms_get(const Interner *atoms, uint32_t id) {
+  if (id == ABSENT_ID) return (Atom){0};
+  Key key = interner_key(atoms, id);
+  Atom atom = {.kind = (AtomKind)key.kind};
+  if (atom.kind == ATOM_STRING) {
+    atom.text = key.bytes;
+    atom.length = (uint32_t)key.length;
+  } else {
+    memcpy(&atom.integer, key.bytes, sizeof atom.integer);
+  }
+  return atom;
+}
+
+void atoms_consider(const Interner *atoms, Nearest *nearest) {
+  for (uint32_t id = 0; id < interner_count(atoms); id++)
+    if (atoms_get(atoms, id).kind == ATOM_STRING) nearest_consider(nearest, atoms_get(atoms, id).text);
+}

@@ -1,0 +1,116 @@
+#include "model/builder.h"
+
+#include <string.h>
+
+enum { SHORT_ROW = 8 };
+
+AleaStatus builder_init(Builder *builder, ModelKind kind, Context *ctx) {
+  PUSH(builder->first_choice, 0);
+  PUSH(builder->first_transition, 0);
+  return model_new(kind, &builder->model, ctx);
+}
+
+void builder_free(Builder *builder) {
+  model_release(&builder->model);
+  free(builder->first_choice.items);
+  free(builder->first_transition.items);
+  free(builder->action.items);
+  free(builder->transitions.items);
+  free(builder->position.items);
+  *builder = (Builder){0};
+}
+
+static uint32_t open_start(const Builder *builder) {
+  return builder->first_transition.items[builder->action.count];
+}
+
+bool sum_is_nearly_one(const Numbers *numbers, uint32_t sum) {
+  mpq_srcptr exact = numbers_exact(numbers, sum);
+  return sum == NUMBER_ONE || (mpq_cmp_ui(exact, 99999, 100000) >= 0 && mpq_cmp_ui(exact, 100001, 100000) <= 0);
+}
+
+AleaStatus builder_rescale(Builder *builder, uint32_t *sum, Context *ctx) {
+  Numbers *numbers = &builder->model->numbers;
+  Transition *row = builder->transitions.items;
+  size_t start = open_start(builder), end = builder->transitions.count;
+  *sum = NUMBER_ZERO;
+  if (end - start <= SHORT_ROW) {
+    for (size_t i = start; i < end; i++) TRY(numbers_combine(numbers, NUMBER_SUM, *sum, row[i].probability, sum, ctx));
+  } else { /* the partial sums of a long row would flood the table */
+    FRACTION(total);
+    for (size_t i = start; i < end; i++) {
+      TRY(context_tick(ctx, rational_work(total)));
+      mpq_add(total, total, numbers_exact(numbers, row[i].probability));
+    }
+    TRY(numbers_intern(numbers, total, sum, ctx));
+  }
+  if (*sum == NUMBER_ONE || !sum_is_nearly_one(numbers, *sum)) return ALEA_OK;
+  for (size_t i = start; i < end; i++)
+    TRY(numbers_combine(numbers, NUMBER_QUOTIENT, row[i].probability, *sum, &row[i].probability, ctx));
+  return ALEA_OK;
+}
+
+static AleaStatus cover_position(Builder *builder, uint32_t target, Context *ctx) {
+  size_t extra = (size_t)target + 1024 - builder->position.count;
+  RESERVE(builder->position, extra);
+  memset(builder->position.items + builder->position.count, 0, extra * sizeof(uint32_t));
+  builder->position.count += extra;
+  return ALEA_OK;
+}
+
+static AleaStatus merge_open_choice(Builder *builder, Context *ctx) {
+  Transition *row = builder->transitions.items;
+  uint32_t start = open_start(builder), end = (uint32_t)builder->transitions.count, kept = start;
+  for (uint32_t i = start; i < end; i++) {
+    uint32_t target = row[i].target, at = start;
+    if (end - start <= SHORT_ROW) {
+      while (at < kept && row[at].target != target) at++;
+    } else {
+      if (target >= builder->position.count) TRY(cover_position(builder, target, ctx));
+      at = builder->position.items[target];
+      if (at < start || at >= kept || row[at].target != target) at = builder->position.items[target] = kept;
+    }
+    if (at == kept)
+      row[kept++] = row[i];
+    else
+      TRY(numbers_combine(&builder->model->numbers, NUMBER_SUM, row[at].probability, row[i].probability,
+                          &row[at].probability, ctx));
+  }
+  builder->transitions.count = kept;
+  return ALEA_OK;
+}
+
+AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx) {
+  if (builder->transitions.count >= NONE) return FAIL(ALEA_LIMIT, "a model may have at most %u transitions", NONE - 1);
+  if (builder->transitions.count - open_start(builder) > 1) TRY(merge_open_choice(builder, ctx));
+  PUSH(builder->first_transition, (uint32_t)builder->transitions.count);
+  PUSH(builder->action, action);
+  return ALEA_OK;
+}
+
+AleaStatus builder_end_initial(Builder *builder, Context *ctx) {
+  TRY(merge_open_choice(builder, ctx));
+  for (size_t i = open_start(builder); i < builder->transitions.count; i++)
+    PUSH(builder->model->initial, builder->transitions.items[i]);
+  builder->transitions.count = open_start(builder);
+  return ALEA_OK;
+}
+
+AleaStatus builder_end_state(Builder *builder, Context *ctx) {
+  uint32_t state = builder_state(builder);
+  if (builder->first_choice.items[state] == builder->action.count) {
+    TRY(builder_add(builder, state, NUMBER_ONE, ctx));
+    TRY(builder_end_choice(builder, ABSENT_ID, ctx));
+  }
+  PUSH(builder->first_choice, (uint32_t)builder->action.count);
+  return context_tick(ctx, 8);
+}
+
+void builder_finish(Builder *builder) {
+  Model *model = builder->model;
+  model->rows = (Rows){builder_state(builder), (uint32_t)builder->action.count, builder->first_choice.items,
+                       builder->first_transition.items, builder->transitions.items};
+  model->action = builder->action.items;
+  free(builder->position.items);
+  *builder = (Builder){.model = model};
+}

@@ -1,0 +1,42 @@
+/* Fills a model's rows in order: the transitions of a choice, the choices of a state, the states by number. A target
+ * may be a state that is yet to be filled. */
+#pragma once
+
+#include "model/model.h"
+
+typedef struct {
+  Model *model;
+  Indices first_choice, first_transition, action;
+  Transitions transitions;
+  Indices position; /* by target: where it last stood in `transitions` */
+} Builder;
+
+AleaStatus builder_init(Builder *builder, ModelKind kind, Context *ctx);
+void builder_free(Builder *builder);
+
+static inline AleaStatus builder_add(Builder *builder, uint32_t target, uint32_t probability, Context *ctx) {
+  PUSH(builder->transitions, (Transition){target, probability});
+  return ALEA_OK;
+}
+
+/* Whether probabilities with this sum are a distribution, once divided by it. */
+bool sum_is_nearly_one(const Numbers *numbers, uint32_t sum);
+
+/* Sets `sum` to that of the open choice, and divides the choice by it if it is nearly 1. */
+AleaStatus builder_rescale(Builder *builder, uint32_t *sum, Context *ctx);
+
+/* Merges transitions that share a target. `action` is an id in the model's actions. */
+AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx);
+
+/* Makes the open choice the initial distribution instead. */
+AleaStatus builder_end_initial(Builder *builder, Context *ctx);
+
+/* A state without a choice gets a nameless loop. */
+AleaStatus builder_end_state(Builder *builder, Context *ctx);
+
+static inline uint32_t builder_state(const Builder *builder) {
+  return (uint32_t)builder->first_choice.count - 1;
+}
+
+/* Hands the rows to `builder->model`, which the builder still holds. */
+void builder_finish(Builder *builder);

@@ -1,0 +1,128 @@
+#include "model/model.h"
+
+#include <string.h>
+
+AleaStatus model_new(ModelKind kind, Model **model, Context *ctx) {
+  NEW(*model, 1);
+  (*model)->references = 1;
+  (*model)->kind = kind;
+  return numbers_init(&(*model)->numbers, ctx);
+}
+
+Model *model_retain(Model *model) {
+  model->references++;
+  return model;
+}
+
+void source_release(Source **source) {
+  if (*source && --(*source)->references == 0) (*source)->destroy(*source);
+  *source = NULL;
+}
+
+void reward_free(Reward *reward) {
+  free(reward->name);
+  free(reward->of_state);
+  free(reward->of_choice);
+  *reward = (Reward){0};
+}
+
+void model_release(Model **model) {
+  Model *released = *model;
+  *model = NULL;
+  if (!released || --released->references) return;
+  for (size_t i = 0; i < released->labels.count; i++) {
+    free(released->labels.items[i].name);
+    bitset_free(&released->labels.items[i].states);
+  }
+  for (size_t i = 0; i < released->rewards.count; i++) reward_free(&released->rewards.items[i]);
+  free(released->labels.items);
+  free(released->rewards.items);
+  rows_free(&released->rows);
+  numbers_free(&released->numbers);
+  space_release(&released->space);
+  interner_free(&released->actions);
+  interner_free(&released->observations);
+  bitset_free(&released->opponent);
+  source_release(&released->source);
+  free(released->action);
+  free(released->initial.items);
+  free(released->priority);
+  free(released->observation);
+  free(released);
+}
+
+size_t model_bytes(const Model *model) {
+  size_t indices = ((size_t)model_size(model) + model->rows.choice_count) * (2 + model->rewards.count);
+  return indices * sizeof(uint32_t) + rows_transition_count(&model->rows) * sizeof(Transition) +
+         model->space->bits.count * sizeof(uint64_t) + model->space->atoms.bytes.count + numbers_bytes(&model->numbers);
+}
+
+const char *model_kind_name(ModelKind kind) {
+  static const char *const names[] = {"chain", "mdp", "game", "pomdp", "pautomaton"};
+  return names[kind];
+}
+
+AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Context *ctx) {
+  PUSH(model->labels, (Label){0});
+  Label *label = &model->labels.items[model->labels.count - 1];
+  TRY_POINTER(label->name = memory_duplicate(name, strlen(name) + 1, 1));
+  *states = &label->states;
+  return bitset_init(*states, model_size(model), false, ctx);
+}
+
+AleaStatus model_add_reward(Model *model, const char *name, Reward **reward, Context *ctx) {
+  PUSH(model->rewards, (Reward){0});
+  *reward = &model->rewards.items[model->rewards.count - 1];
+  TRY_POINTER((*reward)->name = memory_duplicate(name, strlen(name) + 1, 1));
+  return ALEA_OK;
+}
+
+const Bitset *model_find_label(const Model *model, const char *name) {
+  for (size_t i = 0; i < model->labels.count; i++)
+    if (strcmp(model->labels.items[i].name, name) == 0) return &model->labels.items[i].states;
+  return NULL;
+}
+
+AleaStatus model_find_reward(const Model *model, const char *name, const Reward **reward, Context *ctx) {
+  Nearest nearest = nearest_to(name);
+  Phrase known = {0};
+  for (size_t i = 0; i < model->rewards.count; i++) {
+    *reward = &model->rewards.items[i];
+    if (strcmp((*reward)->name, name) == 0) return ALEA_OK;
+    nearest_consider(&nearest, (*reward)->name);
+    phrase_append(&known, "%s'%s'", i ? ", " : "; it has ", (*reward)->name);
+  }
+  return FAIL(ALEA_BAD_INPUT, "the model has no reward '%s'%s", name,
+              nearest.best.length ? nearest_hint(&nearest).text : known.text);
+}
+
+AleaStatus model_initial_states(const Model *model, Bitset *states, Context *ctx) {
+  TRY(bitset_init(states, model_size(model), false, ctx));
+  for (size_t i = 0; i < model->initial.count; i++) bitset_add(states, model->initial.items[i].target);
+  return ALEA_OK;
+}
+
+Phrase model_state_phrase(const Model *model, uint32_t state) {
+  return space_phrase(model->space, space_bits(model->space, state));
+}
+
+Atom model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer) {
+  Atom name = atoms_get(&model->actions, model->action[choice]);
+  uint32_t occurrence = 1;
+  for (uint32_t earlier = model->rows.first_choice[state]; earlier < choice; earlier++)
+    occurrence += model->action[earlier] == model->action[choice];
+  if (occurrence == 1) return name;
+  *buffer = atom_phrase(name);
+  phrase_append(buffer, "#%u", occurrence);
+  return atom_string(buffer->text);
+}
+
+Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice) {
+  Phrase buffer;
+  return atom_phrase(model_action_name(model, state, choice, &buffer));
+}
+
+AleaStatus model_require_mdp(const Model *model, const char *what, Context *ctx) {
+  if (model->kind == MODEL_CHAIN || model->kind == MODEL_MDP) return ALEA_OK;
+  return FAIL(ALEA_UNSUPPORTED, "%s takes a chain or an mdp, not a %s", what, model_kind_name(model->kind));
+}

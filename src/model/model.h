@@ -1,0 +1,84 @@
+/* The one model type: a chain is an MDP with one choice a state, and an MDP is a game with no opponent. A model is
+ * shared by reference count and does not change once its constructor has returned it. */
+#pragma once
+
+#include "base/numbers.h"
+#include "model/rows.h"
+#include "model/space.h"
+
+typedef enum { MODEL_CHAIN, MODEL_MDP, MODEL_GAME, MODEL_POMDP, MODEL_PAUTOMATON } ModelKind;
+
+typedef struct {
+  char *name;
+  Bitset states;
+} Label;
+
+/* A step earns its state's amount plus its choice's. Both hold ids of numbers; NULL stands for zeros. */
+typedef struct {
+  char *name;
+  uint32_t *of_state, *of_choice;
+} Reward;
+
+/* The head of whatever a reader keeps of the source file, such as the constants that properties may mention. */
+typedef struct Source {
+  uint32_t references;
+  void (*destroy)(struct Source *);
+} Source;
+
+typedef struct {
+  uint32_t references;
+  ModelKind kind;
+  Rows rows;
+  Numbers numbers;
+  StateSpace *space;
+  Interner actions;
+  uint32_t *action; /* by choice; ABSENT_ID for the step of a chain and the loop of an absorbing state */
+  Transitions initial;
+  bool initial_is_set;   /* the source lists initial states; the weights are uniform and ours */
+  bool has_memory_field; /* induced by a strategy with memory; a plain name has become field 1 */
+  VECTOR(Label) labels;
+  VECTOR(Reward) rewards;
+  Bitset opponent;    /* games only */
+  uint32_t *priority; /* by state, or NULL */
+  Interner observations;
+  uint32_t *observation; /* by state; POMDPs only */
+  Source *source;
+} Model;
+
+AleaStatus model_new(ModelKind kind, Model **model, Context *ctx);
+Model *model_retain(Model *model);
+void model_release(Model **model);
+void source_release(Source **source);
+size_t model_bytes(const Model *model);
+
+const char *model_kind_name(ModelKind kind);
+
+static inline uint32_t model_size(const Model *model) {
+  return model->rows.state_count;
+}
+
+static inline bool model_is_opponent(const Model *model, uint32_t state) {
+  return model->opponent.words && bitset_has(&model->opponent, state);
+}
+
+/* The new label is empty and the new reward is zero. The pointer lasts until the next addition. */
+AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Context *ctx);
+AleaStatus model_add_reward(Model *model, const char *name, Reward **reward, Context *ctx);
+const Bitset *model_find_label(const Model *model, const char *name);
+AleaStatus model_find_reward(const Model *model, const char *name, const Reward **reward, Context *ctx);
+void reward_free(Reward *reward);
+
+static inline uint32_t amount_at(const uint32_t *amounts, uint32_t i) {
+  return amounts ? amounts[i] : NUMBER_ZERO;
+}
+
+AleaStatus model_initial_states(const Model *model, Bitset *states, Context *ctx);
+
+Phrase model_state_phrase(const Model *model, uint32_t state);
+
+/* A state's second choice with action `a` is called "a#2". The name may be written into `buffer`. */
+Atom model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer);
+Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice);
+
+/* Fails with a message that names `what` unless the model is a chain or an MDP. */
+AleaStatus model_require_mdp(const Model *model, const char *what, Context *ctx);

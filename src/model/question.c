@@ -1,0 +1,110 @@
+#include "model/question.h"
+
+#include <math.h>
+
+AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx) {
+  *question = (Question){.model = model_retain(model),
+                         .maximise = maximise,
+                         .forever = forever,
+                         .discount = NUMBER_ONE,
+                         .horizon = UNBOUNDED};
+  TRY(numbers_init(&question->amounts, ctx));
+  return bitset_init(&question->stop, model_size(model), false, ctx);
+}
+
+void question_free(Question *question) {
+  model_release(&question->model);
+  bitset_free(&question->stop);
+  bitset_free(&question->recurring);
+  bitset_free(&question->delay_stop);
+  numbers_free(&question->amounts);
+  free(question->reward);
+  free(question->payoff);
+  *question = (Question){0};
+}
+
+void question_stop_in(Question *question, const Bitset *states) {
+  bitset_unite(&question->stop, states);
+}
+
+AleaStatus question_pay_in(Question *question, const Bitset *winning, Context *ctx) {
+  NEW(question->payoff, model_size(question->model));
+  EACH_MEMBER (state, winning) question->payoff[state] = NUMBER_ONE;
+  return ALEA_OK;
+}
+
+static AleaStatus step_amount(NumberImport *import, const Reward *reward, uint32_t state, uint32_t choice,
+                              uint32_t *amount, Context *ctx) {
+  uint32_t of_state, of_choice;
+  TRY(number_import(import, amount_at(reward->of_state, state), &of_state, ctx));
+  TRY(number_import(import, amount_at(reward->of_choice, choice), &of_choice, ctx));
+  return numbers_combine(import->to, NUMBER_SUM, of_state, of_choice, amount, ctx);
+}
+
+AleaStatus question_set_reward(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx) {
+  const Rows *rows = &question->model->rows;
+  SCOPED(number_import_free) NumberImport import = {0};
+  if (reward) TRY(number_import_init(&import, numbers, &question->amounts, ctx));
+  NEW(question->reward, rows->choice_count);
+  for (uint32_t state = 0; state < rows->state_count; state++) {
+    if (bitset_has(&question->stop, state)) continue;
+    EACH_CHOICE (choice, rows, state) {
+      question->reward[choice] = NUMBER_ONE;
+      if (reward) TRY(step_amount(&import, reward, state, choice, &question->reward[choice], ctx));
+    }
+  }
+  return ALEA_OK;
+}
+
+AleaStatus question_set_terminal(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx) {
+  const Rows *rows = &question->model->rows;
+  SCOPED(number_import_free) NumberImport import = {0};
+  TRY(number_import_init(&import, numbers, &question->amounts, ctx));
+  NEW(question->payoff, rows->state_count);
+  EACH_MEMBER (state, &question->stop) {
+    uint32_t first = rows->first_choice[state];
+    EACH_CHOICE (choice, rows, state)
+      if (amount_at(reward->of_choice, choice) != amount_at(reward->of_choice, first))
+        return FAIL(ALEA_BAD_INPUT,
+                    "the terminal reward depends on the action in state %s, but no action is taken there",
+                    model_state_phrase(question->model, state).text);
+    TRY(step_amount(&import, reward, state, first, &question->payoff[state], ctx));
+  }
+  return ALEA_OK;
+}
+
+AleaStatus question_set_instant(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx) {
+  SCOPED(number_import_free) NumberImport import = {0};
+  TRY(number_import_init(&import, numbers, &question->amounts, ctx));
+  NEW(question->payoff, model_size(question->model));
+  for (uint32_t state = 0; state < model_size(question->model); state++)
+    TRY(number_import(&import, amount_at(reward->of_state, state), &question->payoff[state], ctx));
+  return ALEA_OK;
+}
+
+static void widen(Interval *range, const Numbers *amounts, const uint32_t *ids, uint32_t count) {
+  for (uint32_t i = 0; ids && i < count; i++) {
+    Interval amount = numbers_bounds(amounts, ids[i]);
+    if (amount.lower < range->lower) range->lower = amount.lower;
+    if (amount.upper > range->upper) range->upper = amount.upper;
+  }
+}
+
+double question_signed_scale(const Question *question) {
+  if (question_is_probability(question)) return 0;
+  Interval range = {0, 0};
+  widen(&range, &question->amounts, question->reward, question->model->rows.choice_count);
+  widen(&range, &question->amounts, question->payoff, model_size(question->model));
+  return range.lower < 0 && range.upper > 0 ? fmax(-range.lower, range.upper) : 0;
+}
+
+int question_phases(const Question *question, Phase phases[2]) {
+  int count = 0;
+  if (question->horizon != UNBOUNDED && question->horizon > 0)
+    phases[count++] = (Phase){question->delay,  question->delay + question->horizon,
+                              &question->stop,  question->reward,
+                              question->payoff, NUMBER_ZERO};
+  if (question->delay > 0)
+    phases[count++] = (Phase){0, question->delay, &question->delay_stop, NULL, NULL, question->delay_payoff};
+  return count;
+}

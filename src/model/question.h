@@ -1,0 +1,88 @@
+/* What a solver is asked, in one form that the verifier reads too. A run collects `reward` at each step until it enters
+ * `stop`, where it collects that state's `payoff` and ends. With a horizon it also ends, with its state's payoff, when
+ * the steps are used up. Otherwise `forever` says what an endless run is worth. */
+#pragma once
+
+#include "model/model.h"
+
+typedef enum {
+  /* Probabilities: no rewards, and payoffs of 0 or 1. */
+  FOREVER_LOSES,
+  FOREVER_WINS,
+  FOREVER_WINS_IF_VISITS, /* `recurring`, infinitely often */
+  FOREVER_WINS_IF_STAYS,  /* in `recurring`, from some time on */
+  /* Expected rewards. */
+  FOREVER_KEEPS_SUM,
+  FOREVER_DISCOUNTED,
+  FOREVER_FORBIDDEN, /* only strategies that stop with probability 1 count; +infinity where there is none */
+  FOREVER_INFINITE   /* as in PRISM's R [ F ] */
+} Forever;
+
+#define UNBOUNDED UINT64_MAX
+
+typedef struct {
+  Model *model;
+  bool maximise;
+  Forever forever;
+  Bitset stop, recurring;
+  Numbers amounts;
+  uint32_t *reward; /* by choice, ids in `amounts`; NULL for zeros */
+  uint32_t *payoff; /* by state, likewise */
+  uint32_t discount;
+  uint64_t horizon;
+  /* All of the above starts after `delay` steps, during which a run ends with `delay_payoff` in `delay_stop`. */
+  uint64_t delay;
+  Bitset delay_stop;
+  uint32_t delay_payoff;
+} Question;
+
+/* Starts with no stop, no reward, no horizon and no delay. */
+AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx);
+void question_free(Question *question);
+
+/* Adds `states` to the stop set. */
+void question_stop_in(Question *question, const Bitset *states);
+
+/* Makes the payoff 1 in `winning` and 0 elsewhere. */
+AleaStatus question_pay_in(Question *question, const Bitset *winning, Context *ctx);
+
+/* The reward's numbers are ids in `numbers`. NULL stands for 1 a step. */
+AleaStatus question_set_reward(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
+
+/* Pays the reward in the stop set; it must not depend on the action there. */
+AleaStatus question_set_terminal(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
+
+/* Pays the states' own part of the reward, in every state. */
+AleaStatus question_set_instant(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
+
+static inline bool question_is_probability(const Question *question) {
+  return question->forever < FOREVER_KEEPS_SUM;
+}
+
+static inline int question_direction(const Question *question) {
+  return question->maximise ? 1 : -1;
+}
+
+/* Positive if the optimiser likes the choice's reward, and negative if it dislikes it. */
+static inline int question_gain(const Question *question, uint32_t choice) {
+  return question_direction(question) * numbers_sign(&question->amounts, amount_at(question->reward, choice));
+}
+
+/* The largest amount in absolute value if they have both signs, and otherwise 0: what precision is relative to. */
+double question_signed_scale(const Question *question);
+
+/* A stretch of steps under the same rules, from step `first` up to but not including `end`. */
+typedef struct {
+  uint64_t first, end;
+  const Bitset *stop;
+  const uint32_t *reward;
+  const uint32_t *payoff; /* by state; NULL where `fixed_payoff` applies */
+  uint32_t fixed_payoff;
+} Phase;
+
+/* The horizon and the delay, as far as they have any steps, in the order of backward induction. Returns how many. */
+int question_phases(const Question *question, Phase phases[2]);
+
+static inline uint32_t phase_payoff(const Phase *phase, uint32_t state) {
+  return phase->payoff ? phase->payoff[state] : phase->fixed_payoff;
+}

@@ -1,0 +1,70 @@
+/* A value for every state: doubles that enclose it, and for some states fractions that enclose it more sharply. The
+ * fractions serve twice. In exact mode they coincide and are the answer. On stiff models they are the certificate,
+ * because there no vector of doubles satisfies the Bellman inequalities. An infinite value has both bounds infinite. */
+#pragma once
+
+#include <math.h>
+
+#include "model/model.h"
+
+typedef struct {
+  uint32_t lower, upper; /* ids in `fractions`, or NONE */
+} Sharp;
+
+typedef struct {
+  uint32_t count;
+  Interval *bounds;
+  Sharp *sharp; /* NULL until a state has any */
+  Numbers fractions;
+} Values;
+
+/* A single value in the same form. */
+typedef struct {
+  Interval bounds;
+  bool is_exact;
+  mpq_t exact;
+} Quantity;
+
+AleaStatus values_init(Values *values, uint32_t count, Context *ctx);
+void values_free(Values *values);
+
+/* Sets one side of a state, fraction and double alike. */
+AleaStatus values_set_side(Values *values, uint32_t state, bool upper, mpq_srcptr bound, Context *ctx);
+AleaStatus values_set_exact(Values *values, uint32_t state, mpq_srcptr value, Context *ctx);
+
+/* The sharpest bound on one side, which must be finite. The result may live in `scratch`. */
+mpq_srcptr values_side(const Values *values, uint32_t state, bool upper, mpq_ptr scratch);
+
+/* NULL unless the state's fractions coincide. */
+mpq_srcptr values_exact(const Values *values, uint32_t state);
+
+void values_get(const Values *values, uint32_t state, Quantity *quantity);
+
+/* The expectation under the model's initial distribution. +infinity outweighs -infinity, as "no strategy" must. */
+void values_at_start(const Values *values, const Model *model, Quantity *quantity);
+
+void quantity_init(Quantity *quantity);
+void quantity_free(Quantity *quantity);
+void quantity_set_exact(Quantity *quantity, mpq_srcptr value);
+
+/* The one double to report. */
+double quantity_estimate(const Quantity *quantity);
+
+#define QUANTITY(name)                                                                                                 \
+  SCOPED(quantity_free) Quantity name;                                                                                 \
+  quantity_init(&name)
+
+/* Values of smaller magnitude count as having this magnitude, since doubles run out not far below. */
+#define SMALLEST_MAGNITUDE 1e-280
+
+/* The width of the bounds as `precision` measures it; `signed_scale` is that of question_signed_scale. */
+static inline double interval_gap(Interval bounds, double signed_scale) {
+  if (bounds.lower == bounds.upper) return 0;
+  double magnitude = bounds.lower > 0 ? bounds.lower : bounds.upper < 0 ? -bounds.upper : 0;
+  if (signed_scale > 0) magnitude = 1e-7 * magnitude > signed_scale ? 1e-7 * magnitude : signed_scale;
+  return (bounds.upper - bounds.lower) / (magnitude + SMALLEST_MAGNITUDE);
+}
+
+static inline bool interval_is_infinite(Interval bounds) {
+  return bounds.lower == bounds.upper && isinf(bounds.lower);
+}
