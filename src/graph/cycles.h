@@ -1,0 +1,19 @@
+/* End components sorted by the rewards on their choices, as the optimiser of a question sees them. */
+#pragma once
+
+#include "graph/mec.h"
+#include "model/question.h"
+
+enum { GAIN_NEGATIVE = 1, GAIN_ZERO = 2, GAIN_POSITIVE = 4 };
+
+/* The members of `choices` whose gain is one of `gains`. */
+AleaStatus choices_by_gain(const Question *question, const Bitset *choices, unsigned gains, Bitset *out, Context *ctx);
+
+/* The maximal end components of those choices. */
+AleaStatus mec_by_gain(const Graph *graph, const Question *question, const Bitset *choices, unsigned gains,
+                       EndComponents *out, Context *ctx);
+
+/* The end components that never lose, and in `gaining` their choices that gain. Whoever reaches one of the latter can
+ * gain without bound (de Alfaro 1999, algorithm 2). */
+AleaStatus gaining_cycles(const Graph *graph, const Question *question, const Bitset *choices, EndComponents *cycles,
+                          Bitset *gaining, Context *ctx);

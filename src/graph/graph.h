@@ -1,0 +1,47 @@
+/* A model's rows read backwards, and the searches that need no numbers. A part of a model is given as a set of choices;
+ * a state with none of them is a dead end. */
+#pragma once
+
+#include "base/numbers.h"
+#include "model/rows.h"
+
+typedef struct {
+  const Rows *rows;
+  uint32_t *first_predecessor; /* by state, into `predecessors` */
+  uint32_t *predecessors;      /* choices that may lead there */
+  uint32_t *owner;             /* by choice: its state */
+} Graph;
+
+#define EACH_PREDECESSOR(choice, graph, state)                                                                         \
+  for (uint32_t choice, choice##_at = (graph)->first_predecessor[state];                                               \
+       choice##_at < (graph)->first_predecessor[(state) + 1] && (choice = (graph)->predecessors[choice##_at], true);   \
+       choice##_at++)
+
+/* Searches see no choice outside `choices`; NULL admits all. */
+AleaStatus graph_init(Graph *graph, const Rows *rows, const Bitset *choices, Context *ctx);
+void graph_free(Graph *graph);
+
+/* The choices of the states that are not in `states`. */
+AleaStatus choices_outside(const Rows *rows, const Bitset *states, Bitset *choices, Context *ctx);
+void choices_drop_states(const Rows *rows, const Bitset *states, Bitset *choices);
+
+/* Keeps the choices whose state and successors all lie in `states`. */
+void choices_confine(const Rows *rows, const Bitset *states, Bitset *choices);
+
+/* Adds to `states` the owners of `choices`. */
+void choices_add_owners(const Graph *graph, const Bitset *choices, Bitset *states);
+
+/* Grows `set` to the states from which some strategy reaches it with positive probability. */
+AleaStatus attract_some(const Graph *graph, const Bitset *choices, Bitset *set, Context *ctx);
+
+/* Grows `set` to the states from which every strategy reaches it with positive probability. `choices` is left with
+ * those that avoid the result. States in `helpful`, if given, join as soon as one of their choices may lead there. */
+AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpful, Bitset *set, Context *ctx);
+
+/* Sets `choice` in each state outside `goal` that can reach it, to one that may bring it closer: of those, the one that
+ * comes closest on average, since a merely possible step can take exponentially long. */
+AleaStatus steer(const Graph *graph, const Numbers *probabilities, const Bitset *choices, const Bitset *goal,
+                 uint32_t *choice, Context *ctx);
+
+/* The least number of steps from `start` to each state, or NONE. */
+AleaStatus forward_depths(const Rows *rows, const Bitset *choices, const Bitset *start, uint32_t *depth, Context *ctx);

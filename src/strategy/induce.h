@@ -1,0 +1,8 @@
+/* The model that remains when one player follows a strategy. */
+#pragma once
+
+#include "strategy/strategy.h"
+
+/* Keeps labels, rewards and priorities. A memoryless strategy keeps all states under their names. One with memory gives
+ * the reachable pairs of state and memory, the latter in a field called `memory`. */
+AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *ctx);

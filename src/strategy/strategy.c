@@ -1,0 +1,114 @@
+#include "strategy/strategy.h"
+
+#include "graph/graph.h"
+
+AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx) {
+  NEW(*strategy, 1);
+  **strategy = (Strategy){.references = 1, .model = model_retain(model), .memory = 1};
+  TRY_POINTER((*strategy)->choice = memory_duplicate(model->rows.first_choice, model_size(model), sizeof(uint32_t)));
+  return ALEA_OK;
+}
+
+Strategy *strategy_retain(Strategy *strategy) {
+  strategy->references++;
+  return strategy;
+}
+
+void strategy_release(Strategy **strategy) {
+  Strategy *released = *strategy;
+  *strategy = NULL;
+  if (!released || --released->references) return;
+  model_release(&released->model);
+  numbers_free(&released->weights);
+  free(released->choice);
+  free(released->weight);
+  free(released->timed.items);
+  free(released->linger);
+  free(released);
+}
+
+AleaStatus strategy_make_randomised(Strategy *strategy, Context *ctx) {
+  TRY(numbers_init(&strategy->weights, ctx));
+  NEW(strategy->weight, strategy->model->rows.choice_count);
+  for (uint32_t state = 0; state < model_size(strategy->model); state++)
+    strategy->weight[strategy->choice[state]] = NUMBER_ONE;
+  strategy->kind = STRATEGY_RANDOMISED;
+  return ALEA_OK;
+}
+
+AleaStatus strategy_make_timed(Strategy *strategy, TimedChoices *timed, Context *ctx) {
+  if (timed->count == 0) return ALEA_OK;
+  OWNED size_t *end = NULL;
+  NEW(end, model_size(strategy->model));
+  RESERVE(strategy->timed, timed->count);
+  for (size_t i = 0; i < timed->count; i++) end[timed->items[i].state]++;
+  for (uint32_t state = 1; state < model_size(strategy->model); state++) end[state] += end[state - 1];
+  for (size_t i = 0; i < timed->count; i++) strategy->timed.items[--end[timed->items[i].state]] = timed->items[i];
+  strategy->timed.count = timed->count;
+  strategy->kind = STRATEGY_TIMED;
+  strategy->memory = timed->items[0].until + 2;
+  return ALEA_OK;
+}
+
+uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t step) {
+  const TimedChoice *timed = strategy->timed.items;
+  size_t low = 0, high = strategy->timed.count;
+  while (low < high) {
+    size_t middle = low + (high - low) / 2;
+    if (timed[middle].state < state || (timed[middle].state == state && timed[middle].until < step))
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low < strategy->timed.count && timed[low].state == state ? timed[low].choice : strategy->choice[state];
+}
+
+/* Leaving at step k with probability 1/(k+2) leaves 1/(k+1) of the runs lingering at step k. That tends to 0, so the
+ * strategy is proper, but its sum diverges, and with it the expected gain. */
+static AleaStatus lingering_moves(const Strategy *strategy, uint32_t state, uint64_t step, Moves *moves, Context *ctx) {
+  bool lingers = step != MEMORY_LEFT && strategy->linger[state] != NONE;
+  double leave = lingers ? 1 / ((double)step + 2) : 1;
+  if (lingers) PUSH(*moves, (Move){strategy->linger[state], step + 1, 1 - leave});
+  PUSH(*moves, (Move){strategy->choice[state], MEMORY_LEFT, leave});
+  return ALEA_OK;
+}
+
+AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx) {
+  const Rows *rows = &strategy->model->rows;
+  moves->count = 0;
+  if (strategy->kind == STRATEGY_LINGERING) return lingering_moves(strategy, state, memory, moves, ctx);
+  uint64_t next = memory < strategy->memory - 1 ? memory + 1 : strategy->memory - 1;
+  if (!strategy_controls(strategy, state)) {
+    EACH_CHOICE (choice, rows, state) PUSH(*moves, (Move){choice, next, 1.0 / rows_choices_at(rows, state)});
+  } else if (strategy->kind == STRATEGY_RANDOMISED) {
+    EACH_CHOICE (choice, rows, state)
+      if (strategy->weight[choice] != NUMBER_ZERO)
+        PUSH(*moves, (Move){choice, next, numbers_bounds(&strategy->weights, strategy->weight[choice]).lower});
+  } else {
+    PUSH(*moves, (Move){strategy_choice_at(strategy, state, memory), next, 1});
+  }
+  return ALEA_OK;
+}
+
+AleaStatus strategy_support(const Strategy *strategy, Bitset *choices, Context *ctx) {
+  OWNED Moves moves = {0};
+  TRY(bitset_init(choices, strategy->model->rows.choice_count, false, ctx));
+  for (uint32_t state = 0; state < model_size(strategy->model); state++) {
+    TRY(strategy_moves(strategy, state, MEMORY_LEFT, &moves, ctx));
+    for (size_t i = 0; i < moves.count; i++) bitset_add(choices, moves.items[i].choice);
+  }
+  return ALEA_OK;
+}
+
+AleaStatus strategy_first_reached(const Strategy *strategy, const Bitset *states, uint32_t *reached, Context *ctx) {
+  SCOPED(bitset_free) Bitset choices = {0}, start = {0};
+  OWNED uint32_t *depth = NULL;
+  NEW(depth, model_size(strategy->model));
+  TRY(strategy_support(strategy, &choices, ctx));
+  TRY(model_initial_states(strategy->model, &start, ctx));
+  TRY(forward_depths(&strategy->model->rows, &choices, &start, depth, ctx));
+  *reached = NONE;
+  EACH_MEMBER (state, states)
+    if (depth[state] < (*reached == NONE ? NONE : depth[*reached])) *reached = state;
+  return ALEA_OK;
+}
