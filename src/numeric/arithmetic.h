@@ -1,0 +1,62 @@
+/* Three number types behind one interface, so that elimination and policy iteration are written once: doubles, GMP
+ * floats of any precision, and fractions. Nothing sound rests on how the first two round. */
+#pragma once
+
+#include "base/numbers.h"
+
+typedef struct Arithmetic Arithmetic;
+
+struct Arithmetic {
+  size_t size;
+  uint32_t bits; /* 0 for fractions */
+  uint32_t work; /* what an operation counts for in context_tick */
+  void (*init)(void *x, uint32_t bits);
+  void (*clear)(void *x);
+  void (*set)(void *x, const void *a);
+  void (*set_double)(void *x, double a);
+  void (*set_fraction)(void *x, mpq_srcptr a);
+  void (*get_fraction)(mpq_ptr x, const void *a);
+  void (*add)(void *x, const void *a, const void *b);
+  void (*multiply)(void *x, const void *a, const void *b);
+  void (*divide)(void *x, const void *a, const void *b);
+  void (*negate)(void *x, const void *a);
+  int (*compare)(const void *a, const void *b);
+  int (*sign)(const void *a);
+};
+
+enum { DOUBLE_BITS = 53, FRACTION_BITS = 0 };
+
+Arithmetic arithmetic_with(uint32_t bits);
+
+/* An array of numbers of one type. */
+typedef struct {
+  const Arithmetic *arithmetic;
+  char *items;
+  size_t count, capacity;
+} Scalars;
+
+/* New numbers are 0. The array never shrinks, and may move. */
+AleaStatus scalars_grow(Scalars *scalars, const Arithmetic *arithmetic, size_t count, Context *ctx);
+void scalars_free(Scalars *scalars);
+
+static inline void *scalar(const Scalars *scalars, size_t i) {
+  return scalars->items + i * scalars->arithmetic->size;
+}
+
+static inline void scalar_set_number(const Arithmetic *arithmetic, void *x, const Numbers *numbers, uint32_t id) {
+  if (arithmetic->bits == DOUBLE_BITS)
+    *(double *)x = numbers_bounds(numbers, id).lower;
+  else
+    arithmetic->set_fraction(x, numbers_exact(numbers, id));
+}
+
+/* sum += a * b, with `scratch` as working space. */
+static inline void scalar_add_product(const Arithmetic *arithmetic, void *sum, const void *a, const void *b,
+                                      void *scratch) {
+  if (arithmetic->bits == DOUBLE_BITS) {
+    *(double *)sum += *(const double *)a * *(const double *)b;
+  } else {
+    arithmetic->multiply(scratch, a, b);
+    arithmetic->add(sum, sum, scratch);
+  }
+}

@@ -1,0 +1,205 @@
+#include "numeric/elimination.h"
+
+#include <suitesparse/amd.h>
+
+typedef VECTOR(SuiteSparse_long) AmdIndices;
+
+/* `position` is NONE for every state, before and after. */
+static AleaStatus order_block(const System *system, uint32_t *members, uint32_t count, uint32_t *position,
+                              double *operations, Context *ctx) {
+  OWNED AmdIndices starts = {0}, entries = {0}, permutation = {0};
+  RESERVE(permutation, count);
+  for (uint32_t i = 0; i < count; i++) position[members[i]] = i;
+  for (uint32_t i = 0; i < count; i++) {
+    PUSH(starts, (SuiteSparse_long)entries.count);
+    EACH_TRANSITION (t, &system->rows, system->policy[members[i]])
+      if (position[t->target] != NONE) PUSH(entries, position[t->target]);
+  }
+  PUSH(starts, (SuiteSparse_long)entries.count);
+  double info[AMD_INFO];
+  if (amd_l_order(count, starts.items, entries.items, permutation.items, NULL, info) < AMD_OK)
+    return FAIL(ALEA_NO_MEMORY, "out of memory");
+  *operations += info[AMD_NMULTSUBS_LU] + 16 * info[AMD_LNZ];
+  for (uint32_t i = 0; i < count; i++) permutation.items[i] = members[permutation.items[i]];
+  for (uint32_t i = 0; i < count; i++) {
+    members[i] = (uint32_t)permutation.items[i];
+    position[members[i]] = NONE;
+  }
+  return context_poll(ctx);
+}
+
+AleaStatus elimination_order(const System *system, EliminationOrder *order, Context *ctx) {
+  SCOPED(bitset_free) Bitset chosen = {0}, inner = {0};
+  OWNED uint32_t *position = NULL;
+  NEW_NONE(position, (size_t)system->size + 1);
+  TRY(bitset_init(&chosen, system->rows.choice_count, false, ctx));
+  TRY(bitset_init(&inner, system->size + 1, true, ctx));
+  bitset_remove(&inner, system->size);
+  for (uint32_t state = 0; state < system->size; state++) bitset_add(&chosen, system->policy[state]);
+  TRY(scc_decompose(&system->rows, &chosen, &inner, &order->blocks, ctx));
+  order->operations = 16.0 * rows_transition_count(&system->rows);
+  for (uint32_t block = 0; block < partition_count(&order->blocks); block++) {
+    uint32_t count = partition_size(&order->blocks, block);
+    if (count > 4)
+      TRY(order_block(system, partition_members(&order->blocks, block), count, position, &order->operations, ctx));
+  }
+  return ALEA_OK;
+}
+
+/* Rows are numbered by their position in the block. A finished row says where its state goes next among the later
+ * ones, what it earns until then (kept in the equations' values), and how likely it is to leave the block first. */
+typedef struct {
+  const System *system;
+  Equations *equations;
+  const uint32_t *members;
+  uint32_t *position; /* by state; NONE outside the block */
+  size_t *first_entry;
+  Indices columns;
+  Scalars entries, leak;
+  Scalars dense;          /* the row at work, by column */
+  uint32_t *seen_in;      /* by column: the state whose row last had it */
+  Indices earlier, later; /* its columns; `earlier` is a heap */
+} Eliminator;
+
+static void eliminator_free(Eliminator *eliminator) {
+  free(eliminator->position);
+  free(eliminator->first_entry);
+  free(eliminator->columns.items);
+  scalars_free(&eliminator->entries);
+  scalars_free(&eliminator->leak);
+  scalars_free(&eliminator->dense);
+  free(eliminator->seen_in);
+  free(eliminator->earlier.items);
+  free(eliminator->later.items);
+}
+
+static void heap_push(Indices *heap, uint32_t value) {
+  size_t at = heap->count++;
+  for (; at > 0 && heap->items[(at - 1) / 2] > value; at = (at - 1) / 2) heap->items[at] = heap->items[(at - 1) / 2];
+  heap->items[at] = value;
+}
+
+static uint32_t heap_pop(Indices *heap) {
+  uint32_t least = heap->items[0], moved = heap->items[--heap->count];
+  size_t at = 0;
+  for (size_t child = 1; child < heap->count; at = child, child = 2 * at + 1) {
+    if (child + 1 < heap->count && heap->items[child + 1] < heap->items[child]) child++;
+    if (heap->items[child] >= moved) break;
+    heap->items[at] = heap->items[child];
+  }
+  heap->items[at] = moved;
+  return least;
+}
+
+static inline void *dense_entry(Eliminator *eliminator, uint32_t row, uint32_t column) {
+  void *entry = scalar(&eliminator->dense, column);
+  if (eliminator->seen_in[column] == eliminator->members[row]) return entry;
+  eliminator->seen_in[column] = eliminator->members[row];
+  eliminator->equations->arithmetic.set_double(entry, 0);
+  if (column < row) heap_push(&eliminator->earlier, column);
+  if (column > row) eliminator->later.items[eliminator->later.count++] = column;
+  return entry;
+}
+
+static void load_row(Eliminator *eliminator, uint32_t row) {
+  const System *system = eliminator->system;
+  Equations *equations = eliminator->equations;
+  const Arithmetic *arithmetic = &equations->arithmetic;
+  uint32_t state = eliminator->members[row], choice = system->policy[state];
+  void *earned = scalar(&equations->value, state), *leak = scalar(&eliminator->leak, row);
+  arithmetic->add(earned, scalar(&equations->constant, choice), scalar(&equations->shift, state));
+  arithmetic->set_double(leak, 0);
+  eliminator->later.count = 0;
+  EACH_TRANSITION (t, &system->rows, choice) {
+    const void *weight = scalar(&equations->weight, (size_t)(t - system->rows.transitions));
+    uint32_t column = eliminator->position[t->target];
+    void *sum = column == NONE ? leak : dense_entry(eliminator, row, column);
+    arithmetic->add(sum, sum, weight);
+    if (column == NONE && t->target != system->size)
+      scalar_add_product(arithmetic, earned, weight, scalar(&equations->value, t->target),
+                         scalar(&equations->scratch, 0));
+  }
+}
+
+static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, Context *ctx) {
+  Equations *equations = eliminator->equations;
+  const Arithmetic arithmetic = equations->arithmetic;
+  void *earned = scalar(&equations->value, eliminator->members[row]), *scratch = scalar(&equations->scratch, 0);
+  while (eliminator->earlier.count) {
+    uint32_t other = heap_pop(&eliminator->earlier);
+    const void *factor = scalar(&eliminator->dense, other);
+    size_t first = eliminator->first_entry[other], end = eliminator->first_entry[other + 1];
+    for (size_t i = first; i < end; i++)
+      scalar_add_product(&arithmetic, dense_entry(eliminator, row, eliminator->columns.items[i]), factor,
+                         scalar(&eliminator->entries, i), scratch);
+    scalar_add_product(&arithmetic, earned, factor, scalar(&equations->value, eliminator->members[other]), scratch);
+    scalar_add_product(&arithmetic, scalar(&eliminator->leak, row), factor, scalar(&eliminator->leak, other), scratch);
+    TRY(context_tick(ctx, (end - first + 2) * arithmetic.work));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stuck, Context *ctx) {
+  Equations *equations = eliminator->equations;
+  const Arithmetic *arithmetic = &equations->arithmetic;
+  const Indices *later = &eliminator->later;
+  void *earned = scalar(&equations->value, eliminator->members[row]), *leak = scalar(&eliminator->leak, row);
+  void *pivot = scalar(&equations->scratch, 0);
+  arithmetic->set(pivot, leak);
+  for (size_t i = 0; i < later->count; i++) arithmetic->add(pivot, pivot, scalar(&eliminator->dense, later->items[i]));
+  if (arithmetic->sign(pivot) <= 0) {
+    *stuck = eliminator->members[row];
+    return ALEA_OK;
+  }
+  arithmetic->divide(earned, earned, pivot);
+  arithmetic->divide(leak, leak, pivot);
+  TRY(scalars_grow(&eliminator->entries, arithmetic, eliminator->columns.count + later->count, ctx));
+  for (size_t i = 0; i < later->count; i++) {
+    arithmetic->divide(scalar(&eliminator->entries, eliminator->columns.count),
+                       scalar(&eliminator->dense, later->items[i]), pivot);
+    PUSH(eliminator->columns, later->items[i]);
+  }
+  eliminator->first_entry[row + 1] = eliminator->columns.count;
+  return context_tick(ctx, (later->count + 2) * arithmetic->work);
+}
+
+static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *stuck, Context *ctx) {
+  Equations *equations = eliminator->equations;
+  const uint32_t *members = eliminator->members;
+  TRY(scalars_grow(&eliminator->leak, &equations->arithmetic, count, ctx));
+  TRY(scalars_grow(&eliminator->dense, &equations->arithmetic, count, ctx));
+  eliminator->columns.count = 0;
+  for (uint32_t row = 0; row < count; row++) eliminator->position[members[row]] = row;
+  for (uint32_t row = 0; row < count; row++) {
+    load_row(eliminator, row);
+    TRY(substitute_earlier_rows(eliminator, row, ctx));
+    TRY(finish_row(eliminator, row, stuck, ctx));
+    if (*stuck != NONE) return ALEA_OK;
+  }
+  for (uint32_t row = count; row-- > 0;) {
+    for (size_t i = eliminator->first_entry[row]; i < eliminator->first_entry[row + 1]; i++) {
+      TRY(context_tick(ctx, equations->arithmetic.work));
+      scalar_add_product(
+          &equations->arithmetic, scalar(&equations->value, members[row]), scalar(&eliminator->entries, i),
+          scalar(&equations->value, members[eliminator->columns.items[i]]), scalar(&equations->scratch, 0));
+    }
+    eliminator->position[members[row]] = NONE;
+  }
+  return ALEA_OK;
+}
+
+AleaStatus elimination_solve(const System *system, const EliminationOrder *order, Equations *equations, uint32_t *stuck,
+                             Context *ctx) {
+  SCOPED(eliminator_free) Eliminator eliminator = {.system = system, .equations = equations};
+  NEW_NONE(eliminator.position, (size_t)system->size + 1);
+  NEW_NONE(eliminator.seen_in, system->size);
+  NEW(eliminator.first_entry, (size_t)system->size + 1);
+  NEW(eliminator.earlier.items, system->size);
+  NEW(eliminator.later.items, system->size);
+  *stuck = NONE;
+  for (uint32_t block = 0; block < partition_count(&order->blocks) && *stuck == NONE; block++) {
+    eliminator.members = partition_members(&order->blocks, block);
+    TRY(solve_block(&eliminator, partition_size(&order->blocks, block), stuck, ctx));
+  }
+  return ALEA_OK;
+}

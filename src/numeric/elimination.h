@@ -1,0 +1,19 @@
+/* The values of one policy, by eliminating states. A pivot is the sum of what leaves its state rather than 1 minus what
+ * stays (Grassmann, Taksar and Heyman 1985), so nothing is subtracted and a probability of 1e-100 keeps its digits.
+ * The policy's own components are eliminated one by one, each in the order that SuiteSparse's AMD finds. */
+#pragma once
+
+#include "graph/scc.h"
+#include "numeric/system.h"
+
+/* Lasts as long as the policy does. */
+typedef struct {
+  Partition blocks; /* members in order of elimination */
+  double operations;
+} EliminationOrder;
+
+AleaStatus elimination_order(const System *system, EliminationOrder *order, Context *ctx);
+
+/* Sets the equations' values. `stuck` becomes NONE, or a state from which the policy seems never to exit. */
+AleaStatus elimination_solve(const System *system, const EliminationOrder *order, Equations *equations, uint32_t *stuck,
+                             Context *ctx);

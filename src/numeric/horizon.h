@@ -1,0 +1,25 @@
+/* Backward induction over the steps of a question's horizon and delay. */
+#pragma once
+
+#include "numeric/options.h"
+#include "strategy/result.h"
+
+/* What it starts from is `after_delay` if the question has no horizon, and otherwise the payoffs. Fills the result's
+ * values, and makes its strategy depend on the step where the best choice does. */
+AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *ctx);
+AleaStatus horizon_solve_exactly(Result *result, Context *ctx);
+
+/* Records the choices that backward induction makes, from the last step to the first. */
+typedef struct {
+  Strategy *strategy;  /* NULL to record nothing */
+  uint32_t *choice;    /* by state, at the step last done */
+  uint64_t final_step; /* the step whose choices also serve ever after, or UNBOUNDED */
+  TimedChoices changes;
+} Schedule;
+
+AleaStatus schedule_init(Schedule *schedule, const Result *result, Context *ctx);
+void schedule_free(Schedule *schedule);
+
+/* Notes that `choice[state]` is new at `step`. */
+AleaStatus schedule_note(Schedule *schedule, uint32_t state, uint64_t step, Context *ctx);
+AleaStatus schedule_finish(Schedule *schedule, Context *ctx);

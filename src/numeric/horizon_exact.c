@@ -1,0 +1,101 @@
+/* Backward induction in fractions, and the record of choices that it shares with the one in doubles. */
+#include "numeric/horizon.h"
+
+AleaStatus schedule_init(Schedule *schedule, const Result *result, Context *ctx) {
+  const Question *question = &result->question;
+  schedule->strategy = result->strategy;
+  schedule->final_step = question->horizon == UNBOUNDED ? UNBOUNDED : question->delay + question->horizon - 1;
+  if (!result->strategy) return ALEA_OK;
+  TRY_POINTER(schedule->choice =
+                  memory_duplicate(result->strategy->choice, model_size(question->model), sizeof(uint32_t)));
+  return ALEA_OK;
+}
+
+void schedule_free(Schedule *schedule) {
+  free(schedule->choice);
+  free(schedule->changes.items);
+}
+
+AleaStatus schedule_note(Schedule *schedule, uint32_t state, uint64_t step, Context *ctx) {
+  if (step == schedule->final_step)
+    schedule->strategy->choice[state] = schedule->choice[state];
+  else
+    PUSH(schedule->changes, (TimedChoice){state, schedule->choice[state], step});
+  return ALEA_OK;
+}
+
+AleaStatus schedule_finish(Schedule *schedule, Context *ctx) {
+  return schedule->strategy ? strategy_make_timed(schedule->strategy, &schedule->changes, ctx) : ALEA_OK;
+}
+
+typedef struct {
+  const Question *question;
+  Schedule schedule;
+  Fractions later, now;
+} Induction;
+
+static void induction_free(Induction *induction) {
+  schedule_free(&induction->schedule);
+  fractions_free(&induction->later);
+  fractions_free(&induction->now);
+}
+
+/* Of equally good choices it keeps the one of the later step, which arrives sooner and needs no memory. */
+static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_t state, uint64_t step, Context *ctx) {
+  const Question *question = induction->question;
+  const Model *model = question->model;
+  uint32_t kept = induction->schedule.choice ? induction->schedule.choice[state] : NONE, chosen = NONE;
+  mpq_ptr best = induction->now.items[state];
+  FRACTION(sum);
+  FRACTION(scratch);
+  EACH_CHOICE (choice, &model->rows, state) {
+    mpq_set(sum, numbers_exact(&question->amounts, amount_at(phase->reward, choice)));
+    EACH_TRANSITION (t, &model->rows, choice)
+      rational_add_product(sum, numbers_exact(&model->numbers, t->probability), induction->later.items[t->target],
+                           scratch);
+    TRY(context_tick(ctx, rational_work(sum)));
+    int order = chosen == NONE ? 1 : question->maximise ? mpq_cmp(sum, best) : mpq_cmp(best, sum);
+    if (order < 0 || (order == 0 && choice != kept)) continue;
+    mpq_swap(best, sum);
+    chosen = choice;
+  }
+  if (kept == NONE || kept == chosen) return ALEA_OK;
+  induction->schedule.choice[state] = chosen;
+  return schedule_note(&induction->schedule, state, step, ctx);
+}
+
+static AleaStatus run_phase(Induction *induction, const Phase *phase, Stats *stats, Context *ctx) {
+  bool changed = true;
+  for (uint64_t step = phase->end; changed && step-- > phase->first; stats->sweeps++) {
+    changed = false;
+    for (uint32_t state = 0; state < induction->now.count; state++) {
+      if (bitset_has(phase->stop, state))
+        mpq_set(induction->now.items[state], numbers_exact(&induction->question->amounts, phase_payoff(phase, state)));
+      else
+        TRY(update_state(induction, phase, state, step, ctx));
+      changed |= !mpq_equal(induction->now.items[state], induction->later.items[state]);
+    }
+    SWAP(induction->now, induction->later);
+  }
+  return ALEA_OK;
+}
+
+AleaStatus horizon_solve_exactly(Result *result, Context *ctx) {
+  const Question *question = &result->question;
+  uint32_t size = model_size(question->model);
+  SCOPED(induction_free) Induction induction = {.question = question};
+  TRY(schedule_init(&induction.schedule, result, ctx));
+  TRY(fractions_init(&induction.later, size, ctx));
+  TRY(fractions_init(&induction.now, size, ctx));
+  for (uint32_t state = 0; state < size; state++)
+    mpq_set(induction.later.items[state], question->horizon == UNBOUNDED
+                                              ? values_exact(&result->after_delay, state)
+                                              : numbers_exact(&question->amounts, amount_at(question->payoff, state)));
+  Phase phases[2];
+  for (int i = 0, count = question_phases(question, phases); i < count; i++)
+    TRY(run_phase(&induction, &phases[i], &result->stats, ctx));
+  TRY(values_init(&result->values, size, ctx));
+  for (uint32_t state = 0; state < size; state++)
+    TRY(values_set_exact(&result->values, state, induction.later.items[state], ctx));
+  return schedule_finish(&induction.schedule, ctx);
+}

@@ -1,0 +1,47 @@
+#include "numeric/iteration.h"
+
+enum { PLAIN_SWEEPS = 24, FIRST_STRIDE = 6, LONGEST_STRIDE = 1 << 20 };
+
+/* Below this, rounding drowns the shift. */
+static const double LEAST_SHIFT = 2e-15;
+
+void iteration_free(Iteration *iteration) {
+  extrapolation_free(&iteration->history);
+}
+
+/* The gap is about twice the shift times the expected number of steps in the component, which the gap itself reveals.
+ */
+static Outcome judge(Iteration *iteration, const Component *component) {
+  double own_gap = component_gap(component) - component->inherited;
+  if (own_gap <= component->budget) return bellman_certify(component) ? OUTCOME_SOLVED : OUTCOME_UNFINISHED;
+  if (iteration->shift <= LEAST_SHIFT) return OUTCOME_IMPRECISE;
+  iteration->shift = fmax(iteration->shift * component->budget / own_gap / 4, LEAST_SHIFT);
+  return OUTCOME_UNFINISHED;
+}
+
+AleaStatus iteration_run(Iteration *iteration, const Component *component, uint64_t sweeps, Outcome *outcome,
+                         Context *ctx) {
+  if (iteration->sweeps == 0) {
+    iteration->shift = fmax(component->budget / 256, LEAST_SHIFT);
+    iteration->stride = FIRST_STRIDE;
+  }
+  *outcome = OUTCOME_UNFINISHED;
+  while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps) {
+    bool extrapolates = iteration->sweeps >= PLAIN_SWEEPS, calm = false;
+    if (extrapolates && !iteration->history.best) TRY(extrapolation_init(&iteration->history, component, ctx));
+    if (extrapolates) extrapolation_begin(&iteration->history, component);
+    for (uint32_t i = 0; i < iteration->stride && !calm; i++) {
+      calm = bellman_sweep(component, iteration->shift);
+      iteration->sweeps++;
+      component->stats->sweeps++;
+      TRY(context_tick(ctx, component_transitions(component)));
+    }
+    if (calm) {
+      extrapolation_forget(&iteration->history);
+      *outcome = judge(iteration, component);
+    } else if (extrapolates && !extrapolation_end(&iteration->history, component)) {
+      if (iteration->stride < LONGEST_STRIDE) iteration->stride *= 2;
+    }
+  }
+  return ALEA_OK;
+}

@@ -1,0 +1,16 @@
+/* How to solve, as opposed to what. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef enum { METHOD_AUTO, METHOD_VALUE_ITERATION, METHOD_POLICY_ITERATION, METHOD_LINEAR_PROGRAMMING } Method;
+
+typedef struct {
+  Method method;
+  double precision;
+  bool exact;
+  /* Each of these lets a solver skip work whose outcome nobody will read. */
+  bool without_strategy;
+  bool initial_only;     /* other states may be left with infinite bounds */
+  bool qualitative_only; /* probabilities other than 0 and 1 may be left as [0, 1] */
+} SolveOptions;

@@ -1,0 +1,71 @@
+/* Reachability, safety, Büchi and persistence. Each is the greatest probability of reaching what the optimiser likes:
+ * the stop states that pay its way, and the end components in which staying does (Courcoubetis and Yannakakis 1998).
+ * A minimiser solves for its own probability directly, since 1 minus a maximum would lose the relative precision. */
+#include "graph/almost_sure.h"
+#include "solve/reduction.h"
+
+/* Adds the states that can avoid the other stop states for ever. No end component remains outside them. */
+static AleaStatus add_havens(Reduction *reduction, Bitset *goal, Context *ctx) {
+  SCOPED(bitset_free) Bitset doomed = {0}, safe_choices = {0};
+  TRY(bitset_copy(&doomed, &reduction->question->stop, ctx));
+  bitset_subtract(&doomed, goal);
+  TRY(bitset_copy(&safe_choices, &reduction->choices, ctx));
+  TRY(attract_all(&reduction->graph, &safe_choices, NULL, &doomed, ctx));
+  reduction_take(reduction, &safe_choices);
+  return bitset_complement(goal, &doomed, ctx);
+}
+
+/* Adds the end components that visit `set`, or that lie within it. */
+static AleaStatus add_components(Reduction *reduction, const Bitset *set, bool within, Bitset *goal, Context *ctx) {
+  SCOPED(bitset_free) Bitset choices = {0};
+  SCOPED(mec_free) EndComponents components = {0};
+  TRY(bitset_copy(&choices, &reduction->choices, ctx));
+  if (within) choices_confine(reduction->rows, set, &choices);
+  TRY(mec_decompose(&reduction->graph, &choices, &components, ctx));
+  mec_add_touching(&components, set, goal);
+  reduction_take(reduction, &components.inner);
+  return reduction_steer(reduction, &components.inner, set, ctx);
+}
+
+static AleaStatus find_goal(Reduction *reduction, Bitset *goal, bool *components_remain, Context *ctx) {
+  const Question *question = reduction->question;
+  TRY(bitset_init(goal, reduction->rows->state_count, false, ctx));
+  EACH_MEMBER (state, &question->stop)
+    if ((amount_at(question->payoff, state) == NUMBER_ONE) == question->maximise) bitset_add(goal, state);
+  *components_remain = question->forever != (question->maximise ? FOREVER_WINS : FOREVER_LOSES);
+  if (!*components_remain) return add_havens(reduction, goal, ctx);
+  if (question->forever == FOREVER_WINS || question->forever == FOREVER_LOSES) return ALEA_OK;
+  SCOPED(bitset_free) Bitset set = {0};
+  TRY((question->maximise ? bitset_copy : bitset_complement)(&set, &question->recurring, ctx));
+  return add_components(reduction, &set, (question->forever == FOREVER_WINS_IF_STAYS) == question->maximise, goal, ctx);
+}
+
+AleaStatus solve_probability(Reduction *reduction, Context *ctx) {
+  bool maximise = reduction->question->maximise, components_remain;
+  uint32_t best = maximise ? NUMBER_ONE : NUMBER_ZERO, worst = maximise ? NUMBER_ZERO : NUMBER_ONE;
+  SCOPED(bitset_free) Bitset goal = {0}, lost = {0}, sure = {0}, none = {0};
+  TRY(find_goal(reduction, &goal, &components_remain, ctx));
+  TRY(reduction_settle(
+      reduction, &goal, best,
+      maximise ? "a strategy can keep the run where it wins" : "a strategy can keep the run from winning", ctx));
+
+  TRY(bitset_copy(&lost, &goal, ctx));
+  TRY(attract_some(&reduction->graph, &reduction->choices, &lost, ctx));
+  bitset_invert(&lost);
+  TRY(reduction_settle(reduction, &lost, worst,
+                       maximise ? "no run from there wins" : "almost every run from there wins", ctx));
+
+  TRY(bitset_init(&none, reduction->rows->choice_count, false, ctx));
+  bool needs_components = components_remain && !bitset_is_empty(&lost);
+  TRY(mec_decompose(&reduction->graph, needs_components ? &reduction->choices : &none, &reduction->collapsed, ctx));
+  TRY(attract_through_components(&reduction->graph, &reduction->choices, &reduction->collapsed, &lost, ctx));
+  TRY(bitset_complement(&sure, &lost, ctx));
+  TRY(reduction_steer_within(reduction, &reduction->choices, &sure, &goal, ctx));
+  TRY(reduction_settle(reduction, &sure, best,
+                       maximise ? "a strategy wins from there almost surely" : "a strategy almost surely does not win",
+                       ctx));
+
+  if (!reduction->options->qualitative_only || reduction->options->exact) return reduction_solve(reduction, ctx);
+  EACH_MEMBER (state, &reduction->open) reduction->values->bounds[state] = (Interval){0, 1};
+  return ALEA_OK;
+}

@@ -1,0 +1,179 @@
+#include "solve/reduction.h"
+
+#include <inttypes.h>
+
+#include "solve/quotient.h"
+
+static AleaStatus settle_state(Reduction *reduction, uint32_t state, uint32_t amount, Context *ctx) {
+  const Numbers *amounts = &reduction->question->amounts;
+  reduction->amount[state] = amount;
+  reduction->values->bounds[state] = numbers_bounds(amounts, amount);
+  if (!reduction->options->exact) return ALEA_OK;
+  return values_set_exact(reduction->values, state, numbers_exact(amounts, amount), ctx);
+}
+
+AleaStatus reduction_init(Reduction *reduction, Result *result, const SolveOptions *options, Context *ctx) {
+  const Question *question = &result->question;
+  *reduction = (Reduction){.result = result,
+                           .question = question,
+                           .options = options,
+                           .rows = &question->model->rows,
+                           .values = question->delay ? &result->after_delay : &result->values,
+                           .choice = result->strategy ? result->strategy->choice : NULL};
+  TRY(values_init(reduction->values, reduction->rows->state_count, ctx));
+  NEW(reduction->amount, reduction->rows->state_count);
+  TRY(bitset_complement(&reduction->open, &question->stop, ctx));
+  TRY(choices_outside(reduction->rows, &question->stop, &reduction->choices, ctx));
+  EACH_MEMBER (state, &question->stop) TRY(settle_state(reduction, state, amount_at(question->payoff, state), ctx));
+  return graph_init(&reduction->graph, reduction->rows, &reduction->choices, ctx);
+}
+
+void reduction_free(Reduction *reduction) {
+  graph_free(&reduction->graph);
+  bitset_free(&reduction->open);
+  bitset_free(&reduction->choices);
+  free(reduction->amount);
+  mec_free(&reduction->collapsed);
+}
+
+/* Moves the open members of `states` into `closed`. */
+static AleaStatus close_states(Reduction *reduction, const Bitset *states, const char *value, const char *reason,
+                               Bitset *closed, Context *ctx) {
+  TRY(bitset_copy(closed, states, ctx));
+  bitset_intersect(closed, &reduction->open);
+  bitset_subtract(&reduction->open, closed);
+  choices_drop_states(reduction->rows, closed, &reduction->choices);
+  if (bitset_is_empty(closed)) return ALEA_OK;
+  return result_add_step(reduction->result, ctx, "Graph analysis gives the value %s to %s: %s.", value,
+                         phrase_count(bitset_count(closed), "state").text, reason);
+}
+
+AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t amount, const char *reason,
+                            Context *ctx) {
+  SCOPED(bitset_free) Bitset closed = {0};
+  char value[32];
+  gmp_snprintf(value, sizeof value, "%Qd", numbers_exact(&reduction->question->amounts, amount));
+  TRY(close_states(reduction, states, value, reason, &closed, ctx));
+  EACH_MEMBER (state, &closed) TRY(settle_state(reduction, state, amount, ctx));
+  return ALEA_OK;
+}
+
+AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states, int sign, const char *reason,
+                                     Context *ctx) {
+  SCOPED(bitset_free) Bitset closed = {0};
+  TRY(close_states(reduction, states, sign > 0 ? "inf" : "-inf", reason, &closed, ctx));
+  double infinity = sign > 0 ? INFINITY : -INFINITY;
+  EACH_MEMBER (state, &closed) {
+    reduction->values->bounds[state] = (Interval){infinity, infinity};
+    EACH_PREDECESSOR (choice, &reduction->graph, state) bitset_remove(&reduction->choices, choice);
+  }
+  return ALEA_OK;
+}
+
+void reduction_take(Reduction *reduction, const Bitset *choices) {
+  if (!reduction->choice) return;
+  EACH_MEMBER (choice, choices) {
+    uint32_t state = reduction->graph.owner[choice];
+    if (!bitset_has(choices, reduction->choice[state])) reduction->choice[state] = choice;
+  }
+}
+
+AleaStatus reduction_steer(Reduction *reduction, const Bitset *choices, const Bitset *goal, Context *ctx) {
+  if (!reduction->choice || reduction->rows->choice_count == reduction->rows->state_count) return ALEA_OK;
+  return steer(&reduction->graph, &reduction->question->model->numbers, choices, goal, reduction->choice, ctx);
+}
+
+AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, const Bitset *region, const Bitset *goal,
+                                  Context *ctx) {
+  if (!reduction->choice) return ALEA_OK;
+  SCOPED(bitset_free) Bitset inside = {0};
+  TRY(bitset_copy(&inside, choices, ctx));
+  choices_confine(reduction->rows, region, &inside);
+  return reduction_steer(reduction, &inside, goal, ctx);
+}
+
+AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Context *ctx) {
+  return FAIL(ALEA_BAD_INPUT,
+              "the problem is not well posed: the costs have both signs, and a strategy can repeat a cycle through "
+              "state %s whose average cost is %s, so no strategy is best",
+              model_state_phrase(reduction->question->model, state).text,
+              reduction->question->maximise ? "positive" : "negative");
+}
+
+static AleaStatus expand_values(Reduction *reduction, const Quotient *quotient, const Values *solved, Context *ctx) {
+  EACH_MEMBER (state, &reduction->open) {
+    uint32_t unknown = quotient->slot[state];
+    reduction->values->bounds[state] = solved->bounds[unknown];
+    if (!solved->sharp || solved->sharp[unknown].lower == NONE) continue;
+    Sharp sharp = solved->sharp[unknown];
+    TRY(values_set_side(reduction->values, state, false, numbers_exact(&solved->fractions, sharp.lower), ctx));
+    TRY(values_set_side(reduction->values, state, true, numbers_exact(&solved->fractions, sharp.upper), ctx));
+  }
+  return ALEA_OK;
+}
+
+/* Inside a collapsed component the strategy walks to the chosen exit, or anywhere if it is to stay. */
+static AleaStatus expand_strategy(Reduction *reduction, const Quotient *quotient, const uint32_t *policy,
+                                  Context *ctx) {
+  if (!reduction->choice) return ALEA_OK;
+  SCOPED(bitset_free) Bitset exits = {0}, inner = {0};
+  TRY(bitset_init(&exits, reduction->rows->state_count, false, ctx));
+  if (reduction->collapsed.part_of) {
+    TRY(bitset_copy(&inner, &reduction->collapsed.inner, ctx));
+    bitset_intersect(&inner, &reduction->choices);
+    reduction_take(reduction, &inner);
+  }
+  for (uint32_t unknown = 0; unknown < quotient->problem.rows.state_count; unknown++) {
+    uint32_t choice = quotient->origin[policy[unknown]];
+    if (choice == NONE) continue;
+    reduction->choice[reduction->graph.owner[choice]] = choice;
+    bitset_add(&exits, reduction->graph.owner[choice]);
+  }
+  return reduction->collapsed.part_of ? reduction_steer(reduction, &inner, &exits, ctx) : ALEA_OK;
+}
+
+static AleaStatus note_numerics(Result *result, Method method, Context *ctx) {
+  const Stats *stats = &result->stats;
+  TRY(result_add_step(result, ctx, "That leaves %s in %s, solved in topological order; the largest has %" PRIu64 ".",
+                      phrase_count(stats->unknowns, "unknown").text,
+                      phrase_count(stats->components, "strongly connected component").text, stats->largest_component));
+  if (stats->by_substitution)
+    TRY(result_add_step(result, ctx, "Substitution solves %s of one state.",
+                        phrase_count(stats->by_substitution, "component").text));
+  if (stats->by_iteration)
+    TRY(result_add_step(result, ctx, "Value iteration solves %s (%s in all), and one more sweep proves both bounds.",
+                        phrase_count(stats->by_iteration, "component").text,
+                        phrase_count(stats->sweeps, "sweep").text));
+  if (stats->by_elimination && method == METHOD_LINEAR_PROGRAMMING)
+    TRY(result_add_step(result, ctx, "The simplex method proposes a policy (%s), which is evaluated and proved next.",
+                        phrase_count(stats->pivots, "pivot").text));
+  if (stats->by_elimination)
+    TRY(result_add_step(result, ctx, "Policy iteration with elimination solves %s%s (%s, numbers of %" PRIu64 " bits).",
+                        phrase_count(stats->by_elimination, "component").text,
+                        stats->sweeps ? " where iteration stalls" : "",
+                        phrase_count(stats->policies, "evaluation").text, stats->bits));
+  if (stats->in_fractions)
+    TRY(result_add_step(result, ctx, "Policy iteration in fractions ends the work on %s.",
+                        phrase_count(stats->in_fractions, "component").text));
+  return ALEA_OK;
+}
+
+AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
+  if (bitset_is_empty(&reduction->open)) return ALEA_OK;
+  SCOPED(quotient_free) Quotient quotient = {0};
+  SCOPED(solution_free) Solution solution = {0};
+  if (!reduction->choice) graph_free(&reduction->graph);
+  TRY(quotient_build(reduction, &quotient, ctx));
+  if (quotient.collapsed_count)
+    TRY(result_add_step(reduction->result, ctx, "Collapsing %s%s makes the Bellman equations' solution unique.",
+                        phrase_count(quotient.collapsed_count, "end component").text,
+                        question_is_probability(reduction->question) ? "" : " without cost"));
+  TRY(problem_solve(&quotient.problem, reduction->options, &solution, &reduction->result->stats, ctx));
+  if (solution.gain_cycle != NONE) {
+    EACH_MEMBER (state, &reduction->open)
+      if (quotient.slot[state] == solution.gain_cycle) return reduction_refuse_cycle(reduction, state, ctx);
+  }
+  TRY(note_numerics(reduction->result, reduction->options->method, ctx));
+  TRY(expand_values(reduction, &quotient, &solution.values, ctx));
+  return expand_strategy(reduction, &quotient, solution.policy, ctx);
+}

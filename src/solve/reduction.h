@@ -1,0 +1,58 @@
+/* The road from a question without a horizon to optimal stopping. An objective settles what states it can by graph
+ * analysis and names the end components to collapse; reduction_solve does the rest. */
+#pragma once
+
+#include "graph/mec.h"
+#include "solve/solve.h"
+
+typedef struct {
+  Result *result;
+  const Question *question;
+  const SolveOptions *options;
+  const Rows *rows;
+  Values *values;
+  uint32_t *choice; /* the strategy's, or NULL */
+  Graph graph;      /* of the choices outside the stop set */
+  Bitset open;      /* the states not yet settled */
+  Bitset choices;   /* their choices that are still candidates; none may lead to an infinite value */
+  uint32_t *amount; /* by settled state: its value, unless infinite */
+  EndComponents collapsed;
+  bool may_stay; /* staying in a collapsed component for ever is an option, and is worth 0 */
+} Reduction;
+
+/* Settles the stop set. */
+AleaStatus reduction_init(Reduction *reduction, Result *result, const SolveOptions *options, Context *ctx);
+void reduction_free(Reduction *reduction);
+
+/* These apply to the members of `states` that are still open, and note the step unless there are none. */
+AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t amount, const char *reason,
+                            Context *ctx);
+AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states, int sign, const char *reason,
+                                     Context *ctx);
+
+/* These shape the strategy, if one is wanted. The first makes each state that has one of `choices` take it. */
+void reduction_take(Reduction *reduction, const Bitset *choices);
+AleaStatus reduction_steer(Reduction *reduction, const Bitset *choices, const Bitset *goal, Context *ctx);
+
+/* Makes the states of `region` reach `goal` without leaving it. */
+AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, const Bitset *region, const Bitset *goal,
+                                  Context *ctx);
+
+/* Solves the open states and expands the solution to the model. */
+AleaStatus reduction_solve(Reduction *reduction, Context *ctx);
+
+/* Fails, because rewards of both signs let the optimiser gain without bound on a cycle through `state`. */
+AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Context *ctx);
+
+/* The objectives. */
+AleaStatus solve_probability(Reduction *reduction, Context *ctx);
+AleaStatus solve_shortest_path(Reduction *reduction, Context *ctx);
+AleaStatus solve_total_reward(Reduction *reduction, Context *ctx);
+AleaStatus solve_discounted_reward(Reduction *reduction, Context *ctx);
+
+/* Shared by the objectives with rewards. Where all amounts have one sign, settles the states whose value is 0, since a
+ * relative precision cannot be reached there by numbers. */
+AleaStatus settle_zero_values(Reduction *reduction, Context *ctx);
+
+/* Sets `diverging` to the states that can reach a cycle of `gaining_cycles`, and `choice` there, if given, to do so. */
+AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *choice, Context *ctx);

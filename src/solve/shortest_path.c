@@ -1,0 +1,71 @@
+/* Expected cost to a target (de Alfaro 1999): the almost-sure region (section 2.3), divergence (algorithm 2), and the
+ * collapse of end components without cost (algorithm 1). PRISM's maximum differs in its first step only. */
+#include "graph/almost_sure.h"
+#include "graph/cycles.h"
+#include "solve/reduction.h"
+
+/* Leaves a proper strategy behind, for the later steps to improve on. */
+static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
+  const Bitset *target = &reduction->question->stop;
+  Bitset *proper = &reduction->result->proper;
+  SCOPED(bitset_free) Bitset improper = {0};
+  TRY(bitset_copy(proper, target, ctx));
+  TRY(almost_sure_some(&reduction->graph, &reduction->choices, proper, ctx));
+  TRY(bitset_complement(&improper, proper, ctx));
+  TRY(reduction_settle_infinite(reduction, &improper, 1, "no strategy reaches the target from there almost surely",
+                                ctx));
+  return reduction_steer(reduction, &reduction->choices, target, ctx);
+}
+
+static AleaStatus settle_divergence(Reduction *reduction, Context *ctx) {
+  SCOPED(bitset_free) Bitset diverging = {0};
+  OWNED uint32_t *linger = NULL;
+  Strategy *strategy = reduction->result->strategy;
+  if (strategy) NEW_NONE(linger, reduction->rows->state_count);
+  TRY(find_divergence(reduction, &diverging, linger, ctx));
+  if (bitset_is_empty(&diverging)) return ALEA_OK;
+  if (strategy) {
+    strategy->kind = STRATEGY_LINGERING;
+    strategy->memory = MEMORY_UNBOUNDED;
+    SWAP(strategy->linger, linger);
+  }
+  return reduction_settle_infinite(reduction, &diverging, question_direction(reduction->question),
+                                   "a strategy can repeat a cycle at will before it goes on to the target", ctx);
+}
+
+static AleaStatus refuse_gaining_cycles(Reduction *reduction, Context *ctx) {
+  SCOPED(mec_free) EndComponents cycles = {0};
+  SCOPED(bitset_free) Bitset gaining = {0};
+  TRY(gaining_cycles(&reduction->graph, reduction->question, &reduction->choices, &cycles, &gaining, ctx));
+  if (bitset_is_empty(&gaining)) return ALEA_OK;
+  return reduction_refuse_cycle(reduction, reduction->graph.owner[bitset_next(&gaining, 0)], ctx);
+}
+
+static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ctx) {
+  SCOPED(bitset_free) Bitset losing = {0};
+  TRY(keep_proper_strategies(reduction, ctx));
+  TRY(choices_by_gain(reduction->question, &reduction->choices, GAIN_NEGATIVE, &losing, ctx));
+  TRY((bitset_is_empty(&losing) ? settle_divergence : refuse_gaining_cycles)(reduction, ctx));
+  TRY(settle_zero_values(reduction, ctx));
+  TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));
+  return reduction_solve(reduction, ctx);
+}
+
+/* Where every strategy reaches the target there is no end component. */
+static AleaStatus solve_where_a_miss_is_infinite(Reduction *reduction, Context *ctx) {
+  SCOPED(bitset_free) Bitset missing = {0}, avoiding = {0}, havens = {0};
+  TRY(bitset_copy(&missing, &reduction->question->stop, ctx));
+  TRY(almost_sure_all(&reduction->graph, &reduction->choices, &missing, &avoiding, &havens, ctx));
+  bitset_invert(&missing);
+  reduction_take(reduction, &avoiding);
+  TRY(reduction_steer(reduction, &reduction->choices, &havens, ctx));
+  TRY(reduction_settle_infinite(reduction, &missing, 1, "a strategy may miss the target from there", ctx));
+  TRY(settle_zero_values(reduction, ctx));
+  return reduction_solve(reduction, ctx);
+}
+
+AleaStatus solve_shortest_path(Reduction *reduction, Context *ctx) {
+  if (reduction->question->forever == FOREVER_INFINITE && reduction->question->maximise)
+    return solve_where_a_miss_is_infinite(reduction, ctx);
+  return solve_over_proper_strategies(reduction, ctx);
+}

@@ -1,0 +1,69 @@
+#include "solve/solve.h"
+
+#include "numeric/horizon.h"
+#include "solve/reduction.h"
+
+static AleaStatus solve_unbounded(Result *result, const SolveOptions *options, Context *ctx) {
+  SCOPED(reduction_free) Reduction reduction = {0};
+  TRY(reduction_init(&reduction, result, options, ctx));
+  switch (result->question.forever) {
+  case FOREVER_KEEPS_SUM: return solve_total_reward(&reduction, ctx);
+  case FOREVER_DISCOUNTED: return solve_discounted_reward(&reduction, ctx);
+  case FOREVER_FORBIDDEN:
+  case FOREVER_INFINITE: return solve_shortest_path(&reduction, ctx);
+  default: return solve_probability(&reduction, ctx);
+  }
+}
+
+static AleaStatus solve_steps(Result *result, const SolveOptions *options, Context *ctx) {
+  const Question *question = &result->question;
+  uint64_t steps = question->delay + (question->horizon == UNBOUNDED ? 0 : question->horizon);
+  uint64_t earlier_sweeps = result->stats.sweeps;
+  TRY(options->exact ? horizon_solve_exactly(result, ctx) : horizon_bound(result, options, ctx));
+  uint64_t done = result->stats.sweeps - earlier_sweeps;
+  TRY(result_add_step(result, ctx, "Backward induction covers %s, %s.", phrase_count(steps, "step").text,
+                      options->exact ? "in fractions" : "rounding each bound outwards"));
+  if (done == steps) return ALEA_OK;
+  return result_add_step(result, ctx, "After %s both bounds repeat to the last bit, so the other steps change nothing.",
+                         phrase_count(done, "step").text);
+}
+
+static AleaStatus solve_once(Result *result, const SolveOptions *options, Context *ctx) {
+  const Question *question = &result->question;
+  strategy_release(&result->strategy);
+  result->steps.count = 0;
+  result->stats = (Stats){0};
+  if (!options->without_strategy) TRY(strategy_new(question->model, &result->strategy, ctx));
+  if (!bitset_is_empty(&question->stop))
+    TRY(result_add_step(result, ctx, "A run is decided when it enters one of %s.",
+                        phrase_count(bitset_count(&question->stop), "state").text));
+  if (question->horizon == UNBOUNDED) TRY(solve_unbounded(result, options, ctx));
+  if (question->horizon != UNBOUNDED || question->delay) TRY(solve_steps(result, options, ctx));
+  return ALEA_OK;
+}
+
+/* Backward induction has only its rounding to answer for, but that can exceed a very fine precision. */
+static bool steps_are_tight(const Result *result, const SolveOptions *options) {
+  const Question *question = &result->question;
+  if (options->exact || options->qualitative_only || (question->horizon == UNBOUNDED && !question->delay)) return true;
+  const Transitions *initial = &question->model->initial;
+  double scale = question_signed_scale(question);
+  for (size_t i = 0; i < (options->initial_only ? initial->count : result->values.count); i++) {
+    Interval bounds = result->values.bounds[options->initial_only ? initial->items[i].target : i];
+    if (!(interval_gap(bounds, scale) <= options->precision)) return false;
+  }
+  return true;
+}
+
+AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
+  double start = clock_seconds();
+  TRY(model_require_mdp(result->question.model, "this solver", ctx));
+  TRY(solve_once(result, options, ctx));
+  if (!steps_are_tight(result, options)) {
+    SolveOptions exactly = *options;
+    exactly.exact = true;
+    TRY(solve_once(result, &exactly, ctx));
+  }
+  result->stats.seconds = clock_seconds() - start;
+  return ALEA_OK;
+}

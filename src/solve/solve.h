@@ -1,0 +1,8 @@
+/* The entry to the solvers. */
+#pragma once
+
+#include "numeric/options.h"
+#include "strategy/result.h"
+
+/* Answers `result->question` on a chain or an MDP, filling in the rest of the result. */
+AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx);

@@ -1,0 +1,47 @@
+/* The expected sum of all rewards. It is finite where the run can come to rest in an end component without reward, and
+ * no cycle gains. If some cycles gain and others lose, the sum need not exist. */
+#include "graph/almost_sure.h"
+#include "graph/cycles.h"
+#include "solve/reduction.h"
+
+static AleaStatus settle_unbounded_gain(Reduction *reduction, Context *ctx) {
+  SCOPED(bitset_free) Bitset diverging = {0};
+  TRY(find_divergence(reduction, &diverging, reduction->choice, ctx));
+  return reduction_settle_infinite(reduction, &diverging, question_direction(reduction->question),
+                                   "a strategy can reach a cycle that collects for ever", ctx);
+}
+
+static AleaStatus settle_unbounded_loss(Reduction *reduction, Context *ctx) {
+  SCOPED(mec_free) EndComponents rests = {0};
+  SCOPED(bitset_free) Bitset restless = {0};
+  TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &rests, ctx));
+  TRY(bitset_copy(&restless, &reduction->question->stop, ctx));
+  choices_add_owners(&reduction->graph, &rests.inner, &restless);
+  TRY(almost_sure_some(&reduction->graph, &reduction->choices, &restless, ctx));
+  bitset_invert(&restless);
+  return reduction_settle_infinite(reduction, &restless, -question_direction(reduction->question),
+                                   "every strategy risks collecting for ever", ctx);
+}
+
+AleaStatus solve_total_reward(Reduction *reduction, Context *ctx) {
+  const Question *question = reduction->question;
+  SCOPED(mec_free) EndComponents cycles = {0};
+  SCOPED(bitset_free) Bitset gaining = {0}, losing = {0};
+  TRY(mec_decompose(&reduction->graph, &reduction->choices, &cycles, ctx));
+  TRY(choices_by_gain(question, &cycles.inner, GAIN_POSITIVE, &gaining, ctx));
+  TRY(choices_by_gain(question, &cycles.inner, GAIN_NEGATIVE, &losing, ctx));
+  uint32_t gain = bitset_next(&gaining, 0), loss = bitset_next(&losing, 0);
+  if (gain != NONE && loss != NONE)
+    return FAIL(
+        ALEA_BAD_INPUT,
+        "the total reward is not well defined: a positive reward can recur for ever in state %s, and a negative "
+        "one in state %s; give a horizon or a discount",
+        model_state_phrase(question->model, reduction->graph.owner[question->maximise ? gain : loss]).text,
+        model_state_phrase(question->model, reduction->graph.owner[question->maximise ? loss : gain]).text);
+  if (gain != NONE) TRY(settle_unbounded_gain(reduction, ctx));
+  if (loss != NONE) TRY(settle_unbounded_loss(reduction, ctx));
+  TRY(settle_zero_values(reduction, ctx));
+  reduction->may_stay = true;
+  TRY(mec_by_gain(&reduction->graph, question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));
+  return reduction_solve(reduction, ctx);
+}

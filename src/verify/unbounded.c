@@ -1,0 +1,220 @@
+/* One argument serves both bounds. Let v be such that no allowed choice, followed by v, exceeds v. Then no strategy
+ * over those choices exceeds v, provided that v also covers what staying in an end component is worth. For the
+ * optimiser's bound all choices are allowed; for the other, the strategy's own, with the order reversed. The arithmetic
+ * is in fractions. Infinite values are a matter of the graph alone, and are derived again from it. */
+#include "graph/almost_sure.h"
+#include "graph/cycles.h"
+#include "verify/verify.h"
+
+typedef struct {
+  const Question *question;
+  const Values *values;
+  const Rows *rows;
+  Graph graph;
+  Bitset finite;
+} Checker;
+
+static void checker_free(Checker *checker) {
+  graph_free(&checker->graph);
+  bitset_free(&checker->finite);
+}
+
+/* "No strategy over `choices` gets above the upper bounds", or "below the lower". */
+typedef struct {
+  Bitset *choices;
+  bool upper;
+  bool of_strategy;
+} Claim;
+
+static Phrase name_of(const Checker *checker, uint32_t state) {
+  return model_state_phrase(checker->question->model, state);
+}
+
+static double shown_bound(const Checker *checker, const Claim *claim, uint32_t state) {
+  return claim->upper ? checker->values->bounds[state].upper : checker->values->bounds[state].lower;
+}
+
+static AleaStatus refute(const Checker *checker, const Claim *claim, uint32_t state, const char *cause, Context *ctx) {
+  return FAIL(ALEA_REFUTED, "in state %s %s %s bound %.12g: %s", name_of(checker, state).text,
+              claim->of_strategy ? "the strategy is not shown to attain the" : "nothing proves the",
+              claim->upper ? "upper" : "lower", shown_bound(checker, claim, state), cause);
+}
+
+static bool exceeds(const Claim *claim, mpq_srcptr value, mpq_srcptr bound) {
+  return claim->upper ? mpq_cmp(value, bound) > 0 : mpq_cmp(value, bound) < 0;
+}
+
+static AleaStatus check_choices(const Checker *checker, const Claim *claim, uint32_t state, Context *ctx) {
+  const Question *question = checker->question;
+  FRACTION(own_space);
+  FRACTION(sum);
+  FRACTION(scratch);
+  mpq_srcptr own = values_side(checker->values, state, claim->upper, own_space);
+  if (bitset_has(&question->stop, state) &&
+      exceeds(claim, numbers_exact(&question->amounts, amount_at(question->payoff, state)), own))
+    return refute(checker, claim, state, "the run ends there with another payoff", ctx);
+  EACH_CHOICE (choice, checker->rows, state) {
+    if (!bitset_has(claim->choices, choice)) continue;
+    mpq_set_ui(sum, 0, 1);
+    EACH_TRANSITION (t, checker->rows, choice) {
+      TRY(context_tick(ctx, rational_work(own)));
+      rational_add_product(sum, numbers_exact(&question->model->numbers, t->probability),
+                           values_side(checker->values, t->target, claim->upper, scratch), scratch);
+    }
+    if (question->discount != NUMBER_ONE) mpq_mul(sum, sum, numbers_exact(&question->amounts, question->discount));
+    mpq_add(sum, sum, numbers_exact(&question->amounts, amount_at(question->reward, choice)));
+    if (!exceeds(claim, sum, own)) continue;
+    Phrase action = model_action_phrase(question->model, state, choice), cause = {0};
+    phrase_append(&cause, action.length ? "action %s yields %.12g" : "one more step%s yields %.12g", action.text,
+                  mpq_get_d(sum));
+    return refute(checker, claim, state, cause.text, ctx);
+  }
+  return ALEA_OK;
+}
+
+/* Checks the end components of `choices` that touch `marked` against the worth of staying in them. */
+static AleaStatus check_staying(const Checker *checker, const Claim *claim, const Bitset *choices, const Bitset *marked,
+                                unsigned long worth, Context *ctx) {
+  SCOPED(mec_free) EndComponents components = {0};
+  SCOPED(bitset_free) Bitset states = {0};
+  FRACTION(value);
+  FRACTION(scratch);
+  mpq_set_ui(value, worth, 1);
+  TRY(mec_decompose(&checker->graph, choices, &components, ctx));
+  TRY(bitset_init(&states, checker->rows->state_count, false, ctx));
+  mec_add_touching(&components, marked, &states);
+  EACH_MEMBER (state, &states)
+    if (exceeds(claim, value, values_side(checker->values, state, claim->upper, scratch)))
+      return refute(checker, claim, state,
+                    worth ? "the run can circle there for ever, which yields 1"
+                          : "the run can circle there for ever, which yields 0",
+                    ctx);
+  return ALEA_OK;
+}
+
+static AleaStatus check_endless_runs(const Checker *checker, const Claim *claim, Context *ctx) {
+  const Question *question = checker->question;
+  SCOPED(bitset_free) Bitset choices = {0}, rest = {0};
+  if (question->forever == FOREVER_KEEPS_SUM) {
+    TRY(choices_by_gain(question, claim->choices, GAIN_ZERO, &choices, ctx));
+    return check_staying(checker, claim, &choices, &checker->finite, 0, ctx);
+  }
+  if (!question_is_probability(question)) return ALEA_OK;
+  if (question->forever == FOREVER_LOSES || question->forever == FOREVER_WINS)
+    return check_staying(checker, claim, claim->choices, &checker->finite, question->forever == FOREVER_WINS, ctx);
+  bool visits_win = question->forever == FOREVER_WINS_IF_VISITS;
+  SCOPED(bitset_free) Bitset visited = {0};
+  TRY((visits_win ? bitset_copy : bitset_complement)(&visited, &question->recurring, ctx));
+  TRY(check_staying(checker, claim, claim->choices, &visited, visits_win, ctx));
+  TRY(bitset_complement(&rest, &visited, ctx));
+  TRY(bitset_copy(&choices, claim->choices, ctx));
+  choices_confine(checker->rows, &rest, &choices);
+  return check_staying(checker, claim, &choices, &rest, !visits_win, ctx);
+}
+
+static AleaStatus check_claim(const Checker *checker, const Claim *claim, Context *ctx) {
+  EACH_MEMBER (choice, claim->choices) {
+    uint32_t state = checker->graph.owner[choice];
+    if (claim->of_strategy && bitset_has(&checker->finite, state) &&
+        !rows_stays_in(checker->rows, choice, &checker->finite))
+      return refute(checker, claim, state, "the run may go on to a state of infinite value", ctx);
+  }
+  choices_confine(checker->rows, &checker->finite, claim->choices);
+  EACH_MEMBER (state, &checker->finite) TRY(check_choices(checker, claim, state, ctx));
+  return check_endless_runs(checker, claim, ctx);
+}
+
+static AleaStatus find_diverging(const Checker *checker, const Bitset *choices, Bitset *diverging, Context *ctx) {
+  SCOPED(mec_free) EndComponents cycles = {0};
+  SCOPED(bitset_free) Bitset gaining = {0};
+  TRY(gaining_cycles(&checker->graph, checker->question, choices, &cycles, &gaining, ctx));
+  TRY(bitset_init(diverging, checker->rows->state_count, false, ctx));
+  choices_add_owners(&checker->graph, &gaining, diverging);
+  return attract_some(&checker->graph, choices, diverging, ctx);
+}
+
+/* The states from which the run comes to a finite end almost surely: under some strategy, or under every one. */
+static AleaStatus find_ending(const Checker *checker, const Bitset *choices, bool every, Bitset *ending, Context *ctx) {
+  SCOPED(bitset_free) Bitset avoiding = {0}, havens = {0};
+  TRY(bitset_copy(ending, &checker->question->stop, ctx));
+  if (checker->question->forever == FOREVER_KEEPS_SUM) {
+    SCOPED(mec_free) EndComponents rests = {0};
+    TRY(mec_by_gain(&checker->graph, checker->question, choices, GAIN_ZERO, &rests, ctx));
+    choices_add_owners(&checker->graph, &rests.inner, ending);
+  }
+  if (every) return almost_sure_all(&checker->graph, choices, ending, &avoiding, &havens, ctx);
+  return almost_sure_some(&checker->graph, choices, ending, ctx);
+}
+
+/* Compares the claimed infinities with those under `choices`. A strategy lingers on `gain_choices`, if they differ. */
+static AleaStatus check_infinities(const Checker *checker, const Bitset *choices, const Bitset *gain_choices,
+                                   bool of_strategy, Context *ctx) {
+  const Question *question = checker->question;
+  bool total = question->forever == FOREVER_KEEPS_SUM;
+  bool miss_gains = question->forever == FOREVER_INFINITE && question->maximise;
+  SCOPED(bitset_free) Bitset ending = {0}, diverging = {0}, usable = {0};
+  TRY(bitset_init(&ending, checker->rows->state_count, true, ctx));
+  TRY(bitset_init(&diverging, checker->rows->state_count, false, ctx));
+  if (!question_is_probability(question) && question->forever != FOREVER_DISCOUNTED) {
+    TRY(find_ending(checker, choices, miss_gains || of_strategy, &ending, ctx));
+    TRY(bitset_copy(&usable, gain_choices, ctx));
+    if (!total) choices_confine(checker->rows, &ending, &usable);
+    TRY(find_diverging(checker, &usable, &diverging, ctx));
+  }
+  double gain = question->maximise ? INFINITY : -INFINITY;
+  for (uint32_t state = 0; state < checker->rows->state_count; state++) {
+    double found = bitset_has(&diverging, state) ? gain : bitset_has(&ending, state) ? 0 : total ? -gain : INFINITY;
+    double claimed = bitset_has(&checker->finite, state) ? 0 : checker->values->bounds[state].lower;
+    if (found == claimed) continue;
+    return FAIL(ALEA_REFUTED, "in state %s the %s is %s, but the result says that it is %s",
+                name_of(checker, state).text, of_strategy ? "strategy's value" : "value",
+                found == 0  ? "finite"
+                : found > 0 ? "inf"
+                            : "-inf",
+                claimed == 0  ? "finite"
+                : claimed > 0 ? "inf"
+                              : "-inf");
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus lingering_choices(const Strategy *strategy, const Bitset *own, Bitset *choices, Context *ctx) {
+  TRY(bitset_copy(choices, own, ctx));
+  for (uint32_t state = 0; strategy->linger && state < model_size(strategy->model); state++) {
+    if (strategy->linger[state] == NONE) continue;
+    bitset_remove(choices, strategy->choice[state]);
+    bitset_add(choices, strategy->linger[state]);
+  }
+  return ALEA_OK;
+}
+
+/* With memory, only what the strategy does in the end is checked here, so the rest must be checked elsewhere. */
+static bool memory_is_covered(const Checker *checker, const Strategy *strategy) {
+  const Question *question = checker->question;
+  if (strategy->kind == STRATEGY_TIMED) return strategy->memory <= question->delay + 1;
+  for (uint32_t state = 0; strategy->linger && state < checker->rows->state_count; state++)
+    if (strategy->linger[state] != NONE &&
+        (bitset_has(&checker->finite, state) || question->forever < FOREVER_FORBIDDEN))
+      return false;
+  return true;
+}
+
+AleaStatus verify_unbounded(const Question *question, const Values *values, const Strategy *strategy, Context *ctx) {
+  SCOPED(checker_free) Checker checker = {.question = question, .values = values, .rows = &question->model->rows};
+  SCOPED(bitset_free) Bitset all = {0}, own = {0}, lingering = {0};
+  TRY(bitset_init(&checker.finite, values->count, false, ctx));
+  for (uint32_t state = 0; state < values->count; state++)
+    if (!interval_is_infinite(values->bounds[state])) bitset_add(&checker.finite, state);
+  if (!memory_is_covered(&checker, strategy))
+    return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
+  TRY(choices_outside(checker.rows, &question->stop, &all, ctx));
+  TRY(graph_init(&checker.graph, checker.rows, &all, ctx));
+  TRY(strategy_support(strategy, &own, ctx));
+  TRY(lingering_choices(strategy, &own, &lingering, ctx));
+  bitset_intersect(&own, &all);
+  bitset_intersect(&lingering, &all);
+  TRY(check_infinities(&checker, &all, &all, false, ctx));
+  TRY(check_infinities(&checker, &own, &lingering, true, ctx));
+  TRY(check_claim(&checker, &(Claim){&all, question->maximise, false}, ctx));
+  return check_claim(&checker, &(Claim){&own, !question->maximise, true}, ctx);
+}

@@ -1,0 +1,30 @@
+#include "verify/verify.h"
+
+/* The doubles that users see must enclose the fractions that the proof is about. */
+static AleaStatus verify_form(const Model *model, const Values *values, Context *ctx) {
+  for (uint32_t state = 0; state < values->count; state++) {
+    Interval bounds = values->bounds[state];
+    bool sound = bounds.lower <= bounds.upper;
+    if (values->sharp && values->sharp[state].lower != NONE)
+      sound &= bounds.lower <= numbers_bounds(&values->fractions, values->sharp[state].lower).lower &&
+               bounds.upper >= numbers_bounds(&values->fractions, values->sharp[state].upper).upper;
+    else
+      sound &= bounds.lower == bounds.upper || (isfinite(bounds.lower) && isfinite(bounds.upper));
+    if (!sound)
+      return FAIL(ALEA_REFUTED, "in state %s the bounds [%g, %g] do not enclose the value",
+                  model_state_phrase(model, state).text, bounds.lower, bounds.upper);
+  }
+  return ALEA_OK;
+}
+
+AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) {
+  const Question *question = &result->question;
+  if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
+  if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
+  TRY(verify_form(question->model, &result->values, ctx));
+  TRY(verify_form(question->model, &result->after_delay, ctx));
+  if (question->horizon == UNBOUNDED && !question->delay)
+    return verify_unbounded(question, &result->values, strategy, ctx);
+  if (question->horizon == UNBOUNDED) TRY(verify_unbounded(question, &result->after_delay, strategy, ctx));
+  return verify_steps(result, strategy, ctx);
+}
