@@ -1,0 +1,30 @@
+/* Checks PRISM properties on any chain or MDP. */
+#pragma once
+
+#include "formats/prism/syntax.h"
+#include "numeric/options.h"
+#include "strategy/result.h"
+
+/* A Boolean is the number 0 or 1, and has the bounds [0, 1] while it is undecided. */
+typedef struct {
+  Type type;
+  Quantity answer;  /* for the initial state; the least value of a range */
+  Quantity highest; /* of a range */
+  bool is_range;
+  const Values *values; /* by state, or a single one for all */
+  VECTOR(Result *) parts;
+  Result *main; /* the one P, R or T that is not nested in another, if there is just one */
+  VECTOR(Values *) owned;
+  Text printed; /* the lines of print filters */
+  int refinements;
+} Verdict;
+
+void verdict_init(Verdict *verdict);
+void verdict_free(Verdict *verdict);
+
+/* `property` is one of the definitions of `properties`. With `decide_everywhere`, no state may stay undecided. */
+AleaStatus prism_check(Model *model, const Program *properties, const Definition *property, const SolveOptions *options,
+                       bool decide_everywhere, Verdict *verdict, Context *ctx);
+
+/* The states where a Boolean expression holds. Its names are labels, states, or whatever a property could mention. */
+AleaStatus prism_select(Model *model, const char *expression, Bitset *states, Context *ctx);

@@ -1,0 +1,46 @@
+/* Properties are evaluated bottom-up, on bounds. If the bounds leave something open, the whole property is evaluated
+ * again more precisely, and at last exactly. */
+#pragma once
+
+#include "formats/prism/check.h"
+#include "formats/prism/code.h"
+
+typedef struct {
+  Model *model;
+  SolveOptions options;
+  Verdict *verdict;
+  Arena arena;
+  Numbers numbers;
+  Bitset initial;
+  VECTOR(const Expr *) solved; /* beside the verdict's parts */
+  uint32_t nesting;            /* of P, R and T */
+  uint32_t outermost_count;
+  bool at_start; /* P, R and T stand for their means over the initial distribution */
+  bool undecided;
+} Checker;
+
+/* Only the states in `wanted` get a value; NULL wants all. The verdict owns the result. */
+AleaStatus evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values, Context *ctx);
+AleaStatus evaluate_set(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
+AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
+                          Context *ctx);
+AleaStatus evaluate_filter(Checker *checker, const Expr *filter, const Values **values, Context *ctx);
+
+/* Combines the values in `states` by an operator of quantity_apply. */
+AleaStatus fold_values(const Values *values, const Bitset *states, ExprKind kind, Quantity *result, Context *ctx);
+
+AleaStatus checker_new_values(Checker *checker, uint32_t count, Values **values, Context *ctx);
+AleaStatus checker_single_value(Checker *checker, const Quantity *quantity, const Values **values, Context *ctx);
+
+/* Asks for more precision. */
+AleaStatus checker_undecided(Checker *checker, Place place, Context *ctx);
+
+static inline uint32_t value_index(const Values *values, uint32_t state) {
+  return values->count == 1 ? 0 : state;
+}
+
+/* a = a op b, or op a. What is undefined, or may be, gets infinite bounds on both sides. */
+void quantity_apply(ExprKind kind, Quantity *a, const Quantity *b);
+
+/* a = the least bounds that hold of both. */
+void quantity_join(Quantity *a, const Quantity *b);

@@ -1,0 +1,65 @@
+/* What the parser and the compiler share: an arena for everything they make, and an error exit. Since the arena owns it
+ * all, an error jumps straight back to front_run and nothing leaks. */
+#pragma once
+
+#include <setjmp.h>
+
+#include "base/memory.h"
+
+typedef struct {
+  const char *file;
+  uint32_t line, column;
+} Place;
+
+typedef struct ArenaBlock ArenaBlock;
+
+typedef struct {
+  ArenaBlock *newest;
+  size_t used, size;
+} Arena;
+
+void arena_free(Arena *arena);
+
+typedef struct {
+  Arena *arena;
+  Context *ctx;
+  AleaStatus status;
+  jmp_buf exit;
+} Front;
+
+typedef void FrontTask(Front *front, void *data);
+
+AleaStatus front_run(Arena *arena, FrontTask *task, void *data, Context *ctx);
+
+_Noreturn void front_fail(Front *front, Place place, const char *format, ...) PRINTF_LIKE(3);
+
+/* Takes the exit if a call failed, with the message that it left. */
+void front_try(Front *front, AleaStatus status);
+
+/* Puts "file:line:column: " before the context's message. */
+void place_prefix(Place place, Context *ctx);
+
+#define FAIL_AT(place, status, ...) (context_set_message(ctx, __VA_ARGS__), place_prefix(place, ctx), (status))
+
+/* Zeroed. */
+__attribute__((returns_nonnull)) void *front_allocate(Front *front, size_t count, size_t size);
+const char *front_copy_text(Front *front, const char *text, size_t length);
+
+/* A growing array in the arena. */
+#define LIST(type)                                                                                                     \
+  struct {                                                                                                             \
+    type *items;                                                                                                       \
+    uint32_t count;                                                                                                    \
+  }
+
+__attribute__((returns_nonnull)) void *front_make_room(Front *front, void *items, uint32_t count, size_t size);
+
+#define APPEND(front, list, ...)                                                                                       \
+  do {                                                                                                                 \
+    __typeof__(*(list).items) item_ = (__VA_ARGS__);                                                                   \
+    (list).items = front_make_room(front, (list).items, (list).count, sizeof item_);                                   \
+    (list).items[(list).count++] = item_;                                                                              \
+  } while (0)
+
+#define EACH_ITEM(item, list)                                                                                          \
+  for (__typeof__(*(list).items) *item = (list).items; item && item < (list).items + (list).count; item++)

@@ -1,0 +1,267 @@
+/* The PRISM modelling language. */
+#include <string.h>
+
+#include "formats/prism/parser.h"
+
+static const char *const TYPE_NAMES[] = {"bool", "int", "double", NULL};
+
+static void parse_constant(Parser *parser, Program *program, Type type) {
+  if (token_among(peek(parser), TYPE_NAMES) >= 0) type = (Type)token_among(advance(parser), TYPE_NAMES);
+  if (accept(parser, "rate") || accept(parser, "prob")) type = TYPE_REAL;
+  if (peek_ahead(parser, 1)->kind == TOKEN_NAME && peek_ahead(parser, 1)->place.line == peek(parser)->place.line)
+    fail_expecting_one_of(parser, "int, double or bool", TYPE_NAMES);
+  Definition constant = {DEFINE_CONSTANT, expect_name(parser, TOKEN_NAME, "the name of the constant"), type};
+  if (accept(parser, "=")) constant.value = parse_expression(parser);
+  APPEND(parser->front, program->definitions, constant);
+}
+
+bool parse_definition(Parser *parser, Program *program) {
+  bool is_label = token_is(peek(parser), "label");
+  if (accept(parser, "const")) {
+    parse_constant(parser, program, TYPE_INT);
+  } else if (token_is(peek(parser), "rate") || token_is(peek(parser), "prob")) {
+    if (peek_ahead(parser, 1)->kind != TOKEN_NAME) return false;
+    parse_constant(parser, program, TYPE_REAL);
+  } else if (accept(parser, "formula") || accept(parser, "label")) {
+    Definition definition = {is_label ? DEFINE_LABEL : DEFINE_FORMULA};
+    definition.name = is_label ? expect_name(parser, TOKEN_STRING, "the label's name in quotation marks")
+                               : expect_name(parser, TOKEN_NAME, "the name of the formula");
+    expect(parser, "=");
+    definition.value = parse_expression(parser);
+    APPEND(parser->front, program->definitions, definition);
+  } else {
+    return false;
+  }
+  expect(parser, ";");
+  return true;
+}
+
+static VariableSyntax parse_variable(Parser *parser) {
+  VariableSyntax variable = {expect_name(parser, TOKEN_NAME, "the name of a variable"), TYPE_INT};
+  expect(parser, ":");
+  if (accept(parser, "bool")) {
+    variable.type = TYPE_BOOL;
+  } else if (accept(parser, "[")) {
+    variable.low = parse_expression(parser);
+    expect(parser, "..");
+    variable.high = parse_expression(parser);
+    expect(parser, "]");
+  } else if (!accept(parser, "int")) {
+    fail_expecting_one_of(parser, "a range such as [0..3], bool or int", (const char *const[]){"bool", "int", NULL});
+  }
+  if (accept(parser, "init")) variable.initial = parse_expression(parser);
+  expect(parser, ";");
+  return variable;
+}
+
+static bool assignments_start_here(const Parser *parser) {
+  if (token_is(peek(parser), "true")) return !token_is(peek_ahead(parser, 1), "?");
+  return token_is(peek(parser), "(") && token_is(peek_ahead(parser, 2), "'");
+}
+
+static UpdateSyntax parse_update(Parser *parser) {
+  UpdateSyntax update = {0};
+  if (token_is(peek(parser), "["))
+    front_fail(parser->front, peek(parser)->place, "intervals of probabilities are not supported");
+  if (assignments_start_here(parser)) {
+    update.probability = expr_literal(parser->front, TYPE_INT, 1, peek(parser)->place);
+  } else {
+    update.probability = parse_expression(parser);
+    if (!accept(parser, ":"))
+      fail_expecting(parser, "':' after a probability (an assignment is written (x'=1), with the prime and brackets)");
+  }
+  if (accept(parser, "true")) return update;
+  do {
+    expect(parser, "(");
+    AssignmentSyntax assignment = {expect_name(parser, TOKEN_NAME, "the name of a variable")};
+    expect(parser, "'");
+    expect(parser, "=");
+    assignment.value = parse_expression(parser);
+    expect(parser, ")");
+    APPEND(parser->front, update.assignments, assignment);
+  } while (accept(parser, "&"));
+  return update;
+}
+
+static Name parse_action(Parser *parser) {
+  Name action = {"", peek(parser)->place};
+  expect(parser, "[");
+  if (!token_is(peek(parser), "]")) action = expect_name(parser, TOKEN_NAME, "an action or ']'");
+  expect(parser, "]");
+  return action;
+}
+
+static CommandSyntax parse_command(Parser *parser) {
+  CommandSyntax command = {.place = peek(parser)->place};
+  command.action = parse_action(parser).text;
+  command.guard = parse_expression(parser);
+  expect(parser, "->");
+  do APPEND(parser->front, command.updates, parse_update(parser));
+  while (accept(parser, "+"));
+  expect(parser, ";");
+  return command;
+}
+
+typedef enum { NAMES_ALONE, NAMES_WITH_EQUALS, NAMES_WITH_ARROWS } NameForm;
+
+static Renames parse_renames(Parser *parser, NameForm form, const char *closer) {
+  Renames renames = {0};
+  do {
+    Name from = expect_name(parser, TOKEN_NAME, "a name"), to = {"", from.place};
+    if (form != NAMES_ALONE) expect(parser, form == NAMES_WITH_EQUALS ? "=" : "<");
+    if (form == NAMES_WITH_ARROWS) expect(parser, "-");
+    if (form != NAMES_ALONE) to = expect_name(parser, TOKEN_NAME, "the new name");
+    EACH_ITEM (earlier, renames.from)
+      if (strcmp(earlier->text, from.text) == 0)
+        front_fail(parser->front, from.place, "'%s' is listed twice", from.text);
+    APPEND(parser->front, renames.from, from);
+    APPEND(parser->front, renames.to, to);
+  } while (accept(parser, ","));
+  expect(parser, closer);
+  return renames;
+}
+
+static ModuleSyntax parse_module(Parser *parser) {
+  ModuleSyntax module = {expect_name(parser, TOKEN_NAME, "the name of the module")};
+  if (accept(parser, "=")) {
+    module.base = expect_name(parser, TOKEN_NAME, "the name of the module to copy");
+    expect(parser, "[");
+    module.renames = parse_renames(parser, NAMES_WITH_EQUALS, "]");
+    expect(parser, "endmodule");
+    return module;
+  }
+  while (!accept(parser, "endmodule")) {
+    if (token_is(peek(parser), "["))
+      APPEND(parser->front, module.commands, parse_command(parser));
+    else if (token_is(peek_ahead(parser, 1), ":"))
+      APPEND(parser->front, module.variables, parse_variable(parser));
+    else
+      fail_expecting_one_of(parser, "a variable, a command or 'endmodule'", (const char *const[]){"endmodule", NULL});
+  }
+  return module;
+}
+
+static RewardSyntax parse_rewards(Parser *parser, Place place) {
+  RewardSyntax reward = {{NULL, place}};
+  if (peek(parser)->kind == TOKEN_STRING) reward.name = expect_name(parser, TOKEN_STRING, "a name");
+  while (!accept(parser, "endrewards")) {
+    RewardItemSyntax item = {0};
+    if (token_is(peek(parser), "[")) item.action = parse_action(parser);
+    item.guard = parse_expression(parser);
+    expect(parser, ":");
+    item.value = parse_expression(parser);
+    expect(parser, ";");
+    APPEND(parser->front, reward.items, item);
+  }
+  return reward;
+}
+
+static const SystemSyntax *parse_system(Parser *parser);
+
+static const SystemSyntax *new_system(Parser *parser, SystemSyntax system) {
+  return memcpy(front_allocate(parser->front, 1, sizeof system), &system, sizeof system);
+}
+
+static const SystemSyntax *parse_system_operand(Parser *parser) {
+  const SystemSyntax *system;
+  if (accept(parser, "(")) {
+    system = parse_system(parser);
+    expect(parser, ")");
+  } else if (peek(parser)->kind == TOKEN_STRING) {
+    system = new_system(parser, (SystemSyntax){SYSTEM_REFERENCE, expect_name(parser, TOKEN_STRING, "a name")});
+  } else {
+    system = new_system(parser, (SystemSyntax){SYSTEM_MODULE, expect_name(parser, TOKEN_NAME, "the name of a module")});
+  }
+  while (token_is(peek(parser), "/") || token_is(peek(parser), "{")) {
+    Name where = {"", peek(parser)->place};
+    NameForm form = accept(parser, "/") ? NAMES_ALONE : NAMES_WITH_ARROWS;
+    expect(parser, "{");
+    system = new_system(parser, (SystemSyntax){SYSTEM_RELABEL, where, system, NULL, parse_renames(parser, form, "}")});
+  }
+  return system;
+}
+
+/* The manual leaves the order of mixed compositions open. As in PRISM, |[..]| binds tightest, then |||, then ||. */
+static const SystemSyntax *parse_composition(Parser *parser, int level) {
+  if (level == 3) return parse_system_operand(parser);
+  const SystemSyntax *left = parse_composition(parser, level + 1);
+  for (;;) {
+    uint32_t bars = 0;
+    while (bars < 3 && token_is(peek_ahead(parser, bars), "|")) bars++;
+    if (bars != (level == 0 ? 2U : level == 1 ? 3U : 1U)) return left;
+    SystemSyntax both = {level == 0 ? SYSTEM_SHARE_COMMON : SYSTEM_SHARE_LISTED, {"", peek(parser)->place}, left};
+    parser->next += bars;
+    if (bars == 1) {
+      expect(parser, "[");
+      both.actions = parse_renames(parser, NAMES_ALONE, "]");
+      expect(parser, "|");
+    }
+    both.right = parse_composition(parser, level + 1);
+    left = new_system(parser, both);
+  }
+}
+
+static const SystemSyntax *parse_system(Parser *parser) {
+  parser_descend(parser);
+  const SystemSyntax *system = parse_composition(parser, 0);
+  parser->nesting--;
+  return system;
+}
+
+static NamedSystem parse_system_block(Parser *parser) {
+  static const char *const continuations[] = {"|", "/", "{", "endsystem", NULL};
+  NamedSystem system = {{NULL, peek(parser)->place}};
+  if (peek(parser)->kind == TOKEN_STRING && token_among(peek_ahead(parser, 1), continuations) < 0)
+    system.name = expect_name(parser, TOKEN_STRING, "a name");
+  system.body = parse_system(parser);
+  expect(parser, "endsystem");
+  return system;
+}
+
+/* The keyword may stand anywhere outside a block. It is looked for first, since other kinds have other syntax. */
+static void refuse_other_kinds(const Parser *parser) {
+  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma",   "pomdp",
+                                      "smg",  "csg",        "tpg", "lts",   "idtmc", "imdp", NULL};
+  static const char *const ends[] = {";", "endmodule", "endrewards", "endinit", "endsystem", "endobservables", NULL};
+  for (const Token *token = peek(parser); token->kind != TOKEN_END; token++) {
+    bool starts = token == peek(parser) || token_among(token - 1, ends) >= 0;
+    if (starts && token_among(token, kinds) >= 0 && (token[1].kind == TOKEN_NAME || token[1].kind == TOKEN_END))
+      front_fail(parser->front, token->place, "%s models are not supported; Alea reads dtmc and mdp",
+                 token_is(token, "stochastic") ? "ctmc" : token->text);
+  }
+}
+
+void parse_model(Parser *parser, Program *program) {
+  static const char *const keywords[] = {"dtmc",    "probabilistic", "mdp",    "nondeterministic", "const",
+                                         "formula", "label",         "global", "module",           "rewards",
+                                         "init",    "system",        NULL};
+  Front *front = parser->front;
+  bool kind_given = false;
+  refuse_other_kinds(parser);
+  program->kind = MODEL_MDP;
+  while (peek(parser)->kind != TOKEN_END) {
+    Place place = peek(parser)->place;
+    int keyword = token_among(peek(parser), keywords);
+    if (keyword >= 0 && keyword < 4) {
+      if (kind_given) front_fail(front, place, "the type of the model is given twice");
+      advance(parser);
+      kind_given = true;
+      program->kind = keyword < 2 ? MODEL_CHAIN : MODEL_MDP;
+    } else if (accept(parser, "global")) {
+      APPEND(front, program->globals, parse_variable(parser));
+    } else if (accept(parser, "module")) {
+      APPEND(front, program->modules, parse_module(parser));
+    } else if (accept(parser, "rewards")) {
+      APPEND(front, program->rewards, parse_rewards(parser, place));
+    } else if (accept(parser, "system")) {
+      APPEND(front, program->systems, parse_system_block(parser));
+    } else if (accept(parser, "init")) {
+      if (program->initial) front_fail(front, place, "a model may have only one init block");
+      program->initial = parse_expression(parser);
+      expect(parser, "endinit");
+    } else if (!parse_definition(parser, program)) {
+      fail_expecting_one_of(parser, "a module or a declaration", keywords);
+    }
+  }
+  if (program->modules.count == 0) front_fail(front, peek(parser)->place, "the model has no module");
+}

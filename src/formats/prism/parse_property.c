@@ -1,0 +1,214 @@
+/* PRISM's property language, and Storm's T. */
+#include <string.h>
+
+#include "formats/prism/parser.h"
+
+static const char *const RELATIONS[] = {"<", "<=", ">", ">=", NULL};
+
+static const char *const FILTERS[] = {"min",    "max",    "sum",   "avg",   "range", "argmin",   "argmax", "count",
+                                      "forall", "exists", "first", "state", "print", "printall", NULL};
+
+static Detail *new_detail(Parser *parser) {
+  return front_allocate(parser->front, 1, sizeof(Detail));
+}
+
+const Detail *parse_time_bound(Parser *parser) {
+  Detail *bound = new_detail(parser);
+  int relation = token_among(peek(parser), RELATIONS);
+  if (token_is(peek(parser), "^") || token_is(peek(parser), "{"))
+    front_fail(parser->front, peek(parser)->place, "bounds on rewards along a path are not supported");
+  if (relation >= 0) {
+    advance(parser);
+    bound->strict = relation % 2 == 0;
+    *(relation < 2 ? &bound->high : &bound->low) = parse_arithmetic(parser);
+  } else if (accept(parser, "=")) {
+    bound->low = bound->high = parse_arithmetic(parser);
+  } else if (accept(parser, "[")) {
+    bound->low = parse_arithmetic(parser);
+    expect(parser, ",");
+    bound->high = parse_arithmetic(parser);
+    expect(parser, "]");
+  } else {
+    return NULL;
+  }
+  return bound;
+}
+
+static const Expr *new_filter(Parser *parser, Filter filter, Place place, const Expr *property, const Expr *states) {
+  Expr *expr = expr_of(parser->front, EXPR_FILTER, place, property, states);
+  expr->value = filter;
+  expr->name = FILTERS[filter];
+  return expr;
+}
+
+static const Expr *parse_state_formula(Parser *parser, bool in_path) {
+  bool outer = parser->in_path;
+  parser->in_path = in_path;
+  const Expr *expr = parse_expression(parser);
+  parser->in_path = outer;
+  return expr;
+}
+
+static const Expr *parse_filter(Parser *parser) {
+  Place place = advance(parser)->place;
+  expect(parser, "(");
+  int filter = token_is(peek(parser), "+")   ? FILTER_SUM
+               : token_is(peek(parser), "&") ? FILTER_FORALL
+               : token_is(peek(parser), "|") ? FILTER_EXISTS
+                                             : token_among(peek(parser), FILTERS);
+  if (filter < 0) fail_expecting_one_of(parser, "a filter such as min, max, forall or state", FILTERS);
+  advance(parser);
+  expect(parser, ",");
+  const Expr *property = parse_state_formula(parser, false);
+  const Expr *states =
+      accept(parser, ",") ? parse_state_formula(parser, false) : expr_literal(parser->front, TYPE_BOOL, true, place);
+  expect(parser, ")");
+  return new_filter(parser, (Filter)filter, place, property, states);
+}
+
+/* The older form: P=? [ ... {states}{min}{max} ]. */
+static const Expr *parse_filter_in_braces(Parser *parser, const Expr *query) {
+  Place place = peek(parser)->place;
+  if (!accept(parser, "{")) return query;
+  const Expr *states = parse_state_formula(parser, false);
+  expect(parser, "}");
+  Filter filter = query->detail->threshold ? FILTER_FORALL : FILTER_STATE;
+  for (int count = 0; accept(parser, "{"); count++) {
+    if (!token_is(peek(parser), "min") && !token_is(peek(parser), "max")) fail_expecting(parser, "min or max");
+    filter = (Filter)token_among(advance(parser), FILTERS);
+    if (count) filter = FILTER_RANGE;
+    expect(parser, "}");
+  }
+  return new_filter(parser, filter, place, query, states);
+}
+
+static const Expr *parse_reward_path(Parser *parser) {
+  const Token *token = peek(parser), *after = peek_ahead(parser, 1);
+  bool alone = token_is(after, "]") || token_is(after, "{");
+  if (alone && (token_is(token, "S") || token_is(token, "LRA")))
+    front_fail(parser->front, token->place, "long-run averages are not supported");
+  bool cumulative = token_is(token, "C") && (alone || token_is(after, "<=") || token_is(after, "<"));
+  if (!cumulative && !(token_is(token, "I") && token_is(after, "="))) return parse_state_formula(parser, true);
+  advance(parser);
+  Expr *expr = expr_of(parser->front, cumulative ? EXPR_CUMULATIVE : EXPR_INSTANT, token->place, NULL, NULL);
+  expr->detail = alone ? NULL : parse_time_bound(parser);
+  return expr;
+}
+
+/* P, R and T are common names for constants, so an operator is known by the bracket after its threshold. */
+static bool query_follows(const Parser *parser) {
+  static const char *const arithmetic[] = {"+", "-", "*", "/", "^", "(", ")", ",", NULL};
+  static const char *const temporal[] = {"F", "G", "U", "W", "R", NULL};
+  const Token *token = peek_ahead(parser, 1);
+  if (token_is(token, "{")) return token_is(peek(parser), "R") || strlen(peek(parser)->text) > 1;
+  if (token_is(token, "min") || token_is(token, "max")) return true;
+  if (token_is(token, "=")) return token_is(token + 1, "?");
+  if (token_among(token, RELATIONS) < 0) return false;
+  for (token++; token->kind != TOKEN_END && !token_is(token, "["); token++)
+    if (token->kind == TOKEN_SYMBOL ? token_among(token, arithmetic) < 0 : token_among(token, temporal) >= 0)
+      return false;
+  return token->kind != TOKEN_END;
+}
+
+static const Expr *parse_query(Parser *parser, ExprKind kind, int optimum) {
+  Place place = advance(parser)->place;
+  Detail *detail = new_detail(parser);
+  const char *reward = NULL;
+  if (kind == EXPR_REWARD && accept(parser, "{")) {
+    if (peek(parser)->kind == TOKEN_STRING)
+      reward = advance(parser)->text;
+    else
+      detail->reward_index = parse_arithmetic(parser);
+    expect(parser, "}");
+  }
+  detail->optimum = optimum ? optimum : accept(parser, "max") ? 1 : accept(parser, "min") ? -1 : 0;
+  if (token_among(peek(parser), RELATIONS) >= 0) {
+    detail->relation = (ExprKind)(EXPR_LESS + token_among(advance(parser), RELATIONS));
+    detail->threshold = parse_arithmetic(parser);
+  } else if (!accept(parser, "=") || !accept(parser, "?")) {
+    fail_expecting_one_of(parser, "=? or a threshold such as >=0.5", (const char *const[]){"min", "max", NULL});
+  }
+  expect(parser, "[");
+  const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser) : parse_state_formula(parser, true);
+  Expr *query = expr_of(parser->front, kind, place, path, NULL);
+  query->detail = detail;
+  query->name = reward;
+  const Expr *filtered = parse_filter_in_braces(parser, query);
+  expect(parser, "]");
+  return filtered;
+}
+
+const Expr *parse_property_operator(Parser *parser) {
+  static const char *const queries[] = {"Pmin", "P", "Pmax", "Rmin", "R", "Rmax", "Tmin", "T", "Tmax", NULL};
+  static const char *const long_run[] = {"S", "Smin", "Smax", "LRA", "LRAmin", "LRAmax", NULL};
+  const Token *token = peek(parser), *after = peek_ahead(parser, 1);
+  if (token->kind != TOKEN_NAME) return NULL;
+  if (token_is(token, "filter") && token_is(after, "(")) return parse_filter(parser);
+  if (token_is(token, "multi") && token_is(after, "("))
+    front_fail(parser->front, token->place, "multi-objective properties are not supported");
+  if ((token_is(token, "E") || token_is(token, "A")) && token_is(after, "["))
+    front_fail(parser->front, token->place, "the path quantifiers E and A are not supported");
+  int query = token_among(token, queries);
+  if (token_among(token, long_run) >= 0 && query_follows(parser))
+    front_fail(parser->front, token->place, "long-run averages are not supported");
+  if (query < 0 && token_is(after, "=") && token_is(after + 1, "?"))
+    fail_expecting_one_of(parser, "P, R or T", queries);
+  if (query < 0 || (query % 3 == 1 && !query_follows(parser))) return NULL;
+  return parse_query(parser, (ExprKind)(EXPR_PROBABILITY + query / 3), query % 3 - 1);
+}
+
+typedef struct {
+  Parser parser;
+  const Expr *value;
+} Attempt;
+
+static void attempt_property(Front *front, void *data) {
+  Attempt *attempt = data;
+  Parser *parser = &attempt->parser;
+  parser->front = front;
+  const Expr *value = parse_expression(parser);
+  const Token *next = peek(parser);
+  if (next->kind != TOKEN_END && !token_is(next, ";") && next->place.line == next[-1].place.line)
+    fail_expecting(parser, "an operator or the end of the property");
+  attempt->value = value;
+}
+
+/* A broken property is taken to end at a semicolon, or with the line on which its brackets close. */
+static void skip_property(Parser *parser) {
+  int open = 0;
+  do {
+    const Token *token = advance(parser);
+    open += (token_is(token, "[") || token_is(token, "(")) - (token_is(token, "]") || token_is(token, ")"));
+  } while (peek(parser)->kind != TOKEN_END && !token_is(peek(parser), ";") &&
+           (open > 0 || peek(parser)->place.line == peek(parser)[-1].place.line));
+}
+
+static Definition parse_property(Parser *parser) {
+  Front *front = parser->front;
+  Definition property = {DEFINE_PROPERTY, {NULL, peek(parser)->place}};
+  if (peek(parser)->kind == TOKEN_STRING && token_is(peek_ahead(parser, 1), ":")) {
+    property.name = expect_name(parser, TOKEN_STRING, "a name");
+    advance(parser);
+  }
+  const Token *first = peek(parser);
+  Attempt attempt = {*parser};
+  attempt.parser.in_property = true;
+  AleaStatus status = front_run(front->arena, attempt_property, &attempt, front->ctx);
+  if (status == ALEA_BAD_INPUT) {
+    property.error = front_copy_text(front, front->ctx->message, strlen(front->ctx->message));
+    skip_property(parser);
+  } else {
+    front_try(front, status);
+    parser->next = attempt.parser.next;
+  }
+  property.value = attempt.value;
+  const char *end = peek(parser) > first ? peek(parser)[-1].end : first->start;
+  property.text = front_copy_text(front, first->start, (size_t)(end - first->start));
+  return property;
+}
+
+void parse_properties(Parser *parser, Program *program) {
+  while (peek(parser)->kind != TOKEN_END)
+    if (!accept(parser, ";") && !parse_definition(parser, program))
+      APPEND(parser->front, program->definitions, parse_property(parser));
+}

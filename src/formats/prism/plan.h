@@ -1,0 +1,103 @@
+/* A PRISM model compiled for exploration. The commands of one module with one action form a group, and a rule says
+ * which groups move together, so a system block of any shape becomes a flat list of rules. */
+#pragma once
+
+#include "formats/prism/code.h"
+#include "formats/prism/scope.h"
+
+typedef struct {
+  const Column *column;
+  Code value;
+  Place place;
+} Assignment;
+
+typedef struct {
+  Code probability;
+  uint64_t *mask, *bits; /* the assignments of constants, all at once */
+  LIST(Assignment) assignments;
+} Update;
+
+typedef struct {
+  Place place;
+  uint32_t group;
+  uint32_t action; /* what the choice is called if it ends up without an action: module.number */
+  const Expr *guard;
+  Code residual; /* the part of the guard that the tables do not decide, or NULL */
+  LIST(Update) updates;
+  uint32_t *probabilities; /* by update, as last evaluated */
+  bool has_fixed_probabilities, was_evaluated;
+} Command;
+
+typedef LIST(uint32_t) Ids;
+
+typedef struct {
+  uint32_t action; /* an id in the model's actions */
+  Ids groups;
+} Rule;
+
+typedef LIST(Rule) Rules;
+
+typedef struct {
+  uint32_t module, action;
+  Ids written_globals;
+  Rules rules; /* those that it is the first group of */
+} Group;
+
+/* For each value of one variable, the commands that it does not disable, as a bit mask. */
+typedef struct {
+  Column column;
+  uint64_t *enabled;
+} GuardTable;
+
+typedef struct {
+  uint32_t action; /* NONE for a state's reward */
+  Code guard, value;
+} RewardItem;
+
+typedef struct {
+  const char *name;
+  LIST(RewardItem) items;
+  bool on_states, on_choices;
+} RewardPlan;
+
+typedef struct {
+  const char *name;
+  Code holds;
+} LabelPlan;
+
+/* One alternative of an init block: by variable, the conditions that can be tested once it has its value. */
+typedef LIST(Code) Conditions;
+
+typedef struct {
+  const Program *program;
+  const Program *properties; /* if given, only what these need is built */
+  Model *model;
+  Scope scope;
+  LIST(Command) commands; /* group by group */
+  LIST(Group) groups;
+  uint32_t mask_words;
+  LIST(GuardTable) tables;
+  LIST(RewardPlan) rewards;
+  LIST(LabelPlan) labels;
+  uint64_t *initial_bits;
+  LIST(Conditions *) initial_cases;
+} Plan;
+
+/* A FrontTask on a Plan that has its first three fields. It gives the model its state space and its actions. */
+void plan_compile(Front *front, void *plan);
+
+/* Steps of plan_compile. */
+void plan_compose(Plan *plan);
+void plan_index_guards(Plan *plan);
+void plan_initial_block(Plan *plan);
+uint32_t plan_find_module(Plan *plan, Name name);
+uint32_t plan_action(Plan *plan, const char *name);
+
+/* The one variable that an expression reads is both `first` and `last`. They start as NONE and 0. */
+void expr_variable_span(const Expr *expr, uint32_t *first, uint32_t *last);
+
+/* The operands of a node of this kind, and any other expression by itself. */
+Exprs expr_parts(Front *front, const Expr *expr, ExprKind kind);
+
+/* Adds the initial states to the model's space. */
+AleaStatus plan_add_initial_states(const Plan *plan, Context *ctx);

@@ -1,0 +1,206 @@
+/* P, R and T: from a path formula to a Question, and from its values to the truth of a threshold. */
+#include <inttypes.h>
+
+#include "formats/prism/checker.h"
+#include "solve/solve.h"
+
+static AleaStatus unsupported_path(const Expr *path, Context *ctx) {
+  return FAIL_AT(path->place, ALEA_UNSUPPORTED,
+                 "this path formula is not supported; P takes one of X, F, G, U, W and R, or G F, or F G, over state "
+                 "formulas");
+}
+
+static AleaStatus operand_set(Checker *checker, const Expr *path, uint32_t i, bool negated, Bitset *states,
+                              Context *ctx) {
+  if (operand(path, i)->type != TYPE_BOOL) return unsupported_path(path, ctx);
+  TRY(evaluate_set(checker, operand(path, i), states, ctx));
+  if (negated) bitset_invert(states);
+  return ALEA_OK;
+}
+
+static AleaStatus set_steps(const Expr *path, Question *question, Context *ctx) {
+  const Detail *bound = path->detail;
+  if (!bound) return ALEA_OK;
+  int64_t low = bound->low ? bound->low->value : 0, high = bound->high ? bound->high->value : INT64_MAX;
+  if (low < 0 || high < 0)
+    return FAIL_AT(path->place, ALEA_BAD_INPUT, "a time bound cannot be negative, but this is %" PRId64,
+                   low < 0 ? low : high);
+  question->delay = (uint64_t)low + (bound->low && bound->strict);
+  if (bound->high && (high -= bound->strict) < low)
+    return FAIL_AT(path->place, ALEA_BAD_INPUT, "no step lies within these time bounds");
+  if (bound->high) question->horizon = (uint64_t)(high - low);
+  return ALEA_OK;
+}
+
+/* Each of F, G, W and R is an until, or the negation of one. */
+static AleaStatus pose_until(Checker *checker, const Expr *path, bool negated, Question *question, Context *ctx) {
+  bool dual = path->kind != EXPR_FINALLY && path->kind != EXPR_UNTIL, binary = path->operands.count == 2;
+  SCOPED(bitset_free) Bitset left = {0}, right = {0};
+  TRY(binary ? operand_set(checker, path, 0, dual, &left, ctx) : bitset_init(&left, question->stop.size, true, ctx));
+  TRY(operand_set(checker, path, binary, dual, &right, ctx));
+  if (path->kind == EXPR_WEAK_UNTIL) { /* a W b is !((a & !b) U (!a & !b)) */
+    SCOPED(bitset_free) Bitset waiting = {0};
+    TRY(bitset_copy(&waiting, &right, ctx));
+    bitset_intersect(&right, &left);
+    bitset_subtract(&waiting, &left);
+    SWAP(left, waiting);
+  }
+  negated ^= dual;
+  TRY(set_steps(path, question, ctx));
+  TRY(bitset_complement(&question->delay_stop, &left, ctx));
+  question_stop_in(question, &question->delay_stop);
+  question_stop_in(question, &right);
+  question->forever = negated ? FOREVER_WINS : FOREVER_LOSES;
+  question->delay_payoff = negated ? NUMBER_ONE : NUMBER_ZERO;
+  if (negated) bitset_invert(&right);
+  return question_pay_in(question, &right, ctx);
+}
+
+static bool is_recurrence(const Expr *path) {
+  if ((path->kind != EXPR_GLOBALLY && path->kind != EXPR_FINALLY) || path->detail) return false;
+  const Expr *inner = operand(path, 0);
+  return inner->kind == (path->kind == EXPR_GLOBALLY ? EXPR_FINALLY : EXPR_GLOBALLY) && !inner->detail;
+}
+
+static AleaStatus pose_probability(Checker *checker, const Expr *path, Question *question, Context *ctx) {
+  bool negated = false;
+  for (; path->kind == EXPR_NOT; path = operand(path, 0)) negated = !negated;
+  if (is_recurrence(path)) {
+    question->forever = (path->kind == EXPR_GLOBALLY) != negated ? FOREVER_WINS_IF_VISITS : FOREVER_WINS_IF_STAYS;
+    return operand_set(checker, operand(path, 0), 0, negated, &question->recurring, ctx);
+  }
+  if (path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE)
+    return pose_until(checker, path, negated, question, ctx);
+  SCOPED(bitset_free) Bitset winning = {0};
+  question->horizon = path->kind == EXPR_NEXT;
+  if (path->kind != EXPR_NEXT && path->type != TYPE_BOOL) return unsupported_path(path, ctx);
+  TRY(path->kind == EXPR_NEXT ? operand_set(checker, path, 0, false, &winning, ctx)
+                              : evaluate_set(checker, path, &winning, ctx));
+  if (negated) bitset_invert(&winning);
+  return question_pay_in(question, &winning, ctx);
+}
+
+static AleaStatus find_reward(const Model *model, const Expr *query, const Reward **reward, Context *ctx) {
+  *reward = NULL;
+  if (query->kind == EXPR_TIME) return ALEA_OK;
+  if (query->name) {
+    AleaStatus status = model_find_reward(model, query->name, reward, ctx);
+    if (status != ALEA_OK) place_prefix(query->place, ctx);
+    return status;
+  }
+  int64_t number = query->detail->reward_index ? query->detail->reward_index->value : 1;
+  if (model->rewards.count == 0)
+    return FAIL_AT(query->place, ALEA_BAD_INPUT, "the model has no rewards; T counts steps");
+  if (number < 1 || (uint64_t)number > model->rewards.count)
+    return FAIL_AT(query->place, ALEA_BAD_INPUT, "there is no reward number %" PRId64 "; the model has %zu", number,
+                   model->rewards.count);
+  *reward = &model->rewards.items[number - 1];
+  return ALEA_OK;
+}
+
+static AleaStatus pose_reward(Checker *checker, const Expr *query, Question *question, Context *ctx) {
+  const Expr *path = operand(query, 0);
+  const Numbers *numbers = &checker->model->numbers;
+  const Reward *reward;
+  TRY(find_reward(checker->model, query, &reward, ctx));
+  question->forever = FOREVER_KEEPS_SUM;
+  if (path->kind == EXPR_INSTANT || path->kind == EXPR_CUMULATIVE) {
+    TRY(set_steps(path, question, ctx));
+    if (path->kind == EXPR_CUMULATIVE) return question_set_reward(question, reward, numbers, ctx);
+    SWAP(question->horizon, question->delay);
+    return question_set_instant(question, reward, numbers, ctx);
+  }
+  if (path->kind != EXPR_FINALLY || path->detail || operand(path, 0)->type != TYPE_BOOL)
+    return FAIL_AT(path->place, ALEA_UNSUPPORTED, "this is not supported; %s",
+                   reward ? "R takes F with a state formula, C, C<=k or I=k" : "T takes F with a state formula");
+  question->forever = FOREVER_INFINITE;
+  TRY(evaluate_set(checker, operand(path, 0), &question->stop, ctx));
+  return question_set_reward(question, reward, numbers, ctx);
+}
+
+/* A threshold without min or max must hold under every strategy. */
+static AleaStatus find_direction(const Checker *checker, const Expr *query, bool *maximise, Context *ctx) {
+  const Detail *detail = query->detail;
+  *maximise = detail->optimum ? detail->optimum > 0 : !detail->threshold || detail->relation <= EXPR_LESS_EQUAL;
+  if (detail->optimum || detail->threshold || checker->model->kind == MODEL_CHAIN) return ALEA_OK;
+  char letter = "PRT"[query->kind - EXPR_PROBABILITY];
+  return FAIL_AT(query->place, ALEA_BAD_INPUT,
+                 "the value depends on the strategy in an mdp; ask for %cmin=? or %cmax=?", letter, letter);
+}
+
+/* Bounds of a probability meet at 0 or 1 exactly when that is its value, so these thresholds need no numbers. */
+static bool is_qualitative(const Expr *query) {
+  const Expr *threshold = query->detail->threshold;
+  return query->kind == EXPR_PROBABILITY && threshold && threshold->value <= NUMBER_ONE;
+}
+
+static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset *wanted, Result **result,
+                              Context *ctx) {
+  Verdict *verdict = checker->verdict;
+  for (size_t i = 0; i < checker->solved.count; i++) {
+    *result = verdict->parts.items[i];
+    if (checker->solved.items[i] == query) return ALEA_OK;
+  }
+  bool maximise, at_start = checker->at_start;
+  SCOPED(result_release) Result *posed = NULL;
+  TRY(find_direction(checker, query, &maximise, ctx));
+  TRY(result_new(checker->model, FOREVER_LOSES, maximise, &posed, ctx));
+  checker->nesting++;
+  checker->at_start = false;
+  TRY(query->kind == EXPR_PROBABILITY ? pose_probability(checker, operand(query, 0), &posed->question, ctx)
+                                      : pose_reward(checker, query, &posed->question, ctx));
+  checker->at_start = at_start;
+  checker->nesting--;
+  SolveOptions options = checker->options;
+  options.initial_only = wanted == &checker->initial;
+  options.qualitative_only = is_qualitative(query) && options.without_strategy && !posed->question.delay;
+  TRY(solve(posed, &options, ctx));
+  if (checker->nesting == 0) verdict->main = checker->outermost_count++ ? NULL : posed;
+  RESERVE(checker->solved, 1);
+  PUSH(verdict->parts, posed);
+  checker->solved.items[checker->solved.count++] = options.initial_only ? NULL : query;
+  *result = result_retain(posed);
+  return ALEA_OK;
+}
+
+static AleaStatus apply_threshold(Checker *checker, const Expr *query, const Values **values, Context *ctx) {
+  const Values *numbers = *values;
+  ExprKind relation = query->detail->relation;
+  Values *truths;
+  QUANTITY(threshold);
+  QUANTITY(own);
+  quantity_set_exact(&threshold, numbers_exact(&checker->numbers, (uint32_t)query->detail->threshold->value));
+  TRY(checker_new_values(checker, numbers->count, &truths, ctx));
+  *values = truths;
+  for (uint32_t state = 0; state < numbers->count; state++) {
+    TRY(context_tick(ctx, 16));
+    values_get(numbers, state, &own);
+    if (is_qualitative(query) && own.bounds.lower < 1 && own.bounds.upper > 0) {
+      own.bounds = (Interval){0.25, 0.75};
+      own.is_exact = false;
+    }
+    quantity_apply(relation, &own, &threshold);
+    truths->bounds[state] = own.bounds;
+  }
+  return ALEA_OK;
+}
+
+AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
+                          Context *ctx) {
+  const Expr *threshold = query->detail->threshold;
+  if (threshold && query->kind == EXPR_PROBABILITY) {
+    Interval bounds = numbers_bounds(&checker->numbers, (uint32_t)threshold->value);
+    if (bounds.lower < 0 || bounds.upper > 1)
+      return FAIL_AT(threshold->place, ALEA_BAD_INPUT, "a probability lies between 0 and 1, but this threshold is %g",
+                     bounds.lower);
+  }
+  Result *result;
+  TRY(solve_query(checker, query, wanted, &result, ctx));
+  *values = &result->values;
+  if (checker->at_start) {
+    QUANTITY(mean);
+    values_at_start(*values, checker->model, &mean);
+    TRY(checker_single_value(checker, &mean, values, ctx));
+  }
+  return threshold ? apply_threshold(checker, query, values, ctx) : ALEA_OK;
+}
