@@ -1,0 +1,276 @@
+/* Builds a model's rows from a table of states or a `next` function. Keys are sorted before they are used, because the
+ * order of a Lua table differs from run to run. */
+#include <stdarg.h>
+
+#include "binding.h"
+#include "model/builder.h"
+#include "model/space_builder.h"
+
+typedef VECTOR(Atom) Atoms;
+
+typedef struct {
+  Builder builder;
+  SpaceBuilder names;
+  bool listed; /* all states are known beforehand */
+  Atoms states, actions, successors;
+  uint32_t state; /* NONE while `init` is read */
+  Atom action;
+  Record record;
+} Building;
+
+static void building_free(Building *building) {
+  builder_free(&building->builder);
+  space_builder_free(&building->names);
+  free(building->states.items);
+  free(building->actions.items);
+  free(building->successors.items);
+}
+
+DEFINE_CLASS(BUILDING, "alea.building", Building, building_free);
+
+enum { ARGUMENT_KIND = 1, ARGUMENT_SOURCE, ARGUMENT_INIT };
+
+PRINTF_LIKE(3) _Noreturn static void fail_here(lua_State *L, Building *building, const char *format, ...) {
+  char cause[1024];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(cause, sizeof cause, format, arguments);
+  va_end(arguments);
+  if (building->state == NONE) binding_fail(L, "init: %s", cause);
+  space_builder_record(&building->names, building->state, &building->record);
+  const char *noun = building->builder.model->kind == MODEL_PAUTOMATON ? ", letter " : ", action ";
+  binding_fail(L, "state %s%s%s: %s", record_phrase(&building->record).text, building->action.kind ? noun : "",
+               atom_phrase(building->action).text, cause);
+}
+
+static int compare_atoms(const void *a, const void *b) {
+  return atom_compare(*(const Atom *)a, *(const Atom *)b);
+}
+
+static AleaStatus push_atom(Atoms *atoms, Atom atom, Context *ctx) {
+  PUSH(*atoms, atom);
+  return ALEA_OK;
+}
+
+/* Returns false if some key is not an atom. */
+static bool sort_keys(lua_State *L, int table, Atoms *keys) {
+  Context *ctx = binding_context();
+  keys->count = 0;
+  for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
+    Atom key;
+    if (!atom_read(L, -2, &key)) return false;
+    CALL(push_atom(keys, key, ctx));
+  }
+  if (keys->count > 1) qsort(keys->items, keys->count, sizeof(Atom), compare_atoms);
+  return true;
+}
+
+static int push_entry(lua_State *L, int table, Atom key) {
+  atom_push(L, key);
+  lua_rawget(L, table);
+  return lua_gettop(L);
+}
+
+static void set_plain(Record *record, Atom name) {
+  record->count = 1;
+  record->fields[0] = (Field){{0}, name};
+}
+
+static const char *const DISTRIBUTION_AS_ACTIONS =
+    "; a state of this model maps actions to distributions, as in { go = { a = 0.5, b = 0.5 } }";
+
+static uint32_t number_state(lua_State *L, Building *building) {
+  Context *ctx = binding_context();
+  uint32_t state = NONE;
+  if (!building->listed) CALL(space_builder_add(&building->names, &building->record, &state, ctx));
+  if (state == NONE) state = space_builder_find(&building->names, &building->record);
+  if (state != NONE) return state;
+  Phrase name = record_phrase(&building->record);
+  Nearest nearest = nearest_to(name.text);
+  atoms_consider(&building->names.atoms, &nearest);
+  bool misplaced = building->action.kind && building->record.fields[0].value.kind != ATOM_STRING;
+  fail_here(L, building, "there is no state '%s'%s", name.text,
+            nearest.best.length ? nearest_hint(&nearest).text
+            : misplaced         ? DISTRIBUTION_AS_ACTIONS
+                                : " (an absorbing state is listed as name = {})");
+}
+
+static void read_state(lua_State *L, Building *building, int index) {
+  if (record_read(L, index, &building->record)) return;
+  fail_here(L, building, "a state is a name, a number, or a flat record of up to %d of those; this is %s", MAX_FIELDS,
+            lua_istable(L, index) ? "a table that is empty or has other contents" : value_phrase(L, index).text);
+}
+
+/* Adds the state in `building->record`, with the probability at `index`. */
+static void add_outcome(lua_State *L, Building *building, int index) {
+  Context *ctx = binding_context();
+  Numbers *numbers = &building->builder.model->numbers;
+  uint32_t probability;
+  if (!number_read(L, index, numbers, &probability) || numbers_sign(numbers, probability) < 0) {
+    Phrase successor = record_phrase(&building->record);
+    bool has_actions = lua_istable(L, index) && building->builder.model->kind == MODEL_CHAIN;
+    fail_here(L, building, "the probability of %s is %s, which is not a number from 0 to 1%s", successor.text,
+              value_phrase(L, index).text, has_actions ? "; a chain has no actions, an mdp does" : "");
+  }
+  if (probability == NUMBER_ZERO && !building->listed) return;
+  uint32_t target = number_state(L, building);
+  if (probability != NUMBER_ZERO) CALL(builder_add(&building->builder, target, probability, ctx));
+}
+
+static void add_pairs(lua_State *L, Building *building, int list) {
+  lua_Unsigned length = lua_rawlen(L, list), entries = 0;
+  for (lua_pushnil(L); lua_next(L, list); lua_pop(L, 1)) entries++;
+  for (lua_Unsigned i = 1; i <= length; i++, lua_pop(L, 3)) {
+    if (lua_rawgeti(L, list, (lua_Integer)i) != LUA_TTABLE || lua_rawlen(L, -1) != 2 || entries != length)
+      fail_here(L, building, "every entry of a list must be { probability, successor }");
+    lua_rawgeti(L, -1, 1);
+    lua_rawgeti(L, -2, 2);
+    read_state(L, building, -1);
+    add_outcome(L, building, -2);
+  }
+}
+
+static void add_map(lua_State *L, Building *building, int map) {
+  if (!sort_keys(L, map, &building->successors))
+    fail_here(L, building, "records cannot be keys; write a list of { probability, successor }");
+  for (size_t i = 0; i < building->successors.count; i++, lua_pop(L, 1)) {
+    set_plain(&building->record, building->successors.items[i]);
+    add_outcome(L, building, push_entry(L, map, building->successors.items[i]));
+  }
+}
+
+/* In an explored model { x = 1 } may be a record or a distribution. A successor is a record if it has a field that
+ * states are known to have; `init` is one unless its numbers are all strictly between 0 and 1 and sum to 1. */
+static bool is_record(lua_State *L, Building *building, int table) {
+  if (building->listed) return false;
+  if (!record_read(L, table, &building->record)) return false;
+  double sum = 0;
+  for (uint32_t i = 0; i < building->record.count; i++) {
+    Field field = building->record.fields[i];
+    if (atoms_find(&building->names.names, field.name) != NONE) return true;
+    double share = field.value.kind == ATOM_REAL ? field.value.real : NAN;
+    if (field.value.kind == ATOM_STRING && building->state == NONE) {
+      FRACTION(fraction);
+      if (rational_parse(fraction, field.value.text, field.value.length)) share = mpq_get_d(fraction);
+    }
+    sum += share > 0 && share < 1 ? share : NAN;
+  }
+  return building->state == NONE && !(fabs(sum - 1) < 1e-4);
+}
+
+static bool starts_with_table(lua_State *L, int table) {
+  bool found = lua_rawgeti(L, table, 1) == LUA_TTABLE;
+  lua_pop(L, 1);
+  return found;
+}
+
+static void add_distribution(lua_State *L, Building *building, int index) {
+  Context *ctx = binding_context();
+  bool is_table = lua_istable(L, index);
+  if (is_table && starts_with_table(L, index)) {
+    add_pairs(L, building, index);
+  } else if (is_table && !is_record(L, building, index)) {
+    add_map(L, building, index);
+  } else {
+    if (!is_table) read_state(L, building, index);
+    CALL(builder_add(&building->builder, number_state(L, building), NUMBER_ONE, ctx));
+    return;
+  }
+  const Numbers *numbers = &building->builder.model->numbers;
+  uint32_t sum;
+  CALL(builder_rescale(&building->builder, &sum, ctx));
+  if (!sum_is_nearly_one(numbers, sum))
+    fail_here(L, building, "the probabilities sum to %.10g, not 1", rational_nearest(numbers_exact(numbers, sum)));
+}
+
+static bool is_empty_table(lua_State *L, int index) {
+  if (!lua_istable(L, index)) return false;
+  lua_pushnil(L);
+  if (!lua_next(L, index)) return true;
+  lua_pop(L, 2);
+  return false;
+}
+
+/* An explored model would take the probabilities in { a = 0.5, b = 0.5 } for new states. */
+static bool is_stray_probability(lua_State *L, Building *building, int index) {
+  if (lua_type(L, index) != LUA_TNUMBER || !(lua_tonumber(L, index) > 0 && lua_tonumber(L, index) < 1)) return false;
+  space_builder_record(&building->names, building->state, &building->record);
+  Field first = building->record.fields[0];
+  return first.name.kind != ATOM_ABSENT || first.value.kind == ATOM_STRING;
+}
+
+static void add_actions(lua_State *L, Building *building, int table) {
+  Context *ctx = binding_context();
+  if (!lua_istable(L, table))
+    fail_here(L, building, "expected a table from actions to distributions, not %s", value_phrase(L, table).text);
+  if (!sort_keys(L, table, &building->actions)) fail_here(L, building, "an action is a name or a number");
+  for (size_t i = 0; i < building->actions.count; i++, lua_pop(L, 1)) {
+    uint32_t action;
+    building->action = building->actions.items[i];
+    int entry = push_entry(L, table, building->action);
+    if (!building->listed && is_stray_probability(L, building, entry))
+      fail_here(L, building, "%s is not a distribution%s", value_phrase(L, entry).text, DISTRIBUTION_AS_ACTIONS);
+    add_distribution(L, building, entry);
+    CALL(atoms_add(&building->builder.model->actions, building->action, &action, ctx));
+    CALL(builder_end_choice(&building->builder, action, ctx));
+  }
+}
+
+static void add_state(lua_State *L, Building *building) {
+  Context *ctx = binding_context();
+  building->action = (Atom){0};
+  if (building->listed) {
+    push_entry(L, ARGUMENT_SOURCE, building->states.items[building->state]);
+  } else {
+    lua_pushvalue(L, ARGUMENT_SOURCE);
+    space_builder_record(&building->names, building->state, &building->record);
+    record_push(L, &building->record);
+    lua_call(L, 1, 1);
+    if (lua_isnil(L, -1)) fail_here(L, building, "next returned nothing; return {} for an absorbing state");
+  }
+  if (building->builder.model->kind != MODEL_CHAIN) {
+    add_actions(L, building, lua_gettop(L));
+  } else if (!is_empty_table(L, lua_gettop(L))) {
+    add_distribution(L, building, lua_gettop(L));
+    CALL(builder_end_choice(&building->builder, ABSENT_ID, ctx));
+  }
+  CALL(builder_end_state(&building->builder, ctx));
+  lua_pop(L, 1);
+}
+
+static void list_states(lua_State *L, Building *building) {
+  Context *ctx = binding_context();
+  if (!sort_keys(L, ARGUMENT_SOURCE, &building->states))
+    binding_fail(L, "the keys of `states` are names or numbers; for records, use `next`");
+  for (size_t i = 0; i < building->states.count; i++) {
+    uint32_t state;
+    set_plain(&building->record, building->states.items[i]);
+    CALL(space_builder_add(&building->names, &building->record, &state, ctx));
+  }
+}
+
+/* (kind, states or next, init) -> model */
+static int build(lua_State *L) {
+  static const char *const kinds[] = {"chain", "mdp", "game", "pomdp", "pautomaton", NULL};
+  Context *ctx = binding_context();
+  ModelKind kind = (ModelKind)luaL_checkoption(L, ARGUMENT_KIND, NULL, kinds);
+  lua_settop(L, ARGUMENT_INIT);
+  Building *building = object_scratch(L, &BUILDING);
+  building->listed = lua_istable(L, ARGUMENT_SOURCE);
+  building->state = NONE;
+  CALL(builder_init(&building->builder, kind, ctx));
+  if (building->listed) list_states(L, building);
+  add_distribution(L, building, ARGUMENT_INIT);
+  CALL(builder_end_initial(&building->builder, ctx));
+  for (building->state = 0; building->state < space_builder_count(&building->names); building->state++)
+    add_state(L, building);
+  builder_finish(&building->builder);
+  Model *model = building->builder.model;
+  CALL(space_builder_finish(&building->names, true, &model->space, ctx));
+  Model **object = object_new(L, &MODEL);
+  *object = model_retain(model);
+  object_weigh(L, model_bytes(model));
+  return 1;
+}
+
+const luaL_Reg BUILD_FUNCTIONS[] = {{"build", build}, {NULL, NULL}};

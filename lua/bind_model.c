@@ -1,0 +1,190 @@
+/* Reading a model, and composing two. */
+#include "binding.h"
+#include "model/parallel.h"
+
+DEFINE_CLASS(MODEL, "alea.model", Model *, model_release);
+
+static void set_names(lua_State *L, const Model *model) {
+  lua_newtable(L);
+  for (size_t i = 0; i < model->labels.count; i++) {
+    lua_pushstring(L, model->labels.items[i].name);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_setfield(L, -2, "labels");
+  lua_newtable(L);
+  for (size_t i = 0; i < model->rewards.count; i++) {
+    lua_pushstring(L, model->rewards.items[i].name);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_setfield(L, -2, "rewards");
+}
+
+static int model_facts(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  lua_newtable(L);
+  lua_pushstring(L, model_kind_name(model->kind));
+  lua_setfield(L, -2, "kind");
+  set_integer(L, "size", model_size(model));
+  set_integer(L, "choices", model->rows.choice_count);
+  set_integer(L, "transitions", rows_transition_count(&model->rows));
+  set_names(L, model);
+  return 1;
+}
+
+static int size(lua_State *L) {
+  lua_pushinteger(L, model_size(model_check(L, 1)));
+  return 1;
+}
+
+/* Whether no state is a record. */
+static int has_plain_states(lua_State *L) {
+  const StateSpace *space = model_check(L, 1)->space;
+  lua_pushboolean(L, space->columns.count == 1 && space->columns.items[0].name == ABSENT_ID);
+  return 1;
+}
+
+static int state_at(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  Record record;
+  space_record(model->space, space_bits(model->space, state_check(L, 2, model)), &record);
+  record_push(L, &record);
+  return 1;
+}
+
+static int state_text(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  lua_pushstring(L, model_state_phrase(model, state_check(L, 2, model)).text);
+  return 1;
+}
+
+/* (model, state) -> its number, or nothing */
+static int state_number(lua_State *L) {
+  Context *ctx = binding_context();
+  const Model *model = model_check(L, 1);
+  Record record;
+  uint32_t state = NONE;
+  if (record_read(L, 2, &record)) CALL(space_find(model->space, &record, &state, ctx));
+  if (state != NONE) lua_pushinteger(L, state + 1);
+  return state != NONE;
+}
+
+static int state_hint(lua_State *L) {
+  Nearest nearest = nearest_to(luaL_checkstring(L, 2));
+  space_consider_names(model_check(L, 1)->space, &nearest);
+  lua_pushstring(L, nearest_hint(&nearest).text);
+  return 1;
+}
+
+/* (model, state) -> the names of its choices, with nil for one that has none, and their count */
+static int action_names(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  uint32_t state = state_check(L, 2, model), count = 0;
+  lua_newtable(L);
+  EACH_CHOICE (choice, &model->rows, state) {
+    Phrase buffer;
+    atom_push(L, model_action_name(model, state, choice, &buffer));
+    lua_rawseti(L, -2, ++count);
+  }
+  lua_pushinteger(L, count);
+  return 2;
+}
+
+/* (model) -> the names of all actions */
+static int alphabet(lua_State *L) {
+  const Interner *actions = &model_check(L, 1)->actions;
+  lua_newtable(L);
+  for (uint32_t id = ABSENT_ID + 1; id < interner_count(actions); id++) {
+    atom_push(L, atoms_get(actions, id));
+    lua_rawseti(L, -2, id);
+  }
+  return 1;
+}
+
+static void push_distribution(lua_State *L, const Model *model, const Transition *first, size_t count) {
+  lua_createtable(L, (int)count, 0);
+  for (size_t i = 0; i < count; i++) {
+    lua_createtable(L, 2, 0);
+    fraction_push(L, numbers_exact(&model->numbers, first[i].probability));
+    lua_rawseti(L, -2, 1);
+    lua_pushinteger(L, first[i].target + 1);
+    lua_rawseti(L, -2, 2);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+}
+
+/* (model, state, choice) -> a list of { probability, state } */
+static int successors(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  const uint32_t *first = &model->rows.first_transition[choice_check(L, 3, model, state_check(L, 2, model))];
+  push_distribution(L, model, model->rows.transitions + first[0], first[1] - first[0]);
+  return 1;
+}
+
+/* (model) -> a list of { probability, state }, and whether it stands for a set */
+static int initial(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  push_distribution(L, model, model->initial.items, model->initial.count);
+  lua_pushboolean(L, model->initial_is_set);
+  return 2;
+}
+
+/* (model, reward, state, choice) -> the state's amount, plus the choice's if one is given */
+static int reward_at(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  const Reward *reward;
+  const Numbers *numbers;
+  luaL_checkany(L, 3);
+  reward_optional(L, 2, model, &reward, &numbers);
+  luaL_argcheck(L, reward, 2, "a reward");
+  uint32_t state = state_check(L, 3, model);
+  uint32_t of_choice =
+      lua_isnoneornil(L, 4) ? NUMBER_ZERO : amount_at(reward->of_choice, choice_check(L, 4, model, state));
+  fraction_push(L, numbers_exact(numbers, amount_at(reward->of_state, state)));
+  mpq_add(lua_touserdata(L, -1), lua_touserdata(L, -1), numbers_exact(numbers, of_choice));
+  return 1;
+}
+
+/* (model, state) -> its priority, its observation, and whether the opponent owns it */
+static int state_marks(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  uint32_t state = state_check(L, 2, model);
+  atom_push(L, model->priority ? atom_integer(model->priority[state]) : (Atom){0});
+  atom_push(L, atoms_get(&model->observations, model->observation ? model->observation[state] : ABSENT_ID));
+  lua_pushboolean(L, model_is_opponent(model, state));
+  return 3;
+}
+
+DEFINE_CLASS(SCRATCH_ATOMS, "alea.atoms", Interner, interner_free);
+
+/* (left, right, shared actions or nil) -> model */
+static int parallel(lua_State *L) {
+  Context *ctx = binding_context();
+  const Model *left = model_check(L, 1), *right = model_check(L, 2);
+  bool listed = lua_istable(L, 3);
+  lua_settop(L, 3);
+  Interner *shared = object_scratch(L, &SCRATCH_ATOMS);
+  Atom action;
+  uint32_t id;
+  for (lua_Integer i = 1; listed && lua_rawgeti(L, 3, i) != LUA_TNIL; i++, lua_pop(L, 1))
+    if (atom_read(L, -1, &action)) CALL(atoms_add(shared, action, &id, ctx));
+  Model **product = object_new(L, &MODEL);
+  CALL(model_parallel(left, right, listed ? shared : NULL, product, ctx));
+  object_weigh(L, model_bytes(*product));
+  return 1;
+}
+
+const luaL_Reg MODEL_FUNCTIONS[] = {{"model_facts", model_facts},
+                                    {"size", size},
+                                    {"has_plain_states", has_plain_states},
+                                    {"state_at", state_at},
+                                    {"state_text", state_text},
+                                    {"state_number", state_number},
+                                    {"state_hint", state_hint},
+                                    {"action_names", action_names},
+                                    {"alphabet", alphabet},
+                                    {"successors", successors},
+                                    {"initial", initial},
+                                    {"reward_at", reward_at},
+                                    {"state_marks", state_marks},
+                                    {"parallel", parallel},
+                                    {NULL, NULL}};

@@ -1,0 +1,148 @@
+/* PRISM models and properties. */
+#include "binding.h"
+#include "formats/prism/check.h"
+#include "formats/prism/load.h"
+
+DEFINE_CLASS(PROGRAM, "alea.program", Program *, program_release);
+DEFINE_CLASS(VERDICT, "alea.verdict", Verdict, verdict_free);
+
+static Program *program_check(lua_State *L, int index) {
+  return *(Program **)object_check(L, index, &PROGRAM);
+}
+
+/* ("model" or "properties", file name, text) -> program */
+static int parse(lua_State *L) {
+  static const char *const grammars[] = {"model", "properties", NULL};
+  Context *ctx = binding_context();
+  size_t length;
+  Grammar grammar = (Grammar)luaL_checkoption(L, 1, NULL, grammars);
+  const char *file = luaL_checkstring(L, 2), *text = luaL_checklstring(L, 3, &length);
+  CALL(program_parse(grammar, file, text, length, object_new(L, &PROGRAM), ctx));
+  object_weigh(L, 64 * length + (1 << 15));
+  return 1;
+}
+
+/* (program, file name, text): adds more properties */
+static int parse_more(lua_State *L) {
+  Context *ctx = binding_context();
+  size_t length;
+  const char *file = luaL_checkstring(L, 2), *text = luaL_checklstring(L, 3, &length);
+  CALL(program_parse(GRAMMAR_PROPERTIES, file, text, length, object_check(L, 1, &PROGRAM), ctx));
+  return 0;
+}
+
+/* (program, name, text) */
+static int give_constant(lua_State *L) {
+  Context *ctx = binding_context();
+  CALL(program_give(program_check(L, 1), luaL_checkstring(L, 2), luaL_checkstring(L, 3), ctx));
+  return 0;
+}
+
+/* (program, properties or nil) -> model */
+static int build_program(lua_State *L) {
+  Context *ctx = binding_context();
+  Program *program = program_check(L, 1), *properties = lua_isnoneornil(L, 2) ? NULL : program_check(L, 2);
+  Model **model = object_new(L, &MODEL);
+  CALL(prism_build(program, properties, model, ctx));
+  object_weigh(L, model_bytes(*model));
+  return 1;
+}
+
+static void set_text(lua_State *L, const char *field, const char *text) {
+  lua_pushstring(L, text);
+  lua_setfield(L, -2, field);
+}
+
+/* (program) -> a list of { number, name, text, error } */
+static int list_properties(lua_State *L) {
+  const Program *program = program_check(L, 1);
+  lua_Integer count = 0;
+  lua_newtable(L);
+  EACH_ITEM (definition, program->definitions) {
+    if (definition->kind != DEFINE_PROPERTY) continue;
+    lua_newtable(L);
+    set_integer(L, "number", (uint64_t)(definition - program->definitions.items));
+    set_text(L, "name", definition->name.text);
+    set_text(L, "text", definition->text);
+    set_text(L, "error", definition->error);
+    lua_rawseti(L, -2, ++count);
+  }
+  return 1;
+}
+
+/* (model, program, number, options, decide everywhere) -> verdict */
+static int check_property(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, 1);
+  const Program *program = program_check(L, 2);
+  lua_Integer number = luaL_checkinteger(L, 3);
+  luaL_argcheck(L, number >= 0 && number < program->definitions.count, 3, "no such property");
+  bool everywhere = lua_toboolean(L, 5);
+  Verdict *verdict = object_new(L, &VERDICT);
+  verdict_init(verdict);
+  SolveOptions options = options_read(L, 4, ctx);
+  CALL(prism_check(model, program, &program->definitions.items[number], &options, everywhere, verdict, ctx));
+  for (size_t i = 0; i < verdict->parts.count; i++) object_weigh(L, result_bytes(verdict->parts.items[i]));
+  return 1;
+}
+
+/* (verdict, exact) -> { type, answer, highest, parts, main, printed, refinements, is_uniform } */
+static int verdict_facts(lua_State *L) {
+  static const char *const types[] = {"bool", "int", "double"};
+  const Verdict *verdict = object_check(L, 1, &VERDICT);
+  bool exact = lua_toboolean(L, 2);
+  lua_newtable(L);
+  set_text(L, "type", types[verdict->type]);
+  set_integer(L, "refinements", (uint64_t)verdict->refinements);
+  lua_pushboolean(L, verdict->values->count == 1);
+  lua_setfield(L, -2, "is_uniform");
+  lua_pushlstring(L, verdict->printed.count ? verdict->printed.items : "", verdict->printed.count);
+  lua_setfield(L, -2, "printed");
+  quantity_push(L, &verdict->answer, exact);
+  lua_setfield(L, -2, "answer");
+  if (verdict->is_range) {
+    quantity_push(L, &verdict->highest, exact);
+    lua_setfield(L, -2, "highest");
+  }
+  for (size_t i = 0; i < verdict->parts.count; i++)
+    if (verdict->parts.items[i] == verdict->main) set_integer(L, "main", i + 1);
+  lua_newtable(L);
+  for (size_t i = 0; i < verdict->parts.count; i++) {
+    Result **part = object_new(L, &RESULT);
+    *part = result_retain(verdict->parts.items[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_setfield(L, -2, "parts");
+  return 1;
+}
+
+/* (verdict, model, state, exact) -> { value, lower, upper, exact } */
+static int verdict_value(lua_State *L) {
+  const Verdict *verdict = object_check(L, 1, &VERDICT);
+  uint32_t state = state_check(L, 3, model_check(L, 2));
+  bool exact = lua_toboolean(L, 4);
+  Quantity *quantity = quantity_scratch(L);
+  values_get(verdict->values, verdict->values->count == 1 ? 0 : state, quantity);
+  quantity_push(L, quantity, exact);
+  return 1;
+}
+
+/* (model, expression) -> set */
+static int set_of_expression(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, 1);
+  const char *expression = luaL_checkstring(L, 2);
+  CALL(prism_select(model, expression, object_new(L, &STATE_SET), ctx));
+  return 1;
+}
+
+const luaL_Reg PRISM_FUNCTIONS[] = {{"parse", parse},
+                                    {"parse_more", parse_more},
+                                    {"give_constant", give_constant},
+                                    {"build_program", build_program},
+                                    {"list_properties", list_properties},
+                                    {"check_property", check_property},
+                                    {"verdict_facts", verdict_facts},
+                                    {"verdict_value", verdict_value},
+                                    {"set_of_expression", set_of_expression},
+                                    {NULL, NULL}};

@@ -1,0 +1,144 @@
+/* Posing questions, and reading results. */
+#include "binding.h"
+#include "solve/solve.h"
+#include "verify/verify.h"
+
+DEFINE_CLASS(RESULT, "alea.result", Result *, result_release);
+
+typedef enum { ASK_REACH, ASK_SAFETY, ASK_BUCHI, ASK_PERSISTENCE, ASK_SSP, ASK_TOTAL, ASK_DISCOUNTED } Objective;
+
+static const char *const OBJECTIVES[] = {"reach", "safety", "buchi", "persistence", "ssp", "total", "discounted", NULL};
+
+static const Forever ENDLESS_RUNS[] = {FOREVER_LOSES,         FOREVER_WINS,      FOREVER_WINS_IF_VISITS,
+                                       FOREVER_WINS_IF_STAYS, FOREVER_FORBIDDEN, FOREVER_KEEPS_SUM,
+                                       FOREVER_DISCOUNTED};
+
+enum { ARGUMENT_MODEL = 1, ARGUMENT_OBJECTIVE, ARGUMENT_QUESTION };
+
+static const Bitset *set_field(lua_State *L, const Model *model, const char *field) {
+  lua_getfield(L, ARGUMENT_QUESTION, field);
+  return set_optional(L, lua_gettop(L), model);
+}
+
+static void pose_sets(lua_State *L, Objective objective, Question *question) {
+  Context *ctx = binding_context();
+  const Bitset *set = set_field(L, question->model, "set"), *avoid = set_field(L, question->model, "avoid");
+  if (!set) return;
+  if (objective == ASK_BUCHI || objective == ASK_PERSISTENCE) {
+    CALL(bitset_copy(&question->recurring, set, ctx));
+    return;
+  }
+  question_stop_in(question, set);
+  if (avoid) question_stop_in(question, avoid);
+  if (objective == ASK_SAFETY) bitset_invert(&question->stop);
+  if (objective != ASK_SSP) CALL(question_pay_in(question, set, ctx));
+}
+
+static void pose_rewards(lua_State *L, Question *question) {
+  Context *ctx = binding_context();
+  const Reward *reward;
+  const Numbers *numbers;
+  lua_getfield(L, ARGUMENT_QUESTION, "reward");
+  reward_optional(L, lua_gettop(L), question->model, &reward, &numbers);
+  CALL(question_set_reward(question, reward, numbers, ctx));
+  lua_getfield(L, ARGUMENT_QUESTION, "terminal");
+  reward_optional(L, lua_gettop(L), question->model, &reward, &numbers);
+  if (reward) CALL(question_set_terminal(question, reward, numbers, ctx));
+  if (lua_getfield(L, ARGUMENT_QUESTION, "discount") != LUA_TNIL)
+    luaL_argcheck(L, number_read(L, -1, &question->amounts, &question->discount), ARGUMENT_QUESTION, "a discount");
+}
+
+/* (model, objective, question and options) -> result */
+static int solve_question(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, ARGUMENT_MODEL);
+  Objective objective = (Objective)luaL_checkoption(L, ARGUMENT_OBJECTIVE, NULL, OBJECTIVES);
+  lua_getfield(L, ARGUMENT_QUESTION, "maximise");
+  bool maximise = lua_toboolean(L, -1);
+  Result **result = object_new(L, &RESULT);
+  int result_index = lua_gettop(L);
+  CALL(result_new(model, ENDLESS_RUNS[objective], maximise, result, ctx));
+  Question *question = &(*result)->question;
+  pose_sets(L, objective, question);
+  if (objective >= ASK_SSP) pose_rewards(L, question);
+  if (lua_getfield(L, ARGUMENT_QUESTION, "horizon") != LUA_TNIL) question->horizon = (uint64_t)luaL_checkinteger(L, -1);
+  object_weigh(L, result_bytes(*result));
+  SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
+  CALL(solve(*result, &options, ctx));
+  lua_settop(L, result_index);
+  return 1;
+}
+
+static Result *result_check(lua_State *L) {
+  return *(Result **)object_check(L, 1, &RESULT);
+}
+
+/* (result, state or nil, exact) -> { value, lower, upper, exact } */
+static int result_value(lua_State *L) {
+  const Result *result = result_check(L);
+  const Model *model = result->question.model;
+  uint32_t state = lua_isnoneornil(L, 2) ? NONE : state_check(L, 2, model);
+  bool exact = lua_toboolean(L, 3);
+  Quantity *quantity = quantity_scratch(L);
+  if (state == NONE)
+    values_at_start(&result->values, model, quantity);
+  else
+    values_get(&result->values, state, quantity);
+  quantity_push(L, quantity, exact);
+  return 1;
+}
+
+static int result_strategy(lua_State *L) {
+  Strategy *strategy = result_check(L)->strategy;
+  if (!strategy) return 0;
+  Strategy **object = object_new(L, &STRATEGY);
+  *object = strategy_retain(strategy);
+  return 1;
+}
+
+static int result_proper(lua_State *L) {
+  Context *ctx = binding_context();
+  const Bitset *proper = &result_check(L)->proper;
+  if (proper->words) CALL(bitset_copy(object_new(L, &STATE_SET), proper, ctx));
+  return proper->words != NULL;
+}
+
+static int result_stats(lua_State *L) {
+  const Result *result = result_check(L);
+  lua_newtable(L);
+  set_integer(L, "states", model_size(result->question.model));
+  set_integer(L, "unknowns", result->stats.unknowns);
+  set_integer(L, "components", result->stats.components);
+  set_integer(L, "largest_component", result->stats.largest_component);
+  set_integer(L, "sweeps", result->stats.sweeps);
+  set_integer(L, "policies", result->stats.policies);
+  set_integer(L, "pivots", result->stats.pivots);
+  set_number(L, "seconds", result->stats.seconds);
+  return 1;
+}
+
+static int result_steps(lua_State *L) {
+  const Text *steps = &result_check(L)->steps;
+  lua_pushlstring(L, steps->count ? steps->items : "", steps->count);
+  return 1;
+}
+
+/* (result, strategy) -> true, or false and the reason */
+static int result_verify(lua_State *L) {
+  Context *ctx = binding_context();
+  AleaStatus status = verify(result_check(L), *(Strategy **)object_check(L, 2, &STRATEGY), ctx);
+  if (status != ALEA_REFUTED) CALL(status);
+  lua_pushboolean(L, status == ALEA_OK);
+  if (status == ALEA_OK) return 1;
+  lua_pushstring(L, ctx->message);
+  return 2;
+}
+
+const luaL_Reg SOLVE_FUNCTIONS[] = {{"solve", solve_question},
+                                    {"result_value", result_value},
+                                    {"result_strategy", result_strategy},
+                                    {"result_proper", result_proper},
+                                    {"result_stats", result_stats},
+                                    {"result_steps", result_steps},
+                                    {"result_verify", result_verify},
+                                    {NULL, NULL}};

@@ -1,0 +1,188 @@
+/* Making, reading and running strategies. A memory of -1 is MEMORY_LEFT. */
+#include "binding.h"
+#include "strategy/estimate.h"
+#include "strategy/induce.h"
+#include "strategy/simulate.h"
+
+typedef struct {
+  Strategy *strategy;
+  Run run;
+} Player;
+
+static void player_free(Player *player) {
+  strategy_release(&player->strategy);
+  run_free(&player->run);
+}
+
+DEFINE_CLASS(STRATEGY, "alea.strategy", Strategy *, strategy_release);
+DEFINE_CLASS(PLAYER, "alea.player", Player, player_free);
+DEFINE_CLASS(SCRATCH_MOVES, "alea.moves", Moves, memory_release);
+
+static Strategy *strategy_check(lua_State *L) {
+  return *(Strategy **)object_check(L, 1, &STRATEGY);
+}
+
+/* (model, of the opponent) -> a strategy that takes every first choice */
+static int strategy_create(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, 1);
+  bool of_opponent = lua_toboolean(L, 2);
+  Strategy **strategy = object_new(L, &STRATEGY);
+  CALL(strategy_new(model, strategy, ctx));
+  (*strategy)->of_opponent = of_opponent;
+  object_weigh(L, model_size(model) * sizeof(uint32_t));
+  return 1;
+}
+
+/* (strategy, state, choice, weight or nil), while it is being made */
+static int strategy_set(lua_State *L) {
+  Context *ctx = binding_context();
+  Strategy *strategy = strategy_check(L);
+  uint32_t state = state_check(L, 2, strategy->model), choice = choice_check(L, 3, strategy->model, state);
+  uint32_t weight = NUMBER_ONE;
+  if (!lua_isnoneornil(L, 4)) {
+    if (strategy->kind != STRATEGY_RANDOMISED) CALL(strategy_make_randomised(strategy, ctx));
+    luaL_argcheck(L, number_read(L, 4, &strategy->weights, &weight), 4, "a weight");
+  }
+  if (strategy->weight && lua_isnoneornil(L, 4)) strategy->weight[strategy->choice[state]] = NUMBER_ZERO;
+  if (strategy->weight) strategy->weight[choice] = weight;
+  strategy->choice[state] = choice;
+  return 0;
+}
+
+/* (strategy, model) -> whether it is that model's */
+static int strategy_belongs(lua_State *L) {
+  lua_pushboolean(L, strategy_check(L)->model == model_check(L, 2));
+  return 1;
+}
+
+static int strategy_facts(lua_State *L) {
+  static const char *const kinds[] = {"positional", "randomised", "timed", "lingering"};
+  const Strategy *strategy = strategy_check(L);
+  lua_newtable(L);
+  lua_pushstring(L, kinds[strategy->kind]);
+  lua_setfield(L, -2, "kind");
+  lua_pushboolean(L, strategy->of_opponent);
+  lua_setfield(L, -2, "of_opponent");
+  if (strategy->memory == MEMORY_UNBOUNDED)
+    set_number(L, "memory", INFINITY);
+  else
+    set_integer(L, "memory", strategy->memory);
+  return 1;
+}
+
+/* (strategy, state, memory) -> a list of { choice, probability } */
+static int moves_at(lua_State *L) {
+  Context *ctx = binding_context();
+  const Strategy *strategy = strategy_check(L);
+  uint32_t state = state_check(L, 2, strategy->model);
+  uint64_t memory = (uint64_t)luaL_checkinteger(L, 3);
+  Moves *moves = object_scratch(L, &SCRATCH_MOVES);
+  CALL(strategy_moves(strategy, state, memory, moves, ctx));
+  lua_newtable(L);
+  for (size_t i = 0; i < moves->count; i++) {
+    Move move = moves->items[i];
+    bool weighted = strategy->weight && strategy_controls(strategy, state);
+    lua_newtable(L);
+    set_integer(L, "choice", move.choice - strategy->model->rows.first_choice[state] + 1);
+    set_number(L, "probability",
+               weighted ? rational_nearest(numbers_exact(&strategy->weights, strategy->weight[move.choice]))
+                        : move.probability);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  return 1;
+}
+
+/* (strategy, state) -> the last step of each choice that does not last */
+static int switch_steps(lua_State *L) {
+  const Strategy *strategy = strategy_check(L);
+  uint32_t state = state_check(L, 2, strategy->model);
+  lua_Integer count = 0;
+  lua_newtable(L);
+  for (size_t i = 0; i < strategy->timed.count && strategy->timed.items[i].state <= state; i++) {
+    if (strategy->timed.items[i].state != state) continue;
+    lua_pushinteger(L, (lua_Integer)strategy->timed.items[i].until);
+    lua_rawseti(L, -2, ++count);
+  }
+  return 1;
+}
+
+/* (strategy, set) -> the nearest member that a run can reach, or nothing */
+static int first_reached(lua_State *L) {
+  Context *ctx = binding_context();
+  const Strategy *strategy = strategy_check(L);
+  uint32_t state;
+  CALL(strategy_first_reached(strategy, object_check(L, 2, &STATE_SET), &state, ctx));
+  if (state != NONE) lua_pushinteger(L, state + 1);
+  return state != NONE;
+}
+
+static int induce(lua_State *L) {
+  Context *ctx = binding_context();
+  const Strategy *strategy = strategy_check(L);
+  Model **induced = object_new(L, &MODEL);
+  CALL(strategy_induce(strategy, induced, ctx));
+  object_weigh(L, model_bytes(*induced));
+  return 1;
+}
+
+/* (strategy, seed) -> player, initial state */
+static int player_new(lua_State *L) {
+  Strategy *strategy = strategy_check(L);
+  uint64_t seed = (uint64_t)luaL_checkinteger(L, 2);
+  Player *player = object_new(L, &PLAYER);
+  *player = (Player){strategy_retain(strategy), {.strategy = strategy, .random = {seed}}};
+  run_restart(&player->run);
+  lua_pushinteger(L, player->run.state + 1);
+  return 2;
+}
+
+/* (player, state) -> choice, next state, memory */
+static int player_step(lua_State *L) {
+  Context *ctx = binding_context();
+  Player *player = object_check(L, 1, &PLAYER);
+  const Model *model = player->strategy->model;
+  uint32_t state = player->run.state = state_check(L, 2, model), choice;
+  CALL(run_step(&player->run, &choice, ctx));
+  lua_pushinteger(L, choice - model->rows.first_choice[state] + 1);
+  lua_pushinteger(L, player->run.state + 1);
+  lua_pushinteger(L, (lua_Integer)player->run.memory);
+  return 3;
+}
+
+/* (strategy, target, avoid, reward, runs, seed, steps, steps are a horizon, confidence, timeout) -> table */
+static int estimate(lua_State *L) {
+  Context *ctx = binding_context();
+  const Strategy *strategy = strategy_check(L);
+  Experiment experiment = {.strategy = strategy,
+                           .target = set_optional(L, 2, strategy->model),
+                           .avoid = set_optional(L, 3, strategy->model),
+                           .runs = (uint64_t)luaL_checkinteger(L, 5),
+                           .seed = (uint64_t)luaL_checkinteger(L, 6),
+                           .steps = (uint64_t)luaL_checkinteger(L, 7),
+                           .steps_are_horizon = lua_toboolean(L, 8),
+                           .confidence = luaL_checknumber(L, 9)};
+  reward_optional(L, 4, strategy->model, &experiment.reward, &experiment.numbers);
+  context_set_timeout(ctx, luaL_optnumber(L, 10, 0));
+  Estimate found;
+  CALL(estimate_run(&experiment, &found, ctx));
+  lua_newtable(L);
+  set_number(L, "value", found.value);
+  set_number(L, "lower", found.lower);
+  set_number(L, "upper", found.upper);
+  set_integer(L, "undecided", found.undecided);
+  return 1;
+}
+
+const luaL_Reg STRATEGY_FUNCTIONS[] = {{"strategy_new", strategy_create},
+                                       {"strategy_set", strategy_set},
+                                       {"strategy_belongs", strategy_belongs},
+                                       {"strategy_facts", strategy_facts},
+                                       {"moves_at", moves_at},
+                                       {"switch_steps", switch_steps},
+                                       {"first_reached", first_reached},
+                                       {"induce", induce},
+                                       {"player_new", player_new},
+                                       {"player_step", player_step},
+                                       {"estimate", estimate},
+                                       {NULL, NULL}};

@@ -1,0 +1,107 @@
+/* What the bindings share. They make up the private module `core`, on which stdlib/ builds the public functions; states
+ * and choices cross this border as numbers from 1.
+ *
+ * Any Lua call may raise an error and jump past the C code, so a binding keeps whatever must be freed inside a userdata
+ * and never uses SCOPED. */
+#pragma once
+
+#include <lauxlib.h>
+#include <lua.h>
+
+#include "model/values.h"
+#include "numeric/options.h"
+
+typedef struct {
+  const char *name;
+  size_t size;
+  void (*release)(void *object);
+} Class;
+
+#define DEFINE_CLASS(variable, class_name, type, release_function)                                                     \
+  static void variable##_release(void *object) {                                                                       \
+    release_function((type *)object);                                                                                  \
+  }                                                                                                                    \
+  const Class variable = {class_name, sizeof(type), variable##_release}
+
+extern const Class MODEL, STATE_SET, REWARD, STRATEGY, RESULT, RATIONAL;
+
+/* Pushes a zeroed object, which the collector will release. */
+void *object_new(lua_State *L, const Class *class);
+
+/* The same for working memory, which is released as soon as the calling function ends. It must stay on the stack. */
+void *object_scratch(lua_State *L, const Class *class);
+
+void *object_check(lua_State *L, int index, const Class *class);
+
+/* Tells the collector about memory that it cannot see. */
+void object_weigh(lua_State *L, size_t bytes);
+
+/* The context for one call into the core, without a deadline. */
+Context *binding_context(void);
+
+/* Raises an error that is placed at the user's line. */
+_Noreturn void binding_fail(lua_State *L, const char *format, ...) PRINTF_LIKE(2);
+
+#define CALL(call)                                                                                                     \
+  do {                                                                                                                 \
+    if ((call) != ALEA_OK) binding_fail(L, "%s", ctx->message);                                                        \
+  } while (0)
+
+/* Whether a stack frame is the user's Lua code. */
+bool frame_is_users(const lua_Debug *frame);
+
+/* Zeroed memory for an object to own. */
+__attribute__((returns_nonnull)) void *binding_allocate(lua_State *L, size_t count, size_t size, int fill);
+
+void set_integer(lua_State *L, const char *field, uint64_t value);
+void set_number(lua_State *L, const char *field, double value);
+
+/* Conversions. The readers return false if the value has no such meaning. */
+bool atom_read(lua_State *L, int index, Atom *atom);
+void atom_push(lua_State *L, Atom atom);
+bool record_read(lua_State *L, int index, Record *record);
+void record_push(lua_State *L, const Record *record);
+bool fraction_read(lua_State *L, int index, mpq_ptr number);
+void fraction_push(lua_State *L, mpq_srcptr number);
+bool number_read(lua_State *L, int index, Numbers *numbers, uint32_t *id);
+
+/* Describes a value for a message. */
+Phrase value_phrase(lua_State *L, int index);
+
+static inline Model *model_check(lua_State *L, int index) {
+  return *(Model **)object_check(L, index, &MODEL);
+}
+
+uint32_t state_check(lua_State *L, int index, const Model *model);
+uint32_t choice_check(lua_State *L, int index, const Model *model, uint32_t state);
+
+/* NULL for nil. */
+const Bitset *set_optional(lua_State *L, int index, const Model *model);
+
+/* A reward that is given in the call, outside the model. */
+typedef struct {
+  Reward reward;
+  Numbers numbers;
+} LooseReward;
+
+/* A name or a LooseReward. Sets `reward` to NULL for nil. */
+void reward_optional(lua_State *L, int index, const Model *model, const Reward **reward, const Numbers **numbers);
+
+/* Reads the table of options that stdlib/ has checked, and sets the deadline. */
+SolveOptions options_read(lua_State *L, int index, Context *ctx);
+
+/* Pushes a table of value, lower and upper, and with `exact` of the fraction. */
+void quantity_push(lua_State *L, const Quantity *quantity, bool exact);
+
+/* Pushes a Quantity that lasts for the call. */
+Quantity *quantity_scratch(lua_State *L);
+
+extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
+    ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[];
+
+/* Pushes the metatable of a class, making it if need be. */
+void class_push_metatable(lua_State *L, const Class *class);
+void rational_open(lua_State *L);
+
+/* Opens Lua's libraries and Alea's. Leaves the function that loads a private module of stdlib/ on the stack. */
+void alea_open(lua_State *L);

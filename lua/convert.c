@@ -1,0 +1,191 @@
+/* Between Lua values and the core's atoms, records and numbers. */
+#include <string.h>
+
+#include "binding.h"
+
+bool atom_read(lua_State *L, int index, Atom *atom) {
+  int is_whole;
+  size_t length;
+  switch (lua_type(L, index)) {
+  case LUA_TBOOLEAN: *atom = (Atom){.kind = ATOM_BOOLEAN, .integer = lua_toboolean(L, index)}; return true;
+  case LUA_TNUMBER: /* 2.0 is 2, as it is for a key of a table */
+    *atom = atom_integer(lua_tointegerx(L, index, &is_whole));
+    if (!is_whole) *atom = (Atom){.kind = ATOM_REAL, .real = lua_tonumber(L, index)};
+    return is_whole || !isnan(atom->real);
+  case LUA_TSTRING:
+    *atom = (Atom){.kind = ATOM_STRING, .text = lua_tolstring(L, index, &length)};
+    atom->length = (uint32_t)length;
+    return length < NONE;
+  default: return false;
+  }
+}
+
+void atom_push(lua_State *L, Atom atom) {
+  switch (atom.kind) {
+  case ATOM_ABSENT: lua_pushnil(L); break;
+  case ATOM_BOOLEAN: lua_pushboolean(L, atom.integer != 0); break;
+  case ATOM_INTEGER: lua_pushinteger(L, atom.integer); break;
+  case ATOM_REAL: lua_pushnumber(L, atom.real); break;
+  case ATOM_STRING: lua_pushlstring(L, atom.text, atom.length); break;
+  }
+}
+
+bool record_read(lua_State *L, int index, Record *record) {
+  record->count = 1;
+  record->fields[0].name = (Atom){0};
+  if (!lua_istable(L, index)) return atom_read(L, index, &record->fields[0].value);
+  index = lua_absindex(L, index);
+  record->count = 0;
+  for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
+    Field *field = &record->fields[record->count];
+    if (record->count++ < MAX_FIELDS && atom_read(L, -2, &field->name) && atom_read(L, -1, &field->value)) continue;
+    lua_pop(L, 2);
+    return false;
+  }
+  return record->count > 0;
+}
+
+void record_push(lua_State *L, const Record *record) {
+  if (record->count == 1 && record->fields[0].name.kind == ATOM_ABSENT) {
+    atom_push(L, record->fields[0].value);
+    return;
+  }
+  lua_createtable(L, 0, (int)record->count);
+  for (uint32_t i = 0; i < record->count; i++) {
+    atom_push(L, record->fields[i].name);
+    atom_push(L, record->fields[i].value);
+    lua_rawset(L, -3);
+  }
+  luaL_setmetatable(L, "alea.state");
+}
+
+bool fraction_read(lua_State *L, int index, mpq_ptr number) {
+  size_t length;
+  if (lua_isinteger(L, index)) {
+    mpq_set_si(number, lua_tointeger(L, index), 1);
+  } else if (lua_type(L, index) == LUA_TNUMBER) {
+    if (!isfinite(lua_tonumber(L, index))) return false;
+    rational_simplest(number, lua_tonumber(L, index));
+  } else if (lua_type(L, index) == LUA_TSTRING) {
+    const char *text = lua_tolstring(L, index, &length);
+    return rational_parse(number, text, length);
+  } else {
+    mpq_srcptr rational = luaL_testudata(L, index, RATIONAL.name);
+    if (!rational) return false;
+    mpq_set(number, rational);
+  }
+  return true;
+}
+
+bool number_read(lua_State *L, int index, Numbers *numbers, uint32_t *id) {
+  Context *ctx = binding_context();
+  if (lua_isinteger(L, index)) {
+    CALL(numbers_from_integer(numbers, lua_tointeger(L, index), id, ctx));
+  } else if (lua_type(L, index) == LUA_TNUMBER) {
+    if (!isfinite(lua_tonumber(L, index))) return false;
+    CALL(numbers_from_double(numbers, lua_tonumber(L, index), id, ctx));
+  } else {
+    mpq_t number;
+    mpq_init(number);
+    bool is_number = fraction_read(L, index, number);
+    AleaStatus status = is_number ? numbers_intern(numbers, number, id, ctx) : ALEA_OK;
+    mpq_clear(number);
+    CALL(status);
+    return is_number;
+  }
+  return true;
+}
+
+Phrase value_phrase(lua_State *L, int index) {
+  Phrase phrase = {0};
+  Atom atom;
+  mpq_srcptr rational = luaL_testudata(L, index, RATIONAL.name);
+  if (rational)
+    phrase_append(&phrase, "%g", mpq_get_d(rational));
+  else if (lua_type(L, index) == LUA_TSTRING)
+    phrase_append(&phrase, "'%s'", lua_tostring(L, index));
+  else if (atom_read(L, index, &atom))
+    phrase = atom_phrase(atom);
+  else if (lua_type(L, index) == LUA_TNUMBER || lua_isnoneornil(L, index))
+    phrase_append(&phrase, "%s", lua_isnoneornil(L, index) ? "nil" : "nan");
+  else
+    phrase_append(&phrase, "a %s", luaL_typename(L, index));
+  return phrase;
+}
+
+uint32_t state_check(lua_State *L, int index, const Model *model) {
+  lua_Integer number = luaL_checkinteger(L, index);
+  luaL_argcheck(L, number >= 1 && number <= model_size(model), index, "no such state");
+  return (uint32_t)number - 1;
+}
+
+uint32_t choice_check(lua_State *L, int index, const Model *model, uint32_t state) {
+  lua_Integer number = luaL_checkinteger(L, index);
+  luaL_argcheck(L, number >= 1 && number <= rows_choices_at(&model->rows, state), index, "no such choice");
+  return model->rows.first_choice[state] + (uint32_t)number - 1;
+}
+
+const Bitset *set_optional(lua_State *L, int index, const Model *model) {
+  if (lua_isnoneornil(L, index)) return NULL;
+  const Bitset *set = object_check(L, index, &STATE_SET);
+  luaL_argcheck(L, set->size == model_size(model), index, "a set of another model");
+  return set;
+}
+
+void reward_optional(lua_State *L, int index, const Model *model, const Reward **reward, const Numbers **numbers) {
+  Context *ctx = binding_context();
+  *reward = NULL;
+  *numbers = &model->numbers;
+  if (lua_type(L, index) == LUA_TSTRING) {
+    CALL(model_find_reward(model, lua_tostring(L, index), reward, ctx));
+  } else if (!lua_isnoneornil(L, index)) {
+    const LooseReward *loose = object_check(L, index, &REWARD);
+    *reward = &loose->reward;
+    *numbers = &loose->numbers;
+  }
+}
+
+static bool read_flag(lua_State *L, int index, const char *field) {
+  lua_getfield(L, index, field);
+  bool flag = lua_toboolean(L, -1);
+  lua_pop(L, 1);
+  return flag;
+}
+
+SolveOptions options_read(lua_State *L, int index, Context *ctx) {
+  static const char *const methods[] = {"auto", "value_iteration", "policy_iteration", "linear_programming", NULL};
+  SolveOptions options = {.exact = read_flag(L, index, "exact")};
+  options.without_strategy = options.initial_only = read_flag(L, index, "answer_only");
+  lua_getfield(L, index, "method");
+  options.method = (Method)luaL_checkoption(L, -1, "auto", methods);
+  lua_getfield(L, index, "precision");
+  options.precision = luaL_optnumber(L, -1, 1e-6);
+  lua_getfield(L, index, "timeout");
+  context_set_timeout(ctx, luaL_optnumber(L, -1, 0));
+  lua_pop(L, 3);
+  return options;
+}
+
+DEFINE_CLASS(SCRATCH_QUANTITY, "alea.quantity", Quantity, quantity_free);
+
+Quantity *quantity_scratch(lua_State *L) {
+  Quantity *quantity = object_scratch(L, &SCRATCH_QUANTITY);
+  quantity_init(quantity);
+  return quantity;
+}
+
+void quantity_push(lua_State *L, const Quantity *quantity, bool exact) {
+  Interval bounds = quantity->bounds;
+  lua_createtable(L, 0, 4);
+  set_number(L, "value", quantity_estimate(quantity));
+  set_number(L, "lower", bounds.lower);
+  set_number(L, "upper", bounds.upper);
+  if (!exact || (!quantity->is_exact && bounds.lower != bounds.upper)) return;
+  if (interval_is_infinite(bounds)) {
+    lua_pushnumber(L, bounds.lower);
+  } else {
+    fraction_push(L, quantity->exact);
+    if (!quantity->is_exact) mpq_set_d(lua_touserdata(L, -1), bounds.lower);
+  }
+  lua_setfield(L, -2, "exact");
+}

@@ -1,0 +1,71 @@
+/* Assembles the module `core` and runs stdlib/, which the Makefile builds into the binary. */
+#include <lualib.h>
+#include <string.h>
+
+#include "binding.h"
+#include "stdlib_sources.h"
+
+enum { UPVALUE_MODULES = 1 };
+
+/* (name) -> module. A module is a chunk that receives this function. Users' `require` does not see these modules. */
+static int import(lua_State *L) {
+  const char *name = luaL_checkstring(L, 1);
+  if (lua_getfield(L, lua_upvalueindex(UPVALUE_MODULES), name) != LUA_TNIL) return 1;
+  const StdlibSource *source = STDLIB_SOURCES;
+  while (source->name && strcmp(source->name, name) != 0) source++;
+  if (!source->name) return luaL_error(L, "no module '%s' in stdlib", name);
+  const char *chunk_name = lua_pushfstring(L, "=[alea] %s", name);
+  if (luaL_loadbufferx(L, (const char *)source->text, source->length, chunk_name, "t") != LUA_OK) return lua_error(L);
+  lua_getfield(L, lua_upvalueindex(UPVALUE_MODULES), "environment");
+  lua_setupvalue(L, -2, 1);
+  lua_getfield(L, lua_upvalueindex(UPVALUE_MODULES), "import");
+  lua_call(L, 1, 1);
+  lua_pushvalue(L, -1);
+  lua_setfield(L, lua_upvalueindex(UPVALUE_MODULES), name);
+  return 1;
+}
+
+static void push_core(lua_State *L) {
+  static const luaL_Reg *const groups[] = {BASE_FUNCTIONS,  RATIONAL_FUNCTIONS, BUILD_FUNCTIONS,
+                                           MODEL_FUNCTIONS, ANNOTATE_FUNCTIONS, GRAPH_FUNCTIONS,
+                                           SOLVE_FUNCTIONS, STRATEGY_FUNCTIONS, PRISM_FUNCTIONS};
+  lua_newtable(L);
+  for (size_t i = 0; i < COUNT_OF(groups); i++) luaL_setfuncs(L, groups[i], 0);
+  rational_open(L);
+  class_push_metatable(L, &MODEL);
+  lua_setfield(L, -2, "model_metatable");
+  luaL_newmetatable(L, "alea.state");
+  lua_setfield(L, -2, "state_metatable");
+  lua_pushliteral(L, ALEA_VERSION);
+  lua_setfield(L, -2, "version");
+}
+
+/* stdlib/ gets its own copy of the globals, so that `next = ...` or `table = ...` at the prompt cannot break it. */
+static void push_environment(lua_State *L) {
+  lua_newtable(L);
+  lua_pushglobaltable(L);
+  for (lua_pushnil(L); lua_next(L, -2);) {
+    lua_pushvalue(L, -2);
+    lua_insert(L, -2);
+    lua_rawset(L, -5);
+  }
+  lua_pop(L, 1);
+}
+
+void alea_open(lua_State *L) {
+  memory_guard_gmp();
+  luaL_openlibs(L);
+  lua_newtable(L);
+  push_core(L);
+  lua_setfield(L, -2, "core");
+  push_environment(L);
+  lua_setfield(L, -2, "environment");
+  lua_pushvalue(L, -1);
+  lua_pushcclosure(L, import, 1);
+  lua_pushvalue(L, -1);
+  lua_setfield(L, -3, "import");
+  lua_remove(L, -2);
+  lua_pushvalue(L, -1);
+  lua_pushliteral(L, "alea");
+  lua_call(L, 1, 0);
+}

@@ -1,0 +1,158 @@
+#include "prompt.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/select.h>
+#include <unistd.h>
+
+#include <readline/history.h>
+#include <readline/readline.h>
+
+#include "binding.h"
+#include "interrupt.h"
+
+enum { MOST_CALLERS = 8, DEEPEST_SEARCH = 200 };
+
+/* Adds the user's own calls that led to the error. The innermost is in the message already. */
+static int add_callers(lua_State *L) {
+  if (interrupt_requested()) {
+    lua_pushliteral(L, "interrupted");
+    return 1;
+  }
+  if (!lua_isstring(L, 1) && luaL_getmetafield(L, 1, "__tostring") == LUA_TNIL)
+    lua_pushfstring(L, "(the error is a %s)", luaL_typename(L, 1));
+  else
+    luaL_tolstring(L, 1, NULL);
+  lua_Debug frame;
+  for (int level = 1, seen = 0; seen <= MOST_CALLERS && level < DEEPEST_SEARCH && lua_getstack(L, level, &frame);
+       level++) {
+    lua_getinfo(L, "Sl", &frame);
+    if (!frame_is_users(&frame) || seen++ == 0 || strcmp(frame.source, "=prompt") == 0) continue;
+    lua_pushfstring(L, "\n  called from %s:%d", frame.short_src, frame.currentline);
+    lua_concat(L, 2);
+  }
+  return 1;
+}
+
+bool call_and_report(lua_State *L, int arguments, int results, const char *prefix) {
+  int handler = lua_gettop(L) - arguments;
+  lua_pushcfunction(L, add_callers);
+  lua_insert(L, handler);
+  int status = lua_pcall(L, arguments, results, handler);
+  lua_remove(L, handler);
+  if (status == LUA_OK) return true;
+  fflush(stdout);
+  if (interrupt_requested() && isatty(STDERR_FILENO)) fputc('\n', stderr);
+  fprintf(stderr, "%s%s\n", interrupt_requested() ? "" : prefix, lua_tostring(L, -1));
+  lua_pop(L, 1);
+  return false;
+}
+
+static char *typed_line;
+static bool line_is_done;
+
+static void on_line(char *line) {
+  typed_line = line;
+  line_is_done = true;
+  rl_callback_handler_remove();
+}
+
+static void abandon_line(void) {
+  rl_free_line_state();
+  rl_callback_sigcleanup();
+  rl_callback_handler_remove();
+  puts("^C");
+}
+
+/* Readline's callback interface lets Ctrl-C drop the line. SIGINT is blocked except while waiting, so none is missed.
+ */
+static char *read_from_terminal(const char *prompt) {
+  sigset_t interrupt, usual;
+  sigemptyset(&interrupt);
+  sigaddset(&interrupt, SIGINT);
+  sigprocmask(SIG_BLOCK, &interrupt, &usual);
+  typed_line = NULL;
+  line_is_done = false;
+  rl_callback_handler_install(prompt, on_line);
+  while (!line_is_done && !interrupt_requested()) {
+    fd_set input;
+    FD_ZERO(&input);
+    FD_SET(STDIN_FILENO, &input);
+    if (pselect(STDIN_FILENO + 1, &input, NULL, NULL, NULL, &usual) > 0)
+      rl_callback_read_char();
+    else if (errno != EINTR)
+      break;
+  }
+  if (!line_is_done) abandon_line();
+  sigprocmask(SIG_SETMASK, &usual, NULL);
+  return typed_line;
+}
+
+static char *read_from_pipe(const char *prompt) {
+  char *line = NULL;
+  size_t capacity = 0;
+  fputs(prompt, stdout);
+  fflush(stdout);
+  clearerr(stdin);
+  if (getline(&line, &capacity, stdin) >= 0) {
+    line[strcspn(line, "\n")] = '\0';
+    return line;
+  }
+  free(line);
+  return NULL;
+}
+
+static bool push_line(lua_State *L, bool continues) {
+  const char *prompt = continues ? "  ... " : "alea> ";
+  fflush(stdout);
+  char *line = isatty(STDIN_FILENO) ? read_from_terminal(prompt) : read_from_pipe(prompt);
+  if (!line) return false;
+  lua_pushstring(L, line);
+  free(line);
+  return true;
+}
+
+/* Leaves the text and its chunk on the stack, or nil for a chunk after an error. Returns false if the input ended. */
+static bool read_statement(lua_State *L, int module) {
+  if (!push_line(L, false)) return false;
+  for (;;) {
+    lua_getfield(L, module, "compile");
+    lua_pushvalue(L, -2);
+    if (!call_and_report(L, 1, 1, "error: ")) lua_pushnil(L);
+    if (!lua_isboolean(L, -1)) return true;
+    lua_pop(L, 1);
+    lua_pushliteral(L, "\n");
+    if (!push_line(L, true)) break;
+    lua_concat(L, 3);
+  }
+  if (!interrupt_requested()) fputs("\nerror: the input ended in the middle of a statement\n", stderr);
+  return false;
+}
+
+static void run_statement(lua_State *L, int module) {
+  const char *text = lua_tostring(L, -2);
+  if (text[strspn(text, " \t\n")]) add_history(text);
+  int chunk = lua_gettop(L);
+  if (lua_isnil(L, chunk) || !call_and_report(L, 0, LUA_MULTRET, "error: ")) return;
+  luaL_checkstack(L, 2, "too many results to print");
+  lua_getfield(L, module, "show");
+  lua_insert(L, chunk);
+  call_and_report(L, lua_gettop(L) - chunk, 0, "error: ");
+}
+
+void prompt_run(lua_State *L) {
+  int module = lua_gettop(L);
+  rl_readline_name = "alea";
+  rl_catch_signals = 0;
+  for (;; lua_settop(L, module)) {
+    interrupt_clear(L);
+    if (read_statement(L, module))
+      run_statement(L, module);
+    else if (!interrupt_requested())
+      break;
+  }
+  lua_settop(L, module);
+  putchar('\n');
+}

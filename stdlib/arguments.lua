@@ -1,0 +1,178 @@
+-- Checks what users pass to public functions, and says what was wrong.
+local import = ...
+local core = import "core"
+
+---@class Model: userdata
+---@alias State string|number|boolean|table
+---@alias Reader fun(value: any): any, string? the value to use, or nil and what was expected
+
+local arguments = {}
+
+---@param format string
+---@param ... any
+function arguments.fail(format, ...)
+  core.fail(format:format(...))
+end
+local fail = arguments.fail
+
+---@param t table
+---@return any[] # in natural order
+function arguments.sorted_keys(t)
+  local keys = {}
+  for key in pairs(t) do
+    keys[#keys + 1] = key
+  end
+  table.sort(keys, core.before)
+  return keys
+end
+
+---@param value any
+---@return string
+function arguments.describe(value)
+  local class = getmetatable(value)
+  if type(class) == "string" and class ~= "alea.rational" and class:find("^alea%.") then
+    return (class:find("^alea%.[aeiou]") and "an " or "a ") .. class:sub(#"alea." + 1)
+  end
+  return core.describe(value)
+end
+local describe = arguments.describe
+
+---@param caller string
+---@param m any
+---@param kinds? string[] the kinds that it may be
+---@return Model
+function arguments.model(caller, m, kinds)
+  if getmetatable(m) ~= "alea.model" then fail("%s: expected a model, not %s", caller, describe(m)) end
+  if not kinds then return m end
+  local kind, phrases = core.model_facts(m).kind, {}
+  for i, allowed in ipairs(kinds) do
+    if allowed == kind then return m end
+    phrases[i] = (allowed == "mdp" and "an " or "a ") .. allowed
+  end
+  fail("%s takes %s or %s, not a %s", caller, table.concat(phrases, ", ", 1, #phrases - 1), phrases[#phrases], kind)
+end
+
+arguments.ONE_PLAYER = { "chain", "mdp" }
+arguments.OBSERVED = { "chain", "mdp", "game" }
+
+---@param value any
+---@return boolean
+function arguments.is_rational(value)
+  return getmetatable(value) == "alea.rational"
+end
+
+---@param value any
+---@return Rational?
+function arguments.to_rational(value)
+  local ok, number = pcall(core.rational, value)
+  return ok and number or nil
+end
+
+---@type Reader
+function arguments.anything(value)
+  return value
+end
+
+---@type Reader
+function arguments.boolean(value)
+  if type(value) == "boolean" then return value end
+  return nil, "true or false"
+end
+
+---@param least integer
+---@return Reader
+function arguments.integer_from(least)
+  return function(value)
+    if arguments.is_rational(value) then value = value:tonumber() end
+    local whole = type(value) == "number" and math.tointeger(value)
+    if whole and whole >= least then return whole end
+    return nil, least > math.mininteger and ("a whole number from %d on"):format(least) or "a whole number"
+  end
+end
+
+---@param low number
+---@param high number
+---@param expected string
+---@return Reader
+function arguments.number_between(low, high, expected)
+  return function(value)
+    local fraction = type(value) ~= "number" and arguments.to_rational(value)
+    if fraction then value = fraction:tonumber() end
+    if type(value) == "number" and low < value and value < high then return value end
+    return nil, expected
+  end
+end
+
+---@param names string[]
+---@param aliases? table<string, string>
+---@return Reader
+function arguments.one_of(names, aliases)
+  return function(value)
+    for _, name in ipairs(names) do
+      if name == value or name == (aliases or {})[value] then return name end
+    end
+    return nil, "'" .. table.concat(names, "', '", 1, #names - 1) .. "' or '" .. names[#names] .. "'"
+  end
+end
+
+---@type Reader
+function arguments.table(value)
+  if type(value) == "table" then return value end
+  return nil, "a table"
+end
+
+arguments.seconds = arguments.number_between(0, math.huge, "a positive number of seconds")
+arguments.direction = arguments.one_of { "max", "min" }
+arguments.seed = arguments.integer_from(math.mininteger)
+
+---@type table<string, Reader>
+arguments.NUMERIC_OPTIONS = {
+  exact = arguments.boolean,
+  precision = arguments.number_between(0, 1, "a number between 0 and 1, such as 1e-9"),
+  method = arguments.one_of(
+    { "auto", "value_iteration", "policy_iteration", "linear_programming" },
+    { vi = "value_iteration", pi = "policy_iteration", lp = "linear_programming" }
+  ),
+  timeout = arguments.seconds,
+}
+
+---@param caller string
+---@param given any
+---@param ... table<string, Reader> the options that it takes
+---@return table # a checked copy
+function arguments.options(caller, given, ...)
+  if given == nil then return {} end
+  if type(given) ~= "table" or type(getmetatable(given)) == "string" then
+    fail("%s: expected a table of options, not %s", caller, describe(given))
+  end
+  local readers, options = {}, {}
+  for _, group in ipairs { ... } do
+    for name, reader in pairs(group) do
+      readers[name] = reader
+    end
+  end
+  for _, name in ipairs(arguments.sorted_keys(given)) do
+    if not readers[name] then
+      local known = arguments.sorted_keys(readers)
+      local hint = type(name) == "string" and core.hint(name, known) or ""
+      fail("%s: unknown option %s%s", caller, describe(name), hint ~= "" and hint or "; it takes " .. table.concat(known, ", "))
+    end
+    local value, expected = readers[name](given[name])
+    if value == nil then fail("%s: %s must be %s, not %s", caller, name, expected, describe(given[name])) end
+    options[name] = value
+  end
+  return options
+end
+
+-- Objects keep their insides in a weak table, out of the user's sight.
+---@param class string
+---@return table insides
+---@return fun(object: any): table # looks one up, for a method
+function arguments.insides(class)
+  local insides = setmetatable({}, { __mode = "k" })
+  return insides, function(object)
+    return insides[object] or fail("expected a %s, not %s; call a method with a colon, not a dot", class, describe(object))
+  end
+end
+
+return arguments

@@ -1,0 +1,203 @@
+-- `alea check`.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local prism = import "prism"
+local text = import "text"
+
+local USAGE = [[
+Usage: alea check MODEL [PROPERTIES] [OPTION]...
+
+Builds a PRISM model and checks the properties in the file PROPERTIES.
+
+  -p, --property TEXT  check this property; with PROPERTIES, check it instead of them.
+                       It may be the name of one of them. May be repeated.
+  --const A=1,B=0.5    give values to undefined constants; may be repeated
+  --exact              compute fractions
+  --json               print one JSON object a property
+  --precision EPS      the relative width of the bounds (default 1e-6)
+  --method NAME        auto, value_iteration, policy_iteration or linear_programming
+  --timeout SECONDS    give up on a property after this long
+  --threads N          use at most N threads
+]]
+
+local JSON_KEYS = { "property", "name", "value", "lower", "upper", "exact", "states", "transitions", "error" }
+
+---@class CheckCall
+---@field files string[]
+---@field texts string[]
+---@field const table<string, string>
+---@field options table
+---@field json? boolean
+---@field help? boolean
+
+---@param name string
+---@return fun(call: CheckCall, value: string): string?
+local function numeric_option(name)
+  return function(call, value)
+    local accepted, expected = arguments.NUMERIC_OPTIONS[name](value)
+    if accepted == nil then return ("--%s must be %s, not '%s'"):format(name, expected, value) end
+    call.options[name] = accepted
+  end
+end
+
+---@param call CheckCall
+---@param value string
+---@return string?
+local function add_constants(call, value)
+  for assignment in value:gmatch("[^,]+") do
+    local name, written = assignment:match("^%s*([%a_][%w_]*)%s*=%s*(.-)%s*$")
+    if not name or written == "" then return ("--const takes NAME=VALUE, not '%s'"):format(assignment) end
+    if call.const[name] then return ("--const sets %s twice"):format(name) end
+    call.const[name] = written
+  end
+end
+
+---@param call CheckCall
+---@param value string
+local function add_property(call, value)
+  call.texts[#call.texts + 1] = value
+end
+
+---@param words string[]
+---@param set_threads fun(value: string): string?
+---@return CheckCall? call
+---@return string? problem
+local function read_call(words, set_threads)
+  local call = { files = {}, texts = {}, const = {}, options = { answer_only = true } }
+  local with_value = {
+    ["-p"] = add_property,
+    ["--property"] = add_property,
+    ["--const"] = add_constants,
+    ["--precision"] = numeric_option("precision"),
+    ["--method"] = numeric_option("method"),
+    ["--timeout"] = numeric_option("timeout"),
+    ["--threads"] = function(_, value) return set_threads(value) end,
+  }
+  local i = 1
+  while words[i] do
+    local word = words[i]
+    local flag, value = word:match("^(%-%-%w+)=(.*)")
+    if with_value[flag or word] then
+      if not flag then i, value = i + 1, words[i + 1] end
+      local problem = value == nil and word .. " needs a value" or with_value[flag or word](call, value)
+      if problem then return nil, problem end
+    elseif word == "--exact" then
+      call.options.exact = true
+    elseif word == "--json" or word == "--help" or word == "-h" then
+      call[word == "--json" and "json" or "help"] = true
+    elseif word:find("^%-.") then
+      local known = { "--exact", "--json", "--help", table.unpack(arguments.sorted_keys(with_value)) }
+      return nil, ("unknown option '%s'%s"):format(word, core.hint(word, known))
+    else
+      call.files[#call.files + 1] = word
+    end
+    i = i + 1
+  end
+  if not call.help and (#call.files < 1 or #call.files > 2) then return nil, "check takes a model and at most one property file" end
+  return call
+end
+
+-- All properties form one program, so that those of -p see the file's constants, labels and names.
+---@param call CheckCall
+---@return Program program
+---@return Property[] chosen
+local function read_properties(call)
+  local path = call.files[2]
+  local program = core.parse("properties", path or "-p", path and core.read_text(path) or "")
+  local in_file, chosen, by_name = core.list_properties(program), {}, {}
+  for _, property in ipairs(in_file) do
+    by_name[property.name or property] = property
+  end
+  for _, written in ipairs(call.texts) do
+    local known = #core.list_properties(program)
+    if not by_name[written] then core.parse_more(program, "-p", written) end
+    local added = by_name[written] and { by_name[written] } or { table.unpack(core.list_properties(program), known + 1) }
+    if #added == 0 then arguments.fail("-p: there is no property in '%s'", written) end
+    table.move(added, 1, #added, #chosen + 1, chosen)
+  end
+  if path and #in_file + #chosen == 0 then arguments.fail("there is no property in %s", path) end
+  return program, #call.texts > 0 and chosen or in_file
+end
+
+---@param s string?
+---@return string? # with Latin-1 turned into UTF-8, as JSON requires
+local function as_utf8(s)
+  if not s or utf8.len(s) then return s end
+  return (s:gsub("[\128-\255]", function(byte) return utf8.char(byte:byte()) end))
+end
+
+---@param exact any
+---@return string|string[]|nil
+local function exact_text(exact)
+  if type(exact) == "table" then return { tostring(exact[1]), tostring(exact[2]) } end
+  return exact ~= nil and tostring(exact) or nil
+end
+
+---@param call CheckCall
+---@param m Model?
+---@param program Program
+---@param property Property
+---@return boolean # whether it has an answer
+local function report(call, m, program, property)
+  local ok, verdict = false, property.error
+  if not property.error then ok, verdict = pcall(core.check_property, m, program, property.number, call.options) end
+  local record, line = {}, nil
+  if ok then
+    local facts = core.verdict_facts(verdict, call.options.exact)
+    record, line = prism.answer(facts);
+    (call.json and io.stderr or io.stdout):write(facts.printed)
+  else
+    record.error = as_utf8(verdict)
+    io.stderr:write("alea: ", verdict, "\n")
+  end
+  if call.json then
+    record.property, record.name, record.exact = as_utf8(property.text), as_utf8(property.name), exact_text(record.exact)
+    record.states, record.transitions = m and m.size, m and m.transitions
+    io.write(core.json_line(JSON_KEYS, record), "\n")
+  elseif ok then
+    io.write(property.name and ('"%s": '):format(property.name) or "", property.text, "\n  ", line, "\n")
+  end
+  io.flush()
+  return ok
+end
+
+---@param call CheckCall
+---@param m Model
+---@param has_properties boolean
+local function report_model(call, m, has_properties)
+  local deadlocks = core.set_count(core.set_of_label(m, "deadlock"))
+  if not call.json then
+    io.write(("%s: %s with %s and %s%s\n"):format(call.files[1], m.kind == "chain" and "dtmc" or m.kind,
+      text.count(m.size, "state"), text.count(m.transitions, "transition"),
+      deadlocks > 0 and ("; a self-loop was added to %s"):format(text.count(deadlocks, "deadlock")) or ""))
+  elseif not has_properties then
+    io.write(core.json_line(JSON_KEYS, { states = m.size, transitions = m.transitions }), "\n")
+  end
+  io.flush()
+end
+
+---@param words string[]
+---@param wrong_call fun(format: string, ...: any): integer
+---@param set_threads fun(value: string): string?
+---@return integer status
+return function(words, wrong_call, set_threads)
+  local call, problem = read_call(words, set_threads)
+  if not call then return wrong_call("%s", problem) end
+  if call.help then return io.write(USAGE) and 0 end
+  if prism.is_property_file(call.files[1]) then return wrong_call("the model comes first, then the property file") end
+  local source = core.parse("model", call.files[1], core.read_text(call.files[1]))
+  local program, chosen = read_properties(call)
+  prism.give_constants("--const", source, call.const)
+  prism.give_constants("--const", program, call.const)
+  local worth_building = #chosen == 0
+  for _, property in ipairs(chosen) do
+    worth_building = worth_building or not property.error
+  end
+  local m, status = worth_building and core.build_program(source, program) or nil, 0
+  if m then report_model(call, m, #chosen > 0) end
+  for _, property in ipairs(chosen) do
+    if not report(call, m, program, property) then status = 1 end
+  end
+  return status
+end

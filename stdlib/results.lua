@@ -1,0 +1,201 @@
+-- What solvers and `check` return.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local states = import "states"
+local strategies = import "strategies"
+local text = import "text"
+
+---@class Quantity
+---@field value number|boolean
+---@field lower number|boolean
+---@field upper number|boolean
+---@field exact? Rational|number|boolean
+
+---@class Solved
+---@field model Model
+---@field title string
+---@field answer Quantity
+---@field value_at fun(number: integer): Quantity
+---@field parts userdata[] the core's results behind it
+---@field main? integer the part whose strategy it shows
+---@field headline? string in place of the answer
+---@field notes? string[] steps of the explanation, after those of the parts
+---@field is_uniform? boolean the same in every state
+
+---@class Result: Quantity
+local methods = {}
+local Result = { __metatable = "alea.result" }
+local insides, inside_of = arguments.insides("result")
+
+local results = {}
+
+local lazy_fields = {
+  ---@param solved Solved
+  ---@return table<State, any>
+  values = function(solved)
+    return states.map(solved.model, function(number) return solved.value_at(number).value end)
+  end,
+  ---@param solved Solved
+  ---@return State[]?
+  proper = function(solved)
+    local proper = solved.main and core.result_proper(solved.parts[solved.main])
+    return proper and states.list(solved.model, core.set_members(proper))
+  end,
+}
+
+---@param result Result
+---@param key any
+---@return any
+function Result.__index(result, key)
+  if not lazy_fields[key] then return methods[key] end
+  rawset(result, key, lazy_fields[key](insides[result]))
+  return rawget(result, key)
+end
+
+---@param solved Solved
+---@return table<string, number>
+local function total_stats(solved)
+  local total = { states = solved.model.size, seconds = 0.0 }
+  for _, part in ipairs(solved.parts) do
+    for name, amount in pairs(core.result_stats(part)) do
+      local is_size = name == "states" or name == "largest_component"
+      total[name] = is_size and math.max(total[name] or 0, amount) or (total[name] or 0) + amount
+    end
+  end
+  return total
+end
+
+---@param solved Solved
+---@return Result
+function results.new(solved)
+  local answer = solved.answer
+  local result = { value = answer.value, lower = answer.lower, upper = answer.upper, exact = answer.exact }
+  result.stats = total_stats(solved)
+  result.strategy = solved.main and strategies.wrap(solved.model, core.result_strategy(solved.parts[solved.main]))
+  insides[result] = solved
+  return setmetatable(result, Result)
+end
+
+---@param m Model
+---@param handle userdata
+---@param title string
+---@param exact? boolean
+---@return Result
+function results.of_solver(m, handle, title, exact)
+  return results.new {
+    model = m,
+    title = title,
+    answer = core.result_value(handle, nil, exact),
+    value_at = function(number) return core.result_value(handle, number, exact) end,
+    parts = { handle },
+    main = 1,
+  }
+end
+
+---@param state State
+---@return Quantity
+function methods:at(state)
+  local solved = inside_of(self)
+  return solved.value_at(states.number("at", solved.model, state))
+end
+
+---@param value any
+---@param proved Quantity
+---@return boolean
+local function agrees(value, proved)
+  if type(proved.value) == "table" then
+    return type(value) == "table" and value[1] == proved.value[1] and value[2] == proved.value[2]
+  end
+  if type(proved.value) ~= "number" then return value == proved.value end
+  return type(value) == "number" and proved.lower <= value and value <= proved.upper
+end
+
+-- The fields are the user's to overwrite, so they are checked against what the core's check is about.
+---@param result Result
+---@param solved Solved
+---@return string? # what is wrong
+local function fault_in_fields(result, solved)
+  local proved = solved.answer
+  if not agrees(result.value, proved) then
+    return ("the value is %s, but what is proved is %s"):format(text.render(result.value), solved.headline or text.answer(proved))
+  end
+  local encloses = result.lower == proved.lower and result.upper == proved.upper
+    or type(result.lower) == "number" and type(result.upper) == "number" and type(proved.lower) == "number"
+      and result.lower <= proved.lower and proved.upper <= result.upper
+  if not encloses then return ("nothing proves the bounds [%s, %s]"):format(result.lower, result.upper) end
+  if result.exact ~= nil and tostring(result.exact) ~= tostring(proved.exact) then
+    return ("nothing proves the exact value %s"):format(result.exact)
+  end
+  local values = rawget(result, "values")
+  for number = 1, type(values) == "table" and solved.model.size or 0 do
+    local value, own = values[core.state_at(solved.model, number)], solved.value_at(number)
+    if not agrees(value, own) then
+      return ("in state %s the value is %s, but what is proved is %s"):format(core.state_text(solved.model, number), value, text.answer(own))
+    end
+  end
+end
+
+---@return boolean
+---@return string? reason
+function methods:verify()
+  local solved = inside_of(self)
+  local fault = fault_in_fields(self, solved)
+  if fault then return false, fault end
+  for i, part in ipairs(solved.parts) do
+    local strategy = core.result_strategy(part)
+    if i == solved.main then strategy = strategies.handle(self.strategy) end
+    if not strategy then return false, "the field `strategy` does not hold a strategy" end
+    local holds, reason = core.result_verify(part, strategy)
+    if not holds then return false, reason end
+  end
+  return true
+end
+
+---@return string
+function methods:explain()
+  local solved = inside_of(self)
+  local lines = { ("%s (%s, %s)"):format(solved.title, solved.model.kind, text.count(solved.model.size, "state")) }
+  local count = 0
+
+  ---@param step string
+  local function add(step)
+    count = count + 1
+    lines[#lines + 1] = ("%3d. %s"):format(count, step)
+  end
+
+  for i, part in ipairs(solved.parts) do
+    if #solved.parts > 1 then lines[#lines + 1] = ("Operator %d of %d, innermost and leftmost first:"):format(i, #solved.parts) end
+    for step in core.result_steps(part):gmatch("[^\n]+") do
+      add(step)
+    end
+  end
+  for _, note in ipairs(solved.notes or {}) do
+    add(note)
+  end
+  add(("The answer is %s."):format(solved.headline or text.answer(solved.answer)))
+  return table.concat(lines, "\n")
+end
+
+---@param result Result
+---@return string
+function Result.__tostring(result)
+  local solved = insides[result]
+  local m, header = solved.model, { "state", "value" }
+  local shows_actions = m.kind ~= "chain" and strategies.handle(result.strategy)
+  shows_actions = shows_actions and core.strategy_belongs(shows_actions, m)
+  if shows_actions then header[3] = "action" end
+  local head = ("%s: %s"):format(solved.title, solved.headline or text.answer(solved.answer))
+  if solved.is_uniform then return head end
+  return head .. "\n" .. text.listing(header, m.size, function(number)
+    local own = solved.value_at(number)
+    local fraction = own.exact ~= nil and tostring(own.exact)
+    return {
+      core.state_text(m, number),
+      fraction and #fraction <= 24 and fraction or text.value(own),
+      shows_actions and strategies.state_text(result.strategy, number) or nil,
+    }
+  end, "state", "see r:at(state) and r.values")
+end
+
+return results

@@ -1,0 +1,107 @@
+-- simulate and estimate.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local rewards = import "rewards"
+local states = import "states"
+local strategies = import "strategies"
+local text = import "text"
+local anything, natural = arguments.anything, arguments.integer_from(0)
+
+local public = {}
+
+local Run = { __metatable = "alea.run" }
+
+---@param run table
+---@return string
+function Run.__tostring(run)
+  local earned = {}
+  for i, name in ipairs(arguments.sorted_keys(run.rewards)) do
+    earned[i] = ("; %s %.10g"):format(name, run.rewards[name])
+  end
+  local has_actions = next(run.actions) ~= nil
+  return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(earned))
+    .. text.listing({ "step", "state", has_actions and "action" or "" }, run.steps + 1, function(i)
+      return { tostring(i - 1), tostring(run.states[i]), has_actions and i <= run.steps and text.action(run.actions[i]) or "" }
+    end, "state", "see run.states and run.actions")
+end
+
+---@param m any
+---@param value any
+---@return boolean # whether the caller left the strategy out, as a chain may
+local function omits_strategy(m, value)
+  return value ~= nil and not strategies.handle(value) and getmetatable(m) == "alea.model" and m.choices == m.size
+end
+
+---@param m Model
+---@param strategy? Strategy
+---@param given? { steps: integer, seed: integer, stop: StateSet, from: State }
+---@return table
+function public.simulate(m, strategy, given)
+  if given == nil and omits_strategy(m, strategy) then strategy, given = nil, strategy end
+  local handle = strategies.argument("simulate", m, strategy)
+  local options = arguments.options("simulate", given, { steps = natural, seed = arguments.seed, stop = anything, from = anything })
+  local stop, names = states.optional_set("simulate", m, options.stop), m.rewards
+  local run = setmetatable({ states = {}, actions = {}, rewards = {}, steps = 0, seed = strategies.seed(options.seed) }, Run)
+  local player, number = core.player_new(handle, run.seed)
+  if options.from ~= nil then number = states.number("simulate", m, options.from) end
+  for _, name in ipairs(names) do
+    run.rewards[name] = 0.0
+  end
+  run.states[1] = core.state_at(m, number)
+  while run.steps < (options.steps or stop and 1000000 or 20) and not (stop and core.set_has(stop, number)) do
+    local choice, successor = core.player_step(player, number)
+    for _, name in ipairs(names) do
+      run.rewards[name] = run.rewards[name] + core.reward_at(m, name, number, choice):tonumber()
+    end
+    run.steps = run.steps + 1
+    run.actions[run.steps] = core.action_names(m, number)[choice]
+    run.states[run.steps + 1], number = core.state_at(m, successor), successor
+  end
+  return run
+end
+
+local Estimate = { __metatable = "alea.estimate" }
+
+---@param estimate table
+---@return string
+function Estimate.__tostring(estimate)
+  return ("estimate %.6g, in [%s, %s] with %.10g%% confidence (%s, seed %d%s)"):format(estimate.value,
+    core.format_bound(estimate.lower, 4), core.format_bound(estimate.upper, 4, true), 100 * estimate.confidence,
+    text.count(estimate.runs, "run"), estimate.seed,
+    estimate.undecided > 0 and ("; %s undecided at max_steps"):format(text.grouped(estimate.undecided)) or "")
+end
+
+local ESTIMATE_OPTIONS = {
+  runs = arguments.integer_from(1),
+  seed = arguments.seed,
+  confidence = arguments.number_between(0, 1, "a number between 0 and 1, such as 0.99"),
+  horizon = natural,
+  max_steps = natural,
+  avoid = anything,
+  reward = anything,
+  timeout = arguments.seconds,
+}
+
+---@param m Model
+---@param strategy? Strategy
+---@param target? StateSet
+---@param given? table
+---@return table
+function public.estimate(m, strategy, target, given)
+  if omits_strategy(m, strategy) then strategy, target, given = nil, strategy, target end
+  local handle = strategies.argument("estimate", m, strategy)
+  local options = arguments.options("estimate", given, ESTIMATE_OPTIONS)
+  if target == nil and not (options.reward ~= nil and options.horizon) then
+    arguments.fail("estimate: give a set of states to reach, or nil and the options reward and horizon")
+  end
+  if options.reward ~= nil and options.avoid ~= nil then arguments.fail("estimate: avoid does not go with reward") end
+  local runs, seed, confidence = options.runs or 10000, strategies.seed(options.seed), options.confidence or 0.95
+  local estimate = core.estimate(handle, states.optional_set("estimate", m, target),
+    states.optional_set("estimate", m, options.avoid), rewards.argument("estimate", m, options.reward), runs, seed,
+    options.horizon or options.max_steps or 100000, options.horizon ~= nil, confidence, options.timeout)
+  estimate.runs, estimate.seed, estimate.confidence = runs, seed, confidence
+  return setmetatable(estimate, Estimate)
+end
+
+return { public = public }

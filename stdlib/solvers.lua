@@ -1,0 +1,113 @@
+-- The solve_ functions: each checks its arguments and poses one question to the core.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local results = import "results"
+local rewards = import "rewards"
+local states = import "states"
+local text = import "text"
+local fail, anything, natural = arguments.fail, arguments.anything, arguments.integer_from(0)
+
+local public = {}
+
+---@param caller string
+---@param m any
+---@param given any
+---@param own table<string, Reader>
+---@return table
+local function read_question(caller, m, given, own)
+  arguments.model(caller, m, arguments.ONE_PLAYER)
+  local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own)
+  question.maximise = (question.opt or caller == "solve_ssp" and "min") ~= "min"
+  return question
+end
+
+---@param m Model
+---@param objective string
+---@param question table
+---@param title string
+---@return Result
+local function solve(m, objective, question, title)
+  if question.horizon and not question.discount then title = title .. " within " .. text.count(question.horizon, "step") end
+  if m.kind ~= "chain" then title = (question.maximise and "max " or "min ") .. title end
+  if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
+  return results.of_solver(m, core.solve(m, objective, question), title, question.exact)
+end
+
+---@param objective string
+---@param phrase string
+---@param own table<string, Reader>
+---@return fun(m: Model, set: StateSet, options?: table): Result
+local function probability_solver(objective, phrase, own)
+  local caller = "solve_" .. objective
+  return function(m, set, given)
+    local question = read_question(caller, m, given, own)
+    question.set = states.set(caller, m, set)
+    local avoid = question.avoid
+    question.avoid = states.optional_set(caller, m, avoid)
+    local title = phrase:format(states.set_title(set)) .. (avoid ~= nil and " avoiding " .. states.set_title(avoid) or "")
+    return solve(m, objective, question, title)
+  end
+end
+
+public.solve_reach = probability_solver("reach", "probability of reaching %s", { avoid = anything, horizon = natural })
+public.solve_safety = probability_solver("safety", "probability of staying in %s", { horizon = natural })
+public.solve_buchi = probability_solver("buchi", "probability of visiting %s infinitely often", {})
+public.solve_persistence = probability_solver("persistence", "probability of eventually staying in %s", {})
+
+---@param m Model
+---@param target StateSet
+---@param given? { reward: RewardSpec, terminal: RewardSpec }
+---@return Result
+function public.solve_ssp(m, target, given)
+  local question = read_question("solve_ssp", m, given, { reward = anything, terminal = anything })
+  question.set = states.set("solve_ssp", m, target)
+  local measure = question.reward == nil and "steps" or type(question.reward) == "string" and question.reward or "cost"
+  question.reward = rewards.argument("solve_ssp: reward", m, question.reward)
+  question.terminal = rewards.argument("solve_ssp: terminal", m, question.terminal)
+  return solve(m, "ssp", question, ("expected %s until %s"):format(measure, states.set_title(target)))
+end
+
+-- A model's only reward need not be named.
+---@param caller string
+---@param m Model
+---@param reward RewardSpec?
+---@param question table
+---@return string # its name, for the title
+local function set_reward(caller, m, reward, question)
+  if reward == nil and #m.rewards ~= 1 then
+    fail("%s: give a reward%s", caller, #m.rewards > 0 and "; the model has " .. table.concat(m.rewards, ", ") or "")
+  end
+  if reward == nil then reward = m.rewards[1] end
+  question.reward = rewards.argument(caller .. ": reward", m, reward)
+  return rewards.title(reward)
+end
+
+---@param m Model
+---@param reward? RewardSpec
+---@param given? { horizon: integer }
+---@return Result
+function public.solve_total(m, reward, given)
+  local question = read_question("solve_total", m, given, { horizon = natural })
+  return solve(m, "total", question, "expected total " .. set_reward("solve_total", m, reward, question))
+end
+
+---@type Reader
+local function discount(value)
+  local fraction = arguments.to_rational(value)
+  if fraction and fraction >= 0 and fraction < 1 then return fraction end
+  return nil, "at least 0 and less than 1 (for 1, see solve_total)"
+end
+
+---@param m Model
+---@param reward? RewardSpec
+---@param given { discount: number|string|Rational }
+---@return Result
+function public.solve_discounted(m, reward, given)
+  local question = read_question("solve_discounted", m, given, { discount = discount })
+  if not question.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
+  local name = set_reward("solve_discounted", m, reward, question)
+  return solve(m, "discounted", question, ("expected %s at discount %.15g"):format(name, question.discount:tonumber()))
+end
+
+return { public = public }

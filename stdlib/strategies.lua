@@ -1,0 +1,259 @@
+-- Strategies as users see them, and `strategy` and `induce`.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local states = import "states"
+local text = import "text"
+local fail, describe = arguments.fail, arguments.describe
+
+---@class Strategy
+---@field memory number
+local methods = {}
+local Strategy = { __index = methods, __metatable = "alea.strategy" }
+local insides, inside_of = arguments.insides("strategy")
+
+local strategies = { public = {} }
+
+---@param m Model
+---@param handle userdata
+---@return Strategy
+function strategies.wrap(m, handle)
+  local inside = core.strategy_facts(handle)
+  inside.model, inside.handle = m, handle
+  local strategy = setmetatable({ memory = inside.memory }, Strategy)
+  insides[strategy] = inside
+  return strategy
+end
+
+---@param strategy any
+---@return userdata? # nil if it is not a strategy
+function strategies.handle(strategy)
+  return insides[strategy] and insides[strategy].handle
+end
+
+---@param given integer?
+---@return integer # the seed to use
+function strategies.seed(given)
+  return given or math.random(1 << 31)
+end
+
+---@param inside table
+---@param number integer
+---@return boolean
+local function controls(inside, number)
+  return select(3, core.state_marks(inside.model, number)) == inside.of_opponent
+end
+
+---@param caller string
+---@param inside table
+---@param state State
+---@return integer
+local function own_state(caller, inside, state)
+  local number = states.number(caller, inside.model, state)
+  if controls(inside, number) then return number end
+  return fail("%s: state %s belongs to the other player", caller, core.state_text(inside.model, number))
+end
+
+---@param caller string
+---@param inside table
+---@param number integer
+---@param memory any
+---@return { action: any, probability: number }[] # the likeliest first
+local function moves_at(caller, inside, number, memory)
+  local step = arguments.integer_from(inside.kind == "lingering" and -1 or 0)(memory or 0)
+  if not step then fail("%s: the memory is a whole number from 0 on, not %s", caller, describe(memory)) end
+  local moves, names = core.moves_at(inside.handle, number, step), core.action_names(inside.model, number)
+  if #moves == 2 and moves[1].choice == moves[2].choice then moves = { { choice = moves[1].choice, probability = 1.0 } } end
+  for i, move in ipairs(moves) do
+    move.action, move.order = names[move.choice], i
+  end
+  table.sort(moves, function(a, b) return a.probability > b.probability or a.probability == b.probability and a.order < b.order end)
+  return moves
+end
+
+---@param state State
+---@param memory? integer
+---@return any # the likeliest action; nil where the state has no actions
+function methods:action(state, memory)
+  local inside = inside_of(self)
+  return moves_at("action", inside, own_state("action", inside, state), memory)[1].action
+end
+
+---@param state State
+---@param memory? integer
+---@return table<any, number>
+function methods:distribution(state, memory)
+  local inside, distribution = inside_of(self), {}
+  for _, move in ipairs(moves_at("distribution", inside, own_state("distribution", inside, state), memory)) do
+    if move.action ~= nil then distribution[move.action] = move.probability end
+  end
+  return distribution
+end
+
+local controller_insides, controller_inside_of = arguments.insides("controller")
+local Controller = { __index = {}, __metatable = "alea.controller" }
+
+---@param controller table
+---@param state State
+---@return any # nil in a state of the other player
+function Controller.__index.step(controller, state)
+  local own = controller_inside_of(controller)
+  local m = own.strategy.model
+  local number = states.number("controller", m, state)
+  local choice, _, memory = core.player_step(own.player, number)
+  controller.memory = memory
+  if controls(own.strategy, number) then return core.action_names(m, number)[choice] end
+end
+
+---@param controller table
+function Controller.__index.reset(controller)
+  local own = controller_inside_of(controller)
+  own.player, controller.memory = core.player_new(own.strategy.handle, own.seed), 0
+end
+
+Controller.__call = Controller.__index.step
+
+---@param controller table
+---@return string
+function Controller.__tostring(controller)
+  return ("controller with memory %s; call it with a state to get the action"):format(controller.memory)
+end
+
+---@param given? { seed: integer }
+---@return table
+function methods:controller(given)
+  local options = arguments.options("controller", given, { seed = arguments.seed })
+  local controller = setmetatable({}, Controller)
+  controller_insides[controller] = { strategy = inside_of(self), seed = strategies.seed(options.seed) }
+  controller:reset()
+  return controller
+end
+
+---@param inside table
+---@param number integer
+---@return string
+local function timed_text(inside, number)
+  local parts, first = {}, 0
+  for _, last in ipairs(core.switch_steps(inside.handle, number)) do
+    local steps = first == last and "step " .. last or ("steps %d-%d"):format(first, last)
+    parts[#parts + 1] = ("%s at %s"):format(text.action(moves_at("", inside, number, last)[1].action), steps)
+    first = last + 1
+    if #parts == 8 then break end
+  end
+  parts[#parts + 1] = (#parts > 0 and "then " or "") .. text.action(moves_at("", inside, number, first)[1].action)
+  return text.shorten(table.concat(parts, ", "), 70)
+end
+
+---@param strategy Strategy
+---@param number integer
+---@return string # what it does in a state, in a few words
+function strategies.state_text(strategy, number)
+  local inside = insides[strategy]
+  if not controls(inside, number) then return "(other player)" end
+  if inside.kind == "timed" then return timed_text(inside, number) end
+  local moves = moves_at("", inside, number, 0)
+  if #moves == 1 then return text.action(moves[1].action) end
+  if inside.kind == "lingering" then return ("%s for a random time, then %s"):format(moves[1].action, moves[2].action) end
+  local parts = {}
+  for i, move in ipairs(moves) do
+    parts[i] = ("%.6g %s"):format(move.probability, move.action)
+  end
+  return text.shorten(table.concat(parts, " + "), 70)
+end
+
+local TITLES = {
+  positional = "memoryless strategy",
+  randomised = "memoryless randomised strategy",
+  timed = "step-dependent strategy (its memory counts the steps, from 0)",
+  lingering = "strategy with unbounded memory (at step k it turns to the target with probability 1/(k+2))",
+}
+
+---@return string
+function Strategy:__tostring()
+  local m = insides[self].model
+  return TITLES[insides[self].kind] .. "\n" .. text.listing({ "state", "action" }, core.size(m), function(number)
+    return { core.state_text(m, number), strategies.state_text(self, number) }
+  end, "state", "see strategy:action(state)")
+end
+
+---@param m Model
+---@param handle userdata
+---@param number integer
+---@param weights table
+local function set_weights(m, handle, number, weights)
+  local sum, fractions = core.rational(0), {}
+  for action, weight in pairs(weights) do
+    local fraction = arguments.to_rational(weight)
+    if not fraction or fraction < 0 then
+      fail("strategy: state %s, action %s: %s is not a probability", core.state_text(m, number), action, describe(weight))
+    end
+    fractions[states.choice("strategy", m, number, action)], sum = fraction, sum + fraction
+  end
+  if sum < "0.99999" or sum > "1.00001" then
+    fail("strategy: state %s: the probabilities sum to %.10g, not 1", core.state_text(m, number), sum:tonumber())
+  end
+  for choice = 1, select(2, core.action_names(m, number)) do
+    core.strategy_set(handle, number, choice, (fractions[choice] or 0) / sum)
+  end
+end
+
+---@param m Model
+---@param rule table|fun(s: State): any
+---@param given? { player: "first"|"opponent" }
+---@return Strategy
+function strategies.public.strategy(m, rule, given)
+  arguments.model("strategy", m, arguments.OBSERVED)
+  local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
+  if options.player == "opponent" and m.kind ~= "game" then fail("strategy: only a game has an opponent") end
+  local handle = core.strategy_new(m, options.player == "opponent")
+  local inside, decided = { model = m, of_opponent = options.player == "opponent" }, {}
+  local ask = type(rule) == "function" and function(state)
+    local number = core.state_number(m, state)
+    if select(2, core.action_names(m, number)) > 1 and controls(inside, number) then return rule(state) end
+  end
+  states.each_entry("strategy", m, ask or rule, function(number, entry)
+    decided[own_state("strategy", inside, core.state_at(m, number))] = true
+    if type(entry) == "table" then return set_weights(m, handle, number, entry) end
+    core.strategy_set(handle, number, states.choice("strategy", m, number, entry))
+  end)
+  local undecided = core.set_new(m)
+  for number = 1, m.size do
+    if not decided[number] and select(2, core.action_names(m, number)) > 1 and controls(inside, number) then
+      core.set_add(undecided, number)
+    end
+  end
+  local reached = core.first_reached(handle, undecided)
+  if reached then fail("strategy: no action is given for state %s, which a run can reach", core.state_text(m, reached)) end
+  return strategies.wrap(m, handle)
+end
+
+-- A strategy of this model; a table or a function is made into one, and a model without choices needs none.
+---@param caller string
+---@param m Model
+---@param strategy any
+---@return userdata
+function strategies.argument(caller, m, strategy)
+  arguments.model(caller, m, arguments.OBSERVED)
+  if strategy == nil and m.choices == m.size then return core.strategy_new(m) end
+  if type(strategy) == "function" or type(strategy) == "table" and not getmetatable(strategy) then
+    strategy = strategies.public.strategy(m, strategy)
+  end
+  local handle = strategies.handle(strategy)
+  if not handle then
+    local advice = getmetatable(strategy) == "alea.result" and "; pass its field `strategy`" or ""
+    fail("%s: expected a strategy, not %s%s", caller, describe(strategy), advice)
+  end
+  if not core.strategy_belongs(handle, m) then fail("%s: the strategy belongs to another model", caller) end
+  return handle
+end
+
+---@param m Model
+---@param strategy Strategy
+---@return Model
+function strategies.public.induce(m, strategy)
+  local induced = core.induce(strategies.argument("induce", m, strategy))
+  states.explored[induced] = states.explored[m]
+  return induced
+end
+
+return strategies
