@@ -57,8 +57,8 @@ double rational_nearest(mpq_srcptr number) {
   return side < 0 || (side == 0 && bits % 2 == 0) ? around.lower : around.upper;
 }
 
-/* Follows the continued fractions of the two ends until an integer fits strictly between them. Destroys both. */
-static void simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high) {
+/* Follows the continued fractions of the two ends until an integer fits strictly between them. */
+void rational_simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high) {
   mpz_ptr low_top = mpq_numref(low), low_bottom = mpq_denref(low);
   mpz_ptr high_top = mpq_numref(high), high_bottom = mpq_denref(high);
   mpz_ptr top = mpq_numref(number), bottom = mpq_denref(number);
@@ -91,7 +91,7 @@ void rational_simplest(mpq_ptr number, double x) {
   FRACTION(high);
   set_midpoint(low, fabs(x), nextafter(fabs(x), 0));
   set_midpoint(high, fabs(x), nextafter(fabs(x), INFINITY));
-  simplest_between(number, low, high);
+  rational_simplest_between(number, low, high);
   if (x < 0) mpq_neg(number, number);
 }
 

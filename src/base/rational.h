@@ -35,6 +35,9 @@ double rational_nearest(mpq_srcptr number);
 /* The fraction of least denominator that rounds to `x`, which must be finite. */
 void rational_simplest(mpq_ptr number, double x);
 
+/* The fraction of least denominator strictly between `low` >= 0 and `high`. Destroys both. */
+void rational_simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high);
+
 /* Reads "3", "-1/3", "0.25", "1e-3" or "1.5/7" exactly. */
 bool rational_parse(mpq_ptr number, const char *text, size_t length);
 

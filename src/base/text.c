@@ -18,7 +18,11 @@ void phrase_append(Phrase *phrase, const char *format, ...) {
 
 Phrase phrase_count(uint64_t count, const char *noun) {
   Phrase phrase = {0};
-  phrase_append(&phrase, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
+  uint64_t unit = 1;
+  while (count / unit >= 1000) unit *= 1000;
+  phrase_append(&phrase, "%" PRIu64, count / unit);
+  while (unit /= 1000) phrase_append(&phrase, ",%03" PRIu64, count / unit % 1000);
+  phrase_append(&phrase, " %s%s", noun, count == 1 ? "" : "s");
   return phrase;
 }
 

@@ -11,7 +11,7 @@ typedef struct {
 
 void phrase_append(Phrase *phrase, const char *format, ...) PRINTF_LIKE(2);
 
-/* "1 state", "2 states". */
+/* "1 state", "2,000 states". */
 Phrase phrase_count(uint64_t count, const char *noun);
 
 /* Orders runs of digits by their value, so that s2 < s10. Only equal strings compare equal. */

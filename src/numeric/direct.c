@@ -7,6 +7,8 @@ static const uint32_t PRECISIONS[] = {DOUBLE_BITS, 128, 512, 2048, FRACTION_BITS
 /* Each attempt pushes 2^RETRY_BITS times harder than the last, in case long rows round more. */
 enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4 };
 
+enum { DENSE_SIZE = 30, DENSE_OPERATIONS = 400 /* a state */, FIRST_GUESS_BITS = 256, LAST_GUESS_BITS = 4096 };
+
 /* Stores a maximiser's bound in the user's terms. */
 static AleaStatus store_side(const Component *component, uint32_t state, Input side, mpq_ptr bound, Context *ctx) {
   bool negated = component->problem->direction < 0;
@@ -40,7 +42,7 @@ static void read_side(const Component *component, uint32_t target, Input side, m
   if (negated) mpq_neg(bound, bound);
 }
 
-/* The Bellman inequality in fractions: for the policy's choices on the lower side, and for all on the upper. */
+/* The Bellman inequalities in fractions: from below for the policy's choices, and from above for all. */
 static AleaStatus certify_side(const Component *component, Input side, bool *holds, Context *ctx) {
   const Problem *problem = component->problem;
   FRACTION(own);
@@ -56,7 +58,9 @@ static AleaStatus certify_side(const Component *component, Input side, bool *hol
         read_side(component, t->target, side, term);
         rational_add_product(sum, numbers_exact(problem->probabilities, t->probability), term, term);
       }
-      *holds &= side == INPUT_LOWER ? mpq_cmp(sum, own) >= 0 : mpq_cmp(sum, own) <= 0;
+      int order = mpq_cmp(sum, own);
+      if (side != INPUT_LOWER) *holds &= order <= 0;
+      if (side != INPUT_UPPER && choice == component->solution->policy[state]) *holds &= order >= 0;
     }
   }
   return ALEA_OK;
@@ -162,7 +166,60 @@ AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Cont
   return ALEA_OK;
 }
 
+/* Replaces a number of `bits` bits by the simplest fraction nearby, and says whether that is too short to be chance. */
+static bool recognise(mpq_ptr number, uint32_t bits, double signed_scale) {
+  bool negative = mpq_sgn(number) < 0;
+  FRACTION(low);
+  FRACTION(high);
+  mpq_abs(number, number);
+  mpq_set_d(high, signed_scale);
+  mpq_add(high, high, number);
+  mpq_div_2exp(high, high, bits - bits / 8);
+  mpq_sub(low, number, high);
+  mpq_add(high, number, high);
+  if (mpq_sgn(low) <= 0)
+    mpq_set_ui(number, 0, 1);
+  else
+    rational_simplest_between(number, low, high);
+  if (negative) mpq_neg(number, number);
+  return mpz_sizeinbase(mpq_numref(number), 2) + mpz_sizeinbase(mpq_denref(number), 2) < bits - bits / 8 - 16;
+}
+
+/* Dense elimination passes through far longer fractions than it ends with. So solve in floats, guess the fractions
+ * (Kwek and Mehlhorn 2003), and test the guess. */
+static AleaStatus guess_fractions(System *system, uint32_t bits, bool *holds, Context *ctx) {
+  const Component *component = system->component;
+  SCOPED(policy_iteration_free) PolicyIteration run = {0};
+  Outcome outcome;
+  FRACTION(guess);
+  TRY(policy_iteration_init(&run, system, bits, ctx));
+  set_tolerance(&run, ATTEMPTS);
+  TRY(equations_load(&run.equations, system, INPUT_EXACT, ctx));
+  TRY(policy_iteration_run(&run, &outcome, ctx));
+  *holds = outcome == OUTCOME_SOLVED;
+  for (uint32_t state = 0; *holds && state < system->size; state++) {
+    run.equations.arithmetic.get_fraction(guess, scalar(&run.equations.value, state));
+    *holds = recognise(guess, bits, component->problem->signed_scale);
+    TRY(store_side(component, component->first + state, INPUT_EXACT, guess, ctx));
+  }
+  system_write_policy(system);
+  return *holds ? certify_side(component, INPUT_EXACT, holds, ctx) : system_make_proper(system, true, ctx);
+}
+
+static AleaStatus is_dense(const System *system, bool *dense, Context *ctx) {
+  EliminationOrder order = {0};
+  AleaStatus status = elimination_order(system, &order, ctx);
+  partition_free(&order.blocks);
+  *dense = order.operations > DENSE_OPERATIONS * (double)system->size;
+  return status;
+}
+
 AleaStatus direct_solve_exactly(System *system, Context *ctx) {
+  bool dense = false, guessed = false;
+  if (system->size > DENSE_SIZE) TRY(is_dense(system, &dense, ctx));
+  for (uint32_t bits = FIRST_GUESS_BITS; dense && !guessed && bits <= LAST_GUESS_BITS; bits *= 4)
+    TRY(guess_fractions(system, bits, &guessed, ctx));
+  if (guessed) return ALEA_OK;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
   Outcome outcome;
   TRY(policy_iteration_init(&run, system, FRACTION_BITS, ctx));

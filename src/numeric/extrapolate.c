@@ -1,6 +1,6 @@
 #include "numeric/extrapolate.h"
 
-enum { DEPTH = EXTRAPOLATION_DEPTH, PATIENCE = 3 * DEPTH };
+enum { DEPTH = EXTRAPOLATION_DEPTH, PATIENCE = 3 * DEPTH, NOISE_FACTOR = 1000 };
 
 AleaStatus extrapolation_init(Extrapolation *history, const Component *component, Context *ctx) {
   for (int i = 0; i < DEPTH; i++) {
@@ -23,7 +23,7 @@ void extrapolation_free(Extrapolation *history) {
 
 void extrapolation_forget(Extrapolation *history) {
   history->count = history->since_best = 0;
-  history->best_norm = INFINITY;
+  history->best_norm = history->best_peak = INFINITY;
 }
 
 static size_t vector_bytes(const Component *component) {
@@ -42,8 +42,10 @@ typedef struct {
   double of[DEPTH][DEPTH];
 } Gram;
 
+/* Values far below the residual are still noise. Weighing them by their own size would let them decide the mix. */
 static Gram record_result(Extrapolation *history, const Component *component) {
-  const Pair *value = component->value + component->first, floor = pair_of(component_floor(component));
+  const Pair *value = component->value + component->first;
+  Pair floor = pair_of(component_floor(component) + NOISE_FACTOR * history->peak), peak = pair_of(0);
   Pair sums[DEPTH][DEPTH] = {0};
   uint32_t newest = history->newest, count = history->count;
   for (uint32_t state = 0; state < component_size(component); state++) {
@@ -51,6 +53,7 @@ static Gram record_result(Extrapolation *history, const Component *component) {
     Pair weight = 1 / (pair_max(pair_abs(value[state]), pair_abs(before)) + floor);
     history->results[newest][state] = value[state];
     history->residuals[newest][state] = residual;
+    peak = pair_max(peak, pair_abs(residual));
     for (uint32_t i = 0; i < DEPTH; i++)
       rows[i] = i == newest ? residual * weight
                 : i < count ? (history->residuals[i][state] - residual) * weight
@@ -60,6 +63,7 @@ static Gram record_result(Extrapolation *history, const Component *component) {
 #pragma GCC unroll 8
       for (int j = 0; j <= i; j++) sums[i][j] += rows[i] * rows[j];
   }
+  history->peak = fmax(peak[0], peak[1]);
   Gram gram;
   for (int i = 0; i < DEPTH; i++)
     for (int j = 0; j <= i; j++) gram.of[i][j] = gram.of[j][i] = sums[i][j][0] + sums[i][j][1];
@@ -99,13 +103,15 @@ bool extrapolation_end(Extrapolation *history, const Component *component) {
   Pair *value = component->value + component->first;
   Gram gram = record_result(history, component);
   double norm = gram.of[history->newest][history->newest], mix[DEPTH];
-  if (norm < history->best_norm || isinf(history->best_norm)) {
-    history->best_norm = norm;
+  if (norm < history->best_norm || history->peak < history->best_peak || isinf(history->best_norm)) {
+    history->best_norm = fmin(norm, history->best_norm);
+    history->best_peak = fmin(history->peak, history->best_peak);
     history->since_best = 0;
     memcpy(history->best, value, vector_bytes(component));
   } else if (++history->since_best > PATIENCE || !isfinite(norm)) {
     memcpy(value, history->best, vector_bytes(component));
     extrapolation_forget(history);
+    history->peak = 0;
     return false;
   }
   find_mix(gram, history->newest, mix);

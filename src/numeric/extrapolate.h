@@ -9,7 +9,8 @@ enum { EXTRAPOLATION_DEPTH = 6 };
 typedef struct {
   Pair *results[EXTRAPOLATION_DEPTH], *residuals[EXTRAPOLATION_DEPTH];
   Pair *best; /* the result with the least residual so far */
-  double best_norm;
+  double best_norm, best_peak;
+  double peak; /* the largest entry of the last residual */
   uint32_t count, newest, since_best;
 } Extrapolation;
 

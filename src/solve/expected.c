@@ -51,7 +51,7 @@ static AleaStatus settle_where_nothing_is_lost(Reduction *reduction, const Bitse
   TRY(bitset_copy(&zero, &goal, ctx));
   TRY(almost_sure_some(&reduction->graph, &free_choices, &zero, ctx));
   TRY(reduction_steer_within(reduction, &free_choices, &zero, &goal, ctx));
-  return reduction_settle(reduction, &zero, NUMBER_ZERO, "a strategy collects nothing from there", ctx);
+  return reduction_settle(reduction, &zero, NUMBER_ZERO, "the run can go on without collecting anything", ctx);
 }
 
 AleaStatus settle_zero_values(Reduction *reduction, Context *ctx) {

@@ -47,7 +47,7 @@ AleaStatus solve_probability(Reduction *reduction, Context *ctx) {
   TRY(find_goal(reduction, &goal, &components_remain, ctx));
   TRY(reduction_settle(
       reduction, &goal, best,
-      maximise ? "a strategy can keep the run where it wins" : "a strategy can keep the run from winning", ctx));
+      maximise ? "the run can be kept for ever where it wins" : "the run can be kept from ever winning", ctx));
 
   TRY(bitset_copy(&lost, &goal, ctx));
   TRY(attract_some(&reduction->graph, &reduction->choices, &lost, ctx));
@@ -62,8 +62,7 @@ AleaStatus solve_probability(Reduction *reduction, Context *ctx) {
   TRY(bitset_complement(&sure, &lost, ctx));
   TRY(reduction_steer_within(reduction, &reduction->choices, &sure, &goal, ctx));
   TRY(reduction_settle(reduction, &sure, best,
-                       maximise ? "a strategy wins from there almost surely" : "a strategy almost surely does not win",
-                       ctx));
+                       maximise ? "winning can be made almost sure" : "losing can be made almost sure", ctx));
 
   if (!reduction->options->qualitative_only || reduction->options->exact) return reduction_solve(reduction, ctx);
   EACH_MEMBER (state, &reduction->open) reduction->values->bounds[state] = (Interval){0, 1};

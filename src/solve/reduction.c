@@ -134,9 +134,10 @@ static AleaStatus expand_strategy(Reduction *reduction, const Quotient *quotient
 
 static AleaStatus note_numerics(Result *result, Method method, Context *ctx) {
   const Stats *stats = &result->stats;
-  TRY(result_add_step(result, ctx, "That leaves %s in %s, solved in topological order; the largest has %" PRIu64 ".",
+  TRY(result_add_step(result, ctx, "That leaves %s in %s, solved in topological order; the largest has %s.",
                       phrase_count(stats->unknowns, "unknown").text,
-                      phrase_count(stats->components, "strongly connected component").text, stats->largest_component));
+                      phrase_count(stats->components, "strongly connected component").text,
+                      phrase_count(stats->largest_component, "unknown").text));
   if (stats->by_substitution)
     TRY(result_add_step(result, ctx, "Substitution solves %s of one state.",
                         phrase_count(stats->by_substitution, "component").text));

@@ -12,8 +12,7 @@ static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
   TRY(bitset_copy(proper, target, ctx));
   TRY(almost_sure_some(&reduction->graph, &reduction->choices, proper, ctx));
   TRY(bitset_complement(&improper, proper, ctx));
-  TRY(reduction_settle_infinite(reduction, &improper, 1, "no strategy reaches the target from there almost surely",
-                                ctx));
+  TRY(reduction_settle_infinite(reduction, &improper, 1, "reaching the target cannot be made almost sure", ctx));
   return reduction_steer(reduction, &reduction->choices, target, ctx);
 }
 
@@ -59,7 +58,7 @@ static AleaStatus solve_where_a_miss_is_infinite(Reduction *reduction, Context *
   bitset_invert(&missing);
   reduction_take(reduction, &avoiding);
   TRY(reduction_steer(reduction, &reduction->choices, &havens, ctx));
-  TRY(reduction_settle_infinite(reduction, &missing, 1, "a strategy may miss the target from there", ctx));
+  TRY(reduction_settle_infinite(reduction, &missing, 1, "the run may miss the target", ctx));
   TRY(settle_zero_values(reduction, ctx));
   return reduction_solve(reduction, ctx);
 }

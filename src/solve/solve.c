@@ -35,7 +35,7 @@ static AleaStatus solve_once(Result *result, const SolveOptions *options, Contex
   result->stats = (Stats){0};
   if (!options->without_strategy) TRY(strategy_new(question->model, &result->strategy, ctx));
   if (!bitset_is_empty(&question->stop))
-    TRY(result_add_step(result, ctx, "A run is decided when it enters one of %s.",
+    TRY(result_add_step(result, ctx, "A run is decided as soon as it enters a set of %s.",
                         phrase_count(bitset_count(&question->stop), "state").text));
   if (question->horizon == UNBOUNDED) TRY(solve_unbounded(result, options, ctx));
   if (question->horizon != UNBOUNDED || question->delay) TRY(solve_steps(result, options, ctx));

@@ -8,7 +8,7 @@ static AleaStatus settle_unbounded_gain(Reduction *reduction, Context *ctx) {
   SCOPED(bitset_free) Bitset diverging = {0};
   TRY(find_divergence(reduction, &diverging, reduction->choice, ctx));
   return reduction_settle_infinite(reduction, &diverging, question_direction(reduction->question),
-                                   "a strategy can reach a cycle that collects for ever", ctx);
+                                   "the run can reach a cycle that collects for ever", ctx);
 }
 
 static AleaStatus settle_unbounded_loss(Reduction *reduction, Context *ctx) {
@@ -20,7 +20,7 @@ static AleaStatus settle_unbounded_loss(Reduction *reduction, Context *ctx) {
   TRY(almost_sure_some(&reduction->graph, &reduction->choices, &restless, ctx));
   bitset_invert(&restless);
   return reduction_settle_infinite(reduction, &restless, -question_direction(reduction->question),
-                                   "every strategy risks collecting for ever", ctx);
+                                   "the risk of collecting for ever cannot be avoided", ctx);
 }
 
 AleaStatus solve_total_reward(Reduction *reduction, Context *ctx) {
