@@ -1,0 +1,10 @@
+std = "lua54"
+max_line_length = 120
+
+local public = {
+  "alea", "rational", "chain", "mdp", "game", "pomdp", "pautomaton", "parallel", "load_model", "check",
+  "solve_reach", "solve_safety", "solve_buchi", "solve_persistence", "solve_ssp", "solve_total", "solve_discounted",
+  "strategy", "induce", "simulate", "estimate", "sccs", "mecs", "attractor", "almost_sure",
+}
+files["examples"] = { read_globals = public }
+files["tests"] = { read_globals = public }
