@@ -155,7 +155,8 @@ function arguments.options(caller, given, ...)
     if not readers[name] then
       local known = arguments.sorted_keys(readers)
       local hint = type(name) == "string" and core.hint(name, known) or ""
-      fail("%s: unknown option %s%s", caller, describe(name), hint ~= "" and hint or "; it takes " .. table.concat(known, ", "))
+      fail("%s: unknown option %s%s", caller, describe(name), hint ~= "" and hint or "; it takes "
+        .. table.concat(known, ", "))
     end
     local value, expected = readers[name](given[name])
     if value == nil then fail("%s: %s must be %s, not %s", caller, name, expected, describe(given[name])) end
@@ -171,7 +172,8 @@ end
 function arguments.insides(class)
   local insides = setmetatable({}, { __mode = "k" })
   return insides, function(object)
-    return insides[object] or fail("expected a %s, not %s; call a method with a colon, not a dot", class, describe(object))
+    return insides[object]
+      or fail("expected a %s, not %s; call a method with a colon, not a dot", class, describe(object))
   end
 end
 

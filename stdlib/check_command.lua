@@ -94,7 +94,9 @@ local function read_call(words, set_threads)
     end
     i = i + 1
   end
-  if not call.help and (#call.files < 1 or #call.files > 2) then return nil, "check takes a model and at most one property file" end
+  if not call.help and (#call.files < 1 or #call.files > 2) then
+    return nil, "check takes a model and at most one property file"
+  end
   return call
 end
 
@@ -112,7 +114,8 @@ local function read_properties(call)
   for _, written in ipairs(call.texts) do
     local known = #core.list_properties(program)
     if not by_name[written] then core.parse_more(program, "-p", written) end
-    local added = by_name[written] and { by_name[written] } or { table.unpack(core.list_properties(program), known + 1) }
+    local added = by_name[written] and { by_name[written] }
+      or { table.unpack(core.list_properties(program), known + 1) }
     if #added == 0 then arguments.fail("-p: there is no property in '%s'", written) end
     table.move(added, 1, #added, #chosen + 1, chosen)
   end
@@ -152,7 +155,8 @@ local function report(call, m, program, property)
     io.stderr:write("alea: ", verdict, "\n")
   end
   if call.json then
-    record.property, record.name, record.exact = as_utf8(property.text), as_utf8(property.name), exact_text(record.exact)
+    record.property, record.name, record.exact = as_utf8(property.text), as_utf8(property.name),
+      exact_text(record.exact)
     record.states, record.transitions = m and m.size, m and m.transitions
     io.write(core.json_line(JSON_KEYS, record), "\n")
   elseif ok then

@@ -108,6 +108,8 @@ return function(words, on_terminal)
   elseif is_idle and not call.interactive and not on_terminal then
     run_script(nil)
   end
-  if is_idle and on_terminal then io.write("Alea ", core.version, " (", _VERSION, "). Ctrl-C stops a computation, Ctrl-D leaves.\n") end
+  if is_idle and on_terminal then
+    io.write("Alea ", core.version, " (", _VERSION, "). Ctrl-C stops a computation, Ctrl-D leaves.\n")
+  end
   return 0, call.interactive or is_idle and on_terminal
 end

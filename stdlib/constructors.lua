@@ -60,7 +60,8 @@ local function define_priorities(m, priority)
   states.each_entry("priority", m, priority, function(number, value)
     local natural = arguments.integer_from(0)(value)
     if not natural or natural >= 1 << 31 then
-      fail("priority: state %s has %s, which is not a natural number below 2^31", core.state_text(m, number), describe(value))
+      fail("priority: state %s has %s, which is not a natural number below 2^31", core.state_text(m, number),
+        describe(value))
     end
     core.define_priority(m, number, natural)
   end)
@@ -176,7 +177,9 @@ function public.parallel(left, right, given)
   local sync = arguments.options("parallel", given, {
     sync = function(value)
       if type(value) == "string" then return { value } end
-      if type(value) == "boolean" or type(value) == "table" and #value == #arguments.sorted_keys(value) then return value end
+      if type(value) == "boolean" or type(value) == "table" and #value == #arguments.sorted_keys(value) then
+        return value
+      end
       return nil, "a list of actions, true or false"
     end,
   }).sync

@@ -139,10 +139,13 @@ end
 ---@return Result|Result[] # for a file or several properties, a list that is also indexed by their names
 function prism.public.check(m, properties, given)
   arguments.model("check", m, arguments.ONE_PLAYER)
-  if type(properties) ~= "string" then fail("check: expected a property or a property file, not %s", describe(properties)) end
+  if type(properties) ~= "string" then
+    fail("check: expected a property or a property file, not %s", describe(properties))
+  end
   local options = arguments.options("check", given, arguments.NUMERIC_OPTIONS, { const = arguments.table })
   local is_file = prism.is_property_file(properties) and not properties:find("\n")
-  local program = core.parse("properties", is_file and properties or "property", is_file and core.read_text(properties) or properties)
+  local program = core.parse("properties", is_file and properties or "property", is_file
+    and core.read_text(properties) or properties)
   prism.give_constants("check", program, options.const)
   local listed, checked = core.list_properties(program), {}
   if #listed == 0 then fail("check: there is no property in %s", describe(properties)) end

@@ -118,7 +118,8 @@ end
 local function fault_in_fields(result, solved)
   local proved = solved.answer
   if not agrees(result.value, proved) then
-    return ("the value is %s, but what is proved is %s"):format(text.render(result.value), solved.headline or text.answer(proved))
+    return ("the value is %s, but what is proved is %s"):format(text.render(result.value), solved.headline
+      or text.answer(proved))
   end
   local encloses = result.lower == proved.lower and result.upper == proved.upper
     or type(result.lower) == "number" and type(result.upper) == "number" and type(proved.lower) == "number"
@@ -131,7 +132,8 @@ local function fault_in_fields(result, solved)
   for number = 1, type(values) == "table" and solved.model.size or 0 do
     local value, own = values[core.state_at(solved.model, number)], solved.value_at(number)
     if not agrees(value, own) then
-      return ("in state %s the value is %s, but what is proved is %s"):format(core.state_text(solved.model, number), value, text.answer(own))
+      return ("in state %s the value is %s, but what is proved is %s"):format(core.state_text(solved.model, number),
+        value, text.answer(own))
     end
   end
 end
@@ -165,7 +167,9 @@ function methods:explain()
   end
 
   for i, part in ipairs(solved.parts) do
-    if #solved.parts > 1 then lines[#lines + 1] = ("Operator %d of %d, innermost and leftmost first:"):format(i, #solved.parts) end
+    if #solved.parts > 1 then
+      lines[#lines + 1] = ("Operator %d of %d, innermost and leftmost first:"):format(i, #solved.parts)
+    end
     for step in core.result_steps(part):gmatch("[^\n]+") do
       add(step)
     end

@@ -22,7 +22,8 @@ function Run.__tostring(run)
   local has_actions = next(run.actions) ~= nil
   return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(earned))
     .. text.listing({ "step", "state", has_actions and "action" or "" }, run.steps + 1, function(i)
-      return { tostring(i - 1), tostring(run.states[i]), has_actions and i <= run.steps and text.action(run.actions[i]) or "" }
+      return { tostring(i - 1), tostring(run.states[i]), has_actions and i <= run.steps
+        and text.action(run.actions[i]) or "" }
     end, "state", "see run.states and run.actions")
 end
 
@@ -40,9 +41,11 @@ end
 function public.simulate(m, strategy, given)
   if given == nil and omits_strategy(m, strategy) then strategy, given = nil, strategy end
   local handle = strategies.argument("simulate", m, strategy)
-  local options = arguments.options("simulate", given, { steps = natural, seed = arguments.seed, stop = anything, from = anything })
+  local options = arguments.options("simulate", given,
+    { steps = natural, seed = arguments.seed, stop = anything, from = anything })
   local stop, names = states.optional_set("simulate", m, options.stop), m.rewards
-  local run = setmetatable({ states = {}, actions = {}, rewards = {}, steps = 0, seed = strategies.seed(options.seed) }, Run)
+  local run = setmetatable({ states = {}, actions = {}, rewards = {}, steps = 0,
+    seed = strategies.seed(options.seed) }, Run)
   local player, number = core.player_new(handle, run.seed)
   if options.from ~= nil then number = states.number("simulate", m, options.from) end
   for _, name in ipairs(names) do

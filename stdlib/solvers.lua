@@ -28,7 +28,9 @@ end
 ---@param title string
 ---@return Result
 local function solve(m, objective, question, title)
-  if question.horizon and not question.discount then title = title .. " within " .. text.count(question.horizon, "step") end
+  if question.horizon and not question.discount then
+    title = title .. " within " .. text.count(question.horizon, "step")
+  end
   if m.kind ~= "chain" then title = (question.maximise and "max " or "min ") .. title end
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
   return results.of_solver(m, core.solve(m, objective, question), title, question.exact)
@@ -45,7 +47,8 @@ local function probability_solver(objective, phrase, own)
     question.set = states.set(caller, m, set)
     local avoid = question.avoid
     question.avoid = states.optional_set(caller, m, avoid)
-    local title = phrase:format(states.set_title(set)) .. (avoid ~= nil and " avoiding " .. states.set_title(avoid) or "")
+    local title = phrase:format(states.set_title(set))
+      .. (avoid ~= nil and " avoiding " .. states.set_title(avoid) or "")
     return solve(m, objective, question, title)
   end
 end

@@ -45,7 +45,9 @@ local function shape_hint(m, state)
   if type(state) == "table" and type(sample) == "table" then
     local fields = arguments.sorted_keys(sample)
     for _, name in ipairs(arguments.sorted_keys(state)) do
-      if sample[name] == nil then return ("; the states have no field '%s'%s"):format(name, core.hint(tostring(name), fields)) end
+      if sample[name] == nil then
+        return ("; the states have no field '%s'%s"):format(name, core.hint(tostring(name), fields))
+      end
     end
     for _, name in ipairs(fields) do
       if state[name] == nil then return ("; it lacks the field '%s'"):format(name) end
@@ -64,7 +66,8 @@ function states.number(caller, m, state)
   local number = core.state_number(m, state)
   if number then return number end
   local hint = type(state) == "string" and core.state_hint(m, state) or ""
-  local shown = type(state) == "table" and type(getmetatable(state)) ~= "string" and record_text(state) or describe(state)
+  local shown = type(state) == "table" and type(getmetatable(state)) ~= "string" and record_text(state)
+    or describe(state)
   return fail("%s: there is no state %s%s", caller, shown, hint ~= "" and hint or shape_hint(m, state))
 end
 
@@ -103,7 +106,9 @@ end
 ---@param bits Bits
 local function add_listed(caller, m, list, bits)
   local is_record = core.state_number(m, list)
-  if is_record and (#list == 0 or getmetatable(list) == core.state_metatable) then return core.set_add(bits, is_record) end
+  if is_record and (#list == 0 or getmetatable(list) == core.state_metatable) then
+    return core.set_add(bits, is_record)
+  end
   for _, key in ipairs(arguments.sorted_keys(list)) do
     local state, is_member = list[key], true
     if math.type(key) ~= "integer" or type(state) == "boolean" then state, is_member = key, list[key] end

@@ -63,11 +63,14 @@ local function moves_at(caller, inside, number, memory)
   local step = arguments.integer_from(inside.kind == "lingering" and -1 or 0)(memory or 0)
   if not step then fail("%s: the memory is a whole number from 0 on, not %s", caller, describe(memory)) end
   local moves, names = core.moves_at(inside.handle, number, step), core.action_names(inside.model, number)
-  if #moves == 2 and moves[1].choice == moves[2].choice then moves = { { choice = moves[1].choice, probability = 1.0 } } end
+  if #moves == 2 and moves[1].choice == moves[2].choice then
+    moves = { { choice = moves[1].choice, probability = 1.0 } }
+  end
   for i, move in ipairs(moves) do
     move.action, move.order = names[move.choice], i
   end
-  table.sort(moves, function(a, b) return a.probability > b.probability or a.probability == b.probability and a.order < b.order end)
+  table.sort(moves, function(a, b) return a.probability > b.probability or a.probability == b.probability
+    and a.order < b.order end)
   return moves
 end
 
@@ -153,7 +156,9 @@ function strategies.state_text(strategy, number)
   if inside.kind == "timed" then return timed_text(inside, number) end
   local moves = moves_at("", inside, number, 0)
   if #moves == 1 then return text.action(moves[1].action) end
-  if inside.kind == "lingering" then return ("%s for a random time, then %s"):format(moves[1].action, moves[2].action) end
+  if inside.kind == "lingering" then
+    return ("%s for a random time, then %s"):format(moves[1].action, moves[2].action)
+  end
   local parts = {}
   for i, move in ipairs(moves) do
     parts[i] = ("%.6g %s"):format(move.probability, move.action)
@@ -185,7 +190,8 @@ local function set_weights(m, handle, number, weights)
   for action, weight in pairs(weights) do
     local fraction = arguments.to_rational(weight)
     if not fraction or fraction < 0 then
-      fail("strategy: state %s, action %s: %s is not a probability", core.state_text(m, number), action, describe(weight))
+      fail("strategy: state %s, action %s: %s is not a probability", core.state_text(m, number), action,
+        describe(weight))
     end
     fractions[states.choice("strategy", m, number, action)], sum = fraction, sum + fraction
   end
@@ -223,7 +229,9 @@ function strategies.public.strategy(m, rule, given)
     end
   end
   local reached = core.first_reached(handle, undecided)
-  if reached then fail("strategy: no action is given for state %s, which a run can reach", core.state_text(m, reached)) end
+  if reached then
+    fail("strategy: no action is given for state %s, which a run can reach", core.state_text(m, reached))
+  end
   return strategies.wrap(m, handle)
 end
 

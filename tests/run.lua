@@ -28,7 +28,9 @@ end
 function t.fails(part, f, ...)
   local ok, problem = pcall(f, ...)
   if ok then error(("expected an error with %q"):format(part), 2) end
-  if not tostring(problem):find(part, 1, true) then error(("expected %q in the error:\n%s"):format(part, problem), 2) end
+  if not tostring(problem):find(part, 1, true) then
+    error(("expected %q in the error:\n%s"):format(part, problem), 2)
+  end
 end
 
 -- The bounds hold `want`, a number in any form, and are as tight as the default precision asks.

@@ -28,7 +28,7 @@
 /* Makes room for `extra` more items. */
 #define RESERVE(vector, extra)                                                                                         \
   do {                                                                                                                 \
-    if (__builtin_expect((vector).count + (extra) > (vector).capacity, 0)) {                                           \
+    if (__builtin_expect(!(vector).items || (vector).count + (extra) > (vector).capacity, 0)) {                        \
       void *grown_ =                                                                                                   \
           memory_grow((vector).items, &(vector).capacity, (vector).count + (extra), sizeof *(vector).items);           \
       TRY_POINTER(grown_);                                                                                             \

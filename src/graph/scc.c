@@ -49,26 +49,31 @@ static inline uint32_t advance(SccFrame *frame, const Rows *rows, const Bitset *
   return NONE;
 }
 
+static inline AleaStatus enter(SccSearch *search, const Rows *rows, uint32_t state, uint32_t number, Context *ctx) {
+  uint32_t choice = rows->first_choice[state];
+  search->low[state] = number;
+  PUSH(search->frames,
+       (SccFrame){state, choice, rows->first_transition[choice], number, (uint32_t)search->pending.count});
+  return context_tick(ctx, 8);
+}
+
 static AleaStatus search_from(SccSearch *search, const Rows *rows, const Bitset *choices, uint32_t root, Partition *out,
                               Context *ctx) {
-  uint32_t visits = 0, next = root;
-  do {
-    if (next != NONE) {
-      uint32_t choice = rows->first_choice[next];
-      search->low[next] = ++visits;
-      PUSH(search->frames,
-           (SccFrame){next, choice, rows->first_transition[choice], visits, (uint32_t)search->pending.count});
-      TRY(context_tick(ctx, 8));
-    }
+  uint32_t visits = 0;
+  TRY(enter(search, rows, root, ++visits, ctx));
+  while (search->frames.count) {
     SccFrame *frame = &search->frames.items[search->frames.count - 1];
-    next = advance(frame, rows, choices, search->low);
-    if (next != NONE) continue;
+    uint32_t next = advance(frame, rows, choices, search->low);
+    if (next != NONE) {
+      TRY(enter(search, rows, next, ++visits, ctx));
+      continue;
+    }
     search->frames.count--;
     PUSH(search->pending, frame->state);
     if (search->low[frame->state] != frame->number) continue;
     TRY(partition_append(out, search->pending.items + frame->pending, search->pending.count - frame->pending, ctx));
     while (search->pending.count > frame->pending) search->low[search->pending.items[--search->pending.count]] = NONE;
-  } while (search->frames.count);
+  }
   return ALEA_OK;
 }
 

@@ -173,10 +173,17 @@ __attribute__((noinline)) static AleaStatus apply(const Instruction *at, const M
                  machine->bits ? space_phrase(machine->space, machine->bits).text : "");
 }
 
+/* The compiler pairs every pop with a push. */
+static inline int64_t pop(const int64_t *stack, uint32_t *depth) {
+  if (*depth == 0) __builtin_unreachable();
+  return stack[--*depth];
+}
+
 AleaStatus code_run(Code code, const Machine *machine, int64_t *value, Context *ctx) {
-  int64_t stack[MAX_NESTING + 1], *top = stack, result = 0, applied;
+  int64_t stack[MAX_NESTING], result = 0, left, applied;
+  uint32_t depth = 0;
   const uint64_t *bits = machine->bits;
-  *top = 0;
+
   for (const Instruction *at = code;; at++) {
     switch (at->opcode) {
     case OP_END: *value = result; return ALEA_OK;
@@ -185,22 +192,22 @@ AleaStatus code_run(Code code, const Machine *machine, int64_t *value, Context *
     case OP_IN_RANGE: result = (bits[at->word] >> at->shift & at->mask) - (uint64_t)at->value <= at->span; break;
     case OP_IN_SET: result = bitset_has(at->origin->set, machine->state); break;
     case OP_NOT: result = !result; break;
-    case OP_PUSH: *++top = result; break;
+    case OP_PUSH: stack[depth++] = result; break;
     case OP_JUMP: at = code + at->value - 1; break;
     case OP_JUMP_IF_FALSE: at = result ? at : code + at->value - 1; break;
     case OP_JUMP_IF_TRUE: at = result ? code + at->value - 1 : at; break;
     case OP_AT_MOST: result = result < at->value ? result : at->value; break;
     case OP_AT_LEAST: result = result > at->value ? result : at->value; break;
-    case OP_EQUAL: result = *top-- == result; break;
-    case OP_LESS: result = *top-- < result; break;
+    case OP_EQUAL: result = pop(stack, &depth) == result; break;
+    case OP_LESS: result = pop(stack, &depth) < result; break;
     case OP_ADD:
-      if (__builtin_add_overflow(*top, result, &applied)) TRY(apply(at, machine, *top, result, &applied, ctx));
-      top--;
+      left = pop(stack, &depth);
+      if (__builtin_add_overflow(left, result, &applied)) TRY(apply(at, machine, left, result, &applied, ctx));
       result = applied;
       break;
     case OP_APPLY_UNARY:
     case OP_APPLY_BINARY:
-      TRY(apply(at, machine, at->opcode == OP_APPLY_BINARY ? *top-- : result, result, &applied, ctx));
+      TRY(apply(at, machine, at->opcode == OP_APPLY_BINARY ? pop(stack, &depth) : result, result, &applied, ctx));
       result = applied;
       break;
     }

@@ -19,7 +19,7 @@ void scope_free(Scope *scope) {
 
 static Symbol *find(const Scope *scope, uint8_t space, const char *name) {
   uint32_t id = interner_find(&scope->names, (Key){space, name, strlen(name)});
-  return id == NONE ? NULL : &scope->symbols.items[id];
+  return id == NONE || !scope->symbols.items ? NULL : &scope->symbols.items[id];
 }
 
 static AleaStatus insert(Scope *scope, Key key, Symbol symbol, Context *ctx) {
@@ -63,9 +63,6 @@ void scope_add_constants(Scope *scope, const Program *program) {
 
 typedef bool SymbolTest(const Symbol *symbol);
 
-static bool is_any(const Symbol *symbol) {
-  return symbol != NULL;
-}
 static bool is_variable(const Symbol *symbol) {
   return !symbol->definition;
 }
@@ -74,9 +71,9 @@ static bool is_constant(const Symbol *symbol) {
 }
 
 static void consider(const Scope *scope, uint8_t space, SymbolTest *test, Nearest *nearest) {
-  for (uint32_t id = 0; id < scope->symbols.count; id++) {
+  for (uint32_t id = 0; scope->symbols.items && id < scope->symbols.count; id++) {
     Key key = interner_key(&scope->names, id);
-    if (key.kind == space && test(&scope->symbols.items[id])) nearest_consider(nearest, key.bytes);
+    if (key.kind == space && (!test || test(&scope->symbols.items[id]))) nearest_consider(nearest, key.bytes);
   }
 }
 
@@ -179,8 +176,8 @@ __attribute__((noinline)) _Noreturn static void fail_unknown(Scope *scope, const
     front_fail(scope->front, place, "the field '%s' is not an integer in every state, nor a Boolean; use a label",
                name);
   Nearest nearest = nearest_to(name);
-  if (quoted || scope->bare_labels) consider(scope, SPACE_OF_LABELS, is_any, &nearest);
-  if (!quoted) consider(scope, SPACE_OF_NAMES, is_any, &nearest);
+  if (quoted || scope->bare_labels) consider(scope, SPACE_OF_LABELS, NULL, &nearest);
+  if (!quoted) consider(scope, SPACE_OF_NAMES, NULL, &nearest);
   if (model && (quoted || scope->bare_labels)) space_consider_names(model->space, &nearest);
   front_fail(scope->front, place, "unknown %s '%s'%s", quoted || scope->bare_labels ? "label" : "name", name,
              nearest_hint(&nearest).text);

@@ -1,0 +1,135 @@
+/* Drives the prompt through a pseudo-terminal. The program is the one that $ALEA names. */
+#include <poll.h>
+#include <pty.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cmocka.h>
+
+enum { PATIENCE_MILLISECONDS = 60000 };
+
+static int terminal;
+static pid_t child;
+static char unread[1 << 16];
+
+static void type(const char *keys) {
+  assert_int_equal(write(terminal, keys, strlen(keys)), strlen(keys));
+}
+
+/* Reads until `text` appears, and keeps what follows it. */
+static void await(const char *text) {
+  char *found;
+  while (!(found = strstr(unread, text))) {
+    size_t length = strlen(unread);
+    ssize_t count = poll(&(struct pollfd){terminal, POLLIN, 0}, 1, PATIENCE_MILLISECONDS) == 1
+                        ? read(terminal, unread + length, sizeof unread - length - 1)
+                        : 0;
+    if (count <= 0) fail_msg("'%s' did not follow in:\n%s", text, unread);
+    unread[length + (size_t)count] = '\0';
+  }
+  memmove(unread, found + strlen(text), strlen(found + strlen(text)) + 1);
+}
+
+static void enter(const char *line, const char *reply) {
+  type(line);
+  type("\r");
+  await(reply);
+  await("alea> ");
+}
+
+static int start(void **state) {
+  (void)state;
+  const char *program = getenv("ALEA") ? getenv("ALEA") : "build/alea";
+  unread[0] = '\0';
+  child = forkpty(&terminal, NULL, NULL, &(struct winsize){.ws_row = 50, .ws_col = 500});
+  if (child == 0) {
+    setenv("TERM", "dumb", 1);
+    setenv("INPUTRC", "/dev/null", 1);
+    execl(program, program, (char *)NULL);
+    _exit(127);
+  }
+  await("alea> ");
+  enter("m = chain{ init = 1, states = { [1] = 1 }, rewards = { r = 1 } }", "\n");
+  return 0;
+}
+
+static int stop(void **state) {
+  (void)state;
+  if (child > 0) {
+    kill(child, SIGKILL);
+    waitpid(child, NULL, 0);
+  }
+  return close(terminal);
+}
+
+static void leave_with_everything_intact(void) {
+  int status;
+  enter("solve_total(m, 'r', { horizon = 21 }).value * 2", "42.0");
+  type("\x04");
+  assert_int_equal(waitpid(child, &status, 0), child);
+  child = 0;
+  assert_int_equal(status, 0);
+}
+
+static void continues_lines_and_recalls_them(void **state) {
+  (void)state;
+  enter("count = 100", "\n");
+  type("for i = 1, 3 do\r");
+  await("... ");
+  enter("count = count + i end print(count)", "106");
+  enter("\x10", "112"); /* Ctrl-P */
+  enter("solve_reach(m, 'nowhere')", "unknown label");
+  leave_with_everything_intact();
+}
+
+static void ctrl_c_drops_the_line(void **state) {
+  (void)state;
+  type("m = {\r");
+  await("... ");
+  type("half");
+  await("half");
+  type("\x03");
+  await("alea> ");
+  leave_with_everything_intact();
+}
+
+static void ctrl_c_stops_any_computation(void **state) {
+  (void)state;
+  static const char *const endless[] = {
+      "while true do end",
+      "while true do pcall(function() while true do end end) end",
+      "coroutine.wrap(function() while true do end end)()",
+      "while true do coroutine.resume(coroutine.create(function() while true do end end)) end",
+      "m = chain{ init = 1, next = function(s) return s + 1 end }",
+      "m = solve_total(m, 'r', { horizon = 1e15 })",
+      "m = solve_total(m, 'r', { horizon = 1e15, exact = true })",
+      "m = estimate(m, nil, nil, { reward = 'r', horizon = 1e15 })",
+  };
+  for (size_t i = 0; i < sizeof endless / sizeof *endless; i++) {
+    type("print('under' .. 'way') ");
+    type(endless[i]);
+    type("\r");
+    await("underway");
+    usleep(50000); /* to get past the argument checks; the test holds either way */
+    type("\x03");
+    await("interrupted");
+    await("alea> ");
+  }
+  leave_with_everything_intact();
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test_setup_teardown(continues_lines_and_recalls_them, start, stop),
+      cmocka_unit_test_setup_teardown(ctrl_c_drops_the_line, start, stop),
+      cmocka_unit_test_setup_teardown(ctrl_c_stops_any_computation, start, stop),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,39 @@
+-- Runs the examples. In the manual, a line `expression --> text` must print as that text.
+local t = ...
+
+local function files(pattern)
+  local listing, paths = assert(io.popen("ls " .. pattern)), {}
+  for path in listing:lines() do
+    paths[#paths + 1] = path
+  end
+  listing:close()
+  return paths
+end
+
+for _, path in ipairs(files("README.md docs/*.md")) do
+  local code = {}
+  for block in t.read(path):gmatch("```lua\n(.-)```") do
+    code[#code + 1] = block:gsub("([^\n]-)%s*%-%-> ([^\n]*)", function(expression, shown)
+      return ("expect(tostring(%s), %q, %q);"):format(expression, shown, expression)
+    end)
+  end
+  if #code > 0 then
+    t.test(path, function()
+      assert(load(table.concat(code), "=" .. path, "t", setmetatable({ expect = t.equal }, { __index = _G })))()
+    end)
+  end
+end
+
+local SHOWS = {
+  ["examples/demo.lua"] = "39/40 exactly",
+  ["examples/gambler.lua"] = "linear_programming  0.108659",
+  ["examples/stiff.lua"] = "The answer is 0.7 in",
+}
+
+for _, path in ipairs(files("examples/*.lua")) do
+  t.test(path, function()
+    local output, errors, status = t.run { path }
+    t.equal(status, 0, errors)
+    t.contains(output, assert(SHOWS[path], "no expected output"))
+  end)
+end
