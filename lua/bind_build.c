@@ -108,9 +108,14 @@ static void add_outcome(lua_State *L, Building *building, int index) {
   uint32_t probability;
   if (!number_read(L, index, numbers, &probability) || numbers_sign(numbers, probability) < 0) {
     Phrase successor = record_phrase(&building->record);
-    bool has_actions = lua_istable(L, index) && building->builder.model->kind == MODEL_CHAIN;
+    bool swapped = building->record.fields[0].value.kind == ATOM_REAL;
+    const char *advice = swapped                  ? "; a pair is { probability, successor }"
+                         : !lua_istable(L, index) ? ""
+                         : building->builder.model->kind == MODEL_CHAIN && building->listed
+                             ? "; a chain has no actions, an mdp does"
+                             : "; a record cannot hold a table, and a distribution cannot hold actions";
     fail_here(L, building, "the probability of %s is %s, which is not a number from 0 to 1%s", successor.text,
-              value_phrase(L, index).text, has_actions ? "; a chain has no actions, an mdp does" : "");
+              value_phrase(L, index).text, advice);
   }
   if (probability == NUMBER_ZERO && !building->listed) return;
   uint32_t target = number_state(L, building);
@@ -180,7 +185,10 @@ static void add_distribution(lua_State *L, Building *building, int index) {
   uint32_t sum;
   CALL(builder_rescale(&building->builder, &sum, ctx));
   if (!sum_is_nearly_one(numbers, sum))
-    fail_here(L, building, "the probabilities sum to %.10g, not 1", rational_nearest(numbers_exact(numbers, sum)));
+    fail_here(L, building, "the probabilities sum to %.10g, not 1%s", rational_nearest(numbers_exact(numbers, sum)),
+              building->action.kind == ATOM_INTEGER && lua_rawlen(L, index) == 2 && !starts_with_table(L, index)
+                  ? DISTRIBUTION_AS_ACTIONS
+                  : "");
 }
 
 static bool is_empty_table(lua_State *L, int index) {

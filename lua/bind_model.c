@@ -128,7 +128,7 @@ static int initial(lua_State *L) {
   return 2;
 }
 
-/* (model, reward, state, choice) -> the state's amount, plus the choice's if one is given */
+/* (model, reward, state, choice) -> what that step earns */
 static int reward_at(lua_State *L) {
   const Model *model = model_check(L, 1);
   const Reward *reward;
@@ -137,8 +137,7 @@ static int reward_at(lua_State *L) {
   reward_optional(L, 2, model, &reward, &numbers);
   luaL_argcheck(L, reward, 2, "a reward");
   uint32_t state = state_check(L, 3, model);
-  uint32_t of_choice =
-      lua_isnoneornil(L, 4) ? NUMBER_ZERO : amount_at(reward->of_choice, choice_check(L, 4, model, state));
+  uint32_t of_choice = amount_at(reward->of_choice, choice_check(L, 4, model, state));
   fraction_push(L, numbers_exact(numbers, amount_at(reward->of_state, state)));
   mpq_add(lua_touserdata(L, -1), lua_touserdata(L, -1), numbers_exact(numbers, of_choice));
   return 1;

@@ -38,10 +38,11 @@ static int give_constant(lua_State *L) {
   return 0;
 }
 
-/* (program, properties or nil) -> model */
+/* (program, properties or nil, timeout) -> model */
 static int build_program(lua_State *L) {
   Context *ctx = binding_context();
   Program *program = program_check(L, 1), *properties = lua_isnoneornil(L, 2) ? NULL : program_check(L, 2);
+  context_set_timeout(ctx, luaL_optnumber(L, 3, 0));
   Model **model = object_new(L, &MODEL);
   CALL(prism_build(program, properties, model, ctx));
   object_weigh(L, model_bytes(*model));

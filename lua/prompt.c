@@ -60,10 +60,12 @@ static void on_line(char *line) {
 }
 
 static void abandon_line(void) {
+  rl_point = rl_end;
+  rl_redisplay();
+  fputs("^C\n", stdout);
   rl_free_line_state();
   rl_callback_sigcleanup();
   rl_callback_handler_remove();
-  puts("^C");
 }
 
 /* Readline's callback interface lets Ctrl-C drop the line. SIGINT is blocked except while waiting, so none is missed.
@@ -104,13 +106,23 @@ static char *read_from_pipe(const char *prompt) {
   return NULL;
 }
 
+/* Readline returns pasted text whole. Its lines wait here, and are taken as if they had been typed one by one. */
+static char *pasted, *unread;
+
+static void forget_pasted(void) {
+  free(pasted);
+  pasted = unread = NULL;
+}
+
 static bool push_line(lua_State *L, bool continues) {
   const char *prompt = continues ? "  ... " : "alea> ";
   fflush(stdout);
-  char *line = isatty(STDIN_FILENO) ? read_from_terminal(prompt) : read_from_pipe(prompt);
-  if (!line) return false;
-  lua_pushstring(L, line);
-  free(line);
+  if (!unread) {
+    forget_pasted();
+    pasted = unread = isatty(STDIN_FILENO) ? read_from_terminal(prompt) : read_from_pipe(prompt);
+  }
+  if (!unread) return false;
+  lua_pushstring(L, strsep(&unread, "\n"));
   return true;
 }
 
@@ -127,8 +139,11 @@ static bool read_statement(lua_State *L, int module) {
     if (!push_line(L, true)) break;
     lua_concat(L, 3);
   }
-  if (!interrupt_requested()) fputs("\nerror: the input ended in the middle of a statement\n", stderr);
-  return false;
+  if (interrupt_requested()) return false;
+  fputs("\nerror: the input ended in the middle of a statement\n", stderr);
+  lua_pop(L, 1);
+  lua_pushnil(L);
+  return true;
 }
 
 static void run_statement(lua_State *L, int module) {
@@ -146,13 +161,16 @@ void prompt_run(lua_State *L) {
   int module = lua_gettop(L);
   rl_readline_name = "alea";
   rl_catch_signals = 0;
+  rl_inhibit_completion = 1; /* a tab indents, also in pasted text */
   for (;; lua_settop(L, module)) {
+    if (interrupt_requested()) forget_pasted();
     interrupt_clear(L);
     if (read_statement(L, module))
       run_statement(L, module);
     else if (!interrupt_requested())
       break;
   }
+  forget_pasted();
   lua_settop(L, module);
   putchar('\n');
 }

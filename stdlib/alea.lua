@@ -2,10 +2,26 @@
 local import = ...
 local core = import "core"
 
+-- Lua drops surplus arguments, which would silently ignore a second table of options.
+---@param name string
+---@param public function
+---@return function
+local function strict(name, public)
+  local count = debug.getinfo(public, "u").nparams
+  return function(...)
+    for i = count + 1, select("#", ...) do
+      if type((select(i, ...))) == "table" then
+        core.fail(("%s takes %d arguments at most; all options go in one table"):format(name, count))
+      end
+    end
+    return public(...)
+  end
+end
+
 local alea = { version = core.version }
 for _, module in ipairs { "constructors", "solvers", "strategies", "simulation", "graphs", "prism" } do
   for name, public in pairs(import(module).public) do
-    alea[name] = public
+    alea[name] = strict(name, public)
   end
 end
 alea.rational = core.rational

@@ -128,13 +128,28 @@ arguments.seed = arguments.integer_from(math.mininteger)
 ---@type table<string, Reader>
 arguments.NUMERIC_OPTIONS = {
   exact = arguments.boolean,
-  precision = arguments.number_between(0, 1, "a number between 0 and 1, such as 1e-9"),
+  precision = arguments.number_between(0.99e-15, 1, "at least 1e-15 and less than 1 (for more digits, see exact)"),
   method = arguments.one_of(
     { "auto", "value_iteration", "policy_iteration", "linear_programming" },
     { vi = "value_iteration", pi = "policy_iteration", lp = "linear_programming" }
   ),
   timeout = arguments.seconds,
 }
+
+local SYNONYMS = { cost = "reward", gamma = "discount", epsilon = "precision", steps = "horizon", samples = "runs" }
+
+-- Whether a table that stands where a reward or a rule belongs is the options, with that argument left out.
+---@param m any
+---@param value any
+---@param names string[] options that give it away
+---@return boolean
+function arguments.is_options(m, value, names)
+  if type(value) ~= "table" or getmetatable(value) or getmetatable(m) ~= "alea.model" then return false end
+  for _, name in ipairs(names) do
+    if value[name] ~= nil and not core.state_number(m, name) then return true end
+  end
+  return false
+end
 
 ---@param caller string
 ---@param given any
@@ -154,7 +169,7 @@ function arguments.options(caller, given, ...)
   for _, name in ipairs(arguments.sorted_keys(given)) do
     if not readers[name] then
       local known = arguments.sorted_keys(readers)
-      local hint = type(name) == "string" and core.hint(name, known) or ""
+      local hint = type(name) == "string" and core.hint(readers[SYNONYMS[name]] and SYNONYMS[name] or name, known) or ""
       fail("%s: unknown option %s%s", caller, describe(name), hint ~= "" and hint or "; it takes "
         .. table.concat(known, ", "))
     end

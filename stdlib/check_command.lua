@@ -17,7 +17,7 @@ Builds a PRISM model and checks the properties in the file PROPERTIES.
   --json               print one JSON object a property
   --precision EPS      the relative width of the bounds (default 1e-6)
   --method NAME        auto, value_iteration, policy_iteration or linear_programming
-  --timeout SECONDS    give up on a property after this long
+  --timeout SECONDS    give up on the model, or on a property, after this long
   --threads N          use at most N threads
 ]]
 
@@ -48,6 +48,7 @@ local function add_constants(call, value)
   for assignment in value:gmatch("[^,]+") do
     local name, written = assignment:match("^%s*([%a_][%w_]*)%s*=%s*(.-)%s*$")
     if not name or written == "" then return ("--const takes NAME=VALUE, not '%s'"):format(assignment) end
+    if written:find("^[%d.]+:[%d.:]+$") then return ("--const takes one value, not the range %s"):format(written) end
     if call.const[name] then return ("--const sets %s twice"):format(name) end
     call.const[name] = written
   end
@@ -113,6 +114,9 @@ local function read_properties(call)
   end
   for _, written in ipairs(call.texts) do
     local known = #core.list_properties(program)
+    local hint = not by_name[written] and written:find("^[%w_]+$")
+      and core.hint(written, arguments.sorted_keys(by_name))
+    if hint and hint ~= "" and #written > 3 then arguments.fail("-p: no property is called '%s'%s", written, hint) end
     if not by_name[written] then core.parse_more(program, "-p", written) end
     local added = by_name[written] and { by_name[written] }
       or { table.unpack(core.list_properties(program), known + 1) }
@@ -190,6 +194,9 @@ return function(words, wrong_call, set_threads)
   if not call then return wrong_call("%s", problem) end
   if call.help then return io.write(USAGE) and 0 end
   if prism.is_property_file(call.files[1]) then return wrong_call("the model comes first, then the property file") end
+  if (call.files[2] or ""):find("%[.*%]%s*$") and not prism.is_property_file(call.files[2]) then
+    return wrong_call("a property goes after -p: -p '%s'", call.files[2])
+  end
   local source = core.parse("model", call.files[1], core.read_text(call.files[1]))
   local program, chosen = read_properties(call)
   prism.give_constants("--const", source, call.const)
@@ -198,7 +205,7 @@ return function(words, wrong_call, set_threads)
   for _, property in ipairs(chosen) do
     worth_building = worth_building or not property.error
   end
-  local m, status = worth_building and core.build_program(source, program) or nil, 0
+  local m, status = worth_building and core.build_program(source, program, call.options.timeout) or nil, 0
   if m then report_model(call, m, #chosen > 0) end
   for _, property in ipairs(chosen) do
     if not report(call, m, program, property) then status = 1 end

@@ -57,9 +57,14 @@ end
 ---@return Rational
 function methods.reward(m, name, state, action)
   local number = number_in("reward", m, state)
-  local _, count = core.action_names(m, number)
-  local choice = (action ~= nil or count == 1) and states.choice("reward", m, number, action) or nil
-  return core.reward_at(m, tostring(name), number, choice)
+  if action ~= nil then return core.reward_at(m, tostring(name), number, states.choice("reward", m, number, action)) end
+  local amount = core.reward_at(m, tostring(name), number, 1)
+  for choice = 2, select(2, core.action_names(m, number)) do
+    if core.reward_at(m, tostring(name), number, choice) ~= amount then
+      arguments.fail("reward: in state %s it depends on the action, so give one", core.state_text(m, number))
+    end
+  end
+  return amount
 end
 
 ---@param m Model
@@ -107,9 +112,9 @@ local function distribution_text(m, outcomes)
   for i = 1, math.min(#outcomes, 50) do
     local probability = tostring(outcomes[i][1])
     if #probability > 12 then probability = ("%.6g"):format(outcomes[i][1]:tonumber()) end
-    parts[i] = probability .. " " .. core.state_text(m, outcomes[i][2])
+    parts[i] = core.state_text(m, outcomes[i][2]) .. ": " .. probability
   end
-  return text.shorten(table.concat(parts, " + "), 80)
+  return text.shorten(table.concat(parts, ", "), 80)
 end
 
 ---@param m Model

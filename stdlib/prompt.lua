@@ -7,6 +7,8 @@ local prompt = {}
 ---@param source string
 ---@return function|false # false if it needs another line
 function prompt.compile(source)
+  local word = source:match("^%s*(%a+)%s*$")
+  if (word == "exit" or word == "quit") and _G[word] == nil then source = "'Ctrl-D or os.exit() leaves.'" end
   local chunk, expression_error = load("return " .. source:gsub("^=", ""), "=prompt", "t")
   if chunk then return chunk end
   local statement, statement_error = load(source, "=prompt", "t")

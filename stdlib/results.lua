@@ -28,6 +28,8 @@ local methods = {}
 local Result = { __metatable = "alea.result" }
 local insides, inside_of = arguments.insides("result")
 
+local Quantity = { __tostring = text.answer }
+
 local results = {}
 
 local lazy_fields = {
@@ -97,7 +99,7 @@ end
 ---@return Quantity
 function methods:at(state)
   local solved = inside_of(self)
-  return solved.value_at(states.number("at", solved.model, state))
+  return setmetatable(solved.value_at(states.number("at", solved.model, state)), Quantity)
 end
 
 ---@param value any

@@ -10,11 +10,31 @@ local fail, describe = arguments.fail, arguments.describe
 
 local rewards = {}
 
+---@param spec RewardSpec
+---@return integer # how many of state, action and successor it reads; 0 unless it is a function
+local function arity(spec)
+  if type(spec) ~= "function" then return 0 end
+  local info = debug.getinfo(spec, "u")
+  return info.isvararg and math.max(info.nparams, 2) or info.nparams
+end
+
+-- A reward that depends on the successor is its mean, which leaves every expected value as it is.
+---@param m Model
 ---@param f function
----@return boolean
-local function takes_action(f)
-  local info = debug.getinfo(f, "u")
-  return info.nparams >= 2 or info.isvararg
+---@param number integer
+---@param choice integer
+---@param action any
+---@return any # the mean, or the first amount that is not a number
+local function mean_over_successors(m, f, number, choice, action)
+  local mean = 0
+  for _, outcome in ipairs(core.successors(m, number, choice)) do
+    local amount = f(core.state_at(m, number), action, core.state_at(m, outcome[2]))
+    if amount ~= nil and amount ~= 0 then
+      if not arguments.to_rational(amount) then return amount end
+      mean = outcome[1] * amount + mean
+    end
+  end
+  return mean
 end
 
 ---@param caller string
@@ -34,11 +54,16 @@ function rewards.build(caller, m, spec)
       action ~= nil and ", action " .. tostring(action) or "", describe(amount))
   end
 
-  if type(spec) == "function" and takes_action(spec) then
+  local reads = arity(spec)
+  if reads >= 2 then
     for number = 1, core.size(m) do
       local names, count = core.action_names(m, number)
       for choice = 1, count do
-        set(spec(core.state_at(m, number), names[choice]), number, choice)
+        if reads > 2 then
+          set(mean_over_successors(m, spec, number, choice, names[choice]), number, choice)
+        else
+          set(spec(core.state_at(m, number), names[choice]), number, choice)
+        end
       end
     end
   elseif type(spec) == "function" or type(spec) == "table" then

@@ -39,7 +39,8 @@ end
 ---@param given? { steps: integer, seed: integer, stop: StateSet, from: State }
 ---@return table
 function public.simulate(m, strategy, given)
-  if given == nil and omits_strategy(m, strategy) then strategy, given = nil, strategy end
+  local is_options = omits_strategy(m, strategy) or arguments.is_options(m, strategy, { "steps", "seed", "stop" })
+  if given == nil and is_options then strategy, given = nil, strategy end
   local handle = strategies.argument("simulate", m, strategy)
   local options = arguments.options("simulate", given,
     { steps = natural, seed = arguments.seed, stop = anything, from = anything })

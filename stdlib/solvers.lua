@@ -71,6 +71,8 @@ function public.solve_ssp(m, target, given)
   return solve(m, "ssp", question, ("expected %s until %s"):format(measure, states.set_title(target)))
 end
 
+local TELLING_OPTIONS = { "horizon", "discount", "opt", "exact" }
+
 -- A model's only reward need not be named.
 ---@param caller string
 ---@param m Model
@@ -91,6 +93,7 @@ end
 ---@param given? { horizon: integer }
 ---@return Result
 function public.solve_total(m, reward, given)
+  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
   local question = read_question("solve_total", m, given, { horizon = natural })
   return solve(m, "total", question, "expected total " .. set_reward("solve_total", m, reward, question))
 end
@@ -107,6 +110,7 @@ end
 ---@param given { discount: number|string|Rational }
 ---@return Result
 function public.solve_discounted(m, reward, given)
+  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
   local question = read_question("solve_discounted", m, given, { discount = discount })
   if not question.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
   local name = set_reward("solve_discounted", m, reward, question)

@@ -123,12 +123,26 @@ end
 
 ---@param caller string
 ---@param m Model
+---@param expression string
+---@return Bits
+local function set_of_expression(caller, m, expression)
+  if tonumber(expression) then states.number(caller, m, expression) end
+  local ok, found = pcall(core.set_of_expression, m, expression)
+  if ok then return found end
+  local column, cause = found:match('":1:(%d+): (.*)')
+  if not column then error(found, 0) end
+  if expression:find("^[%w_]+$") then fail("%s: %s", caller, cause) end
+  return fail('%s: at column %d of "%s": %s', caller, column, expression, cause)
+end
+
+---@param caller string
+---@param m Model
 ---@param set StateSet
 ---@return Bits
 function states.set(caller, m, set)
   local labelled = type(set) == "string" and core.set_of_label(m, set)
   if labelled then return labelled end
-  if type(set) == "string" and not core.state_number(m, set) then return core.set_of_expression(m, set) end
+  if type(set) == "string" and not core.state_number(m, set) then return set_of_expression(caller, m, set) end
   local bits = core.set_new(m)
   if type(set) == "function" then
     for number = 1, core.size(m) do
@@ -137,7 +151,7 @@ function states.set(caller, m, set)
   elseif type(set) == "table" and type(getmetatable(set)) ~= "string" then
     add_listed(caller, m, set, bits)
   elseif type(set) == "string" or type(set) == "number" then
-    add_listed(caller, m, { set }, bits)
+    core.set_add(bits, states.number(caller, m, set))
   else
     fail("%s: a set of states is a label, an expression of labels, a list or a function, not %s", caller, describe(set))
   end

@@ -161,9 +161,9 @@ function strategies.state_text(strategy, number)
   end
   local parts = {}
   for i, move in ipairs(moves) do
-    parts[i] = ("%.6g %s"):format(move.probability, move.action)
+    parts[i] = ("%s: %.6g"):format(move.action, move.probability)
   end
-  return text.shorten(table.concat(parts, " + "), 70)
+  return text.shorten(table.concat(parts, ", "), 70)
 end
 
 local TITLES = {

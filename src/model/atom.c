@@ -27,7 +27,12 @@ Phrase atom_phrase(Atom atom) {
   case ATOM_ABSENT: break;
   case ATOM_BOOLEAN: phrase_append(&phrase, "%s", atom.integer ? "true" : "false"); break;
   case ATOM_INTEGER: phrase_append(&phrase, "%" PRId64, atom.integer); break;
-  case ATOM_REAL: phrase_append(&phrase, "%.14g", atom.real); break;
+  case ATOM_REAL: /* 0.1 + 0.2 is another state than 0.3, and must look it */
+    for (int digits = 15; digits <= 17 && (digits == 15 || strtod(phrase.text, NULL) != atom.real); digits++) {
+      phrase.length = 0;
+      phrase_append(&phrase, "%.*g", digits, atom.real);
+    }
+    break;
   case ATOM_STRING: phrase_append(&phrase, "%.*s", (int)atom.length, atom.text); break;
   }
   return phrase;

@@ -2,7 +2,9 @@
 
 #include "numeric/policy_iteration.h"
 
-static const uint32_t PRECISIONS[] = {DOUBLE_BITS, 128, 512, 2048, FRACTION_BITS};
+/* What follows doubles, and about how much dearer the first of these is. */
+enum { LONG_FLOAT_COST = 16 };
+static const uint32_t PRECISIONS[] = {128, 512, 2048, FRACTION_BITS};
 
 /* Each attempt pushes 2^RETRY_BITS times harder than the last, in case long rows round more. */
 enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4 };
@@ -126,20 +128,26 @@ static AleaStatus certify(const System *system, uint32_t bits, bool *holds, Cont
   return certify_side(system->component, INPUT_UPPER, holds, ctx);
 }
 
-static AleaStatus bound_in(System *system, uint32_t bits, double allowance, Outcome *outcome, Context *ctx) {
+/* What one level of precision may spend, and what it found out. */
+typedef struct {
+  double allowance;
+  bool is_stiff; /* the policies take so long that iteration in doubles cannot succeed either */
+} Effort;
+
+static AleaStatus bound_in(System *system, uint32_t bits, Effort *effort, Outcome *outcome, Context *ctx) {
   const Component *component = system->component;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
   OWNED Pair *doubles = NULL;
   if (bits == DOUBLE_BITS) NEW(doubles, system->size);
   TRY(policy_iteration_init(&run, system, bits, ctx));
-  run.allowance = allowance;
+  run.allowance = effort->allowance / 3;
   *outcome = OUTCOME_SOLVED;
   if (bits != FRACTION_BITS) { /* a first pass, to learn the magnitudes */
     set_tolerance(&run, 0);
     TRY(equations_load(&run.equations, system, INPUT_UPPER, ctx));
     TRY(policy_iteration_run(&run, outcome, ctx));
-    run.allowance = INFINITY;
   }
+  run.allowance += effort->allowance * 2 / 3;
   bool holds = false;
   for (uint32_t attempt = 0; *outcome == OUTCOME_SOLVED && !holds; attempt++) {
     set_tolerance(&run, attempt);
@@ -147,20 +155,33 @@ static AleaStatus bound_in(System *system, uint32_t bits, double allowance, Outc
     if (*outcome != OUTCOME_SOLVED) break;
     adopt_bounds(component, doubles);
     bool tight = bits == FRACTION_BITS || component_is_tight(component);
+    effort->is_stiff = !tight;
     if (tight) TRY(certify(system, bits, &holds, ctx));
     if (!holds && (!tight || attempt + 1 == ATTEMPTS)) *outcome = OUTCOME_IMPRECISE;
   }
   if (bits == FRACTION_BITS && run.stuck != NONE) component->solution->gain_cycle = component->first + run.stuck;
+  effort->allowance = run.allowance;
   return ALEA_OK;
 }
 
 AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Context *ctx) {
-  Stats *stats = system->component->stats;
-  *outcome = OUTCOME_IMPRECISE;
+  const Component *component = system->component;
+  Stats *stats = component->stats;
+  OWNED Pair *estimates = NULL;
+  Effort effort = {allowance};
+  TRY_POINTER(estimates = memory_duplicate(component->value + component->first, system->size, sizeof(Pair)));
+  TRY(bound_in(system, DOUBLE_BITS, &effort, outcome, ctx));
+  bool affordable = isinf(allowance) || (allowance - effort.allowance) * LONG_FLOAT_COST <= allowance;
+  if (*outcome == OUTCOME_UNFINISHED || (*outcome == OUTCOME_IMPRECISE && !effort.is_stiff && !affordable)) {
+    memcpy(component->value + component->first, estimates, system->size * sizeof(Pair));
+    *outcome = OUTCOME_UNFINISHED;
+    return ALEA_OK;
+  }
+  if (stats->bits < DOUBLE_BITS) stats->bits = DOUBLE_BITS;
   for (size_t level = 0; level < COUNT_OF(PRECISIONS) && *outcome == OUTCOME_IMPRECISE; level++) {
-    if (level > 0) TRY(system_make_proper(system, true, ctx));
-    TRY(bound_in(system, PRECISIONS[level], level > 0 ? INFINITY : allowance, outcome, ctx));
-    if (*outcome != OUTCOME_UNFINISHED && PRECISIONS[level] > stats->bits) stats->bits = PRECISIONS[level];
+    TRY(system_make_proper(system, true, ctx));
+    TRY(bound_in(system, PRECISIONS[level], &(Effort){INFINITY}, outcome, ctx));
+    if (PRECISIONS[level] > stats->bits) stats->bits = PRECISIONS[level];
     stats->in_fractions += PRECISIONS[level] == FRACTION_BITS;
   }
   return ALEA_OK;

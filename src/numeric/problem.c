@@ -50,7 +50,7 @@ static AleaStatus eliminate(const Component *component, Start start, double allo
 static AleaStatus iterate(const Component *component, bool may_eliminate, Context *ctx) {
   SCOPED(iteration_free) Iteration iteration = {0};
   Outcome outcome = OUTCOME_UNFINISHED;
-  for (uint64_t sweeps = may_eliminate ? FIRST_SWEEPS : MOST_SWEEPS; outcome == OUTCOME_UNFINISHED; sweeps *= 4) {
+  for (uint64_t sweeps = may_eliminate ? FIRST_SWEEPS : MOST_SWEEPS; outcome == OUTCOME_UNFINISHED; sweeps *= 2) {
     TRY(iteration_run(&iteration, component, sweeps, &outcome, ctx));
     component->stats->by_iteration += outcome == OUTCOME_SOLVED;
     if (outcome == OUTCOME_SOLVED) break;
@@ -59,8 +59,7 @@ static AleaStatus iterate(const Component *component, bool may_eliminate, Contex
                   "value iteration cannot prove bounds this tight: it stalls on a component of %s after %" PRIu64
                   " sweeps; the default method switches to elimination there",
                   phrase_count(component_size(component), "state").text, iteration.sweeps);
-    double allowance =
-        outcome == OUTCOME_IMPRECISE ? INFINITY : 2.0 * (double)sweeps * component_transitions(component);
+    double allowance = outcome == OUTCOME_IMPRECISE ? INFINITY : (double)sweeps * component_transitions(component);
     bellman_certify(component);
     TRY(eliminate(component, START_FROM_POLICY, allowance, &outcome, ctx));
   }

@@ -44,8 +44,8 @@ static AleaStatus close_states(Reduction *reduction, const Bitset *states, const
   bitset_subtract(&reduction->open, closed);
   choices_drop_states(reduction->rows, closed, &reduction->choices);
   if (bitset_is_empty(closed)) return ALEA_OK;
-  return result_add_step(reduction->result, ctx, "Graph analysis gives the value %s to %s: %s.", value,
-                         phrase_count(bitset_count(closed), "state").text, reason);
+  return result_add_step(reduction->result, ctx, "Graph analysis: in %s the value is %s, since %s.",
+                         phrase_count(bitset_count(closed), "state").text, value, reason);
 }
 
 AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t amount, const char *reason,

@@ -28,15 +28,23 @@ static AleaStatus solve_steps(Result *result, const SolveOptions *options, Conte
                          phrase_count(done, "step").text);
 }
 
+static AleaStatus note_stop_states(Result *result, Context *ctx) {
+  const Question *question = &result->question;
+  uint32_t count = bitset_count(&question->stop);
+  if (count == 0) return ALEA_OK;
+  Phrase first = model_state_phrase(question->model, bitset_next(&question->stop, 0));
+  if (count == 1) return result_add_step(result, ctx, "A run is decided when it enters the state %s.", first.text);
+  return result_add_step(result, ctx, "A run is decided when it enters one of %s, such as %s.",
+                         phrase_count(count, "state").text, first.text);
+}
+
 static AleaStatus solve_once(Result *result, const SolveOptions *options, Context *ctx) {
   const Question *question = &result->question;
   strategy_release(&result->strategy);
   result->steps.count = 0;
   result->stats = (Stats){0};
   if (!options->without_strategy) TRY(strategy_new(question->model, &result->strategy, ctx));
-  if (!bitset_is_empty(&question->stop))
-    TRY(result_add_step(result, ctx, "A run is decided as soon as it enters a set of %s.",
-                        phrase_count(bitset_count(&question->stop), "state").text));
+  TRY(note_stop_states(result, ctx));
   if (question->horizon == UNBOUNDED) TRY(solve_unbounded(result, options, ctx));
   if (question->horizon != UNBOUNDED || question->delay) TRY(solve_steps(result, options, ctx));
   return ALEA_OK;

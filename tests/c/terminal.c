@@ -89,6 +89,20 @@ static void continues_lines_and_recalls_them(void **state) {
   leave_with_everything_intact();
 }
 
+static void runs_pasted_lines_one_by_one(void **state) {
+  (void)state;
+  type("\x1b[200~t = {\r\t7 }\rt[1] * 11\rt[1] * 13\x1b[201~\r");
+  await("77");
+  await("91");
+  await("alea> ");
+  type("t = {\r");
+  await("... ");
+  type("\x04");
+  await("in the middle of a statement");
+  await("alea> ");
+  leave_with_everything_intact();
+}
+
 static void ctrl_c_drops_the_line(void **state) {
   (void)state;
   type("m = {\r");
@@ -128,6 +142,7 @@ static void ctrl_c_stops_any_computation(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test_setup_teardown(continues_lines_and_recalls_them, start, stop),
+      cmocka_unit_test_setup_teardown(runs_pasted_lines_one_by_one, start, stop),
       cmocka_unit_test_setup_teardown(ctrl_c_drops_the_line, start, stop),
       cmocka_unit_test_setup_teardown(ctrl_c_stops_any_computation, start, stop),
   };

@@ -120,6 +120,9 @@ t.test("a reward has many forms", function()
     of_both = "-1 0 0" } do
     t.equal(names { m:reward(name, "a", "x"), m:reward(name, "a", "y"), m:reward(name, "b") }, want, name)
   end
+  t.fails("depends on the action", m.reward, m, "by_action", "a")
+  local on_arrival = coin { rewards = { r = function(_, _, successor) return successor == "heads" and 3 or 0 end } }
+  t.equal(on_arrival:reward("r", "toss"), rational(3, 2))
   t.fails("state toss: inf is not a finite number", coin, { rewards = { r = { toss = math.huge } } })
 end)
 

@@ -14,7 +14,7 @@ local COUNTER = "dtmc\nmodule m\n  x : [0..3];\n  [] x<3 -> (x'=x+1);\nendmodule
 t.test("operators have PRISM's precedence and types", function()
   local m = load(COUNTER)
   for expression, want in pairs {
-    ["1+2*3-4/8"] = "13/2", ["2^3^2"] = "64", ["-2^2"] = "4", ["7-2-1"] = "4", ["8/4/2"] = "1",
+    ["1+2*3-4/8"] = "13/2", ["(2^3)^2"] = "64", ["-2^2"] = "4", ["7-2-1"] = "4", ["8/4/2"] = "1",
     ["!1=2"] = "true", ["false => false => false"] = "true", ["true | false & false"] = "true",
     ["1<2 = 2<3"] = "true", ["false <=> true => true"] = "true", ["false ? 1 : true ? 2 : 3"] = "2",
     ["0.1+0.2=0.3"] = "true", ["min(3,1.5,2)"] = "3/2", ["max(-1,-2)"] = "-1", ["floor(-1.5)"] = "-2",
@@ -43,6 +43,26 @@ t.test("a copied module renames variables, actions, constants and the insides of
   t.equal(m.size, 8)
   t.equal(table.concat(m:actions(m.init), " "), "go run walk")
   t.equal(exactly(m, "Tmin=? [ F done=3 ]"), "10")
+end)
+
+t.test("a copied module renames functions", function()
+  local m = load "mdp module a x : [0..3]; [] x=0 -> (x'=min(1,2)); endmodule module b = a [x=y, min=max] endmodule"
+  t.equal(exactly(m, "10 * filter(max, x) + filter(max, y)"), "12")
+end)
+
+t.test("|| binds tighter than |||, as in PRISM's parser", function()
+  local m = load [[
+    mdp
+    module a x : [0..1]; [s] x=0 -> (x'=1); endmodule
+    module b y : [0..1]; [s] y=0 -> (y'=1); [u] y=1 -> (y'=0); endmodule
+    module c = a [x=z] endmodule
+    system a ||| b || c endsystem
+  ]]
+  t.equal(m.size, 6)
+end)
+
+t.test("a power too small for a double stays positive", function()
+  t.equal(exactly(load(COUNTER), "pow(0.999, 1000000) > 3e-435 & pow(0.999, 1000000) < 3.1e-435"), "true")
 end)
 
 local PAIR = [[
@@ -77,7 +97,7 @@ end)
 t.test("an init block gives several initial states without trying every valuation", function()
   local variables, zeros = {}, {}
   for i = 1, 40 do
-    variables[i], zeros[i] = ("v%d : [0..9];"):format(i), ("v%d=0"):format(i)
+    variables[i], zeros[i] = ("v%d : [0..999999999];"):format(i), ("v%d=0"):format(i)
   end
   local m = load(("dtmc module m x : [0..4]; %s [] x<4 -> (x'=x+1); endmodule init x>0 & 4/x<3 & %s endinit")
     :format(table.concat(variables, " "), table.concat(zeros, " & ")))
@@ -109,6 +129,11 @@ t.test("an error names its file, line, column and cause", function()
     [{ "x%+1", "x/2" }] = "the new value of x must be an int, but this is a double",
     [{ "x%+1", "flor(x)" }] = "unknown function 'flor'; did you mean 'floor'?",
     [{ "endmodule", "endmodul" }] = "model.prism:5:1: expected a variable, a command or 'endmodule', found 'endmodul'",
+    [{ "x<3", "x==3" }] = "the operators here are =, !=, &, | and !",
+    [{ "x<3", "x^2^2<3" }] = "write (a^b)^c or a^(b^c)",
+    [{ "0%.%.3", "0..x" }] = "model.prism:3:11: the end of a range must be constant",
+    [{ "$", "formula unused = y;" }] = "model.prism:6:18: unknown name 'y'",
+    [{ "$", "rewards true : 1; endreward" }] = "did you mean 'endrewards'?",
     [{ "dtmc", "ctmc" }] = "model.prism:1:1: ctmc models are not supported",
     [{ "dtmc", "pta" }] = "model.prism:1:1: pta models are not supported",
     [{ "dtmc", "dtmc const a = b; const b = a; label \"l\" = a=0;" }] = "is defined in terms of itself",

@@ -114,7 +114,7 @@ Parser parser_start(Front *front, const char *file, const char *text, size_t len
     token.text = front_copy_text(front, token.start + quote, (size_t)(token.end - token.start) - 2 * quote);
     APPEND(front, tokens, token);
   } while (token.kind != TOKEN_END);
-  return (Parser){.front = front, .next = tokens.items};
+  return (Parser){.front = front, .first = tokens.items, .next = tokens.items};
 }
 
 const Token *peek_ahead(const Parser *parser, uint32_t distance) {
@@ -144,6 +144,11 @@ bool accept(Parser *parser, const char *text) {
 void fail_expecting_one_of(Parser *parser, const char *what, const char *const *keywords) {
   const Token *token = peek(parser);
   if (token->kind == TOKEN_END) front_fail(parser->front, token->place, "expected %s, but the text ends here", what);
+  static const char *const doubled[] = {"=", "&", "|", NULL}, *const words[] = {"and", "or", "not", NULL};
+  if (token_among(token, words) >= 0 || (token_among(token, doubled) >= 0 && token > parser->first &&
+                                         token[-1].end == token->start && token_is(token - 1, token->text)))
+    front_fail(parser->front, token->place, "expected %s, found '%s'; the operators here are =, !=, &, | and !", what,
+               token->text);
   Nearest nearest = nearest_to(token->text);
   for (; token->kind == TOKEN_NAME && keywords && *keywords; keywords++) nearest_consider(&nearest, *keywords);
   front_fail(parser->front, token->place, "expected %s, found '%.*s'%s", what, (int)(token->end - token->start),

@@ -78,12 +78,22 @@ static AleaStatus apply_to_integers(ExprKind kind, int64_t a, int64_t b, int64_t
   }
 }
 
+/* A power that is too long to be exact and too small or large for a double, rounded to a double's digits. */
+static bool power_beyond_doubles(mpq_ptr result, mpq_srcptr base, mpq_srcptr exponent) {
+  long double bits = log2l(rational_nearest(base)) * rational_nearest(exponent), whole = floorl(bits);
+  if (!(fabsl(bits) < 1e7)) return false;
+  mpq_set_d(result, (double)exp2l(bits - whole));
+  (whole < 0 ? mpq_div_2exp : mpq_mul_2exp)(result, result, (mp_bitcnt_t)fabsl(whole));
+  return true;
+}
+
 static AleaStatus apply_function(Numbers *numbers, ExprKind kind, uint32_t a, uint32_t b, uint32_t *id, Context *ctx) {
   FRACTION(result);
   mpq_srcptr x = numbers_exact(numbers, a), y = numbers_exact(numbers, b);
   if (rational_function(kind, result, x, y)) return numbers_intern(numbers, result, id, ctx);
   double rounded = approximate(kind, x, y);
-  if (isfinite(rounded) && (kind == EXPR_LOG || rounded != 0)) return numbers_from_double(numbers, rounded, id, ctx);
+  if (kind == EXPR_LOG ? isfinite(rounded) : isnormal(rounded)) return numbers_from_double(numbers, rounded, id, ctx);
+  if (kind == EXPR_POWER && power_beyond_doubles(result, x, y)) return numbers_intern(numbers, result, id, ctx);
   return FAIL(ALEA_BAD_INPUT, "%s(%g, %g) is undefined or out of range", kind == EXPR_LOG ? "log" : "pow", mpq_get_d(x),
               mpq_get_d(y));
 }

@@ -73,15 +73,18 @@ static const Function *find_function(const char *name, Nearest *nearest) {
     if (strcmp(name, FUNCTIONS[i].name) == 0) return &FUNCTIONS[i];
     if (nearest) nearest_consider(nearest, FUNCTIONS[i].name);
   }
+  if (nearest) nearest_consider(nearest, "filter");
   return NULL;
 }
 
-__attribute__((noinline)) static const Function *require_function(Parser *parser, Name name) {
+ExprKind function_kind(Front *front, Name name, uint32_t argument_count) {
   Nearest nearest = nearest_to(name.text);
   const Function *function = find_function(name.text, &nearest);
-  if (!function)
-    front_fail(parser->front, name.place, "unknown function '%s'%s", name.text, nearest_hint(&nearest).text);
-  return function;
+  if (!function) front_fail(front, name.place, "unknown function '%s'%s", name.text, nearest_hint(&nearest).text);
+  if (function->arity && argument_count != function->arity)
+    front_fail(front, name.place, "%s takes %s, not %u", name.text, phrase_count(function->arity, "argument").text,
+               argument_count);
+  return function->kind;
 }
 
 static const Expr *parse_call(Parser *parser, Name name) {
@@ -90,15 +93,14 @@ static const Expr *parse_call(Parser *parser, Name name) {
     name = expect_name(parser, TOKEN_NAME, "the name of a function");
     expect(parser, ",");
   }
-  const Function *function = require_function(parser, name);
+  if (!find_function(name.text, NULL)) function_kind(parser->front, name, 0);
   Exprs arguments = {0};
   do APPEND(parser->front, arguments, parse_expression(parser));
   while (accept(parser, ","));
   expect(parser, ")");
-  if (function->arity && arguments.count != function->arity)
-    front_fail(parser->front, name.place, "%s takes %s, not %u", name.text,
-               function->arity == 1 ? "1 argument" : "2 arguments", arguments.count);
-  return expr_new(parser->front, function->kind, name.place, arguments);
+  Expr *call = expr_new(parser->front, function_kind(parser->front, name, arguments.count), name.place, arguments);
+  call->name = name.text;
+  return call;
 }
 
 static const Expr *leaf(Parser *parser, ExprKind kind, const Token *token) {
@@ -118,7 +120,7 @@ static const Expr *parse_name(Parser *parser, bool before_operand) {
   const Token *token = advance(parser);
   if (token_is(token, "true") || token_is(token, "false"))
     return expr_literal(parser->front, TYPE_BOOL, token_is(token, "true"), token->place);
-  bool adjacent = peek(parser)->place.line == token->place.line && !before_operand;
+  bool adjacent = peek(parser)->start == token->end && !before_operand;
   if (token_is(peek(parser), "(") && (adjacent || token_is(token, "func") || find_function(token->text, NULL)))
     return parse_call(parser, (Name){token->text, token->place});
   return leaf(parser, EXPR_NAME, token);
@@ -179,6 +181,8 @@ static const Expr *parse_infix(Parser *parser, const Infix *infix, const Expr *l
     APPEND(front, operands, infix->on_right ? expr_of(front, infix->on_right, sign, right, NULL) : right);
     infix = next_infix(parser);
   } while (infix && infix->kind == kind && chains(kind));
+  if (infix && infix->kind == kind && kind == EXPR_POWER)
+    front_fail(front, place, "write (a^b)^c or a^(b^c); PRISM's manual and its parser disagree on a^b^c");
   Expr *expr = expr_new(front, kind, place, operands);
   expr->detail = bound;
   return expr;

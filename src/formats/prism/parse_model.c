@@ -49,7 +49,10 @@ static VariableSyntax parse_variable(Parser *parser) {
   } else if (!accept(parser, "int")) {
     fail_expecting_one_of(parser, "a range such as [0..3], bool or int", (const char *const[]){"bool", "int", NULL});
   }
-  if (accept(parser, "init")) variable.initial = parse_expression(parser);
+  if (accept(parser, "init"))
+    variable.initial = parse_expression(parser);
+  else if (peek(parser)->kind == TOKEN_NAME && peek(parser)->place.line == variable.name.place.line)
+    fail_expecting_one_of(parser, "'init' or ';'", (const char *const[]){"init", NULL});
   expect(parser, ";");
   return variable;
 }
@@ -144,7 +147,16 @@ static ModuleSyntax parse_module(Parser *parser) {
 static RewardSyntax parse_rewards(Parser *parser, Place place) {
   RewardSyntax reward = {{NULL, place}};
   if (peek(parser)->kind == TOKEN_STRING) reward.name = expect_name(parser, TOKEN_STRING, "a name");
+  if (peek(parser)->kind == TOKEN_NAME && peek(parser)->place.line == place.line &&
+      peek_ahead(parser, 1)->place.line > place.line && !token_is(peek(parser), "endrewards"))
+    fail_expecting(parser, "the reward's name in quotation marks");
   while (!accept(parser, "endrewards")) {
+    static const char *const next_blocks[] = {"rewards", "module", "label", "formula", "const", NULL};
+    const Token *token = peek(parser);
+    bool ends =
+        token->kind == TOKEN_NAME && (strncmp(token->text, "endr", 4) == 0 || token_among(token, next_blocks) >= 0);
+    if (token->kind == TOKEN_END || ends)
+      fail_expecting_one_of(parser, "a reward or 'endrewards'", (const char *const[]){"endrewards", NULL});
     RewardItemSyntax item = {0};
     if (token_is(peek(parser), "[")) item.action = parse_action(parser);
     item.guard = parse_expression(parser);
@@ -181,15 +193,15 @@ static const SystemSyntax *parse_system_operand(Parser *parser) {
   return system;
 }
 
-/* The manual leaves the order of mixed compositions open. As in PRISM, |[..]| binds tightest, then |||, then ||. */
+/* The manual leaves the order of mixed compositions open. As in PRISM, |[..]| binds tightest, then ||, then |||. */
 static const SystemSyntax *parse_composition(Parser *parser, int level) {
   if (level == 3) return parse_system_operand(parser);
   const SystemSyntax *left = parse_composition(parser, level + 1);
   for (;;) {
     uint32_t bars = 0;
     while (bars < 3 && token_is(peek_ahead(parser, bars), "|")) bars++;
-    if (bars != (level == 0 ? 2U : level == 1 ? 3U : 1U)) return left;
-    SystemSyntax both = {level == 0 ? SYSTEM_SHARE_COMMON : SYSTEM_SHARE_LISTED, {"", peek(parser)->place}, left};
+    if (bars != (3U - (uint32_t)level)) return left;
+    SystemSyntax both = {bars == 2 ? SYSTEM_SHARE_COMMON : SYSTEM_SHARE_LISTED, {"", peek(parser)->place}, left};
     parser->next += bars;
     if (bars == 1) {
       expect(parser, "[");

@@ -88,7 +88,9 @@ static const Expr *parse_reward_path(Parser *parser) {
   if (alone && (token_is(token, "S") || token_is(token, "LRA")))
     front_fail(parser->front, token->place, "long-run averages are not supported");
   bool cumulative = token_is(token, "C") && (alone || token_is(after, "<=") || token_is(after, "<"));
-  if (!cumulative && !(token_is(token, "I") && token_is(after, "="))) return parse_state_formula(parser, true);
+  if ((token_is(token, "C") && !cumulative) || (token_is(token, "I") && !token_is(after, "=")))
+    front_fail(parser->front, token->place, "expected C, C<=k or I=k");
+  if (!cumulative && !token_is(token, "I")) return parse_state_formula(parser, true);
   advance(parser);
   Expr *expr = expr_of(parser->front, cumulative ? EXPR_CUMULATIVE : EXPR_INSTANT, token->place, NULL, NULL);
   expr->detail = alone ? NULL : parse_time_bound(parser);
@@ -102,7 +104,9 @@ static bool query_follows(const Parser *parser) {
   const Token *token = peek_ahead(parser, 1);
   if (token_is(token, "{")) return token_is(peek(parser), "R") || strlen(peek(parser)->text) > 1;
   if (token_is(token, "min") || token_is(token, "max")) return true;
-  if (token_is(token, "=")) return token_is(token + 1, "?");
+  if (token_is(token, "=") || token_is(token, "?")) return token_is(token + 1, "?") || token_is(token + 1, "[");
+  if (token->kind == TOKEN_STRING)
+    return token_is(token + 1, "=") || token_is(token + 1, "max") || token_is(token + 1, "min");
   if (token_among(token, RELATIONS) < 0) return false;
   for (token++; token->kind != TOKEN_END && !token_is(token, "["); token++)
     if (token->kind == TOKEN_SYMBOL ? token_among(token, arithmetic) < 0 : token_among(token, temporal) >= 0)
@@ -126,7 +130,9 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, int optimum) {
     detail->relation = (ExprKind)(EXPR_LESS + token_among(advance(parser), RELATIONS));
     detail->threshold = parse_arithmetic(parser);
   } else if (!accept(parser, "=") || !accept(parser, "?")) {
-    fail_expecting_one_of(parser, "=? or a threshold such as >=0.5", (const char *const[]){"min", "max", NULL});
+    fail_expecting_one_of(parser,
+                          kind == EXPR_REWARD ? "{\"name\"}, =? or a threshold" : "=? or a threshold such as >=0.5",
+                          (const char *const[]){"min", "max", NULL});
   }
   expect(parser, "[");
   const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser) : parse_state_formula(parser, true);
@@ -168,9 +174,20 @@ static void attempt_property(Front *front, void *data) {
   parser->front = front;
   const Expr *value = parse_expression(parser);
   const Token *next = peek(parser);
-  if (next->kind != TOKEN_END && !token_is(next, ";") && next->place.line == next[-1].place.line)
-    fail_expecting(parser, "an operator or the end of the property");
-  attempt->value = value;
+  bool another_follows = token_is(next - 1, "]") && (next->kind == TOKEN_NAME || next->kind == TOKEN_STRING);
+  if (next->kind == TOKEN_END || token_is(next, ";") || next->place.line > next[-1].place.line || another_follows) {
+    attempt->value = value;
+    return;
+  }
+  if (value->kind == EXPR_NAME && token_is(next, ":"))
+    front_fail(front, value->place, "the name of a property needs quotation marks: \"%s\"", value->name);
+  if (value->kind == EXPR_NAME && next->kind != TOKEN_SYMBOL) {
+    parser->next--;
+    fail_expecting_one_of(parser, "a property or a declaration",
+                          (const char *const[]){"const", "formula", "label", NULL});
+  }
+  fail_expecting(parser, token_is(next, "[") ? "a query such as P=? or P>=0.5 before the bracket"
+                                             : "an operator or the end of the property");
 }
 
 /* A broken property is taken to end at a semicolon, or with the line on which its brackets close. */

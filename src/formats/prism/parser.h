@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
   Front *front;
-  const Token *next;
+  const Token *first, *next;
   uint32_t nesting;
   bool in_property, in_path;
 } Parser;

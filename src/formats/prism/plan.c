@@ -232,7 +232,7 @@ static void add_labels(Plan *plan) {
   EACH_ITEM (definition, plan->program->definitions) {
     if (definition->kind != DEFINE_LABEL) continue;
     Name name = definition->name;
-    if (strcmp(name.text, "init") == 0 || strcmp(name.text, "deadlock") == 0)
+    if (strcmp(name.text, "deadlock") == 0)
       front_fail(plan->scope.front, name.place, "the label \"%s\" is built in", name.text);
     LabelPlan label = {name.text, compile_as(plan, definition->value, NULL, TYPE_BOOL, "a label")};
     if (!plan->properties) APPEND(plan->scope.front, plan->labels, label);
@@ -262,4 +262,5 @@ void plan_compile(Front *front, void *data) {
   if (program->initial) plan_initial_block(plan);
   EACH_ITEM (reward, program->rewards) add_reward(plan, reward);
   add_labels(plan);
+  scope_check_definitions(&plan->scope);
 }

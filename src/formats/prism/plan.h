@@ -66,7 +66,10 @@ typedef struct {
 } LabelPlan;
 
 /* One alternative of an init block: by variable, the conditions that can be tested once it has its value. */
-typedef LIST(Code) Conditions;
+typedef struct {
+  LIST(Code) tests;
+  int64_t low, high; /* the values worth trying */
+} Conditions;
 
 typedef struct {
   const Program *program;

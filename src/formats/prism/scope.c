@@ -29,7 +29,15 @@ static AleaStatus insert(Scope *scope, Key key, Symbol symbol, Context *ctx) {
 }
 
 static void add(Scope *scope, uint8_t space, Name name, Symbol symbol) {
-  if (find(scope, space, name.text)) front_fail(scope->front, name.place, "'%s' is defined twice", name.text);
+  const Symbol *earlier = find(scope, space, name.text);
+  if (earlier && earlier->definition) {
+    Place other = earlier->definition->name.place;
+    front_fail(scope->front, name.place, "'%s' is defined twice; see also %s:%u:%u", name.text, other.file, other.line,
+               other.column);
+  }
+  if (earlier) front_fail(scope->front, name.place, "'%s' is defined twice", name.text);
+  if (space == SPACE_OF_NAMES && !scope->model && (strcmp(name.text, "true") == 0 || strcmp(name.text, "false") == 0))
+    front_fail(scope->front, name.place, "'%s' is a keyword, so it cannot be a name", name.text);
   front_try(scope->front, insert(scope, (Key){space, name.text, strlen(name.text)}, symbol, scope->front->ctx));
 }
 
@@ -46,6 +54,8 @@ void scope_add_definitions(Scope *scope, const Program *program) {
   EACH_ITEM (definition, program->definitions) {
     uint8_t space = definition->kind >= DEFINE_LABEL ? SPACE_OF_LABELS : SPACE_OF_NAMES;
     if (!definition->name.text || (is_source && find(scope, space, definition->name.text))) continue;
+    if (definition->kind == DEFINE_LABEL && strcmp(definition->name.text, "init") == 0)
+      front_fail(scope->front, definition->name.place, "the label \"init\" is built in");
     /* A property may be named after the label that it asks about. */
     const Symbol *label = find(scope, space, definition->name.text);
     if (definition->kind == DEFINE_PROPERTY && label &&
@@ -178,6 +188,7 @@ __attribute__((noinline)) _Noreturn static void fail_unknown(Scope *scope, const
   Nearest nearest = nearest_to(name);
   if (quoted || scope->bare_labels) consider(scope, SPACE_OF_LABELS, NULL, &nearest);
   if (!quoted) consider(scope, SPACE_OF_NAMES, NULL, &nearest);
+  if (!quoted && strlen(name) > 3) nearest_consider(&nearest, name[0] == 't' || name[0] == 'T' ? "true" : "false");
   if (model && (quoted || scope->bare_labels)) space_consider_names(model->space, &nearest);
   front_fail(scope->front, place, "unknown %s '%s'%s", quoted || scope->bare_labels ? "label" : "name", name,
              nearest_hint(&nearest).text);
@@ -189,6 +200,7 @@ __attribute__((noinline)) _Noreturn static void fail_undefined(Scope *scope, con
     if (is_constant(symbol) && !symbol->definition->value && !symbol->given && symbol->definition != constant)
       phrase_append(&others, "%s%s", others.length ? ", " : " (nor has ", symbol->definition->name.text);
   const char *name = constant->name.text;
+  scope->lacks_constant = true;
   front_fail(scope->front, constant->name.place,
              "the constant %s has no value%s%s; set it with --const %s=... or { const = { %s = ... } }", name,
              others.text, others.length ? ")" : "", name, name);
@@ -219,6 +231,14 @@ static const Expr *resolve_symbol(Scope *scope, Symbol *symbol, const Renaming *
   return symbol->resolved;
 }
 
+/* An error about a name belongs where the name is used. */
+static const Expr *placed_at(Scope *scope, const Expr *expr, Place place) {
+  if (expr->operands.count) return expr;
+  Expr *copy = memcpy(front_allocate(scope->front, 1, sizeof *copy), expr, sizeof *copy);
+  copy->place = place;
+  return copy;
+}
+
 /* A formula is written out before a module is renamed, so its contents are renamed and its own name is not. */
 static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *renaming) {
   bool quoted = expr->kind == EXPR_LABEL;
@@ -233,7 +253,7 @@ static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *
       renaming = NULL;
     }
   }
-  if (symbol) return resolve_symbol(scope, symbol, renaming, expr->place);
+  if (symbol) return placed_at(scope, resolve_symbol(scope, symbol, renaming, expr->place), expr->place);
   const Expr *implicit = quoted || scope->bare_labels ? implicit_label(scope, name, expr->place) : NULL;
   if (!implicit) fail_unknown(scope, name, quoted, expr->place);
   return implicit;
@@ -274,6 +294,10 @@ static const Expr *resolve_node(Scope *scope, const Expr *expr, const Renaming *
   if (expr->kind == EXPR_NAME || expr->kind == EXPR_LABEL) return resolve_name(scope, expr, renaming);
   Exprs operands = {0};
   EACH_ITEM (part, expr->operands) APPEND(scope->front, operands, scope_resolve(scope, *part, renaming));
+  if (renaming && expr->name && expr->kind >= EXPR_POWER && expr->kind <= EXPR_LOG) {
+    Name function = {renaming_apply(renaming, expr->name), expr->place};
+    expr = expr_new(scope->front, function_kind(scope->front, function, operands.count), expr->place, expr->operands);
+  }
   return scope_combine(scope, expr, operands, resolve_detail(scope, expr->detail));
 }
 
@@ -287,4 +311,29 @@ const Expr *scope_resolve(Scope *scope, const Expr *expr, const Renaming *renami
 
 const Expr *scope_resolve_as(Scope *scope, const Expr *expr, const Renaming *renaming, Type type, const char *what) {
   return scope_convert(scope, scope_resolve(scope, expr, renaming), type, expr->place, what);
+}
+
+typedef struct {
+  Scope *scope;
+  Symbol *symbol;
+} Trial;
+
+static void try_symbol(Front *front, void *data) {
+  const Trial *trial = data;
+  trial->scope->front = front;
+  resolve_symbol(trial->scope, trial->symbol, NULL, trial->symbol->definition->name.place);
+}
+
+void scope_check_definitions(Scope *scope) {
+  Front *front = scope->front;
+  for (size_t i = 0; i < scope->symbols.count; i++) {
+    if (!scope->symbols.items[i].definition) continue;
+    scope->lacks_constant = false;
+    AleaStatus status = front_run(front->arena, try_symbol, &(Trial){scope, &scope->symbols.items[i]}, front->ctx);
+    scope->front = front;
+    if (!scope->lacks_constant) front_try(front, status);
+    scope->nesting = 0;
+    for (size_t j = 0; scope->lacks_constant && j < scope->symbols.count; j++)
+      scope->symbols.items[j].in_progress = false;
+  }
 }

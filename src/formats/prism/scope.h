@@ -26,8 +26,9 @@ typedef struct {
   Numbers *numbers;
   Interner names;
   VECTOR(Symbol) symbols;
-  const Model *model; /* where labels come from; NULL while the model is being compiled */
-  bool bare_labels;   /* an unquoted name may be a label or a state */
+  const Model *model;  /* where labels come from; NULL while the model is being compiled */
+  bool bare_labels;    /* an unquoted name may be a label or a state */
+  bool lacks_constant; /* the cause of the last error */
   uint32_t nesting;
 } Scope;
 
@@ -44,6 +45,9 @@ void scope_add_given(Scope *scope, const Program *program);
 
 /* Adds the variables and labels of a built model, and the definitions of the file that it came from. */
 void scope_add_model(Scope *scope, const Model *model);
+
+/* Finds the errors in definitions that nothing uses, other than a constant without a value. */
+void scope_check_definitions(Scope *scope);
 
 /* The variable's column. */
 uint32_t scope_find_variable(Scope *scope, Name name);

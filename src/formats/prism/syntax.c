@@ -83,7 +83,7 @@ AleaStatus program_parse(Grammar grammar, const char *file, const char *text, si
 static void parse_given(Front *front, void *data) {
   const Request *request = data;
   Phrase origin = {0};
-  phrase_append(&origin, "%s=%s", request->name, request->text);
+  phrase_append(&origin, "const %s=%s", request->name, request->text);
   Parser parser =
       parser_start(front, front_copy_text(front, origin.text, origin.length), request->text, request->length);
   APPEND(front, request->program->given,

@@ -112,6 +112,9 @@ typedef struct {
   Place place;
 } Name;
 
+/* Fails unless there is such a function, with so many arguments. */
+ExprKind function_kind(Front *front, Name name, uint32_t argument_count);
+
 typedef LIST(Name) Names;
 
 typedef enum { DEFINE_CONSTANT, DEFINE_FORMULA, DEFINE_LABEL, DEFINE_PROPERTY } DefinitionKind;
