@@ -67,6 +67,7 @@ AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states,
     reduction->values->bounds[state] = (Interval){infinity, infinity};
     EACH_PREDECESSOR (choice, &reduction->graph, state) bitset_remove(&reduction->choices, choice);
   }
+  reduction_take(reduction, &reduction->choices); /* a state that is settled later must not lead here either */
   return ALEA_OK;
 }
 
@@ -94,8 +95,8 @@ AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, c
 
 AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Context *ctx) {
   return FAIL(ALEA_BAD_INPUT,
-              "the problem is not well posed: the costs have both signs, and a strategy can repeat a cycle through "
-              "state %s whose average cost is %s, so no strategy is best",
+              "the problem is not well posed: the costs have both signs, and from state %s a strategy can repeat a "
+              "cycle whose average cost is %s, so no strategy is best",
               model_state_phrase(reduction->question->model, state).text,
               reduction->question->maximise ? "positive" : "negative");
 }

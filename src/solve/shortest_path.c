@@ -2,6 +2,7 @@
  * collapse of end components without cost (algorithm 1). PRISM's maximum differs in its first step only. */
 #include "graph/almost_sure.h"
 #include "graph/cycles.h"
+#include "numeric/gain.h"
 #include "solve/reduction.h"
 
 /* Leaves a proper strategy behind, for the later steps to improve on. */
@@ -32,12 +33,19 @@ static AleaStatus settle_divergence(Reduction *reduction, Context *ctx) {
                                    "a strategy can repeat a cycle at will before it goes on to the target", ctx);
 }
 
+/* Policy iteration finds every such cycle in the end, but only in fractions; these tests find most at once. */
 static AleaStatus refuse_gaining_cycles(Reduction *reduction, Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
   SCOPED(bitset_free) Bitset gaining = {0};
+  uint32_t state = NONE;
   TRY(gaining_cycles(&reduction->graph, reduction->question, &reduction->choices, &cycles, &gaining, ctx));
-  if (bitset_is_empty(&gaining)) return ALEA_OK;
-  return reduction_refuse_cycle(reduction, reduction->graph.owner[bitset_next(&gaining, 0)], ctx);
+  if (!bitset_is_empty(&gaining)) {
+    state = reduction->graph.owner[bitset_next(&gaining, 0)];
+  } else if (question_signed_scale(reduction->question) > 0) {
+    TRY(mec_decompose(&reduction->graph, &reduction->choices, &cycles, ctx));
+    TRY(find_average_gain(reduction->question, &cycles, &state, ctx));
+  }
+  return state == NONE ? ALEA_OK : reduction_refuse_cycle(reduction, state, ctx);
 }
 
 static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ctx) {

@@ -41,6 +41,24 @@ t.test("costs of both signs are solved unless a cycle gains", function()
   t.fails("not well defined", solve_total, loop_then_exit { -1, 1, 0 }, "cost")
 end)
 
+t.test("a gaining cycle is found in a large dense model", function()
+  math.randomseed(1)
+  local n, rows, costs = 3000, {}, {}
+  for s = 1, n do
+    rows[s], costs[s] = {}, {}
+    for action = 1, 2 do
+      rows[s][action] = { { 0.5, math.random(n) }, { 0.3, math.random(n) }, { 0.2, math.random(n) } }
+      costs[s][action] = math.random(-5, 5)
+    end
+  end
+  t.fails("not well posed", solve_ssp, mdp { init = 1, states = rows }, { 2, 3 }, { reward = costs })
+end)
+
+t.test("a state whose total is 0 does not step into an infinite loss", function()
+  local m = mdp { init = "s", states = { s = { a = "pit", b = "s" }, pit = {} }, rewards = { r = { pit = -1 } } }
+  t.equal(t.verified(solve_total(m, "r")).strategy:action("s"), "b")
+end)
+
 t.test("a diverging value has a proper strategy that lingers", function()
   local m = loop_then_exit { -1, 0, 0 }
   local r = t.verified(solve_ssp(m, "goal", { reward = "cost" }))

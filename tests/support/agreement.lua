@@ -14,7 +14,9 @@ return function(random, solver, shape, methods)
   local results, truth = { first }, size <= 120 and not stiff and q.solve(q.with("auto", true))
   for _, method in ipairs(methods) do
     -- On a stiff question, value iteration takes millions of sweeps before it gives up.
-    if method ~= "vi" or not q.stiff then results[#results + 1] = q.solve(q.with(method, false)) end
+    if method ~= "vi" or not (q.stiff or q.cancels) then
+      results[#results + 1] = q.solve(q.with(method, false))
+    end
   end
   for _, result in ipairs(results) do judge.verified(result) end
   if truth then judge.verified(truth) end

@@ -69,7 +69,9 @@ function draw.ssp(random, q, density)
   local model, opt, terminal = q.model, q.options.opt, nil
   local target = random:subset(#model, density)
   target[#model] = true
-  if q.sign ~= 0 and random:chance(0.25) then generate.add_potential(random, model) end
+  -- A potential turns cycles without cost into cycles whose costs cancel, on which value iteration has no proof.
+  q.cancels = q.sign ~= 0 and random:chance(0.25)
+  if q.cancels then generate.add_potential(random, model) end
   if random:chance(0.3) then
     terminal = map(#model, function(s)
       return rational(target[s] and random:int(0, 6) * (q.sign == 0 and random:pick{ 1, -1 } or q.sign) or 0)

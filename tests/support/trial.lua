@@ -36,7 +36,7 @@ local function check_question(random, q)
   for _, method in ipairs(q.options.horizon and { "auto", "lp" } or { "auto", "vi", "pi", "lp" }) do
     local precision = random:pick{ false, false, 1e-3, 1e-9, 1e-13 } or nil
     local options = q.with(method, random:chance(0.3), precision)
-    local result = judge.attempt(q.solve, options, q.stiff or precision == 1e-13)
+    local result = judge.attempt(q.solve, options, q.stiff or q.cancels or precision == 1e-13)
     if result then
       local promised = { exact = options.exact, precision = precision, one_sign_paid = q.one_sign_paid }
       judge.result(q.model, result, want, promised, q.scale)
