@@ -11,12 +11,12 @@ BUILD ?= build
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
-SUITES = reach reach_worked qvbs prism_basic
+SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl
 
 LUA_PACKAGE = $(firstword $(foreach name,lua5.4 lua-5.4 lua54,$(shell pkg-config --exists $(name) 2>/dev/null && echo $(name))) lua)
 INCLUDES := -Isrc -Ilua $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null))
 LUA_LIBS := $(shell pkg-config --libs $(LUA_PACKAGE) 2>/dev/null)
-CORE_LIBS = -lglpk -lamd -lgmp -lm
+CORE_LIBS = -lbdd -lglpk -lamd -lgmp -lm
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wno-format-nonliteral \
   -Wno-missing-field-initializers
 # The bounds rest on directed rounding, and results must not depend on whether a processor fuses operations.
@@ -110,6 +110,7 @@ conformance: all
 
 bench: all
 	$(SHARED)/bench/run --alea $(BUILD)/alea --mean 2 reach
+	$(SHARED)/bench/run --alea $(BUILD)/alea --each 3 ltl
 
 clean:
 	rm -rf $(BUILD)

@@ -115,8 +115,8 @@ static int define_reward(lua_State *L) {
 static int define_label(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
-  Bitset *states;
-  CALL(model_add_label(model, luaL_checkstring(L, 2), &states, ctx));
+  Bitset *states = (Bitset *)model_find_label(model, luaL_checkstring(L, 2)); /* a product replaces `accepting` */
+  if (!states) CALL(model_add_label(model, lua_tostring(L, 2), &states, ctx));
   CALL(bitset_copy(states, object_check(L, 3, &STATE_SET), ctx));
   return 0;
 }

@@ -49,11 +49,6 @@ static int build_program(lua_State *L) {
   return 1;
 }
 
-static void set_text(lua_State *L, const char *field, const char *text) {
-  lua_pushstring(L, text);
-  lua_setfield(L, -2, field);
-}
-
 /* (program) -> a list of { number, name, text, error } */
 static int list_properties(lua_State *L) {
   const Program *program = program_check(L, 1);

@@ -15,14 +15,10 @@ static const Forever ENDLESS_RUNS[] = {FOREVER_LOSES,         FOREVER_WINS,     
 
 enum { ARGUMENT_MODEL = 1, ARGUMENT_OBJECTIVE, ARGUMENT_QUESTION };
 
-static const Bitset *set_field(lua_State *L, const Model *model, const char *field) {
-  lua_getfield(L, ARGUMENT_QUESTION, field);
-  return set_optional(L, lua_gettop(L), model);
-}
-
 static void pose_sets(lua_State *L, Objective objective, Question *question) {
   Context *ctx = binding_context();
-  const Bitset *set = set_field(L, question->model, "set"), *avoid = set_field(L, question->model, "avoid");
+  const Bitset *set = set_field(L, ARGUMENT_QUESTION, "set", question->model);
+  const Bitset *avoid = set_field(L, ARGUMENT_QUESTION, "avoid", question->model);
   if (!set) return;
   if (objective == ASK_BUCHI || objective == ASK_PERSISTENCE) {
     CALL(bitset_copy(&question->recurring, set, ctx));
@@ -53,8 +49,7 @@ static int solve_question(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, ARGUMENT_MODEL);
   Objective objective = (Objective)luaL_checkoption(L, ARGUMENT_OBJECTIVE, NULL, OBJECTIVES);
-  lua_getfield(L, ARGUMENT_QUESTION, "maximise");
-  bool maximise = lua_toboolean(L, -1);
+  bool maximise = flag_field(L, ARGUMENT_QUESTION, "maximise");
   Result **result = object_new(L, &RESULT);
   int result_index = lua_gettop(L);
   CALL(result_new(model, ENDLESS_RUNS[objective], maximise, result, ctx));
@@ -107,6 +102,7 @@ static int result_stats(lua_State *L) {
   const Result *result = result_check(L);
   lua_newtable(L);
   set_integer(L, "states", model_size(result->question.model));
+  if (result->omega) set_integer(L, "product_states", model_size(result->omega->product.model));
   set_integer(L, "unknowns", result->stats.unknowns);
   set_integer(L, "components", result->stats.components);
   set_integer(L, "largest_component", result->stats.largest_component);

@@ -1,4 +1,6 @@
 /* Making, reading and running strategies. A memory of -1 is MEMORY_LEFT. */
+#include <string.h>
+
 #include "binding.h"
 #include "strategy/estimate.h"
 #include "strategy/induce.h"
@@ -57,7 +59,7 @@ static int strategy_belongs(lua_State *L) {
 }
 
 static int strategy_facts(lua_State *L) {
-  static const char *const kinds[] = {"positional", "randomised", "timed", "lingering"};
+  static const char *const kinds[] = {"positional", "randomised", "timed", "table", "lingering"};
   const Strategy *strategy = strategy_check(L);
   lua_newtable(L);
   lua_pushstring(L, kinds[strategy->kind]);
@@ -71,7 +73,7 @@ static int strategy_facts(lua_State *L) {
   return 1;
 }
 
-/* (strategy, state, memory) -> a list of { choice, probability } */
+/* (strategy, state, memory) -> a list of { choice, memory, probability } */
 static int moves_at(lua_State *L) {
   Context *ctx = binding_context();
   const Strategy *strategy = strategy_check(L);
@@ -85,6 +87,7 @@ static int moves_at(lua_State *L) {
     bool weighted = strategy->weight && strategy_controls(strategy, state);
     lua_newtable(L);
     set_integer(L, "choice", move.choice - strategy->model->rows.first_choice[state] + 1);
+    set_integer(L, "memory", move.memory);
     set_number(L, "probability",
                weighted ? rational_nearest(numbers_exact(&strategy->weights, strategy->weight[move.choice]))
                         : move.probability);
@@ -105,6 +108,23 @@ static int switch_steps(lua_State *L) {
     lua_rawseti(L, -2, ++count);
   }
   return 1;
+}
+
+/* (strategy, most) -> the first entries of its table as { state, memory }, and how many it has */
+static int table_entries(lua_State *L) {
+  const Interner *positions = &strategy_check(L)->table.positions;
+  lua_Integer most = luaL_checkinteger(L, 2);
+  lua_newtable(L);
+  for (uint32_t i = 0; i < interner_count(positions) && i < most; i++) {
+    uint32_t position[2];
+    memcpy(position, interner_key(positions, i).bytes, sizeof position);
+    lua_newtable(L);
+    set_integer(L, "state", position[0] + 1);
+    set_integer(L, "memory", position[1]);
+    lua_rawseti(L, -2, i + 1);
+  }
+  lua_pushinteger(L, interner_count(positions));
+  return 2;
 }
 
 /* (strategy, set) -> the nearest member that a run can reach, or nothing */
@@ -180,6 +200,7 @@ const luaL_Reg STRATEGY_FUNCTIONS[] = {{"strategy_new", strategy_create},
                                        {"strategy_facts", strategy_facts},
                                        {"moves_at", moves_at},
                                        {"switch_steps", switch_steps},
+                                       {"table_entries", table_entries},
                                        {"first_reached", first_reached},
                                        {"induce", induce},
                                        {"player_new", player_new},

@@ -23,7 +23,7 @@ typedef struct {
   }                                                                                                                    \
   const Class variable = {class_name, sizeof(type), variable##_release}
 
-extern const Class MODEL, STATE_SET, REWARD, STRATEGY, RESULT, RATIONAL;
+extern const Class MODEL, STATE_SET, REWARD, STRATEGY, RESULT, RATIONAL, SCRATCH_TEXT;
 
 /* Pushes a zeroed object, which the collector will release. */
 void *object_new(lua_State *L, const Class *class);
@@ -55,6 +55,8 @@ __attribute__((returns_nonnull)) void *binding_allocate(lua_State *L, size_t cou
 
 void set_integer(lua_State *L, const char *field, uint64_t value);
 void set_number(lua_State *L, const char *field, double value);
+void set_text(lua_State *L, const char *field, const char *text);
+bool flag_field(lua_State *L, int table, const char *field);
 
 /* Conversions. The readers return false if the value has no such meaning. */
 bool atom_read(lua_State *L, int index, Atom *atom);
@@ -78,6 +80,9 @@ uint32_t choice_check(lua_State *L, int index, const Model *model, uint32_t stat
 /* NULL for nil. */
 const Bitset *set_optional(lua_State *L, int index, const Model *model);
 
+/* The same for a field of a table. Leaves the value on the stack. */
+const Bitset *set_field(lua_State *L, int table, const char *field, const Model *model);
+
 /* A reward that is given in the call, outside the model. */
 typedef struct {
   Reward reward;
@@ -97,7 +102,8 @@ void quantity_push(lua_State *L, const Quantity *quantity, bool exact);
 Quantity *quantity_scratch(lua_State *L);
 
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
-    ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[];
+    ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
+    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[];
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

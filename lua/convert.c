@@ -145,8 +145,13 @@ void reward_optional(lua_State *L, int index, const Model *model, const Reward *
   }
 }
 
-static bool read_flag(lua_State *L, int index, const char *field) {
-  lua_getfield(L, index, field);
+const Bitset *set_field(lua_State *L, int table, const char *field, const Model *model) {
+  lua_getfield(L, table, field);
+  return set_optional(L, lua_gettop(L), model);
+}
+
+bool flag_field(lua_State *L, int table, const char *field) {
+  lua_getfield(L, table, field);
   bool flag = lua_toboolean(L, -1);
   lua_pop(L, 1);
   return flag;
@@ -154,15 +159,17 @@ static bool read_flag(lua_State *L, int index, const char *field) {
 
 SolveOptions options_read(lua_State *L, int index, Context *ctx) {
   static const char *const methods[] = {"auto", "value_iteration", "policy_iteration", "linear_programming", NULL};
-  SolveOptions options = {.exact = read_flag(L, index, "exact")};
-  options.without_strategy = options.initial_only = read_flag(L, index, "answer_only");
+  SolveOptions options = {.exact = flag_field(L, index, "exact")};
+  options.without_strategy = options.initial_only = flag_field(L, index, "answer_only");
   lua_getfield(L, index, "method");
   options.method = (Method)luaL_checkoption(L, -1, "auto", methods);
   lua_getfield(L, index, "precision");
   options.precision = luaL_optnumber(L, -1, 1e-6);
   lua_getfield(L, index, "timeout");
   context_set_timeout(ctx, luaL_optnumber(L, -1, 0));
-  lua_pop(L, 3);
+  lua_getfield(L, index, "automaton_limit");
+  options.automaton_limit = (uint32_t)luaL_optinteger(L, -1, DEFAULT_AUTOMATON_LIMIT);
+  lua_pop(L, 4);
   return options;
 }
 

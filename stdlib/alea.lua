@@ -7,7 +7,9 @@ local core = import "core"
 ---@param public function
 ---@return function
 local function strict(name, public)
-  local count = debug.getinfo(public, "u").nparams
+  local info = debug.getinfo(public, "u")
+  local count = info.nparams
+  if info.isvararg then return public end
   return function(...)
     for i = count + 1, select("#", ...) do
       if type((select(i, ...))) == "table" then
@@ -19,7 +21,8 @@ local function strict(name, public)
 end
 
 local alea = { version = core.version }
-for _, module in ipairs { "constructors", "solvers", "strategies", "simulation", "graphs", "prism" } do
+for _, module in ipairs { "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata",
+  "omega" } do
   for name, public in pairs(import(module).public) do
     alea[name] = strict(name, public)
   end

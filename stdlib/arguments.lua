@@ -125,6 +125,13 @@ arguments.seconds = arguments.number_between(0, math.huge, "a positive number of
 arguments.direction = arguments.one_of { "max", "min" }
 arguments.seed = arguments.integer_from(math.mininteger)
 
+---@type Reader
+function arguments.automaton_limit(value)
+  local limit = arguments.integer_from(1)(value)
+  if limit then return math.min(limit, 1 << 31) end
+  return nil, "a number of states"
+end
+
 ---@type table<string, Reader>
 arguments.NUMERIC_OPTIONS = {
   exact = arguments.boolean,

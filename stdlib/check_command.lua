@@ -18,6 +18,7 @@ Builds a PRISM model and checks the properties in the file PROPERTIES.
   --precision EPS      the relative width of the bounds (default 1e-6)
   --method NAME        auto, value_iteration, policy_iteration or linear_programming
   --timeout SECONDS    give up on the model, or on a property, after this long
+  --automaton-limit N  the most states of an automaton for a path formula (default 20000)
   --threads N          use at most N threads
 ]]
 
@@ -35,8 +36,8 @@ local JSON_KEYS = { "property", "name", "value", "lower", "upper", "exact", "sta
 ---@return fun(call: CheckCall, value: string): string?
 local function numeric_option(name)
   return function(call, value)
-    local accepted, expected = arguments.NUMERIC_OPTIONS[name](value)
-    if accepted == nil then return ("--%s must be %s, not '%s'"):format(name, expected, value) end
+    local accepted, expected = (arguments.NUMERIC_OPTIONS[name] or arguments[name])(tonumber(value) or value)
+    if accepted == nil then return ("--%s must be %s, not '%s'"):format(name:gsub("_", "-"), expected, value) end
     call.options[name] = accepted
   end
 end
@@ -73,12 +74,13 @@ local function read_call(words, set_threads)
     ["--precision"] = numeric_option("precision"),
     ["--method"] = numeric_option("method"),
     ["--timeout"] = numeric_option("timeout"),
+    ["--automaton-limit"] = numeric_option("automaton_limit"),
     ["--threads"] = function(_, value) return set_threads(value) end,
   }
   local i = 1
   while words[i] do
     local word = words[i]
-    local flag, value = word:match("^(%-%-%w+)=(.*)")
+    local flag, value = word:match("^(%-%-[%w-]+)=(.*)")
     if with_value[flag or word] then
       if not flag then i, value = i + 1, words[i + 1] end
       local problem = value == nil and word .. " needs a value" or with_value[flag or word](call, value)
@@ -155,6 +157,7 @@ local function report(call, m, program, property)
     record, line = prism.answer(facts);
     (call.json and io.stderr or io.stdout):write(facts.printed)
   else
+    verdict = verdict:gsub("automaton_limit", "--automaton-limit")
     record.error = as_utf8(verdict)
     io.stderr:write("alea: ", verdict, "\n")
   end

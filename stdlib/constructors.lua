@@ -185,15 +185,8 @@ function public.parallel(left, right, given)
   }).sync
   if sync == nil or sync == true then return core.parallel(left, right) end
   for side, part in ipairs { left, right } do
-    local alphabet, known = core.alphabet(part), {}
-    for _, action in ipairs(alphabet) do
-      known[action] = true
-    end
     for _, action in ipairs(sync or {}) do
-      if not known[action] then
-        fail("parallel: the %s model has no action %s to synchronise on%s", side == 1 and "first" or "second",
-          describe(action), core.hint(tostring(action), alphabet))
-      end
+      states.require_action(("parallel: sync, in the %s model"):format(side == 1 and "first" or "second"), part, action)
     end
   end
   return core.parallel(left, right, sync or {})

@@ -142,7 +142,8 @@ function prism.public.check(m, properties, given)
   if type(properties) ~= "string" then
     fail("check: expected a property or a property file, not %s", describe(properties))
   end
-  local options = arguments.options("check", given, arguments.NUMERIC_OPTIONS, { const = arguments.table })
+  local options = arguments.options("check", given, arguments.NUMERIC_OPTIONS,
+    { const = arguments.table, automaton_limit = arguments.automaton_limit })
   local is_file = prism.is_property_file(properties) and not properties:find("\n")
   local program = core.parse("properties", is_file and properties or "property", is_file
     and core.read_text(properties) or properties)

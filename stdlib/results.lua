@@ -21,6 +21,7 @@ local text = import "text"
 ---@field main? integer the part whose strategy it shows
 ---@field headline? string in place of the answer
 ---@field notes? string[] steps of the explanation, after those of the parts
+---@field details? string printed after the answer
 ---@field is_uniform? boolean the same in every state
 
 ---@class Result: Quantity
@@ -31,6 +32,19 @@ local insides, inside_of = arguments.insides("result")
 local Quantity = { __tostring = text.answer }
 
 local results = {}
+
+---@param quantity Quantity
+---@return Quantity
+function results.printable(quantity)
+  return setmetatable(quantity, Quantity)
+end
+
+---@param quantity Quantity
+---@return string # for a column of a table
+function results.cell(quantity)
+  local fraction = quantity.exact ~= nil and tostring(quantity.exact)
+  return fraction and #fraction <= 24 and fraction or text.value(quantity)
+end
 
 local lazy_fields = {
   ---@param solved Solved
@@ -70,13 +84,14 @@ end
 
 ---@param solved Solved
 ---@return Result
+---@return Solved
 function results.new(solved)
   local answer = solved.answer
   local result = { value = answer.value, lower = answer.lower, upper = answer.upper, exact = answer.exact }
   result.stats = total_stats(solved)
   result.strategy = solved.main and strategies.wrap(solved.model, core.result_strategy(solved.parts[solved.main]))
   insides[result] = solved
-  return setmetatable(result, Result)
+  return setmetatable(result, Result), solved
 end
 
 ---@param m Model
@@ -84,6 +99,7 @@ end
 ---@param title string
 ---@param exact? boolean
 ---@return Result
+---@return Solved
 function results.of_solver(m, handle, title, exact)
   return results.new {
     model = m,
@@ -99,7 +115,7 @@ end
 ---@return Quantity
 function methods:at(state)
   local solved = inside_of(self)
-  return setmetatable(solved.value_at(states.number("at", solved.model, state)), Quantity)
+  return results.printable(solved.value_at(states.number("at", solved.model, state)))
 end
 
 ---@param value any
@@ -190,15 +206,14 @@ function Result.__tostring(result)
   local m, header = solved.model, { "state", "value" }
   local shows_actions = m.kind ~= "chain" and strategies.handle(result.strategy)
   shows_actions = shows_actions and core.strategy_belongs(shows_actions, m)
-  if shows_actions then header[3] = "action" end
+  if shows_actions then header[3] = strategies.heading(result.strategy) end
   local head = ("%s: %s"):format(solved.title, solved.headline or text.answer(solved.answer))
+  if solved.details then head = head .. "\n" .. solved.details end
   if solved.is_uniform then return head end
   return head .. "\n" .. text.listing(header, m.size, function(number)
-    local own = solved.value_at(number)
-    local fraction = own.exact ~= nil and tostring(own.exact)
     return {
       core.state_text(m, number),
-      fraction and #fraction <= 24 and fraction or text.value(own),
+      results.cell(solved.value_at(number)),
       shows_actions and strategies.state_text(result.strategy, number) or nil,
     }
   end, "state", "see r:at(state) and r.values")

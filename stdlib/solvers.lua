@@ -33,7 +33,7 @@ local function solve(m, objective, question, title)
   end
   if m.kind ~= "chain" then title = (question.maximise and "max " or "min ") .. title end
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
-  return results.of_solver(m, core.solve(m, objective, question), title, question.exact)
+  return (results.of_solver(m, core.solve(m, objective, question), title, question.exact))
 end
 
 ---@param objective string

@@ -102,6 +102,17 @@ end
 
 ---@param caller string
 ---@param m Model
+---@param action any
+function states.require_action(caller, m, action)
+  local alphabet = core.alphabet(m)
+  for _, known in ipairs(alphabet) do
+    if known == action then return end
+  end
+  fail("%s: the model has no action %s%s", caller, describe(action), core.hint(tostring(action), alphabet))
+end
+
+---@param caller string
+---@param m Model
 ---@param list table
 ---@param bits Bits
 local function add_listed(caller, m, list, bits)

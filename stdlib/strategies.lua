@@ -63,7 +63,7 @@ local function moves_at(caller, inside, number, memory)
   local step = arguments.integer_from(inside.kind == "lingering" and -1 or 0)(memory or 0)
   if not step then fail("%s: the memory is a whole number from 0 on, not %s", caller, describe(memory)) end
   local moves, names = core.moves_at(inside.handle, number, step), core.action_names(inside.model, number)
-  if #moves == 2 and moves[1].choice == moves[2].choice then
+  if inside.kind == "lingering" and #moves == 2 and moves[1].choice == moves[2].choice then
     moves = { { choice = moves[1].choice, probability = 1.0 } }
   end
   for i, move in ipairs(moves) do
@@ -88,7 +88,7 @@ end
 function methods:distribution(state, memory)
   local inside, distribution = inside_of(self), {}
   for _, move in ipairs(moves_at("distribution", inside, own_state("distribution", inside, state), memory)) do
-    if move.action ~= nil then distribution[move.action] = move.probability end
+    if move.action ~= nil then distribution[move.action] = (distribution[move.action] or 0) + move.probability end
   end
   return distribution
 end
@@ -149,12 +149,13 @@ end
 
 ---@param strategy Strategy
 ---@param number integer
+---@param memory? integer
 ---@return string # what it does in a state, in a few words
-function strategies.state_text(strategy, number)
+function strategies.state_text(strategy, number, memory)
   local inside = insides[strategy]
   if not controls(inside, number) then return "(other player)" end
   if inside.kind == "timed" then return timed_text(inside, number) end
-  local moves = moves_at("", inside, number, 0)
+  local moves = moves_at("", inside, number, memory)
   if #moves == 1 then return text.action(moves[1].action) end
   if inside.kind == "lingering" then
     return ("%s for a random time, then %s"):format(moves[1].action, moves[2].action)
@@ -166,8 +167,37 @@ function strategies.state_text(strategy, number)
   return text.shorten(table.concat(parts, ", "), 70)
 end
 
+---@param strategy Strategy
+---@return string # for the column of strategies.state_text
+function strategies.heading(strategy)
+  local inside = insides[strategy]
+  return inside.kind == "table" and inside.memory > 1 and "first action" or "action"
+end
+
+---@param strategy Strategy
+---@return string
+local function table_text(strategy)
+  local inside = insides[strategy]
+  local entries, count = core.table_entries(inside.handle, text.MOST_ROWS)
+  table.sort(entries, function(a, b) return a.memory < b.memory or a.memory == b.memory and a.state < b.state end)
+  return ("strategy with %s; where it has no row, the outcome is decided\n"):format(text.count(inside.memory,
+    "memory state"))
+    .. text.listing({ "memory", "state", "action", "next memory" }, count, function(i)
+      local entry, memories = entries[i], {}
+      for _, move in ipairs(moves_at("", inside, entry.state, entry.memory)) do
+        memories[move.memory] = true
+      end
+      return {
+        tostring(entry.memory), core.state_text(inside.model, entry.state),
+        strategies.state_text(strategy, entry.state, entry.memory),
+          table.concat(arguments.sorted_keys(memories), " or "),
+      }
+    end, "row", "see strategy:action(state, memory)")
+end
+
 local TITLES = {
   positional = "memoryless strategy",
+  table = "memoryless strategy",
   randomised = "memoryless randomised strategy",
   timed = "step-dependent strategy (its memory counts the steps, from 0)",
   lingering = "strategy with unbounded memory (at step k it turns to the target with probability 1/(k+2))",
@@ -175,6 +205,7 @@ local TITLES = {
 
 ---@return string
 function Strategy:__tostring()
+  if insides[self].kind == "table" and insides[self].memory > 1 then return table_text(self) end
   local m = insides[self].model
   return TITLES[insides[self].kind] .. "\n" .. text.listing({ "state", "action" }, core.size(m), function(number)
     return { core.state_text(m, number), strategies.state_text(self, number) }

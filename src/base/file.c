@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <iconv.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -55,4 +56,16 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx) {
   }
   text->items[text->count] = '\0';
   return ALEA_OK;
+}
+
+AleaStatus text_append(Text *text, Context *ctx, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  size_t length = (size_t)vsnprintf(NULL, 0, format, arguments);
+  va_end(arguments);
+  RESERVE(*text, length + 1);
+  va_start(arguments, format);
+  text->count += (size_t)vsnprintf(text->items + text->count, length + 1, format, arguments);
+  va_end(arguments);
+  return context_tick(ctx, length);
 }

@@ -1,4 +1,4 @@
-/* The one place that reads text files. */
+/* Growing texts, and the one place that reads text files. */
 #pragma once
 
 #include "base/memory.h"
@@ -8,3 +8,6 @@ typedef VECTOR(char) Text;
 /* Reads `path`, or standard input for NULL. A byte-order mark is dropped, UTF-16 becomes UTF-8, and a NUL follows the
  * last counted byte. */
 AleaStatus file_read_text(const char *path, Text *text, Context *ctx);
+
+/* Appends, and keeps a NUL after the last counted byte. */
+AleaStatus text_append(Text *text, Context *ctx, const char *format, ...) PRINTF_LIKE(3);

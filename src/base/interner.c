@@ -50,3 +50,8 @@ void interner_free(Interner *table) {
   hash_free(&table->index);
   *table = (Interner){0};
 }
+
+AleaStatus interner_copy(Interner *copy, const Interner *table, Context *ctx) {
+  for (uint32_t i = 0, id; i < interner_count(table); i++) TRY(interner_add(copy, interner_key(table, i), &id, ctx));
+  return ALEA_OK;
+}

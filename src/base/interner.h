@@ -19,6 +19,8 @@ typedef struct {
 AleaStatus interner_add(Interner *table, Key key, uint32_t *id, Context *ctx);
 uint32_t interner_find(const Interner *table, Key key);
 Key interner_key(const Interner *table, uint32_t id);
+/* Into an empty table, so that the ids stay the same. */
+AleaStatus interner_copy(Interner *copy, const Interner *table, Context *ctx);
 void interner_free(Interner *table);
 
 static inline uint32_t interner_count(const Interner *table) {

@@ -104,3 +104,9 @@ void number_import_free(NumberImport *import) {
   free(import->known);
   import->known = NULL;
 }
+
+AleaStatus numbers_copy(Numbers *copy, const Numbers *numbers, Context *ctx) {
+  for (uint32_t i = 0, id; i < numbers_count(numbers); i++)
+    TRY(numbers_intern(copy, numbers_exact(numbers, i), &id, ctx));
+  return ALEA_OK;
+}

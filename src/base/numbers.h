@@ -34,6 +34,9 @@ AleaStatus numbers_init(Numbers *numbers, Context *ctx);
 void numbers_free(Numbers *numbers);
 size_t numbers_bytes(const Numbers *numbers);
 
+/* Into a table that has only 0 and 1, so that the ids stay the same. */
+AleaStatus numbers_copy(Numbers *copy, const Numbers *numbers, Context *ctx);
+
 AleaStatus numbers_intern(Numbers *numbers, mpq_srcptr number, uint32_t *id, Context *ctx);
 
 /* The double stands for the simplest fraction that rounds to it, and must be finite. */

@@ -47,6 +47,7 @@ void model_release(Model **model) {
   free(released->action);
   free(released->initial.items);
   free(released->priority);
+  free(released->origin);
   free(released->observation);
   free(released);
 }

@@ -34,8 +34,10 @@ typedef struct {
   Interner actions;
   uint32_t *action; /* by choice; ABSENT_ID for the step of a chain and the loop of an absorbing state */
   Transitions initial;
-  bool initial_is_set;   /* the source lists initial states; the weights are uniform and ours */
-  bool has_memory_field; /* induced by a strategy with memory; a plain name has become field 1 */
+  bool initial_is_set; /* the source lists initial states; the weights are uniform and ours */
+  uint32_t *origin;    /* by state: which state of the model that this one was made from it copies; may be NULL */
+  bool has_copies;     /* so a plain name has become field 1 */
+  bool mixes_actions;  /* some choice is a mixture, whose action is lost */
   VECTOR(Label) labels;
   VECTOR(Reward) rewards;
   Bitset opponent;    /* games only */

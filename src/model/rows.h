@@ -40,6 +40,13 @@ static inline uint32_t rows_transitions_of(const Rows *rows, uint32_t first, uin
   return rows->first_transition[rows->first_choice[end]] - rows->first_transition[rows->first_choice[first]];
 }
 
+static inline uint32_t rows_owner(const Rows *rows, uint32_t choice) {
+  uint32_t low = 0, high = rows->state_count;
+  while (high - low > 1)
+    *(rows->first_choice[low + (high - low) / 2] <= choice ? &low : &high) = low + (high - low) / 2;
+  return low;
+}
+
 static inline bool rows_stays_in(const Rows *rows, uint32_t choice, const Bitset *states) {
   EACH_TRANSITION (t, rows, choice)
     if (!bitset_has(states, t->target)) return false;

@@ -107,3 +107,10 @@ double quantity_estimate(const Quantity *quantity) {
   double scale = pow(10, 8 - floor(log10(fabs(middle)))), decimal = round(middle * scale) / scale;
   return lower <= decimal && decimal <= upper ? decimal : middle;
 }
+
+AleaStatus values_copy_state(Values *values, uint32_t state, const Values *from, uint32_t source, Context *ctx) {
+  values->bounds[state] = from->bounds[source];
+  if (!from->sharp || from->sharp[source].lower == NONE) return ALEA_OK;
+  TRY(values_set_side(values, state, false, numbers_exact(&from->fractions, from->sharp[source].lower), ctx));
+  return values_set_side(values, state, true, numbers_exact(&from->fractions, from->sharp[source].upper), ctx);
+}

@@ -32,6 +32,8 @@ void values_free(Values *values);
 AleaStatus values_set_side(Values *values, uint32_t state, bool upper, mpq_srcptr bound, Context *ctx);
 AleaStatus values_set_exact(Values *values, uint32_t state, mpq_srcptr value, Context *ctx);
 
+AleaStatus values_copy_state(Values *values, uint32_t state, const Values *from, uint32_t source, Context *ctx);
+
 /* The sharpest bound on one side, which must be finite. The result may live in `scratch`. */
 mpq_srcptr values_side(const Values *values, uint32_t state, bool upper, mpq_ptr scratch);
 

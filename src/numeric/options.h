@@ -2,6 +2,9 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
+
+enum { DEFAULT_AUTOMATON_LIMIT = 20000 };
 
 typedef enum { METHOD_AUTO, METHOD_VALUE_ITERATION, METHOD_POLICY_ITERATION, METHOD_LINEAR_PROGRAMMING } Method;
 
@@ -9,6 +12,7 @@ typedef struct {
   Method method;
   double precision;
   bool exact;
+  uint32_t automaton_limit; /* the most states of any one automaton */
   /* Each of these lets a solver skip work whose outcome nobody will read. */
   bool without_strategy;
   bool initial_only;     /* other states may be left with infinite bounds */

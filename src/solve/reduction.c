@@ -101,18 +101,6 @@ AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Co
               reduction->question->maximise ? "positive" : "negative");
 }
 
-static AleaStatus expand_values(Reduction *reduction, const Quotient *quotient, const Values *solved, Context *ctx) {
-  EACH_MEMBER (state, &reduction->open) {
-    uint32_t unknown = quotient->slot[state];
-    reduction->values->bounds[state] = solved->bounds[unknown];
-    if (!solved->sharp || solved->sharp[unknown].lower == NONE) continue;
-    Sharp sharp = solved->sharp[unknown];
-    TRY(values_set_side(reduction->values, state, false, numbers_exact(&solved->fractions, sharp.lower), ctx));
-    TRY(values_set_side(reduction->values, state, true, numbers_exact(&solved->fractions, sharp.upper), ctx));
-  }
-  return ALEA_OK;
-}
-
 /* Inside a collapsed component the strategy walks to the chosen exit, or anywhere if it is to stay. */
 static AleaStatus expand_strategy(Reduction *reduction, const Quotient *quotient, const uint32_t *policy,
                                   Context *ctx) {
@@ -176,6 +164,7 @@ AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
       if (quotient.slot[state] == solution.gain_cycle) return reduction_refuse_cycle(reduction, state, ctx);
   }
   TRY(note_numerics(reduction->result, reduction->options->method, ctx));
-  TRY(expand_values(reduction, &quotient, &solution.values, ctx));
+  EACH_MEMBER (state, &reduction->open)
+    TRY(values_copy_state(reduction->values, state, &solution.values, quotient.slot[state], ctx));
   return expand_strategy(reduction, &quotient, solution.policy, ctx);
 }

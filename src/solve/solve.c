@@ -31,7 +31,7 @@ static AleaStatus solve_steps(Result *result, const SolveOptions *options, Conte
 static AleaStatus note_stop_states(Result *result, Context *ctx) {
   const Question *question = &result->question;
   uint32_t count = bitset_count(&question->stop);
-  if (count == 0) return ALEA_OK;
+  if (count == 0 || result->is_inner) return ALEA_OK;
   Phrase first = model_state_phrase(question->model, bitset_next(&question->stop, 0));
   if (count == 1) return result_add_step(result, ctx, "A run is decided when it enters the state %s.", first.text);
   return result_add_step(result, ctx, "A run is decided when it enters one of %s, such as %s.",

@@ -3,20 +3,22 @@
 #include <string.h>
 
 #include "model/builder.h"
-#include "model/space_builder.h"
+#include "model/derive.h"
 
+/* Where a strategy with memory randomises, the move that it drew is part of the state, which keeps the action known. */
 typedef struct {
-  uint64_t state, memory;
+  uint32_t state, move;
+  uint64_t memory;
 } Position;
 
 typedef struct {
   const Strategy *strategy;
   const Model *model;
-  bool with_memory;
+  bool with_memory, draws_moves;
   Builder builder;
   NumberImport amounts, weights;
   Interner positions;
-  Moves moves;
+  Moves moves, next_moves;
   Indices *rewards; /* by reward, then by new choice */
 } Inducer;
 
@@ -26,6 +28,7 @@ static void inducer_free(Inducer *inducer) {
   number_import_free(&inducer->weights);
   interner_free(&inducer->positions);
   free(inducer->moves.items);
+  free(inducer->next_moves.items);
   for (size_t i = 0; inducer->rewards && i < inducer->model->rewards.count; i++) free(inducer->rewards[i].items);
   free(inducer->rewards);
 }
@@ -35,13 +38,9 @@ static uint32_t known_states(const Inducer *inducer) {
 }
 
 static Position position_of(const Inducer *inducer, uint32_t state) {
-  Position position = {state, MEMORY_LEFT};
+  Position position = {state, 0, MEMORY_LEFT};
   if (inducer->with_memory) memcpy(&position, interner_key(&inducer->positions, state).bytes, sizeof position);
   return position;
-}
-
-static uint32_t origin_of(const Inducer *inducer, uint32_t state) {
-  return (uint32_t)position_of(inducer, state).state;
 }
 
 /* sum += weight * amount, where the amount is a number of the original model. */
@@ -52,12 +51,22 @@ static AleaStatus add_weighted(Inducer *inducer, uint32_t weight, uint32_t amoun
 }
 
 static AleaStatus add_transition(Inducer *inducer, Transition t, uint32_t weight, uint64_t memory, Context *ctx) {
-  Position position = {t.target, memory};
-  uint32_t probability = NUMBER_ZERO;
-  if (inducer->with_memory)
-    TRY(interner_add(&inducer->positions, (Key){0, &position, sizeof position}, &t.target, ctx));
+  uint32_t probability = NUMBER_ZERO, copies = 1, divisor;
   TRY(add_weighted(inducer, weight, t.probability, &probability, ctx));
-  return builder_add(&inducer->builder, t.target, probability, ctx);
+  if (!inducer->with_memory) return builder_add(&inducer->builder, t.target, probability, ctx);
+  if (inducer->strategy->kind == STRATEGY_TABLE) {
+    TRY(strategy_moves(inducer->strategy, t.target, memory, &inducer->next_moves, ctx));
+    copies = (uint32_t)inducer->next_moves.count;
+    inducer->draws_moves |= copies > 1;
+    TRY(numbers_from_integer(inducer->amounts.to, copies, &divisor, ctx));
+    TRY(numbers_combine(inducer->amounts.to, NUMBER_QUOTIENT, probability, divisor, &probability, ctx));
+  }
+  for (uint32_t move = 0, target; move < copies; move++) {
+    TRY(interner_add(&inducer->positions, (Key){0, &(Position){t.target, move, memory}, sizeof(Position)}, &target,
+                     ctx));
+    TRY(builder_add(&inducer->builder, target, probability, ctx));
+  }
+  return ALEA_OK;
 }
 
 /* Mixes `count` moves into one choice. */
@@ -72,11 +81,8 @@ static AleaStatus add_choice(Inducer *inducer, const Move *moves, size_t count, 
       TRY(add_weighted(inducer, weight, amount_at(model->rewards.items[r].of_choice, move->choice),
                        &inducer->rewards[r].items[inducer->rewards[r].count - 1], ctx));
   }
-  uint32_t action = ABSENT_ID;
-  if (count == 1)
-    TRY(atoms_add(&inducer->builder.model->actions, atoms_get(&model->actions, model->action[moves->choice]), &action,
-                  ctx));
-  return builder_end_choice(&inducer->builder, action, ctx);
+  inducer->builder.model->mixes_actions |= count > 1;
+  return builder_end_choice(&inducer->builder, count == 1 ? model->action[moves->choice] : ABSENT_ID, ctx);
 }
 
 static AleaStatus explore(Inducer *inducer, Context *ctx) {
@@ -86,8 +92,9 @@ static AleaStatus explore(Inducer *inducer, Context *ctx) {
   for (uint32_t state = 0; state < known_states(inducer); state++) {
     Position position = position_of(inducer, state);
     Moves *moves = &inducer->moves;
-    TRY(strategy_moves(inducer->strategy, (uint32_t)position.state, position.memory, moves, ctx));
-    size_t together = strategy_controls(inducer->strategy, (uint32_t)position.state) ? moves->count : 1;
+    TRY(strategy_moves(inducer->strategy, position.state, position.memory, moves, ctx));
+    if (inducer->strategy->kind == STRATEGY_TABLE) moves->items[0] = moves->items[position.move], moves->count = 1;
+    size_t together = strategy_controls(inducer->strategy, position.state) ? moves->count : 1;
     for (size_t i = 0; i < moves->count; i += together) TRY(add_choice(inducer, moves->items + i, together, ctx));
     TRY(builder_end_state(&inducer->builder, ctx));
   }
@@ -95,67 +102,28 @@ static AleaStatus explore(Inducer *inducer, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus name_states(const Inducer *inducer, Model *induced, Context *ctx) {
-  StateSpace *space = inducer->model->space;
-  if (!inducer->with_memory) {
-    space->references++;
-    induced->space = space;
-    return ALEA_OK;
-  }
-  if (space->columns.count == MAX_FIELDS) return FAIL(ALEA_LIMIT, "a state may have at most %d fields", MAX_FIELDS);
-  Phrase name = atom_phrase(atom_string("memory"));
-  for (int copy = 2; space_find_column(space, atom_string(name.text)) != NONE; copy++) {
-    name = (Phrase){0};
-    phrase_append(&name, "memory_%d", copy);
-  }
-  SCOPED(space_builder_free) SpaceBuilder builder = {0};
-  for (uint32_t state = 0, id; state < model_size(induced); state++) {
-    Position position = position_of(inducer, state);
-    Record record;
-    space_record(space, space_bits(space, (uint32_t)position.state), &record);
-    if (record.count == 1 && record.fields[0].name.kind == ATOM_ABSENT) record.fields[0].name = atom_integer(1);
-    record.fields[record.count++] = (Field){atom_string(name.text), atom_integer((int64_t)position.memory)};
-    TRY(space_builder_add(&builder, &record, &id, ctx));
-  }
-  return space_builder_finish(&builder, false, &induced->space, ctx);
+/* The memory, and with it the drawn move if there is ever a choice of moves. */
+static Atom memory_field(const void *data, uint32_t state, uint32_t field) {
+  Position position = position_of(data, state);
+  return atom_integer(field == 0 ? (int64_t)position.memory : position.move);
 }
 
-static void lift_set(const Inducer *inducer, const Bitset *set, Bitset *lifted) {
-  for (uint32_t state = 0; state < lifted->size; state++)
-    if (bitset_has(set, origin_of(inducer, state))) bitset_add(lifted, state);
-}
-
-static AleaStatus lift_array(const Inducer *inducer, const uint32_t *array, uint32_t **lifted, Context *ctx) {
-  if (!array) return ALEA_OK;
-  NEW(*lifted, known_states(inducer));
-  for (uint32_t state = 0; state < known_states(inducer); state++) (*lifted)[state] = array[origin_of(inducer, state)];
-  return ALEA_OK;
-}
-
-static AleaStatus lift_annotations(Inducer *inducer, Model *induced, Context *ctx) {
+static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx) {
   const Model *model = inducer->model;
-  for (size_t i = 0; i < model->labels.count; i++) {
-    Bitset *lifted;
-    TRY(model_add_label(induced, model->labels.items[i].name, &lifted, ctx));
-    lift_set(inducer, &model->labels.items[i].states, lifted);
+  if (inducer->with_memory) {
+    NEW(induced->origin, model_size(induced));
+    for (uint32_t state = 0; state < model_size(induced); state++)
+      induced->origin[state] = position_of(inducer, state).state;
+    TRY(derive_names(model, &(ExtraFields){"memory", inducer->draws_moves ? 2 : 1, false, memory_field, inducer},
+                     induced, ctx));
+  } else {
+    induced->space = model->space;
+    induced->space->references++;
   }
-  for (size_t i = 0; i < model->rewards.count; i++) {
-    Reward *lifted;
-    TRY(model_add_reward(induced, model->rewards.items[i].name, &lifted, ctx));
-    if (model->rewards.items[i].of_choice) SWAP(lifted->of_choice, inducer->rewards[i].items);
-    TRY(lift_array(inducer, model->rewards.items[i].of_state, &lifted->of_state, ctx));
-    for (uint32_t state = 0; lifted->of_state && state < model_size(induced); state++)
-      TRY(number_import(&inducer->amounts, lifted->of_state[state], &lifted->of_state[state], ctx));
-  }
-  if (model->opponent.words) {
-    TRY(bitset_init(&induced->opponent, model_size(induced), false, ctx));
-    lift_set(inducer, &model->opponent, &induced->opponent);
-  }
-  induced->initial_is_set = model->initial_is_set;
-  induced->has_memory_field = inducer->with_memory || model->has_memory_field;
-  induced->source = model->source;
-  if (induced->source) induced->source->references++;
-  return lift_array(inducer, model->priority, &induced->priority, ctx);
+  TRY(derive_annotations(model, &inducer->amounts, induced, ctx));
+  for (size_t i = 0; i < model->rewards.count; i++)
+    if (model->rewards.items[i].of_choice) SWAP(induced->rewards.items[i].of_choice, inducer->rewards[i].items);
+  return interner_copy(&induced->actions, &model->actions, ctx);
 }
 
 /* A lingering strategy is positional on the runs that start in a state of finite value. */
@@ -181,8 +149,7 @@ AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *c
   TRY(number_import_init(&inducer.amounts, &model->numbers, &result->numbers, ctx));
   TRY(number_import_init(&inducer.weights, &strategy->weights, &result->numbers, ctx));
   TRY(explore(&inducer, ctx));
-  TRY(name_states(&inducer, result, ctx));
-  TRY(lift_annotations(&inducer, result, ctx));
+  TRY(describe_states(&inducer, result, ctx));
   *induced = model_retain(result);
   return ALEA_OK;
 }

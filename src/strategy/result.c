@@ -1,7 +1,5 @@
 #include "strategy/result.h"
 
-#include <stdarg.h>
-
 AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx) {
   NEW(*result, 1);
   (*result)->references = 1;
@@ -13,10 +11,23 @@ Result *result_retain(Result *result) {
   return result;
 }
 
+static void omega_free(Omega *omega) {
+  if (!omega) return;
+  product_free(&omega->product);
+  worth_free(&omega->worth);
+  bitset_free(&omega->fair);
+  result_release(&omega->inner);
+  free(omega->position_state.items);
+  free(omega->move_choice.items);
+  free(omega->position_step.items);
+  free(omega);
+}
+
 void result_release(Result **result) {
   Result *released = *result;
   *result = NULL;
   if (!released || --released->references) return;
+  omega_free(released->omega);
   question_free(&released->question);
   values_free(&released->values);
   values_free(&released->after_delay);
@@ -28,17 +39,7 @@ void result_release(Result **result) {
 
 size_t result_bytes(const Result *result) {
   const Rows *rows = &result->question.model->rows;
-  return (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 + numbers_bytes(&result->values.fractions);
-}
-
-AleaStatus result_add_step(Result *result, Context *ctx, const char *format, ...) {
-  enum { LONGEST_STEP = 1024 };
-  RESERVE(result->steps, LONGEST_STEP + 1);
-  va_list arguments;
-  va_start(arguments, format);
-  int length = vsnprintf(result->steps.items + result->steps.count, LONGEST_STEP + 1, format, arguments);
-  va_end(arguments);
-  result->steps.count += (size_t)(length < LONGEST_STEP ? length : LONGEST_STEP);
-  result->steps.items[result->steps.count++] = '\n';
-  return ALEA_OK;
+  size_t behind = result->omega && result->omega->inner ? 3 * model_bytes(result->omega->product.model) : 0;
+  return behind + (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 +
+         numbers_bytes(&result->values.fractions);
 }

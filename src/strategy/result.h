@@ -1,6 +1,7 @@
 /* A solved question: values, a strategy, and the story of how they were found. It holds all that the verifier needs. */
 #pragma once
 
+#include "automata/accepting.h"
 #include "base/file.h"
 #include "model/question.h"
 #include "model/values.h"
@@ -15,7 +16,28 @@ typedef struct {
   double seconds;
 } Stats;
 
+typedef struct Result Result;
+
+typedef enum {
+  OMEGA_PROBABILITY, /* of one event */
+  OMEGA_EVENTS,      /* the expected worth of the set of events that hold */
+  OMEGA_HORIZON,     /* the probability that a finite prefix settles one event */
+  OMEGA_COST         /* the expected reward until a co-safe event is settled */
+} OmegaKind;
+
+/* What lies behind a result that was found on a product. */
 typedef struct {
+  OmegaKind kind;
+  Product product;
+  Worth worth;
+  Bitset fair;   /* may have no words */
+  Result *inner; /* its model has the product's states first, and their choices first in each */
+  /* By position and by move of the strategy's table: what they are in the product. A move that gives up has NONE. */
+  Indices position_state, move_choice;
+  Indices position_step;
+} Omega;
+
+struct Result {
   uint32_t references;
   Question question;
   Values values;
@@ -23,8 +45,10 @@ typedef struct {
   Strategy *strategy; /* NULL if none was asked for */
   Bitset proper;      /* where some strategy stops with probability 1, if the question demands that */
   Stats stats;
-  Text steps; /* one line each */
-} Result;
+  Text steps;    /* one line each */
+  bool is_inner; /* its states are those of a product, whose names mean nothing to users */
+  Omega *omega;  /* if not NULL, `question` gives only the model and the direction */
+};
 
 /* The caller then fills in the rest of `question`. */
 AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx);
@@ -32,4 +56,6 @@ Result *result_retain(Result *result);
 void result_release(Result **result);
 size_t result_bytes(const Result *result);
 
-AleaStatus result_add_step(Result *result, Context *ctx, const char *format, ...) PRINTF_LIKE(3);
+/* Takes a format and its arguments, as printf does. */
+#define result_add_step(result, ctx, ...)                                                                              \
+  (text_append(&(result)->steps, ctx, __VA_ARGS__) ?: text_append(&(result)->steps, ctx, "\n"))

@@ -24,6 +24,10 @@ void strategy_release(Strategy **strategy) {
   free(released->weight);
   free(released->timed.items);
   free(released->linger);
+  interner_free(&released->table.positions);
+  free(released->table.first_move.items);
+  free(released->table.moves.items);
+  bitset_free(&released->table.fair);
   free(released);
 }
 
@@ -73,10 +77,30 @@ static AleaStatus lingering_moves(const Strategy *strategy, uint32_t state, uint
   return ALEA_OK;
 }
 
+uint32_t move_table_find(const MoveTable *table, uint32_t state, uint32_t memory) {
+  return interner_find(&table->positions, (Key){0, (uint32_t[]){state, memory}, 2 * sizeof(uint32_t)});
+}
+
+static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx) {
+  const MoveTable *table = &strategy->table;
+  const Rows *rows = &strategy->model->rows;
+  if (memory >= strategy->memory) memory = strategy->memory - 1;
+  uint32_t position = move_table_find(table, state, (uint32_t)memory);
+  if (position != NONE) {
+    for (uint32_t i = table->first_move.items[position]; i < table->first_move.items[position + 1]; i++)
+      PUSH(*moves, table->moves.items[i]);
+    return ALEA_OK;
+  }
+  uint32_t count = table->fair.words && bitset_has(&table->fair, state) ? rows_choices_at(rows, state) : 1;
+  for (uint32_t i = 0; i < count; i++) PUSH(*moves, (Move){rows->first_choice[state] + i, memory, 1.0 / count});
+  return ALEA_OK;
+}
+
 AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx) {
   const Rows *rows = &strategy->model->rows;
   moves->count = 0;
   if (strategy->kind == STRATEGY_LINGERING) return lingering_moves(strategy, state, memory, moves, ctx);
+  if (strategy->kind == STRATEGY_TABLE) return table_moves(strategy, state, memory, moves, ctx);
   uint64_t next = memory < strategy->memory - 1 ? memory + 1 : strategy->memory - 1;
   if (!strategy_controls(strategy, state)) {
     EACH_CHOICE (choice, rows, state) PUSH(*moves, (Move){choice, next, 1.0 / rows_choices_at(rows, state)});

@@ -8,6 +8,7 @@ typedef enum {
   STRATEGY_POSITIONAL,
   STRATEGY_RANDOMISED,
   STRATEGY_TIMED,    /* the memory counts steps until no choice changes any more */
+  STRATEGY_TABLE,    /* any finite memory, with its equally likely moves listed by state and memory */
   STRATEGY_LINGERING /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
 } StrategyKind;
 
@@ -23,6 +24,26 @@ typedef struct {
 typedef VECTOR(TimedChoice) TimedChoices;
 
 typedef struct {
+  uint32_t choice;
+  uint64_t memory; /* after the move */
+  double probability;
+} Move;
+
+typedef VECTOR(Move) Moves;
+
+/* Where it has no entry, nothing is at stake any more: the memory stays, and the move is the state's first choice, or
+ * any choice in a state of `fair`. */
+typedef struct {
+  Interner positions; /* pairs of state and memory */
+  Indices first_move;
+  Moves moves;
+  Bitset fair; /* may have no words */
+} MoveTable;
+
+/* The position's number, or NONE. */
+uint32_t move_table_find(const MoveTable *table, uint32_t state, uint32_t memory);
+
+typedef struct {
   uint32_t references;
   StrategyKind kind;
   Model *model;
@@ -33,15 +54,8 @@ typedef struct {
   uint32_t *weight;   /* randomised: by choice */
   TimedChoices timed; /* timed: sorted by state, then by `until` */
   uint32_t *linger;   /* lingering: by state, or NONE where the value is finite */
+  MoveTable table;
 } Strategy;
-
-typedef struct {
-  uint32_t choice;
-  uint64_t memory; /* after the move */
-  double probability;
-} Move;
-
-typedef VECTOR(Move) Moves;
 
 /* A positional strategy that takes every state's first choice. */
 AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx);

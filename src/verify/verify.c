@@ -23,6 +23,7 @@ AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) 
   if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
   TRY(verify_form(question->model, &result->values, ctx));
   TRY(verify_form(question->model, &result->after_delay, ctx));
+  if (result->omega) return verify_omega(result, strategy, ctx);
   if (question->horizon == UNBOUNDED && !question->delay)
     return verify_unbounded(question, &result->values, strategy, ctx);
   if (question->horizon == UNBOUNDED) TRY(verify_unbounded(question, &result->after_delay, strategy, ctx));

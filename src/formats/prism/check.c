@@ -111,7 +111,10 @@ static bool is_settled(const Verdict *verdict, Interval bounds, double precision
   if (verdict->type != TYPE_REAL) return bounds.lower == bounds.upper || (last_chance && bounds.lower > 0x1p53);
   if (last_chance) return bounds.lower > -INFINITY || bounds.upper < INFINITY;
   bool is_plain = verdict->main && verdict->values == &verdict->main->values;
-  return interval_gap(bounds, is_plain ? question_signed_scale(&verdict->main->question) : 0) <= precision;
+  return interval_gap(bounds, is_plain
+                                  ? question_signed_scale(verdict->main->omega ? &verdict->main->omega->inner->question
+                                                                               : &verdict->main->question)
+                                  : 0) <= precision;
 }
 
 static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, bool everywhere, Context *ctx) {

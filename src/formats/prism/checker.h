@@ -26,6 +26,13 @@ AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wan
                           Context *ctx);
 AleaStatus evaluate_filter(Checker *checker, const Expr *filter, const Values **values, Context *ctx);
 
+/* The first step of a time bound, and how many follow it. Leaves both alone where there is no bound. */
+AleaStatus path_steps(const Expr *path, uint64_t *delay, uint64_t *horizon, Context *ctx);
+
+/* A query whose path formula needs an automaton. */
+AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward, bool maximise,
+                      const SolveOptions *options, Result **result, Context *ctx);
+
 /* Combines the values in `states` by an operator of quantity_apply. */
 AleaStatus fold_values(const Values *values, const Bitset *states, ExprKind kind, Quantity *result, Context *ctx);
 

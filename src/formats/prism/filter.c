@@ -49,10 +49,7 @@ static AleaStatus print_values(Checker *checker, const Expr *filter, const Value
       phrase_append(&shown, "%s", own.bounds.lower == 1 ? "true" : "false");
     else
       phrase_append(&shown, "%.7g", quantity_estimate(&own));
-    RESERVE(*printed, name.length + shown.length + 4);
-    printed->count += (size_t)snprintf(printed->items + printed->count, printed->capacity - printed->count, "%s: %s\n",
-                                       name.text, shown.text);
-    TRY(context_tick(ctx, FRACTION_WORK));
+    TRY(text_append(printed, ctx, "%s: %s\n", name.text, shown.text));
   }
   return ALEA_OK;
 }

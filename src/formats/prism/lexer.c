@@ -2,114 +2,88 @@
 #include <string.h>
 
 #include "formats/prism/parser.h"
+#include "formats/scanner.h"
 
-typedef struct {
-  Front *front;
-  const char *next, *end;
-  Place place;
-} Lexer;
-
-static int at(const Lexer *lexer, size_t ahead) {
-  return ahead < (size_t)(lexer->end - lexer->next) ? (unsigned char)lexer->next[ahead] : 0;
+static void skip_block_comment(Scanner *scanner) {
+  Place start = scanner->place;
+  for (scanner_step(scanner, 2); !scanner_sees(scanner, "*/"); scanner_step(scanner, 1))
+    if (scanner->next == scanner->end) front_fail(scanner->front, start, "this comment is never closed");
+  scanner_step(scanner, 2);
 }
 
-static bool looking_at(const Lexer *lexer, const char *text) {
-  return strlen(text) <= (size_t)(lexer->end - lexer->next) && memcmp(lexer->next, text, strlen(text)) == 0;
-}
-
-static bool at_line_end(const Lexer *lexer) {
-  return lexer->next == lexer->end || at(lexer, 0) == '\n' || at(lexer, 0) == '\r';
-}
-
-/* Columns count characters, not the bytes of UTF-8. */
-static void step(Lexer *lexer, size_t count) {
-  for (; count > 0; count--, lexer->next++) {
-    if (at_line_end(lexer) && !looking_at(lexer, "\r\n"))
-      lexer->place = (Place){lexer->place.file, lexer->place.line + 1, 1};
-    else
-      lexer->place.column += (at(lexer, 0) & 0xc0) != 0x80;
-  }
-}
-
-static void skip_block_comment(Lexer *lexer) {
-  Place start = lexer->place;
-  for (step(lexer, 2); !looking_at(lexer, "*/"); step(lexer, 1))
-    if (lexer->next == lexer->end) front_fail(lexer->front, start, "this comment is never closed");
-  step(lexer, 2);
-}
-
-static void skip_space(Lexer *lexer) {
+static void skip_space(Scanner *scanner) {
   for (;;) {
-    if (isspace(at(lexer, 0))) {
-      step(lexer, 1);
-    } else if (looking_at(lexer, "\xc2\xa0")) { /* the no-break space of text pasted from a web page */
-      step(lexer, 2);
-    } else if (looking_at(lexer, "//")) {
-      while (!at_line_end(lexer)) step(lexer, 1);
-    } else if (looking_at(lexer, "/*")) {
-      skip_block_comment(lexer);
+    if (isspace(scanner_at(scanner, 0))) {
+      scanner_step(scanner, 1);
+    } else if (scanner_sees(scanner, "\xc2\xa0")) { /* the no-break space of text pasted from a web page */
+      scanner_step(scanner, 2);
+    } else if (scanner_sees(scanner, "//")) {
+      while (!scanner_at_line_end(scanner)) scanner_step(scanner, 1);
+    } else if (scanner_sees(scanner, "/*")) {
+      skip_block_comment(scanner);
     } else {
       return;
     }
   }
 }
 
-static void skip_digits(Lexer *lexer) {
-  while (isdigit(at(lexer, 0))) step(lexer, 1);
+static void skip_digits(Scanner *scanner) {
+  while (isdigit(scanner_at(scanner, 0))) scanner_step(scanner, 1);
 }
 
-static TokenKind scan_number(Lexer *lexer) {
+static TokenKind scan_number(Scanner *scanner) {
   TokenKind kind = TOKEN_INTEGER;
-  skip_digits(lexer);
-  if (at(lexer, 0) == '.' && at(lexer, 1) != '.') {
+  skip_digits(scanner);
+  if (scanner_at(scanner, 0) == '.' && scanner_at(scanner, 1) != '.') {
     kind = TOKEN_DECIMAL;
-    step(lexer, 1);
-    skip_digits(lexer);
+    scanner_step(scanner, 1);
+    skip_digits(scanner);
   }
-  size_t sign = at(lexer, 1) == '+' || at(lexer, 1) == '-';
-  if (tolower(at(lexer, 0)) != 'e' || !isdigit(at(lexer, 1 + sign))) return kind;
-  step(lexer, 1 + sign);
-  skip_digits(lexer);
+  size_t sign = scanner_at(scanner, 1) == '+' || scanner_at(scanner, 1) == '-';
+  if (tolower(scanner_at(scanner, 0)) != 'e' || !isdigit(scanner_at(scanner, 1 + sign))) return kind;
+  scanner_step(scanner, 1 + sign);
+  skip_digits(scanner);
   return TOKEN_DECIMAL;
 }
 
-static TokenKind scan_string(Lexer *lexer) {
-  Place start = lexer->place;
-  for (step(lexer, 1); at(lexer, 0) != '"'; step(lexer, 1))
-    if (at_line_end(lexer)) front_fail(lexer->front, start, "this quotation mark is never closed");
-  step(lexer, 1);
+static TokenKind scan_string(Scanner *scanner) {
+  Place start = scanner->place;
+  for (scanner_step(scanner, 1); scanner_at(scanner, 0) != '"'; scanner_step(scanner, 1))
+    if (scanner_at_line_end(scanner)) front_fail(scanner->front, start, "this quotation mark is never closed");
+  scanner_step(scanner, 1);
   return TOKEN_STRING;
 }
 
-static TokenKind scan(Lexer *lexer) {
+static TokenKind scan(Scanner *scanner) {
   static const char *const long_symbols[] = {"<=>", "->", "=>", "<=", ">=", "!=", ".."};
-  int first = at(lexer, 0);
-  if (lexer->next == lexer->end) return TOKEN_END;
-  if (isdigit(first) || (first == '.' && isdigit(at(lexer, 1)))) return scan_number(lexer);
-  if (first == '"') return scan_string(lexer);
+  int first = scanner_at(scanner, 0);
+  if (scanner->next == scanner->end) return TOKEN_END;
+  if (isdigit(first) || (first == '.' && isdigit(scanner_at(scanner, 1)))) return scan_number(scanner);
+  if (first == '"') return scan_string(scanner);
   if (isalpha(first) || first == '_') {
-    while (isalnum(at(lexer, 0)) || at(lexer, 0) == '_') step(lexer, 1);
+    while (isalnum(scanner_at(scanner, 0)) || scanner_at(scanner, 0) == '_') scanner_step(scanner, 1);
     return TOKEN_NAME;
   }
   if (first >= 0x80)
-    front_fail(lexer->front, lexer->place, "only comments and quoted names may have characters outside ASCII");
-  if (!ispunct(first)) front_fail(lexer->front, lexer->place, "unexpected control character %d; is this text?", first);
+    front_fail(scanner->front, scanner->place, "only comments and quoted names may have characters outside ASCII");
+  if (!ispunct(first))
+    front_fail(scanner->front, scanner->place, "unexpected control character %d; is this text?", first);
   size_t length = 1;
   for (size_t i = 0; i < COUNT_OF(long_symbols) && length == 1; i++)
-    if (looking_at(lexer, long_symbols[i])) length = strlen(long_symbols[i]);
-  step(lexer, length);
+    if (scanner_sees(scanner, long_symbols[i])) length = strlen(long_symbols[i]);
+  scanner_step(scanner, length);
   return TOKEN_SYMBOL;
 }
 
 Parser parser_start(Front *front, const char *file, const char *text, size_t length) {
-  Lexer lexer = {front, text, text + length, {file, 1, 1}};
+  Scanner scanner = {front, text, text + length, {file, 1, 1}};
   LIST(Token) tokens = {0};
   Token token;
   do {
-    skip_space(&lexer);
-    token = (Token){.place = lexer.place, .start = lexer.next};
-    token.kind = scan(&lexer);
-    token.end = lexer.next;
+    skip_space(&scanner);
+    token = (Token){.place = scanner.place, .start = scanner.next};
+    token.kind = scan(&scanner);
+    token.end = scanner.next;
     size_t quote = token.kind == TOKEN_STRING;
     token.text = front_copy_text(front, token.start + quote, (size_t)(token.end - token.start) - 2 * quote);
     APPEND(front, tokens, token);

@@ -4,31 +4,25 @@
 #include "formats/prism/checker.h"
 #include "solve/solve.h"
 
-static AleaStatus unsupported_path(const Expr *path, Context *ctx) {
-  return FAIL_AT(path->place, ALEA_UNSUPPORTED,
-                 "this path formula is not supported; P takes one of X, F, G, U, W and R, or G F, or F G, over state "
-                 "formulas");
-}
-
 static AleaStatus operand_set(Checker *checker, const Expr *path, uint32_t i, bool negated, Bitset *states,
                               Context *ctx) {
-  if (operand(path, i)->type != TYPE_BOOL) return unsupported_path(path, ctx);
+
   TRY(evaluate_set(checker, operand(path, i), states, ctx));
   if (negated) bitset_invert(states);
   return ALEA_OK;
 }
 
-static AleaStatus set_steps(const Expr *path, Question *question, Context *ctx) {
+AleaStatus path_steps(const Expr *path, uint64_t *delay, uint64_t *horizon, Context *ctx) {
   const Detail *bound = path->detail;
   if (!bound) return ALEA_OK;
   int64_t low = bound->low ? bound->low->value : 0, high = bound->high ? bound->high->value : INT64_MAX;
   if (low < 0 || high < 0)
     return FAIL_AT(path->place, ALEA_BAD_INPUT, "a time bound cannot be negative, but this is %" PRId64,
                    low < 0 ? low : high);
-  question->delay = (uint64_t)low + (bound->low && bound->strict);
+  *delay = (uint64_t)low + (bound->low && bound->strict);
   if (bound->high && (high -= bound->strict) < low)
     return FAIL_AT(path->place, ALEA_BAD_INPUT, "no step lies within these time bounds");
-  if (bound->high) question->horizon = (uint64_t)(high - low);
+  if (bound->high) *horizon = (uint64_t)(high - low);
   return ALEA_OK;
 }
 
@@ -46,7 +40,7 @@ static AleaStatus pose_until(Checker *checker, const Expr *path, bool negated, Q
     SWAP(left, waiting);
   }
   negated ^= dual;
-  TRY(set_steps(path, question, ctx));
+  TRY(path_steps(path, &question->delay, &question->horizon, ctx));
   TRY(bitset_complement(&question->delay_stop, &left, ctx));
   question_stop_in(question, &question->delay_stop);
   question_stop_in(question, &right);
@@ -59,7 +53,20 @@ static AleaStatus pose_until(Checker *checker, const Expr *path, bool negated, Q
 static bool is_recurrence(const Expr *path) {
   if ((path->kind != EXPR_GLOBALLY && path->kind != EXPR_FINALLY) || path->detail) return false;
   const Expr *inner = operand(path, 0);
-  return inner->kind == (path->kind == EXPR_GLOBALLY ? EXPR_FINALLY : EXPR_GLOBALLY) && !inner->detail;
+  return inner->kind == (path->kind == EXPR_GLOBALLY ? EXPR_FINALLY : EXPR_GLOBALLY) && !inner->detail &&
+         operand(inner, 0)->type == TYPE_BOOL;
+}
+
+/* Whether the query is one of the basic questions, which the model answers by itself. */
+static bool needs_no_automaton(const Expr *query) {
+  const Expr *path = operand(query, 0);
+  if (query->kind != EXPR_PROBABILITY)
+    return path->kind == EXPR_CUMULATIVE || path->kind == EXPR_INSTANT ||
+           (path->kind == EXPR_FINALLY && !path->detail && operand(path, 0)->type == TYPE_BOOL);
+  while (path->kind == EXPR_NOT) path = operand(path, 0);
+  if (path->type == TYPE_BOOL || is_recurrence(path)) return true;
+  return path->kind >= EXPR_NEXT && operand(path, 0)->type == TYPE_BOOL &&
+         operand(path, path->operands.count - 1)->type == TYPE_BOOL;
 }
 
 static AleaStatus pose_probability(Checker *checker, const Expr *path, Question *question, Context *ctx) {
@@ -73,7 +80,7 @@ static AleaStatus pose_probability(Checker *checker, const Expr *path, Question 
     return pose_until(checker, path, negated, question, ctx);
   SCOPED(bitset_free) Bitset winning = {0};
   question->horizon = path->kind == EXPR_NEXT;
-  if (path->kind != EXPR_NEXT && path->type != TYPE_BOOL) return unsupported_path(path, ctx);
+
   TRY(path->kind == EXPR_NEXT ? operand_set(checker, path, 0, false, &winning, ctx)
                               : evaluate_set(checker, path, &winning, ctx));
   if (negated) bitset_invert(&winning);
@@ -82,7 +89,7 @@ static AleaStatus pose_probability(Checker *checker, const Expr *path, Question 
 
 static AleaStatus find_reward(const Model *model, const Expr *query, const Reward **reward, Context *ctx) {
   *reward = NULL;
-  if (query->kind == EXPR_TIME) return ALEA_OK;
+  if (query->kind != EXPR_REWARD) return ALEA_OK;
   if (query->name) {
     AleaStatus status = model_find_reward(model, query->name, reward, ctx);
     if (status != ALEA_OK) place_prefix(query->place, ctx);
@@ -98,21 +105,16 @@ static AleaStatus find_reward(const Model *model, const Expr *query, const Rewar
   return ALEA_OK;
 }
 
-static AleaStatus pose_reward(Checker *checker, const Expr *query, Question *question, Context *ctx) {
-  const Expr *path = operand(query, 0);
+static AleaStatus pose_reward(Checker *checker, const Expr *path, const Reward *reward, Question *question,
+                              Context *ctx) {
   const Numbers *numbers = &checker->model->numbers;
-  const Reward *reward;
-  TRY(find_reward(checker->model, query, &reward, ctx));
   question->forever = FOREVER_KEEPS_SUM;
   if (path->kind == EXPR_INSTANT || path->kind == EXPR_CUMULATIVE) {
-    TRY(set_steps(path, question, ctx));
+    TRY(path_steps(path, &question->delay, &question->horizon, ctx));
     if (path->kind == EXPR_CUMULATIVE) return question_set_reward(question, reward, numbers, ctx);
     SWAP(question->horizon, question->delay);
     return question_set_instant(question, reward, numbers, ctx);
   }
-  if (path->kind != EXPR_FINALLY || path->detail || operand(path, 0)->type != TYPE_BOOL)
-    return FAIL_AT(path->place, ALEA_UNSUPPORTED, "this is not supported; %s",
-                   reward ? "R takes F with a state formula, C, C<=k or I=k" : "T takes F with a state formula");
   question->forever = FOREVER_INFINITE;
   TRY(evaluate_set(checker, operand(path, 0), &question->stop, ctx));
   return question_set_reward(question, reward, numbers, ctx);
@@ -134,6 +136,21 @@ static bool is_qualitative(const Expr *query) {
   return query->kind == EXPR_PROBABILITY && threshold && threshold->value <= NUMBER_ONE;
 }
 
+static AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptions options, Result **result,
+                                 Context *ctx) {
+  bool maximise;
+  const Reward *reward;
+  TRY(find_direction(checker, query, &maximise, ctx));
+  TRY(find_reward(checker->model, query, &reward, ctx));
+  if (!needs_no_automaton(query)) return solve_path(checker, query, reward, maximise, &options, result, ctx);
+  TRY(result_new(checker->model, FOREVER_LOSES, maximise, result, ctx));
+  Question *question = &(*result)->question;
+  TRY(query->kind == EXPR_PROBABILITY ? pose_probability(checker, operand(query, 0), question, ctx)
+                                      : pose_reward(checker, operand(query, 0), reward, question, ctx));
+  options.qualitative_only &= !question->delay;
+  return solve(*result, &options, ctx);
+}
+
 static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset *wanted, Result **result,
                               Context *ctx) {
   Verdict *verdict = checker->verdict;
@@ -141,20 +158,16 @@ static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset 
     *result = verdict->parts.items[i];
     if (checker->solved.items[i] == query) return ALEA_OK;
   }
-  bool maximise, at_start = checker->at_start;
+  bool at_start = checker->at_start;
   SCOPED(result_release) Result *posed = NULL;
-  TRY(find_direction(checker, query, &maximise, ctx));
-  TRY(result_new(checker->model, FOREVER_LOSES, maximise, &posed, ctx));
-  checker->nesting++;
-  checker->at_start = false;
-  TRY(query->kind == EXPR_PROBABILITY ? pose_probability(checker, operand(query, 0), &posed->question, ctx)
-                                      : pose_reward(checker, query, &posed->question, ctx));
-  checker->at_start = at_start;
-  checker->nesting--;
   SolveOptions options = checker->options;
   options.initial_only = wanted == &checker->initial;
-  options.qualitative_only = is_qualitative(query) && options.without_strategy && !posed->question.delay;
-  TRY(solve(posed, &options, ctx));
+  options.qualitative_only = is_qualitative(query) && options.without_strategy;
+  checker->nesting++;
+  checker->at_start = false;
+  TRY(pose_and_solve(checker, query, options, &posed, ctx));
+  checker->at_start = at_start;
+  checker->nesting--;
   if (checker->nesting == 0) verdict->main = checker->outermost_count++ ? NULL : posed;
   RESERVE(checker->solved, 1);
   PUSH(verdict->parts, posed);

@@ -162,8 +162,8 @@ __attribute__((noinline)) static const Expr *implicit_label(Scope *scope, const 
   if (state == NONE && strcmp(name, "init") != 0) {
     uint32_t column = space_find_column(model->space, atom_integer(1));
     uint32_t id = atoms_find(&model->space->atoms, atom_string(name));
-    if (column == NONE || id == NONE || !model->has_memory_field) return NULL;
-    /* After `induce` with memory, a state's old name stands for all its copies. */
+    if (column == NONE || id == NONE || !model->has_copies) return NULL;
+    /* In a product, or after `induce` with memory, a state's old name stands for all its copies. */
     Bitset *copies = new_set(scope);
     const Column *field = &model->space->columns.items[column];
     for (state = 0; field->kind == ATOM_ABSENT && state < copies->size; state++)

@@ -2,7 +2,7 @@
  * tree is only as deep as its source is nested, and that is limited. */
 #pragma once
 
-#include "formats/prism/front.h"
+#include "formats/front.h"
 #include "model/model.h"
 
 enum { MAX_NESTING = 1000 };

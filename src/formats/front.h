@@ -1,4 +1,4 @@
-/* What the parser and the compiler share: an arena for everything they make, and an error exit. Since the arena owns it
+/* What the parsers and compilers share: an arena for everything they make, and an error exit. Since the arena owns it
  * all, an error jumps straight back to front_run and nothing leaks. */
 #pragma once
 

@@ -1,4 +1,4 @@
-#include "formats/prism/front.h"
+#include "formats/front.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,0 +1,35 @@
+/* A position in a source text, with its line and column. */
+#pragma once
+
+#include <string.h>
+
+#include "formats/front.h"
+
+typedef struct {
+  Front *front;
+  const char *next, *end;
+  Place place;
+} Scanner;
+
+/* 0 past the end. */
+static inline int scanner_at(const Scanner *scanner, size_t ahead) {
+  return ahead < (size_t)(scanner->end - scanner->next) ? (unsigned char)scanner->next[ahead] : 0;
+}
+
+static inline bool scanner_sees(const Scanner *scanner, const char *text) {
+  return strlen(text) <= (size_t)(scanner->end - scanner->next) && memcmp(scanner->next, text, strlen(text)) == 0;
+}
+
+static inline bool scanner_at_line_end(const Scanner *scanner) {
+  return scanner->next == scanner->end || scanner_at(scanner, 0) == '\n' || scanner_at(scanner, 0) == '\r';
+}
+
+/* Columns count characters, not the bytes of UTF-8. */
+static inline void scanner_step(Scanner *scanner, size_t count) {
+  for (; count > 0; count--, scanner->next++) {
+    if (scanner_at_line_end(scanner) && !scanner_sees(scanner, "\r\n"))
+      scanner->place = (Place){scanner->place.file, scanner->place.line + 1, 1};
+    else
+      scanner->place.column += (scanner_at(scanner, 0) & 0xc0) != 0x80;
+  }
+}

@@ -1,0 +1,21 @@
+/* For models whose states are copies of another's, such as products and induced models. Both steps need the derived
+ * model's rows, and its `origin` unless the states are the same. */
+#pragma once
+
+#include "model/model.h"
+
+typedef struct {
+  const char *name; /* numbered from 1 if there are several, and made unique */
+  uint32_t count;
+  bool positional; /* where the base's states are plain names, use positions instead: (s, 3) */
+  Atom (*value)(const void *data, uint32_t state, uint32_t field);
+  const void *data;
+} ExtraFields;
+
+/* A plain name becomes field 1. */
+AleaStatus derive_names(const Model *base, const ExtraFields *extra, Model *derived, Context *ctx);
+
+/* Copies all that belongs to states: labels, their part of the rewards, priorities, owners, and the source. */
+AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *derived, Context *ctx);
+
+void derive_set(const Model *derived, const Bitset *set, Bitset *lifted);

@@ -1,0 +1,211 @@
+#include "solve/omega.h"
+
+#include "automata/translate.h"
+#include "model/builder.h"
+#include "solve/controller.h"
+
+AleaStatus event_init(Event *event, Language language, bool complemented, uint32_t limit, Context *ctx) {
+  if (language.ltl) {
+    SCOPED(ltl_free) Ltl ltl = {0};
+    TRY(ltl_copy(&ltl, language.ltl, ctx));
+    Formula f = complemented ? ltl_not(&ltl, ltl.root) : ltl.root;
+    TRY(ltl_check(&ltl));
+    event->sense = complemented ? SENSE_COMPLEMENT : SENSE_SAME;
+    return translate(&ltl, f, limit, &event->generator, ctx);
+  }
+  event->sense = complemented ? SENSE_OPPOSITE : SENSE_SAME;
+  TRY(automaton_generator(language.automaton, limit, &event->generator, ctx));
+  Guessing guessing = event->generator->guessing;
+  bool serves = guessing == GUESSES_NOTHING || (guessing == GUESSES_BY_JUMPS && !complemented);
+  return serves ? ALEA_OK : generator_determinise(&event->generator, ctx);
+}
+
+static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr worth, Context *ctx) {
+  (void)data, (void)ctx;
+  mpq_set_ui(worth, holds[0], 1);
+  return ALEA_OK;
+}
+
+AleaStatus omega_result_new(Model *model, uint32_t event_count, bool maximise, Result **result, Context *ctx) {
+  TRY(result_new(model, FOREVER_LOSES, maximise, result, ctx));
+  NEW((*result)->omega, 1);
+  TRY(worth_init(&(*result)->omega->worth, event_count, maximise, ctx));
+  (*result)->omega->worth.function = indicator;
+  return ALEA_OK;
+}
+
+/* Reaching an end component where the optimiser gets its way decides a probability. */
+static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
+  bool maximise = omega->worth.maximise;
+  TRY(result_new(omega->product.model, maximise ? FOREVER_LOSES : FOREVER_WINS, maximise, &omega->inner, ctx));
+  Question *question = &omega->inner->question;
+  for (uint32_t part = 0; part < stays->amount.count; part++)
+    for (uint32_t i = 0; stays->amount.items[part] == maximise && i < partition_size(&stays->best, part); i++)
+      bitset_add(&question->stop, graph->owner[partition_members(&stays->best, part)[i]]);
+  return maximise ? question_pay_in(question, &question->stop, ctx) : ALEA_OK;
+}
+
+/* Copies the product, and adds a last choice to one state of each best end component, which leads to a final state for
+ * its worth. The final state of amount i is the product's size plus i. */
+static AleaStatus add_final_states(const Omega *omega, const uint32_t *worth_at, Builder *builder, Context *ctx) {
+  const Model *product = omega->product.model;
+  uint32_t size = model_size(product), finals = numbers_count(&omega->worth.amounts);
+  TRY(builder_init(builder, MODEL_MDP, ctx));
+  Model *model = builder->model;
+  TRY(numbers_copy(&model->numbers, &product->numbers, ctx));
+  for (size_t i = 0; i < product->initial.count; i++) PUSH(model->initial, product->initial.items[i]);
+  for (uint32_t state = 0; state < size; state++) {
+    EACH_CHOICE (choice, &product->rows, state) {
+      EACH_TRANSITION (t, &product->rows, choice) TRY(builder_add(builder, t->target, t->probability, ctx));
+      TRY(builder_end_choice(builder, ABSENT_ID, ctx));
+    }
+    if (worth_at[state] != NONE) {
+      TRY(builder_add(builder, size + worth_at[state], NUMBER_ONE, ctx));
+      TRY(builder_end_choice(builder, ABSENT_ID, ctx));
+    }
+    TRY(builder_end_state(builder, ctx));
+  }
+  for (uint32_t i = 0; i < finals; i++) TRY(builder_end_state(builder, ctx));
+  builder_finish(builder);
+  TRY(space_new(&model->space, ctx));
+  TRY(space_add_column(model->space, atom_string("product state"), ATOM_INTEGER, 0, NONE, ctx));
+  for (; model->space->count < size + finals; model->space->count++) PUSH(model->space->bits, model->space->count);
+  return ALEA_OK;
+}
+
+static AleaStatus pose_events(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
+  uint32_t size = model_size(omega->product.model);
+  SCOPED(builder_free) Builder builder = {0};
+  OWNED uint32_t *worth_at = NULL;
+  NEW_NONE(worth_at, size);
+  for (uint32_t part = 0; part < stays->amount.count; part++)
+    if (stays->amount.items[part] != NONE)
+      worth_at[graph->owner[partition_members(&stays->best, part)[0]]] = stays->amount.items[part];
+  TRY(add_final_states(omega, worth_at, &builder, ctx));
+  TRY(result_new(builder.model, FOREVER_FORBIDDEN, omega->worth.maximise, &omega->inner, ctx));
+  Question *question = &omega->inner->question;
+  TRY(numbers_copy(&question->amounts, &omega->worth.amounts, ctx));
+  NEW(question->payoff, question->stop.size);
+  for (uint32_t state = size; state < question->stop.size; state++) bitset_add(&question->stop, state);
+  for (uint32_t state = 0; state < size; state++)
+    if (worth_at[state] != NONE) question->payoff[size + worth_at[state]] = worth_at[state];
+  return ALEA_OK;
+}
+
+static bool has_rejected(const Product *product, uint32_t vector) {
+  return product_automaton_state(product, vector, 0) == NONE;
+}
+
+/* The decided states in which the event holds, or those in which it does not. */
+static void add_decided(const Product *product, bool rejected, Bitset *states) {
+  for (uint32_t state = 0; state < states->size; state++)
+    if (product_base_state(product, state) == NONE && has_rejected(product, product_vector(product, state)) == rejected)
+      bitset_add(states, state);
+}
+
+/* Reading the letter of step n takes the product's step n + 1. */
+static AleaStatus pose_horizon(Omega *omega, const OmegaQuestion *asked, Context *ctx) {
+  SCOPED(bitset_free) Bitset winning = {0};
+  TRY(result_new(omega->product.model, FOREVER_LOSES, omega->worth.maximise, &omega->inner, ctx));
+  Question *question = &omega->inner->question;
+  question->horizon = asked->horizon + 1;
+  add_decided(&omega->product, asked->is_safety, &question->stop);
+  TRY((asked->is_safety ? bitset_complement : bitset_copy)(&winning, &question->stop, ctx));
+  return question_pay_in(question, &winning, ctx);
+}
+
+/* The step that reads the deciding letter is not paid for. */
+static AleaStatus pose_cost(Omega *omega, const OmegaQuestion *asked, Context *ctx) {
+  const Product *product = &omega->product;
+  const Rows *rows = &product->model->rows;
+  SCOPED(question_free) Question in_base = {0};
+  TRY(question_init(&in_base, product->base, FOREVER_INFINITE, true, ctx));
+  TRY(question_set_reward(&in_base, asked->reward, &product->base->numbers, ctx));
+  TRY(result_new(product->model, FOREVER_INFINITE, omega->worth.maximise, &omega->inner, ctx));
+  Question *question = &omega->inner->question;
+  add_decided(product, false, &question->stop);
+  TRY(numbers_copy(&question->amounts, &in_base.amounts, ctx));
+  NEW(question->reward, rows->choice_count);
+  for (uint32_t choice = 0; choice < rows->choice_count; choice++)
+    if (product->origin.items[choice] != NONE && !rows_stays_in(rows, choice, &question->stop))
+      question->reward[choice] = in_base.reward[product->origin.items[choice]];
+  return ALEA_OK;
+}
+
+static AleaStatus note_product(Result *result, const OmegaQuestion *question, Context *ctx) {
+  static const char *const kinds[] = {"deterministic", "limit-deterministic"};
+  const Product *product = &result->omega->product;
+  for (uint32_t i = 0; i < product->event_count; i++) {
+    const Event *event = &question->plan.events[i];
+    Phrase subject = {0};
+    phrase_append(&subject, product->event_count > 1 ? "%sevent %u" : "%sthe event",
+                  event->sense == SENSE_SAME ? "" : "the complement of ", i + 1);
+    TRY(result_add_step(result, ctx, "A %s automaton%s tracks %s.",
+                        kinds[event->generator->guessing != GUESSES_NOTHING],
+                        event->generator->source ? ", determinised from the given one," : "", subject.text));
+  }
+  return result_add_step(result, ctx, "The product, built as far as runs can go, has %s and meets %s of the automat%s.",
+                         phrase_count(model_size(product->model), "state").text,
+                         phrase_count(interner_count(&product->vectors), "state").text,
+                         product->event_count > 1 ? "a" : "on");
+}
+
+static AleaStatus find_stays(Result *result, const OmegaQuestion *question, Graph *graph, Stays *stays, Context *ctx) {
+  Omega *omega = result->omega;
+  TRY(graph_init(graph, &omega->product.model->rows, NULL, ctx));
+  TRY(stays_find(&omega->product, graph, question->fair, &omega->worth, stays, ctx));
+  if (question->checks_monotony) TRY(worth_check_monotony(&omega->worth, ctx));
+  uint32_t accepting = 0;
+  for (size_t i = 0; i < stays->amount.count; i++) accepting += stays->amount.items[i] == omega->worth.maximise;
+  Phrase count = phrase_count(stays->amount.count, "maximal end component");
+  const char *fair = question->fair ? "fair " : "";
+  if (question->kind == OMEGA_EVENTS)
+    return result_add_step(result, ctx, "It has %s, each worth the best set of events that a %srun can satisfy there.",
+                           count.text, fair);
+  return result_add_step(result, ctx, "It has %s; in %u a %srun can stay and %s the event.", count.text, accepting,
+                         fair, omega->worth.maximise ? "satisfy" : "violate");
+}
+
+static AleaStatus adopt_inner(Result *result, Context *ctx) {
+  const Product *product = &result->omega->product;
+  const Result *inner = result->omega->inner;
+  Values *values = &result->values;
+  TRY(values_init(values, model_size(product->base), ctx));
+  for (uint32_t state = 0; state < values->count; state++) {
+    values->bounds[state] = (Interval){-INFINITY, INFINITY};
+    if (state < product->seed_count) TRY(values_copy_state(values, state, &inner->values, state, ctx));
+  }
+  for (size_t i = 0; i < product->base->initial.count; i++)
+    TRY(values_copy_state(values, product->base->initial.items[i].target, &inner->values,
+                          product->model->initial.items[i].target, ctx));
+  for (size_t i = 0; i < inner->steps.count; i++) PUSH(result->steps, inner->steps.items[i]);
+  result->stats = inner->stats;
+  return ALEA_OK;
+}
+
+AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const SolveOptions *options, Context *ctx) {
+  double start = clock_seconds();
+  Omega *omega = result->omega;
+  SCOPED(graph_free) Graph graph = {0};
+  SCOPED(stays_free) Stays stays = {0};
+  ProductPlan plan = question->plan;
+  plan.from_every_state = !options->initial_only;
+  plan.stop_when_decided = question->kind == OMEGA_HORIZON || (!plan.hidden_states && !plan.hidden_actions);
+  omega->kind = question->kind;
+  TRY(model_require_mdp(result->question.model, "this solver", ctx));
+  if (question->fair) TRY(bitset_copy(&omega->fair, question->fair, ctx));
+  TRY(product_build(result->question.model, &plan, &omega->product, ctx));
+  TRY(note_product(result, question, ctx));
+  if (question->kind <= OMEGA_EVENTS) TRY(find_stays(result, question, &graph, &stays, ctx));
+  omega->worth.function = question->kind == OMEGA_EVENTS ? NULL : indicator;
+  TRY(question->kind == OMEGA_PROBABILITY ? pose_probability(omega, &graph, &stays, ctx)
+      : question->kind == OMEGA_EVENTS    ? pose_events(omega, &graph, &stays, ctx)
+      : question->kind == OMEGA_HORIZON   ? pose_horizon(omega, question, ctx)
+                                          : pose_cost(omega, question, ctx));
+  omega->inner->is_inner = true;
+  TRY(solve(omega->inner, options, ctx));
+  TRY(adopt_inner(result, ctx));
+  if (!options->without_strategy) TRY(controller_build(result, &graph, &stays, ctx));
+  result->stats.seconds = clock_seconds() - start;
+  return ALEA_OK;
+}

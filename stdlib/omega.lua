@@ -1,0 +1,273 @@
+-- product, solve_ltl and solve_events.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local automata = import "automata"
+local results = import "results"
+local states = import "states"
+local strategies = import "strategies"
+local text = import "text"
+local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
+
+---@alias Event { language: userdata, atoms: any[], weight: Rational? } each atom is a set or an action
+
+local public = {}
+
+local PRODUCT_OPTIONS = {
+  hidden = anything,
+  hidden_actions = function(value) return type(value) == "table" and value or { value } end,
+}
+
+---@param caller string
+---@param m Model
+---@param name string
+---@param actions table<string, any>
+---@return any
+local function meaning_of(caller, m, name, actions)
+  local meaning = core.set_of_label(m, name)
+  if meaning == nil then meaning = actions[name] end
+  if meaning ~= nil then return meaning end
+  local ok, set = pcall(states.set, caller, m, core.state_number(m, tonumber(name)) and tonumber(name) or name)
+  if ok then return set end
+  if not set:find("unknown label") or not name:find("^[%w_.]+$") then error(set, 0) end
+  local known = m.labels
+  for _, action in ipairs(arguments.sorted_keys(actions)) do
+    known[#known + 1] = action
+  end
+  for _, candidate in ipairs(known) do
+    if candidate:match("^[FGX]+(.*)") == name then
+      fail('%s: unknown atom \'%s\'; F, G and X at the start of a name are operators, so write "%s" with the quotes',
+        caller, name, candidate)
+    end
+  end
+  local hint = core.hint(name, known)
+  return fail("%s: the atom '%s' is neither a label nor an action%s", caller, name, hint ~= "" and hint
+    or core.state_hint(m, name))
+end
+
+---@param caller string
+---@param m Model
+---@param inside LanguageInside
+---@return Event
+local function event_of(caller, m, inside)
+  local actions, atoms = {}, {}
+  for _, action in ipairs(core.alphabet(m)) do
+    actions[tostring(action)] = action
+  end
+  for i, name in ipairs(inside.atoms) do
+    atoms[i] = meaning_of(caller, m, name, actions)
+  end
+  return { language = inside.handle, atoms = atoms }
+end
+
+---@param caller string
+---@param m Model
+---@param question table
+local function resolve_sets(caller, m, question)
+  question.hidden = states.optional_set(caller .. ": hidden", m, question.hidden)
+  question.fair = question.fair == true and core.set_new(m, true)
+    or states.optional_set(caller .. ": fair", m, question.fair or nil)
+  for _, action in ipairs(question.hidden_actions or {}) do
+    states.require_action(caller .. ": hidden_actions", m, action)
+  end
+end
+
+---@param p Model
+---@param components integer[][] each state, choice, state, choice and so on
+---@return State[][]
+local function accepting_components(p, components)
+  local lists = {}
+  for i, component in ipairs(components) do
+    local actions = {}
+    for at = 1, #component, 2 do
+      local number = component[at]
+      actions[number] = actions[number] or {}
+      actions[number][#actions[number] + 1] = core.action_names(p, number)[component[at + 1]]
+    end
+    lists[i] = states.list(p, arguments.sorted_keys(actions), {
+      actions = function() return states.map(p, function(number) return actions[number] end) end,
+    })
+  end
+  return lists
+end
+
+local product_components = setmetatable({}, { __mode = "k" })
+
+---@param m Model
+---@param ... Language|table automata or formulas, and then options
+---@return Model
+function public.product(m, ...)
+  arguments.model("product", m, arguments.ONE_PLAYER)
+  local languages, events = table.pack(...), {}
+  local last = languages[languages.n]
+  local has_options = type(last) == "table" and not getmetatable(last) and languages.n > 1
+  local options = arguments.options("product", has_options and last or nil, automata.OPTIONS, PRODUCT_OPTIONS)
+  for i = 1, math.max(languages.n - (has_options and 1 or 0), 1) do
+    events[i] = event_of("product", m, automata.read("product", languages[i]))
+  end
+  resolve_sets("product", m, options)
+  local p, components = core.build_product(m, events, options)
+  local accepting = core.set_new(p)
+  for _, component in ipairs(components) do
+    for at = 1, #component, 2 do
+      core.set_add(accepting, component[at])
+    end
+  end
+  core.define_label(p, "accepting", accepting)
+  product_components[p], states.explored[p] = components, true
+  return p
+end
+
+---@param p Model
+---@return State[][] # like those of mecs
+function public.accepting_mecs(p)
+  if not product_components[p] then fail("accepting_mecs: expected the result of product, not %s", describe(p)) end
+  return accepting_components(p, product_components[p])
+end
+
+---@param caller string
+---@param m Model
+---@param given any
+---@param own table<string, Reader>
+---@return table
+local function read_question(caller, m, given, own)
+  arguments.model(caller, m, arguments.ONE_PLAYER)
+  local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, automata.OPTIONS, PRODUCT_OPTIONS,
+    { opt = arguments.direction, fair = anything }, own)
+  question.maximise = question.opt ~= "min"
+  resolve_sets(caller, m, question)
+  return question
+end
+
+---@param m Model
+---@param question table
+---@param subject string
+---@return string
+local function title_of(m, question, subject)
+  return (m.kind == "chain" and "" or question.maximise and "max " or "min ") .. subject
+    .. (question.fair and " under fairness" or "")
+end
+
+---@param m Model
+---@param language Language
+---@param given? table
+---@return Result
+function public.solve_ltl(m, language, given)
+  local question = read_question("solve_ltl", m, given, { horizon = arguments.integer_from(0) })
+  local inside = automata.read("solve_ltl", language)
+  local subject = "probability of " .. text.shorten(inside.title, 200)
+  question.kind = question.horizon and "horizon" or "probability"
+  if question.horizon then
+    if not inside.is_formula or inside.has_least and inside.has_greatest then
+      fail("solve_ltl: a horizon needs a formula that a finite prefix settles: a safety or a co-safety formula")
+    end
+    -- No finite prefix is unfair.
+    question.is_safety, question.fair = inside.has_greatest, nil
+    subject = ("%s, %s %s"):format(subject, question.is_safety and "unrefuted for" or "confirmed within",
+      text.count(question.horizon, "step"))
+  end
+  local handle = core.solve_on_product(m, { event_of("solve_ltl", m, inside) }, question)
+  return (results.of_solver(m, handle, title_of(m, question, subject), question.exact))
+end
+
+---@param reward function
+---@param keys any[]
+---@return fun(bytes: string): Rational
+local function reward_on_bytes(reward, keys)
+  return function(bytes)
+    local holds, names = {}, {}
+    for i, key in ipairs(keys) do
+      if bytes:byte(i) == 1 then holds[key], names[#names + 1] = true, tostring(key) end
+    end
+    local count = #names
+    local worth = reward(setmetatable(holds, { __len = function() return count end }))
+    return arguments.to_rational(worth)
+      or error(("solve_events: the reward of {%s} is %s, which is not a finite number")
+      :format(table.concat(names, ", "), describe(worth)), 0)
+  end
+end
+
+---@param events Event[]
+---@param keys any[]
+---@param weights table?
+local function set_weights(events, keys, weights)
+  if weights and #arguments.sorted_keys(weights) ~= #keys then
+    fail("solve_events: there are %s, but %s", text.count(#keys, "event"),
+      text.count(#arguments.sorted_keys(weights), "weight"))
+  end
+  for i, key in ipairs(keys) do
+    events[i].weight = arguments.to_rational(weights == nil and 1 or weights[key])
+      or fail("solve_events: the weight of event %s is %s, which is not a finite number", describe(key),
+        describe(weights[key]))
+  end
+end
+
+-- Each event is solved again on the chain that the strategy induces.
+---@param strategy Strategy
+---@param events Event[]
+---@param question table
+---@return Quantity[]
+local function evaluate_events(strategy, events, question)
+  local played, quantities = core.induce(strategies.handle(strategy)), {}
+  local again = {
+    kind = "probability", maximise = true, answer_only = true, exact = question.exact, precision = question.precision,
+    automaton_limit = question.automaton_limit, hidden_actions = question.hidden_actions,
+    hidden = question.hidden and core.lift_set(played, question.hidden),
+  }
+  for i, event in ipairs(events) do
+    local atoms = {}
+    for a, atom in ipairs(event.atoms) do
+      atoms[a] = type(atom) == "userdata" and core.lift_set(played, atom) or atom
+    end
+    local handle = core.solve_on_product(played, { { language = event.language, atoms = atoms } }, again)
+    quantities[i] = core.result_value(handle, nil, question.exact)
+  end
+  return quantities
+end
+
+local EVENT_OPTIONS = {
+  weights = arguments.table,
+  reward = function(value)
+    if type(value) == "function" then return value end
+    return nil, "a function of the set of events that hold"
+  end,
+}
+
+---@param m Model
+---@param languages table<any, Language>
+---@param given? table
+---@return Result
+function public.solve_events(m, languages, given)
+  local question = read_question("solve_events", m, given, EVENT_OPTIONS)
+  if type(languages) ~= "table" or getmetatable(languages) or next(languages) == nil then
+    fail("solve_events: expected a list of formulas or automata, not %s", type(languages) == "table"
+      and not getmetatable(languages) and "an empty one" or describe(languages))
+  end
+  if question.weights and question.reward then fail("solve_events: give weights or a reward, not both") end
+  local keys, events, titles = arguments.sorted_keys(languages), {}, {}
+  for i, key in ipairs(keys) do
+    local inside = automata.read("solve_events", languages[key])
+    events[i], titles[i] = event_of("solve_events", m, inside), inside.title
+  end
+  if question.reward then question.reward = reward_on_bytes(question.reward, keys) else set_weights(events, keys,
+    question.weights) end
+  question.kind = "events"
+  local ok, handle = pcall(core.solve_on_product, m, events, question)
+  if not ok then
+    error(handle:find("not monotone") and handle:gsub("%b{}", function(set)
+      return (set:gsub("%d+", function(i) return tostring(keys[tonumber(i)]) end))
+    end) or handle, 0)
+  end
+  local subject = "expected reward of " .. text.count(#keys, "event")
+  local result, solved = results.of_solver(m, handle, title_of(m, question, subject), question.exact)
+  local rows = { { "event", "probability", "" } }
+  result.events, result.probabilities = {}, {}
+  for i, quantity in ipairs(evaluate_events(result.strategy, events, question)) do
+    result.events[keys[i]], result.probabilities[keys[i]] = results.printable(quantity), quantity.value
+    rows[i + 1] = { tostring(keys[i]), results.cell(quantity), text.shorten(titles[i], 70) }
+  end
+  solved.details = text.columns(rows)
+  return result
+end
+
+return { public = public }
