@@ -21,8 +21,8 @@ local function strict(name, public)
 end
 
 local alea = { version = core.version }
-for _, module in ipairs { "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata",
-  "omega" } do
+local MODULES = { "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata", "omega" }
+for _, module in ipairs(MODULES) do
   for name, public in pairs(import(module).public) do
     alea[name] = strict(name, public)
   end

@@ -198,8 +198,8 @@ end
 function Automaton.__tostring(automaton)
   local handle = insides[automaton].handle
   local facts = core.automaton_facts(handle)
-  return ("%s %sautomaton: %s, %s\ninit: %s\nacceptance: %s\n"):format(facts.branching, facts.kind and facts.kind
-    .. " " or "",
+  local kind = facts.kind and facts.kind .. " " or ""
+  return ("%s %sautomaton: %s, %s\ninit: %s\nacceptance: %s\n"):format(facts.branching, kind,
     text.count(facts.size, "state"), text.count(facts.edges, "edge"), table.concat(facts.init, ", "), facts.acceptance)
     .. text.listing({ "state", "guard", "next", "marks" }, facts.size, function(i) return state_rows(handle, i - 1) end,
       "state", "see a:hoa()")

@@ -111,8 +111,8 @@ return function(given)
   for i, name in ipairs(names) do
     local where = "state " .. tostring(name)
     for _, edge in ipairs(edges_in(where, spec.states[name])) do
-      local guard, marks = core.parse_formula(edge.guard),
-        (state_marks[i - 1] or 0) | mark_bits(where, edge.marks, mark_count)
+      local guard = core.parse_formula(edge.guard)
+      local marks = (state_marks[i - 1] or 0) | mark_bits(where, edge.marks, mark_count)
       for _, target in ipairs(edge.targets) do
         core.add_edge(handle, i - 1, guard, number_of(target, where), marks)
       end

@@ -247,10 +247,13 @@ function public.solve_events(m, languages, given)
   local keys, events, titles = arguments.sorted_keys(languages), {}, {}
   for i, key in ipairs(keys) do
     local inside = automata.read("solve_events", languages[key])
-    events[i], titles[i] = event_of("solve_events", m, inside), inside.title
+    events[i], titles[i] = event_of("solve_events", m, inside), inside.is_formula and inside.title or "(an automaton)"
   end
-  if question.reward then question.reward = reward_on_bytes(question.reward, keys) else set_weights(events, keys,
-    question.weights) end
+  if question.reward then
+    question.reward = reward_on_bytes(question.reward, keys)
+  else
+    set_weights(events, keys, question.weights)
+  end
   question.kind = "events"
   local ok, handle = pcall(core.solve_on_product, m, events, question)
   if not ok then

@@ -180,8 +180,8 @@ local function table_text(strategy)
   local inside = insides[strategy]
   local entries, count = core.table_entries(inside.handle, text.MOST_ROWS)
   table.sort(entries, function(a, b) return a.memory < b.memory or a.memory == b.memory and a.state < b.state end)
-  return ("strategy with %s; where it has no row, the outcome is decided\n"):format(text.count(inside.memory,
-    "memory state"))
+  local size = text.count(inside.memory, "memory state")
+  return ("strategy with %s; where it has no row, the outcome is decided\n"):format(size)
     .. text.listing({ "memory", "state", "action", "next memory" }, count, function(i)
       local entry, memories = entries[i], {}
       for _, move in ipairs(moves_at("", inside, entry.state, entry.memory)) do
@@ -190,7 +190,7 @@ local function table_text(strategy)
       return {
         tostring(entry.memory), core.state_text(inside.model, entry.state),
         strategies.state_text(strategy, entry.state, entry.memory),
-          table.concat(arguments.sorted_keys(memories), " or "),
+        table.concat(arguments.sorted_keys(memories), " or "),
       }
     end, "row", "see strategy:action(state, memory)")
 end
