@@ -99,7 +99,7 @@ t.test("HOA: errors name the place", function()
   t.fails("HOA:5:", automaton, hoa(header, "State: 0 [0] 1"))
   t.fails("HOA:5:", automaton, hoa(header, "State: 0 [0] 0 {1}"))
   t.fails("HOA:5:", automaton, hoa(header, "State: 0 [@x] 0"))
-  t.fails("universal", automaton, hoa(header, "State: 0 [0] 0&0"))
+  t.fails("alternating automata", automaton, hoa(header, "State: 0 [0] 0&0"))
   t.fails("missing.hoa", load_automaton, "missing.hoa")
 end)
 
