@@ -32,6 +32,7 @@ automata.OPTIONS = { automaton_limit = arguments.automaton_limit, timeout = argu
 function automata.public.ltl(source)
   if getmetatable(source) == "alea.formula" then return source end
   if type(source) ~= "string" then fail("ltl: expected the text of a formula, not %s", describe(source)) end
+  if source:lower():find("^[^\n]+%.hoa$") then fail("to read the file %s, use load_automaton", source) end
   local handle, shown, has_least, has_greatest = core.parse_formula(source)
   local formula = setmetatable({ atoms = core.atom_names(handle) }, Formula)
   insides[formula] = {
@@ -79,9 +80,6 @@ end
 ---@param given? table
 ---@return Automaton
 function automata.public.automaton(source, given)
-  if type(source) == "string" and source:lower():find("^[^\n]+%.hoa$") then
-    fail("automaton: to read a file, use load_automaton")
-  end
   if getmetatable(source) == "alea.formula" or type(source) == "string" and not is_hoa(source) then
     return convert("automaton", automata.public.ltl(source), "limit-deterministic", given)
   end

@@ -121,7 +121,7 @@ end
 ---@param p Model
 ---@return State[][] # like those of mecs
 function public.accepting_mecs(p)
-  if not product_components[p] then fail("accepting_mecs: expected the result of product, not %s", describe(p)) end
+  if not product_components[p] then fail("accepting_mecs: expected a model that product has made") end
   return accepting_components(p, product_components[p])
 end
 
@@ -192,7 +192,7 @@ end
 ---@param weights table?
 local function set_weights(events, keys, weights)
   if weights and #arguments.sorted_keys(weights) ~= #keys then
-    fail("solve_events: there are %s, but %s", text.count(#keys, "event"),
+    fail("solve_events: got %s, but %s", text.count(#keys, "event"),
       text.count(#arguments.sorted_keys(weights), "weight"))
   end
   for i, key in ipairs(keys) do

@@ -50,6 +50,8 @@ static void reserve_variables(Unfolding *unfolding, Formula f) {
   if (facts_of(unfolding, f)->is_reserved || f <= LTL_TRUE) return;
   facts_of(unfolding, f)->is_reserved = true;
   if (node.kind <= LTL_NOT_ATOM) letter_literal(unfolding, node);
+  /* Later steps first: the obligations that F[0..n] leaves then share their nodes. */
+  if (node.kind == LTL_AND || node.kind == LTL_OR) SWAP(node.left, node.right);
   if (node.kind >= LTL_AND) reserve_variables(unfolding, node.left);
   if (node.kind == LTL_NEXT) formula_literal(unfolding, ltl_next(&unfolding->ltl, node.right - 1, node.left));
   if (node.kind > LTL_OR) formula_literal(unfolding, f);

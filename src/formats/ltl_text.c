@@ -28,25 +28,25 @@ typedef enum {
 } Sign;
 
 /* Spellings by sign, the one that is printed first. */
-static const char *const SPELLINGS[] = {"-> --> => → ⟶ ⇒ ⟹",
-                                        "<-> <--> <=> ↔ ⇔",
+static const char *const SPELLINGS[] = {"-> --> => → ⟶ ⇒ ⟹ IMP",
+                                        "<-> <--> <=> ↔ ⇔ BIIMP",
                                         "xor ^ ⊕ XOR",
-                                        "| || \\/ + ∨ ∪",
-                                        "& && /\\ * ∧ ∩",
+                                        "| || \\/ + ∨ ∪ OR",
+                                        "& && /\\ * ∧ ∩ AND",
                                         "U",
                                         "W",
                                         "R V",
                                         "M",
-                                        "! ~ ¬",
+                                        "! ~ ¬ NOT",
                                         "X () ○ ◯",
                                         "F <> ◇ ⋄ ♢ ◊",
                                         "G [] □ ⬜ ◻ ☐",
-                                        "true 1 True TRUE ⊤",
-                                        "false 0 False FALSE ⊥",
+                                        "true 1 True TRUE ⊤ tt",
+                                        "false 0 False FALSE ⊥ ff",
                                         "(",
                                         ")"};
 
-enum { LEVEL_IMPLIES, LEVEL_XOR, LEVEL_OR, LEVEL_AND, LEVEL_UNTIL, LEVEL_UNARY };
+enum { LEVEL_IMPLIES, LEVEL_OR, LEVEL_XOR, LEVEL_AND, LEVEL_UNTIL, LEVEL_UNARY };
 
 static const int LEVELS[] = {LEVEL_IMPLIES, LEVEL_IMPLIES, LEVEL_XOR,   LEVEL_OR,   LEVEL_AND,
                              LEVEL_UNTIL,   LEVEL_UNTIL,   LEVEL_UNTIL, LEVEL_UNTIL};

@@ -109,6 +109,10 @@ static AleaStatus add_move(Controller *controller, uint32_t choice, uint32_t cou
   const Product *product = controller->product;
   uint32_t memory;
   TRY(number_memory(controller, product->move_target.items[product->move.items[choice]], counter, &memory, ctx));
+  /* If all is decided from the start, that memory has rows, which would repeat one action for ever. */
+  const Rows *rows = &product->model->rows;
+  bool decides = product_base_state(product, rows->transitions[rows->first_transition[choice]].target) == NONE;
+  if (decides && controller->given_up != NONE) memory = controller->given_up;
   PUSH(controller->table->moves, (Move){product->origin.items[choice], memory});
   PUSH(controller->omega->move_choice, choice);
   EACH_TRANSITION (t, &product->model->rows, choice) TRY(add_position(controller, t->target, counter, memory, ctx));

@@ -144,6 +144,8 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
   EACH_TRANSITION (t, &product->model->rows, choice) {
     uint32_t origin = product_base_state(product, t->target);
     uint32_t next = origin == NONE ? NONE : move_table_find(checker->table, origin, (uint32_t)made.memory);
+    agrees &= origin != NONE || !fair_states(checker) ||
+              move_table_find(checker->table, product_base_state(product, state), (uint32_t)made.memory) == NONE;
     agrees &= origin == NONE || (next != NONE && omega->position_state.items[next] == t->target);
     agrees &= omega->kind <= OMEGA_EVENTS || follows_inner(checker, position, choice, next);
     PUSH(*transitions, (Transition){next == NONE ? outside : next});

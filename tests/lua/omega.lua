@@ -54,9 +54,13 @@ end)
 t.test("the strategy under fairness is fair", function()
   local loop = mdp { init = "s", states = { s = { left = "l", right = "r" }, l = { go = "s" }, r = { go = "s" } } }
   exactly(solve_ltl(loop, "FG !r", { fair = true, exact = true }), 0)
-  for _, formula in ipairs { "GF l", "FG !r", "X l", "false" } do
-    local played = induce(loop, solve_ltl(loop, formula, { fair = { "s" } }).strategy)
-    t.equal(solve_ltl(played, "GF left & GF right").value, 1, formula)
+  for _, formula in ipairs { "GF l", "FG !r", "X l", "false", "true", "G s -> F s" } do
+    for _, opt in ipairs { "max", "min" } do
+      local options = { fair = { "s" }, opt = opt }
+      for _, r in ipairs { solve_ltl(loop, formula, options), solve_events(loop, { formula }, options) } do
+        t.equal(solve_ltl(induce(loop, t.verified(r).strategy), "GF left & GF right").value, 1, formula)
+      end
+    end
   end
 end)
 
@@ -76,7 +80,7 @@ end)
 t.test("a reward that is not monotone shows the two sets", function()
   t.fails("{y} is worth 1, but the larger set {x, y} is worth 0", solve_events, m,
     { x = "GF charged", y = "F loaded" }, { reward = function(holds) return #holds % 2 end })
-  t.fails("there are 2 events, but 1 weight", solve_events, m, { "F lost", "F loaded" }, { weights = { 1 } })
+  t.fails("got 2 events, but 1 weight", solve_events, m, { "F lost", "F loaded" }, { weights = { 1 } })
 end)
 
 t.test("a product is a model", function()
@@ -86,7 +90,7 @@ t.test("a product is a model", function()
   t.equal(#accepting_mecs(p), 1)
   t.equal(#accepting_mecs(p)[1], 2)
   exactly(solve_ssp(p, "loaded", { reward = "fuel", exact = true }), 5)
-  t.fails("expected the result of product", accepting_mecs, m)
+  t.fails("a model that product has made", accepting_mecs, m)
 end)
 
 t.test("check reads LTL with PRISM's precedence", function()
