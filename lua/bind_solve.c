@@ -5,13 +5,24 @@
 
 DEFINE_CLASS(RESULT, "alea.result", Result *, result_release);
 
-typedef enum { ASK_REACH, ASK_SAFETY, ASK_BUCHI, ASK_PERSISTENCE, ASK_SSP, ASK_TOTAL, ASK_DISCOUNTED } Objective;
+typedef enum {
+  ASK_REACH,
+  ASK_SAFETY,
+  ASK_BUCHI,
+  ASK_PERSISTENCE,
+  ASK_PARITY,
+  ASK_SSP,
+  ASK_TOTAL,
+  ASK_DISCOUNTED,
+  ASK_AVERAGE
+} Objective;
 
-static const char *const OBJECTIVES[] = {"reach", "safety", "buchi", "persistence", "ssp", "total", "discounted", NULL};
+static const char *const OBJECTIVES[] = {"reach", "safety", "buchi",      "persistence", "parity",
+                                         "ssp",   "total",  "discounted", "average",     NULL};
 
-static const Forever ENDLESS_RUNS[] = {FOREVER_LOSES,         FOREVER_WINS,      FOREVER_WINS_IF_VISITS,
-                                       FOREVER_WINS_IF_STAYS, FOREVER_FORBIDDEN, FOREVER_KEEPS_SUM,
-                                       FOREVER_DISCOUNTED};
+static const Forever ENDLESS_RUNS[] = {FOREVER_LOSES,         FOREVER_WINS,           FOREVER_WINS_IF_VISITS,
+                                       FOREVER_WINS_IF_STAYS, FOREVER_WINS_BY_PARITY, FOREVER_FORBIDDEN,
+                                       FOREVER_KEEPS_SUM,     FOREVER_DISCOUNTED,     FOREVER_AVERAGE};
 
 enum { ARGUMENT_MODEL = 1, ARGUMENT_OBJECTIVE, ARGUMENT_QUESTION };
 
@@ -56,6 +67,12 @@ static int solve_question(lua_State *L) {
   Question *question = &(*result)->question;
   pose_sets(L, objective, question);
   if (objective >= ASK_SSP) pose_rewards(L, question);
+  if (objective == ASK_PARITY && lua_getfield(L, ARGUMENT_QUESTION, "threshold") != LUA_TNIL) {
+    uint32_t threshold = NUMBER_ZERO;
+    luaL_argcheck(L, number_read(L, -1, &question->amounts, &threshold), ARGUMENT_QUESTION, "a threshold");
+    pose_rewards(L, question);
+    CALL(question_demand_average(question, threshold, ctx));
+  }
   if (lua_getfield(L, ARGUMENT_QUESTION, "horizon") != LUA_TNIL) question->horizon = (uint64_t)luaL_checkinteger(L, -1);
   object_weigh(L, result_bytes(*result));
   SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);

@@ -22,6 +22,7 @@ local text = import "text"
 ---@field headline? string in place of the answer
 ---@field notes? string[] steps of the explanation, after those of the parts
 ---@field details? string printed after the answer
+---@field is_probability? boolean and graph analysis has settled its values of 0 and 1
 ---@field is_uniform? boolean the same in every state
 
 ---@class Result: Quantity
@@ -46,7 +47,22 @@ function results.cell(quantity)
   return fraction and #fraction <= 24 and fraction or text.value(quantity)
 end
 
+---@param holds fun(quantity: Quantity): boolean
+---@return fun(solved: Solved): State[]?
+local function region(holds)
+  return function(solved)
+    if not solved.is_probability then return nil end
+    local numbers = {}
+    for number = 1, solved.model.size do
+      if holds(solved.value_at(number)) then numbers[#numbers + 1] = number end
+    end
+    return states.list(solved.model, numbers)
+  end
+end
+
 local lazy_fields = {
+  almost_sure = region(function(quantity) return quantity.lower == 1 end),
+  positive = region(function(quantity) return quantity.upper > 0 end),
   ---@param solved Solved
   ---@return table<State, any>
   values = function(solved)

@@ -10,6 +10,8 @@ local fail, anything, natural = arguments.fail, arguments.anything, arguments.in
 
 local public = {}
 
+local PROBABILITIES = { reach = true, safety = true, buchi = true, persistence = true, parity = true }
+
 ---@param caller string
 ---@param m any
 ---@param given any
@@ -33,7 +35,9 @@ local function solve(m, objective, question, title)
   end
   if m.kind ~= "chain" then title = (question.maximise and "max " or "min ") .. title end
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
-  return (results.of_solver(m, core.solve(m, objective, question), title, question.exact))
+  local result, solved = results.of_solver(m, core.solve(m, objective, question), title, question.exact)
+  solved.is_probability = PROBABILITIES[objective] and not question.horizon
+  return result
 end
 
 ---@param objective string
@@ -71,7 +75,7 @@ function public.solve_ssp(m, target, given)
   return solve(m, "ssp", question, ("expected %s until %s"):format(measure, states.set_title(target)))
 end
 
-local TELLING_OPTIONS = { "horizon", "discount", "opt", "exact" }
+local TELLING_OPTIONS = { "horizon", "discount", "threshold", "semantics", "opt", "exact", "precision", "method", "timeout" }
 
 -- A model's only reward need not be named.
 ---@param caller string
@@ -96,6 +100,41 @@ function public.solve_total(m, reward, given)
   if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
   local question = read_question("solve_total", m, given, { horizon = natural })
   return solve(m, "total", question, "expected total " .. set_reward("solve_total", m, reward, question))
+end
+
+---@param m Model
+---@param reward? RewardSpec
+---@param given? table
+---@return Result
+function public.solve_mean_payoff(m, reward, given)
+  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
+  local question = read_question("solve_mean_payoff", m, given, {})
+  return solve(m, "average", question, "long-run average of " .. set_reward("solve_mean_payoff", m, reward, question))
+end
+
+---@param m Model
+---@param given? table
+---@return Result
+function public.solve_parity(m, given)
+  local question = read_question("solve_parity", m, given, {})
+  return solve(m, "parity", question, "probability that the highest recurring priority is even")
+end
+
+local PARITY_AVERAGE_OPTIONS = {
+  threshold = function(value) return arguments.to_rational(value), "a finite number" end,
+  semantics = function(value) return (value == "liminf" or value == "limsup") and value or nil, "liminf or limsup" end,
+}
+
+---@param m Model
+---@param reward? RewardSpec
+---@param given? { threshold: number|string|Rational, semantics: "liminf"|"limsup" }
+---@return Result
+function public.solve_parity_avg(m, reward, given)
+  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
+  local question = read_question("solve_parity_avg", m, given, PARITY_AVERAGE_OPTIONS)
+  question.threshold = question.threshold or core.rational(0)
+  return solve(m, "parity", question, ("probability of parity and a %s average of %s above %s"):format(
+    question.semantics or "liminf", set_reward("solve_parity_avg", m, reward, question), question.threshold))
 end
 
 ---@type Reader

@@ -19,6 +19,7 @@ void question_free(Question *question) {
   bitset_free(&question->delay_stop);
   numbers_free(&question->amounts);
   free(question->reward);
+  free(question->averaged);
   free(question->payoff);
   *question = (Question){0};
 }
@@ -52,6 +53,22 @@ AleaStatus question_set_reward(Question *question, const Reward *reward, const N
       question->reward[choice] = NUMBER_ONE;
       if (reward) TRY(step_amount(&import, reward, state, choice, &question->reward[choice], ctx));
     }
+  }
+  return ALEA_OK;
+}
+
+AleaStatus question_demand_average(Question *question, uint32_t threshold, Context *ctx) {
+  SWAP(question->reward, question->averaged);
+  uint32_t *amounts = question->averaged;
+  for (uint32_t choice = 0; choice < question->model->rows.choice_count; choice++)
+    TRY(numbers_combine(&question->amounts, NUMBER_DIFFERENCE, amounts[choice], threshold, &amounts[choice], ctx));
+  return ALEA_OK;
+}
+
+AleaStatus question_count_steps_in(Question *question, const Bitset *states, Context *ctx) {
+  NEW(question->reward, question->model->rows.choice_count);
+  EACH_MEMBER (state, states) {
+    EACH_CHOICE (choice, &question->model->rows, state) question->reward[choice] = NUMBER_ONE;
   }
   return ALEA_OK;
 }

@@ -11,8 +11,10 @@ typedef enum {
   FOREVER_WINS,
   FOREVER_WINS_IF_VISITS, /* `recurring`, infinitely often */
   FOREVER_WINS_IF_STAYS,  /* in `recurring`, from some time on */
-  /* Expected rewards. */
+  FOREVER_WINS_BY_PARITY, /* if the highest priority that recurs is even */
+                          /* Expected rewards. */
   FOREVER_KEEPS_SUM,
+  FOREVER_AVERAGE, /* the reward a step, in the long run */
   FOREVER_DISCOUNTED,
   FOREVER_FORBIDDEN, /* only strategies that stop with probability 1 count; +infinity where there is none */
   FOREVER_INFINITE   /* as in PRISM's R [ F ] */
@@ -26,8 +28,9 @@ typedef struct {
   Forever forever;
   Bitset stop, recurring;
   Numbers amounts;
-  uint32_t *reward; /* by choice, ids in `amounts`; NULL for zeros */
-  uint32_t *payoff; /* by state, likewise */
+  uint32_t *reward;   /* by choice, ids in `amounts`; NULL for zeros */
+  uint32_t *payoff;   /* by state, likewise */
+  uint32_t *averaged; /* with parity, if not NULL: by choice, amounts whose average must be positive too */
   uint32_t discount;
   uint64_t horizon;
   /* All of the above starts after `delay` steps, during which a run ends with `delay_payoff` in `delay_stop`. */
@@ -48,6 +51,12 @@ AleaStatus question_pay_in(Question *question, const Bitset *winning, Context *c
 
 /* The reward's numbers are ids in `numbers`. NULL stands for 1 a step. */
 AleaStatus question_set_reward(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
+
+/* Makes the reward, less `threshold`, the amounts to be averaged, and leaves no reward. */
+AleaStatus question_demand_average(Question *question, uint32_t threshold, Context *ctx);
+
+/* A reward of 1 for each step from `states`. */
+AleaStatus question_count_steps_in(Question *question, const Bitset *states, Context *ctx);
 
 /* Pays the reward in the stop set; it must not depend on the action there. */
 AleaStatus question_set_terminal(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);

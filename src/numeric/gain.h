@@ -1,10 +1,31 @@
-/* The sign of the best average reward in an end component, by value iteration: for any vector x, that average lies
- * between the least and the greatest entry of B(x) - x (Odoni 1969). */
+/* The best average reward in an end component. For any vector x, it lies between the least and the greatest entry of
+ * B(x) - x, and the policy that is greedy for x attains the least (Odoni 1969). Such an x is called a bias. */
 #pragma once
 
 #include "graph/mec.h"
-#include "model/question.h"
+#include "numeric/options.h"
+#include "strategy/result.h"
 
 /* Sets `state` to a member of a component where the optimiser provably gains on average. It gives up with NONE on an
  * average near 0 and on slow mixing, so NONE proves nothing. */
 AleaStatus find_average_gain(const Question *question, const EndComponents *components, uint32_t *state, Context *ctx);
+
+/* The averages of all end components of a question. */
+typedef struct {
+  const Question *question;
+  const EndComponents *components;
+  SolveOptions options;
+  Stats *stats;
+  double signed_scale;
+  Values averages;  /* by component */
+  Values *bias;     /* by state; the lower side is the bias that proves both bounds */
+  uint32_t *policy; /* by state */
+  double *x, *rise; /* by state; working space */
+  uint32_t *local;  /* by state; likewise */
+} Gains;
+
+/* Bounds the average of one component within the precision. An average of 0 is only found if the signs are mixed. */
+AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx);
+
+/* The same by policy iteration, from `policy`. Leaves `solved` false if an elimination would exceed `allowance`. */
+AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool *solved, Context *ctx);

@@ -1,4 +1,6 @@
-/* Minimise the sum of the values, subject to value(s) - sum of p * value(t) >= constant for every choice. */
+/* Minimise the sum of the values, subject to value(s) - sum of p * value(t) >= constant for every choice.
+ * For an average, the reference state's value is 0 and its column is the average, which every row has and which is
+ * all that is minimised. */
 #include "numeric/linear_program.h"
 
 #include <glpk.h>
@@ -10,6 +12,7 @@ typedef struct {
   VECTOR(int) rows, columns; /* GLPK counts from 1 */
   VECTOR(double) entries;
   size_t *entry_of; /* by state: where it last stood */
+  uint32_t reference;
   Equations equations;
 } Program;
 
@@ -44,10 +47,11 @@ static AleaStatus build(Program *program, const System *system, Context *ctx) {
   TRY(equations_load(&program->equations, system, INPUT_LOWER, ctx));
   for (uint32_t state = 0; state < system->size; state++) {
     EACH_CHOICE (choice, &system->rows, state) {
+      if (program->reference != NONE) TRY(add_entry(program, choice, program->reference, 1, ctx));
       EACH_TRANSITION (t, &system->rows, choice) {
         double weight = numbers_bounds(system->component->problem->probabilities, t->probability).lower;
         if (t->target == state) continue;
-        TRY(add_entry(program, choice, state, weight, ctx));
+        if (state != program->reference) TRY(add_entry(program, choice, state, weight, ctx));
         if (t->target != system->size) TRY(add_entry(program, choice, t->target, -weight, ctx));
       }
     }
@@ -62,7 +66,7 @@ static void load(glp_prob *lp, const Program *program, const System *system) {
   for (uint32_t state = 0; state < system->size; state++) {
     glp_set_col_bnds(lp, (int)state + 1, GLP_FR, 0, 0);
     glp_set_col_stat(lp, (int)state + 1, GLP_BS);
-    glp_set_obj_coef(lp, (int)state + 1, 1);
+    glp_set_obj_coef(lp, (int)state + 1, program->reference == NONE || program->reference == state);
     EACH_CHOICE (choice, &system->rows, state) {
       glp_set_row_bnds(lp, (int)choice + 1, GLP_LO, *(const double *)scalar(&program->equations.constant, choice), 0);
       glp_set_row_stat(lp, (int)choice + 1, choice == system->policy[state] ? GLP_NL : GLP_BS);
@@ -133,10 +137,10 @@ __attribute__((noinline)) static AleaStatus run_guarded(const Program *program, 
   return status;
 }
 
-AleaStatus linear_program_policy(System *system, bool *solved, Context *ctx) {
+AleaStatus linear_program_policy(System *system, uint32_t reference, bool *solved, Context *ctx) {
   if (rows_transition_count(&system->rows) > GLPK_LIMIT)
     return FAIL(ALEA_LIMIT, "linear programming takes at most %d transitions in a component", GLPK_LIMIT);
-  SCOPED(program_free) Program program = {0};
+  SCOPED(program_free) Program program = {.reference = reference};
   TRY(build(&program, system, ctx));
   SCOPED(restore_rounding) int earlier_rounding = switch_rounding(FE_TONEAREST);
   *solved = false;

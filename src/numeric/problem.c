@@ -34,7 +34,7 @@ static AleaStatus prepare_system(System *system, const Component *component, Sta
   if (start == START_FROM_POLICY) system_read_policy(system);
   TRY(system_make_proper(system, start == START_FROM_POLICY, ctx));
   bool proposed = false;
-  if (start == START_FROM_SIMPLEX) TRY(linear_program_policy(system, &proposed, ctx));
+  if (start == START_FROM_SIMPLEX) TRY(linear_program_policy(system, NONE, &proposed, ctx));
   return proposed ? system_make_proper(system, true, ctx) : ALEA_OK;
 }
 

@@ -35,21 +35,21 @@ static AleaStatus find_goal(Reduction *reduction, Bitset *goal, bool *components
   *components_remain = question->forever != (question->maximise ? FOREVER_WINS : FOREVER_LOSES);
   if (!*components_remain) return add_havens(reduction, goal, ctx);
   if (question->forever == FOREVER_WINS || question->forever == FOREVER_LOSES) return ALEA_OK;
+
   SCOPED(bitset_free) Bitset set = {0};
   TRY((question->maximise ? bitset_copy : bitset_complement)(&set, &question->recurring, ctx));
   return add_components(reduction, &set, (question->forever == FOREVER_WINS_IF_STAYS) == question->maximise, goal, ctx);
 }
 
-AleaStatus solve_probability(Reduction *reduction, Context *ctx) {
-  bool maximise = reduction->question->maximise, components_remain;
+AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool components_remain, Context *ctx) {
+  bool maximise = reduction->question->maximise;
   uint32_t best = maximise ? NUMBER_ONE : NUMBER_ZERO, worst = maximise ? NUMBER_ZERO : NUMBER_ONE;
-  SCOPED(bitset_free) Bitset goal = {0}, lost = {0}, sure = {0}, none = {0};
-  TRY(find_goal(reduction, &goal, &components_remain, ctx));
+  SCOPED(bitset_free) Bitset lost = {0}, sure = {0}, none = {0};
   TRY(reduction_settle(
-      reduction, &goal, best,
+      reduction, goal, best,
       maximise ? "the run can be kept for ever where it wins" : "the run can be kept from ever winning", ctx));
 
-  TRY(bitset_copy(&lost, &goal, ctx));
+  TRY(bitset_copy(&lost, goal, ctx));
   TRY(attract_some(&reduction->graph, &reduction->choices, &lost, ctx));
   bitset_invert(&lost);
   TRY(reduction_settle(reduction, &lost, worst,
@@ -60,11 +60,18 @@ AleaStatus solve_probability(Reduction *reduction, Context *ctx) {
   TRY(mec_decompose(&reduction->graph, needs_components ? &reduction->choices : &none, &reduction->collapsed, ctx));
   TRY(attract_through_components(&reduction->graph, &reduction->choices, &reduction->collapsed, &lost, ctx));
   TRY(bitset_complement(&sure, &lost, ctx));
-  TRY(reduction_steer_within(reduction, &reduction->choices, &sure, &goal, ctx));
+  TRY(reduction_steer_within(reduction, &reduction->choices, &sure, goal, ctx));
   TRY(reduction_settle(reduction, &sure, best,
                        maximise ? "winning can be made almost sure" : "losing can be made almost sure", ctx));
 
   if (!reduction->options->qualitative_only || reduction->options->exact) return reduction_solve(reduction, ctx);
   EACH_MEMBER (state, &reduction->open) reduction->values->bounds[state] = (Interval){0, 1};
   return ALEA_OK;
+}
+
+AleaStatus solve_probability(Reduction *reduction, Context *ctx) {
+  SCOPED(bitset_free) Bitset goal = {0};
+  bool components_remain;
+  TRY(find_goal(reduction, &goal, &components_remain, ctx));
+  return solve_reaching(reduction, &goal, components_remain, ctx);
 }

@@ -109,7 +109,8 @@ AleaStatus quotient_build(const Reduction *reduction, Quotient *quotient, Contex
     for (uint32_t i = 0; part != NONE && i < partition_size(parts, part); i++)
       copy_choices(reduction, partition_members(parts, part)[i], true, quotient);
     if (part != NONE && reduction->may_stay)
-      *open_choice(quotient, NONE, NUMBER_ZERO, 1) = (Transition){rows->state_count + NUMBER_ZERO, NUMBER_ONE};
+      *open_choice(quotient, NONE, NUMBER_ZERO, 1) =
+          (Transition){rows->state_count + amount_at(question->payoff, state), NUMBER_ONE};
     rows->first_choice[unknown + 1] = rows->choice_count;
   }
   return question->discount == NUMBER_ONE ? ALEA_OK : apply_discount(question, quotient, ctx);

@@ -17,7 +17,7 @@ typedef struct {
   Bitset choices;   /* their choices that are still candidates; none may lead to an infinite value */
   uint32_t *amount; /* by settled state: its value, unless infinite */
   EndComponents collapsed;
-  bool may_stay; /* staying in a collapsed component for ever is an option, and is worth 0 */
+  bool may_stay; /* staying in a collapsed component for ever is an option, and is worth its states' payoff */
 } Reduction;
 
 /* Settles the stop set. */
@@ -46,9 +46,14 @@ AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Co
 
 /* The objectives. */
 AleaStatus solve_probability(Reduction *reduction, Context *ctx);
+AleaStatus solve_parity(Reduction *reduction, Context *ctx);
 AleaStatus solve_shortest_path(Reduction *reduction, Context *ctx);
 AleaStatus solve_total_reward(Reduction *reduction, Context *ctx);
 AleaStatus solve_discounted_reward(Reduction *reduction, Context *ctx);
+AleaStatus solve_average_reward(Reduction *reduction, Context *ctx);
+
+/* Shared by the probabilities. In `goal` the optimiser has its way, and the strategy is set already. */
+AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool components_remain, Context *ctx);
 
 /* Shared by the objectives with rewards. Where all amounts have one sign, settles the states whose value is 0, since a
  * relative precision cannot be reached there by numbers. */

@@ -8,6 +8,8 @@ static AleaStatus solve_unbounded(Result *result, const SolveOptions *options, C
   TRY(reduction_init(&reduction, result, options, ctx));
   switch (result->question.forever) {
   case FOREVER_KEEPS_SUM: return solve_total_reward(&reduction, ctx);
+  case FOREVER_WINS_BY_PARITY: return solve_parity(&reduction, ctx);
+  case FOREVER_AVERAGE: return solve_average_reward(&reduction, ctx);
   case FOREVER_DISCOUNTED: return solve_discounted_reward(&reduction, ctx);
   case FOREVER_FORBIDDEN:
   case FOREVER_INFINITE: return solve_shortest_path(&reduction, ctx);
@@ -66,6 +68,7 @@ static bool steps_are_tight(const Result *result, const SolveOptions *options) {
 AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
   TRY(model_require_mdp(result->question.model, "this solver", ctx));
+
   TRY(solve_once(result, options, ctx));
   if (!steps_are_tight(result, options)) {
     SolveOptions exactly = *options;

@@ -31,6 +31,7 @@ void result_release(Result **result) {
   question_free(&released->question);
   values_free(&released->values);
   values_free(&released->after_delay);
+  values_free(&released->bias);
   strategy_release(&released->strategy);
   bitset_free(&released->proper);
   free(released->steps.items);

@@ -42,6 +42,7 @@ struct Result {
   Question question;
   Values values;
   Values after_delay; /* of a question that has a delay and no horizon */
+  Values bias;        /* of an average: see numeric/gain.h */
   Strategy *strategy; /* NULL if none was asked for */
   Bitset proper;      /* where some strategy stops with probability 1, if the question demands that */
   Stats stats;

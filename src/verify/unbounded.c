@@ -4,11 +4,14 @@
  * is in fractions. Infinite values are a matter of the graph alone, and are derived again from it. */
 #include "graph/almost_sure.h"
 #include "graph/cycles.h"
+#include "verify/recurrent.h"
 #include "verify/verify.h"
 
 typedef struct {
   const Question *question;
   const Values *values;
+  const Result *result;
+  const Strategy *strategy;
   const Rows *rows;
   Graph graph;
   Bitset finite;
@@ -62,7 +65,8 @@ static AleaStatus check_choices(const Checker *checker, const Claim *claim, uint
                            values_side(checker->values, t->target, claim->upper, scratch), scratch);
     }
     if (question->discount != NUMBER_ONE) mpq_mul(sum, sum, numbers_exact(&question->amounts, question->discount));
-    mpq_add(sum, sum, numbers_exact(&question->amounts, amount_at(question->reward, choice)));
+    if (question->forever != FOREVER_AVERAGE)
+      mpq_add(sum, sum, numbers_exact(&question->amounts, amount_at(question->reward, choice)));
     if (!exceeds(claim, sum, own)) continue;
     Phrase action = model_action_phrase(question->model, state, choice), cause = {0};
     phrase_append(&cause, action.length ? "action %s yields %.12g" : "one more step%s yields %.12g", action.text,
@@ -92,6 +96,22 @@ static AleaStatus check_staying(const Checker *checker, const Claim *claim, cons
   return ALEA_OK;
 }
 
+/* If no choice of an end component earns more than the bound, beyond what the bias falls, no average there does. */
+static AleaStatus check_averages(const Checker *checker, const Claim *claim, Context *ctx) {
+  const Question *question = checker->question;
+  SCOPED(mec_free) EndComponents components = {0};
+  FRACTION(rise);
+  FRACTION(scratch);
+  TRY(mec_decompose(&checker->graph, claim->choices, &components, ctx));
+  EACH_MEMBER (choice, &components.inner) {
+    uint32_t state = checker->graph.owner[choice];
+    TRY(bias_rise(checker->result, question->reward, state, choice, rise, ctx));
+    if (exceeds(claim, rise, values_side(checker->values, state, claim->upper, scratch)))
+      return refute(checker, claim, state, "the bias does not bound the average of circling there", ctx);
+  }
+  return ALEA_OK;
+}
+
 static AleaStatus check_endless_runs(const Checker *checker, const Claim *claim, Context *ctx) {
   const Question *question = checker->question;
   SCOPED(bitset_free) Bitset choices = {0}, rest = {0};
@@ -99,7 +119,13 @@ static AleaStatus check_endless_runs(const Checker *checker, const Claim *claim,
     TRY(choices_by_gain(question, claim->choices, GAIN_ZERO, &choices, ctx));
     return check_staying(checker, claim, &choices, &checker->finite, 0, ctx);
   }
+  if (question->forever == FOREVER_AVERAGE) return check_averages(checker, claim, ctx);
   if (!question_is_probability(question)) return ALEA_OK;
+  if (question->forever == FOREVER_WINS_BY_PARITY) {
+    TRY(parity_outcomes(checker->result, &checker->graph, claim->choices, claim->of_strategy ? checker->strategy : NULL,
+                        claim->upper, &rest, ctx));
+    return check_staying(checker, claim, claim->choices, &rest, claim->upper, ctx);
+  }
   if (question->forever == FOREVER_LOSES || question->forever == FOREVER_WINS)
     return check_staying(checker, claim, claim->choices, &checker->finite, question->forever == FOREVER_WINS, ctx);
   bool visits_win = question->forever == FOREVER_WINS_IF_VISITS;
@@ -155,7 +181,8 @@ static AleaStatus check_infinities(const Checker *checker, const Bitset *choices
   SCOPED(bitset_free) Bitset ending = {0}, diverging = {0}, usable = {0};
   TRY(bitset_init(&ending, checker->rows->state_count, true, ctx));
   TRY(bitset_init(&diverging, checker->rows->state_count, false, ctx));
-  if (!question_is_probability(question) && question->forever != FOREVER_DISCOUNTED) {
+  if (!question_is_probability(question) && question->forever != FOREVER_DISCOUNTED &&
+      question->forever != FOREVER_AVERAGE) {
     TRY(find_ending(checker, choices, miss_gains || of_strategy, &ending, ctx));
     TRY(bitset_copy(&usable, gain_choices, ctx));
     if (!total) choices_confine(checker->rows, &ending, &usable);
@@ -200,8 +227,12 @@ static bool memory_is_covered(const Checker *checker, const Strategy *strategy) 
   return true;
 }
 
-AleaStatus verify_unbounded(const Question *question, const Values *values, const Strategy *strategy, Context *ctx) {
-  SCOPED(checker_free) Checker checker = {.question = question, .values = values, .rows = &question->model->rows};
+AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx) {
+  const Question *question = &result->question;
+  const Values *values = question->delay ? &result->after_delay : &result->values;
+  SCOPED(checker_free)
+  Checker checker = {
+      .question = question, .values = values, .result = result, .strategy = strategy, .rows = &question->model->rows};
   SCOPED(bitset_free) Bitset all = {0}, own = {0}, lingering = {0};
   TRY(bitset_init(&checker.finite, values->count, false, ctx));
   for (uint32_t state = 0; state < values->count; state++)

@@ -8,7 +8,7 @@
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);
 
 /* The two halves: the part of a question that has no horizon, and the steps of its horizon and delay. */
-AleaStatus verify_unbounded(const Question *question, const Values *values, const Strategy *strategy, Context *ctx);
+AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx);
 AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx);
 
 /* A result that was found on a product. The product itself, and so the translation, is taken on trust. */

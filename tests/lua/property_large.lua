@@ -10,6 +10,10 @@ local function agree(name, count, least, most, methods, stiff)
   end)
 end
 
+cases(t, "long-run averages", 30, function(random)
+  local shape = { size = random:int(120, 500), sinks = random:pick{ 0, 0, 0.01 } }
+  agreement(random, "mean_payoff", shape, { "pi", "lp" })
+end)
 agree("about 100 states", 40, 80, 120, { "vi", "pi", "lp" })
 agree("hundreds of states", 15, 200, 700, { "vi", "pi", "lp" })
 agree("thousands of states", 6, 1000, 5000, { "vi" })

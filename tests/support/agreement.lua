@@ -6,7 +6,7 @@ local question = dofile("tests/support/questions.lua")
 return function(random, solver, shape, methods)
   local size, stiff = shape.size, shape.stiff
   shape.span, shape.fan = random:pick{ false, false, 3, 10 } or nil, random:int(1, 3)
-  shape.sinks, shape.density = random:pick{ 0.02, 0.1 }, random:pick{ 0.02, 0.1 }
+  shape.sinks, shape.density = shape.sinks or random:pick{ 0.02, 0.1 }, random:pick{ 0.02, 0.1 }
   local q = question(random, solver, shape)
   local ok, first = pcall(q.solve, q.with("auto", false))
   judge.expect(ok or q.refusal and q.scale, "%s", first)

@@ -44,6 +44,7 @@ local function specify(model)
   end
   for label, set in pairs(model.labels or {}) do spec.labels[label] = bridge.names(set) end
   if model.state_reward then spec.rewards.w = bridge.by_name(model.state_reward) end
+  spec.priority = model.priority and bridge.by_name(model.priority)
   return spec
 end
 

@@ -115,4 +115,20 @@ function chains.round_trip(steps, s)
   return steps[s].reward + chains.mean(steps[s].edges, chains.cost(steps, { [s] = true }))
 end
 
+-- In a recurrent state, the reward of a round trip over its length; elsewhere the mean of what is reached.
+function chains.average(steps)
+  local recurrent = chains.recurrent(chains.closure(steps))
+  local clock = map(#steps, function(s) return { edges = steps[s].edges, reward = ONE } end)
+  return solve(steps, function(s) return recurrent[s] and chains.round_trip(steps, s) / chains.round_trip(clock, s) end)
+end
+
+-- The probability of ending in a class whose highest priority is even, and that `also` accepts by one of its states.
+function chains.parity(steps, priority, also)
+  local sees = chains.closure(steps)
+  return chains.buchi(steps, map(#steps, function(s)
+    return priority[s] % 2 == 0 and not any(sees[s], function(u) return priority[u] > priority[s] end)
+      and (not also or also(s))
+  end))
+end
+
 return chains

@@ -65,6 +65,18 @@ function draw.discounted(random, q)
   positional(q, function(steps) return chains.discounted(steps, discount) end)
 end
 
+function draw.mean_payoff(random, q)
+  q.cancels = q.sign == 0 and random:chance(0.25)
+  if q.cancels then generate.add_potential(random, q.model) end
+  q.what, q.scale = "r", judge.mixed_scale(q.model)
+  positional(q, chains.average)
+end
+
+function draw.parity(random, q)
+  q.model.priority = map(#q.model, function() return random:int(0, 4) end)
+  positional(q, function(steps) return chains.parity(steps, q.model.priority) end)
+end
+
 function draw.ssp(random, q, density)
   local model, opt, terminal = q.model, q.options.opt, nil
   local target = random:subset(#model, density)
@@ -106,7 +118,10 @@ return function(random, solver, shape)
     q.options.method, q.options.exact, q.options.precision = method, exact, precision
     return q.options
   end
-  function q.solve(options) return alea["solve_" .. solver](q.built, q.what, options) end
+  function q.solve(options)
+    if not q.what then return alea["solve_" .. solver](q.built, options) end
+    return alea["solve_" .. solver](q.built, q.what, options)
+  end
   function random.describe()
     if #q.model > 20 then
       local options = q.options

@@ -86,7 +86,7 @@ static const Expr *parse_reward_path(Parser *parser) {
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   bool alone = token_is(after, "]") || token_is(after, "{");
   if (alone && (token_is(token, "S") || token_is(token, "LRA")))
-    front_fail(parser->front, token->place, "long-run averages are not supported");
+    return expr_of(parser->front, EXPR_AVERAGE, advance(parser)->place, NULL, NULL);
   bool cumulative = token_is(token, "C") && (alone || token_is(after, "<=") || token_is(after, "<"));
   if ((token_is(token, "C") && !cumulative) || (token_is(token, "I") && !token_is(after, "=")))
     front_fail(parser->front, token->place, "expected C, C<=k or I=k");
@@ -114,7 +114,7 @@ static bool query_follows(const Parser *parser) {
   return token->kind != TOKEN_END;
 }
 
-static const Expr *parse_query(Parser *parser, ExprKind kind, int optimum) {
+static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int optimum) {
   Place place = advance(parser)->place;
   Detail *detail = new_detail(parser);
   const char *reward = NULL;
@@ -135,7 +135,8 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, int optimum) {
                           (const char *const[]){"min", "max", NULL});
   }
   expect(parser, "[");
-  const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser) : parse_state_formula(parser, true);
+  const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser) : parse_state_formula(parser, !long_run);
+  if (long_run) path = expr_of(parser->front, EXPR_AVERAGE, place, path, NULL);
   Expr *query = expr_of(parser->front, kind, place, path, NULL);
   query->detail = detail;
   query->name = reward;
@@ -146,7 +147,7 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, int optimum) {
 
 const Expr *parse_property_operator(Parser *parser) {
   static const char *const queries[] = {"Pmin", "P", "Pmax", "Rmin", "R", "Rmax", "Tmin", "T", "Tmax", NULL};
-  static const char *const long_run[] = {"S", "Smin", "Smax", "LRA", "LRAmin", "LRAmax", NULL};
+  static const char *const long_run[] = {"Smin", "S", "Smax", "LRAmin", "LRA", "LRAmax", NULL};
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   if (token->kind != TOKEN_NAME) return NULL;
   if (token_is(token, "filter") && token_is(after, "(")) return parse_filter(parser);
@@ -154,13 +155,12 @@ const Expr *parse_property_operator(Parser *parser) {
     front_fail(parser->front, token->place, "multi-objective properties are not supported");
   if ((token_is(token, "E") || token_is(token, "A")) && token_is(after, "["))
     front_fail(parser->front, token->place, "the path quantifiers E and A are not supported");
-  int query = token_among(token, queries);
-  if (token_among(token, long_run) >= 0 && query_follows(parser))
-    front_fail(parser->front, token->place, "long-run averages are not supported");
+  int query = token_among(token, queries), share = token_among(token, long_run);
+  if (share >= 0 && query_follows(parser)) return parse_query(parser, EXPR_TIME, true, share % 3 - 1);
   if (query < 0 && token_is(after, "=") && token_is(after + 1, "?"))
-    fail_expecting_one_of(parser, "P, R or T", queries);
+    fail_expecting_one_of(parser, "P, R, S or T", queries);
   if (query < 0 || (query % 3 == 1 && !query_follows(parser))) return NULL;
-  return parse_query(parser, (ExprKind)(EXPR_PROBABILITY + query / 3), query % 3 - 1);
+  return parse_query(parser, (ExprKind)(EXPR_PROBABILITY + query / 3), false, query % 3 - 1);
 }
 
 typedef struct {

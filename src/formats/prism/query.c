@@ -1,4 +1,4 @@
-/* P, R and T: from a path formula to a Question, and from its values to the truth of a threshold. */
+/* P, R, S and T: from a path formula to a Question, and from its values to the truth of a threshold. */
 #include <inttypes.h>
 
 #include "formats/prism/checker.h"
@@ -61,7 +61,7 @@ static bool is_recurrence(const Expr *path) {
 static bool needs_no_automaton(const Expr *query) {
   const Expr *path = operand(query, 0);
   if (query->kind != EXPR_PROBABILITY)
-    return path->kind == EXPR_CUMULATIVE || path->kind == EXPR_INSTANT ||
+    return path->kind == EXPR_AVERAGE || path->kind == EXPR_CUMULATIVE || path->kind == EXPR_INSTANT ||
            (path->kind == EXPR_FINALLY && !path->detail && operand(path, 0)->type == TYPE_BOOL);
   while (path->kind == EXPR_NOT) path = operand(path, 0);
   if (path->type == TYPE_BOOL || is_recurrence(path)) return true;
@@ -108,7 +108,13 @@ static AleaStatus find_reward(const Model *model, const Expr *query, const Rewar
 static AleaStatus pose_reward(Checker *checker, const Expr *path, const Reward *reward, Question *question,
                               Context *ctx) {
   const Numbers *numbers = &checker->model->numbers;
-  question->forever = FOREVER_KEEPS_SUM;
+  question->forever = path->kind == EXPR_AVERAGE ? FOREVER_AVERAGE : FOREVER_KEEPS_SUM;
+  if (path->kind == EXPR_AVERAGE) {
+    if (path->operands.count == 0) return question_set_reward(question, reward, numbers, ctx);
+    SCOPED(bitset_free) Bitset states = {0};
+    TRY(evaluate_set(checker, operand(path, 0), &states, ctx));
+    return question_count_steps_in(question, &states, ctx);
+  }
   if (path->kind == EXPR_INSTANT || path->kind == EXPR_CUMULATIVE) {
     TRY(path_steps(path, &question->delay, &question->horizon, ctx));
     if (path->kind == EXPR_CUMULATIVE) return question_set_reward(question, reward, numbers, ctx);
@@ -125,7 +131,8 @@ static AleaStatus find_direction(const Checker *checker, const Expr *query, bool
   const Detail *detail = query->detail;
   *maximise = detail->optimum ? detail->optimum > 0 : !detail->threshold || detail->relation <= EXPR_LESS_EQUAL;
   if (detail->optimum || detail->threshold || checker->model->kind == MODEL_CHAIN) return ALEA_OK;
-  char letter = "PRT"[query->kind - EXPR_PROBABILITY];
+  bool is_share = query->kind == EXPR_TIME && operand(query, 0)->kind == EXPR_AVERAGE;
+  char letter = "PRTS"[query->kind - EXPR_PROBABILITY + is_share];
   return FAIL_AT(query->place, ALEA_BAD_INPUT,
                  "the value depends on the strategy in an mdp; ask for %cmin=? or %cmax=?", letter, letter);
 }

@@ -49,6 +49,7 @@ typedef enum {
   EXPR_RELEASE,
   EXPR_CUMULATIVE,
   EXPR_INSTANT,
+  EXPR_AVERAGE, /* under R it has no operand; under T it has a set, and makes the operator S */
   EXPR_PROBABILITY,
   EXPR_REWARD,
   EXPR_TIME,

@@ -1,0 +1,125 @@
+/* Where a run can stay and get its way in a parity objective, alone or with a positive average (Oualhadj 2012, chapter
+ * 4). A maximiser needs an end component whose highest priority is even and whose best average is positive. A minimiser
+ * needs one whose highest priority is odd, or whose least average is not positive. The liminf and the limsup of the
+ * averages give the same components. */
+#include "graph/parity.h"
+
+#include "solve/gains.h"
+
+static const double SIGN_PRECISION = 1e-6;
+
+static AleaStatus rise_of(const Gains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx) {
+  const Question *question = gains->question;
+  FRACTION(scratch);
+  mpq_sub(rise, numbers_exact(&question->amounts, question->reward[choice]),
+          values_side(gains->bias, state, false, scratch));
+  EACH_TRANSITION (t, &question->model->rows, choice)
+    rational_add_product(rise, numbers_exact(&question->model->numbers, t->probability),
+                         values_side(gains->bias, t->target, false, scratch), scratch);
+  return context_tick(ctx, 4 * rational_work(rise));
+}
+
+/* Graph analysis finds an average without a bias, which a maximiser needs unless every step of its policy gains. */
+static AleaStatus ensure_bias(Gains *gains, uint32_t part, Context *ctx) {
+  const Partition *parts = &gains->components->parts;
+  mpq_srcptr average = values_exact(&gains->averages, part);
+  FRACTION(rise);
+  if (!gains->question->maximise || !average || mpq_sgn(average) <= 0) return ALEA_OK;
+  for (uint32_t i = 0; i < partition_size(parts, part); i++) {
+    uint32_t state = partition_members(parts, part)[i];
+    TRY(rise_of(gains, state, gains->policy[state], rise, ctx));
+    if (mpq_sgn(rise) <= 0) return gain_solve(gains, part, ctx);
+  }
+  return ALEA_OK;
+}
+
+/* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. */
+static AleaStatus decide_sign(Gains *gains, uint32_t part, bool *is_positive, Context *ctx) {
+  FRACTION(scratch);
+  TRY(ensure_bias(gains, part, ctx));
+  if (mpq_sgn(values_side(&gains->averages, part, false, scratch)) <= 0 &&
+      mpq_sgn(values_side(&gains->averages, part, true, scratch)) > 0) {
+    bool solved;
+    gains->options.exact = true;
+    TRY(gain_by_policies(gains, part, INFINITY, &solved, ctx));
+    gains->options.exact = false;
+  }
+  *is_positive = mpq_sgn(values_side(&gains->averages, part, false, scratch)) > 0;
+  return ALEA_OK;
+}
+
+/* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
+ * that leaves the expected reward plus the change of the bias positive, and with it every average. */
+static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
+  uint32_t heading = strategy->choice[state], earning = gains->policy[state];
+  FRACTION(gain);
+  FRACTION(loss);
+  FRACTION(chance);
+  TRY(rise_of(gains, state, heading, loss, ctx));
+  if (mpq_sgn(loss) > 0) return ALEA_OK;
+  TRY(rise_of(gains, state, earning, gain, ctx));
+  mpq_sub(loss, gain, loss);
+  mpq_div(loss, loss, gain);
+  mpz_fdiv_q(mpq_numref(loss), mpq_numref(loss), mpq_denref(loss));
+  mpq_set_ui(chance, 1, 1);
+  mpq_div_2exp(chance, chance, mpz_sizeinbase(mpq_numref(loss), 2));
+  if (strategy->kind == STRATEGY_POSITIONAL) TRY(strategy_make_randomised(strategy, ctx));
+  TRY(numbers_intern(&strategy->weights, chance, &strategy->weight[heading], ctx));
+  return numbers_combine(&strategy->weights, NUMBER_DIFFERENCE, NUMBER_ONE, strategy->weight[heading],
+                         &strategy->weight[earning], ctx);
+}
+
+/* Adds to `liked` the components whose average the optimiser likes. */
+static AleaStatus sort_by_sign(Reduction *reduction, Gains *gains, Bitset *liked, Context *ctx) {
+  const Partition *parts = &gains->components->parts;
+
+  uint32_t by_graph = 0, positive = 0;
+  TRY(gains_find(reduction, gains, &by_graph, ctx));
+
+  for (uint32_t part = 0; part < partition_count(parts); part++) {
+    bool is_positive = false;
+    TRY(decide_sign(gains, part, &is_positive, ctx));
+    positive += is_positive;
+    for (uint32_t i = 0; is_positive == gains->question->maximise && i < partition_size(parts, part); i++)
+      bitset_add(liked, partition_members(parts, part)[i]);
+  }
+
+  return result_add_step(reduction->result, ctx, "The %s average exceeds the threshold in %u of %s%s.",
+                         gains->question->maximise ? "best" : "least", positive,
+                         phrase_count(partition_count(parts), "end component").text,
+                         gains->question->maximise ? " with an even highest priority" : "");
+}
+
+AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
+  const Question *question = reduction->question;
+  SCOPED(bitset_free) Bitset inner = {0}, tops = {0}, goal = {0}, liked = {0};
+  if (!question->model->priority)
+    return FAIL(ALEA_BAD_INPUT, "the model has no priorities; give its constructor the field priority");
+  TRY(parity_components(&reduction->graph, &reduction->choices, question->model->priority, !question->maximise, &inner,
+                        &tops, ctx));
+  TRY(bitset_init(&goal, reduction->rows->state_count, false, ctx));
+  choices_add_owners(&reduction->graph, &inner, &goal);
+  reduction_take(reduction, &inner);
+  TRY(reduction_steer(reduction, &inner, &tops, ctx));
+  if (!question->averaged) return solve_reaching(reduction, &goal, true, ctx);
+
+  Question averaging = *question; /* borrows everything */
+  averaging.forever = FOREVER_AVERAGE;
+  averaging.reward = question->averaged;
+  SolveOptions roughly = {reduction->options->method, SIGN_PRECISION};
+  SCOPED(mec_free) EndComponents components = {0};
+  SCOPED(gains_free) Gains gains = {&averaging, &components, roughly};
+  TRY(mec_decompose(&reduction->graph, question->maximise ? &inner : &reduction->choices, &components, ctx));
+  TRY(bitset_init(&liked, reduction->rows->state_count, false, ctx));
+  TRY(sort_by_sign(reduction, &gains, &liked, ctx));
+  (question->maximise ? bitset_intersect : bitset_unite)(&goal, &liked);
+  TRY(solve_reaching(reduction, &goal, true, ctx));
+  if (!reduction->choice) return ALEA_OK;
+  EACH_MEMBER (state, &liked) {
+    if (question->maximise)
+      TRY(mix(&gains, state, reduction->result->strategy, ctx));
+    else
+      reduction->choice[state] = gains.policy[state];
+  }
+  return ALEA_OK;
+}

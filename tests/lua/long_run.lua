@@ -1,0 +1,47 @@
+-- Averages and parity on models with known answers.
+local t = ...
+
+t.test("a long cycle is periodic and slow, and has its average", function()
+  local ring = chain { init = 0, next = function(s) return (s + 1) % 5000 end, labels = { first = { 0 } } }
+  t.encloses(t.verified(check(ring, 'S=? [ "first" ]')), "1/5000")
+  t.equal(check(ring, 'LRA=? [ "first" ]', { exact = true }).exact, rational("1/5000"))
+  t.equal(check(ring, 'S>=1/5000 [ "first" ]').value, true)
+  t.equal(check(ring, 'S>1/5000 [ "first" ]').value, false)
+end)
+
+t.test("a tiny share keeps its digits", function()
+  local slope = chain {
+    init = 0,
+    next = function(s) return { { "1/3", math.min(s + 1, 300) }, { "2/3", math.max(s - 1, 0) } } end,
+    labels = { top = { 300 } },
+  }
+  t.encloses(t.verified(check(slope, 'S=? [ "top" ]')), 1 / (rational(2) ^ 301 - 1))
+end)
+
+local m = mdp {
+  init = "work",
+  states = { work = { toil = "work", pause = "rest" }, rest = { back = "work" } },
+  rewards = { pay = { work = { toil = 1 }, rest = -9 } },
+  priority = { work = 1, rest = 2 },
+}
+
+t.test("check asks for a direction on an mdp", function()
+  t.encloses(check(m, 'Smax=? [ "rest" ]'), "1/2")
+  t.encloses(check(m, 'R{"pay"}max=? [ S ]'), 1)
+  t.fails("ask for Smin=? or Smax=?", check, m, 'S=? [ "rest" ]')
+end)
+
+t.test("verify rejects strategies that miss the average or the parity", function()
+  local average, both = solve_mean_payoff(m), t.verified(solve_parity_avg(m))
+  average.strategy = strategy(m, { work = "pause" })
+  t.equal((average:verify()), false)
+  for _, rule in ipairs { "toil", "pause", { toil = 0.9, pause = 0.1 } } do
+    both.strategy = strategy(m, { work = rule })
+    t.equal((both:verify()), false)
+  end
+end)
+
+t.test("parity needs priorities", function()
+  t.fails("no priorities", solve_parity, chain { init = 1, states = { 1 } })
+  t.fails("liminf or limsup", solve_parity_avg, m, "pay", { semantics = "lim" })
+end)
