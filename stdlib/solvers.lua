@@ -75,7 +75,8 @@ function public.solve_ssp(m, target, given)
   return solve(m, "ssp", question, ("expected %s until %s"):format(measure, states.set_title(target)))
 end
 
-local TELLING_OPTIONS = { "horizon", "discount", "threshold", "semantics", "opt", "exact", "precision", "method", "timeout" }
+local TELLING_OPTIONS = { "horizon", "discount", "threshold", "semantics", "opt", "exact", "precision", "method",
+  "timeout" }
 
 -- A model's only reward need not be named.
 ---@param caller string

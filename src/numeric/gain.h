@@ -27,5 +27,5 @@ typedef struct {
 /* Bounds the average of one component within the precision. An average of 0 is only found if the signs are mixed. */
 AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx);
 
-/* The same by policy iteration, from `policy`. Leaves `solved` false if an elimination would exceed `allowance`. */
+/* The same by policy iteration, from `policy`. Leaves `solved` false if it takes over `allowance` operations. */
 AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool *solved, Context *ctx);

@@ -2,13 +2,14 @@
  * state in it. Cutting the runs at that state gives a System; its expected reward over its expected time is the
  * average, and the reward less the average times the time is the bias. The bounds are then taken from the bias in
  * fractions, so nothing rests on the arithmetic that found it, and where they are too wide the precision rises. */
+#include "base/random.h"
 #include "numeric/elimination.h"
 #include "numeric/gain.h"
 #include "numeric/linear_program.h"
 
 static const uint32_t PRECISIONS[] = {DOUBLE_BITS, 128, 512, 2048, FRACTION_BITS};
 
-enum { MOST_INEXACT_ROUNDS = 500, EXPECTED_ELIMINATIONS = 8 };
+enum { MOST_INEXACT_ROUNDS = 500, LONG_FLOAT_COST = 16, WALK_A_STATE = 8 };
 
 /* States and choices are numbered within the component, and all numbers are in a maximiser's terms. */
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
   System system;
   Indices origin; /* by choice: the model's */
   uint32_t reference;
+  double allowance; /* the operations that may still be spent */
   Bitset switched;
   Fractions bias;
   Fractions range; /* of B(x) - x: the least and the greatest under the policy, and the greatest of all */
@@ -71,6 +73,25 @@ static bool is_closed(const Run *run, const Partition *classes, uint32_t part, c
   return true;
 }
 
+/* The rarer the reference state, the more digits the bias loses. A seeded run from `state` finds a frequent one. */
+static AleaStatus choose_reference(Run *run, uint32_t state, Context *ctx) {
+  const Problem *problem = &run->problem;
+  Random random = {0};
+  OWNED uint32_t *visits = NULL;
+  NEW(visits, run->system.size);
+  run->reference = state;
+  for (uint64_t step = 0; step < (uint64_t)WALK_A_STATE * run->system.size; step++) {
+    double rest = random_unit(&random);
+    EACH_TRANSITION (t, &problem->rows, run->system.policy[state]) {
+      state = t->target;
+      rest -= numbers_bounds(problem->probabilities, t->probability).lower;
+      if (rest < 0) break;
+    }
+    if (++visits[state] > visits[run->reference]) run->reference = state;
+  }
+  return context_tick(ctx, (uint64_t)WALK_A_STATE * run->system.size);
+}
+
 /* A recurrent class in which a state has switched is better than the old one. All other states are led to it. */
 static AleaStatus make_unichain(Run *run, Context *ctx) {
   const Rows *rows = &run->problem.rows;
@@ -90,7 +111,7 @@ static AleaStatus make_unichain(Run *run, Context *ctx) {
       switched |= bitset_has(&run->switched, partition_members(&classes, part)[i]);
     if (switched && is_closed(run, &classes, part, class_of)) best = part;
   }
-  if (class_of[run->reference] != best) run->reference = partition_members(&classes, best)[0];
+  TRY(choose_reference(run, partition_members(&classes, best)[0], ctx));
   for (uint32_t i = 0; i < rows_transition_count(rows); i++) {
     uint32_t target = rows->transitions[i].target;
     run->system.rows.transitions[i].target = target == run->reference ? run->system.size : target;
@@ -188,7 +209,7 @@ static AleaStatus switch_to(Run *run, const uint32_t *policy, Context *ctx) {
   return make_unichain(run, ctx);
 }
 
-static AleaStatus improve_in(Run *run, uint32_t bits, double allowance, Outcome *outcome, Context *ctx) {
+static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context *ctx) {
   SCOPED(equations_free) Equations equations = {0};
   OWNED uint32_t *better = NULL;
   NEW(better, run->system.size);
@@ -198,11 +219,13 @@ static AleaStatus improve_in(Run *run, uint32_t bits, double allowance, Outcome 
     EliminationOrder order = {0};
     bool found = false;
     AleaStatus status = elimination_order(&run->system, &order, ctx);
-    if (order.operations * EXPECTED_ELIMINATIONS > allowance) *outcome = OUTCOME_UNFINISHED;
+    run->allowance -= 2 * order.operations * (bits == DOUBLE_BITS ? 1 : LONG_FLOAT_COST);
+    if (run->allowance < 0) *outcome = OUTCOME_UNFINISHED;
     if (status == ALEA_OK && *outcome != OUTCOME_UNFINISHED) status = evaluate(run, &order, &equations, &found, ctx);
     partition_free(&order.blocks);
     if (status != ALEA_OK || !found) return status;
     run->gains->stats->policies++;
+    if (bits > run->gains->stats->bits) run->gains->stats->bits = bits;
     TRY(measure(run, better, ctx));
     if (is_tight(run)) {
       *outcome = OUTCOME_SOLVED;
@@ -254,6 +277,7 @@ AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool 
              {.probabilities = &question->model->numbers,
               .amounts = &question->amounts,
               .direction = question_direction(question)}};
+  run.allowance = allowance;
   TRY(copy_component(&run, members, size, ctx));
   run.component = (Component){.problem = &run.problem, .stats = gains->stats, .end = size};
   TRY(system_init(&run.system, &run.component, ctx));
@@ -270,7 +294,7 @@ AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool 
   for (size_t level = 0; level < COUNT_OF(PRECISIONS) && outcome == OUTCOME_IMPRECISE; level++) {
     /* Exact answers come from fractions, after doubles have brought the policy close. */
     if (gains->options.exact && level > 0 && PRECISIONS[level] != FRACTION_BITS) continue;
-    TRY(improve_in(&run, PRECISIONS[level], allowance, &outcome, ctx));
+    TRY(improve_in(&run, PRECISIONS[level], &outcome, ctx));
   }
   *solved = outcome == OUTCOME_SOLVED;
   return *solved ? store(&run, part, ctx) : ALEA_OK;

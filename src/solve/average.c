@@ -93,6 +93,7 @@ static AleaStatus tell(Result *result, uint32_t count, uint32_t by_graph, const 
   stats->sweeps += first.sweeps;
   stats->policies += first.policies;
   stats->pivots += first.pivots;
+  if (first.bits > stats->bits) stats->bits = first.bits;
   return text_append(&result->steps, ctx, "%.*s", (int)stopping->steps.count,
                      stopping->steps.count ? stopping->steps.items : "");
 }
