@@ -5,7 +5,7 @@ local public = {
   "alea", "rational", "chain", "mdp", "game", "pomdp", "pautomaton", "parallel", "load_model", "check",
   "solve_reach", "solve_safety", "solve_buchi", "solve_persistence", "solve_ssp", "solve_total", "solve_discounted",
   "strategy", "induce", "simulate", "estimate", "sccs", "mecs", "attractor", "almost_sure",
-  "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg",
+  "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg", "stationary",
   "solve_ltl", "solve_events",
 }
 files["examples"] = { read_globals = public }

@@ -1,8 +1,10 @@
-/* Components, end components and attractors. */
+/* Components, end components, attractors, and the recurrent classes of a chain with their distribution. */
 #include "binding.h"
 #include "graph/almost_sure.h"
+#include "solve/stationary.h"
 
 DEFINE_CLASS(SCRATCH_COMPONENTS, "alea.components", EndComponents, mec_free);
+DEFINE_CLASS(STATIONARY, "alea.stationary", Stationary, stationary_free);
 
 static int compare_states(const void *a, const void *b) {
   uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
@@ -34,22 +36,13 @@ static int sccs(lua_State *L) {
   return 1;
 }
 
-static AleaStatus find_mecs(const Rows *rows, const Bitset *within, EndComponents *found, Context *ctx) {
-  SCOPED(graph_free) Graph graph = {0};
-  SCOPED(bitset_free) Bitset choices = {0};
-  TRY(bitset_init(&choices, rows->choice_count, true, ctx));
-  if (within) choices_confine(rows, within, &choices);
-  TRY(graph_init(&graph, rows, &choices, ctx));
-  return mec_decompose(&graph, &choices, found, ctx);
-}
-
 /* (model, within) -> lists of states */
 static int mecs(lua_State *L) {
   Context *ctx = binding_context();
   const Model *model = model_check(L, 1);
   const Bitset *within = set_optional(L, 2, model);
   EndComponents *found = object_scratch(L, &SCRATCH_COMPONENTS);
-  CALL(find_mecs(&model->rows, within, found, ctx));
+  CALL(mec_find_all(&model->rows, within, found, ctx));
   push_partition(L, &found->parts);
   return 1;
 }
@@ -81,4 +74,34 @@ static int region(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg GRAPH_FUNCTIONS[] = {{"sccs", sccs}, {"mecs", mecs}, {"region", region}, {NULL, NULL}};
+/* (chain, options) -> distribution, its classes as lists of states */
+static int stationary(lua_State *L) {
+  Context *ctx = binding_context();
+  const Model *model = model_check(L, 1);
+  SolveOptions options = options_read(L, 2, ctx);
+  Stationary *found = object_new(L, &STATIONARY);
+  CALL(stationary_solve(model, &options, found, ctx));
+  object_weigh(L, numbers_bytes(&found->shares.fractions));
+  push_partition(L, &found->classes.parts);
+  return 2;
+}
+
+/* (distribution, of a class, number, exact) -> { value, lower, upper, exact }; after the classes comes the time */
+static int stationary_value(lua_State *L) {
+  const Stationary *found = object_check(L, 1, &STATIONARY);
+  const Values *values = lua_toboolean(L, 2) ? &found->absorption : &found->shares;
+  lua_Integer number = luaL_checkinteger(L, 3);
+  bool exact = lua_toboolean(L, 4);
+  luaL_argcheck(L, number >= 1 && number <= values->count, 3, "out of range");
+  Quantity *quantity = quantity_scratch(L);
+  values_get(values, (uint32_t)number - 1, quantity);
+  quantity_push(L, quantity, exact);
+  return 1;
+}
+
+const luaL_Reg GRAPH_FUNCTIONS[] = {{"sccs", sccs},
+                                    {"mecs", mecs},
+                                    {"region", region},
+                                    {"stationary", stationary},
+                                    {"stationary_value", stationary_value},
+                                    {NULL, NULL}};

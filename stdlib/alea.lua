@@ -21,7 +21,9 @@ local function strict(name, public)
 end
 
 local alea = { version = core.version }
-local MODULES = { "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata", "omega" }
+local MODULES = {
+  "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata", "omega", "stationary",
+}
 for _, module in ipairs(MODULES) do
   for name, public in pairs(import(module).public) do
     alea[name] = strict(name, public)

@@ -182,3 +182,12 @@ void mec_add_touching(const EndComponents *components, const Bitset *marked, Bit
     if (touches) mark(states, members, size, true);
   }
 }
+
+AleaStatus mec_find_all(const Rows *rows, const Bitset *within, EndComponents *found, Context *ctx) {
+  SCOPED(graph_free) Graph graph = {0};
+  SCOPED(bitset_free) Bitset choices = {0};
+  TRY(bitset_init(&choices, rows->choice_count, true, ctx));
+  if (within) choices_confine(rows, within, &choices);
+  TRY(graph_init(&graph, rows, &choices, ctx));
+  return mec_decompose(&graph, &choices, found, ctx);
+}

@@ -12,6 +12,10 @@ typedef struct {
 } EndComponents;
 
 AleaStatus mec_decompose(const Graph *graph, const Bitset *choices, EndComponents *out, Context *ctx);
+
+/* The same for a whole model, or for the states of `within` if that is not NULL. */
+AleaStatus mec_find_all(const Rows *rows, const Bitset *within, EndComponents *found, Context *ctx);
+
 void mec_free(EndComponents *components);
 
 static inline uint32_t mec_of(const EndComponents *components, uint32_t state) {

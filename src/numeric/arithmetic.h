@@ -26,6 +26,13 @@ struct Arithmetic {
 
 enum { DOUBLE_BITS = 53, FRACTION_BITS = 0 };
 
+/* The steps by which a direct method raises its precision. */
+enum { PRECISION_COUNT = 5 };
+static const uint32_t PRECISIONS[PRECISION_COUNT] = {DOUBLE_BITS, 128, 512, 2048, FRACTION_BITS};
+
+/* About how much dearer the first long floats are than doubles. */
+enum { LONG_FLOAT_COST = 16 };
+
 Arithmetic arithmetic_with(uint32_t bits);
 
 /* An array of numbers of one type. */

@@ -2,10 +2,6 @@
 
 #include "numeric/policy_iteration.h"
 
-/* What follows doubles, and about how much dearer the first of these is. */
-enum { LONG_FLOAT_COST = 16 };
-static const uint32_t PRECISIONS[] = {128, 512, 2048, FRACTION_BITS};
-
 /* Each attempt pushes 2^RETRY_BITS times harder than the last, in case long rows round more. */
 enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4 };
 
@@ -178,7 +174,7 @@ AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Cont
     return ALEA_OK;
   }
   if (stats->bits < DOUBLE_BITS) stats->bits = DOUBLE_BITS;
-  for (size_t level = 0; level < COUNT_OF(PRECISIONS) && *outcome == OUTCOME_IMPRECISE; level++) {
+  for (size_t level = 1; level < PRECISION_COUNT && *outcome == OUTCOME_IMPRECISE; level++) {
     TRY(system_make_proper(system, true, ctx));
     TRY(bound_in(system, PRECISIONS[level], &(Effort){INFINITY}, outcome, ctx));
     if (PRECISIONS[level] > stats->bits) stats->bits = PRECISIONS[level];

@@ -59,6 +59,10 @@ typedef struct {
   Scalars dense;          /* the row at work, by column */
   uint32_t *seen_in;      /* by column: the state whose row last had it */
   Indices earlier, later; /* its columns; `earlier` is a heap */
+  /* For counting visits: the multiples of earlier rows that each row took, and then its pivot, under NONE. */
+  bool keeps_factors;
+  Indices factor_columns;
+  Scalars factors;
 } Eliminator;
 
 static void eliminator_free(Eliminator *eliminator) {
@@ -69,8 +73,20 @@ static void eliminator_free(Eliminator *eliminator) {
   scalars_free(&eliminator->leak);
   scalars_free(&eliminator->dense);
   free(eliminator->seen_in);
+  free(eliminator->factor_columns.items);
+  scalars_free(&eliminator->factors);
   free(eliminator->earlier.items);
   free(eliminator->later.items);
+}
+
+static AleaStatus eliminator_allocate(Eliminator *eliminator, Context *ctx) {
+  const System *system = eliminator->system;
+  NEW_NONE(eliminator->position, (size_t)system->size + 1);
+  NEW_NONE(eliminator->seen_in, system->size);
+  NEW(eliminator->first_entry, (size_t)system->size + 1);
+  NEW(eliminator->earlier.items, system->size);
+  NEW(eliminator->later.items, system->size);
+  return ALEA_OK;
 }
 
 static void heap_push(Indices *heap, uint32_t value) {
@@ -121,6 +137,14 @@ static void load_row(Eliminator *eliminator, uint32_t row) {
   }
 }
 
+static AleaStatus keep_factor(Eliminator *eliminator, uint32_t column, const void *factor, Context *ctx) {
+  const Arithmetic *arithmetic = &eliminator->equations->arithmetic;
+  TRY(scalars_grow(&eliminator->factors, arithmetic, eliminator->factor_columns.count + 1, ctx));
+  arithmetic->set(scalar(&eliminator->factors, eliminator->factor_columns.count), factor);
+  PUSH(eliminator->factor_columns, column);
+  return ALEA_OK;
+}
+
 static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, Context *ctx) {
   Equations *equations = eliminator->equations;
   const Arithmetic arithmetic = equations->arithmetic;
@@ -128,6 +152,7 @@ static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, 
   while (eliminator->earlier.count) {
     uint32_t other = heap_pop(&eliminator->earlier);
     const void *factor = scalar(&eliminator->dense, other);
+    if (eliminator->keeps_factors) TRY(keep_factor(eliminator, other, factor, ctx));
     size_t first = eliminator->first_entry[other], end = eliminator->first_entry[other + 1];
     for (size_t i = first; i < end; i++)
       scalar_add_product(&arithmetic, dense_entry(eliminator, row, eliminator->columns.items[i]), factor,
@@ -151,6 +176,7 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
     *stuck = eliminator->members[row];
     return ALEA_OK;
   }
+  if (eliminator->keeps_factors) TRY(keep_factor(eliminator, NONE, pivot, ctx));
   arithmetic->divide(earned, earned, pivot);
   arithmetic->divide(leak, leak, pivot);
   TRY(scalars_grow(&eliminator->entries, arithmetic, eliminator->columns.count + later->count, ctx));
@@ -163,7 +189,7 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
   return context_tick(ctx, (later->count + 2) * arithmetic->work);
 }
 
-static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *stuck, Context *ctx) {
+static AleaStatus factorise_block(Eliminator *eliminator, uint32_t count, uint32_t *stuck, Context *ctx) {
   Equations *equations = eliminator->equations;
   const uint32_t *members = eliminator->members;
   TRY(scalars_grow(&eliminator->leak, &equations->arithmetic, count, ctx));
@@ -176,7 +202,14 @@ static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *
     TRY(finish_row(eliminator, row, stuck, ctx));
     if (*stuck != NONE) return ALEA_OK;
   }
-  for (uint32_t row = count; row-- > 0;) {
+  return ALEA_OK;
+}
+
+static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *stuck, Context *ctx) {
+  Equations *equations = eliminator->equations;
+  const uint32_t *members = eliminator->members;
+  TRY(factorise_block(eliminator, count, stuck, ctx));
+  for (uint32_t row = count; *stuck == NONE && row-- > 0;) {
     for (size_t i = eliminator->first_entry[row]; i < eliminator->first_entry[row + 1]; i++) {
       TRY(context_tick(ctx, equations->arithmetic.work));
       scalar_add_product(
@@ -191,15 +224,63 @@ static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *
 AleaStatus elimination_solve(const System *system, const EliminationOrder *order, Equations *equations, uint32_t *stuck,
                              Context *ctx) {
   SCOPED(eliminator_free) Eliminator eliminator = {.system = system, .equations = equations};
-  NEW_NONE(eliminator.position, (size_t)system->size + 1);
-  NEW_NONE(eliminator.seen_in, system->size);
-  NEW(eliminator.first_entry, (size_t)system->size + 1);
-  NEW(eliminator.earlier.items, system->size);
-  NEW(eliminator.later.items, system->size);
+  TRY(eliminator_allocate(&eliminator, ctx));
   *stuck = NONE;
   for (uint32_t block = 0; block < partition_count(&order->blocks) && *stuck == NONE; block++) {
     eliminator.members = partition_members(&order->blocks, block);
     TRY(solve_block(&eliminator, partition_size(&order->blocks, block), stuck, ctx));
+  }
+  return ALEA_OK;
+}
+
+/* The same two triangles, applied from the left: flow moves to the later rows, and then back to the earlier ones. */
+static AleaStatus count_block(Eliminator *eliminator, uint32_t count, Scalars *flow, Context *ctx) {
+  const Arithmetic *arithmetic = &eliminator->equations->arithmetic;
+  const uint32_t *members = eliminator->members, *columns = eliminator->factor_columns.items;
+  void *scratch = scalar(&eliminator->equations->scratch, 0);
+  for (uint32_t row = 0; row < count; row++)
+    for (size_t i = eliminator->first_entry[row]; i < eliminator->first_entry[row + 1]; i++)
+      scalar_add_product(arithmetic, scalar(flow, members[eliminator->columns.items[i]]),
+                         scalar(&eliminator->entries, i), scalar(flow, members[row]), scratch);
+  uint32_t row = count;
+  for (size_t i = eliminator->factor_columns.count; i-- > 0;) {
+    row -= columns[i] == NONE;
+    void *own = scalar(flow, members[row]);
+    if (columns[i] == NONE)
+      arithmetic->divide(own, own, scalar(&eliminator->factors, i));
+    else
+      scalar_add_product(arithmetic, scalar(flow, members[columns[i]]), scalar(&eliminator->factors, i), own, scratch);
+    TRY(context_tick(ctx, 2 * (uint64_t)arithmetic->work));
+  }
+  return ALEA_OK;
+}
+
+static void pass_flow_on(Eliminator *eliminator, uint32_t count, Scalars *flow) {
+  const System *system = eliminator->system;
+  const Equations *equations = eliminator->equations;
+  for (const uint32_t *state = eliminator->members; state < eliminator->members + count; state++) {
+    EACH_TRANSITION (t, &system->rows, system->policy[*state])
+      if (t->target != system->size && eliminator->position[t->target] == NONE)
+        scalar_add_product(&equations->arithmetic, scalar(flow, t->target),
+                           scalar(&equations->weight, (size_t)(t - system->rows.transitions)), scalar(flow, *state),
+                           scalar(&equations->scratch, 0));
+  }
+  for (uint32_t row = 0; row < count; row++) eliminator->position[eliminator->members[row]] = NONE;
+}
+
+AleaStatus elimination_count_visits(const System *system, const EliminationOrder *order, Equations *equations,
+                                    Scalars *flow, Context *ctx) {
+  SCOPED(eliminator_free) Eliminator eliminator = {.system = system, .equations = equations, .keeps_factors = true};
+  uint32_t stuck = NONE;
+  TRY(eliminator_allocate(&eliminator, ctx));
+  for (uint32_t block = partition_count(&order->blocks); block-- > 0;) {
+    uint32_t count = partition_size(&order->blocks, block);
+    eliminator.members = partition_members(&order->blocks, block);
+    eliminator.factor_columns.count = 0;
+    TRY(factorise_block(&eliminator, count, &stuck, ctx));
+    if (stuck != NONE) break;
+    TRY(count_block(&eliminator, count, flow, ctx));
+    pass_flow_on(&eliminator, count, flow);
   }
   return ALEA_OK;
 }

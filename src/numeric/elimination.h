@@ -17,3 +17,7 @@ AleaStatus elimination_order(const System *system, EliminationOrder *order, Cont
 /* Sets the equations' values. `stuck` becomes NONE, or a state from which the policy seems never to exit. */
 AleaStatus elimination_solve(const System *system, const EliminationOrder *order, Equations *equations, uint32_t *stuck,
                              Context *ctx);
+
+/* Replaces what starts in each state by how often it is visited. After an underflow the numbers mean nothing. */
+AleaStatus elimination_count_visits(const System *system, const EliminationOrder *order, Equations *equations,
+                                    Scalars *flow, Context *ctx);

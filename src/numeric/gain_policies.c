@@ -2,14 +2,12 @@
  * state in it. Cutting the runs at that state gives a System; its expected reward over its expected time is the
  * average, and the reward less the average times the time is the bias. The bounds are then taken from the bias in
  * fractions, so nothing rests on the arithmetic that found it, and where they are too wide the precision rises. */
-#include "base/random.h"
+
 #include "numeric/elimination.h"
 #include "numeric/gain.h"
 #include "numeric/linear_program.h"
 
-static const uint32_t PRECISIONS[] = {DOUBLE_BITS, 128, 512, 2048, FRACTION_BITS};
-
-enum { MOST_INEXACT_ROUNDS = 500, LONG_FLOAT_COST = 16, WALK_A_STATE = 8 };
+enum { MOST_INEXACT_ROUNDS = 500 };
 
 /* States and choices are numbered within the component, and all numbers are in a maximiser's terms. */
 typedef struct {
@@ -73,31 +71,13 @@ static bool is_closed(const Run *run, const Partition *classes, uint32_t part, c
   return true;
 }
 
-/* The rarer the reference state, the more digits the bias loses. A seeded run from `state` finds a frequent one. */
-static AleaStatus choose_reference(Run *run, uint32_t state, Context *ctx) {
-  const Problem *problem = &run->problem;
-  Random random = {0};
-  OWNED uint32_t *visits = NULL;
-  NEW(visits, run->system.size);
-  run->reference = state;
-  for (uint64_t step = 0; step < (uint64_t)WALK_A_STATE * run->system.size; step++) {
-    double rest = random_unit(&random);
-    EACH_TRANSITION (t, &problem->rows, run->system.policy[state]) {
-      state = t->target;
-      rest -= numbers_bounds(problem->probabilities, t->probability).lower;
-      if (rest < 0) break;
-    }
-    if (++visits[state] > visits[run->reference]) run->reference = state;
-  }
-  return context_tick(ctx, (uint64_t)WALK_A_STATE * run->system.size);
-}
-
 /* A recurrent class in which a state has switched is better than the old one. All other states are led to it. */
 static AleaStatus make_unichain(Run *run, Context *ctx) {
   const Rows *rows = &run->problem.rows;
   SCOPED(bitset_free) Bitset chosen = {0};
   SCOPED(partition_free) Partition classes = {0};
-  OWNED uint32_t *class_of = NULL;
+  OWNED uint32_t *class_of = NULL, *counts = NULL;
+  NEW(counts, rows->state_count);
   NEW(class_of, rows->state_count);
   TRY(bitset_init(&chosen, rows->choice_count, false, ctx));
   for (uint32_t state = 0; state < rows->state_count; state++) bitset_add(&chosen, run->system.policy[state]);
@@ -111,7 +91,8 @@ static AleaStatus make_unichain(Run *run, Context *ctx) {
       switched |= bitset_has(&run->switched, partition_members(&classes, part)[i]);
     if (switched && is_closed(run, &classes, part, class_of)) best = part;
   }
-  TRY(choose_reference(run, partition_members(&classes, best)[0], ctx));
+  run->reference =
+      system_frequent_state(&run->system, partition_members(&classes, best)[0], partition_size(&classes, best), counts);
   for (uint32_t i = 0; i < rows_transition_count(rows); i++) {
     uint32_t target = rows->transitions[i].target;
     run->system.rows.transitions[i].target = target == run->reference ? run->system.size : target;
@@ -291,7 +272,7 @@ AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool 
   TRY(switch_to(&run, run.system.policy, ctx));
   if (gains->options.method == METHOD_LINEAR_PROGRAMMING) TRY(start_from_simplex(&run, ctx));
   Outcome outcome = OUTCOME_IMPRECISE;
-  for (size_t level = 0; level < COUNT_OF(PRECISIONS) && outcome == OUTCOME_IMPRECISE; level++) {
+  for (size_t level = 0; level < PRECISION_COUNT && outcome == OUTCOME_IMPRECISE; level++) {
     /* Exact answers come from fractions, after doubles have brought the policy close. */
     if (gains->options.exact && level > 0 && PRECISIONS[level] != FRACTION_BITS) continue;
     TRY(improve_in(&run, PRECISIONS[level], &outcome, ctx));

@@ -1,6 +1,8 @@
 #include "numeric/system.h"
 
-enum { SCRATCH_COUNT = 6 };
+#include "base/random.h"
+
+enum { SCRATCH_COUNT = 6, STEPS_A_STATE = 8 };
 
 AleaStatus system_init(System *system, const Component *component, Context *ctx) {
   const Rows *whole = &component->problem->rows;
@@ -56,6 +58,22 @@ AleaStatus system_make_proper(System *system, bool keep, Context *ctx) {
   for (uint32_t state = 0; keep && state < system->size; state++) bitset_add(&chosen, system->policy[state]);
   TRY(attract_some(&graph, &chosen, &leaving, ctx));
   return steer(&graph, system->component->problem->probabilities, NULL, &leaving, system->policy, ctx);
+}
+
+uint32_t system_frequent_state(const System *system, uint32_t state, uint32_t size, uint32_t *counts) {
+  const Problem *problem = system->component->problem;
+  Random random = {0};
+  uint32_t frequent = state;
+  for (uint64_t step = 0; step < (uint64_t)STEPS_A_STATE * size; step++) {
+    double rest = random_unit(&random);
+    EACH_TRANSITION (t, &problem->rows, system->policy[state]) {
+      state = t->target;
+      rest -= numbers_bounds(problem->probabilities, t->probability).lower;
+      if (rest < 0) break;
+    }
+    if (++counts[state] > counts[frequent]) frequent = state;
+  }
+  return frequent;
 }
 
 void component_input(const Component *component, uint32_t target, Input input, mpq_ptr value) {

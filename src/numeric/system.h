@@ -35,6 +35,10 @@ void system_write_policy(const System *system);
 /* Makes the policy reach the exit, changing it only where it does not; without `keep`, starts afresh. */
 AleaStatus system_make_proper(System *system, bool keep, Context *ctx);
 
+/* The state that a seeded run from `state` visits most, in a closed class of `size` states; `counts` is 0 there. Runs
+ * are best cut at such a state, since a rare one costs digits. The component must be the whole problem. */
+uint32_t system_frequent_state(const System *system, uint32_t state, uint32_t size, uint32_t *counts);
+
 /* What a solved state or a constant is worth to a maximiser. */
 void component_input(const Component *component, uint32_t target, Input input, mpq_ptr value);
 

@@ -16,6 +16,7 @@ t.test("a tiny share keeps its digits", function()
     labels = { top = { 300 } },
   }
   t.encloses(t.verified(check(slope, 'S=? [ "top" ]')), 1 / (rational(2) ^ 301 - 1))
+  t.encloses(stationary(slope):at(300), 1 / (rational(2) ^ 301 - 1))
 end)
 
 local m = mdp {
@@ -39,6 +40,11 @@ t.test("verify rejects strategies that miss the average or the parity", function
     both.strategy = strategy(m, { work = rule })
     t.equal((both:verify()), false)
   end
+end)
+
+t.test("stationary needs a chain", function()
+  t.fails("fix a strategy with induce", stationary, m)
+  t.encloses(stationary(induce(m, { work = "pause" })):at("rest"), "1/2")
 end)
 
 t.test("parity needs priorities", function()

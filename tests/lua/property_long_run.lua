@@ -84,3 +84,33 @@ cases(t, "parity with a positive average", 400, function(random)
     t.equal(result.positive:contains(bridge.name(s)), want[s] > 0)
   end
 end)
+
+local function check_stationary(random, shape)
+  shape.kind = "chain"
+  local model = generate.model(random, shape)
+  local options = { exact = random:chance(0.3), precision = random:pick{ false, 1e-3, 1e-13 } or nil }
+  function random.describe() return bridge.source(model) .. bridge.show(options) end
+  local found = stationary(bridge.build(model), options)
+
+  local function paying(holds)
+    return chains.map(#model,
+      function(s) return { edges = model[s][1].edges, reward = rational(holds(s) and 1 or 0) } end)
+  end
+  local steps = paying(function() return true end)
+  local recurrent = chains.recurrent(chains.closure(steps))
+  for s = 1, #model do
+    local share = chains.mean(model.init, chains.average(paying(function(u) return u == s end)))
+    judge.bounds(found:at(bridge.name(s)), share, options, nil, bridge.name(s))
+  end
+  local listed = 0
+  for _, class in ipairs(found.classes) do
+    local members = chains.map(#model, function(s) return class:contains(bridge.name(s)) end)
+    judge.bounds(class.probability, chains.mean(model.init, chains.reach(steps, members)), options, nil, class[1])
+    listed = listed + #class
+  end
+  t.equal(listed, #bridge.names(recurrent), "the number of recurrent states")
+  judge.bounds(found.time, chains.mean(model.init, chains.cost(steps, recurrent)), options, nil, "the time")
+end
+
+cases(t, "stationary", 200, function(random) check_stationary(random, { size = random:int(1, 10) }) end)
+cases(t, "stiff stationary", 100, function(random) check_stationary(random, { stiff = true, fan = 2 }) end)
