@@ -76,6 +76,7 @@ static int solve_question(lua_State *L) {
   if (lua_getfield(L, ARGUMENT_QUESTION, "horizon") != LUA_TNIL) question->horizon = (uint64_t)luaL_checkinteger(L, -1);
   object_weigh(L, result_bytes(*result));
   SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
+  options.pure = flag_field(L, ARGUMENT_QUESTION, "pure");
   CALL(solve(*result, &options, ctx));
   lua_settop(L, result_index);
   return 1;

@@ -59,13 +59,14 @@ static int strategy_belongs(lua_State *L) {
 }
 
 static int strategy_facts(lua_State *L) {
-  static const char *const kinds[] = {"positional", "randomised", "timed", "table", "lingering"};
+  static const char *const kinds[] = {"positional", "randomised", "timed", "table", "counting", "lingering"};
   const Strategy *strategy = strategy_check(L);
   lua_newtable(L);
   lua_pushstring(L, kinds[strategy->kind]);
   lua_setfield(L, -2, "kind");
   lua_pushboolean(L, strategy->of_opponent);
   lua_setfield(L, -2, "of_opponent");
+  set_integer(L, "heading_steps", strategy->heading_steps);
   if (strategy->memory == MEMORY_UNBOUNDED)
     set_number(L, "memory", INFINITY);
   else

@@ -246,8 +246,9 @@ function public.solve_events(m, languages, given)
   if question.weights and question.reward then fail("solve_events: give weights or a reward, not both") end
   local keys, events, titles = arguments.sorted_keys(languages), {}, {}
   for i, key in ipairs(keys) do
-    local inside = automata.read("solve_events", languages[key])
-    events[i], titles[i] = event_of("solve_events", m, inside), inside.is_formula and inside.title or "(an automaton)"
+    local caller = "solve_events: event " .. tostring(key)
+    local inside = automata.read(caller, languages[key])
+    events[i], titles[i] = event_of(caller, m, inside), inside.is_formula and inside.title or "(an automaton)"
   end
   if question.reward then
     question.reward = reward_on_bytes(question.reward, keys)

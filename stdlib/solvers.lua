@@ -75,8 +75,9 @@ function public.solve_ssp(m, target, given)
   return solve(m, "ssp", question, ("expected %s until %s"):format(measure, states.set_title(target)))
 end
 
-local TELLING_OPTIONS = { "horizon", "discount", "threshold", "semantics", "opt", "exact", "precision", "method",
-  "timeout" }
+local TELLING_OPTIONS = {
+  "horizon", "discount", "threshold", "semantics", "pure", "opt", "exact", "precision", "method", "timeout",
+}
 
 -- A model's only reward need not be named.
 ---@param caller string
@@ -122,13 +123,14 @@ function public.solve_parity(m, given)
 end
 
 local PARITY_AVERAGE_OPTIONS = {
+  pure = arguments.boolean,
   threshold = function(value) return arguments.to_rational(value), "a finite number" end,
   semantics = function(value) return (value == "liminf" or value == "limsup") and value or nil, "liminf or limsup" end,
 }
 
 ---@param m Model
 ---@param reward? RewardSpec
----@param given? { threshold: number|string|Rational, semantics: "liminf"|"limsup" }
+---@param given? { threshold: number|string|Rational, semantics: "liminf"|"limsup", pure: boolean }
 ---@return Result
 function public.solve_parity_avg(m, reward, given)
   if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end

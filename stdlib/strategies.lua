@@ -156,6 +156,11 @@ function strategies.state_text(strategy, number, memory)
   if not controls(inside, number) then return "(other player)" end
   if inside.kind == "timed" then return timed_text(inside, number) end
   local moves = moves_at("", inside, number, memory)
+  local later = inside.kind == "counting" and moves_at("", inside, number, inside.heading_steps)[1]
+  if later and later.choice ~= moves[1].choice then
+    return ("%s for %d of every %d steps, then %s"):format(moves[1].action, inside.heading_steps, inside.memory,
+      later.action)
+  end
   if #moves == 1 then return text.action(moves[1].action) end
   if inside.kind == "lingering" then
     return ("%s for a random time, then %s"):format(moves[1].action, moves[2].action)
@@ -200,6 +205,7 @@ local TITLES = {
   table = "memoryless strategy",
   randomised = "memoryless randomised strategy",
   timed = "step-dependent strategy (its memory counts the steps, from 0)",
+  counting = "counting strategy (its memory counts the steps of a round, from 0)",
   lingering = "strategy with unbounded memory (at step k it turns to the target with probability 1/(k+2))",
 }
 

@@ -12,6 +12,7 @@ typedef struct {
   Method method;
   double precision;
   bool exact;
+  bool pure;                /* count steps rather than randomise */
   uint32_t automaton_limit; /* the most states of any one automaton */
   /* Each of these lets a solver skip work whose outcome nobody will read. */
   bool without_strategy;

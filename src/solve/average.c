@@ -81,10 +81,10 @@ static AleaStatus join_bounds(Values *values, const Values *lower, const Values 
 
 static AleaStatus tell(Result *result, uint32_t count, uint32_t by_graph, const Result *stopping, Context *ctx) {
   Stats *stats = &result->stats;
-  TRY(result_add_step(result, ctx, "A run ends in one of %s; in %u the best reward can be had at every step.",
+  TRY(result_add_step(result, ctx, "The model has %s; in %u the best reward can be had at every step.",
                       phrase_count(count, "maximal end component").text, by_graph));
   if (count > by_graph)
-    TRY(result_add_step(result, ctx, "A bias proves the best average of the other %u (%s, %s).", count - by_graph,
+    TRY(result_add_step(result, ctx, "A bias proves the optimal average in the other %u (%s, %s).", count - by_graph,
                         phrase_count(stats->sweeps, "sweep").text,
                         phrase_count(stats->policies, "policy evaluation").text));
   TRY(result_add_step(result, ctx, "Staying in a component now pays its average, which leaves optimal stopping."));

@@ -69,6 +69,39 @@ static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Co
                          &strategy->weight[earning], ctx);
 }
 
+/* Without chance (Oualhadj 2012, proposition 4.8): head for the highest priority for as many steps as a component has
+ * other states, then earn for as many steps as make up for the worst that heading can lose. */
+static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy *strategy, Context *ctx) {
+  const EndComponents *components = gains->components;
+  uint64_t heading_steps = 0;
+  FRACTION(rise);
+  FRACTION(gain);
+  FRACTION(loss);
+  bool suffices = true;
+  EACH_MEMBER (state, liked) {
+    uint32_t others = partition_size(&components->parts, mec_of(components, state)) - 1;
+    if (others > heading_steps) heading_steps = others;
+    TRY(rise_of(gains, state, gains->policy[state], rise, ctx));
+    if (mpq_sgn(gain) == 0 || mpq_cmp(rise, gain) < 0) mpq_swap(gain, rise);
+    TRY(rise_of(gains, state, strategy->choice[state], rise, ctx));
+    suffices &= mpq_sgn(rise) > 0;
+    if (mpq_cmp(rise, loss) < 0) mpq_swap(loss, rise);
+  }
+  if (suffices) return ALEA_OK;
+  heading_steps += heading_steps == 0;
+  mpq_div(loss, loss, gain);
+  double earning_steps = floor(-rational_bounds(loss).lower * (double)heading_steps * (1 + 0x1p-50)) + 1;
+  if (!(earning_steps < 0x1p52))
+    return FAIL(ALEA_LIMIT,
+                "the pure strategy would count more than 2^52 steps; without the option pure it randomises");
+  TRY_POINTER(strategy->heading = memory_duplicate(strategy->choice, liked->size, sizeof *strategy->choice));
+  EACH_MEMBER (state, liked) strategy->choice[state] = gains->policy[state];
+  strategy->kind = STRATEGY_COUNTING;
+  strategy->heading_steps = heading_steps;
+  strategy->memory = heading_steps + (uint64_t)earning_steps;
+  return ALEA_OK;
+}
+
 /* Adds to `liked` the components whose average the optimiser likes. */
 static AleaStatus sort_by_sign(Reduction *reduction, Gains *gains, Bitset *liked, Context *ctx) {
   const Partition *parts = &gains->components->parts;
@@ -115,6 +148,8 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   (question->maximise ? bitset_intersect : bitset_unite)(&goal, &liked);
   TRY(solve_reaching(reduction, &goal, true, ctx));
   if (!reduction->choice) return ALEA_OK;
+  if (question->maximise && reduction->options->pure)
+    return count_steps(&gains, &liked, reduction->result->strategy, ctx);
   EACH_MEMBER (state, &liked) {
     if (question->maximise)
       TRY(mix(&gains, state, reduction->result->strategy, ctx));

@@ -28,6 +28,7 @@ void strategy_release(Strategy **strategy) {
   free(released->table.first_move.items);
   free(released->table.moves.items);
   bitset_free(&released->table.fair);
+  free(released->heading);
   free(released);
 }
 
@@ -101,6 +102,12 @@ AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t mem
   moves->count = 0;
   if (strategy->kind == STRATEGY_LINGERING) return lingering_moves(strategy, state, memory, moves, ctx);
   if (strategy->kind == STRATEGY_TABLE) return table_moves(strategy, state, memory, moves, ctx);
+  if (strategy->kind == STRATEGY_COUNTING) {
+    memory %= strategy->memory;
+    const uint32_t *choice = memory < strategy->heading_steps ? strategy->heading : strategy->choice;
+    PUSH(*moves, (Move){choice[state], (memory + 1) % strategy->memory, 1});
+    return ALEA_OK;
+  }
   uint64_t next = memory < strategy->memory - 1 ? memory + 1 : strategy->memory - 1;
   if (!strategy_controls(strategy, state)) {
     EACH_CHOICE (choice, rows, state) PUSH(*moves, (Move){choice, next, 1.0 / rows_choices_at(rows, state)});
@@ -120,6 +127,9 @@ AleaStatus strategy_support(const Strategy *strategy, Bitset *choices, Context *
   for (uint32_t state = 0; state < model_size(strategy->model); state++) {
     TRY(strategy_moves(strategy, state, MEMORY_LEFT, &moves, ctx));
     for (size_t i = 0; i < moves.count; i++) bitset_add(choices, moves.items[i].choice);
+    if (!strategy->heading) continue;
+    bitset_add(choices, strategy->heading[state]);
+    bitset_add(choices, strategy->choice[state]);
   }
   return ALEA_OK;
 }

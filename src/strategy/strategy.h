@@ -9,6 +9,7 @@ typedef enum {
   STRATEGY_RANDOMISED,
   STRATEGY_TIMED,    /* the memory counts steps until no choice changes any more */
   STRATEGY_TABLE,    /* any finite memory, with its equally likely moves listed by state and memory */
+  STRATEGY_COUNTING, /* the memory counts steps round and round, and the first few of a round follow `heading` */
   STRATEGY_LINGERING /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
 } StrategyKind;
 
@@ -54,6 +55,8 @@ typedef struct {
   uint32_t *weight;   /* randomised: by choice */
   TimedChoices timed; /* timed: sorted by state, then by `until` */
   uint32_t *linger;   /* lingering: by state, or NONE where the value is finite */
+  uint32_t *heading;  /* counting: by state */
+  uint64_t heading_steps;
   MoveTable table;
 } Strategy;
 

@@ -78,6 +78,50 @@ static AleaStatus add_closed_components(const Result *result, const Bitset *choi
   return ALEA_OK;
 }
 
+/* Whether a whole round of a counting strategy has a positive rise, within a component that it does not leave. */
+static AleaStatus round_gains(const Result *result, const Strategy *strategy, const EndComponents *components,
+                              uint32_t part, bool *gains, Context *ctx) {
+  FRACTION(rise);
+  FRACTION(least);
+  FRACTION(total);
+  for (int heads = 0; heads < 2; heads++) {
+    for (uint32_t i = 0; i < partition_size(&components->parts, part); i++) {
+      uint32_t state = partition_members(&components->parts, part)[i];
+      uint32_t choice = (heads ? strategy->heading : strategy->choice)[state];
+      *gains &= bitset_has(&components->inner, choice);
+      TRY(bias_rise(result, result->question.averaged, state, choice, rise, ctx));
+      if (i == 0 || mpq_cmp(rise, least) < 0) mpq_swap(least, rise);
+    }
+    mpq_set_ui(rise, heads ? strategy->heading_steps : strategy->memory - strategy->heading_steps, 1);
+    rational_add_product(total, least, rise, rise);
+  }
+  *gains &= mpq_sgn(total) > 0;
+  return ALEA_OK;
+}
+
+/* A counting strategy wins in a component with an even top if its rounds gain, and heading can reach the top in time.
+ */
+static AleaStatus remove_counted_wins(const Result *result, const Graph *graph, const Strategy *strategy,
+                                      Bitset *states, Context *ctx) {
+  SCOPED(bitset_free) Bitset all = {0}, inner = {0}, heading = {0}, arriving = {0};
+  SCOPED(mec_free) EndComponents components = {0};
+  TRY(bitset_init(&all, graph->rows->choice_count, true, ctx));
+  TRY(bitset_init(&heading, graph->rows->choice_count, false, ctx));
+  TRY(parity_components(graph, &all, strategy->model->priority, 0, &inner, &arriving, ctx));
+  TRY(mec_decompose(graph, &inner, &components, ctx));
+  for (uint32_t state = 0; state < graph->rows->state_count; state++) bitset_add(&heading, strategy->heading[state]);
+  TRY(attract_some(graph, &heading, &arriving, ctx));
+  for (uint32_t part = 0; part < partition_count(&components.parts); part++) {
+    const uint32_t *members = partition_members(&components.parts, part),
+                   size = partition_size(&components.parts, part);
+    bool wins = strategy->heading_steps + 1 >= size;
+    for (uint32_t i = 0; i < size; i++) wins &= bitset_has(&arriving, members[i]);
+    TRY(round_gains(result, strategy, &components, part, &wins, ctx));
+    for (uint32_t i = 0; wins && i < size; i++) bitset_remove(states, members[i]);
+  }
+  return ALEA_OK;
+}
+
 AleaStatus parity_outcomes(const Result *result, const Graph *graph, const Bitset *choices, const Strategy *strategy,
                            bool wins, Bitset *states, Context *ctx) {
   const Question *question = &result->question;
@@ -87,5 +131,7 @@ AleaStatus parity_outcomes(const Result *result, const Graph *graph, const Bitse
     return add_closed_components(result, choices, strategy, wins, states, ctx);
   TRY(parity_components(graph, choices, question->model->priority, !wins, &inner, &tops, ctx));
   if (!question->averaged || !wins) choices_add_owners(graph, &inner, states);
-  return question->averaged ? add_by_rise(result, graph, wins ? &inner : choices, wins, states, ctx) : ALEA_OK;
+  if (!question->averaged) return ALEA_OK;
+  TRY(add_by_rise(result, graph, wins ? &inner : choices, wins, states, ctx));
+  return !wins && strategy && strategy->heading ? remove_counted_wins(result, graph, strategy, states, ctx) : ALEA_OK;
 }

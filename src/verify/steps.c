@@ -162,7 +162,7 @@ static AleaStatus verify_side(const Result *result, const Strategy *strategy, bo
 }
 
 AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx) {
-  if (strategy->kind == STRATEGY_LINGERING || (strategy->kind == STRATEGY_TABLE && strategy->memory > 1))
+  if (strategy->kind != STRATEGY_TIMED && strategy->memory > 1)
     return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
   TRY(verify_side(result, NULL, result->question.maximise, ctx));
   return verify_side(result, strategy, !result->question.maximise, ctx);

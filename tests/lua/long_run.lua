@@ -42,6 +42,13 @@ t.test("verify rejects strategies that miss the average or the parity", function
   end
 end)
 
+t.test("a counting strategy is proved only for a threshold that it meets", function()
+  local strict = t.verified(solve_parity_avg(m, { pure = true, threshold = 0.9 }))
+  strict.strategy = solve_parity_avg(m, { pure = true }).strategy
+  t.contains(strict.strategy, "pause for 1 of every")
+  t.equal((strict:verify()), false)
+end)
+
 t.test("stationary needs a chain", function()
   t.fails("fix a strategy with induce", stationary, m)
   t.encloses(stationary(induce(m, { work = "pause" })):at("rest"), "1/2")

@@ -73,8 +73,16 @@ cases(t, "parity with a positive average", 400, function(random)
   local liked = winning_states(model, opt, threshold)
   local want = oracle.optimum(model, "max", function(steps) return chains.reach(steps, liked) end)
   if opt == "min" then want = oracle.complement(want) end
-  local result = solve_parity_avg(bridge.build(model), "r", options)
+  local built = bridge.build(model)
+  local result = solve_parity_avg(built, "r", options)
   judge.result(model, result, want, options)
+  options.pure = true
+  local pure = solve_parity_avg(built, "r", options)
+  judge.result(model, pure, want, options)
+  if pure.strategy.memory <= 300 then
+    local replayed = solve_parity_avg(induce(built, pure.strategy), "r", { threshold = threshold, exact = true })
+    judge.within(pure, replayed.exact, "the pure strategy")
+  end
   local steps = played(model, result.strategy)
   local averages = chains.average(steps)
   local own = chains.parity(steps, model.priority, function(s) return averages[s] > threshold end)
