@@ -102,7 +102,7 @@ t.test("mistakes in a property are placed and explained", function()
     ['R{"time"}=? [ C ]'] = "no reward 'time'",
     ["Pmx=? [ F true ]"] = "did you mean 'Pmax'?",
     ["P=? [ F true"] = "expected ']', but the text ends here",
-    ["S=? [ true ]"] = "not supported",
+    ["E [ F true ]"] = "not supported",
   } do
     t.fails(message, check, walk, property)
   end
