@@ -87,7 +87,8 @@ local TELLING_OPTIONS = {
 ---@return string # its name, for the title
 local function set_reward(caller, m, reward, question)
   if reward == nil and #m.rewards ~= 1 then
-    fail("%s: give a reward%s", caller, #m.rewards > 0 and "; the model has " .. table.concat(m.rewards, ", ") or "")
+    fail("%s: give a reward%s", caller, #m.rewards > 0 and "; the model has " .. table.concat(m.rewards, ", ")
+      or "; the model has none")
   end
   if reward == nil then reward = m.rewards[1] end
   question.reward = rewards.argument(caller .. ": reward", m, reward)

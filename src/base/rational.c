@@ -165,3 +165,21 @@ bool rational_power(mpq_ptr result, mpq_srcptr base, int64_t exponent) {
   if (exponent < 0) mpq_inv(result, result);
   return true;
 }
+
+bool rational_recognise(mpq_ptr number, uint32_t bits, double scale) {
+  bool negative = mpq_sgn(number) < 0;
+  FRACTION(low);
+  FRACTION(high);
+  mpq_abs(number, number);
+  mpq_set_d(high, scale);
+  mpq_add(high, high, number);
+  mpq_div_2exp(high, high, bits - bits / 8);
+  mpq_sub(low, number, high);
+  mpq_add(high, number, high);
+  if (mpq_sgn(low) <= 0)
+    mpq_set_ui(number, 0, 1);
+  else
+    rational_simplest_between(number, low, high);
+  if (negative) mpq_neg(number, number);
+  return mpz_sizeinbase(mpq_numref(number), 2) + mpz_sizeinbase(mpq_denref(number), 2) < bits - bits / 8 - 16;
+}

@@ -38,6 +38,10 @@ void rational_simplest(mpq_ptr number, double x);
 /* The fraction of least denominator strictly between `low` >= 0 and `high`. Destroys both. */
 void rational_simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high);
 
+/* Replaces a number that has `bits` good bits, relative to its size plus `scale`, by the simplest fraction nearby, and
+ * says whether that is too short to be chance. */
+bool rational_recognise(mpq_ptr number, uint32_t bits, double scale);
+
 /* Reads "3", "-1/3", "0.25", "1e-3" or "1.5/7" exactly. */
 bool rational_parse(mpq_ptr number, const char *text, size_t length);
 

@@ -183,25 +183,6 @@ AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Cont
   return ALEA_OK;
 }
 
-/* Replaces a number of `bits` bits by the simplest fraction nearby, and says whether that is too short to be chance. */
-static bool recognise(mpq_ptr number, uint32_t bits, double signed_scale) {
-  bool negative = mpq_sgn(number) < 0;
-  FRACTION(low);
-  FRACTION(high);
-  mpq_abs(number, number);
-  mpq_set_d(high, signed_scale);
-  mpq_add(high, high, number);
-  mpq_div_2exp(high, high, bits - bits / 8);
-  mpq_sub(low, number, high);
-  mpq_add(high, number, high);
-  if (mpq_sgn(low) <= 0)
-    mpq_set_ui(number, 0, 1);
-  else
-    rational_simplest_between(number, low, high);
-  if (negative) mpq_neg(number, number);
-  return mpz_sizeinbase(mpq_numref(number), 2) + mpz_sizeinbase(mpq_denref(number), 2) < bits - bits / 8 - 16;
-}
-
 /* Dense elimination passes through far longer fractions than it ends with. So solve in floats, guess the fractions
  * (Kwek and Mehlhorn 2003), and test the guess. */
 static AleaStatus guess_fractions(System *system, uint32_t bits, bool *holds, Context *ctx) {
@@ -216,7 +197,7 @@ static AleaStatus guess_fractions(System *system, uint32_t bits, bool *holds, Co
   *holds = outcome == OUTCOME_SOLVED;
   for (uint32_t state = 0; *holds && state < system->size; state++) {
     run.equations.arithmetic.get_fraction(guess, scalar(&run.equations.value, state));
-    *holds = recognise(guess, bits, component->problem->signed_scale);
+    *holds = rational_recognise(guess, bits, component->problem->signed_scale);
     TRY(store_side(component, component->first + state, INPUT_EXACT, guess, ctx));
   }
   system_write_policy(system);

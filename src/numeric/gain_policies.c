@@ -7,7 +7,7 @@
 #include "numeric/gain.h"
 #include "numeric/linear_program.h"
 
-enum { MOST_INEXACT_ROUNDS = 500 };
+enum { MOST_INEXACT_ROUNDS = 500, LAST_GUESS_BITS = 128 };
 
 /* States and choices are numbered within the component, and all numbers are in a maximiser's terms. */
 typedef struct {
@@ -190,6 +190,17 @@ static AleaStatus switch_to(Run *run, const uint32_t *policy, Context *ctx) {
   return make_unichain(run, ctx);
 }
 
+/* Elimination in fractions passes through far longer ones than it ends with, so a guess from floats comes first. */
+static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, Outcome *outcome, Context *ctx) {
+  double scale = run->gains->signed_scale + fabs(rational_nearest(run->range.items[MOST]));
+  if (!isfinite(scale)) return ALEA_OK;
+  for (uint32_t state = 0; state < run->system.size; state++)
+    if (!rational_recognise(run->bias.items[state], bits, scale)) return ALEA_OK;
+  TRY(measure(run, better, ctx));
+  if (is_tight(run)) *outcome = OUTCOME_SOLVED;
+  return ALEA_OK;
+}
+
 static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context *ctx) {
   SCOPED(equations_free) Equations equations = {0};
   OWNED uint32_t *better = NULL;
@@ -213,7 +224,8 @@ static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context 
       break;
     }
     TRY(switch_to(run, better, ctx));
-    if (bitset_is_empty(&run->switched)) break;
+    if (bitset_is_empty(&run->switched))
+      return run->gains->options.exact ? guess_bias(run, bits, better, outcome, ctx) : ALEA_OK;
   }
   return ALEA_OK;
 }
@@ -273,8 +285,7 @@ AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool 
   if (gains->options.method == METHOD_LINEAR_PROGRAMMING) TRY(start_from_simplex(&run, ctx));
   Outcome outcome = OUTCOME_IMPRECISE;
   for (size_t level = 0; level < PRECISION_COUNT && outcome == OUTCOME_IMPRECISE; level++) {
-    /* Exact answers come from fractions, after doubles have brought the policy close. */
-    if (gains->options.exact && level > 0 && PRECISIONS[level] != FRACTION_BITS) continue;
+    if (gains->options.exact && PRECISIONS[level] > LAST_GUESS_BITS) continue;
     TRY(improve_in(&run, PRECISIONS[level], &outcome, ctx));
   }
   *solved = outcome == OUTCOME_SOLVED;

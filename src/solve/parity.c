@@ -33,12 +33,15 @@ static AleaStatus ensure_bias(Gains *gains, uint32_t part, Context *ctx) {
   return ALEA_OK;
 }
 
-/* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. */
+/* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. So are those that
+ * miss its size, which would make the strategy needlessly timid. */
 static AleaStatus decide_sign(Gains *gains, uint32_t part, bool *is_positive, Context *ctx) {
   FRACTION(scratch);
   TRY(ensure_bias(gains, part, ctx));
-  if (mpq_sgn(values_side(&gains->averages, part, false, scratch)) <= 0 &&
-      mpq_sgn(values_side(&gains->averages, part, true, scratch)) > 0) {
+  FRACTION(twice_lower);
+  mpq_mul_2exp(twice_lower, values_side(&gains->averages, part, false, scratch), 1);
+  mpq_srcptr upper = values_side(&gains->averages, part, true, scratch);
+  if (mpq_sgn(upper) > 0 && mpq_cmp(twice_lower, upper) < 0) {
     bool solved;
     gains->options.exact = true;
     TRY(gain_by_policies(gains, part, INFINITY, &solved, ctx));
@@ -102,6 +105,18 @@ static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy 
   return ALEA_OK;
 }
 
+/* Where earning may lead to the highest priority by itself, it is the way to head there. */
+static AleaStatus head_by_earning(Reduction *reduction, const Gains *gains, const Bitset *liked, Bitset *tops,
+                                  Context *ctx) {
+  SCOPED(bitset_free) Bitset earning = {0};
+  TRY(bitset_init(&earning, reduction->rows->choice_count, false, ctx));
+  EACH_MEMBER (state, liked) bitset_add(&earning, gains->policy[state]);
+  bitset_intersect(tops, liked);
+  TRY(attract_some(&reduction->graph, &earning, tops, ctx));
+  EACH_MEMBER (state, tops) reduction->choice[state] = gains->policy[state];
+  return ALEA_OK;
+}
+
 /* Adds to `liked` the components whose average the optimiser likes. */
 static AleaStatus sort_by_sign(Reduction *reduction, Gains *gains, Bitset *liked, Context *ctx) {
   const Partition *parts = &gains->components->parts;
@@ -148,6 +163,7 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   (question->maximise ? bitset_intersect : bitset_unite)(&goal, &liked);
   TRY(solve_reaching(reduction, &goal, true, ctx));
   if (!reduction->choice) return ALEA_OK;
+  if (question->maximise) TRY(head_by_earning(reduction, &gains, &liked, &tops, ctx));
   if (question->maximise && reduction->options->pure)
     return count_steps(&gains, &liked, reduction->result->strategy, ctx);
   EACH_MEMBER (state, &liked) {

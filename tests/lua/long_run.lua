@@ -49,6 +49,33 @@ t.test("a counting strategy is proved only for a threshold that it meets", funct
   t.equal((strict:verify()), false)
 end)
 
+t.test("where earning visits the highest priority, the strategy is positional", function()
+  local loop = mdp {
+    init = "s", states = { s = { a = "s", b = "s" } },
+    rewards = { r = { s = { a = -1e18, b = 1 } } }, priority = { s = 2 },
+  }
+  for _, pure in ipairs { true, false } do
+    local found = t.verified(solve_parity_avg(loop, { pure = pure })).strategy
+    t.equal(found.memory, 1)
+    t.equal(found:distribution("s").b, 1)
+  end
+end)
+
+t.test("an average of exactly the threshold does not win, in a large component", function()
+  local function height(s) return s * s % 17 end
+  local function ahead(s) return (s + 1) % 300, s * 7 % 300 end
+  local level = chain {
+    init = 0, priority = function() return 0 end,
+    next = function(s) return { { "1/3", (ahead(s)) }, { "2/3", (select(2, ahead(s))) } } end,
+    rewards = { r = function(s)
+      local near, far = ahead(s)
+      return rational(height(near) + 2 * height(far), 3) - height(s)
+    end },
+  }
+  t.equal(t.verified(solve_parity_avg(level)).value, 0)
+  t.equal(t.verified(solve_parity_avg(level, { threshold = "-1e-30" })).value, 1)
+end)
+
 t.test("stationary needs a chain", function()
   t.fails("fix a strategy with induce", stationary, m)
   t.encloses(stationary(induce(m, { work = "pause" })):at("rest"), "1/2")
