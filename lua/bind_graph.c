@@ -6,16 +6,11 @@
 DEFINE_CLASS(SCRATCH_COMPONENTS, "alea.components", EndComponents, mec_free);
 DEFINE_CLASS(STATIONARY, "alea.stationary", Stationary, stationary_free);
 
-static int compare_states(const void *a, const void *b) {
-  uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
-  return (left > right) - (left < right);
-}
-
 static void push_partition(lua_State *L, Partition *partition) {
   lua_createtable(L, (int)partition_count(partition), 0);
   for (uint32_t part = 0; part < partition_count(partition); part++) {
     uint32_t *members = partition_members(partition, part), size = partition_size(partition, part);
-    qsort(members, size, sizeof *members, compare_states);
+    sort_indices(members, size);
     lua_createtable(L, (int)size, 0);
     for (uint32_t i = 0; i < size; i++) {
       lua_pushinteger(L, members[i] + 1);

@@ -10,7 +10,7 @@ static uint32_t traits_of(const Ltl *ltl, LtlKind kind, uint32_t left, uint32_t 
   const uint32_t shared = IS_EVENTUAL | IS_UNIVERSAL;
   if (kind <= LTL_NOT_ATOM) return kind <= LTL_TRUE ? shared : 0;
   uint32_t a = ltl_node(ltl, left).traits;
-  if (kind == LTL_NEXT) return a | HAS_NEXT;
+  if (kind == LTL_NEXT) return a;
   uint32_t b = ltl_node(ltl, right).traits, traits = ((a | b) & ~shared) | (a & b & shared);
   if (ltl_is_least(kind)) traits |= HAS_LEAST | (traits & HAS_GREATEST ? HAS_GREATEST_IN_LEAST : 0);
   if (ltl_is_greatest(kind)) traits |= HAS_GREATEST | (traits & HAS_LEAST ? HAS_LEAST_IN_GREATEST : 0);

@@ -31,9 +31,8 @@ enum {
   HAS_GREATEST = 2, /* R or W, which may go on for ever */
   HAS_GREATEST_IN_LEAST = 4,
   HAS_LEAST_IN_GREATEST = 8,
-  HAS_NEXT = 16,
-  IS_EVENTUAL = 32, /* equivalent to F of itself */
-  IS_UNIVERSAL = 64 /* equivalent to G of itself */
+  IS_EVENTUAL = 16, /* equivalent to F of itself */
+  IS_UNIVERSAL = 32 /* equivalent to G of itself */
 };
 
 typedef struct {
@@ -89,9 +88,6 @@ Formula ltl_join(Ltl *ltl, LtlKind kind, const Formula *formulas, size_t count);
 /* `right` holds at some step from `first` to `last`, which may be NONE for no end, and `left` at all steps before. */
 Formula ltl_until_within(Ltl *ltl, Formula left, Formula right, uint32_t first, uint32_t last);
 
-static inline Formula ltl_finally(Ltl *ltl, Formula f) {
-  return ltl_binary(ltl, LTL_UNTIL, LTL_TRUE, f);
-}
 static inline Formula ltl_globally(Ltl *ltl, Formula f) {
   return ltl_binary(ltl, LTL_RELEASE, LTL_FALSE, f);
 }

@@ -70,10 +70,6 @@ static AleaStatus start_round(Translation *translation, BDD obligation, State *s
   return ALEA_OK;
 }
 
-static int compare_formulas(const void *a, const void *b) {
-  return (*(const Formula *)a > *(const Formula *)b) - (*(const Formula *)a < *(const Formula *)b);
-}
-
 static AleaStatus start_checking(Translation *translation, BDD obligation, uint32_t *number, Context *ctx) {
   Unfolding *unfolding = &translation->unfolding;
   Indices *list = &translation->list, *formulas = &translation->formulas;
@@ -89,7 +85,7 @@ static AleaStatus start_checking(Translation *translation, BDD obligation, uint3
     list->items[list->count++] = node.right;
     obligation = diagram_hold(&unfolding->scratch, bdd_restrict(obligation, conjunct));
   }
-  qsort(list->items, list->count, sizeof(Formula), compare_formulas);
+  sort_indices(list->items, list->count);
   State state = {unfold(unfolding, obligation, false)};
   TRY(interner_add(&translation->lists, (Key){0, list->items, list->count * sizeof(Formula)}, &state.recurrences, ctx));
   TRY(start_round(translation, obligation, &state, ctx));

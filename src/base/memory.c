@@ -80,3 +80,12 @@ bool memory_reserve_was_spent(void) {
   if (!reserve) reserve = malloc(RESERVE_BYTES);
   return false;
 }
+
+static int compare_indices(const void *a, const void *b) {
+  uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
+  return (left > right) - (left < right);
+}
+
+void sort_indices(uint32_t *indices, size_t count) {
+  if (count > 1) qsort(indices, count, sizeof *indices, compare_indices);
+}

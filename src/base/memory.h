@@ -63,3 +63,5 @@ void memory_release(void *address);
 /* GMP aborts when an allocation fails. This gives it a reserve to draw on instead, and the next poll fails cleanly. */
 void memory_guard_gmp(void);
 bool memory_reserve_was_spent(void);
+
+void sort_indices(uint32_t *indices, size_t count);

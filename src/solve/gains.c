@@ -8,21 +8,16 @@ void gains_free(Gains *gains) {
   free(gains->local);
 }
 
-/* Adds the component's choices with its best reward to `choices`, and returns that reward. */
-static uint32_t add_best_choices(const Gains *gains, uint32_t part, Bitset *choices) {
+static uint32_t best_reward(const Gains *gains, uint32_t part) {
   const Question *question = gains->question;
   const Partition *parts = &gains->components->parts;
   uint32_t best = NONE;
-  for (int pass = 0; pass < 2; pass++) {
-    for (uint32_t i = 0; i < partition_size(parts, part); i++) {
-      EACH_CHOICE (choice, &question->model->rows, partition_members(parts, part)[i]) {
-        uint32_t reward = question->reward[choice];
-        if (!bitset_has(&gains->components->inner, choice)) continue;
-        if (pass && reward == best) bitset_add(choices, choice);
-        if (pass || reward == best) continue;
-        if (best == NONE || question_direction(question) * numbers_compare(&question->amounts, reward, best) > 0)
-          best = reward;
-      }
+  for (uint32_t i = 0; i < partition_size(parts, part); i++) {
+    EACH_CHOICE (choice, &question->model->rows, partition_members(parts, part)[i]) {
+      uint32_t reward = question->reward[choice];
+      if (!bitset_has(&gains->components->inner, choice) || reward == best) continue;
+      if (best == NONE || question_direction(question) * numbers_compare(&question->amounts, reward, best) > 0)
+        best = reward;
     }
   }
   return best;
@@ -55,7 +50,10 @@ AleaStatus gains_find(Reduction *reduction, Gains *gains, uint32_t *by_graph, Co
   TRY(bitset_init(&best_choices, reduction->rows->choice_count, false, ctx));
   TRY(bitset_init(&resting, reduction->rows->state_count, false, ctx));
   TRY(bitset_init(&settled, reduction->rows->state_count, false, ctx));
-  for (uint32_t part = 0; part < count; part++) best[part] = add_best_choices(gains, part, &best_choices);
+  for (uint32_t part = 0; part < count; part++) best[part] = best_reward(gains, part);
+  EACH_MEMBER (choice, &components->inner)
+    if (question->reward[choice] == best[mec_of(components, reduction->graph.owner[choice])])
+      bitset_add(&best_choices, choice);
   TRY(mec_decompose(&reduction->graph, &best_choices, &rests, ctx));
   choices_add_owners(&reduction->graph, &rests.inner, &resting);
   mec_add_touching(components, &resting, &settled);

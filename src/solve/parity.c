@@ -163,14 +163,12 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   (question->maximise ? bitset_intersect : bitset_unite)(&goal, &liked);
   TRY(solve_reaching(reduction, &goal, true, ctx));
   if (!reduction->choice) return ALEA_OK;
-  if (question->maximise) TRY(head_by_earning(reduction, &gains, &liked, &tops, ctx));
-  if (question->maximise && reduction->options->pure)
-    return count_steps(&gains, &liked, reduction->result->strategy, ctx);
-  EACH_MEMBER (state, &liked) {
-    if (question->maximise)
-      TRY(mix(&gains, state, reduction->result->strategy, ctx));
-    else
-      reduction->choice[state] = gains.policy[state];
+  if (!question->maximise) {
+    EACH_MEMBER (state, &liked) reduction->choice[state] = gains.policy[state];
+    return ALEA_OK;
   }
+  TRY(head_by_earning(reduction, &gains, &liked, &tops, ctx));
+  if (reduction->options->pure) return count_steps(&gains, &liked, reduction->result->strategy, ctx);
+  EACH_MEMBER (state, &liked) TRY(mix(&gains, state, reduction->result->strategy, ctx));
   return ALEA_OK;
 }
