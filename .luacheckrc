@@ -6,7 +6,7 @@ local public = {
   "solve_reach", "solve_safety", "solve_buchi", "solve_persistence", "solve_ssp", "solve_total", "solve_discounted",
   "strategy", "induce", "simulate", "estimate", "sccs", "mecs", "attractor", "almost_sure",
   "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg", "stationary",
-  "solve_ltl", "solve_events",
+  "solve_ltl", "solve_events", "solve_avg", "solve_steady", "pareto",
 }
 files["examples"] = { read_globals = public }
 files["tests"] = { read_globals = public }

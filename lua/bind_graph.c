@@ -72,12 +72,12 @@ static int region(lua_State *L) {
 /* (chain, options) -> distribution, its classes as lists of states */
 static int stationary(lua_State *L) {
   Context *ctx = binding_context();
-  const Model *model = model_check(L, 1);
+  Model *model = model_check(L, 1);
   SolveOptions options = options_read(L, 2, ctx);
   Stationary *found = object_new(L, &STATIONARY);
   CALL(stationary_solve(model, &options, found, ctx));
   object_weigh(L, numbers_bytes(&found->shares.fractions));
-  push_partition(L, &found->classes.parts);
+  push_partition(L, &found->occupation.classes.parts);
   return 2;
 }
 

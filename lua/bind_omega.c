@@ -1,7 +1,8 @@
 /* Products, and the solvers that work on them. An event is a table of `language`, and of `atoms`: a set or an action's
- * name for each atom. With `weight` it has one. */
+ * name for each atom. With `weight` it has one, and with `role` it serves steady-state synthesis. */
 #include "automata/export.h"
 #include "bind_automata.h"
+#include "bind_steady.h"
 #include "model/derive.h"
 
 typedef struct {
@@ -25,6 +26,8 @@ static void call_free(Call *call) {
 }
 
 DEFINE_CLASS(SCRATCH_CALL, "alea.call", Call, call_free);
+
+static const char *const ROLES[] = {"formula", "complement", "subgoal", NULL};
 
 enum { ARGUMENT_MODEL = 1, ARGUMENT_EVENTS, ARGUMENT_QUESTION };
 
@@ -57,9 +60,12 @@ static void read_event(lua_State *L, const Model *model, uint32_t i, bool comple
   lua_rawgeti(L, ARGUMENT_EVENTS, i + 1);
   lua_getfield(L, -1, "language");
   Language language = language_check(L, -1);
-  CALL(on_one_word && language.automaton ? automaton_generator(language.automaton, limit, &event->generator, ctx)
-                                         : event_init(event, language, complemented, limit, ctx));
-  lua_getfield(L, -2, "atoms");
+  if (lua_getfield(L, -2, "role") != LUA_TNIL)
+    CALL(steady_event_init(event, language, (Role)luaL_checkoption(L, -1, NULL, ROLES), limit, ctx));
+  else
+    CALL(on_one_word && language.automaton ? automaton_generator(language.automaton, limit, &event->generator, ctx)
+                                           : event_init(event, language, complemented, limit, ctx));
+  lua_getfield(L, -3, "atoms");
   event->propositions.count = interner_count(language_atoms(language));
   event->propositions.items = binding_allocate(L, event->propositions.count, sizeof(Proposition), 0);
   for (size_t a = 0; a < event->propositions.count; a++, lua_pop(L, 1)) {
@@ -193,6 +199,22 @@ static int build_product(lua_State *L) {
   return 2;
 }
 
+/* (model, events, options, how many events are no subgoals) -> flows, whether the first event's automaton guesses */
+static int flows_create(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, ARGUMENT_MODEL);
+  uint32_t formulas = (uint32_t)luaL_checkinteger(L, ARGUMENT_QUESTION + 1);
+  Call *call = call_new(L);
+  options_read(L, ARGUMENT_QUESTION, ctx);
+  ProductPlan plan = read_plan(L, model, NULL, call, ctx);
+  TimedFlows *made = object_new(L, &FLOWS);
+  *made = (TimedFlows){NULL, ctx->timeout, ctx->deadline, clock_seconds()};
+  CALL(steady_flows(model, &plan, formulas, &made->flows, ctx));
+  object_weigh(L, 8 * model_bytes(made->flows->model));
+  lua_pushboolean(L, formulas && plan.events[0].generator->guessing != GUESSES_NOTHING);
+  return 2;
+}
+
 /* (derived model, set of the model that it was made from) -> set */
 static int lift_set(lua_State *L) {
   Context *ctx = binding_context();
@@ -204,5 +226,8 @@ static int lift_set(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg OMEGA_FUNCTIONS[] = {
-    {"solve_on_product", solve_on_product}, {"build_product", build_product}, {"lift_set", lift_set}, {NULL, NULL}};
+const luaL_Reg OMEGA_FUNCTIONS[] = {{"solve_on_product", solve_on_product},
+                                    {"build_product", build_product},
+                                    {"flows_new", flows_create},
+                                    {"lift_set", lift_set},
+                                    {NULL, NULL}};

@@ -1,5 +1,6 @@
 /* Posing questions, and reading results. */
 #include "binding.h"
+#include "solve/average_formula.h"
 #include "solve/solve.h"
 #include "verify/verify.h"
 
@@ -82,6 +83,71 @@ static int solve_question(lua_State *L) {
   return 1;
 }
 
+static size_t list_field(lua_State *L, const char *field) {
+  lua_getfield(L, 2, field);
+  return lua_rawlen(L, -1);
+}
+
+/* The rewards pass through the result's question, and leave it without any. */
+static void read_averaged_rewards(lua_State *L, Question *question, Averages *averages, Context *ctx) {
+  size_t count = list_field(L, "rewards");
+  averages->rewards.items = binding_allocate(L, count, sizeof(uint32_t *), 0);
+  for (averages->rewards.count = 0; averages->rewards.count < count; lua_pop(L, 1)) {
+    const Reward *reward;
+    const Numbers *numbers;
+    lua_rawgeti(L, -1, (lua_Integer)averages->rewards.count + 1);
+    reward_optional(L, lua_gettop(L), question->model, &reward, &numbers);
+    CALL(question_set_reward(question, reward, numbers, ctx));
+    SWAP(averages->rewards.items[averages->rewards.count], question->reward);
+    averages->rewards.count++;
+  }
+  SWAP(averages->numbers, question->amounts);
+  CALL(numbers_init(&question->amounts, ctx));
+}
+
+static void read_average_formula(lua_State *L, Averages *averages, Context *ctx) {
+  averages->conditions.count = list_field(L, "conditions");
+  averages->conditions.items = binding_allocate(L, averages->conditions.count, sizeof(AverageCondition), 0);
+  for (size_t i = 0; i < averages->conditions.count; i++, lua_pop(L, 3)) {
+    AverageCondition *condition = &averages->conditions.items[i];
+    lua_rawgeti(L, -1, (lua_Integer)i + 1);
+    *condition = (AverageCondition){0, 0, flag_field(L, -1, "is_negated"), flag_field(L, -1, "is_strict"),
+                                    flag_field(L, -1, "at_times")};
+    lua_getfield(L, -1, "reward");
+    condition->reward = (uint32_t)lua_tointeger(L, -1) - 1;
+    lua_getfield(L, -2, "threshold");
+    luaL_argcheck(L, number_read(L, -1, &averages->numbers, &condition->threshold), 2, "a threshold");
+  }
+  for (size_t i = 0, count = list_field(L, "clauses"); i < count; i++, lua_pop(L, 2)) {
+    lua_rawgeti(L, -1, (lua_Integer)i + 1);
+    size_t size = lua_rawlen(L, -1);
+    uint32_t *members = lua_newuserdatauv(L, (size + 1) * sizeof *members, 0);
+    for (size_t j = 0; j < size; j++, lua_pop(L, 1)) {
+      lua_rawgeti(L, -2, (lua_Integer)j + 1);
+      members[j] = (uint32_t)lua_tointeger(L, -1) - 1;
+    }
+    CALL(partition_append(&averages->clauses, members, size, ctx));
+  }
+}
+
+/* (model, { rewards, conditions, clauses } and options) -> result */
+static int solve_averages(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, 1);
+  bool maximise = flag_field(L, 2, "maximise");
+  Result **result = object_new(L, &RESULT);
+  int result_index = lua_gettop(L);
+  CALL(result_new(model, FOREVER_LOSES, maximise, result, ctx));
+  Averages *averages = (*result)->averages = binding_allocate(L, 1, sizeof(Averages), 0);
+  read_averaged_rewards(L, &(*result)->question, averages, ctx);
+  read_average_formula(L, averages, ctx);
+  object_weigh(L, 8 * result_bytes(*result));
+  SolveOptions options = options_read(L, 2, ctx);
+  CALL(solve_average_formula(*result, &options, ctx));
+  lua_settop(L, result_index);
+  return 1;
+}
+
 static Result *result_check(lua_State *L) {
   return *(Result **)object_check(L, 1, &RESULT);
 }
@@ -137,10 +203,7 @@ static int result_steps(lua_State *L) {
   return 1;
 }
 
-/* (result, strategy) -> true, or false and the reason */
-static int result_verify(lua_State *L) {
-  Context *ctx = binding_context();
-  AleaStatus status = verify(result_check(L), *(Strategy **)object_check(L, 2, &STRATEGY), ctx);
+int verification_push(lua_State *L, AleaStatus status, const Context *ctx) {
   if (status != ALEA_REFUTED) CALL(status);
   lua_pushboolean(L, status == ALEA_OK);
   if (status == ALEA_OK) return 1;
@@ -148,7 +211,14 @@ static int result_verify(lua_State *L) {
   return 2;
 }
 
+/* (result, strategy) -> true, or false and the reason */
+static int result_verify(lua_State *L) {
+  Context *ctx = binding_context();
+  return verification_push(L, verify(result_check(L), *(Strategy **)object_check(L, 2, &STRATEGY), ctx), ctx);
+}
+
 const luaL_Reg SOLVE_FUNCTIONS[] = {{"solve", solve_question},
+                                    {"solve_averages", solve_averages},
                                     {"result_value", result_value},
                                     {"result_strategy", result_strategy},
                                     {"result_proper", result_proper},

@@ -59,13 +59,15 @@ static int strategy_belongs(lua_State *L) {
 }
 
 static int strategy_facts(lua_State *L) {
-  static const char *const kinds[] = {"positional", "randomised", "timed", "table", "counting", "lingering"};
+  static const char *const kinds[] = {"positional", "randomised", "timed",    "table",
+                                      "rotating",   "counting",   "lingering"};
   const Strategy *strategy = strategy_check(L);
   lua_newtable(L);
   lua_pushstring(L, kinds[strategy->kind]);
   lua_setfield(L, -2, "kind");
   lua_pushboolean(L, strategy->of_opponent);
   lua_setfield(L, -2, "of_opponent");
+  set_integer(L, "table_memories", strategy->table.memories);
   set_integer(L, "heading_steps", strategy->heading_steps);
   if (strategy->memory == MEMORY_UNBOUNDED)
     set_number(L, "memory", INFINITY);
@@ -74,27 +76,30 @@ static int strategy_facts(lua_State *L) {
   return 1;
 }
 
-/* (strategy, state, memory) -> a list of { choice, memory, probability } */
+/* (strategy, state, memory, without the clock) -> a list of { choice, memory, probability }, whether they take turns */
 static int moves_at(lua_State *L) {
   Context *ctx = binding_context();
   const Strategy *strategy = strategy_check(L);
   uint32_t state = state_check(L, 2, strategy->model);
   uint64_t memory = (uint64_t)luaL_checkinteger(L, 3);
+  bool without_clock = lua_toboolean(L, 4);
+  const Rota *rota = NULL;
   Moves *moves = object_scratch(L, &SCRATCH_MOVES);
-  CALL(strategy_moves(strategy, state, memory, moves, ctx));
+  CALL(without_clock ? strategy_listed_moves(strategy, state, memory, moves, &rota, ctx)
+                     : strategy_moves(strategy, state, memory, moves, ctx));
   lua_newtable(L);
   for (size_t i = 0; i < moves->count; i++) {
     Move move = moves->items[i];
-    bool weighted = strategy->weight && strategy_controls(strategy, state);
     lua_newtable(L);
     set_integer(L, "choice", move.choice - strategy->model->rows.first_choice[state] + 1);
     set_integer(L, "memory", move.memory);
     set_number(L, "probability",
-               weighted ? rational_nearest(numbers_exact(&strategy->weights, strategy->weight[move.choice]))
-                        : move.probability);
+               move.weight != NUMBER_ZERO ? rational_nearest(numbers_exact(&strategy->weights, move.weight))
+                                          : move.probability);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
-  return 1;
+  lua_pushboolean(L, rota != NULL);
+  return 2;
 }
 
 /* (strategy, state) -> the last step of each choice that does not last */

@@ -98,12 +98,15 @@ SolveOptions options_read(lua_State *L, int index, Context *ctx);
 /* Pushes a table of value, lower and upper, and with `exact` of the fraction. */
 void quantity_push(lua_State *L, const Quantity *quantity, bool exact);
 
+/* Pushes true, or false and the reason, for what a verifier returned. Raises any other failure. */
+int verification_push(lua_State *L, AleaStatus status, const Context *ctx);
+
 /* Pushes a Quantity that lasts for the call. */
 Quantity *quantity_scratch(lua_State *L);
 
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
     ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
-    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[];
+    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[];
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

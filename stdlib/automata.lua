@@ -102,9 +102,11 @@ end
 ---@param caller string
 ---@param language any
 ---@return LanguageInside
+---@return Formula|Automaton
 function automata.read(caller, language)
   if type(language) == "string" then language = automata.public[is_hoa(language) and "automaton" or "ltl"](language) end
-  return insides[language] or fail("%s: expected a formula or an automaton, not %s", caller, describe(language))
+  return insides[language] or fail("%s: expected a formula or an automaton, not %s", caller, describe(language)),
+    language
 end
 
 ---@param given? table

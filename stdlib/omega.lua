@@ -12,6 +12,7 @@ local fail, describe, anything = arguments.fail, arguments.describe, arguments.a
 ---@alias Event { language: userdata, atoms: any[], weight: Rational? } each atom is a set or an action
 
 local public = {}
+local omega = { public = public }
 
 local PRODUCT_OPTIONS = {
   hidden = anything,
@@ -103,7 +104,7 @@ function public.product(m, ...)
   local has_options = type(last) == "table" and not getmetatable(last) and languages.n > 1
   local options = arguments.options("product", has_options and last or nil, automata.OPTIONS, PRODUCT_OPTIONS)
   for i = 1, math.max(languages.n - (has_options and 1 or 0), 1) do
-    events[i] = event_of("product", m, automata.read("product", languages[i]))
+    events[i] = event_of("product", m, (automata.read("product", languages[i])))
   end
   resolve_sets("product", m, options)
   local p, components = core.build_product(m, events, options)
@@ -274,4 +275,6 @@ function public.solve_events(m, languages, given)
   return result
 end
 
-return { public = public }
+omega.event_of, omega.evaluate_events = event_of, evaluate_events
+
+return omega

@@ -16,7 +16,7 @@ local text = import "text"
 ---@field model Model
 ---@field title string
 ---@field answer Quantity
----@field value_at fun(number: integer): Quantity
+---@field value_at? fun(number: integer): Quantity nil if the answer is about the initial state alone
 ---@field parts userdata[] the core's results behind it
 ---@field main? integer the part whose strategy it shows
 ---@field headline? string in place of the answer
@@ -24,6 +24,9 @@ local text = import "text"
 ---@field details? string printed after the answer
 ---@field is_probability? boolean and graph analysis has settled its values of 0 and 1
 ---@field is_uniform? boolean the same in every state
+---@field proof? fun(result: Result): boolean, string? checks what the parts do not
+---@field stats? table<string, number> of what the parts do not cover
+---@field save_lp? fun(path: string)
 
 ---@class Result: Quantity
 local methods = {}
@@ -66,7 +69,7 @@ local lazy_fields = {
   ---@param solved Solved
   ---@return table<State, any>
   values = function(solved)
-    return states.map(solved.model, function(number) return solved.value_at(number).value end)
+    return solved.value_at and states.map(solved.model, function(number) return solved.value_at(number).value end)
   end,
   ---@param solved Solved
   ---@return State[]?
@@ -88,7 +91,7 @@ end
 ---@param solved Solved
 ---@return table<string, number>
 local function total_stats(solved)
-  local total = { states = solved.model.size, seconds = 0.0 }
+  local total = solved.stats or { states = solved.model.size, seconds = 0.0 }
   for _, part in ipairs(solved.parts) do
     for name, amount in pairs(core.result_stats(part)) do
       local is_size = name == "states" or name == "largest_component"
@@ -131,6 +134,7 @@ end
 ---@return Quantity
 function methods:at(state)
   local solved = inside_of(self)
+  if not solved.value_at then arguments.fail("at: this result is about the runs from the initial state alone") end
   return results.printable(solved.value_at(states.number("at", solved.model, state)))
 end
 
@@ -163,7 +167,7 @@ local function fault_in_fields(result, solved)
     return ("nothing proves the exact value %s"):format(result.exact)
   end
   local values = rawget(result, "values")
-  for number = 1, type(values) == "table" and solved.model.size or 0 do
+  for number = 1, type(values) == "table" and solved.value_at and solved.model.size or 0 do
     local value, own = values[core.state_at(solved.model, number)], solved.value_at(number)
     if not agrees(value, own) then
       return ("in state %s the value is %s, but what is proved is %s"):format(core.state_text(solved.model, number),
@@ -185,7 +189,18 @@ function methods:verify()
     local holds, reason = core.result_verify(part, strategy)
     if not holds then return false, reason end
   end
+  if solved.proof then return solved.proof(self) end
   return true
+end
+
+---@param path string
+function methods:save_lp(path)
+  local solved = inside_of(self)
+  if not solved.save_lp then arguments.fail("save_lp: only a result of solve_steady has a linear program") end
+  if type(path) ~= "string" or path == "" or path:find("%z") then
+    arguments.fail("save_lp: expected the path of a file, not %s", arguments.describe(path))
+  end
+  solved.save_lp(path)
 end
 
 ---@return string
@@ -225,7 +240,7 @@ function Result.__tostring(result)
   if shows_actions then header[3] = strategies.heading(result.strategy) end
   local head = ("%s: %s"):format(solved.title, solved.headline or text.answer(solved.answer))
   if solved.details then head = head .. "\n" .. solved.details end
-  if solved.is_uniform then return head end
+  if solved.is_uniform or not solved.value_at then return head end
   return head .. "\n" .. text.listing(header, m.size, function(number)
     return {
       core.state_text(m, number),

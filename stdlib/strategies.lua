@@ -147,6 +147,19 @@ local function timed_text(inside, number)
   return text.shorten(table.concat(parts, ", "), 70)
 end
 
+---@param inside table
+---@param number integer
+---@param memory integer? of its table
+---@return string? # nil unless several actions take turns there
+local function rota_text(inside, number, memory)
+  local moves, take_turns = core.moves_at(inside.handle, number, memory or 0, true)
+  local names, actions, seen = core.action_names(inside.model, number), {}, {}
+  for _, move in ipairs(take_turns and moves or {}) do
+    if not seen[move.choice] then actions[#actions + 1], seen[move.choice] = text.action(names[move.choice]), true end
+  end
+  return #actions > 1 and text.shorten(table.concat(actions, " or "), 55) .. ", by the clock" or nil
+end
+
 ---@param strategy Strategy
 ---@param number integer
 ---@param memory? integer
@@ -155,6 +168,8 @@ function strategies.state_text(strategy, number, memory)
   local inside = insides[strategy]
   if not controls(inside, number) then return "(other player)" end
   if inside.kind == "timed" then return timed_text(inside, number) end
+  local turns = inside.kind == "rotating" and rota_text(inside, number, memory)
+  if turns then return turns end
   local moves = moves_at("", inside, number, memory)
   local later = inside.kind == "counting" and moves_at("", inside, number, inside.heading_steps)[1]
   if later and later.choice ~= moves[1].choice then
@@ -167,7 +182,8 @@ function strategies.state_text(strategy, number, memory)
   end
   local parts = {}
   for i, move in ipairs(moves) do
-    parts[i] = ("%s: %.6g"):format(move.action, move.probability)
+    local next_memory = inside.table_memories > 1 and (" (to %d)"):format(move.memory) or ""
+    parts[i] = ("%s%s: %.6g"):format(text.action(move.action), next_memory, move.probability)
   end
   return text.shorten(table.concat(parts, ", "), 70)
 end
@@ -179,17 +195,28 @@ function strategies.heading(strategy)
   return inside.kind == "table" and inside.memory > 1 and "first action" or "action"
 end
 
+local TITLES = {
+  positional = "memoryless strategy",
+  table = "memoryless strategy",
+  rotating = "strategy with unbounded memory (a clock shares out ever longer rounds)",
+  randomised = "memoryless randomised strategy",
+  timed = "step-dependent strategy (its memory counts the steps, from 0)",
+  counting = "counting strategy (its memory counts the steps of a round, from 0)",
+  lingering = "strategy with unbounded memory (at step k it turns to the target with probability 1/(k+2))",
+}
+
 ---@param strategy Strategy
 ---@return string
 local function table_text(strategy)
   local inside = insides[strategy]
   local entries, count = core.table_entries(inside.handle, text.MOST_ROWS)
   table.sort(entries, function(a, b) return a.memory < b.memory or a.memory == b.memory and a.state < b.state end)
-  local size = text.count(inside.memory, "memory state")
-  return ("strategy with %s; where it has no row, the outcome is decided\n"):format(size)
+  local title = inside.kind == "rotating" and TITLES.rotating .. "\n"
+    or ("strategy with %s; where it has no row, nothing is at stake\n"):format(text.count(inside.memory, "memory state"))
+  return title
     .. text.listing({ "memory", "state", "action", "next memory" }, count, function(i)
       local entry, memories = entries[i], {}
-      for _, move in ipairs(moves_at("", inside, entry.state, entry.memory)) do
+      for _, move in ipairs((core.moves_at(inside.handle, entry.state, entry.memory, true))) do
         memories[move.memory] = true
       end
       return {
@@ -200,18 +227,11 @@ local function table_text(strategy)
     end, "row", "see strategy:action(state, memory)")
 end
 
-local TITLES = {
-  positional = "memoryless strategy",
-  table = "memoryless strategy",
-  randomised = "memoryless randomised strategy",
-  timed = "step-dependent strategy (its memory counts the steps, from 0)",
-  counting = "counting strategy (its memory counts the steps of a round, from 0)",
-  lingering = "strategy with unbounded memory (at step k it turns to the target with probability 1/(k+2))",
-}
-
 ---@return string
 function Strategy:__tostring()
-  if insides[self].kind == "table" and insides[self].memory > 1 then return table_text(self) end
+  if insides[self].kind == "table" and insides[self].memory > 1 or insides[self].table_memories > 1 then
+    return table_text(self)
+  end
   local m = insides[self].model
   return TITLES[insides[self].kind] .. "\n" .. text.listing({ "state", "action" }, core.size(m), function(number)
     return { core.state_text(m, number), strategies.state_text(self, number) }

@@ -71,3 +71,7 @@ AleaStatus generator_breakpoint(Generator **generator, Context *ctx);
 
 /* Deterministic, and accepting if the least recurring mark is even. */
 AleaStatus generator_determinise(Generator **generator, Context *ctx);
+
+/* Not for the same language: it marks each step on which the automaton of a co-safe formula accepts, and starts over.
+ */
+AleaStatus generator_restart(Generator **generator, Context *ctx);

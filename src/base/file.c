@@ -1,10 +1,13 @@
 #include "base/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 static AleaStatus read_all(FILE *file, const char *name, Text *text, Context *ctx) {
   enum { CHUNK = 1 << 16 };
@@ -68,4 +71,28 @@ AleaStatus text_append(Text *text, Context *ctx, const char *format, ...) {
   text->count += (size_t)vsnprintf(text->items + text->count, length + 1, format, arguments);
   va_end(arguments);
   return context_tick(ctx, length);
+}
+
+static AleaStatus cannot_write(const char *path, Context *ctx) {
+  return FAIL(ALEA_BAD_INPUT, "cannot write %s: %s", path, strerror(errno ? errno : EIO));
+}
+
+AleaStatus file_replace(const char *path, bool (*write)(const char *path, void *data), void *data, Context *ctx) {
+  struct stat old;
+  bool exists = stat(path, &old) == 0;
+  errno = 0;
+  if (exists && !S_ISREG(old.st_mode)) return write(path, data) ? ALEA_OK : cannot_write(path, ctx); /* a pipe, say */
+  OWNED char *resolved = realpath(path, NULL); /* a link stays a link */
+  OWNED Text temporary = {0};
+  const char *target = resolved ? resolved : path;
+  TRY(text_append(&temporary, ctx, "%s.%ld.part", target, (long)getpid()));
+  int descriptor = open(temporary.items, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, 0666);
+  if (descriptor < 0) return cannot_write(path, ctx);
+  errno = 0;
+  bool done = write(temporary.items, data) && fsync(descriptor) == 0;
+  if (done && exists) fchmod(descriptor, old.st_mode & 0777);
+  AleaStatus status = done && rename(temporary.items, target) == 0 ? ALEA_OK : cannot_write(path, ctx);
+  close(descriptor);
+  if (status != ALEA_OK) unlink(temporary.items);
+  return status;
 }

@@ -1,4 +1,4 @@
-/* Growing texts, and the one place that reads text files. */
+/* Growing texts, and the one place that reads text files or replaces a file. */
 #pragma once
 
 #include "base/memory.h"
@@ -11,3 +11,6 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx);
 
 /* Appends, and keeps a NUL after the last counted byte. */
 AleaStatus text_append(Text *text, Context *ctx, const char *format, ...) PRINTF_LIKE(3);
+
+/* Has `write` fill a new file beside `path`, which then takes its place; so a failure leaves the old file whole. */
+AleaStatus file_replace(const char *path, bool (*write)(const char *path, void *data), void *data, Context *ctx);

@@ -8,6 +8,7 @@
 enum { LARGEST_POWER_BITS = 1 << 24, LARGEST_DECIMAL_EXPONENT = 100000 };
 
 AleaStatus fractions_init(Fractions *fractions, size_t count, Context *ctx) {
+  fractions_free(fractions);
   NEW(fractions->items, count);
   for (; fractions->count < count; fractions->count++) {
     TRY(context_tick(ctx, 16));
@@ -182,4 +183,18 @@ bool rational_recognise(mpq_ptr number, uint32_t bits, double scale) {
     rational_simplest_between(number, low, high);
   if (negative) mpq_neg(number, number);
   return mpz_sizeinbase(mpq_numref(number), 2) + mpz_sizeinbase(mpq_denref(number), 2) < bits - bits / 8 - 16;
+}
+
+void enclosure_add_product(Enclosure *sum, mpq_srcptr factor, mpq_srcptr lower, mpq_srcptr upper) {
+  FRACTION(scratch);
+  bool flips = mpq_sgn(factor) < 0;
+  rational_add_product(sum->side[flips], factor, lower, scratch);
+  rational_add_product(sum->side[!flips], factor, upper, scratch);
+}
+
+void rational_shorten(mpq_ptr number) {
+  long exponent = (long)mpz_sizeinbase(mpq_numref(number), 2) - (long)mpz_sizeinbase(mpq_denref(number), 2);
+  (exponent < 0 ? mpq_mul_2exp : mpq_div_2exp)(number, number, (mp_bitcnt_t)labs(exponent));
+  mpq_set_d(number, mpq_get_d(number));
+  (exponent < 0 ? mpq_div_2exp : mpq_mul_2exp)(number, number, (mp_bitcnt_t)labs(exponent));
 }

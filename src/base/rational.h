@@ -58,3 +58,28 @@ static inline void rational_add_product(mpq_ptr sum, mpq_srcptr a, mpq_srcptr b,
 static inline uint64_t rational_work(mpq_srcptr number) {
   return FRACTION_WORK * (uint64_t)mpz_size(mpq_denref(number));
 }
+
+/* Two fractions around a number. */
+typedef struct {
+  mpq_t side[2]; /* lower and upper */
+} Enclosure;
+
+/* Declares an enclosure of 0 that is cleared when it leaves its scope. */
+#define ENCLOSURE(name)                                                                                                \
+  SCOPED(enclosure_clear) Enclosure name;                                                                              \
+  mpq_inits(name.side[0], name.side[1], NULL)
+
+static inline void enclosure_clear(Enclosure *enclosure) {
+  mpq_clears(enclosure->side[0], enclosure->side[1], NULL);
+}
+
+static inline void enclosure_set(Enclosure *enclosure, mpq_srcptr lower, mpq_srcptr upper) {
+  mpq_set(enclosure->side[0], lower);
+  mpq_set(enclosure->side[1], upper);
+}
+
+/* sum += factor * a number between `lower` and `upper`. */
+void enclosure_add_product(Enclosure *sum, mpq_srcptr factor, mpq_srcptr lower, mpq_srcptr upper);
+
+/* Keeps about as many leading bits as a double has, whatever the magnitude. It rounds towards 0. */
+void rational_shorten(mpq_ptr number);

@@ -55,14 +55,14 @@ void values_get(const Values *values, uint32_t state, Quantity *quantity) {
   if (exact) mpq_set(quantity->exact, exact);
 }
 
-/* Returns the mean as a double rounded outwards, and leaves it in `sum` unless it is infinite. */
-static double mean_of_side(const Values *values, const Model *model, bool upper, mpq_ptr sum) {
+double values_side_at_start(const Values *values, const Model *model, bool upper, mpq_ptr sum) {
   FRACTION(scratch);
+  mpq_set_ui(sum, 0, 1);
   double infinity = 0;
   for (size_t i = 0; i < model->initial.count; i++) {
     Transition start = model->initial.items[i];
     double bound = upper ? values->bounds[start.target].upper : values->bounds[start.target].lower;
-    if (isinf(bound) && !values_exact(values, start.target))
+    if (isinf(bound) && (!values->sharp || values->sharp[start.target].lower == NONE))
       infinity = infinity > 0 ? infinity : bound;
     else
       rational_add_product(sum, numbers_exact(&model->numbers, start.probability),
@@ -73,9 +73,8 @@ static double mean_of_side(const Values *values, const Model *model, bool upper,
 
 void values_at_start(const Values *values, const Model *model, Quantity *quantity) {
   FRACTION(upper);
-  mpq_set_ui(quantity->exact, 0, 1);
-  quantity->bounds.lower = mean_of_side(values, model, false, quantity->exact);
-  quantity->bounds.upper = mean_of_side(values, model, true, upper);
+  quantity->bounds.lower = values_side_at_start(values, model, false, quantity->exact);
+  quantity->bounds.upper = values_side_at_start(values, model, true, upper);
   quantity->is_exact = true;
   for (size_t i = 0; i < model->initial.count; i++)
     quantity->is_exact &= values_exact(values, model->initial.items[i].target) != NULL;

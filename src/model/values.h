@@ -45,6 +45,9 @@ void values_get(const Values *values, uint32_t state, Quantity *quantity);
 /* The expectation under the model's initial distribution. +infinity outweighs -infinity, as "no strategy" must. */
 void values_at_start(const Values *values, const Model *model, Quantity *quantity);
 
+/* One side of that as a fraction, which it must be finite for. It returns the same as a double, rounded outwards. */
+double values_side_at_start(const Values *values, const Model *model, bool upper, mpq_ptr sum);
+
 void quantity_init(Quantity *quantity);
 void quantity_free(Quantity *quantity);
 void quantity_set_exact(Quantity *quantity, mpq_srcptr value);

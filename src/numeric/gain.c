@@ -1,11 +1,14 @@
 #include "numeric/gain.h"
 
-#include "numeric/pair.h"
+#include "numeric/gain_copy.h"
 
 enum { SIGN_SWEEPS = 500, SMALL_COMPONENT = 100, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
 
 /* Less than a whole step, or a periodic component would never settle. */
 static const double STEP = 0.75;
+
+static const double FIRST_DISCOUNT = 0x1p-12, DISCOUNT_STEP = 0x1p-10, LEAST_DISCOUNT = 0x1p-56;
+enum { MOST_SETBACKS = 3, ELIMINATION_SHARE = 4 /* an operation of elimination is the cheaper one */ };
 
 /* Sets `rise` to lower bounds on B(x) - x and `policy` to the choices that give them, and returns the range of both
  * bounds. All of it is in a maximiser's terms. */
@@ -76,17 +79,51 @@ static AleaStatus keep_iterate(Gains *gains, uint32_t part, Interval bounds, Con
   return ALEA_OK;
 }
 
-/* `hopeless` says that doubles have overflowed. */
-static AleaStatus iterate(Gains *gains, uint32_t part, uint64_t sweeps, bool *solved, bool *hopeless, Context *ctx) {
+/* The search for one component's bias in doubles. */
+typedef struct {
+  Gains *gains;
+  uint32_t part;
+  Interval range;  /* of the last measurement, in a maximiser's terms */
+  double discount; /* the next to try, or 0 once discounts have stopped helping */
+  int setbacks;
+  bool is_solved, has_overflowed;
+} Search;
+
+static AleaStatus take_measure(Search *search, Context *ctx) {
+  Gains *gains = search->gains;
   ROUND_DOWN();
+  Pair range = measure(gains, search->part);
+  Interval bounds = pair_bounds(range, question_direction(gains->question));
+  search->range = pair_bounds(range, 1);
+  search->has_overflowed = isinf(bounds.lower);
+  search->is_solved = !search->has_overflowed && interval_gap(bounds, gains->signed_scale) <= gains->options.precision;
+  gains->stats->sweeps++;
+  return search->is_solved && !gains->options.exact ? keep_iterate(gains, search->part, bounds, ctx) : ALEA_OK;
+}
+
+static AleaStatus iterate(Search *search, uint64_t sweeps, Context *ctx) {
   for (uint64_t sweep = 0; sweep < sweeps; sweep++) {
-    Interval bounds = pair_bounds(measure(gains, part), question_direction(gains->question));
-    gains->stats->sweeps++;
-    *hopeless = isinf(bounds.lower);
-    *solved = !*hopeless && interval_gap(bounds, gains->signed_scale) <= gains->options.precision;
-    if (*hopeless) break;
-    if (*solved) return gains->options.exact ? ALEA_OK : keep_iterate(gains, part, bounds, ctx);
-    TRY(advance(gains, part, ctx));
+    TRY(take_measure(search, ctx));
+    if (search->is_solved || search->has_overflowed) break;
+    TRY(advance(search->gains, search->part, ctx));
+  }
+  return ALEA_OK;
+}
+
+/* The bounds that a discount leaves are about as wide as the discount times the span of the bias. */
+static AleaStatus discount_less_and_less(Search *search, double allowance, Context *ctx) {
+  Gains *gains = search->gains;
+  SCOPED(gain_copy_free) GainCopy copy = {0};
+  TRY(gain_copy_init(&copy, gains, search->part, true, ctx));
+  while (search->discount > 0 && !search->is_solved && !search->has_overflowed && allowance > 0) {
+    double earlier = search->range.upper - search->range.lower;
+    TRY(gain_by_discount(&copy, gains, search->discount, search->range.upper, &allowance, ctx));
+    TRY(take_measure(search, ctx));
+    if (allowance < 0) break;
+    search->setbacks += !(search->range.upper - search->range.lower < earlier / 2);
+    double wanted = gains->options.precision / interval_gap(search->range, gains->signed_scale) / 4;
+    search->discount *= fmin(fmax(wanted, DISCOUNT_STEP), 0.25);
+    if (search->discount < LEAST_DISCOUNT || search->setbacks > MOST_SETBACKS) search->discount = 0;
   }
   return ALEA_OK;
 }
@@ -96,7 +133,8 @@ AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx) {
   const Partition *parts = &gains->components->parts;
   Method method = gains->options.method;
   uint32_t size = partition_size(parts, part);
-  bool solved = false, hopeless = false;
+  Search search = {gains, part, .discount = FIRST_DISCOUNT};
+  bool solved = false;
   if (method > METHOD_VALUE_ITERATION || (method == METHOD_AUTO && size <= SMALL_COMPONENT))
     return gain_by_policies(gains, part, INFINITY, &solved, ctx);
   double transitions = 0;
@@ -105,14 +143,18 @@ AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx) {
     transitions += rows_transitions_of(&gains->question->model->rows, state, state + 1);
   }
   for (uint64_t sweeps = method == METHOD_AUTO ? FIRST_SWEEPS : MOST_SWEEPS; !solved; sweeps *= 2) {
-    TRY(iterate(gains, part, sweeps, &solved, &hopeless, ctx));
-    if (solved && !gains->options.exact) break;
-    if (!solved && method != METHOD_AUTO)
+    double allowance = (double)sweeps * transitions;
+    TRY(iterate(&search, sweeps, ctx));
+    if (!search.is_solved && method != METHOD_AUTO)
       return FAIL(ALEA_LIMIT,
                   "value iteration cannot prove bounds this tight: it stalls on an end component of %s; the default "
                   "method switches to elimination there",
                   phrase_count(size, "state").text);
-    TRY(gain_by_policies(gains, part, solved || hopeless ? INFINITY : (double)sweeps * transitions, &solved, ctx));
+    if (!search.is_solved && search.discount > 0)
+      TRY(discount_less_and_less(&search, ELIMINATION_SHARE * allowance, ctx));
+    if (search.is_solved && !gains->options.exact) break;
+    if (search.is_solved || search.has_overflowed) allowance = INFINITY;
+    if (search.discount == 0 || isinf(allowance)) TRY(gain_by_policies(gains, part, allowance, &solved, ctx));
   }
   return ALEA_OK;
 }

@@ -4,18 +4,15 @@
  * fractions, so nothing rests on the arithmetic that found it, and where they are too wide the precision rises. */
 
 #include "numeric/elimination.h"
-#include "numeric/gain.h"
+#include "numeric/gain_copy.h"
 #include "numeric/linear_program.h"
 
 enum { MOST_INEXACT_ROUNDS = 500, LAST_GUESS_BITS = 128 };
 
-/* States and choices are numbered within the component, and all numbers are in a maximiser's terms. */
+/* All numbers are in a maximiser's terms. */
 typedef struct {
   Gains *gains;
-  Problem problem;
-  Component component;
-  System system;
-  Indices origin; /* by choice: the model's */
+  GainCopy copy;
   uint32_t reference;
   double allowance; /* the operations that may still be spent */
   Bitset switched;
@@ -26,46 +23,15 @@ typedef struct {
 enum { OWN_LEAST, OWN_MOST, MOST, RANGE_COUNT };
 
 static void run_free(Run *run) {
-  problem_free(&run->problem);
-  system_free(&run->system);
-  free(run->component.value);
-  free(run->origin.items);
+  gain_copy_free(&run->copy);
   bitset_free(&run->switched);
   fractions_free(&run->bias);
   fractions_free(&run->range);
 }
 
-static AleaStatus copy_component(Run *run, const uint32_t *members, uint32_t size, Context *ctx) {
-  const Gains *gains = run->gains;
-  const Rows *whole = &gains->question->model->rows;
-  Rows *rows = &run->problem.rows;
-  size_t transitions = 0;
-  NEW(rows->first_choice, (size_t)size + 1);
-  for (uint32_t i = 0; i < size; i++) {
-    gains->local[members[i]] = i;
-    EACH_CHOICE (choice, whole, members[i])
-      if (bitset_has(&gains->components->inner, choice)) PUSH(run->origin, choice);
-    rows->first_choice[i + 1] = (uint32_t)run->origin.count;
-    transitions += rows_transitions_of(whole, members[i], members[i] + 1);
-  }
-  rows->state_count = size;
-  rows->choice_count = (uint32_t)run->origin.count;
-  NEW(rows->first_transition, run->origin.count + 1);
-  NEW(rows->transitions, transitions);
-  NEW(run->problem.reward, run->origin.count);
-  uint32_t count = 0;
-  for (uint32_t choice = 0; choice < run->origin.count; choice++) {
-    run->problem.reward[choice] = gains->question->reward[run->origin.items[choice]];
-    EACH_TRANSITION (t, whole, run->origin.items[choice])
-      rows->transitions[count++] = (Transition){gains->local[t->target], t->probability};
-    rows->first_transition[choice + 1] = count;
-  }
-  return ALEA_OK;
-}
-
 static bool is_closed(const Run *run, const Partition *classes, uint32_t part, const uint32_t *class_of) {
   for (uint32_t i = 0; i < partition_size(classes, part); i++) {
-    EACH_TRANSITION (t, &run->problem.rows, run->system.policy[partition_members(classes, part)[i]])
+    EACH_TRANSITION (t, &run->copy.problem.rows, run->copy.system.policy[partition_members(classes, part)[i]])
       if (class_of[t->target] != part) return false;
   }
   return true;
@@ -73,14 +39,14 @@ static bool is_closed(const Run *run, const Partition *classes, uint32_t part, c
 
 /* A recurrent class in which a state has switched is better than the old one. All other states are led to it. */
 static AleaStatus make_unichain(Run *run, Context *ctx) {
-  const Rows *rows = &run->problem.rows;
+  const Rows *rows = &run->copy.problem.rows;
   SCOPED(bitset_free) Bitset chosen = {0};
   SCOPED(partition_free) Partition classes = {0};
   OWNED uint32_t *class_of = NULL, *counts = NULL;
   NEW(counts, rows->state_count);
   NEW(class_of, rows->state_count);
   TRY(bitset_init(&chosen, rows->choice_count, false, ctx));
-  for (uint32_t state = 0; state < rows->state_count; state++) bitset_add(&chosen, run->system.policy[state]);
+  for (uint32_t state = 0; state < rows->state_count; state++) bitset_add(&chosen, run->copy.system.policy[state]);
   TRY(scc_decompose(rows, &chosen, NULL, &classes, ctx));
   for (uint32_t part = 0; part < partition_count(&classes); part++)
     for (uint32_t i = 0; i < partition_size(&classes, part); i++) class_of[partition_members(&classes, part)[i]] = part;
@@ -91,19 +57,19 @@ static AleaStatus make_unichain(Run *run, Context *ctx) {
       switched |= bitset_has(&run->switched, partition_members(&classes, part)[i]);
     if (switched && is_closed(run, &classes, part, class_of)) best = part;
   }
-  run->reference =
-      system_frequent_state(&run->system, partition_members(&classes, best)[0], partition_size(&classes, best), counts);
+  run->reference = system_frequent_state(&run->copy.system, partition_members(&classes, best)[0],
+                                         partition_size(&classes, best), counts);
   for (uint32_t i = 0; i < rows_transition_count(rows); i++) {
     uint32_t target = rows->transitions[i].target;
-    run->system.rows.transitions[i].target = target == run->reference ? run->system.size : target;
+    run->copy.system.rows.transitions[i].target = target == run->reference ? run->copy.system.size : target;
   }
-  return system_make_proper(&run->system, true, ctx);
+  return system_make_proper(&run->copy.system, true, ctx);
 }
 
 /* Leaves `found` false if this arithmetic overflows or underflows. */
 static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *equations, bool *found, Context *ctx) {
   const Arithmetic *arithmetic = &equations->arithmetic;
-  const System *system = &run->system;
+  const System *system = &run->copy.system;
   SCOPED(scalars_free) Scalars times = {0};
   uint32_t stuck;
   *found = false;
@@ -115,8 +81,8 @@ static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *e
   for (uint32_t state = 0; state < system->size; state++) {
     void *constant = scalar(&equations->constant, system->policy[state]);
     arithmetic->set(scalar(&times, state), scalar(&equations->value, state));
-    scalar_set_number(arithmetic, constant, run->problem.amounts, run->problem.reward[system->policy[state]]);
-    if (run->problem.direction < 0) arithmetic->negate(constant, constant);
+    scalar_set_number(arithmetic, constant, run->copy.problem.amounts, run->copy.problem.reward[system->policy[state]]);
+    if (run->copy.problem.direction < 0) arithmetic->negate(constant, constant);
   }
   TRY(elimination_solve(system, order, equations, &stuck, ctx));
   void *loss = scalar(&equations->scratch, 1), *product = scalar(&equations->scratch, 0);
@@ -134,7 +100,7 @@ static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *e
 
 static AleaStatus rise_of(const Run *run, uint32_t state, uint32_t choice, mpq_ptr rise, mpq_ptr scratch,
                           Context *ctx) {
-  const Problem *problem = &run->problem;
+  const Problem *problem = &run->copy.problem;
   (problem->direction < 0 ? mpq_neg : mpq_set)(rise, numbers_exact(problem->amounts, problem->reward[choice]));
   EACH_TRANSITION (t, &problem->rows, choice)
     rational_add_product(rise, numbers_exact(problem->probabilities, t->probability), run->bias.items[t->target],
@@ -150,19 +116,19 @@ static AleaStatus measure(Run *run, uint32_t *better, Context *ctx) {
   FRACTION(bar);
   FRACTION(best);
   FRACTION(scratch);
-  for (uint32_t state = 0; state < run->system.size; state++) {
-    TRY(rise_of(run, state, run->system.policy[state], rise, scratch, ctx));
+  for (uint32_t state = 0; state < run->copy.system.size; state++) {
+    TRY(rise_of(run, state, run->copy.system.policy[state], rise, scratch, ctx));
     if (state == 0 || mpq_cmp(rise, range[OWN_LEAST]) < 0) mpq_set(range[OWN_LEAST], rise);
     if (state == 0 || mpq_cmp(rise, range[OWN_MOST]) > 0) mpq_set(range[OWN_MOST], rise);
   }
   mpq_set(range[MOST], range[OWN_MOST]);
   mpq_sub(bar, range[OWN_MOST], range[OWN_LEAST]);
   mpq_add(bar, bar, range[OWN_MOST]);
-  for (uint32_t state = 0; state < run->system.size; state++) {
-    better[state] = run->system.policy[state];
+  for (uint32_t state = 0; state < run->copy.system.size; state++) {
+    better[state] = run->copy.system.policy[state];
     mpq_set(best, bar);
-    EACH_CHOICE (choice, &run->problem.rows, state) {
-      if (choice == run->system.policy[state]) continue;
+    EACH_CHOICE (choice, &run->copy.problem.rows, state) {
+      if (choice == run->copy.system.policy[state]) continue;
       TRY(rise_of(run, state, choice, rise, scratch, ctx));
       if (mpq_cmp(rise, range[MOST]) > 0) mpq_set(range[MOST], rise);
       if (mpq_cmp(rise, best) <= 0) continue;
@@ -182,10 +148,10 @@ static bool is_tight(const Run *run) {
 
 /* Takes over `policy`, and notes where it differs. */
 static AleaStatus switch_to(Run *run, const uint32_t *policy, Context *ctx) {
-  TRY(bitset_init(&run->switched, run->system.size, false, ctx));
-  for (uint32_t state = 0; state < run->system.size; state++) {
-    if (policy[state] != run->system.policy[state]) bitset_add(&run->switched, state);
-    run->system.policy[state] = policy[state];
+  TRY(bitset_init(&run->switched, run->copy.system.size, false, ctx));
+  for (uint32_t state = 0; state < run->copy.system.size; state++) {
+    if (policy[state] != run->copy.system.policy[state]) bitset_add(&run->switched, state);
+    run->copy.system.policy[state] = policy[state];
   }
   return make_unichain(run, ctx);
 }
@@ -194,7 +160,7 @@ static AleaStatus switch_to(Run *run, const uint32_t *policy, Context *ctx) {
 static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, Outcome *outcome, Context *ctx) {
   double scale = run->gains->signed_scale + fabs(rational_nearest(run->range.items[MOST]));
   if (!isfinite(scale)) return ALEA_OK;
-  for (uint32_t state = 0; state < run->system.size; state++)
+  for (uint32_t state = 0; state < run->copy.system.size; state++)
     if (!rational_recognise(run->bias.items[state], bits, scale)) return ALEA_OK;
   TRY(measure(run, better, ctx));
   if (is_tight(run)) *outcome = OUTCOME_SOLVED;
@@ -204,13 +170,13 @@ static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, Outcome 
 static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context *ctx) {
   SCOPED(equations_free) Equations equations = {0};
   OWNED uint32_t *better = NULL;
-  NEW(better, run->system.size);
-  TRY(equations_init(&equations, &run->system, bits, ctx));
+  NEW(better, run->copy.system.size);
+  TRY(equations_init(&equations, &run->copy.system, bits, ctx));
   *outcome = OUTCOME_IMPRECISE;
   for (uint32_t round = 0; bits == FRACTION_BITS || round < MOST_INEXACT_ROUNDS; round++) {
     EliminationOrder order = {0};
     bool found = false;
-    AleaStatus status = elimination_order(&run->system, &order, ctx);
+    AleaStatus status = elimination_order(&run->copy.system, &order, ctx);
     run->allowance -= 2 * order.operations * (bits == DOUBLE_BITS ? 1 : LONG_FLOAT_COST);
     if (run->allowance < 0) *outcome = OUTCOME_UNFINISHED;
     if (status == ALEA_OK && *outcome != OUTCOME_UNFINISHED) status = evaluate(run, &order, &equations, &found, ctx);
@@ -231,25 +197,25 @@ static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context 
 }
 
 static AleaStatus start_from_simplex(Run *run, Context *ctx) {
-  const Problem *problem = &run->problem;
-  uint32_t size = run->system.size;
+  const Problem *problem = &run->copy.problem;
+  uint32_t size = run->copy.system.size;
   OWNED uint32_t *policy = NULL;
   bool proposed;
-  NEW(run->component.value, (size_t)size + numbers_count(problem->amounts));
+  NEW(run->copy.component.value, (size_t)size + numbers_count(problem->amounts));
   for (uint32_t id = 0; id < numbers_count(problem->amounts); id++)
-    run->component.value[size + id] = pair_from(numbers_bounds(problem->amounts, id), problem->direction);
-  TRY_POINTER(policy = memory_duplicate(run->system.policy, (size_t)size + 1, sizeof *policy));
-  TRY(linear_program_policy(&run->system, run->reference, &proposed, ctx));
-  SWAP(policy, run->system.policy);
+    run->copy.component.value[size + id] = pair_from(numbers_bounds(problem->amounts, id), problem->direction);
+  TRY_POINTER(policy = memory_duplicate(run->copy.system.policy, (size_t)size + 1, sizeof *policy));
+  TRY(linear_program_policy(&run->copy.system, run->reference, &proposed, ctx));
+  SWAP(policy, run->copy.system.policy);
   return switch_to(run, policy, ctx);
 }
 
 static AleaStatus store(Run *run, uint32_t part, Context *ctx) {
   Gains *gains = run->gains;
-  bool negated = run->problem.direction < 0;
-  for (uint32_t i = 0; i < run->system.size; i++) {
+  bool negated = run->copy.problem.direction < 0;
+  for (uint32_t i = 0; i < run->copy.system.size; i++) {
     uint32_t state = partition_members(&gains->components->parts, part)[i];
-    gains->policy[state] = run->origin.items[run->system.policy[i]];
+    gains->policy[state] = run->copy.origin.items[run->copy.system.policy[i]];
     if (negated) mpq_neg(run->bias.items[i], run->bias.items[i]);
     TRY(values_set_exact(gains->bias, state, run->bias.items[i], ctx));
   }
@@ -262,26 +228,12 @@ static AleaStatus store(Run *run, uint32_t part, Context *ctx) {
 }
 
 AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool *solved, Context *ctx) {
-  const Question *question = gains->question;
-  const uint32_t *members = partition_members(&gains->components->parts, part);
-  uint32_t size = partition_size(&gains->components->parts, part);
-  SCOPED(run_free)
-  Run run = {gains,
-             {.probabilities = &question->model->numbers,
-              .amounts = &question->amounts,
-              .direction = question_direction(question)}};
-  run.allowance = allowance;
-  TRY(copy_component(&run, members, size, ctx));
-  run.component = (Component){.problem = &run.problem, .stats = gains->stats, .end = size};
-  TRY(system_init(&run.system, &run.component, ctx));
-  TRY(fractions_init(&run.bias, size, ctx));
+  SCOPED(run_free) Run run = {gains, .allowance = allowance};
+  TRY(gain_copy_init(&run.copy, gains, part, false, ctx));
+  TRY(fractions_init(&run.bias, run.copy.system.size, ctx));
   TRY(fractions_init(&run.range, RANGE_COUNT, ctx));
-  for (uint32_t state = 0; state < size; state++) {
-    run.system.policy[state] = run.problem.rows.first_choice[state];
-    EACH_CHOICE (choice, &run.problem.rows, state)
-      if (run.origin.items[choice] == gains->policy[members[state]]) run.system.policy[state] = choice;
-  }
-  TRY(switch_to(&run, run.system.policy, ctx));
+  gain_copy_read_policy(&run.copy, gains);
+  TRY(switch_to(&run, run.copy.system.policy, ctx));
   if (gains->options.method == METHOD_LINEAR_PROGRAMMING) TRY(start_from_simplex(&run, ctx));
   Outcome outcome = OUTCOME_IMPRECISE;
   for (size_t level = 0; level < PRECISION_COUNT && outcome == OUTCOME_IMPRECISE; level++) {

@@ -5,6 +5,8 @@
 
 #include "numeric/elimination.h"
 
+static const double NEGLIGIBLE_VISITS = 1e-18;
+
 typedef struct {
   const System *system;
   EliminationOrder order;
@@ -20,6 +22,14 @@ static void solver_free(Solver *solver) {
   fractions_free(&solver->slack);
 }
 
+static AleaStatus count_visits(const Solver *solver, Equations *equations, const Fractions *source, Scalars *flow,
+                               Context *ctx) {
+  TRY(scalars_grow(flow, &equations->arithmetic, solver->system->size, ctx));
+  for (uint32_t state = 0; state < solver->system->size; state++)
+    equations->arithmetic.set_fraction(scalar(flow, state), source->items[state]);
+  return elimination_count_visits(solver->system, &solver->order, equations, flow, ctx);
+}
+
 /* Sets `visits` for this source, and `net` to what flows out of each state less what flows in: visits - visits Q. */
 static AleaStatus solve_for(Solver *solver, Equations *equations, const Fractions *source, Fractions *visits,
                             Fractions *net, Context *ctx) {
@@ -27,10 +37,7 @@ static AleaStatus solve_for(Solver *solver, Equations *equations, const Fraction
   const Arithmetic *arithmetic = &equations->arithmetic;
   SCOPED(scalars_free) Scalars flow = {0};
   FRACTION(inflow);
-  TRY(scalars_grow(&flow, arithmetic, system->size, ctx));
-  for (uint32_t state = 0; state < system->size; state++)
-    arithmetic->set_fraction(scalar(&flow, state), source->items[state]);
-  TRY(elimination_count_visits(system, &solver->order, equations, &flow, ctx));
+  TRY(count_visits(solver, equations, source, &flow, ctx));
   for (uint32_t state = 0; state < system->size; state++) {
     arithmetic->get_fraction(visits->items[state], scalar(&flow, state));
     mpq_set(net->items[state], visits->items[state]);
@@ -85,10 +92,26 @@ static AleaStatus bound_in(Solver *solver, uint32_t bits, const Fractions *sourc
   return ALEA_OK;
 }
 
+/* Flushing what is negligible keeps the sums over these numbers short. */
+static AleaStatus estimate_roughly(Solver *solver, const Fractions *source, Fractions *lower, Fractions *upper,
+                                   Context *ctx) {
+  SCOPED(equations_free) Equations equations = {0};
+  SCOPED(scalars_free) Scalars flow = {0};
+  TRY(equations_init(&equations, solver->system, DOUBLE_BITS, ctx));
+  TRY(count_visits(solver, &equations, source, &flow, ctx));
+  for (uint32_t state = 0; state < solver->system->size; state++) {
+    if (*(const double *)scalar(&flow, state) < NEGLIGIBLE_VISITS) continue;
+    equations.arithmetic.get_fraction(lower->items[state], scalar(&flow, state));
+    mpq_set(upper->items[state], lower->items[state]);
+  }
+  return ALEA_OK;
+}
+
 AleaStatus visits_bound(const System *system, const Fractions *source, double precision, Fractions *lower,
                         Fractions *upper, Context *ctx) {
   SCOPED(solver_free) Solver solver = {system};
   TRY(elimination_order(system, &solver.order, ctx));
+  if (isinf(precision)) return estimate_roughly(&solver, source, lower, upper, ctx);
   TRY(fractions_init(&solver.estimate, system->size, ctx));
   TRY(fractions_init(&solver.direction, system->size, ctx));
   TRY(fractions_init(&solver.residual, system->size, ctx));

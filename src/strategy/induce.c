@@ -50,21 +50,35 @@ static AleaStatus add_weighted(Inducer *inducer, uint32_t weight, uint32_t amoun
   return numbers_combine(inducer->amounts.to, NUMBER_SUM, *sum, amount, sum, ctx);
 }
 
+static bool draws_ahead(const Inducer *inducer) {
+  return inducer->strategy->kind == STRATEGY_TABLE && !inducer->strategy->table.mixes_actions;
+}
+
+/* The probability of one of `moves`, as a number of the induced model. */
+static AleaStatus weight_of(Inducer *inducer, const Move *move, size_t count, uint32_t *weight, Context *ctx) {
+  *weight = NUMBER_ONE;
+  if (count == 1) return ALEA_OK;
+  if (move->weight != NUMBER_ZERO) return number_import(&inducer->weights, move->weight, weight, ctx);
+  TRY(numbers_from_integer(inducer->amounts.to, (int64_t)count, weight, ctx));
+  return numbers_combine(inducer->amounts.to, NUMBER_QUOTIENT, NUMBER_ONE, *weight, weight, ctx);
+}
+
 static AleaStatus add_transition(Inducer *inducer, Transition t, uint32_t weight, uint64_t memory, Context *ctx) {
-  uint32_t probability = NUMBER_ZERO, copies = 1, divisor;
+  uint32_t probability = NUMBER_ZERO, copies = 1;
   TRY(add_weighted(inducer, weight, t.probability, &probability, ctx));
   if (!inducer->with_memory) return builder_add(&inducer->builder, t.target, probability, ctx);
-  if (inducer->strategy->kind == STRATEGY_TABLE) {
+  if (draws_ahead(inducer)) {
     TRY(strategy_moves(inducer->strategy, t.target, memory, &inducer->next_moves, ctx));
     copies = (uint32_t)inducer->next_moves.count;
     inducer->draws_moves |= copies > 1;
-    TRY(numbers_from_integer(inducer->amounts.to, copies, &divisor, ctx));
-    TRY(numbers_combine(inducer->amounts.to, NUMBER_QUOTIENT, probability, divisor, &probability, ctx));
   }
   for (uint32_t move = 0, target; move < copies; move++) {
+    uint32_t drawn = NUMBER_ONE;
+    if (copies > 1) TRY(weight_of(inducer, &inducer->next_moves.items[move], copies, &drawn, ctx));
+    TRY(numbers_combine(inducer->amounts.to, NUMBER_PRODUCT, probability, drawn, &drawn, ctx));
     TRY(interner_add(&inducer->positions, (Key){0, &(Position){t.target, move, memory}, sizeof(Position)}, &target,
                      ctx));
-    TRY(builder_add(&inducer->builder, target, probability, ctx));
+    TRY(builder_add(&inducer->builder, target, drawn, ctx));
   }
   return ALEA_OK;
 }
@@ -74,8 +88,8 @@ static AleaStatus add_choice(Inducer *inducer, const Move *moves, size_t count, 
   const Model *model = inducer->model;
   for (size_t r = 0; r < model->rewards.count; r++) PUSH(inducer->rewards[r], NUMBER_ZERO);
   for (const Move *move = moves; move < moves + count; move++) {
-    uint32_t weight = NUMBER_ONE;
-    if (count > 1) TRY(number_import(&inducer->weights, inducer->strategy->weight[move->choice], &weight, ctx));
+    uint32_t weight;
+    TRY(weight_of(inducer, move, count, &weight, ctx));
     EACH_TRANSITION (t, &model->rows, move->choice) TRY(add_transition(inducer, *t, weight, move->memory, ctx));
     for (size_t r = 0; r < model->rewards.count; r++)
       TRY(add_weighted(inducer, weight, amount_at(model->rewards.items[r].of_choice, move->choice),
@@ -93,7 +107,7 @@ static AleaStatus explore(Inducer *inducer, Context *ctx) {
     Position position = position_of(inducer, state);
     Moves *moves = &inducer->moves;
     TRY(strategy_moves(inducer->strategy, position.state, position.memory, moves, ctx));
-    if (inducer->strategy->kind == STRATEGY_TABLE) moves->items[0] = moves->items[position.move], moves->count = 1;
+    if (draws_ahead(inducer)) moves->items[0] = moves->items[position.move], moves->count = 1;
     size_t together = strategy_controls(inducer->strategy, position.state) ? moves->count : 1;
     for (size_t i = 0; i < moves->count; i += together) TRY(add_choice(inducer, moves->items + i, together, ctx));
     TRY(builder_end_state(&inducer->builder, ctx));
@@ -129,6 +143,9 @@ static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx
 /* A lingering strategy is positional on the runs that start in a state of finite value. */
 static AleaStatus require_finite_memory(const Strategy *strategy, Context *ctx) {
   const Transitions *initial = &strategy->model->initial;
+  if (strategy->kind == STRATEGY_ROTATING)
+    return FAIL(ALEA_UNSUPPORTED, "this strategy needs unbounded memory, so it induces no finite model; simulate can "
+                                  "run it, and the option delta of solve_steady gives a finite one");
   for (size_t i = 0; strategy->linger && i < initial->count; i++)
     if (strategy->linger[initial->items[i].target] != NONE)
       return FAIL(ALEA_UNSUPPORTED,
@@ -142,7 +159,8 @@ AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *c
   const Model *model = strategy->model;
   TRY(require_finite_memory(strategy, ctx));
   SCOPED(inducer_free) Inducer inducer = {.strategy = strategy, .model = model};
-  inducer.with_memory = strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED;
+  inducer.with_memory = (strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED) ||
+                        (draws_ahead(&inducer) && numbers_count(&strategy->weights) > NUMBER_ONE + 1);
   TRY(builder_init(&inducer.builder, model->kind == MODEL_GAME ? MODEL_GAME : MODEL_CHAIN, ctx));
   Model *result = inducer.builder.model;
   NEW(inducer.rewards, model->rewards.count);

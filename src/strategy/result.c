@@ -1,5 +1,7 @@
 #include "strategy/result.h"
 
+#include "strategy/averages.h"
+
 AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx) {
   NEW(*result, 1);
   (*result)->references = 1;
@@ -28,6 +30,7 @@ void result_release(Result **result) {
   *result = NULL;
   if (!released || --released->references) return;
   omega_free(released->omega);
+  averages_free(released->averages);
   question_free(&released->question);
   values_free(&released->values);
   values_free(&released->after_delay);

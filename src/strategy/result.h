@@ -17,6 +17,7 @@ typedef struct {
 } Stats;
 
 typedef struct Result Result;
+typedef struct Averages Averages;
 
 typedef enum {
   OMEGA_PROBABILITY, /* of one event */
@@ -46,9 +47,10 @@ struct Result {
   Strategy *strategy; /* NULL if none was asked for */
   Bitset proper;      /* where some strategy stops with probability 1, if the question demands that */
   Stats stats;
-  Text steps;    /* one line each */
-  bool is_inner; /* its states are those of a product, whose names mean nothing to users */
-  Omega *omega;  /* if not NULL, `question` gives only the model and the direction */
+  Text steps;         /* one line each */
+  bool is_inner;      /* its states are those of a product, whose names mean nothing to users */
+  Omega *omega;       /* if not NULL, `question` gives only the model and the direction */
+  Averages *averages; /* of a formula over averages, or NULL */
 };
 
 /* The caller then fills in the rest of `question`. */

@@ -1,6 +1,19 @@
 #include "strategy/strategy.h"
 
+#include <math.h>
+
 #include "graph/graph.h"
+
+void move_table_free(MoveTable *table) {
+  interner_free(&table->positions);
+  free(table->first_move.items);
+  free(table->moves.items);
+  bitset_free(&table->fair);
+  free(table->rotas.items);
+  free(table->rota_of.items);
+  free(table->shares.items);
+  *table = (MoveTable){0};
+}
 
 AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx) {
   NEW(*strategy, 1);
@@ -24,16 +37,13 @@ void strategy_release(Strategy **strategy) {
   free(released->weight);
   free(released->timed.items);
   free(released->linger);
-  interner_free(&released->table.positions);
-  free(released->table.first_move.items);
-  free(released->table.moves.items);
-  bitset_free(&released->table.fair);
+  move_table_free(&released->table);
   free(released->heading);
   free(released);
 }
 
 AleaStatus strategy_make_randomised(Strategy *strategy, Context *ctx) {
-  TRY(numbers_init(&strategy->weights, ctx));
+  if (numbers_count(&strategy->weights) == 0) TRY(numbers_init(&strategy->weights, ctx));
   NEW(strategy->weight, strategy->model->rows.choice_count);
   for (uint32_t state = 0; state < model_size(strategy->model); state++)
     strategy->weight[strategy->choice[state]] = NUMBER_ONE;
@@ -97,9 +107,60 @@ static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t
   return ALEA_OK;
 }
 
+/* Mix i has the rounds from (i + 1)! on, and so on round and round. */
+static uint32_t leg_at(const Strategy *strategy, const Rota *rota, uint64_t clock) {
+  uint64_t round = (uint64_t)sqrt((double)clock), epoch = 0;
+  round -= round * round > clock;
+  uint64_t step = clock - round * round;
+  if (rota->heads && step == 0) return rota->legs;
+  for (uint64_t start = 2; start <= round; start *= epoch + 2) epoch++;
+  double rest = ((double)step + 0.5) / (double)(2 * round + 1);
+  uint32_t chosen = 0;
+  for (uint32_t leg = 0; leg < rota->legs && rest >= 0; leg++) {
+    double share = mpq_get_d(rota_share(strategy, rota, (uint32_t)(epoch % rota->mixes), leg));
+    if (share > 0) chosen = leg;
+    rest -= share;
+  }
+  return chosen;
+}
+
+static AleaStatus rotating_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
+                                 Context *ctx) {
+  uint64_t memories = strategy->table.memories, clock = memory / memories;
+  const Rota *rota;
+  TRY(strategy_listed_moves(strategy, state, memory % memories, moves, &rota, ctx));
+  if (rota) {
+    Move move = moves->items[leg_at(strategy, rota, clock)];
+    moves->items[0] = (Move){move.choice, move.memory, 1};
+    moves->count = 1;
+    clock += !move.stops_clock;
+  }
+  for (size_t i = 0; i < moves->count; i++) moves->items[i].memory += clock * memories;
+  return ALEA_OK;
+}
+
+AleaStatus strategy_listed_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
+                                 const Rota **rota, Context *ctx) {
+  const MoveTable *table = &strategy->table;
+  *rota = NULL;
+  if (strategy->kind != STRATEGY_ROTATING) return strategy_moves(strategy, state, memory, moves, ctx);
+  uint32_t position = move_table_find(table, state, (uint32_t)memory);
+  if (position != NONE && table->rota_of.items[position] != NONE)
+    *rota = &table->rotas.items[table->rota_of.items[position]];
+  moves->count = 0;
+  return table_moves(strategy, state, memory, moves, ctx);
+}
+
+mpq_srcptr strategy_move_weight(const Strategy *strategy, const Move *move, size_t count, mpq_ptr scratch) {
+  if (move->weight != NUMBER_ZERO) return numbers_exact(&strategy->weights, move->weight);
+  mpq_set_ui(scratch, 1, count);
+  return scratch;
+}
+
 AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx) {
   const Rows *rows = &strategy->model->rows;
   moves->count = 0;
+  if (strategy->kind == STRATEGY_ROTATING) return rotating_moves(strategy, state, memory, moves, ctx);
   if (strategy->kind == STRATEGY_LINGERING) return lingering_moves(strategy, state, memory, moves, ctx);
   if (strategy->kind == STRATEGY_TABLE) return table_moves(strategy, state, memory, moves, ctx);
   if (strategy->kind == STRATEGY_COUNTING) {
@@ -112,9 +173,11 @@ AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t mem
   if (!strategy_controls(strategy, state)) {
     EACH_CHOICE (choice, rows, state) PUSH(*moves, (Move){choice, next, 1.0 / rows_choices_at(rows, state)});
   } else if (strategy->kind == STRATEGY_RANDOMISED) {
-    EACH_CHOICE (choice, rows, state)
-      if (strategy->weight[choice] != NUMBER_ZERO)
-        PUSH(*moves, (Move){choice, next, numbers_bounds(&strategy->weights, strategy->weight[choice]).lower});
+    EACH_CHOICE (choice, rows, state) {
+      uint32_t weight = strategy->weight[choice];
+      if (weight != NUMBER_ZERO)
+        PUSH(*moves, (Move){choice, next, numbers_bounds(&strategy->weights, weight).lower, weight});
+    }
   } else {
     PUSH(*moves, (Move){strategy_choice_at(strategy, state, memory), next, 1});
   }

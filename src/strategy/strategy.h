@@ -8,7 +8,8 @@ typedef enum {
   STRATEGY_POSITIONAL,
   STRATEGY_RANDOMISED,
   STRATEGY_TIMED,    /* the memory counts steps until no choice changes any more */
-  STRATEGY_TABLE,    /* any finite memory, with its equally likely moves listed by state and memory */
+  STRATEGY_TABLE,    /* any finite memory, with its moves listed by state and memory */
+  STRATEGY_ROTATING, /* a table with rotas; the memory is the table's, plus `memories` times the rota's clock */
   STRATEGY_COUNTING, /* the memory counts steps round and round, and the first few of a round follow `heading` */
   STRATEGY_LINGERING /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
 } StrategyKind;
@@ -28,9 +29,21 @@ typedef struct {
   uint32_t choice;
   uint64_t memory; /* after the move */
   double probability;
+  uint32_t weight;  /* the same as an id in the strategy's weights; 0 where the moves are equally likely */
+  bool stops_clock; /* of a rota: it is heading for a mark, and this move has none */
 } Move;
 
 typedef VECTOR(Move) Moves;
+
+/* Shares the time in an end component among positional strategies, its legs. Round n takes the clock from n^2 to
+ * (n + 1)^2, and gives each leg a stretch in proportion to its share, so the cost of changing legs fades. A position
+ * lists one move for each leg, and a last one if the rota starts each round by heading for an accepting mark. Several
+ * mixes of shares take turns, each for so long that all that came before fades too. */
+typedef struct {
+  uint32_t legs, mixes;
+  uint32_t first_share; /* in the table's `shares`, by mix and then by leg */
+  bool heads;
+} Rota;
 
 /* Where it has no entry, nothing is at stake any more: the memory stays, and the move is the state's first choice, or
  * any choice in a state of `fair`. */
@@ -38,11 +51,17 @@ typedef struct {
   Interner positions; /* pairs of state and memory */
   Indices first_move;
   Moves moves;
-  Bitset fair; /* may have no words */
+  Bitset fair;        /* may have no words */
+  bool mixes_actions; /* the induced chain need not tell which move was drawn */
+  uint32_t memories;
+  VECTOR(Rota) rotas;
+  Indices rota_of; /* by position, or NONE; may be empty */
+  Indices shares;  /* ids in the strategy's weights */
 } MoveTable;
 
 /* The position's number, or NONE. */
 uint32_t move_table_find(const MoveTable *table, uint32_t state, uint32_t memory);
+void move_table_free(MoveTable *table);
 
 typedef struct {
   uint32_t references;
@@ -51,7 +70,7 @@ typedef struct {
   bool of_opponent;
   uint64_t memory;    /* how many values it takes */
   uint32_t *choice;   /* by state; for strategies with memory, what they do in the end */
-  Numbers weights;    /* randomised */
+  Numbers weights;    /* randomised, and some tables */
   uint32_t *weight;   /* randomised: by choice */
   TimedChoices timed; /* timed: sorted by state, then by `until` */
   uint32_t *linger;   /* lingering: by state, or NONE where the value is finite */
@@ -80,6 +99,17 @@ uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t s
 
 /* Replaces `moves`. In a state of the other player it lists every choice, as equally likely. */
 AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx);
+
+/* The same without the clock: `memory` is the table's, and where `rota` is set the moves are those of its legs. */
+AleaStatus strategy_listed_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
+                                 const Rota **rota, Context *ctx);
+
+/* The probability of one of `count` moves. The result may live in `scratch`. */
+mpq_srcptr strategy_move_weight(const Strategy *strategy, const Move *move, size_t count, mpq_ptr scratch);
+
+static inline mpq_srcptr rota_share(const Strategy *strategy, const Rota *rota, uint32_t mix, uint32_t leg) {
+  return numbers_exact(&strategy->weights, strategy->table.shares.items[rota->first_share + mix * rota->legs + leg]);
+}
 
 /* The choices that the strategy may take in the end, and all of the other player's. */
 AleaStatus strategy_support(const Strategy *strategy, Bitset *choices, Context *ctx);

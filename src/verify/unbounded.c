@@ -218,7 +218,7 @@ static AleaStatus lingering_choices(const Strategy *strategy, const Bitset *own,
 /* With memory, only what the strategy does in the end is checked here, so the rest must be checked elsewhere. */
 static bool memory_is_covered(const Checker *checker, const Strategy *strategy) {
   const Question *question = checker->question;
-  if (strategy->kind == STRATEGY_TABLE) return strategy->memory == 1;
+  if (strategy->kind == STRATEGY_TABLE || strategy->kind == STRATEGY_ROTATING) return strategy->memory == 1;
   if (strategy->kind == STRATEGY_COUNTING) return question->averaged;
   if (strategy->kind == STRATEGY_TIMED) return strategy->memory <= question->delay + 1;
   for (uint32_t state = 0; strategy->linger && state < checker->rows->state_count; state++)

@@ -24,6 +24,7 @@ AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) 
   TRY(verify_form(question->model, &result->values, ctx));
   TRY(verify_form(question->model, &result->after_delay, ctx));
   if (result->omega) return verify_omega(result, strategy, ctx);
+  if (result->averages) return verify_averages(result, strategy, ctx);
   if (question->horizon == UNBOUNDED && !question->delay) return verify_unbounded(result, strategy, ctx);
   if (question->horizon == UNBOUNDED) TRY(verify_unbounded(result, strategy, ctx));
   return verify_steps(result, strategy, ctx);

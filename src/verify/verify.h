@@ -13,3 +13,5 @@ AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context 
 
 /* A result that was found on a product. The product itself, and so the translation, is taken on trust. */
 AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx);
+
+AleaStatus verify_averages(const Result *result, const Strategy *strategy, Context *ctx);

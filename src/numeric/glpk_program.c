@@ -1,0 +1,164 @@
+#include "numeric/glpk_program.h"
+
+#include <glpk.h>
+#include <setjmp.h>
+
+#include "base/file.h"
+#include "numeric/pair.h"
+
+enum { MOST_ENTRIES = 100000000, POLL_MILLISECONDS = 100 };
+
+void lp_free(Lp *lp) {
+  free(lp->rows.items);
+  free(lp->columns.items);
+  free(lp->entry_rows.items);
+  free(lp->entry_columns.items);
+  free(lp->entries.items);
+  interner_free(&lp->row_names);
+  interner_free(&lp->column_names);
+}
+
+static AleaStatus push_entry(Lp *lp, int row, int column, double entry, Context *ctx) {
+  PUSH(lp->entry_rows, row);
+  PUSH(lp->entry_columns, column);
+  PUSH(lp->entries, entry);
+  return ALEA_OK;
+}
+
+AleaStatus lp_add_entry(Lp *lp, uint32_t row, uint32_t column, double entry, Context *ctx) {
+  size_t *last = &lp->columns.items[column].last_entry;
+  if (*last && lp->entry_rows.items[*last] == (int)row + 1) {
+    lp->entries.items[*last] += entry;
+    return ALEA_OK;
+  }
+  if (lp->entries.count > MOST_ENTRIES)
+    return FAIL(ALEA_LIMIT, "a linear program takes at most %d entries", MOST_ENTRIES);
+  if (lp->entries.count == 0) TRY(push_entry(lp, 0, 0, 0, ctx));
+  *last = lp->entries.count;
+  return push_entry(lp, (int)row + 1, (int)column + 1, entry, ctx);
+}
+
+static int kind_of(Interval range) {
+  if (isinf(range.lower)) return isinf(range.upper) ? GLP_FR : GLP_UP;
+  return isinf(range.upper) ? GLP_LO : range.lower == range.upper ? GLP_FX : GLP_DB;
+}
+
+static glp_prob *load(const Lp *lp) {
+  glp_prob *program = glp_create_prob();
+  glp_set_obj_dir(program, lp->maximise ? GLP_MAX : GLP_MIN);
+  glp_add_rows(program, (int)lp->rows.count);
+  glp_add_cols(program, (int)lp->columns.count);
+  for (int i = 1; i <= (int)lp->rows.count; i++) {
+    const LpVariable *row = &lp->rows.items[i - 1];
+    glp_set_row_bnds(program, i, kind_of(row->range), row->range.lower, row->range.upper);
+    if (lp->start == LP_FROM_BASIS) glp_set_row_stat(program, i, row->is_basic ? GLP_BS : GLP_NL);
+  }
+  for (int i = 1; i <= (int)lp->columns.count; i++) {
+    const LpVariable *column = &lp->columns.items[i - 1];
+    glp_set_col_bnds(program, i, kind_of(column->range), column->range.lower, column->range.upper);
+    glp_set_obj_coef(program, i, column->cost);
+    if (lp->start == LP_FROM_BASIS) glp_set_col_stat(program, i, column->is_basic ? GLP_BS : GLP_NL);
+  }
+  if (lp->entries.count)
+    glp_load_matrix(program, (int)lp->entries.count - 1, lp->entry_rows.items, lp->entry_columns.items,
+                    lp->entries.items);
+  return program;
+}
+
+static void read_solution(glp_prob *program, Lp *lp) {
+  lp->optimum = glp_get_obj_val(program);
+  lp->is_solved = isfinite(lp->optimum);
+  for (int i = 1; i <= (int)lp->rows.count; i++) {
+    LpVariable *row = &lp->rows.items[i - 1];
+    row->is_basic = glp_get_row_stat(program, i) == GLP_BS;
+    row->price = glp_get_row_dual(program, i);
+    lp->is_solved &= isfinite(row->price);
+  }
+  for (int i = 1; i <= (int)lp->columns.count; i++) {
+    LpVariable *column = &lp->columns.items[i - 1];
+    column->is_basic = glp_get_col_stat(program, i) == GLP_BS;
+    column->value = glp_get_col_prim(program, i);
+    lp->is_solved &= isfinite(column->value);
+  }
+}
+
+/* What runs inside GLPK, which may be left at any of its calls. */
+typedef struct Session {
+  void (*work)(struct Session *);
+  Lp *lp;
+  const char *path;
+  bool succeeded;
+  Context *ctx;
+  AleaStatus status;
+  jmp_buf landing;
+} Session;
+
+static void run_simplex(Session *session) {
+  Lp *lp = session->lp;
+  glp_prob *program = load(lp);
+  glp_smcp settings;
+  glp_init_smcp(&settings);
+  settings.msg_lev = GLP_MSG_ON; /* its reports of progress are the only chance to poll */
+  settings.out_frq = POLL_MILLISECONDS;
+  settings.meth = lp->start == LP_FROM_BASIS ? GLP_DUALP : GLP_PRIMAL;
+  settings.presolve = lp->start == LP_PRESOLVED;
+  settings.it_lim = (int)fmin(1000 + 10 * (double)(lp->rows.count + lp->columns.count), INT32_MAX);
+  if (lp->start == LP_PLAIN) settings.tol_bnd = settings.tol_dj = 1e-10;
+  int code = glp_simplex(program, &settings);
+  lp->pivots = (uint64_t)glp_get_it_cnt(program);
+  if (code == 0 && glp_get_status(program) == GLP_OPT) read_solution(program, lp);
+}
+
+static void write_program(Session *session) {
+  const Lp *lp = session->lp;
+  glp_prob *program = load(lp);
+  glp_set_obj_name(program, "objective");
+  for (uint32_t i = 0; i < lp->rows.count; i++)
+    glp_set_row_name(program, (int)i + 1, interner_key(&lp->row_names, i).bytes);
+  for (uint32_t i = 0; i < lp->columns.count; i++)
+    glp_set_col_name(program, (int)i + 1, interner_key(&lp->column_names, i).bytes);
+  session->succeeded = glp_write_lp(program, NULL, session->path) == 0;
+}
+
+static void escape(void *session) {
+  longjmp(((Session *)session)->landing, 1);
+}
+
+static int poll_silently(void *data, const char *text) {
+  Session *session = data;
+  (void)text;
+  if (!session->path) session->status = context_poll(session->ctx);
+  if (session->status != ALEA_OK) escape(session);
+  return 1;
+}
+
+/* GLPK aborts on an internal error unless a hook jumps away, after which its memory must be freed wholesale. */
+__attribute__((noinline)) static AleaStatus run_guarded(Session *session) {
+  Context *ctx = session->ctx;
+  if (glp_init_env() > 1) return FAIL(ALEA_NO_MEMORY, "out of memory");
+  if (!setjmp(session->landing)) {
+    glp_term_hook(poll_silently, session);
+    glp_error_hook(escape, session);
+    session->work(session);
+  }
+  glp_free_env();
+  return session->status;
+}
+
+AleaStatus lp_solve(Lp *lp, Context *ctx) {
+  SCOPED(restore_rounding) int earlier_rounding = switch_rounding(FE_TONEAREST);
+  lp->is_solved = false;
+  for (size_t i = 1; i < lp->entries.count; i++)
+    if (!isfinite(lp->entries.items[i])) return ALEA_OK;
+  return run_guarded(&(Session){run_simplex, lp, .ctx = ctx});
+}
+
+static bool write_to(const char *path, void *data) {
+  Session *session = data;
+  session->path = path;
+  return run_guarded(session) == ALEA_OK && session->succeeded;
+}
+
+AleaStatus lp_write(Lp *lp, const char *path, Context *ctx) {
+  return file_replace(path, write_to, &(Session){write_program, lp, .ctx = ctx}, ctx);
+}

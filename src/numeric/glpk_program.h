@@ -1,0 +1,44 @@
+/* A linear program in doubles, on GLPK. GLPK works with tolerances and can end with a wrong status, so what it finds is
+ * a proposal that the caller has to prove. */
+#pragma once
+
+#include "base/interner.h"
+#include "base/rational.h"
+
+/* A column, or the value of a row. */
+typedef struct {
+  Interval range;
+  double cost;
+  bool is_basic;
+  double value, price; /* in the solution */
+  size_t last_entry;   /* of a column */
+} LpVariable;
+
+typedef enum {
+  LP_PLAIN,
+  LP_FROM_BASIS, /* which is dual feasible */
+  LP_PRESOLVED   /* and scaled, for large programs */
+} LpStart;
+
+typedef struct {
+  bool maximise;
+  LpStart start;
+  VECTOR(LpVariable) rows, columns;
+  VECTOR(int) entry_rows, entry_columns; /* GLPK counts from 1 */
+  VECTOR(double) entries;
+  Interner row_names, column_names; /* for writing */
+  bool is_solved;
+  double optimum;
+  uint64_t pivots;
+} Lp;
+
+void lp_free(Lp *lp);
+
+/* A row and a column may come again only before the column appears in another row; the entries are then summed. */
+AleaStatus lp_add_entry(Lp *lp, uint32_t row, uint32_t column, double entry, Context *ctx);
+
+/* Leaves `is_solved` false if GLPK reports no optimum. */
+AleaStatus lp_solve(Lp *lp, Context *ctx);
+
+/* In CPLEX LP format. */
+AleaStatus lp_write(Lp *lp, const char *path, Context *ctx);
