@@ -103,7 +103,7 @@ $(BUILD)/%.tidy: $(BUILD)/%.o .clang-tidy
 	@touch $@
 
 format:
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)
 
 conformance: all
 	$(BUILD)/alea $(SHARED)/cases/run.lua $(SUITES:%=$(SHARED)/cases/suites/%.lua)

@@ -145,6 +145,24 @@ static AleaStatus keep_factor(Eliminator *eliminator, uint32_t column, const voi
   return ALEA_OK;
 }
 
+/* The innermost loop of elimination, so doubles get a version of their own. */
+static void add_multiple(Eliminator *eliminator, uint32_t row, const void *factor, size_t first, size_t end) {
+  const Equations *equations = eliminator->equations;
+  const uint32_t *columns = eliminator->columns.items, *seen_in = eliminator->seen_in, own = eliminator->members[row];
+  if (equations->arithmetic.bits != DOUBLE_BITS) {
+    for (size_t i = first; i < end; i++)
+      scalar_add_product(&equations->arithmetic, dense_entry(eliminator, row, columns[i]), factor,
+                         scalar(&eliminator->entries, i), scalar(&equations->scratch, 0));
+    return;
+  }
+  const double multiple = *(const double *)factor, *entries = (const void *)eliminator->entries.items;
+  double *dense = scalar(&eliminator->dense, 0);
+  for (size_t i = first; i < end; i++) {
+    if (__builtin_expect(seen_in[columns[i]] != own, 0)) dense_entry(eliminator, row, columns[i]);
+    dense[columns[i]] += multiple * entries[i];
+  }
+}
+
 static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, Context *ctx) {
   Equations *equations = eliminator->equations;
   const Arithmetic arithmetic = equations->arithmetic;
@@ -154,9 +172,7 @@ static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, 
     const void *factor = scalar(&eliminator->dense, other);
     if (eliminator->keeps_factors) TRY(keep_factor(eliminator, other, factor, ctx));
     size_t first = eliminator->first_entry[other], end = eliminator->first_entry[other + 1];
-    for (size_t i = first; i < end; i++)
-      scalar_add_product(&arithmetic, dense_entry(eliminator, row, eliminator->columns.items[i]), factor,
-                         scalar(&eliminator->entries, i), scratch);
+    add_multiple(eliminator, row, factor, first, end);
     scalar_add_product(&arithmetic, earned, factor, scalar(&equations->value, eliminator->members[other]), scratch);
     scalar_add_product(&arithmetic, scalar(&eliminator->leak, row), factor, scalar(&eliminator->leak, other), scratch);
     TRY(context_tick(ctx, (end - first + 2) * arithmetic.work));

@@ -51,13 +51,13 @@ static glp_prob *load(const Lp *lp) {
   for (int i = 1; i <= (int)lp->rows.count; i++) {
     const LpVariable *row = &lp->rows.items[i - 1];
     glp_set_row_bnds(program, i, kind_of(row->range), row->range.lower, row->range.upper);
-    if (lp->start == LP_FROM_BASIS) glp_set_row_stat(program, i, row->is_basic ? GLP_BS : GLP_NL);
+    if (lp->mode == LP_FROM_BASIS) glp_set_row_stat(program, i, row->is_basic ? GLP_BS : GLP_NL);
   }
   for (int i = 1; i <= (int)lp->columns.count; i++) {
     const LpVariable *column = &lp->columns.items[i - 1];
     glp_set_col_bnds(program, i, kind_of(column->range), column->range.lower, column->range.upper);
     glp_set_obj_coef(program, i, column->cost);
-    if (lp->start == LP_FROM_BASIS) glp_set_col_stat(program, i, column->is_basic ? GLP_BS : GLP_NL);
+    if (lp->mode == LP_FROM_BASIS) glp_set_col_stat(program, i, column->is_basic ? GLP_BS : GLP_NL);
   }
   if (lp->entries.count)
     glp_load_matrix(program, (int)lp->entries.count - 1, lp->entry_rows.items, lp->entry_columns.items,
@@ -100,10 +100,9 @@ static void run_simplex(Session *session) {
   glp_init_smcp(&settings);
   settings.msg_lev = GLP_MSG_ON; /* its reports of progress are the only chance to poll */
   settings.out_frq = POLL_MILLISECONDS;
-  settings.meth = lp->start == LP_FROM_BASIS ? GLP_DUALP : GLP_PRIMAL;
-  settings.presolve = lp->start == LP_PRESOLVED;
+  settings.meth = lp->mode == LP_FROM_BASIS ? GLP_DUALP : GLP_PRIMAL;
   settings.it_lim = (int)fmin(1000 + 10 * (double)(lp->rows.count + lp->columns.count), INT32_MAX);
-  if (lp->start == LP_PLAIN) settings.tol_bnd = settings.tol_dj = 1e-10;
+  if (lp->mode == LP_FINE) settings.tol_bnd = settings.tol_dj = 1e-10;
   int code = glp_simplex(program, &settings);
   lp->pivots = (uint64_t)glp_get_it_cnt(program);
   if (code == 0 && glp_get_status(program) == GLP_OPT) read_solution(program, lp);

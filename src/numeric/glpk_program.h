@@ -16,13 +16,13 @@ typedef struct {
 
 typedef enum {
   LP_PLAIN,
-  LP_FROM_BASIS, /* which is dual feasible */
-  LP_PRESOLVED   /* and scaled, for large programs */
-} LpStart;
+  LP_FINE,      /* with small tolerances, for a small program */
+  LP_FROM_BASIS /* which is dual feasible */
+} LpMode;
 
 typedef struct {
   bool maximise;
-  LpStart start;
+  LpMode mode;
   VECTOR(LpVariable) rows, columns;
   VECTOR(int) entry_rows, entry_columns; /* GLPK counts from 1 */
   VECTOR(double) entries;

@@ -41,7 +41,7 @@ static void read_policy(const Lp *lp, System *system) {
 }
 
 AleaStatus linear_program_policy(System *system, uint32_t reference, bool *solved, Context *ctx) {
-  SCOPED(lp_free) Lp lp = {.start = LP_FROM_BASIS};
+  SCOPED(lp_free) Lp lp = {.mode = LP_FROM_BASIS};
   TRY(build(&lp, system, reference, ctx));
   TRY(lp_solve(&lp, ctx));
   system->component->stats->pivots += lp.pivots;

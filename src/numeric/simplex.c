@@ -116,7 +116,7 @@ static AleaStatus criss_cross(Dictionary *dictionary, Context *ctx) {
 }
 
 AleaStatus simplex_solve(Simplex *simplex, bool roughly, Context *ctx) {
-  SCOPED(lp_free) Lp lp = {.maximise = true};
+  SCOPED(lp_free) Lp lp = {.maximise = true, .mode = LP_FINE};
   OWNED uint32_t *variables = NULL;
   uint32_t rows = simplex->rows, columns = simplex->columns;
   TRY(propose(simplex, &lp, ctx));

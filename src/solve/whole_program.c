@@ -1,5 +1,6 @@
 /* The rows are the transient flow of each state, the switch in each component, the recurrent flow of each state that
- * lies in one, and the demands. The paper's second equation follows from the first, and is left out. */
+ * lies in one, the total, and the demands. The flow rows only say that no flow appears from nowhere; a total of 1 makes
+ * them equations. Written as equations, they lead GLPK to a first basis that is singular on models such as grids. */
 #include "solve/whole_program.h"
 
 #include <ctype.h>
@@ -35,24 +36,23 @@ static AleaStatus add_variables(Program *program, Context *ctx) {
   const Model *model = program->flows->model;
   const EndComponents *components = &program->flows->components;
   Lp *lp = &program->lp;
-  Interval positive = {0, INFINITY};
+  Interval positive = {0, INFINITY}, balanced = {-INFINITY, 0};
   NEW_NONE(program->recurrent_row, model_size(model));
   NEW_NONE(program->switch_column, model_size(model));
   NEW_NONE(program->recurrent_column, model->rows.choice_count);
   for (uint32_t i = 0; i < model_size(model) + partition_count(&components->parts); i++)
-    PUSH(lp->rows, (LpVariable){0});
+    PUSH(lp->rows, (LpVariable){balanced});
   for (uint32_t i = 0; i < model->rows.choice_count; i++) PUSH(lp->columns, (LpVariable){positive});
-  for (const Transition *t = model->initial.items; t < model->initial.items + model->initial.count; t++) {
-    double start = rational_nearest(numbers_exact(&model->numbers, t->probability));
-    lp->rows.items[t->target].range = (Interval){start, start};
-  }
+  for (const Transition *t = model->initial.items; t < model->initial.items + model->initial.count; t++)
+    lp->rows.items[t->target].range.upper = rational_nearest(numbers_exact(&model->numbers, t->probability));
   for (uint32_t state = 0; state < model_size(model); state++) {
     if (mec_of(components, state) == NONE) continue;
-    TRY(add_variable(lp, true, (Interval){0, 0}, &program->recurrent_row[state], ctx));
+    TRY(add_variable(lp, true, balanced, &program->recurrent_row[state], ctx));
     TRY(add_variable(lp, false, positive, &program->switch_column[state], ctx));
   }
   EACH_MEMBER (choice, &components->inner)
     TRY(add_variable(lp, false, positive, &program->recurrent_column[choice], ctx));
+  PUSH(lp->rows, (LpVariable){{1, 1}});
   program->first_demand = (uint32_t)lp->rows.count;
   return ALEA_OK;
 }
@@ -80,12 +80,13 @@ static AleaStatus add_flow_rows(Program *program, Context *ctx) {
   for (uint32_t state = 0; state < size; state++) {
     uint32_t part = mec_of(&flows->components, state);
     if (part != NONE) TRY(lp_add_entry(&program->lp, state, program->switch_column[state], 1, ctx));
-    if (part != NONE) TRY(lp_add_entry(&program->lp, size + part, program->switch_column[state], 1, ctx));
+    if (part != NONE) TRY(lp_add_entry(&program->lp, size + part, program->switch_column[state], -1, ctx));
     EACH_CHOICE (choice, &flows->model->rows, state) {
       TRY(add_balance(program, choice, choice, NULL, ctx));
       if (program->recurrent_column[choice] == NONE) continue;
       TRY(add_balance(program, choice, program->recurrent_column[choice], program->recurrent_row, ctx));
-      TRY(lp_add_entry(&program->lp, size + part, program->recurrent_column[choice], -1, ctx));
+      TRY(lp_add_entry(&program->lp, size + part, program->recurrent_column[choice], 1, ctx));
+      TRY(lp_add_entry(&program->lp, program->first_demand - 1, program->recurrent_column[choice], 1, ctx));
     }
   }
   return ALEA_OK;
@@ -190,7 +191,7 @@ static AleaStatus subtract_last(Program *program, double *weight, Context *ctx) 
 /* A vertex randomises once for each demand at most, so it is a blend of that many positional policies and one more. */
 AleaStatus whole_program_seed(Master *master, const SolveOptions *options, bool *seeded, Context *ctx) {
   Flows *flows = master->flows;
-  SCOPED(program_free) Program program = {flows, {.maximise = true, .start = LP_PRESOLVED}};
+  SCOPED(program_free) Program program = {flows, {.maximise = true}};
   OWNED uint32_t *policy = NULL;
   NEW(policy, model_size(flows->model));
   TRY(build(&program, master->demands, master->objective, ctx));
@@ -267,7 +268,7 @@ static AleaStatus add_names(Program *program, Context *ctx) {
   }
   EACH_MEMBER (choice, &flows->components.inner)
     TRY(add_name(columns, "x", choice_name(flows, choice, with_memory).text, ctx));
-  return ALEA_OK;
+  return add_name(rows, "total", "x", ctx);
 }
 
 AleaStatus whole_program_write(const Flows *flows, const Ruling *ruling, const char *const *names, bool negated,

@@ -28,6 +28,7 @@ local SHOWS = {
   ["examples/demo.lua"] = "39/40 exactly",
   ["examples/gambler.lua"] = "linear_programming  0.108659",
   ["examples/regular_events.lua"] = "max probability of a protocol error: 149/5000",
+  ["examples/slippery_grid.lua"] = "max average of crop: 0.619496",
   ["examples/stiff.lua"] = "The answer is 0.7 in",
 }
 
