@@ -184,6 +184,10 @@ function methods:verify()
   return steady.verify(inside.decisions)
 end
 
+function methods.save_lp()
+  fail("save_lp: a front has no single program; that of a corner is p[i].result:save_lp(path)")
+end
+
 ---@param front Front
 ---@return string
 function Front.__tostring(front)

@@ -13,6 +13,7 @@ local rational = core.rational
 ---@class Finding: Quantity
 ---@field name string
 ---@field asked string
+---@field miss? number in a conflict, if the printed digits might hide it
 
 local steady = { public = {} }
 
@@ -30,6 +31,7 @@ local Finding = {}
 ---@return string
 local function finding_text(finding)
   if finding.value == nil then return "-" end
+  if finding.miss then return ("%s (off by %.2g)"):format(results.cell(finding), finding.miss) end
   return finding.is_least and "at least " .. text.value(finding) or results.cell(finding)
 end
 
@@ -205,6 +207,10 @@ function steady.refusal(problem, decision, title, objective)
   for _, conflict in ipairs(conflicts) do
     add_finding(findings, conflict.constraint.name, conflict.constraint.asked,
       conflict.lower and steady.quantity(problem, conflict.lower, conflict.upper) or {})
+    local low, high = conflict.constraint.low, conflict.constraint.high
+    local miss = conflict.lower and (low and conflict.upper < low and low - conflict.upper
+      or high and conflict.lower > high and conflict.lower - high)
+    if miss and miss < 1e-5 * math.abs(findings[#findings].value) then findings[#findings].miss = miss:tonumber() end
   end
   local result = wrap(problem, decision, {
     title = title, headline = "infeasible", answer = objective and {} or { value = false, lower = false, upper = false },

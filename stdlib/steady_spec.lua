@@ -81,6 +81,7 @@ function specs.read(caller, m, given_spec, given_options, own)
     fail("%s: expected a specification such as { steady = { { set, 0.2, 0.5 } } }, not %s", caller, describe(given_spec))
   end
   for _, name in ipairs(arguments.sorted_keys(given_spec)) do
+    if name == 1 then fail("%s: the specification has named fields, as in { maximize = ... }", caller) end
     if OPTIONS[name] or automata.OPTIONS[name] or own[name] then
       fail("%s: %s is an option; it goes in a table of its own, after the specification", caller, name)
     end
@@ -145,15 +146,19 @@ end
 ---@return string
 local function shown(number)
   local decimal = ("%.10g"):format(number:tonumber())
-  return (arguments.to_rational(decimal) == number or #tostring(number) > 12) and decimal or tostring(number)
+  if arguments.to_rational(decimal) == number then return decimal end
+  if #tostring(number) <= 12 then return tostring(number) end
+  decimal = ("%.17g"):format(number:tonumber())
+  return (arguments.to_rational(number:tonumber()) == number or #tostring(number) > 48) and decimal or tostring(number)
 end
 
 ---@param m Model
 ---@param name any
----@return boolean # whether it stands for the share of time in a label or a state
+---@return boolean # whether it stands for the share of time in a state, a label or an expression of labels
 local function is_share(m, name)
+  if type(name) == "number" then return core.state_number(m, name) ~= nil end
   return type(name) == "string" and not is_reward(m, name)
-    and (core.set_of_label(m, name) or core.state_number(m, name)) ~= nil
+    and (core.set_of_label(m, name) or core.state_number(m, name) or name:find("[!&|=<>]")) ~= nil
 end
 
 ---@param m Model
@@ -180,6 +185,9 @@ function specs.objective(caller, m, spec, what, sign)
   for i, entry in ipairs(is_sum and numbered_pairs(place, what, "reward") or { { what, rational(1) } }) do
     local reward, weight = entry[1], entry[2]
     local is_probability = reward == "probability" and not is_reward(m, reward)
+    if reward == "probability" and spec.ltl ~= nil and not is_probability then
+      fail("%s: 'probability' could be the formula's or the model's reward of that name", place)
+    end
     if is_probability and spec.ltl == nil then fail("%s: there is no formula in the field ltl", place) end
     objective.terms[i] = { reward = reward, weight = weight, is_probability = is_probability }
     local size = weight < 0 and -weight or weight
@@ -216,6 +224,9 @@ end
 ---@return integer
 local function measure_of(problem, place, reward)
   local m = problem.model
+  if reward == "probability" and not is_reward(m, reward) then
+    fail("%s: the formula's least probability goes in the field probability of the specification", place)
+  end
   local set = is_share(m, reward) and states.set(place, m, reward) or nil
   return core.flows_measure(problem.flows, not set and rewards.argument(place, m, reward) or nil, set)
 end
@@ -395,9 +406,7 @@ function specs.pose(caller, m, spec, options, objectives)
   if spec.frequency then
     constrain(problem, { name = "accepting steps", sum = { MARKS, rational(1) }, low = spec.frequency }, true)
   end
-  if spec.component_frequency and spec.component_frequency > 0 then
-    add_component_frequency(problem, spec.component_frequency)
-  end
+  if spec.component_frequency then add_component_frequency(problem, spec.component_frequency) end
   for _, subgoal in ipairs(subgoals) do
     constrain(problem, subgoal, true)
   end

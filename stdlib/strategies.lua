@@ -182,7 +182,7 @@ function strategies.state_text(strategy, number, memory)
   end
   local parts = {}
   for i, move in ipairs(moves) do
-    local next_memory = inside.table_memories > 1 and (" (to %d)"):format(move.memory) or ""
+    local next_memory = inside.table_memories > 1 and (" (to memory %d)"):format(move.memory) or ""
     parts[i] = ("%s%s: %.6g"):format(text.action(move.action), next_memory, move.probability)
   end
   return text.shorten(table.concat(parts, ", "), 70)
@@ -197,7 +197,7 @@ end
 
 local TITLES = {
   positional = "memoryless strategy",
-  table = "memoryless strategy",
+  table = "memoryless strategy, which may randomise",
   rotating = "strategy with unbounded memory (a clock shares out ever longer rounds)",
   randomised = "memoryless randomised strategy",
   timed = "step-dependent strategy (its memory counts the steps, from 0)",

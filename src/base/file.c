@@ -77,22 +77,26 @@ static AleaStatus cannot_write(const char *path, Context *ctx) {
   return FAIL(ALEA_BAD_INPUT, "cannot write %s: %s", path, strerror(errno ? errno : EIO));
 }
 
-AleaStatus file_replace(const char *path, bool (*write)(const char *path, void *data), void *data, Context *ctx) {
+static bool write_and_close(int descriptor, const char *bytes, size_t count, bool is_regular) {
+  FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "wb");
+  if (!file) return false;
+  bool done = fwrite(bytes, 1, count, file) == count && fflush(file) == 0 && (!is_regular || fsync(descriptor) == 0);
+  return fclose(file) == 0 && done;
+}
+
+AleaStatus file_write(const char *path, const char *bytes, size_t count, Context *ctx) {
   struct stat old;
   bool exists = stat(path, &old) == 0;
-  errno = 0;
-  if (exists && !S_ISREG(old.st_mode)) return write(path, data) ? ALEA_OK : cannot_write(path, ctx); /* a pipe, say */
+  if (exists && !S_ISREG(old.st_mode)) /* a pipe, say */
+    return write_and_close(open(path, O_WRONLY), bytes, count, false) ? ALEA_OK : cannot_write(path, ctx);
   OWNED char *resolved = realpath(path, NULL); /* a link stays a link */
   OWNED Text temporary = {0};
   const char *target = resolved ? resolved : path;
   TRY(text_append(&temporary, ctx, "%s.%ld.part", target, (long)getpid()));
   int descriptor = open(temporary.items, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, 0666);
-  if (descriptor < 0) return cannot_write(path, ctx);
-  errno = 0;
-  bool done = write(temporary.items, data) && fsync(descriptor) == 0;
-  if (done && exists) fchmod(descriptor, old.st_mode & 0777);
-  AleaStatus status = done && rename(temporary.items, target) == 0 ? ALEA_OK : cannot_write(path, ctx);
-  close(descriptor);
-  if (status != ALEA_OK) unlink(temporary.items);
+  if (descriptor >= 0 && exists) fchmod(descriptor, old.st_mode & 0777);
+  if (write_and_close(descriptor, bytes, count, true) && rename(temporary.items, target) == 0) return ALEA_OK;
+  AleaStatus status = cannot_write(path, ctx);
+  unlink(temporary.items);
   return status;
 }

@@ -12,5 +12,5 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx);
 /* Appends, and keeps a NUL after the last counted byte. */
 AleaStatus text_append(Text *text, Context *ctx, const char *format, ...) PRINTF_LIKE(3);
 
-/* Has `write` fill a new file beside `path`, which then takes its place; so a failure leaves the old file whole. */
-AleaStatus file_replace(const char *path, bool (*write)(const char *path, void *data), void *data, Context *ctx);
+/* Fills a new file beside `path`, which then takes its place; so a failure leaves the old file whole. */
+AleaStatus file_write(const char *path, const char *bytes, size_t count, Context *ctx);

@@ -2,8 +2,10 @@
 
 #include <glpk.h>
 #include <setjmp.h>
+#include <string.h>
 
 #include "base/file.h"
+#include "base/text.h"
 #include "numeric/pair.h"
 
 enum { MOST_ENTRIES = 100000000, POLL_MILLISECONDS = 100 };
@@ -87,7 +89,6 @@ typedef struct Session {
   void (*work)(struct Session *);
   Lp *lp;
   const char *path;
-  bool succeeded;
   Context *ctx;
   AleaStatus status;
   jmp_buf landing;
@@ -111,12 +112,13 @@ static void run_simplex(Session *session) {
 static void write_program(Session *session) {
   const Lp *lp = session->lp;
   glp_prob *program = load(lp);
+  glp_set_prob_name(program, "flows");
   glp_set_obj_name(program, "objective");
   for (uint32_t i = 0; i < lp->rows.count; i++)
     glp_set_row_name(program, (int)i + 1, interner_key(&lp->row_names, i).bytes);
   for (uint32_t i = 0; i < lp->columns.count; i++)
     glp_set_col_name(program, (int)i + 1, interner_key(&lp->column_names, i).bytes);
-  session->succeeded = glp_write_lp(program, NULL, session->path) == 0;
+  glp_write_lp(program, NULL, session->path);
 }
 
 static void escape(void *session) {
@@ -152,12 +154,24 @@ AleaStatus lp_solve(Lp *lp, Context *ctx) {
   return run_guarded(&(Session){run_simplex, lp, .ctx = ctx});
 }
 
-static bool write_to(const char *path, void *data) {
-  Session *session = data;
-  session->path = path;
-  return run_guarded(session) == ALEA_OK && session->succeeded;
-}
-
+/* GLPK does not report a failed last write, so it fills a scratch file, whose end shows that it is whole. */
 AleaStatus lp_write(Lp *lp, const char *path, Context *ctx) {
-  return file_replace(path, write_to, &(Session){write_program, lp, .ctx = ctx}, ctx);
+  static const char END[] = "\nEnd\n";
+  bool is_finite = true;
+  for (size_t i = 1; i < lp->entries.count; i++) is_finite &= isfinite(lp->entries.items[i]) != 0;
+  for (size_t i = 0; i < lp->columns.count; i++) is_finite &= isfinite(lp->columns.items[i].cost) != 0;
+  if (!is_finite) return FAIL(ALEA_UNSUPPORTED, "the program has a number that is too large for the format");
+  FILE *scratch = tmpfile();
+  if (!scratch) return FAIL(ALEA_BAD_INPUT, "cannot write %s: there is no temporary folder", path);
+  OWNED Text text = {0};
+  Phrase name = {0};
+  phrase_append(&name, "/dev/fd/%d", fileno(scratch));
+  AleaStatus status = run_guarded(&(Session){write_program, lp, name.text, .ctx = ctx});
+  rewind(scratch);
+  if (status == ALEA_OK) status = file_read_text(name.text, &text, ctx);
+  fclose(scratch);
+  TRY(status);
+  if (text.count < strlen(END) || strcmp(text.items + text.count - strlen(END), END) != 0)
+    return FAIL(ALEA_BAD_INPUT, "cannot write %s: the temporary folder is full", path);
+  return file_write(path, text.items, text.count, ctx);
 }

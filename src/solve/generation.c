@@ -1,9 +1,10 @@
 #include "solve/generation.h"
 
+#include "solve/identities.h"
 #include "solve/solve.h"
 #include "solve/whole_program.h"
 
-enum { EXACT_STATES = 64, WHOLE_PROGRAM_CHOICES = 1000, MOST_BOUNDED_EQUALITIES = 4 };
+enum { EXACT_STATES = 64, WHOLE_PROGRAM_CHOICES = 1000, MOST_BOUNDED_EQUALITIES = 10 };
 
 /* Relative to the priced reward: what an inexact column must gain, and the finest pricing that doubles allow. */
 static const double LEAST_GAIN = 1e-13, ROUGH_MARGIN = 1e-7;
@@ -110,6 +111,7 @@ static AleaStatus price(Search *search, double tolerance, double *largest, Conte
     PUSH(prices, NUMBER_ZERO);
     TRY(numbers_intern(&flows->numbers, rounded, &prices.items[i], ctx));
   }
+  TRY(identities_mend_prices(flows, search->ruling, &prices, ctx));
   TRY(pose_prices(master, &prices, &priced, ctx));
   *largest = largest_reward(&priced->question);
   SolveOptions options = {.exact = is_exact, .precision = fmin(fmax(tolerance / *largest, LEAST_GAIN), 1e-3)};
@@ -186,8 +188,7 @@ static AleaStatus optimise(Search *search, Context *ctx) {
 
 static uint32_t count_demands(const Master *master, Relation relation) {
   uint32_t count = 0;
-  for (size_t i = 0; i < master->demands->count; i++)
-    count += master->flows->forms.items[master->demands->items[i]].relation == relation;
+  for (size_t i = 0; i < master->demands->count; i++) count += master_relation(master, i) == relation;
   return count;
 }
 
@@ -217,7 +218,7 @@ static AleaStatus join_witnesses(Flows *flows, Ruling *ruling, Context *ctx) {
   }
   Blend *blends = work.witnesses.items;
   for (const uint32_t *form = ruling->demands.items; stride < count; form++) {
-    if (flows->forms.items[*form].relation != RELATION_EQUAL) continue;
+    if (ruling_relation(flows, ruling, (size_t)(form - ruling->demands.items)) != RELATION_EQUAL) continue;
     for (size_t i = 0; i < count; i += 2 * stride) {
       TRY(middle_of(flows, &blends[i], *form, above, ctx));
       TRY(middle_of(flows, &blends[i + stride], *form, below, ctx));
@@ -245,7 +246,11 @@ static AleaStatus keep_witness(Search *search, Context *ctx) {
 static AleaStatus prove(Search *search, Accuracy accuracy, Context *ctx) {
   Master *master = search->master;
   Ruling *ruling = search->ruling;
+  ruling->identities.count = 0;
+  master->ruling = ruling;
+  if (accuracy == ACCURACY_BOUNDED) TRY(identities_find(master->flows, ruling, ctx));
   uint32_t equalities = accuracy == ACCURACY_BOUNDED ? count_demands(master, RELATION_EQUAL) : 0;
+  if (equalities > MOST_BOUNDED_EQUALITIES) return ALEA_OK;
   for (size_t i = 0; i < master->blend.count; i++)
     TRY(column_refine(master->flows, master->blend.items[i].column, accuracy, search->options, ctx));
   while (ruling->witnesses.count) memory_release(&ruling->witnesses.items[--ruling->witnesses.count]);
@@ -285,8 +290,7 @@ static AleaStatus start(Search *search, Context *ctx) {
 AleaStatus flows_decide(Flows *flows, Ruling *ruling, Accuracy least, const SolveOptions *options, Context *ctx) {
   SCOPED(master_free) Master master = {flows, &ruling->demands, ruling->objective, ACCURACY_ROUGH, NONE, true};
   Search search = {&master, ruling, options, options->exact || model_size(flows->model) <= EXACT_STATES};
-  if (search.wants_fractions || count_demands(&master, RELATION_EQUAL) > MOST_BOUNDED_EQUALITIES)
-    least = ACCURACY_EXACT;
+  if (search.wants_fractions) least = ACCURACY_EXACT;
   TRY(values_init(&ruling->optimum, 1, ctx));
   TRY(start(&search, ctx));
   TRY(run(&search, ctx));

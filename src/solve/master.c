@@ -30,6 +30,11 @@ void master_free(Master *master) {
   fractions_free(&master->prices);
 }
 
+Relation master_relation(const Master *master, size_t demand) {
+  return master->ruling ? ruling_relation(master->flows, master->ruling, demand)
+                        : master->flows->forms.items[master->demands->items[demand]].relation;
+}
+
 static bool takes_part(const Master *master, uint32_t column) {
   const FlowColumn *own = &master->flows->columns.items[column];
   return own->accuracy >= master->accuracy && (master->may_roam || !column_roams(own));
@@ -68,7 +73,8 @@ static AleaStatus lay_out(const Master *master, Layout *layout, Context *ctx) {
   for (uint32_t column = 0; column < master->flows->columns.count; column++)
     if (takes_part(master, column)) PUSH(layout->columns, column);
   for (uint32_t demand = 0, equalities = 0; demand < master->demands->count; demand++) {
-    bool is_equality = master->flows->forms.items[master->demands->items[demand]].relation == RELATION_EQUAL;
+    if (master_relation(master, demand) == RELATION_IMPLIED) continue;
+    bool is_equality = master_relation(master, demand) == RELATION_EQUAL;
     bool one_side = is_equality && master->orthant != NONE;
     bool is_upper = one_side && master->orthant >> equalities++ & 1;
     TRY(consider_row(master, (Row){demand, is_upper}, layout, ctx));

@@ -19,6 +19,7 @@ typedef struct {
   bool is_lenient;   /* each column counts with the better side instead, and a little more */
   bool may_roam;
   Aim aim;
+  const Ruling *ruling; /* if set, its identities apply */
   /* The outcome: */
   bool is_solved;
   Blend blend;
@@ -26,6 +27,7 @@ typedef struct {
 } Master;
 
 void master_free(Master *master);
+Relation master_relation(const Master *master, size_t demand);
 AleaStatus master_solve(Master *master, Context *ctx);
 
 static inline mpq_srcptr master_value(const Master *master) {

@@ -46,6 +46,7 @@ void flows_release(Flows **flows) {
 void ruling_free(Ruling *ruling) {
   free(ruling->demands.items);
   values_free(&ruling->optimum);
+  free(ruling->identities.items);
   free(ruling->blend.items);
   for (size_t i = 0; i < ruling->witnesses.count; i++) free(ruling->witnesses.items[i].items);
   free(ruling->witnesses.items);
@@ -162,4 +163,25 @@ bool flows_meets(const Flows *flows, uint32_t demand, const Enclosure *average, 
   mpq_add(lifted, average->side[0], slack);
   if (relation == RELATION_EQUAL && mpq_cmp(average->side[1], slack) > 0) return false;
   return mpq_sgn(lifted) >= (relation == RELATION_ABOVE);
+}
+
+void flows_form_at(const Flows *flows, uint32_t form, uint32_t choice, mpq_ptr value) {
+  FRACTION(scratch);
+  mpq_set(value, flows_number(flows, flows->forms.items[form].constant));
+  EACH_SUMMAND (summand, flows, form)
+    rational_add_product(value, flows_number(flows, summand->weight),
+                         flows_number(flows, flows_amount(flows, summand->measure, choice)), scratch);
+}
+
+Relation ruling_relation(const Flows *flows, const Ruling *ruling, size_t i) {
+  Relation relation = flows->forms.items[ruling->demands.items[i]].relation;
+  for (size_t row = 0; row < ruling->identities.count; row += ruling->demands.count) {
+    const uint32_t *factors = ruling->identities.items + row;
+    size_t next = i + 1;
+    if (factors[i] == NUMBER_ZERO) continue;
+    while (next < ruling->demands.count && factors[next] == NUMBER_ZERO) next++;
+    if (next == ruling->demands.count) return RELATION_IMPLIED;
+    relation = RELATION_EQUAL;
+  }
+  return relation;
 }

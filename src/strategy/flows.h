@@ -19,7 +19,7 @@ typedef struct {
   uint32_t measure, weight;
 } Summand;
 
-typedef enum { RELATION_AT_LEAST, RELATION_ABOVE, RELATION_EQUAL } Relation;
+typedef enum { RELATION_AT_LEAST, RELATION_ABOVE, RELATION_EQUAL, RELATION_IMPLIED } Relation;
 
 /* A constant plus weighted averages. As a demand, it stands in `relation` to 0. */
 typedef struct {
@@ -97,6 +97,9 @@ AleaStatus flows_restrict_measure(Flows *flows, uint32_t measure, uint32_t part,
 AleaStatus flows_add_summand(Flows *flows, Summand summand, Context *ctx);
 AleaStatus flows_add_form(Flows *flows, uint32_t constant, Relation relation, uint32_t *form, Context *ctx);
 
+/* What a form is worth on a step that takes `choice`. */
+void flows_form_at(const Flows *flows, uint32_t form, uint32_t choice, mpq_ptr value);
+
 /* With `as_played`, an event counts only in the recurrent classes that meet a mark. */
 AleaStatus flows_measure_average(const Flows *flows, const Occupation *occupation, uint32_t measure, bool as_played,
                                  Enclosure *average, Context *ctx);
@@ -120,6 +123,9 @@ typedef struct {
   bool is_feasible;
   Values optimum; /* one value */
   Accuracy accuracy;
+  /* Rows with a factor for each demand, not negative for an inequality, by which the demands sum to 0 at every step.
+   * So those with a factor can only hold as equalities, and the last of them is implied by the others. */
+  Indices identities;
   Blend blend;
   /* One blend that meets the demands. Bounds cannot show an equality, so for n of those there may be 2^n instead: the
    * i-th is on the lower side of the equalities in the bits of i, and on the upper side of the others. */
@@ -129,6 +135,9 @@ typedef struct {
 } Ruling;
 
 void ruling_free(Ruling *ruling);
+
+/* What remains to be shown of the i-th demand, given the identities. */
+Relation ruling_relation(const Flows *flows, const Ruling *ruling, size_t i);
 
 /* A strategy on the flows' model, and for each mix of its rotas the chain that it gives. */
 typedef struct {

@@ -59,10 +59,12 @@ static AleaStatus verify_witness(const Flows *flows, const Ruling *ruling, size_
   size_t sides = 1;
   for (size_t i = 0; i < ruling->demands.count; i++) {
     uint32_t demand = ruling->demands.items[i];
+    Relation relation = ruling_relation(flows, ruling, i);
+    if (relation == RELATION_IMPLIED) continue;
     ENCLOSURE(average);
     TRY(witness_average(flows, blend, demand, &average, ctx));
     bool meets = flows_meets(flows, demand, &average, scratch);
-    if (ruling->witnesses.count > 1 && flows->forms.items[demand].relation == RELATION_EQUAL) {
+    if (relation == RELATION_EQUAL && ruling->accuracy != ACCURACY_EXACT) {
       meets = orthant & sides ? mpq_sgn(average.side[1]) <= 0 : mpq_sgn(average.side[0]) >= 0;
       sides *= 2;
     }
@@ -79,12 +81,8 @@ static AleaStatus verify_witness(const Flows *flows, const Ruling *ruling, size_
 static void add_earnings(const Flows *flows, uint32_t form, uint32_t price, uint32_t choice, mpq_ptr sum) {
   if (price == NUMBER_ZERO) return;
   FRACTION(earned);
-  FRACTION(scratch);
-  mpq_set(earned, flows_number(flows, flows->forms.items[form].constant));
-  EACH_SUMMAND (summand, flows, form)
-    rational_add_product(earned, flows_number(flows, summand->weight),
-                         flows_number(flows, flows_amount(flows, summand->measure, choice)), scratch);
-  rational_add_product(sum, flows_number(flows, price), earned, scratch);
+  flows_form_at(flows, form, choice, earned);
+  rational_add_product(sum, flows_number(flows, price), earned, earned);
 }
 
 /* A strategy that meets the demands earns at least its objective in the priced reward. */
@@ -120,8 +118,26 @@ static AleaStatus verify_prices(const Flows *flows, const Ruling *ruling, Contex
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the prices do not bound the optimum");
 }
 
+static AleaStatus verify_identity(const Flows *flows, const Indices *demands, const uint32_t *factors, Context *ctx) {
+  FRACTION(sum);
+  bool holds = true;
+  for (size_t i = 0; i < demands->count; i++) {
+    Relation relation = flows->forms.items[demands->items[i]].relation;
+    int sign = numbers_sign(&flows->numbers, factors[i]);
+    holds &= sign == 0 || relation == RELATION_EQUAL || (sign > 0 && relation == RELATION_AT_LEAST);
+  }
+  EACH_MEMBER (choice, &flows->components.inner) {
+    for (size_t i = 0; i < demands->count; i++) add_earnings(flows, demands->items[i], factors[i], choice, sum);
+    holds &= mpq_sgn(sum) == 0;
+    TRY(context_tick(ctx, demands->count * FRACTION_WORK));
+  }
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "a constraint does not follow from the others");
+}
+
 AleaStatus verify_ruling(const Flows *flows, const Ruling *ruling, Context *ctx) {
   if (ruling->is_feasible && ruling->witnesses.count == 0) return FAIL(ALEA_REFUTED, "the answer has no witness");
+  for (size_t row = 0; row < ruling->identities.count; row += ruling->demands.count)
+    TRY(verify_identity(flows, &ruling->demands, ruling->identities.items + row, ctx));
   for (size_t i = 0; ruling->is_feasible && i < ruling->witnesses.count; i++)
     TRY(verify_witness(flows, ruling, i, ctx));
   return ruling->is_feasible && ruling->objective == NONE ? ALEA_OK : verify_prices(flows, ruling, ctx);
