@@ -23,7 +23,8 @@ local CEILING = 0
 function envelopes.new(dimension, limit)
   local vertices = {}
   for i = 1, 2 * dimension do
-    local vertex = { weights = {}, height = i > dimension and limit or -limit, tight = { [CEILING] = i > dimension or nil } }
+    local vertex = { weights = {}, height = i > dimension and limit or -limit, tight = { [CEILING] = i > dimension
+      or nil } }
     vertex.tight[math.mininteger] = i <= dimension or nil
     for j = 1, dimension do
       local is_own = (i - j) % dimension == 0

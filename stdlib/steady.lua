@@ -102,7 +102,8 @@ end
 local function least_component_frequency(problem, decision)
   local lowest, highest
   for _, measures in ipairs(problem.restricted) do
-    local least_marks, most_marks = core.answer_average(decision.answer, (specs.form(problem, { measures[1], 1 }, 1, 0)))
+    local least_marks, most_marks = core.answer_average(decision.answer,
+      (specs.form(problem, { measures[1], 1 }, 1, 0)))
     local least_time, most_time = core.answer_average(decision.answer, (specs.form(problem, { measures[2], 1 }, 1, 0)))
     if least_time > 0 then
       local lower, upper = least_marks / most_time, most_marks / least_time
@@ -142,7 +143,8 @@ function steady.verify(decisions, played, strategy)
   if played and not strategies.handle(strategy) then return false, "the field `strategy` does not hold a strategy" end
   for _, decision in ipairs(decisions) do
     for _, answer in ipairs(decision.answers) do
-      local holds, reason = core.answer_verify(answer, played and answer == played.answer and strategies.handle(strategy))
+      local holds, reason = core.answer_verify(answer, played and answer == played.answer
+        and strategies.handle(strategy))
       if not holds then return false, reason end
     end
   end
@@ -213,8 +215,10 @@ function steady.refusal(problem, decision, title, objective)
     if miss and miss < 1e-5 * math.abs(findings[#findings].value) then findings[#findings].miss = miss:tonumber() end
   end
   local result = wrap(problem, decision, {
-    title = title, headline = "infeasible", answer = objective and {} or { value = false, lower = false, upper = false },
-    details = (#findings == 1 and "this constraint cannot be met:\n" or "these constraints conflict, and no fewer do:\n")
+    title = title, headline = "infeasible", answer = objective and {} or { value = false, lower = false,
+      upper = false },
+    details = (#findings == 1 and "this constraint cannot be met:\n"
+      or "these constraints conflict, and no fewer do:\n")
       .. findings_text(findings, #findings == 1 and "nearest" or "nearest, given the others"),
     notes = {
       "At certain prices, every strategy falls short of the constraints' priced sum; the mean-payoff solver proves it.",
@@ -230,7 +234,9 @@ end
 ---@param strategy Strategy
 ---@return string
 local function strategy_text(problem, strategy)
-  if strategy.memory == math.huge then return "the strategy needs unbounded memory; the option delta gives a finite one" end
+  if strategy.memory == math.huge then
+    return "the strategy needs unbounded memory; the option delta gives a finite one"
+  end
   return ("the strategy has %s%s"):format(strategy.memory == 1 and "no memory" or text.count(strategy.memory,
     "memory state"), problem.options.delta and (", and is within delta = %g"):format(problem.options.delta) or "")
 end
@@ -248,7 +254,8 @@ function steady.synthesise(problem, decision, solved, objectives, kept)
   local strategy = strategies.wrap(problem.model,
     core.answer_synthesise(decision.answer, demands, uniform, problem.options))
   local findings, probability = achievements(problem, decision, strategy, objectives)
-  solved.details = (#findings > 0 and findings_text(findings, "achieved") .. "\n" or "") .. strategy_text(problem, strategy)
+  solved.details = (#findings > 0 and findings_text(findings, "achieved") .. "\n" or "") .. strategy_text(problem,
+    strategy)
   solved.notes = {
     ("A blend of %d meets the constraints, as their %s show."):format(decision.ingredients,
       decision.in_fractions and "exact averages" or "averages' bounds"),

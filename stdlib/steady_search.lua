@@ -96,7 +96,8 @@ local function nearest_value(problem, constraints, constraint, decisions)
     local short = bound and constraint.low and constraint.high
       and { demands = { (specs.form(problem, constraint.sum, -sign, sign * bound)) } } or nil
     local decision = bound
-      and search.decide(problem, replaced(constraints, constraint, short), (specs.form(problem, constraint.sum, sign, 0)))
+      and search.decide(problem, replaced(constraints, constraint, short),
+        (specs.form(problem, constraint.sum, sign, 0)))
     decisions[#decisions + 1] = decision
     if decision and decision.feasible and not (least_miss and least_miss <= sign * bound - decision.lower) then
       least_miss = sign * bound - decision.lower

@@ -78,7 +78,8 @@ local OPTIONS = {
 function specs.read(caller, m, given_spec, given_options, own)
   arguments.model(caller, m, arguments.ONE_PLAYER)
   if type(given_spec) ~= "table" or getmetatable(given_spec) then
-    fail("%s: expected a specification such as { steady = { { set, 0.2, 0.5 } } }, not %s", caller, describe(given_spec))
+    fail("%s: expected a specification such as { steady = { { set, 0.2, 0.5 } } }, not %s", caller,
+      describe(given_spec))
   end
   for _, name in ipairs(arguments.sorted_keys(given_spec)) do
     if name == 1 then fail("%s: the specification has named fields, as in { maximize = ... }", caller) end
@@ -92,7 +93,9 @@ function specs.read(caller, m, given_spec, given_options, own)
     if spec[name] == nil then spec[name] = spec[alias] end
   end
   for _, name in ipairs { "probability", "frequency", "component_frequency" } do
-    if spec[name] and spec.ltl == nil then fail("%s: %s needs a formula or an automaton in the field ltl", caller, name) end
+    if spec[name] and spec.ltl == nil then
+      fail("%s: %s needs a formula or an automaton in the field ltl", caller, name)
+    end
   end
   local options = arguments.options(caller, given_options, OPTIONS, automata.OPTIONS, own)
   if options.method == "column_generation" then options.method = "policy_iteration" end
@@ -266,7 +269,9 @@ local function add_shares(problem, entries)
     local title = states.set_title(entry[1])
     local name = "share of " .. (title == "the given states" and "set " .. key or title)
     for i = 2, 3 do
-      if not proportion(entry[i]) then fail("%s: the %s lies from 0 to 1, not at %s", place, name, describe(entry[i])) end
+      if not proportion(entry[i]) then
+        fail("%s: the %s lies from 0 to 1, not at %s", place, name, describe(entry[i]))
+      end
     end
     local low, high = proportion(entry[2]), proportion(entry[3])
     if low > high then fail("%s: the interval of the %s is reversed: %s > %s", place, name, shown(low), shown(high)) end
@@ -384,6 +389,9 @@ function specs.pose(caller, m, spec, options, objectives)
       needs_complement = needs_complement or term.is_probability and term.weight * objective.sign < 0
     end
   end
+  -- The complement gives the runs that fail the formula components of their own, where no frequency is asked.
+  local may_fail = spec.probability and spec.probability < 1 or not spec.probability and is_optimised
+  needs_complement = needs_complement or spec.component_frequency ~= nil and may_fail
   local events, probability_name = formula_events(problem, spec, needs_complement)
   local formulas = #events
   local subgoals = read_subgoals(problem, spec, events)

@@ -212,7 +212,8 @@ local function table_text(strategy)
   local entries, count = core.table_entries(inside.handle, text.MOST_ROWS)
   table.sort(entries, function(a, b) return a.memory < b.memory or a.memory == b.memory and a.state < b.state end)
   local title = inside.kind == "rotating" and TITLES.rotating .. "\n"
-    or ("strategy with %s; where it has no row, nothing is at stake\n"):format(text.count(inside.memory, "memory state"))
+    or ("strategy with %s; where it has no row, nothing is at stake\n"):format(text.count(inside.memory,
+      "memory state"))
   return title
     .. text.listing({ "memory", "state", "action", "next memory" }, count, function(i)
       local entry, memories = entries[i], {}

@@ -40,6 +40,7 @@ static AleaStatus add_variables(Program *program, Context *ctx) {
   NEW_NONE(program->recurrent_row, model_size(model));
   NEW_NONE(program->switch_column, model_size(model));
   NEW_NONE(program->recurrent_column, model->rows.choice_count);
+  RESERVE(lp->rows, model_size(model));
   for (uint32_t i = 0; i < model_size(model) + partition_count(&components->parts); i++)
     PUSH(lp->rows, (LpVariable){balanced});
   for (uint32_t i = 0; i < model->rows.choice_count; i++) PUSH(lp->columns, (LpVariable){positive});

@@ -114,7 +114,8 @@ local function optimum(q, wins)
   for bits = 0, (1 << #q.atoms) - 1 do
     local function holds(k) return bits >> k - 1 & 1 == 1 end
     local conditions = map(#q.atoms, function(k) return condition(q.atoms[k], holds(k)) end)
-    for _, component in ipairs(q.has(q.wanted, function(k, value) return holds(k) == value end) and q.components or {}) do
+    for _, component in ipairs(q.has(q.wanted, function(k, value) return holds(k) == value end) and q.components
+      or {}) do
       for _, move in ipairs(not won[component[1].from] and wins(component, conditions) and component or {}) do
         won[move.from] = true
       end
@@ -149,7 +150,9 @@ local function run_nearly_wins(q, built, strategy, from, steps, seed)
   for reward, range in pairs(ranges) do
     for s, choices in ipairs(q.model) do
       gains[bridge.name(s)] = {}
-      for _, choice in ipairs(choices) do gains[bridge.name(s)][choice.action or 1] = choice.gains[reward]:tonumber() end
+      for _, choice in ipairs(choices) do
+        gains[bridge.name(s)][choice.action or 1] = choice.gains[reward]:tonumber()
+      end
     end
     for step = 1, steps do
       range.sum = range.sum + gains[run.states[step]][run.actions[step] or 1]
@@ -168,7 +171,8 @@ end
 local function check_clock(random, q, built, strategy, want)
   for _, component in ipairs(q.components) do
     local s = component[1].from
-    local function wins(steps) return run_nearly_wins(q, built, strategy, bridge.name(s), steps, random:int(1, 1000)) end
+    local function wins(steps) return run_nearly_wins(q, built, strategy, bridge.name(s), steps,
+      random:int(1, 1000)) end
     expect(want[s] ~= (q.wanted and ONE or ZERO) or wins(15000) or wins(520000) or wins(520000),
       "the runs from s%d miss the formula", s)
   end
@@ -191,7 +195,8 @@ local function check_formula(random, layout)
   end
   -- The search for a strategy without memory is complete only on small models.
   if layout then return end
-  local finite = optimum(q, function(component, conditions) return achievable_finitely(#q.model, component, conditions) end)
+  local finite = optimum(q, function(component, conditions) return achievable_finitely(#q.model, component,
+    conditions) end)
   expect(chains.any(finite, function(s) return finite[s] ~= values[s] end), "the memory is unbounded without need")
   check_clock(random, q, built, result.strategy, want)
 end

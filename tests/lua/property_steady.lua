@@ -54,6 +54,7 @@ local function check_steady(random, shape)
   options.delta = random:chance(shape.delta or 0.35) and random:pick{ 0.1, 1e-3, 1e-7 } or nil
   prepare(random, q, "solve_steady", options, shape.layout)
   local result = solve_steady(q.built, q.spec, options)
+  q.large = q.large or result.stats.product_states > 64
   t.equal(result.feasible, #q.solutions > 0, "feasible")
   judge.verified(result)
   if not objective then t.equal(result.value, result.feasible) end
@@ -147,6 +148,7 @@ local function check_front(random, dimension, layout)
     expect(i == 1 or front[i - 1][1] <= front[i][1], "the corners are not sorted")
     for j, objective in ipairs(objectives) do objective.optimum = front[i][j] end
     t.equal(front[i].strategy, front[i].result.strategy, "the corner's strategy")
+    q.large = q.large or front[i].result.stats.product_states > 64
     steady.strategy(q, front[i].result, objectives, options)
     return map(dimension, function(j) return rational(front[i][j]) * objectives[j].sign end)
   end)

@@ -19,7 +19,8 @@ local function grid(size)
     next = function(s)
       local actions = {}
       for name, d in pairs{ n = { 0, 1 }, e = { 1, 0 }, s = { 0, -1 }, w = { -1, 0 } } do
-        actions[name] = { { 0.8, moved(s, d[1], d[2]) }, { 0.1, moved(s, d[2], d[1]) }, { 0.1, moved(s, -d[2], -d[1]) } }
+        actions[name] = { { 0.8, moved(s, d[1], d[2]) }, { 0.1, moved(s, d[2], d[1]) },
+          { 0.1, moved(s, -d[2], -d[1]) } }
       end
       return actions
     end,
@@ -75,7 +76,8 @@ t.test("constraints that depend on each other are proved by bounds", function()
 end)
 
 t.test("a conflict is minimal, and shows a narrow miss", function()
-  local r = t.verified(solve_steady(worker, { steady = { { "rest", 0.5, 1 } }, at_least = { pay = 1.000000001, joy = 0 } }))
+  local r = t.verified(solve_steady(worker, { steady = { { "rest", 0.5, 1 } }, at_least = { pay = 1.000000001,
+    joy = 0 } }))
   t.equal(#r.conflict, 2)
   t.contains(r.conflict[2], "1 (off by 1e-09)")
 end)

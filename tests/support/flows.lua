@@ -86,7 +86,7 @@ function flows.zones(graph, event)
     for marks = 0, outer.marks do
       local allowed = filter(outer, function(move) return move.choice.marks & ~marks == 0 end)
       for _, zone in ipairs(marks & ~outer.marks == 0 and flows.components(#graph, allowed) or {}) do
-        zone.accepted, zone.outer = monitors.accepts(event, marks), outer
+        zone.accepted = monitors.accepts(event, marks)
         zones[#zones + 1] = zone.marks == marks and zone or nil
       end
     end

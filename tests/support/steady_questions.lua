@@ -11,15 +11,10 @@ local questions = {}
 local function restrict(program, region, constraint)
   if constraint.unichain then return region end
   if constraint.per_class then
-    local surpluses, accepting = {}, {}
     for z, zone in ipairs(program.zones) do
-      surpluses[zone.outer] = surpluses[zone.outer] or {}
-      for variable, weight in pairs(flows.form(zone, program.variables[z], { accepting = ONE, time = -constraint.low })) do
-        surpluses[zone.outer][variable] = weight
-      end
-      accepting[#accepting + 1] = zone.accepted and zone.outer or nil
+      local surplus = flows.form(zone, program.variables[z], { accepting = ONE, time = -constraint.low })
+      if zone.accepted then region = region and region:at_least(surplus, ZERO) end
     end
-    for _, outer in ipairs(accepting) do region = region and region:at_least(surpluses[outer], ZERO) end
     return region
   end
   local form = program.form(constraint.weights or { [constraint.gain] = ONE })
