@@ -7,6 +7,7 @@ local public = {
   "strategy", "induce", "simulate", "estimate", "sccs", "mecs", "attractor", "almost_sure",
   "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg", "stationary",
   "solve_ltl", "solve_events", "solve_avg", "solve_steady", "pareto",
+  "save_model", "play", "load_certificate",
 }
 files["examples"] = { read_globals = public }
 files["tests"] = { read_globals = public }

@@ -11,7 +11,8 @@ BUILD ?= build
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
-SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun longrun longrun_worked steady
+SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun longrun longrun_worked steady games \
+  prism_games pgsolver
 
 LUA_PACKAGE = $(firstword $(foreach name,lua5.4 lua-5.4 lua54,$(shell pkg-config --exists $(name) 2>/dev/null && echo $(name))) lua)
 INCLUDES := -Isrc -Ilua $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null))
@@ -111,6 +112,7 @@ conformance: all
 bench: all
 	$(SHARED)/bench/run --alea $(BUILD)/alea --mean 2 reach
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 3 ltl longrun
+	$(SHARED)/bench/run --alea $(BUILD)/alea --each 20 games
 
 clean:
 	rm -rf $(BUILD)

@@ -1,5 +1,4 @@
-/* Errors, names, text files and JSON. */
-#include <jansson.h>
+/* Errors, names and text files. */
 #include <string.h>
 
 #include "base/file.h"
@@ -54,43 +53,13 @@ static int read_text(lua_State *L) {
   return 1;
 }
 
-/* JSON has no infinity, and its text must be UTF-8. */
-static json_t *json_scalar(lua_State *L, int index) {
-  if (lua_isinteger(L, index)) return json_integer(lua_tointeger(L, index));
-  if (lua_isboolean(L, index)) return json_boolean(lua_toboolean(L, index));
-  if (lua_type(L, index) == LUA_TSTRING) return json_string(lua_tostring(L, index));
-  if (lua_type(L, index) != LUA_TNUMBER) return json_null();
-  double x = lua_tonumber(L, index);
-  return isfinite(x) ? json_real(x) : json_string(x > 0 ? "Infinity" : "-Infinity");
-}
-
-/* A scalar, or a list of scalars. */
-static json_t *json_value(lua_State *L) {
-  if (!lua_istable(L, -1)) return json_scalar(L, -1);
-  json_t *array = json_array();
-  for (lua_Unsigned i = 1; i <= lua_rawlen(L, -1); i++) {
-    lua_rawgeti(L, -1, (lua_Integer)i);
-    json_array_append_new(array, json_scalar(L, -1));
-    lua_pop(L, 1);
-  }
-  return array;
-}
-
-/* (keys, table) -> one line of JSON with those keys that have a value, in order */
-static int json_line(lua_State *L) {
-  luaL_checktype(L, 1, LUA_TTABLE);
-  luaL_checktype(L, 2, LUA_TTABLE);
-  Text *line = object_scratch(L, &SCRATCH_TEXT);
-  json_t *object = json_object();
-  for (lua_Integer i = 1; lua_rawgeti(L, 1, i) == LUA_TSTRING; i++, lua_pop(L, 2)) {
-    lua_pushvalue(L, -1);
-    if (lua_rawget(L, 2) != LUA_TNIL) json_object_set_new(object, lua_tostring(L, -2), json_value(L));
-  }
-  line->items = json_dumps(object, JSON_PRESERVE_ORDER);
-  json_decref(object);
-  if (!line->items) binding_fail(L, "out of memory");
-  lua_pushstring(L, line->items);
-  return 1;
+/* (path, text) */
+static int write_text(lua_State *L) {
+  Context *ctx = binding_context();
+  size_t length;
+  const char *path = luaL_checkstring(L, 1), *text = luaL_checklstring(L, 2, &length);
+  CALL(file_write(path, text, length, ctx));
+  return 0;
 }
 
 static int set_threads(lua_State *L) {
@@ -104,6 +73,6 @@ const luaL_Reg BASE_FUNCTIONS[] = {{"fail", fail},
                                    {"describe", describe},
                                    {"format_bound", format_bound},
                                    {"read_text", read_text},
-                                   {"json_line", json_line},
+                                   {"write_text", write_text},
                                    {"set_threads", set_threads},
                                    {NULL, NULL}};

@@ -1,6 +1,7 @@
 /* Components, end components, attractors, and the recurrent classes of a chain with their distribution. */
 #include "binding.h"
 #include "graph/almost_sure.h"
+#include "graph/parity_game.h"
 #include "solve/stationary.h"
 
 DEFINE_CLASS(SCRATCH_COMPONENTS, "alea.components", EndComponents, mec_free);
@@ -42,6 +43,18 @@ static int mecs(lua_State *L) {
   return 1;
 }
 
+/* The one who wants to get there is Odd, since all priorities are 0. */
+static AleaStatus grow_in_game(const Model *model, const Graph *graph, const Bitset *avoid, bool maximise,
+                               Bitset *region, Context *ctx) {
+  SCOPED(bitset_free) Bitset even = {0}, lost = {0};
+  OWNED uint32_t *choice = NULL;
+  TRY_POINTER(choice = memory_duplicate(model->rows.first_choice, region->size, sizeof *choice));
+  TRY((maximise ? bitset_copy : bitset_complement)(&even, &model->opponent, ctx));
+  TRY(avoid ? bitset_copy(&lost, avoid, ctx) : bitset_init(&lost, region->size, false, ctx));
+  bitset_subtract(&lost, region);
+  return parity_game_solve(&(ParityGame){graph, &model->numbers, &even}, PLAYER_ODD, region, &lost, choice, ctx);
+}
+
 static AleaStatus grow_region(const Model *model, const Bitset *avoid, bool maximise, bool surely, Bitset *region,
                               Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
@@ -49,6 +62,7 @@ static AleaStatus grow_region(const Model *model, const Bitset *avoid, bool maxi
   TRY(choices_outside(&model->rows, region, &choices, ctx));
   if (avoid) choices_drop_states(&model->rows, avoid, &choices);
   TRY(graph_init(&graph, &model->rows, &choices, ctx));
+  if (surely && model->opponent.words) return grow_in_game(model, &graph, avoid, maximise, region, ctx);
   if (surely && maximise) return almost_sure_some(&graph, &choices, region, ctx);
   if (surely) return almost_sure_all(&graph, &choices, region, &avoiding, &havens, ctx);
   TRY(bitset_init(&helpful, model_size(model), false, ctx));

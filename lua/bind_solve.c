@@ -167,8 +167,9 @@ static int result_value(lua_State *L) {
   return 1;
 }
 
+/* (result, of the opponent) -> strategy, or nothing */
 static int result_strategy(lua_State *L) {
-  Strategy *strategy = result_check(L)->strategy;
+  Strategy *strategy = lua_toboolean(L, 2) ? result_check(L)->counter : result_check(L)->strategy;
   if (!strategy) return 0;
   Strategy **object = object_new(L, &STRATEGY);
   *object = strategy_retain(strategy);
@@ -193,6 +194,7 @@ static int result_stats(lua_State *L) {
   set_integer(L, "sweeps", result->stats.sweeps);
   set_integer(L, "policies", result->stats.policies);
   set_integer(L, "pivots", result->stats.pivots);
+  if (result->stats.responses) set_integer(L, "responses", result->stats.responses);
   set_number(L, "seconds", result->stats.seconds);
   return 1;
 }
@@ -211,10 +213,13 @@ int verification_push(lua_State *L, AleaStatus status, const Context *ctx) {
   return 2;
 }
 
-/* (result, strategy) -> true, or false and the reason */
+/* (result, strategy, counter or nil) -> true, or false and the reason */
 static int result_verify(lua_State *L) {
   Context *ctx = binding_context();
-  return verification_push(L, verify(result_check(L), *(Strategy **)object_check(L, 2, &STRATEGY), ctx), ctx);
+  const Result *result = result_check(L);
+  const Strategy *strategy = *(Strategy **)object_check(L, 2, &STRATEGY);
+  if (!result->counter) return verification_push(L, verify(result, strategy, ctx), ctx);
+  return verification_push(L, verify_game(result, strategy, *(Strategy **)object_check(L, 3, &STRATEGY), ctx), ctx);
 }
 
 const luaL_Reg SOLVE_FUNCTIONS[] = {{"solve", solve_question},

@@ -7,12 +7,13 @@
 #include "strategy/simulate.h"
 
 typedef struct {
-  Strategy *strategy;
+  Strategy *strategy, *counter;
   Run run;
 } Player;
 
 static void player_free(Player *player) {
   strategy_release(&player->strategy);
+  strategy_release(&player->counter);
   run_free(&player->run);
 }
 
@@ -31,7 +32,7 @@ static int strategy_create(lua_State *L) {
   bool of_opponent = lua_toboolean(L, 2);
   Strategy **strategy = object_new(L, &STRATEGY);
   CALL(strategy_new(model, strategy, ctx));
-  (*strategy)->of_opponent = of_opponent;
+  if (of_opponent && (*strategy)->others.words) bitset_invert(&(*strategy)->others);
   object_weigh(L, model_size(model) * sizeof(uint32_t));
   return 1;
 }
@@ -58,15 +59,32 @@ static int strategy_belongs(lua_State *L) {
   return 1;
 }
 
+/* (strategy, state) -> whether it chooses there */
+static int controls(lua_State *L) {
+  const Strategy *strategy = strategy_check(L);
+  lua_pushboolean(L, strategy_controls(strategy, state_check(L, 2, strategy->model)));
+  return 1;
+}
+
+static Strategy *counter_optional(lua_State *L, int index, const Strategy *strategy) {
+  if (lua_isnoneornil(L, index)) return NULL;
+  Strategy *counter = *(Strategy **)object_check(L, index, &STRATEGY);
+  luaL_argcheck(L, counter->model == strategy->model, index, "a strategy of the same model");
+  for (uint32_t state = 0; state < model_size(strategy->model); state++)
+    if (strategy_controls(strategy, state) == strategy_controls(counter, state))
+      binding_fail(L, "the counter must be the other player's strategy, but %s of the two choose%s in state %s",
+                   strategy_controls(counter, state) ? "both" : "neither", strategy_controls(counter, state) ? "" : "s",
+                   model_state_phrase(strategy->model, state).text);
+  return counter;
+}
+
 static int strategy_facts(lua_State *L) {
-  static const char *const kinds[] = {"positional", "randomised", "timed",    "table",
-                                      "rotating",   "counting",   "lingering"};
+  static const char *const kinds[] = {"positional", "randomised", "timed",     "table",
+                                      "rotating",   "counting",   "certified", "lingering"};
   const Strategy *strategy = strategy_check(L);
   lua_newtable(L);
   lua_pushstring(L, kinds[strategy->kind]);
   lua_setfield(L, -2, "kind");
-  lua_pushboolean(L, strategy->of_opponent);
-  lua_setfield(L, -2, "of_opponent");
   set_integer(L, "table_memories", strategy->table.memories);
   set_integer(L, "heading_steps", strategy->heading_steps);
   if (strategy->memory == MEMORY_UNBOUNDED)
@@ -116,6 +134,20 @@ static int switch_steps(lua_State *L) {
   return 1;
 }
 
+/* (strategy, state) -> its choices for earning there, from the innermost zone of its certificate outwards */
+static int earning_choices(lua_State *L) {
+  const Strategy *strategy = strategy_check(L);
+  const Certificate *certificate = strategy->certificate;
+  uint32_t state = state_check(L, 2, strategy->model), zone = certificate ? certificate->innermost[state] : NONE;
+  lua_newtable(L);
+  for (lua_Integer i = 1; zone != NONE; i++, zone = certificate->zones.items[zone].parent) {
+    lua_pushinteger(L, certificate_earning(certificate, zone, state)->choice -
+                           strategy->model->rows.first_choice[state] + 1);
+    lua_rawseti(L, -2, i);
+  }
+  return 1;
+}
+
 /* (strategy, most) -> the first entries of its table as { state, memory }, and how many it has */
 static int table_entries(lua_State *L) {
   const Interner *positions = &strategy_check(L)->table.positions;
@@ -152,23 +184,25 @@ static int induce(lua_State *L) {
   return 1;
 }
 
-/* (strategy, seed) -> player, initial state */
+/* (strategy, seed, counter or nil) -> player, initial state */
 static int player_new(lua_State *L) {
   Strategy *strategy = strategy_check(L);
   uint64_t seed = (uint64_t)luaL_checkinteger(L, 2);
+  Strategy *counter = counter_optional(L, 3, strategy);
   Player *player = object_new(L, &PLAYER);
-  *player = (Player){strategy_retain(strategy), {.strategy = strategy, .random = {seed}}};
+  *player = (Player){strategy_retain(strategy), counter ? strategy_retain(counter) : NULL, {strategy, counter, {seed}}};
   run_restart(&player->run);
   lua_pushinteger(L, player->run.state + 1);
   return 2;
 }
 
-/* (player, state) -> choice, next state, memory */
+/* (player, state, choice or nil) -> choice, next state, memory */
 static int player_step(lua_State *L) {
   Context *ctx = binding_context();
   Player *player = object_check(L, 1, &PLAYER);
   const Model *model = player->strategy->model;
-  uint32_t state = player->run.state = state_check(L, 2, model), choice;
+  uint32_t state = player->run.state = state_check(L, 2, model);
+  uint32_t choice = lua_isnoneornil(L, 3) ? NONE : choice_check(L, 3, model, state);
   CALL(run_step(&player->run, &choice, ctx));
   lua_pushinteger(L, choice - model->rows.first_choice[state] + 1);
   lua_pushinteger(L, player->run.state + 1);
@@ -176,11 +210,12 @@ static int player_step(lua_State *L) {
   return 3;
 }
 
-/* (strategy, target, avoid, reward, runs, seed, steps, steps are a horizon, confidence, timeout) -> table */
+/* (strategy, target, avoid, reward, runs, seed, steps, steps are a horizon, confidence, timeout, counter) -> table */
 static int estimate(lua_State *L) {
   Context *ctx = binding_context();
   const Strategy *strategy = strategy_check(L);
   Experiment experiment = {.strategy = strategy,
+                           .counter = counter_optional(L, 11, strategy),
                            .target = set_optional(L, 2, strategy->model),
                            .avoid = set_optional(L, 3, strategy->model),
                            .runs = (uint64_t)luaL_checkinteger(L, 5),
@@ -203,9 +238,11 @@ static int estimate(lua_State *L) {
 const luaL_Reg STRATEGY_FUNCTIONS[] = {{"strategy_new", strategy_create},
                                        {"strategy_set", strategy_set},
                                        {"strategy_belongs", strategy_belongs},
+                                       {"strategy_controls", controls},
                                        {"strategy_facts", strategy_facts},
                                        {"moves_at", moves_at},
                                        {"switch_steps", switch_steps},
+                                       {"earning_choices", earning_choices},
                                        {"table_entries", table_entries},
                                        {"first_reached", first_reached},
                                        {"induce", induce},

@@ -106,7 +106,7 @@ Quantity *quantity_scratch(lua_State *L);
 
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
     ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
-    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[];
+    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[];
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

@@ -23,7 +23,7 @@ end
 local alea = { version = core.version }
 local MODULES = {
   "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata", "omega", "stationary",
-  "averages", "steady", "pareto",
+  "averages", "steady", "pareto", "files", "play", "certificates",
 }
 for _, module in ipairs(MODULES) do
   for name, public in pairs(import(module).public) do

@@ -52,6 +52,14 @@ function arguments.model(caller, m, kinds)
   fail("%s takes %s or %s, not a %s", caller, table.concat(phrases, ", ", 1, #phrases - 1), phrases[#phrases], kind)
 end
 
+---@param caller string
+---@param path any
+function arguments.path(caller, path)
+  if type(path) ~= "string" or path == "" or path:find("%z") then
+    fail("%s: expected the path of a file, not %s", caller, describe(path))
+  end
+end
+
 arguments.ONE_PLAYER = { "chain", "mdp" }
 arguments.OBSERVED = { "chain", "mdp", "game" }
 

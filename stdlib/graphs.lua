@@ -78,7 +78,7 @@ end
 ---@param options? { opt: "max"|"min", avoid: StateSet }
 ---@return State[] # where it is 1
 function public.almost_sure(m, set, options)
-  return region("almost_sure", arguments.model("almost_sure", m, arguments.ONE_PLAYER), set, options)
+  return region("almost_sure", arguments.model("almost_sure", m, arguments.OBSERVED), set, options)
 end
 
 return { public = public }

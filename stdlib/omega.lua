@@ -132,7 +132,7 @@ end
 ---@param own table<string, Reader>
 ---@return table
 local function read_question(caller, m, given, own)
-  arguments.model(caller, m, arguments.ONE_PLAYER)
+  arguments.model(caller, m, caller == "solve_ltl" and arguments.OBSERVED or arguments.ONE_PLAYER)
   local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, automata.OPTIONS, PRODUCT_OPTIONS,
     { opt = arguments.direction, fair = anything }, own)
   question.maximise = question.opt ~= "min"

@@ -1,4 +1,4 @@
--- load_model and check.
+-- PRISM models, and check.
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
@@ -12,19 +12,18 @@ local fail, describe = arguments.fail, arguments.describe
 
 local prism = { public = {} }
 
-local MODEL_EXTENSIONS = { prism = true, pm = true, nm = true, sm = true }
 local PROPERTY_EXTENSIONS = { props = true, prop = true, pctl = true, prctl = true, csl = true }
 
 ---@param path string
 ---@return string
-local function extension(path)
+function prism.extension(path)
   return (path:match("%.(%w+)$") or ""):lower()
 end
 
 ---@param path string
 ---@return boolean
 function prism.is_property_file(path)
-  return PROPERTY_EXTENSIONS[extension(path)] or false
+  return PROPERTY_EXTENSIONS[prism.extension(path)] or false
 end
 
 ---@param caller string
@@ -43,23 +42,12 @@ function prism.give_constants(caller, program, constants)
 end
 
 ---@param path string
----@param given? { const: table<string, any>, format: "prism" }
+---@param source string
+---@param constants? table<string, any>
 ---@return Model
-function prism.public.load_model(path, given)
-  if type(path) ~= "string" then fail("load_model: expected the path of a file, not %s", describe(path)) end
-  local options = arguments.options("load_model", given, {
-    const = arguments.table,
-    format = function(value)
-      if value == "prism" then return value end
-      return nil, "'prism'"
-    end,
-  })
-  local source = core.read_text(path)
-  if not options.format and not MODEL_EXTENSIONS[extension(path)] then
-    fail("load_model: the extension of %s names no format; use .prism, .pm or .nm, or pass format = 'prism'", path)
-  end
+function prism.read(path, source, constants)
   local program = core.parse("model", path, source)
-  prism.give_constants("load_model", program, options.const)
+  prism.give_constants("load_model", program, constants)
   local m = core.build_program(program)
   states.explored[m] = true
   return m
@@ -138,7 +126,7 @@ end
 ---@param given? table
 ---@return Result|Result[] # for a file or several properties, a list that is also indexed by their names
 function prism.public.check(m, properties, given)
-  arguments.model("check", m, arguments.ONE_PLAYER)
+  arguments.model("check", m, arguments.OBSERVED)
   if type(properties) ~= "string" then
     fail("check: expected a property or a property file, not %s", describe(properties))
   end

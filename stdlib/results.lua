@@ -27,6 +27,7 @@ local text = import "text"
 ---@field proof? fun(result: Result): boolean, string? checks what the parts do not
 ---@field stats? table<string, number> of what the parts do not cover
 ---@field save_lp? fun(path: string)
+---@field certificate? fun(): Certificate?
 
 ---@class Result: Quantity
 local methods = {}
@@ -36,6 +37,8 @@ local insides, inside_of = arguments.insides("result")
 local Quantity = { __tostring = text.answer }
 
 local results = {}
+
+local STRATEGY_FIELDS = { "strategy", "counter" }
 
 ---@param quantity Quantity
 ---@return Quantity
@@ -71,6 +74,9 @@ local lazy_fields = {
   values = function(solved)
     return solved.value_at and states.map(solved.model, function(number) return solved.value_at(number).value end)
   end,
+  ---@param solved Solved
+  ---@return Certificate?
+  certificate = function(solved) return solved.certificate and solved.certificate() end,
   ---@param solved Solved
   ---@return State[]?
   proper = function(solved)
@@ -108,7 +114,10 @@ function results.new(solved)
   local answer = solved.answer
   local result = { value = answer.value, lower = answer.lower, upper = answer.upper, exact = answer.exact }
   result.stats = total_stats(solved)
-  result.strategy = solved.main and strategies.wrap(solved.model, core.result_strategy(solved.parts[solved.main]))
+  for _, field in ipairs(solved.main and STRATEGY_FIELDS or {}) do
+    local handle = core.result_strategy(solved.parts[solved.main], field == "counter")
+    result[field] = handle and strategies.wrap(solved.model, handle)
+  end
   insides[result] = solved
   return setmetatable(result, Result), solved
 end
@@ -183,10 +192,15 @@ function methods:verify()
   local fault = fault_in_fields(self, solved)
   if fault then return false, fault end
   for i, part in ipairs(solved.parts) do
-    local strategy = core.result_strategy(part)
-    if i == solved.main then strategy = strategies.handle(self.strategy) end
-    if not strategy then return false, "the field `strategy` does not hold a strategy" end
-    local holds, reason = core.result_verify(part, strategy)
+    local handles = {}
+    for j, field in ipairs(STRATEGY_FIELDS) do
+      handles[j] = core.result_strategy(part, field == "counter")
+      if handles[j] and i == solved.main then
+        handles[j] = strategies.handle(self[field])
+        if not handles[j] then return false, ("the field `%s` does not hold a strategy"):format(field) end
+      end
+    end
+    local holds, reason = core.result_verify(part, handles[1], handles[2])
     if not holds then return false, reason end
   end
   if solved.proof then return solved.proof(self) end
@@ -197,9 +211,7 @@ end
 function methods:save_lp(path)
   local solved = inside_of(self)
   if not solved.save_lp then arguments.fail("save_lp: only a result of solve_steady has a linear program") end
-  if type(path) ~= "string" or path == "" or path:find("%z") then
-    arguments.fail("save_lp: expected the path of a file, not %s", arguments.describe(path))
-  end
+  arguments.path("save_lp", path)
   solved.save_lp(path)
 end
 
@@ -231,6 +243,17 @@ function methods:explain()
 end
 
 ---@param result Result
+---@param number integer
+---@return string
+local function action_text(result, number)
+  local m, counter = insides[result].model, strategies.handle(result.counter)
+  if counter and core.strategy_belongs(counter, m) and core.strategy_controls(counter, number) then
+    return strategies.state_text(result.counter, number) .. " (opponent)"
+  end
+  return strategies.state_text(result.strategy, number)
+end
+
+---@param result Result
 ---@return string
 function Result.__tostring(result)
   local solved = insides[result]
@@ -245,7 +268,7 @@ function Result.__tostring(result)
     return {
       core.state_text(m, number),
       results.cell(solved.value_at(number)),
-      shows_actions and strategies.state_text(result.strategy, number) or nil,
+      shows_actions and action_text(result, number) or nil,
     }
   end, "state", "see r:at(state) and r.values")
 end

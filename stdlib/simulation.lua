@@ -9,6 +9,7 @@ local text = import "text"
 local anything, natural = arguments.anything, arguments.integer_from(0)
 
 local public = {}
+local simulation = { public = public }
 
 local Run = { __metatable = "alea.run" }
 
@@ -34,33 +35,68 @@ local function omits_strategy(m, value)
   return value ~= nil and not strategies.handle(value) and getmetatable(m) == "alea.model" and m.choices == m.size
 end
 
+---@param caller string
+---@param m Model
+---@param counter any
+---@return userdata?
+local function counter_argument(caller, m, counter)
+  if counter == nil then return nil end
+  if m.kind ~= "game" then arguments.fail("%s: only a game has an opponent, so there is no counter", caller) end
+  if type(counter) == "function" or type(counter) == "table" and not getmetatable(counter) then
+    counter = strategies.public.strategy(m, counter, { player = "opponent" })
+  end
+  return strategies.argument(caller .. ": counter", m, counter)
+end
+
+---@param caller string
+---@param m Model
+---@param handle userdata a strategy
+---@param options { seed: integer?, from: State?, counter: Strategy? }
+---@return table run
+---@return userdata player
+---@return integer # the first state
+function simulation.start(caller, m, handle, options)
+  local run = setmetatable({ states = {}, actions = {}, rewards = {}, steps = 0,
+    seed = strategies.seed(options.seed) }, Run)
+  local player, number = core.player_new(handle, run.seed, counter_argument(caller, m, options.counter))
+  if options.from ~= nil then number = states.number(caller, m, options.from) end
+  for _, name in ipairs(m.rewards) do
+    run.rewards[name] = 0.0
+  end
+  run.states[1] = core.state_at(m, number)
+  return run, player, number
+end
+
+---@param run table
+---@param m Model
+---@param number integer
+---@param choice integer
+---@param successor integer
+function simulation.record(run, m, number, choice, successor)
+  for name, earned in pairs(run.rewards) do
+    run.rewards[name] = earned + core.reward_at(m, name, number, choice):tonumber()
+  end
+  run.steps = run.steps + 1
+  run.actions[run.steps] = core.action_names(m, number)[choice]
+  run.states[run.steps + 1] = core.state_at(m, successor)
+end
+
 ---@param m Model
 ---@param strategy? Strategy
----@param given? { steps: integer, seed: integer, stop: StateSet, from: State }
+---@param given? { steps: integer, seed: integer, stop: StateSet, from: State, counter: Strategy }
 ---@return table
 function public.simulate(m, strategy, given)
   local is_options = omits_strategy(m, strategy) or arguments.is_options(m, strategy, { "steps", "seed", "stop" })
   if given == nil and is_options then strategy, given = nil, strategy end
   local handle = strategies.argument("simulate", m, strategy)
   local options = arguments.options("simulate", given,
-    { steps = natural, seed = arguments.seed, stop = anything, from = anything })
-  local stop, names = states.optional_set("simulate", m, options.stop), m.rewards
-  local run = setmetatable({ states = {}, actions = {}, rewards = {}, steps = 0,
-    seed = strategies.seed(options.seed) }, Run)
-  local player, number = core.player_new(handle, run.seed)
-  if options.from ~= nil then number = states.number("simulate", m, options.from) end
-  for _, name in ipairs(names) do
-    run.rewards[name] = 0.0
-  end
-  run.states[1] = core.state_at(m, number)
+    { steps = natural, seed = arguments.seed, stop = anything, from = anything, counter = anything })
+  local stop = states.optional_set("simulate", m, options.stop)
+  local run, player, number = simulation.start("simulate", m, handle, options)
   while run.steps < (options.steps or stop and 1000000 or 20) and not (stop and core.set_has(stop, number)) do
     local choice, successor = core.player_step(player, number)
-    for _, name in ipairs(names) do
-      run.rewards[name] = run.rewards[name] + core.reward_at(m, name, number, choice):tonumber()
-    end
-    run.steps = run.steps + 1
-    run.actions[run.steps] = core.action_names(m, number)[choice]
-    run.states[run.steps + 1], number = core.state_at(m, successor), successor
+    simulation.record(run, m, number, choice, successor)
+    number = successor
   end
   return run
 end
@@ -83,6 +119,7 @@ local ESTIMATE_OPTIONS = {
   horizon = natural,
   max_steps = natural,
   avoid = anything,
+  counter = anything,
   reward = anything,
   timeout = arguments.seconds,
 }
@@ -103,9 +140,10 @@ function public.estimate(m, strategy, target, given)
   local runs, seed, confidence = options.runs or 10000, strategies.seed(options.seed), options.confidence or 0.95
   local estimate = core.estimate(handle, states.optional_set("estimate", m, target),
     states.optional_set("estimate", m, options.avoid), rewards.argument("estimate", m, options.reward), runs, seed,
-    options.horizon or options.max_steps or 100000, options.horizon ~= nil, confidence, options.timeout)
+    options.horizon or options.max_steps or 100000, options.horizon ~= nil, confidence, options.timeout,
+    counter_argument("estimate", m, options.counter))
   estimate.runs, estimate.seed, estimate.confidence = runs, seed, confidence
   return setmetatable(estimate, Estimate)
 end
 
-return { public = public }
+return simulation

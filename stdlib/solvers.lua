@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local certificates = import "certificates"
 local results = import "results"
 local rewards = import "rewards"
 local states = import "states"
@@ -18,7 +19,7 @@ local PROBABILITIES = { reach = true, safety = true, buchi = true, persistence =
 ---@param own table<string, Reader>
 ---@return table
 local function read_question(caller, m, given, own)
-  arguments.model(caller, m, arguments.ONE_PLAYER)
+  arguments.model(caller, m, arguments.OBSERVED)
   local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own)
   question.maximise = (question.opt or caller == "solve_ssp" and "min") ~= "min"
   return question
@@ -37,6 +38,7 @@ local function solve(m, objective, question, title)
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
   local result, solved = results.of_solver(m, core.solve(m, objective, question), title, question.exact)
   solved.is_probability = PROBABILITIES[objective] and not question.horizon
+  solved.certificate = function() return certificates.of_result(m, solved.parts[1], question) end
   return result
 end
 

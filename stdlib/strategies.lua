@@ -41,7 +41,7 @@ end
 ---@param number integer
 ---@return boolean
 local function controls(inside, number)
-  return select(3, core.state_marks(inside.model, number)) == inside.of_opponent
+  return core.strategy_controls(inside.handle, number)
 end
 
 ---@param caller string
@@ -96,14 +96,35 @@ end
 local controller_insides, controller_inside_of = arguments.insides("controller")
 local Controller = { __index = {}, __metatable = "alea.controller" }
 
+---@param inside table
+---@param number integer a state of the other player
+---@param memory integer
+local function require_blind_step(inside, number, memory)
+  local moves = core.moves_at(inside.handle, number, memory)
+  for _, move in ipairs(moves) do
+    if move.memory ~= moves[1].memory then
+      fail("controller: the memory depends on what the other player does in state %s; give that action too",
+        core.state_text(inside.model, number))
+    end
+  end
+end
+
 ---@param controller table
 ---@param state State
----@return any # nil in a state of the other player
-function Controller.__index.step(controller, state)
+---@param action? any what the other player does, in a state of theirs
+---@return any # nil in such a state
+function Controller.__index.step(controller, state, action)
   local own = controller_inside_of(controller)
   local m = own.strategy.model
   local number = states.number("controller", m, state)
-  local choice, _, memory = core.player_step(own.player, number)
+  if controls(own.strategy, number) then
+    action = nil
+  elseif action == nil then
+    require_blind_step(own.strategy, number, own.memory)
+  end
+  local choice, _, memory = core.player_step(own.player, number,
+    action ~= nil and states.choice("controller", m, number, action) or nil)
+  own.memory = memory
   controller.memory = memory
   if controls(own.strategy, number) then return core.action_names(m, number)[choice] end
 end
@@ -111,7 +132,7 @@ end
 ---@param controller table
 function Controller.__index.reset(controller)
   local own = controller_inside_of(controller)
-  own.player, controller.memory = core.player_new(own.strategy.handle, own.seed), 0
+  own.player, own.memory, controller.memory = core.player_new(own.strategy.handle, own.seed), 0, 0
 end
 
 Controller.__call = Controller.__index.step
@@ -160,6 +181,21 @@ local function rota_text(inside, number, memory)
   return #actions > 1 and text.shorten(table.concat(actions, " or "), 55) .. ", by the clock" or nil
 end
 
+---@param inside table
+---@param number integer
+---@return string
+local function certified_text(inside, number)
+  local names, first = core.action_names(inside.model, number), core.moves_at(inside.handle, number, 0)[1].choice
+  local others = {}
+  for _, choice in ipairs(core.earning_choices(inside.handle, number)) do
+    if choice ~= first and not others[-choice] then
+      others[#others + 1], others[-choice] = text.action(names[choice]), true
+    end
+  end
+  return text.action(names[first]) .. (#others > 0 and ", or " .. table.concat(others, " or ") .. " while earning"
+    or "")
+end
+
 ---@param strategy Strategy
 ---@param number integer
 ---@param memory? integer
@@ -168,6 +204,7 @@ function strategies.state_text(strategy, number, memory)
   local inside = insides[strategy]
   if not controls(inside, number) then return "(other player)" end
   if inside.kind == "timed" then return timed_text(inside, number) end
+  if inside.kind == "certified" then return certified_text(inside, number) end
   local turns = inside.kind == "rotating" and rota_text(inside, number, memory)
   if turns then return turns end
   local moves = moves_at("", inside, number, memory)
@@ -202,6 +239,7 @@ local TITLES = {
   randomised = "memoryless randomised strategy",
   timed = "step-dependent strategy (its memory counts the steps, from 0)",
   counting = "counting strategy (its memory counts the steps of a round, from 0)",
+  certified = "strategy with unbounded memory (it heads for a top priority, then earns for an ever longer round)",
   lingering = "strategy with unbounded memory (at step k it turns to the target with probability 1/(k+2))",
 }
 
@@ -270,7 +308,7 @@ function strategies.public.strategy(m, rule, given)
   local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
   if options.player == "opponent" and m.kind ~= "game" then fail("strategy: only a game has an opponent") end
   local handle = core.strategy_new(m, options.player == "opponent")
-  local inside, decided = { model = m, of_opponent = options.player == "opponent" }, {}
+  local inside, decided = { model = m, handle = handle }, {}
   local ask = type(rule) == "function" and function(state)
     local number = core.state_number(m, state)
     if select(2, core.action_names(m, number)) > 1 and controls(inside, number) then return rule(state) end

@@ -72,6 +72,12 @@ AleaStatus generator_breakpoint(Generator **generator, Context *ctx);
 /* Deterministic, and accepting if the least recurring mark is even. */
 AleaStatus generator_determinise(Generator **generator, Context *ctx);
 
+/* Deterministic, with a priority for each state: it accepts if the highest that recurs is even. */
+AleaStatus generator_rank(Generator **generator, Context *ctx);
+
+/* NONE stands for having rejected. */
+uint32_t generator_priority(const Generator *generator, uint32_t state);
+
 /* Not for the same language: it marks each step on which the automaton of a co-safe formula accepts, and starts over.
  */
 AleaStatus generator_restart(Generator **generator, Context *ctx);

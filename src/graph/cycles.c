@@ -22,3 +22,19 @@ AleaStatus gaining_cycles(const Graph *graph, const Question *question, const Bi
   bitset_intersect(gaining, &cycles->inner);
   return ALEA_OK;
 }
+
+AleaStatus total_find_recurring(const Question *question, const EndComponents *cycles, uint32_t *gain, uint32_t *loss,
+                                Context *ctx) {
+  const Model *model = question->model;
+  *gain = *loss = NONE;
+  EACH_MEMBER (choice, &cycles->inner) {
+    uint32_t *first = question_gain(question, choice) > 0 ? gain : loss;
+    if (*first == NONE && question_gain(question, choice) != 0) *first = choice;
+  }
+  if (*gain == NONE || *loss == NONE) return ALEA_OK;
+  return FAIL(ALEA_BAD_INPUT,
+              "the total reward is not well defined: a positive reward can recur for ever in state %s, and a negative "
+              "one in state %s; give a horizon or a discount",
+              model_state_phrase(model, rows_owner(&model->rows, question->maximise ? *gain : *loss)).text,
+              model_state_phrase(model, rows_owner(&model->rows, question->maximise ? *loss : *gain)).text);
+}

@@ -13,6 +13,11 @@ AleaStatus choices_by_gain(const Question *question, const Bitset *choices, unsi
 AleaStatus mec_by_gain(const Graph *graph, const Question *question, const Bitset *choices, unsigned gains,
                        EndComponents *out, Context *ctx);
 
+/* The first choices of `cycles` that gain and that lose, or NONE. Fails if there are both: a sum need not exist then.
+ */
+AleaStatus total_find_recurring(const Question *question, const EndComponents *cycles, uint32_t *gain, uint32_t *loss,
+                                Context *ctx);
+
 /* The end components that never lose, and in `gaining` their choices that gain. Whoever reaches one of the latter can
  * gain without bound (de Alfaro 1999, algorithm 2). */
 AleaStatus gaining_cycles(const Graph *graph, const Question *question, const Bitset *choices, EndComponents *cycles,

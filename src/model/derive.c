@@ -72,5 +72,6 @@ AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *de
   derived->mixes_actions |= base->mixes_actions;
   derived->source = base->source;
   if (derived->source) derived->source->references++;
+  TRY(derive_array(derived, base->player, &derived->player, ctx));
   return derive_array(derived, base->priority, &derived->priority, ctx);
 }

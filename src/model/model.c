@@ -38,15 +38,17 @@ void model_release(Model **model) {
   free(released->labels.items);
   free(released->rewards.items);
   rows_free(&released->rows);
-  numbers_free(&released->numbers);
+  if (!released->lender) numbers_free(&released->numbers);
   space_release(&released->space);
-  interner_free(&released->actions);
+  if (!released->lender) interner_free(&released->actions);
   interner_free(&released->observations);
   bitset_free(&released->opponent);
   source_release(&released->source);
   free(released->action);
   free(released->initial.items);
+  free(released->player);
   free(released->priority);
+  model_release(&released->lender);
   free(released->origin);
   free(released->observation);
   free(released);
@@ -126,4 +128,21 @@ Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice) 
 AleaStatus model_require_mdp(const Model *model, const char *what, Context *ctx) {
   if (model->kind == MODEL_CHAIN || model->kind == MODEL_MDP) return ALEA_OK;
   return FAIL(ALEA_UNSUPPORTED, "%s takes a chain or an mdp, not a %s", what, model_kind_name(model->kind));
+}
+
+AleaStatus model_require_observed(const Model *model, const char *what, Context *ctx) {
+  if (model->kind <= MODEL_GAME) return ALEA_OK;
+  return FAIL(ALEA_UNSUPPORTED, "%s takes a chain, an mdp or a game, not a %s", what, model_kind_name(model->kind));
+}
+
+AleaStatus model_number_states(Model *model, const char *noun, Context *ctx) {
+  TRY(space_new(&model->space, ctx));
+  TRY(space_add_column(model->space, atom_string(noun), ATOM_INTEGER, 0, NONE, ctx));
+  for (; model->space->count < model_size(model); model->space->count++) PUSH(model->space->bits, model->space->count);
+  return ALEA_OK;
+}
+
+AleaStatus model_require_priorities(const Model *model, Context *ctx) {
+  if (model->priority) return ALEA_OK;
+  return FAIL(ALEA_BAD_INPUT, "the model has no priorities; give its constructor the field priority");
 }

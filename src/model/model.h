@@ -25,7 +25,7 @@ typedef struct Source {
   void (*destroy)(struct Source *);
 } Source;
 
-typedef struct {
+typedef struct Model {
   uint32_t references;
   ModelKind kind;
   Rows rows;
@@ -41,10 +41,12 @@ typedef struct {
   VECTOR(Label) labels;
   VECTOR(Reward) rewards;
   Bitset opponent;    /* games only */
+  uint32_t *player;   /* by state, from 0, if the source names its players; all but the first are the opponent */
   uint32_t *priority; /* by state, or NULL */
   Interner observations;
   uint32_t *observation; /* by state; POMDPs only */
   Source *source;
+  struct Model *lender; /* if set, `numbers` and `actions` are its own */
 } Model;
 
 AleaStatus model_new(ModelKind kind, Model **model, Context *ctx);
@@ -84,3 +86,11 @@ Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice);
 
 /* Fails with a message that names `what` unless the model is a chain or an MDP. */
 AleaStatus model_require_mdp(const Model *model, const char *what, Context *ctx);
+
+/* The same, but a game passes too. */
+AleaStatus model_require_observed(const Model *model, const char *what, Context *ctx);
+
+AleaStatus model_require_priorities(const Model *model, Context *ctx);
+
+/* Names the states by their numbers, for a model that users do not see. */
+AleaStatus model_number_states(Model *model, const char *noun, Context *ctx);

@@ -9,6 +9,7 @@ AleaStatus question_init(Question *question, Model *model, Forever forever, bool
                          .discount = NUMBER_ONE,
                          .horizon = UNBOUNDED};
   TRY(numbers_init(&question->amounts, ctx));
+  if (model->opponent.words) TRY(bitset_copy(&question->opponent, &model->opponent, ctx));
   return bitset_init(&question->stop, model_size(model), false, ctx);
 }
 
@@ -17,7 +18,8 @@ void question_free(Question *question) {
   bitset_free(&question->stop);
   bitset_free(&question->recurring);
   bitset_free(&question->delay_stop);
-  numbers_free(&question->amounts);
+  bitset_free(&question->opponent);
+  if (!question->borrows_amounts) numbers_free(&question->amounts);
   free(question->reward);
   free(question->averaged);
   free(question->payoff);
@@ -26,6 +28,11 @@ void question_free(Question *question) {
 
 void question_stop_in(Question *question, const Bitset *states) {
   bitset_unite(&question->stop, states);
+}
+
+void question_add_good_stops(const Question *question, Bitset *states) {
+  EACH_MEMBER (state, &question->stop)
+    if ((amount_at(question->payoff, state) == NUMBER_ONE) == question->maximise) bitset_add(states, state);
 }
 
 AleaStatus question_pay_in(Question *question, const Bitset *winning, Context *ctx) {

@@ -25,9 +25,11 @@ typedef enum {
 typedef struct {
   Model *model;
   bool maximise;
+  Bitset opponent; /* the states that aim the other way; without words unless it is a game */
   Forever forever;
   Bitset stop, recurring;
   Numbers amounts;
+  bool borrows_amounts;
   uint32_t *reward;   /* by choice, ids in `amounts`; NULL for zeros */
   uint32_t *payoff;   /* by state, likewise */
   uint32_t *averaged; /* with parity, if not NULL: by choice, amounts whose average must be positive too */
@@ -39,12 +41,15 @@ typedef struct {
   uint32_t delay_payoff;
 } Question;
 
-/* Starts with no stop, no reward, no horizon and no delay. */
+/* Starts with no stop, no reward, no horizon and no delay, and with the model's own opponent. */
 AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx);
 void question_free(Question *question);
 
 /* Adds `states` to the stop set. */
 void question_stop_in(Question *question, const Bitset *states);
+
+/* For a probability: adds to `states` those of the stop set whose payoff the optimiser wants. */
+void question_add_good_stops(const Question *question, Bitset *states);
 
 /* Makes the payoff 1 in `winning` and 0 elsewhere. */
 AleaStatus question_pay_in(Question *question, const Bitset *winning, Context *ctx);
@@ -66,6 +71,14 @@ AleaStatus question_set_instant(Question *question, const Reward *reward, const 
 
 static inline bool question_is_probability(const Question *question) {
   return question->forever < FOREVER_KEEPS_SUM;
+}
+
+static inline bool question_is_game(const Question *question) {
+  return question->opponent.words != NULL;
+}
+
+static inline bool question_is_opponent(const Question *question, uint32_t state) {
+  return question_is_game(question) && bitset_has(&question->opponent, state);
 }
 
 static inline int question_direction(const Question *question) {

@@ -113,3 +113,17 @@ AleaStatus values_copy_state(Values *values, uint32_t state, const Values *from,
   TRY(values_set_side(values, state, false, numbers_exact(&from->fractions, from->sharp[source].lower), ctx));
   return values_set_side(values, state, true, numbers_exact(&from->fractions, from->sharp[source].upper), ctx);
 }
+
+AleaStatus values_join(Values *values, const Values *lower, const Values *upper, Context *ctx) {
+  FRACTION(scratch);
+  TRY(values_init(values, lower->count, ctx));
+  for (uint32_t state = 0; state < values->count; state++) {
+    values->bounds[state] = (Interval){lower->bounds[state].lower, upper->bounds[state].upper};
+    if ((!lower->sharp || lower->sharp[state].lower == NONE) && (!upper->sharp || upper->sharp[state].upper == NONE))
+      continue;
+    if (interval_is_infinite(lower->bounds[state]) || interval_is_infinite(upper->bounds[state])) continue;
+    TRY(values_set_side(values, state, false, values_side(lower, state, false, scratch), ctx));
+    TRY(values_set_side(values, state, true, values_side(upper, state, true, scratch), ctx));
+  }
+  return ALEA_OK;
+}

@@ -34,6 +34,9 @@ AleaStatus values_set_exact(Values *values, uint32_t state, mpq_srcptr value, Co
 
 AleaStatus values_copy_state(Values *values, uint32_t state, const Values *from, uint32_t source, Context *ctx);
 
+/* Replaces `values` by the lower bounds of `lower` and the upper bounds of `upper`. */
+AleaStatus values_join(Values *values, const Values *lower, const Values *upper, Context *ctx);
+
 /* The sharpest bound on one side, which must be finite. The result may live in `scratch`. */
 mpq_srcptr values_side(const Values *values, uint32_t state, bool upper, mpq_ptr scratch);
 

@@ -82,9 +82,10 @@ __attribute__((noinline)) static void update_block(const Induction *induction, c
   const Pair *later = induction->later, *amounts = induction->amounts;
   const uint32_t *reward = phase->reward;
   uint32_t *choices = induction->schedule.choice;
-  uint64_t stopped = phase->stop->words[b], switched = 0;
+  const uint64_t *opponent = induction->question->opponent.words;
+  uint64_t stopped = phase->stop->words[b], opposed = opponent ? opponent[b] & ~stopped : 0, switched = 0;
   bool changed = false;
-  for (uint32_t state = b * BLOCK, end = block_end(&rows, b); state < end; state++, stopped >>= 1) {
+  for (uint32_t state = b * BLOCK, end = block_end(&rows, b); state < end; state++, stopped >>= 1, opposed >>= 1) {
     PairBest best = pair_best_start();
     if (stopped & 1) {
       pair_best_add(&best, amounts[phase_payoff(phase, state)]);
@@ -93,6 +94,7 @@ __attribute__((noinline)) static void update_block(const Induction *induction, c
       EACH_CHOICE (choice, &rows, state) {
         Pair value = choice_mean(&rows, weights, later, choice);
         if (reward) value += amounts[reward[choice]];
+        if (opposed & 1) value = pair_swap(value);
         if (choices && (value[0] > best.most[0] || (value[0] == best.most[0] && choice == kept))) chosen = choice;
         pair_best_add(&best, value);
       }
@@ -101,7 +103,7 @@ __attribute__((noinline)) static void update_block(const Induction *induction, c
         switched |= UINT64_C(1) << state % BLOCK;
       }
     }
-    Pair value = pair_best(best);
+    Pair value = opposed & 1 ? pair_swap(pair_best(best)) : pair_best(best);
     changed |= (value[0] != later[state][0]) | (value[1] != later[state][1]);
     induction->now[state] = value;
   }

@@ -45,6 +45,7 @@ static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_
   const Question *question = induction->question;
   const Model *model = question->model;
   uint32_t kept = induction->schedule.choice ? induction->schedule.choice[state] : NONE, chosen = NONE;
+  bool maximise = question->maximise != question_is_opponent(question, state);
   mpq_ptr best = induction->now.items[state];
   FRACTION(sum);
   FRACTION(scratch);
@@ -54,7 +55,7 @@ static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_
       rational_add_product(sum, numbers_exact(&model->numbers, t->probability), induction->later.items[t->target],
                            scratch);
     TRY(context_tick(ctx, rational_work(sum)));
-    int order = chosen == NONE ? 1 : question->maximise ? mpq_cmp(sum, best) : mpq_cmp(best, sum);
+    int order = chosen == NONE ? 1 : maximise ? mpq_cmp(sum, best) : mpq_cmp(best, sum);
     if (order < 0 || (order == 0 && choice != kept)) continue;
     mpq_swap(best, sum);
     chosen = choice;

@@ -38,20 +38,23 @@ static void evaluate_choice(PolicyIteration *run, uint32_t state, uint32_t choic
 }
 
 /* Once a state has switched, the values rise as the pass goes, so that an improvement travels along a path at once. */
-static void improve_state(PolicyIteration *run, uint32_t state, bool *switched) {
+static void improve_state(PolicyIteration *run, uint32_t state, bool both, bool *switched) {
   const Arithmetic *arithmetic = &run->equations.arithmetic;
   const Scalars *scratch = &run->equations.scratch;
   void *best = scalar(scratch, SCRATCH_BEST), *candidate = scalar(scratch, SCRATCH_CANDIDATE);
   void *bar = scalar(scratch, SCRATCH_BAR);
   uint32_t current = run->system->policy[state];
-  if (!*switched && rows_choices_at(&run->system->rows, state) == 1) return;
+  bool minimises = run->minimisers && bitset_has(run->minimisers, state);
+  bool may_switch = rows_choices_at(&run->system->rows, state) > 1 && (both || !minimises);
+  if (!*switched && !may_switch) return;
   evaluate_choice(run, state, current, best);
   policy_iteration_margin(run, bar, best);
+  if (minimises) arithmetic->negate(bar, bar);
   arithmetic->add(bar, bar, best);
   EACH_CHOICE (choice, &run->system->rows, state) {
-    if (choice == current) continue;
+    if (choice == current || !may_switch) continue;
     evaluate_choice(run, state, choice, candidate);
-    if (arithmetic->compare(candidate, bar) <= 0) continue;
+    if ((minimises ? arithmetic->compare(bar, candidate) : arithmetic->compare(candidate, bar)) <= 0) continue;
     arithmetic->set(best, candidate);
     arithmetic->set(bar, candidate);
     run->system->policy[state] = choice;
@@ -60,12 +63,12 @@ static void improve_state(PolicyIteration *run, uint32_t state, bool *switched) 
   if (*switched) arithmetic->set(scalar(&run->equations.value, state), best);
 }
 
-static AleaStatus improve(PolicyIteration *run, bool *switched, Context *ctx) {
+static AleaStatus improve(PolicyIteration *run, bool both, bool *switched, Context *ctx) {
   uint32_t size = run->system->size;
   *switched = false;
   for (uint64_t i = 0; i < size || (*switched && i < 2 * (uint64_t)size); i++) {
     uint32_t state = (uint32_t)(i < size ? i : 2 * (uint64_t)size - 1 - i);
-    improve_state(run, state, switched);
+    improve_state(run, state, both, switched);
     TRY(context_tick(ctx, (uint64_t)rows_transitions_of(&run->system->rows, state, state + 1) *
                               run->equations.arithmetic.work));
   }
@@ -88,7 +91,8 @@ AleaStatus policy_iteration_run(PolicyIteration *run, Outcome *outcome, Context 
     TRY(elimination_solve(run->system, &run->order, &run->equations, &run->stuck, ctx));
     if (run->stuck != NONE) break;
     bool switched;
-    TRY(improve(run, &switched, ctx));
+    TRY(improve(run, false, &switched, ctx));
+    if (!switched && run->minimisers) TRY(improve(run, true, &switched, ctx));
     run->order_is_current = !switched;
     if (!switched) {
       *outcome = OUTCOME_SOLVED;

@@ -1,10 +1,12 @@
-/* Policy iteration (Howard 1960) in any arithmetic, from a policy that reaches the exit. */
+/* Policy iteration (Howard 1960; Hoffman and Karp 1966 for games) in any arithmetic, from a policy that reaches the
+ * exit. */
 #pragma once
 
 #include "numeric/elimination.h"
 
 typedef struct {
   System *system;
+  const Bitset *minimisers; /* NULL, or the states of a second player, who switches once the first cannot */
   Equations equations;
   EliminationOrder order;
   bool order_is_current;

@@ -67,18 +67,6 @@ static void join_strategies(Reduction *reduction, const Gains *gains, const uint
   }
 }
 
-static AleaStatus join_bounds(Values *values, const Values *lower, const Values *upper, Context *ctx) {
-  FRACTION(scratch);
-  for (uint32_t state = 0; state < values->count; state++) {
-    values->bounds[state] = (Interval){lower->bounds[state].lower, upper->bounds[state].upper};
-    if ((!lower->sharp || lower->sharp[state].lower == NONE) && (!upper->sharp || upper->sharp[state].upper == NONE))
-      continue;
-    TRY(values_set_side(values, state, false, values_side(lower, state, false, scratch), ctx));
-    TRY(values_set_side(values, state, true, values_side(upper, state, true, scratch), ctx));
-  }
-  return ALEA_OK;
-}
-
 static AleaStatus tell(Result *result, uint32_t count, uint32_t by_graph, const Result *stopping, Context *ctx) {
   Stats *stats = &result->stats;
   TRY(result_add_step(result, ctx, "The model has %s; in %u the best reward can be had at every step.",
@@ -124,5 +112,5 @@ AleaStatus solve_average_reward(Reduction *reduction, Context *ctx) {
   }
   TRY(stop_with(&gains, question->maximise, false, &limit, ctx));
   if (!question->maximise) SWAP(attained, limit);
-  return join_bounds(reduction->values, &attained->values, &limit->values, ctx);
+  return values_join(reduction->values, &attained->values, &limit->values, ctx);
 }

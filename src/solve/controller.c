@@ -12,6 +12,7 @@ typedef struct {
   const Product *product;
   const Stays *stays;
   const Graph *graph;
+  const Strategy *inner;
   MoveTable *table;
   Bitset staying;            /* the choices of the components where it stays */
   Bitset settled;            /* their states */
@@ -141,7 +142,7 @@ static bool must_give_up(const Controller *controller, uint32_t state) {
 
 static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t counter, Context *ctx) {
   const Product *product = controller->product;
-  const Strategy *inner = controller->omega->inner->strategy;
+  const Strategy *inner = controller->inner;
   if (bitset_has(&controller->settled, state)) return add_staying_moves(controller, state, counter, ctx);
   if (must_give_up(controller, state)) {
     PUSH(controller->table->moves,
@@ -151,16 +152,25 @@ static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t cou
   }
   uint32_t offset = strategy_choice_at(inner, state, counter) - inner->model->rows.first_choice[state];
   uint32_t next = inner->kind == STRATEGY_TIMED && counter + 1 < inner->memory ? counter + 1 : counter;
-  return add_move(controller, product->model->rows.first_choice[state] + offset, next, ctx);
+  if (strategy_controls(inner, state))
+    return add_move(controller, product->model->rows.first_choice[state] + offset, next, ctx);
+  EACH_CHOICE (choice, &product->model->rows, state) TRY(add_move(controller, choice, next, ctx));
+  return ALEA_OK;
 }
 
-AleaStatus controller_build(Result *result, const Graph *graph, const Stays *stays, Context *ctx) {
+AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const Stays *stays, Context *ctx) {
   Omega *omega = result->omega;
   if (omega->inner->strategy->kind == STRATEGY_LINGERING)
     return FAIL(ALEA_UNSUPPORTED, "negative rewards make this value diverge, and no finite memory attains it");
-  TRY(strategy_new(result->question.model, &result->strategy, ctx));
-  MoveTable *table = &result->strategy->table;
-  SCOPED(controller_free) Controller controller = {omega, &omega->product, stays, graph, table, .given_up = NONE};
+  Strategy **strategy = of_opponent ? &result->counter : &result->strategy;
+  TRY(strategy_new(result->question.model, strategy, ctx));
+  if (question_is_game(&result->question))
+    TRY((of_opponent ? bitset_complement : bitset_copy)(&(*strategy)->others, &result->question.opponent, ctx));
+  MoveTable *table = &(*strategy)->table;
+  const Strategy *inner = of_opponent ? omega->inner->counter : omega->inner->strategy;
+  SCOPED(controller_free)
+  Controller controller = {omega, &omega->product, stays, graph, inner, table, .given_up = NONE};
+  omega->position_state.count = omega->position_step.count = omega->move_choice.count = 0;
   uint32_t start;
   TRY(plan_stays(&controller, ctx));
   TRY(number_memory(&controller, 0, 0, &start, ctx));
@@ -178,7 +188,7 @@ AleaStatus controller_build(Result *result, const Graph *graph, const Stays *sta
       table->moves.items[i].probability = 1.0 / (double)(table->moves.count - first);
     PUSH(table->first_move, (uint32_t)table->moves.count);
   }
-  result->strategy->kind = STRATEGY_TABLE;
-  result->strategy->memory = interner_count(&controller.memories);
+  (*strategy)->kind = STRATEGY_TABLE;
+  (*strategy)->memory = interner_count(&controller.memories);
   return ALEA_OK;
 }

@@ -67,10 +67,7 @@ static AleaStatus add_final_states(const Omega *omega, const uint32_t *worth_at,
   }
   for (uint32_t i = 0; i < finals; i++) TRY(builder_end_state(builder, ctx));
   builder_finish(builder);
-  TRY(space_new(&model->space, ctx));
-  TRY(space_add_column(model->space, atom_string("product state"), ATOM_INTEGER, 0, NONE, ctx));
-  for (; model->space->count < size + finals; model->space->count++) PUSH(model->space->bits, model->space->count);
-  return ALEA_OK;
+  return model_number_states(model, "product state", ctx);
 }
 
 static AleaStatus pose_events(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
@@ -132,6 +129,32 @@ static AleaStatus pose_cost(Omega *omega, const OmegaQuestion *asked, Context *c
   return ALEA_OK;
 }
 
+static AleaStatus pose_parity(Omega *omega, const Event *event, Context *ctx) {
+  const Product *product = &omega->product;
+  NEW(product->model->priority, model_size(product->model));
+  for (uint32_t state = 0; state < model_size(product->model); state++)
+    product->model->priority[state] =
+        generator_priority(event->generator, product_automaton_state(product, product_vector(product, state), 0)) +
+        (event->sense != SENSE_SAME);
+  return result_new(product->model, FOREVER_WINS_BY_PARITY, omega->worth.maximise, &omega->inner, ctx);
+}
+
+static AleaStatus share_out_product(const Question *question, Omega *omega, Context *ctx) {
+  Bitset *opponent = &omega->inner->question.opponent;
+  TRY(bitset_init(opponent, model_size(omega->product.model), false, ctx));
+  for (uint32_t state = 0; state < opponent->size; state++) {
+    uint32_t base = product_base_state(&omega->product, state);
+    if (base != NONE && question_is_opponent(question, base)) bitset_add(opponent, state);
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus prepare_game(const OmegaQuestion *question, Context *ctx) {
+  if (question->fair || question->plan.hidden_states || question->plan.hidden_actions)
+    return FAIL(ALEA_UNSUPPORTED, "fairness and hidden steps are for one player, and this is a game");
+  return question->kind == OMEGA_PROBABILITY ? generator_rank(&question->plan.events[0].generator, ctx) : ALEA_OK;
+}
+
 static AleaStatus note_product(Result *result, const OmegaQuestion *question, Context *ctx) {
   static const char *const kinds[] = {"deterministic", "limit-deterministic"};
   const Product *product = &result->omega->product;
@@ -142,7 +165,10 @@ static AleaStatus note_product(Result *result, const OmegaQuestion *question, Co
                   event->sense == SENSE_SAME ? "" : "the complement of ", i + 1);
     TRY(result_add_step(result, ctx, "A %s automaton%s tracks %s.",
                         kinds[event->generator->guessing != GUESSES_NOTHING],
-                        event->generator->source ? ", determinised from the given one," : "", subject.text));
+                        question_is_game(&result->question) ? ""
+                        : event->generator->source          ? ", determinised from the given one,"
+                                                            : "",
+                        subject.text));
   }
   return result_add_step(result, ctx, "The product, built as far as runs can go, has %s and meets %s of the automat%s.",
                          phrase_count(model_size(product->model), "state").text,
@@ -192,20 +218,26 @@ AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const Solv
   plan.from_every_state = !options->initial_only;
   plan.stop_when_decided = question->kind == OMEGA_HORIZON || (!plan.hidden_states && !plan.hidden_actions);
   omega->kind = question->kind;
-  TRY(model_require_mdp(result->question.model, "this solver", ctx));
+  bool is_game = question_is_game(&result->question);
+  TRY((question->kind == OMEGA_EVENTS ? model_require_mdp : model_require_observed)(result->question.model,
+                                                                                    "this solver", ctx));
+  if (is_game) TRY(prepare_game(question, ctx));
   if (question->fair) TRY(bitset_copy(&omega->fair, question->fair, ctx));
   TRY(product_build(result->question.model, &plan, &omega->product, ctx));
   TRY(note_product(result, question, ctx));
-  if (question->kind <= OMEGA_EVENTS) TRY(find_stays(result, question, &graph, &stays, ctx));
+  if (question->kind <= OMEGA_EVENTS && !is_game) TRY(find_stays(result, question, &graph, &stays, ctx));
   omega->worth.function = question->kind == OMEGA_EVENTS ? NULL : indicator;
-  TRY(question->kind == OMEGA_PROBABILITY ? pose_probability(omega, &graph, &stays, ctx)
-      : question->kind == OMEGA_EVENTS    ? pose_events(omega, &graph, &stays, ctx)
-      : question->kind == OMEGA_HORIZON   ? pose_horizon(omega, question, ctx)
-                                          : pose_cost(omega, question, ctx));
+  TRY(question->kind == OMEGA_PROBABILITY
+          ? (is_game ? pose_parity(omega, plan.events, ctx) : pose_probability(omega, &graph, &stays, ctx))
+      : question->kind == OMEGA_EVENTS  ? pose_events(omega, &graph, &stays, ctx)
+      : question->kind == OMEGA_HORIZON ? pose_horizon(omega, question, ctx)
+                                        : pose_cost(omega, question, ctx));
   omega->inner->is_inner = true;
+  if (is_game) TRY(share_out_product(&result->question, omega, ctx));
   TRY(solve(omega->inner, options, ctx));
   TRY(adopt_inner(result, ctx));
-  if (!options->without_strategy) TRY(controller_build(result, &graph, &stays, ctx));
+  if (!options->without_strategy && is_game) TRY(controller_build(result, true, &graph, &stays, ctx));
+  if (!options->without_strategy) TRY(controller_build(result, false, &graph, &stays, ctx));
   result->stats.seconds = clock_seconds() - start;
   return ALEA_OK;
 }

@@ -141,14 +141,14 @@ static AleaStatus sort_by_sign(Reduction *reduction, Gains *gains, Bitset *liked
 AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   const Question *question = reduction->question;
   SCOPED(bitset_free) Bitset inner = {0}, tops = {0}, goal = {0}, liked = {0};
-  if (!question->model->priority)
-    return FAIL(ALEA_BAD_INPUT, "the model has no priorities; give its constructor the field priority");
+  TRY(model_require_priorities(question->model, ctx));
   TRY(parity_components(&reduction->graph, &reduction->choices, question->model->priority, !question->maximise, &inner,
                         &tops, ctx));
   TRY(bitset_init(&goal, reduction->rows->state_count, false, ctx));
   choices_add_owners(&reduction->graph, &inner, &goal);
   reduction_take(reduction, &inner);
   TRY(reduction_steer(reduction, &inner, &tops, ctx));
+  question_add_good_stops(question, &goal);
   if (!question->averaged) return solve_reaching(reduction, &goal, true, ctx);
 
   Question averaging = *question; /* borrows everything */
@@ -156,11 +156,12 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   averaging.reward = question->averaged;
   SolveOptions roughly = {reduction->options->method, SIGN_PRECISION};
   SCOPED(mec_free) EndComponents components = {0};
-  SCOPED(gains_free) Gains gains = {&averaging, &components, roughly};
+  SCOPED(gains_free) Gains gains = {&averaging, &components, roughly, .sign_suffices = true};
   TRY(mec_decompose(&reduction->graph, question->maximise ? &inner : &reduction->choices, &components, ctx));
   TRY(bitset_init(&liked, reduction->rows->state_count, false, ctx));
   TRY(sort_by_sign(reduction, &gains, &liked, ctx));
   (question->maximise ? bitset_intersect : bitset_unite)(&goal, &liked);
+  question_add_good_stops(question, &goal);
   TRY(solve_reaching(reduction, &goal, true, ctx));
   if (!reduction->choice) return ALEA_OK;
   if (!question->maximise) {

@@ -30,8 +30,7 @@ static AleaStatus add_components(Reduction *reduction, const Bitset *set, bool w
 static AleaStatus find_goal(Reduction *reduction, Bitset *goal, bool *components_remain, Context *ctx) {
   const Question *question = reduction->question;
   TRY(bitset_init(goal, reduction->rows->state_count, false, ctx));
-  EACH_MEMBER (state, &question->stop)
-    if ((amount_at(question->payoff, state) == NUMBER_ONE) == question->maximise) bitset_add(goal, state);
+  question_add_good_stops(question, goal);
   *components_remain = question->forever != (question->maximise ? FOREVER_WINS : FOREVER_LOSES);
   if (!*components_remain) return add_havens(reduction, goal, ctx);
   if (question->forever == FOREVER_WINS || question->forever == FOREVER_LOSES) return ALEA_OK;

@@ -1,9 +1,11 @@
 #include "solve/solve.h"
 
 #include "numeric/horizon.h"
+#include "solve/duel.h"
 #include "solve/reduction.h"
 
 static AleaStatus solve_unbounded(Result *result, const SolveOptions *options, Context *ctx) {
+  if (question_is_game(&result->question)) return solve_game(result, options, ctx);
   SCOPED(reduction_free) Reduction reduction = {0};
   TRY(reduction_init(&reduction, result, options, ctx));
   switch (result->question.forever) {
@@ -40,6 +42,17 @@ static AleaStatus note_stop_states(Result *result, Context *ctx) {
                          phrase_count(count, "state").text, first.text);
 }
 
+static AleaStatus hand_out_strategies(Result *result, Context *ctx) {
+  TRY(strategy_split(result->strategy, &result->question.opponent, &result->counter, ctx));
+  if (!result->needs_certificate) return ALEA_OK;
+  Strategy *even = result->question.maximise ? result->strategy : result->counter;
+  even->kind = STRATEGY_CERTIFIED;
+  even->memory = MEMORY_UNBOUNDED;
+  even->certificate = result->certificate;
+  even->certificate->references++;
+  return ALEA_OK;
+}
+
 static AleaStatus solve_once(Result *result, const SolveOptions *options, Context *ctx) {
   const Question *question = &result->question;
   strategy_release(&result->strategy);
@@ -67,14 +80,14 @@ static bool steps_are_tight(const Result *result, const SolveOptions *options) {
 
 AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
-  TRY(model_require_mdp(result->question.model, "this solver", ctx));
-
+  TRY(model_require_observed(result->question.model, "this solver", ctx));
   TRY(solve_once(result, options, ctx));
   if (!steps_are_tight(result, options)) {
     SolveOptions exactly = *options;
     exactly.exact = true;
     TRY(solve_once(result, &exactly, ctx));
   }
+  if (result->strategy && question_is_game(&result->question)) TRY(hand_out_strategies(result, ctx));
   result->stats.seconds = clock_seconds() - start;
   return ALEA_OK;
 }

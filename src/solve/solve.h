@@ -4,5 +4,5 @@
 #include "numeric/options.h"
 #include "strategy/result.h"
 
-/* Answers `result->question` on a chain or an MDP, filling in the rest of the result. */
+/* Answers `result->question` on a chain, an MDP or a game, filling in the rest of the result. */
 AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx);

@@ -26,18 +26,9 @@ static AleaStatus settle_unbounded_loss(Reduction *reduction, Context *ctx) {
 AleaStatus solve_total_reward(Reduction *reduction, Context *ctx) {
   const Question *question = reduction->question;
   SCOPED(mec_free) EndComponents cycles = {0};
-  SCOPED(bitset_free) Bitset gaining = {0}, losing = {0};
+  uint32_t gain, loss;
   TRY(mec_decompose(&reduction->graph, &reduction->choices, &cycles, ctx));
-  TRY(choices_by_gain(question, &cycles.inner, GAIN_POSITIVE, &gaining, ctx));
-  TRY(choices_by_gain(question, &cycles.inner, GAIN_NEGATIVE, &losing, ctx));
-  uint32_t gain = bitset_next(&gaining, 0), loss = bitset_next(&losing, 0);
-  if (gain != NONE && loss != NONE)
-    return FAIL(
-        ALEA_BAD_INPUT,
-        "the total reward is not well defined: a positive reward can recur for ever in state %s, and a negative "
-        "one in state %s; give a horizon or a discount",
-        model_state_phrase(question->model, reduction->graph.owner[question->maximise ? gain : loss]).text,
-        model_state_phrase(question->model, reduction->graph.owner[question->maximise ? loss : gain]).text);
+  TRY(total_find_recurring(question, &cycles, &gain, &loss, ctx));
   if (gain != NONE) TRY(settle_unbounded_gain(reduction, ctx));
   if (loss != NONE) TRY(settle_unbounded_loss(reduction, ctx));
   TRY(settle_zero_values(reduction, ctx));

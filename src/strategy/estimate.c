@@ -37,6 +37,15 @@ static double normal_quantile(double risk) {
   return high;
 }
 
+static AleaStatus keep_possible_choices(const Strategy *strategy, Bitset *choices, Context *ctx) {
+  SCOPED(bitset_free) Bitset possible = {0};
+  if (!strategy || (strategy->memory > 1 && strategy->kind != STRATEGY_TIMED)) return ALEA_OK;
+  TRY(strategy_support(strategy, &possible, ctx));
+  for (size_t i = 0; i < strategy->timed.count; i++) bitset_add(&possible, strategy->timed.items[i].choice);
+  bitset_intersect(choices, &possible);
+  return ALEA_OK;
+}
+
 /* The states from which the strategy may still reach the target, so that the other runs can be cut short. */
 static AleaStatus find_hopeful(const Experiment *experiment, Bitset *hopeful, Context *ctx) {
   const Strategy *strategy = experiment->strategy;
@@ -45,9 +54,9 @@ static AleaStatus find_hopeful(const Experiment *experiment, Bitset *hopeful, Co
     return bitset_init(hopeful, rows->state_count, true, ctx);
   SCOPED(bitset_free) Bitset choices = {0};
   SCOPED(graph_free) Graph graph = {0};
-  TRY(strategy_support(strategy, &choices, ctx));
-  for (size_t i = 0; i < strategy->timed.count; i++) bitset_add(&choices, strategy->timed.items[i].choice);
-  if (strategy->memory > 1 && strategy->kind != STRATEGY_TIMED) TRY(bitset_init(&choices, choices.size, true, ctx));
+  TRY(bitset_init(&choices, rows->choice_count, true, ctx));
+  TRY(keep_possible_choices(strategy, &choices, ctx));
+  TRY(keep_possible_choices(experiment->counter, &choices, ctx));
   if (experiment->avoid) choices_drop_states(rows, experiment->avoid, &choices);
   TRY(graph_init(&graph, rows, &choices, ctx));
   TRY(bitset_copy(hopeful, experiment->target, ctx));
@@ -65,13 +74,14 @@ typedef struct {
 } Tally;
 
 static AleaStatus play(const Experiment *experiment, const Bitset *hopeful, Tally *tally, Context *ctx) {
-  SCOPED(run_free) Run run = {.strategy = experiment->strategy, .random = {experiment->seed}};
+  SCOPED(run_free)
+  Run run = {.strategy = experiment->strategy, .counter = experiment->counter, .random = {experiment->seed}};
   for (uint64_t played = 1; played <= experiment->runs; played++) {
     double earned = 0;
     TRY(context_tick(ctx, 8));
     run_restart(&run);
     for (uint64_t step = 0;; step++) {
-      uint32_t state = run.state, choice;
+      uint32_t state = run.state, choice = NONE;
       bool won = experiment->target && bitset_has(experiment->target, state), last = step == experiment->steps;
       bool lost = !won && (!bitset_has(hopeful, state) || (last && experiment->steps_are_horizon));
       tally->wins += won;

@@ -4,10 +4,10 @@
 #include "strategy/strategy.h"
 
 typedef struct {
-  const Strategy *strategy;
-  const Bitset *target, *avoid; /* either may be NULL */
-  const Reward *reward;         /* NULL estimates the probability of the target */
-  const Numbers *numbers;       /* of the reward */
+  const Strategy *strategy, *counter; /* the latter may be NULL */
+  const Bitset *target, *avoid;       /* either may be NULL */
+  const Reward *reward;               /* NULL estimates the probability of the target */
+  const Numbers *numbers;             /* of the reward */
   uint64_t runs, seed;
   uint64_t steps;
   bool steps_are_horizon; /* otherwise a run that uses them up is undecided */

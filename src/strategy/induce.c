@@ -67,7 +67,7 @@ static AleaStatus add_transition(Inducer *inducer, Transition t, uint32_t weight
   uint32_t probability = NUMBER_ZERO, copies = 1;
   TRY(add_weighted(inducer, weight, t.probability, &probability, ctx));
   if (!inducer->with_memory) return builder_add(&inducer->builder, t.target, probability, ctx);
-  if (draws_ahead(inducer)) {
+  if (draws_ahead(inducer) && strategy_controls(inducer->strategy, t.target)) {
     TRY(strategy_moves(inducer->strategy, t.target, memory, &inducer->next_moves, ctx));
     copies = (uint32_t)inducer->next_moves.count;
     inducer->draws_moves |= copies > 1;
@@ -107,8 +107,9 @@ static AleaStatus explore(Inducer *inducer, Context *ctx) {
     Position position = position_of(inducer, state);
     Moves *moves = &inducer->moves;
     TRY(strategy_moves(inducer->strategy, position.state, position.memory, moves, ctx));
-    if (draws_ahead(inducer)) moves->items[0] = moves->items[position.move], moves->count = 1;
-    size_t together = strategy_controls(inducer->strategy, position.state) ? moves->count : 1;
+    bool controls = strategy_controls(inducer->strategy, position.state);
+    if (controls && draws_ahead(inducer)) moves->items[0] = moves->items[position.move], moves->count = 1;
+    size_t together = controls ? moves->count : 1;
     for (size_t i = 0; i < moves->count; i += together) TRY(add_choice(inducer, moves->items + i, together, ctx));
     TRY(builder_end_state(&inducer->builder, ctx));
   }
@@ -146,6 +147,10 @@ static AleaStatus require_finite_memory(const Strategy *strategy, Context *ctx) 
   if (strategy->kind == STRATEGY_ROTATING)
     return FAIL(ALEA_UNSUPPORTED, "this strategy needs unbounded memory, so it induces no finite model; simulate can "
                                   "run it, and the option delta of solve_steady gives a finite one");
+  if (strategy->kind == STRATEGY_CERTIFIED)
+    return FAIL(ALEA_UNSUPPORTED,
+                "this strategy has unbounded memory, so it induces no finite model; simulate and play "
+                "can run it, and the result's certificate shows that it wins");
   for (size_t i = 0; strategy->linger && i < initial->count; i++)
     if (strategy->linger[initial->items[i].target] != NONE)
       return FAIL(ALEA_UNSUPPORTED,

@@ -36,6 +36,9 @@ void result_release(Result **result) {
   values_free(&released->after_delay);
   values_free(&released->bias);
   strategy_release(&released->strategy);
+  strategy_release(&released->counter);
+  values_free(&released->counter_bias);
+  certificate_release(&released->certificate);
   bitset_free(&released->proper);
   free(released->steps.items);
   free(released);

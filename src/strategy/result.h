@@ -13,6 +13,7 @@ typedef struct {
   uint64_t sweeps, policies, pivots;
   uint64_t bits; /* the most precision that any elimination used, short of fractions */
   uint64_t in_fractions;
+  uint64_t responses; /* one-player problems that a game took */
   double seconds;
 } Stats;
 
@@ -42,10 +43,14 @@ struct Result {
   uint32_t references;
   Question question;
   Values values;
-  Values after_delay; /* of a question that has a delay and no horizon */
-  Values bias;        /* of an average: see numeric/gain.h */
-  Strategy *strategy; /* NULL if none was asked for */
-  Bitset proper;      /* where some strategy stops with probability 1, if the question demands that */
+  Values after_delay;       /* of a question that has a delay and no horizon */
+  Values bias;              /* of an average: see numeric/gain.h */
+  Strategy *strategy;       /* NULL if none was asked for */
+  Strategy *counter;        /* the opponent's, in a game */
+  Values counter_bias;      /* `bias` then belongs to the best response to `strategy`, and this to that to `counter` */
+  Certificate *certificate; /* of parity and a positive average in a game */
+  bool needs_certificate;   /* the maximiser plays by it */
+  Bitset proper;            /* where some strategy stops with probability 1, if the question demands that */
   Stats stats;
   Text steps;         /* one line each */
   bool is_inner;      /* its states are those of a product, whose names mean nothing to users */

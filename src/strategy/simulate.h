@@ -6,16 +6,17 @@
 
 typedef struct {
   const Strategy *strategy;
+  const Strategy *counter; /* the other player's; without one, that player chooses at random */
   Random random;
   uint32_t state;
-  uint64_t memory;
+  uint64_t memory, counter_memory;
   Moves moves;
 } Run;
 
 /* Draws an initial state and clears the memory. */
 void run_restart(Run *run);
 
-/* Draws the strategy's move, updates the memory and draws the next state. */
+/* Draws a move, unless `choice` is given rather than NONE, updates the memory and draws the next state. */
 AleaStatus run_step(Run *run, uint32_t *choice, Context *ctx);
 
 void run_free(Run *run);

@@ -19,7 +19,7 @@ AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx) {
   NEW(*strategy, 1);
   **strategy = (Strategy){.references = 1, .model = model_retain(model), .memory = 1};
   TRY_POINTER((*strategy)->choice = memory_duplicate(model->rows.first_choice, model_size(model), sizeof(uint32_t)));
-  return ALEA_OK;
+  return model->opponent.words ? bitset_copy(&(*strategy)->others, &model->opponent, ctx) : ALEA_OK;
 }
 
 Strategy *strategy_retain(Strategy *strategy) {
@@ -39,6 +39,8 @@ void strategy_release(Strategy **strategy) {
   free(released->linger);
   move_table_free(&released->table);
   free(released->heading);
+  bitset_free(&released->others);
+  certificate_release(&released->certificate);
   free(released);
 }
 
@@ -63,6 +65,28 @@ AleaStatus strategy_make_timed(Strategy *strategy, TimedChoices *timed, Context 
   strategy->kind = STRATEGY_TIMED;
   strategy->memory = timed->items[0].until + 2;
   return ALEA_OK;
+}
+
+static AleaStatus keep_own_steps(Strategy *strategy, const TimedChoices *timed, Context *ctx) {
+  strategy->memory = 1;
+  for (size_t i = 0; i < timed->count; i++) {
+    if (!strategy_controls(strategy, timed->items[i].state)) continue;
+    PUSH(strategy->timed, timed->items[i]);
+    if (timed->items[i].until + 2 > strategy->memory) strategy->memory = timed->items[i].until + 2;
+  }
+  strategy->kind = strategy->timed.count ? STRATEGY_TIMED : STRATEGY_POSITIONAL;
+  return ALEA_OK;
+}
+
+AleaStatus strategy_split(Strategy *both, const Bitset *opponent, Strategy **counter, Context *ctx) {
+  OWNED TimedChoices timed = both->timed;
+  both->timed = (TimedChoices){0};
+  TRY(strategy_new(both->model, counter, ctx));
+  EACH_MEMBER (state, opponent) (*counter)->choice[state] = both->choice[state];
+  TRY(bitset_copy(&both->others, opponent, ctx));
+  TRY(bitset_complement(&(*counter)->others, opponent, ctx));
+  TRY(keep_own_steps(both, &timed, ctx));
+  return keep_own_steps(*counter, &timed, ctx);
 }
 
 uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t step) {
@@ -102,7 +126,8 @@ static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t
       PUSH(*moves, table->moves.items[i]);
     return ALEA_OK;
   }
-  uint32_t count = table->fair.words && bitset_has(&table->fair, state) ? rows_choices_at(rows, state) : 1;
+  bool takes_any = !strategy_controls(strategy, state) || (table->fair.words && bitset_has(&table->fair, state));
+  uint32_t count = takes_any ? rows_choices_at(rows, state) : 1;
   for (uint32_t i = 0; i < count; i++) PUSH(*moves, (Move){rows->first_choice[state] + i, memory, 1.0 / count});
   return ALEA_OK;
 }
@@ -169,7 +194,10 @@ AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t mem
     PUSH(*moves, (Move){choice[state], (memory + 1) % strategy->memory, 1});
     return ALEA_OK;
   }
-  uint64_t next = memory < strategy->memory - 1 ? memory + 1 : strategy->memory - 1;
+  uint64_t next = memory;
+  uint32_t certified =
+      strategy->certificate ? certificate_play(strategy->certificate, strategy->model, state, &next) : NONE;
+  if (!strategy->certificate) next = memory < strategy->memory - 1 ? memory + 1 : strategy->memory - 1;
   if (!strategy_controls(strategy, state)) {
     EACH_CHOICE (choice, rows, state) PUSH(*moves, (Move){choice, next, 1.0 / rows_choices_at(rows, state)});
   } else if (strategy->kind == STRATEGY_RANDOMISED) {
@@ -179,12 +207,21 @@ AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t mem
         PUSH(*moves, (Move){choice, next, numbers_bounds(&strategy->weights, weight).lower, weight});
     }
   } else {
-    PUSH(*moves, (Move){strategy_choice_at(strategy, state, memory), next, 1});
+    PUSH(*moves, (Move){certified != NONE ? certified : strategy_choice_at(strategy, state, memory), next, 1});
   }
   return ALEA_OK;
 }
 
+AleaStatus strategy_observe(const Strategy *strategy, uint32_t state, uint32_t choice, uint64_t *memory, Moves *scratch,
+                            Context *ctx) {
+  TRY(strategy_moves(strategy, state, *memory, scratch, ctx));
+  for (size_t i = scratch->count; i-- > 0;)
+    if (i + 1 == scratch->count || scratch->items[i].choice == choice) *memory = scratch->items[i].memory;
+  return ALEA_OK;
+}
+
 AleaStatus strategy_support(const Strategy *strategy, Bitset *choices, Context *ctx) {
+  if (strategy->certificate) return certificate_support(strategy->certificate, &strategy->model->rows, choices, ctx);
   OWNED Moves moves = {0};
   TRY(bitset_init(choices, strategy->model->rows.choice_count, false, ctx));
   for (uint32_t state = 0; state < model_size(strategy->model); state++) {

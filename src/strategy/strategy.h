@@ -2,16 +2,17 @@
  * answers one question: in this state with this memory, which moves, and with what probabilities? */
 #pragma once
 
-#include "model/model.h"
+#include "strategy/certificate.h"
 
 typedef enum {
   STRATEGY_POSITIONAL,
   STRATEGY_RANDOMISED,
-  STRATEGY_TIMED,    /* the memory counts steps until no choice changes any more */
-  STRATEGY_TABLE,    /* any finite memory, with its moves listed by state and memory */
-  STRATEGY_ROTATING, /* a table with rotas; the memory is the table's, plus `memories` times the rota's clock */
-  STRATEGY_COUNTING, /* the memory counts steps round and round, and the first few of a round follow `heading` */
-  STRATEGY_LINGERING /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
+  STRATEGY_TIMED,     /* the memory counts steps until no choice changes any more */
+  STRATEGY_TABLE,     /* any finite memory, with its moves listed by state and memory */
+  STRATEGY_ROTATING,  /* a table with rotas; the memory is the table's, plus `memories` times the rota's clock */
+  STRATEGY_COUNTING,  /* the memory counts steps round and round, and the first few of a round follow `heading` */
+  STRATEGY_CERTIFIED, /* heads and earns in turns, as its certificate says */
+  STRATEGY_LINGERING  /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
 } StrategyKind;
 
 #define MEMORY_LEFT UINT64_MAX
@@ -67,7 +68,7 @@ typedef struct {
   uint32_t references;
   StrategyKind kind;
   Model *model;
-  bool of_opponent;
+  Bitset others;      /* the states of the other player; may have no words */
   uint64_t memory;    /* how many values it takes */
   uint32_t *choice;   /* by state; for strategies with memory, what they do in the end */
   Numbers weights;    /* randomised, and some tables */
@@ -77,9 +78,10 @@ typedef struct {
   uint32_t *heading;  /* counting: by state */
   uint64_t heading_steps;
   MoveTable table;
+  Certificate *certificate;
 } Strategy;
 
-/* A positional strategy that takes every state's first choice. */
+/* A positional strategy that takes every state's first choice. In a game it is the first player's. */
 AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx);
 Strategy *strategy_retain(Strategy *strategy);
 void strategy_release(Strategy **strategy);
@@ -91,8 +93,16 @@ AleaStatus strategy_make_randomised(Strategy *strategy, Context *ctx);
 AleaStatus strategy_make_timed(Strategy *strategy, TimedChoices *timed, Context *ctx);
 
 static inline bool strategy_controls(const Strategy *strategy, uint32_t state) {
-  return model_is_opponent(strategy->model, state) == strategy->of_opponent;
+  return !strategy->others.words || !bitset_has(&strategy->others, state);
 }
+
+/* `both` is positional or timed, and has every state's choice. Leaves it those outside `opponent`, and makes the rest
+ * the strategy `counter`. */
+AleaStatus strategy_split(Strategy *both, const Bitset *opponent, Strategy **counter, Context *ctx);
+
+/* The memory after `choice` was taken in `state`, by whichever player. */
+AleaStatus strategy_observe(const Strategy *strategy, uint32_t state, uint32_t choice, uint64_t *memory, Moves *scratch,
+                            Context *ctx);
 
 /* The choice of a positional or timed strategy. */
 uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t step);

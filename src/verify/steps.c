@@ -133,9 +133,11 @@ static AleaStatus compare(const Replay *replay, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus verify_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx) {
+AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx) {
   const Question *question = &result->question;
   uint32_t size = result->values.count;
+  if (strategy && strategy->kind != STRATEGY_TIMED && strategy->memory > 1)
+    return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
   SCOPED(replay_free) Replay replay = {result, strategy, upper, result->values.sharp != NULL, upper ? -1 : 1};
   NEW(replay.later, size);
   NEW(replay.now, size);
@@ -162,8 +164,6 @@ static AleaStatus verify_side(const Result *result, const Strategy *strategy, bo
 }
 
 AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx) {
-  if (strategy->kind != STRATEGY_TIMED && strategy->memory > 1)
-    return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
-  TRY(verify_side(result, NULL, result->question.maximise, ctx));
-  return verify_side(result, strategy, !result->question.maximise, ctx);
+  TRY(verify_steps_side(result, NULL, result->question.maximise, ctx));
+  return verify_steps_side(result, strategy, !result->question.maximise, ctx);
 }

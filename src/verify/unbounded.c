@@ -228,26 +228,39 @@ static bool memory_is_covered(const Checker *checker, const Strategy *strategy) 
   return true;
 }
 
-AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx) {
+/* `all` gets the choices outside the stop set. */
+static AleaStatus checker_init(Checker *checker, const Result *result, Bitset *all, Context *ctx) {
   const Question *question = &result->question;
   const Values *values = question->delay ? &result->after_delay : &result->values;
-  SCOPED(checker_free)
-  Checker checker = {
-      .question = question, .values = values, .result = result, .strategy = strategy, .rows = &question->model->rows};
-  SCOPED(bitset_free) Bitset all = {0}, own = {0}, lingering = {0};
-  TRY(bitset_init(&checker.finite, values->count, false, ctx));
+  *checker = (Checker){.question = question, .values = values, .result = result, .rows = &question->model->rows};
+  TRY(bitset_init(&checker->finite, values->count, false, ctx));
   for (uint32_t state = 0; state < values->count; state++)
-    if (!interval_is_infinite(values->bounds[state])) bitset_add(&checker.finite, state);
+    if (!interval_is_infinite(values->bounds[state])) bitset_add(&checker->finite, state);
+  TRY(choices_outside(checker->rows, &question->stop, all, ctx));
+  return graph_init(&checker->graph, checker->rows, all, ctx);
+}
+
+AleaStatus verify_limit(const Result *result, Context *ctx) {
+  SCOPED(checker_free) Checker checker = {0};
+  SCOPED(bitset_free) Bitset all = {0};
+  TRY(checker_init(&checker, result, &all, ctx));
+  TRY(check_infinities(&checker, &all, &all, false, ctx));
+  return check_claim(&checker, &(Claim){&all, result->question.maximise, false}, ctx);
+}
+
+AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx) {
+  SCOPED(checker_free) Checker checker = {0};
+  SCOPED(bitset_free) Bitset all = {0}, own = {0}, lingering = {0};
+  TRY(checker_init(&checker, result, &all, ctx));
+  checker.strategy = strategy;
   if (!memory_is_covered(&checker, strategy))
     return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
-  TRY(choices_outside(checker.rows, &question->stop, &all, ctx));
-  TRY(graph_init(&checker.graph, checker.rows, &all, ctx));
   TRY(strategy_support(strategy, &own, ctx));
   TRY(lingering_choices(strategy, &own, &lingering, ctx));
   bitset_intersect(&own, &all);
   bitset_intersect(&lingering, &all);
   TRY(check_infinities(&checker, &all, &all, false, ctx));
   TRY(check_infinities(&checker, &own, &lingering, true, ctx));
-  TRY(check_claim(&checker, &(Claim){&all, question->maximise, false}, ctx));
-  return check_claim(&checker, &(Claim){&own, !question->maximise, true}, ctx);
+  TRY(check_claim(&checker, &(Claim){&all, result->question.maximise, false}, ctx));
+  return check_claim(&checker, &(Claim){&own, !result->question.maximise, true}, ctx);
 }

@@ -1,7 +1,6 @@
 #include "verify/verify.h"
 
-/* The doubles that users see must enclose the fractions that the proof is about. */
-static AleaStatus verify_form(const Model *model, const Values *values, Context *ctx) {
+static AleaStatus check_values(const Model *model, const Values *values, Context *ctx) {
   for (uint32_t state = 0; state < values->count; state++) {
     Interval bounds = values->bounds[state];
     bool sound = bounds.lower <= bounds.upper;
@@ -17,12 +16,17 @@ static AleaStatus verify_form(const Model *model, const Values *values, Context 
   return ALEA_OK;
 }
 
+AleaStatus verify_form(const Result *result, Context *ctx) {
+  TRY(check_values(result->question.model, &result->values, ctx));
+  return check_values(result->question.model, &result->after_delay, ctx);
+}
+
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) {
   const Question *question = &result->question;
   if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
   if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
-  TRY(verify_form(question->model, &result->values, ctx));
-  TRY(verify_form(question->model, &result->after_delay, ctx));
+  if (question_is_game(question)) return verify_game(result, strategy, result->counter, ctx);
+  TRY(verify_form(result, ctx));
   if (result->omega) return verify_omega(result, strategy, ctx);
   if (result->averages) return verify_averages(result, strategy, ctx);
   if (question->horizon == UNBOUNDED && !question->delay) return verify_unbounded(result, strategy, ctx);

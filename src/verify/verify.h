@@ -7,6 +7,26 @@
 /* Returns ALEA_REFUTED, with the reason as the message, if the values or the strategy do not pass. */
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);
 
+/* A game: each strategy in turn is fixed, and no response to it may get past its bound. */
+AleaStatus verify_game(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
+
+/* That a run which stays in `region` for ever under the certificate's strategy is almost surely won. The question gives
+ * the model and the amounts. It takes two searches for end components at each depth of zones. */
+AleaStatus verify_certificate(const Question *question, const Certificate *certificate, const Bitset *region,
+                              Context *ctx);
+
+/* The same for the certificate's almost-sure region, and that the run does stay there. */
+AleaStatus verify_almost_sure(const Question *question, const Certificate *certificate, Context *ctx);
+
+/* That the doubles enclose the fractions which the proofs are about. */
+AleaStatus verify_form(const Result *result, Context *ctx);
+
+/* One half of verify_unbounded: that no strategy gets past the optimiser's bound. */
+AleaStatus verify_limit(const Result *result, Context *ctx);
+
+/* One half of verify_steps: that whatever `strategy` leaves open, the run keeps to that bound. NULL leaves all open. */
+AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx);
+
 /* The two halves: the part of a question that has no horizon, and the steps of its horizon and delay. */
 AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx);
 AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx);

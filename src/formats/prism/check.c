@@ -138,7 +138,7 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   if (property->error) return FAIL(ALEA_BAD_INPUT, "%s", property->error);
   SCOPED(checker_free) Checker checker = {.model = model, .options = *options, .verdict = verdict};
   const Expr *expr = property->value;
-  TRY(model_require_mdp(model, "check", ctx));
+  TRY(model_require_observed(model, "check", ctx));
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
   for (int refinements = 0;; refinements++) {

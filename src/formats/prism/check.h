@@ -1,4 +1,4 @@
-/* Checks PRISM properties on any chain or MDP. */
+/* Checks PRISM properties on any chain, MDP or game. */
 #pragma once
 
 #include "formats/prism/syntax.h"

@@ -68,17 +68,8 @@ static Process compose(Front *front, Process left, Process right, const Ids *lis
 }
 
 static Ids known_actions(Composer *composer, Names names) {
-  const Interner *actions = &composer->plan->model->actions;
   Ids ids = {0};
-  EACH_ITEM (name, names) {
-    uint32_t id = atoms_find(actions, atom_string(name->text));
-    APPEND(composer->front, ids, id);
-    if (id != NONE) continue;
-    Nearest nearest = nearest_to(name->text);
-    atoms_consider(actions, &nearest);
-    front_fail(composer->front, name->place, "no command has the action '%s'%s", name->text,
-               nearest_hint(&nearest).text);
-  }
+  EACH_ITEM (name, names) APPEND(composer->front, ids, plan_find_action(composer->plan, *name));
   return ids;
 }
 

@@ -55,7 +55,7 @@ static TokenKind scan_string(Scanner *scanner) {
 }
 
 static TokenKind scan(Scanner *scanner) {
-  static const char *const long_symbols[] = {"<=>", "->", "=>", "<=", ">=", "!=", ".."};
+  static const char *const long_symbols[] = {"<=>", "->", "=>", "<=", ">=", "!=", "..", "<<"};
   int first = scanner_at(scanner, 0);
   if (scanner->next == scanner->end) return TOKEN_END;
   if (isdigit(first) || (first == '.' && isdigit(scanner_at(scanner, 1)))) return scan_number(scanner);

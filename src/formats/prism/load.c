@@ -1,7 +1,7 @@
 /* Breadth-first exploration in batches: expand some states, look all their successors up, then write the rows. */
 #include "formats/prism/load.h"
 
-#include "formats/prism/successors.h"
+#include "formats/prism/players.h"
 #include "model/builder.h"
 
 enum { BATCH_OUTCOMES = 2048 };
@@ -16,7 +16,7 @@ typedef struct {
   Builder builder;
   Expander expander;
   Indices state_ends; /* of the batch, in the expander's choices */
-  Indices targets, deadlocks;
+  Indices targets, deadlocks, owners;
   Amounts *amounts; /* by reward */
 } Loader;
 
@@ -29,6 +29,7 @@ static void loader_free(Loader *loader) {
   free(loader->state_ends.items);
   free(loader->targets.items);
   free(loader->deadlocks.items);
+  free(loader->owners.items);
   expander_free(&loader->expander);
   builder_free(&loader->builder);
   scope_free(&loader->plan.scope);
@@ -98,6 +99,10 @@ static AleaStatus expand(Loader *loader, uint32_t state, Context *ctx) {
     TRY(sum_items(reward, NONE, &expander->machine, &amount, ctx));
     PUSH(loader->amounts[i].of_state, amount);
   }
+  if (loader->plan.player) {
+    PUSH(loader->owners, 0);
+    TRY(players_find_owner(expander, first, &loader->owners.items[state], ctx));
+  }
   if (expander->choices.count == first) PUSH(loader->deadlocks, state);
   if (expander->choices.count > first + 1 && loader->builder.model->kind == MODEL_CHAIN)
     TRY(merge_choices(expander, first, ctx));
@@ -156,6 +161,11 @@ static AleaStatus annotate(Loader *loader, Model *model, Context *ctx) {
     SWAP(reward->of_state, loader->amounts[i].of_state.items);
     SWAP(reward->of_choice, loader->amounts[i].of_choice.items);
   }
+  if (!loader->plan.player) return ALEA_OK;
+  SWAP(model->player, loader->owners.items);
+  TRY(bitset_init(&model->opponent, model_size(model), false, ctx));
+  for (uint32_t state = 0; state < loader->owners.count; state++)
+    if (model->player[state]) bitset_add(&model->opponent, state);
   return ALEA_OK;
 }
 

@@ -230,23 +230,40 @@ static NamedSystem parse_system_block(Parser *parser) {
   return system;
 }
 
+static PlayerSyntax parse_player(Parser *parser) {
+  PlayerSyntax player = {expect_name(parser, TOKEN_NAME, "the name of the player")};
+  if (accept(parser, "endplayer")) return player;
+  do {
+    if (accept(parser, "[")) {
+      APPEND(parser->front, player.actions, expect_name(parser, TOKEN_NAME, "an action"));
+      expect(parser, "]");
+    } else {
+      APPEND(parser->front, player.modules, expect_name(parser, TOKEN_NAME, "a module, or an action in brackets"));
+    }
+  } while (accept(parser, ","));
+  if (!accept(parser, "endplayer"))
+    fail_expecting_one_of(parser, "',' or 'endplayer'", (const char *const[]){"endplayer", NULL});
+  return player;
+}
+
 /* The keyword may stand anywhere outside a block. It is looked for first, since other kinds have other syntax. */
 static void refuse_other_kinds(const Parser *parser) {
-  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma",   "pomdp",
-                                      "smg",  "csg",        "tpg", "lts",   "idtmc", "imdp", NULL};
-  static const char *const ends[] = {";", "endmodule", "endrewards", "endinit", "endsystem", "endobservables", NULL};
+  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma", "pomdp",
+                                      "csg",  "tpg",        "lts", "idtmc", "imdp",  NULL};
+  static const char *const ends[] = {";",         "endmodule",      "endrewards", "endinit",
+                                     "endsystem", "endobservables", "endplayer",  NULL};
   for (const Token *token = peek(parser); token->kind != TOKEN_END; token++) {
     bool starts = token == peek(parser) || token_among(token - 1, ends) >= 0;
     if (starts && token_among(token, kinds) >= 0 && (token[1].kind == TOKEN_NAME || token[1].kind == TOKEN_END))
-      front_fail(parser->front, token->place, "%s models are not supported; Alea reads dtmc and mdp",
+      front_fail(parser->front, token->place, "%s models are not supported; Alea reads dtmc, mdp and smg",
                  token_is(token, "stochastic") ? "ctmc" : token->text);
   }
 }
 
 void parse_model(Parser *parser, Program *program) {
-  static const char *const keywords[] = {"dtmc",    "probabilistic", "mdp",    "nondeterministic", "const",
-                                         "formula", "label",         "global", "module",           "rewards",
-                                         "init",    "system",        NULL};
+  static const char *const keywords[] = {"dtmc",  "probabilistic", "mdp",   "nondeterministic", "smg",    "player",
+                                         "const", "formula",       "label", "global",           "module", "rewards",
+                                         "init",  "system",        NULL};
   Front *front = parser->front;
   bool kind_given = false;
   refuse_other_kinds(parser);
@@ -254,11 +271,13 @@ void parse_model(Parser *parser, Program *program) {
   while (peek(parser)->kind != TOKEN_END) {
     Place place = peek(parser)->place;
     int keyword = token_among(peek(parser), keywords);
-    if (keyword >= 0 && keyword < 4) {
+    if (keyword >= 0 && keyword < 5) {
       if (kind_given) front_fail(front, place, "the type of the model is given twice");
       advance(parser);
       kind_given = true;
-      program->kind = keyword < 2 ? MODEL_CHAIN : MODEL_MDP;
+      program->kind = keyword < 2 ? MODEL_CHAIN : keyword < 4 ? MODEL_MDP : MODEL_GAME;
+    } else if (accept(parser, "player")) {
+      APPEND(front, program->players, parse_player(parser));
     } else if (accept(parser, "global")) {
       APPEND(front, program->globals, parse_variable(parser));
     } else if (accept(parser, "module")) {
@@ -276,4 +295,8 @@ void parse_model(Parser *parser, Program *program) {
     }
   }
   if (program->modules.count == 0) front_fail(front, peek(parser)->place, "the model has no module");
+  if (program->players.count && program->kind != MODEL_GAME)
+    front_fail(front, program->players.items[0].name.place, "only a model of the type smg has players");
+  if (!program->players.count && program->kind == MODEL_GAME)
+    front_fail(front, peek(parser)->place, "an smg needs players, as in: player p1 module1, [action] endplayer");
 }

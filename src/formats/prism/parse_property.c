@@ -87,6 +87,9 @@ static const Expr *parse_reward_path(Parser *parser) {
   bool alone = token_is(after, "]") || token_is(after, "{");
   if (alone && (token_is(token, "S") || token_is(token, "LRA")))
     return expr_of(parser->front, EXPR_AVERAGE, advance(parser)->place, NULL, NULL);
+  if ((token_is(token, "Fc") || token_is(token, "F0")) && (after->kind != TOKEN_SYMBOL || token_is(after, "(")))
+    front_fail(parser->front, token->place, "%s is not supported; under F, a run that misses the target costs inf",
+               token->text);
   bool cumulative = token_is(token, "C") && (alone || token_is(after, "<=") || token_is(after, "<"));
   if ((token_is(token, "C") && !cumulative) || (token_is(token, "I") && !token_is(after, "=")))
     front_fail(parser->front, token->place, "expected C, C<=k or I=k");
@@ -145,10 +148,29 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
   return filtered;
 }
 
+static const Expr *parse_coalition(Parser *parser) {
+  Names *coalition = front_allocate(parser->front, 1, sizeof *coalition);
+  Place place = advance(parser)->place;
+  for (bool more = !token_is(peek(parser), ">"); more; more = accept(parser, ",")) {
+    const Token *member = peek(parser);
+    if (member->kind != TOKEN_NAME && member->kind != TOKEN_INTEGER && !token_is(member, "*"))
+      fail_expecting(parser, "the name or the number of a player");
+    APPEND(parser->front, *coalition, (Name){member->text, advance(parser)->place});
+  }
+  if (!accept(parser, ">") || !accept(parser, ">")) fail_expecting(parser, "',' or '>>'");
+  const Expr *whole =
+      token_is(peek(parser), "<<") || token_is(peek(parser), "filter") ? NULL : parse_property_operator(parser);
+  if (!whole) front_fail(parser->front, place, "a coalition must be followed by one operator P, R, S or T");
+  const Expr *query = whole->kind == EXPR_FILTER ? operand(whole, 0) : whole;
+  ((Detail *)query->detail)->coalition = coalition;
+  return whole;
+}
+
 const Expr *parse_property_operator(Parser *parser) {
   static const char *const queries[] = {"Pmin", "P", "Pmax", "Rmin", "R", "Rmax", "Tmin", "T", "Tmax", NULL};
   static const char *const long_run[] = {"Smin", "S", "Smax", "LRAmin", "LRA", "LRAmax", NULL};
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
+  if (token_is(token, "<<")) return parse_coalition(parser);
   if (token->kind != TOKEN_NAME) return NULL;
   if (token_is(token, "filter") && token_is(after, "(")) return parse_filter(parser);
   if (token_is(token, "multi") && token_is(after, "("))

@@ -1,5 +1,6 @@
 /* Path formulas that need an automaton. Each largest state formula becomes an atom, named by its set of states. */
 #include "formats/prism/checker.h"
+#include "formats/prism/players.h"
 #include "solve/omega.h"
 
 typedef struct {
@@ -127,6 +128,7 @@ AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward,
                    "a reward is collected until the formula is satisfied, so it must be co-safe: X, F and U, with "
                    "negations on state formulas only");
   TRY(omega_result_new(checker->model, 1, maximise, result, ctx));
+  TRY(players_oppose(checker->model, query, &(*result)->question.opponent, ctx));
   TRY(event_init(&event, (Language){&converter.ltl}, !maximise && !is_cost, options->automaton_limit, ctx));
   for (size_t i = 0; i < converter.sets.count; i++) PUSH(event.propositions, (Proposition){&converter.sets.items[i]});
   OmegaQuestion question = {is_cost ? OMEGA_COST : OMEGA_PROBABILITY, {&event, 1}, .reward = reward};

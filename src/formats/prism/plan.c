@@ -198,8 +198,7 @@ static bool reward_is_wanted(const Plan *plan, const char *name) {
   return false;
 }
 
-static uint32_t rewarded_action(Plan *plan, Name action) {
-  if (!action.text) return NONE;
+uint32_t plan_find_action(Plan *plan, Name action) {
   uint32_t id = *action.text ? atoms_find(&plan->model->actions, atom_string(action.text)) : ABSENT_ID;
   if (id != NONE) return id;
   Nearest nearest = nearest_to(action.text);
@@ -218,7 +217,7 @@ static void add_reward(Plan *plan, const RewardSyntax *syntax) {
       front_fail(front, syntax->name.place, "the reward \"%s\" is defined twice", reward.name);
   bool wanted = reward_is_wanted(plan, reward.name);
   EACH_ITEM (written, syntax->items) {
-    RewardItem item = {rewarded_action(plan, written->action),
+    RewardItem item = {written->action.text ? plan_find_action(plan, written->action) : NONE,
                        compile_as(plan, written->guard, NULL, TYPE_BOOL, "a guard"),
                        compile_as(plan, written->value, NULL, TYPE_REAL, "a reward")};
     if (!wanted) continue;
@@ -258,6 +257,7 @@ void plan_compile(Front *front, void *data) {
 
   for (uint32_t i = 0; i < program->modules.count; i++) add_groups(plan, &variables, &instances[i], i);
   plan_compose(plan);
+  if (program->players.count) plan_players(plan);
   plan_index_guards(plan);
   if (program->initial) plan_initial_block(plan);
   EACH_ITEM (reward, program->rewards) add_reward(plan, reward);

@@ -82,6 +82,8 @@ typedef struct {
   LIST(GuardTable) tables;
   LIST(RewardPlan) rewards;
   LIST(LabelPlan) labels;
+  uint32_t *player;      /* of a game, by the name of a choice; NONE if nobody owns it */
+  uint32_t *participant; /* likewise: the player of some module that has the action */
   uint64_t *initial_bits;
   LIST(Conditions *) initial_cases;
 } Plan;
@@ -91,10 +93,14 @@ void plan_compile(Front *front, void *plan);
 
 /* Steps of plan_compile. */
 void plan_compose(Plan *plan);
+void plan_players(Plan *plan);
 void plan_index_guards(Plan *plan);
 void plan_initial_block(Plan *plan);
 uint32_t plan_find_module(Plan *plan, Name name);
 uint32_t plan_action(Plan *plan, const char *name);
+
+/* Fails unless some command has the action. */
+uint32_t plan_find_action(Plan *plan, Name name);
 
 /* The one variable that an expression reads is both `first` and `last`. They start as NONE and 0. */
 void expr_variable_span(const Expr *expr, uint32_t *first, uint32_t *last);

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "formats/prism/checker.h"
+#include "formats/prism/players.h"
 #include "solve/solve.h"
 
 static AleaStatus operand_set(Checker *checker, const Expr *path, uint32_t i, bool negated, Bitset *states,
@@ -126,15 +127,17 @@ static AleaStatus pose_reward(Checker *checker, const Expr *path, const Reward *
   return question_set_reward(question, reward, numbers, ctx);
 }
 
-/* A threshold without min or max must hold under every strategy. */
+/* A threshold without min or max must hold under every strategy; in a game, under some of the coalition's. */
 static AleaStatus find_direction(const Checker *checker, const Expr *query, bool *maximise, Context *ctx) {
   const Detail *detail = query->detail;
-  *maximise = detail->optimum ? detail->optimum > 0 : !detail->threshold || detail->relation <= EXPR_LESS_EQUAL;
+  bool is_game = checker->model->kind == MODEL_GAME;
+  *maximise =
+      detail->optimum ? detail->optimum > 0 : !detail->threshold || (detail->relation <= EXPR_LESS_EQUAL) != is_game;
   if (detail->optimum || detail->threshold || checker->model->kind == MODEL_CHAIN) return ALEA_OK;
   bool is_share = query->kind == EXPR_TIME && operand(query, 0)->kind == EXPR_AVERAGE;
   char letter = "PRTS"[query->kind - EXPR_PROBABILITY + is_share];
-  return FAIL_AT(query->place, ALEA_BAD_INPUT,
-                 "the value depends on the strategy in an mdp; ask for %cmin=? or %cmax=?", letter, letter);
+  return FAIL_AT(query->place, ALEA_BAD_INPUT, "the value depends on the strategy in %s; ask for %cmin=? or %cmax=?",
+                 is_game ? "a game" : "an mdp", letter, letter);
 }
 
 /* Bounds of a probability meet at 0 or 1 exactly when that is its value, so these thresholds need no numbers. */
@@ -152,6 +155,7 @@ static AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptio
   if (!needs_no_automaton(query)) return solve_path(checker, query, reward, maximise, &options, result, ctx);
   TRY(result_new(checker->model, FOREVER_LOSES, maximise, result, ctx));
   Question *question = &(*result)->question;
+  TRY(players_oppose(checker->model, query, &question->opponent, ctx));
   TRY(query->kind == EXPR_PROBABILITY ? pose_probability(checker, operand(query, 0), question, ctx)
                                       : pose_reward(checker, operand(query, 0), reward, question, ctx));
   options.qualitative_only &= !question->delay;

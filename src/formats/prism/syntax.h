@@ -73,6 +73,13 @@ typedef enum {
   FILTER_PRINTALL
 } Filter;
 
+typedef struct {
+  const char *text;
+  Place place;
+} Name;
+
+typedef LIST(Name) Names;
+
 typedef struct Expr Expr;
 typedef LIST(const Expr *) Exprs;
 
@@ -83,6 +90,7 @@ typedef struct {
   ExprKind relation;
   int optimum; /* 1 for max, -1 for min, 0 if not given */
   const Expr *reward_index;
+  const Names *coalition; /* NULL if not given; each is a player's name or number, or "*" */
 } Detail;
 
 struct Expr {
@@ -108,15 +116,8 @@ Expr *expr_new(Front *front, ExprKind kind, Place place, Exprs operands);
 Expr *expr_of(Front *front, ExprKind kind, Place place, const Expr *first, const Expr *second);
 Expr *expr_literal(Front *front, Type type, int64_t value, Place place);
 
-typedef struct {
-  const char *text;
-  Place place;
-} Name;
-
 /* Fails unless there is such a function, with so many arguments. */
 ExprKind function_kind(Front *front, Name name, uint32_t argument_count);
-
-typedef LIST(Name) Names;
 
 typedef enum { DEFINE_CONSTANT, DEFINE_FORMULA, DEFINE_LABEL, DEFINE_PROPERTY } DefinitionKind;
 
@@ -193,6 +194,11 @@ typedef struct {
 } NamedSystem;
 
 typedef struct {
+  Name name;
+  Names modules, actions;
+} PlayerSyntax;
+
+typedef struct {
   const char *name, *text;
   const Expr *value;
 } GivenConstant;
@@ -208,6 +214,7 @@ typedef struct {
   LIST(ModuleSyntax) modules;
   LIST(RewardSyntax) rewards;
   LIST(NamedSystem) systems;
+  LIST(PlayerSyntax) players;
   const Expr *initial;
 } Program;
 

@@ -1,0 +1,23 @@
+/* Parity games in the format of PGSolver (Friedmann and Lange 2009). */
+#pragma once
+
+#include "formats/front.h"
+#include "model/model.h"
+
+typedef struct {
+  uint32_t id, priority;
+  bool is_odd;
+  LIST(uint32_t) successors;
+  const char *name; /* may be NULL */
+  Place place;
+} Vertex;
+
+typedef struct {
+  Arena arena;
+  LIST(Vertex) vertices; /* by state */
+  Model *model;
+} VertexGame;
+
+/* A state is its vertex's number, and an action that of the vertex which it leads to. Player even is the first. */
+AleaStatus pgsolver_read(const char *file, const char *text, size_t length, VertexGame *game, Context *ctx);
+void vertex_game_free(VertexGame *game);

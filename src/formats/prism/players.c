@@ -1,0 +1,107 @@
+/* Who owns what in a game. As in PRISM-games, a choice with an action belongs to the action's player, and one without
+ * to its module's. */
+#include "formats/prism/players.h"
+
+#include <string.h>
+
+static void claim(Plan *plan, uint32_t *owner, const PlayerSyntax *player, Name name) {
+  const PlayerSyntax *players = plan->program->players.items;
+  if (*owner != NONE && &players[*owner] != player)
+    front_fail(plan->scope.front, name.place, "'%s' belongs to both the players %s and %s", name.text,
+               players[*owner].name.text, player->name.text);
+  *owner = (uint32_t)(player - players);
+}
+
+static uint32_t *unowned(Plan *plan, size_t count) {
+  return memset(front_allocate(plan->scope.front, count, sizeof(uint32_t)), 0xff, count * sizeof(uint32_t));
+}
+
+void plan_players(Plan *plan) {
+  const Program *program = plan->program;
+  uint32_t *of_module = unowned(plan, program->modules.count);
+  plan->player = unowned(plan, (size_t)interner_count(&plan->model->actions) + 1);
+  EACH_ITEM (player, program->players) {
+    for (const PlayerSyntax *earlier = program->players.items; earlier < player; earlier++)
+      if (strcmp(earlier->name.text, player->name.text) == 0)
+        front_fail(plan->scope.front, player->name.place, "the player '%s' is defined twice", player->name.text);
+    EACH_ITEM (module, player->modules) claim(plan, &of_module[plan_find_module(plan, *module)], player, *module);
+    EACH_ITEM (action, player->actions) claim(plan, &plan->player[plan_find_action(plan, *action)], player, *action);
+  }
+  EACH_ITEM (command, plan->commands)
+    plan->player[command->action] = of_module[plan->groups.items[command->group].module];
+  plan->participant = unowned(plan, (size_t)interner_count(&plan->model->actions) + 1);
+  EACH_ITEM (group, plan->groups)
+    if (plan->participant[group->action] == NONE) plan->participant[group->action] = of_module[group->module];
+}
+
+AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx) {
+  const Plan *plan = expander->plan;
+  const ChoiceEnd *choices = expander->choices.items, *owned = NULL;
+  for (size_t i = first; i < expander->choices.count; i++) {
+    uint32_t player = plan->player[choices[i].name];
+    if (player == NONE || (owned && player == *owner)) continue;
+    if (owned)
+      return FAIL_AT(plan->program->players.items[player].name.place, ALEA_BAD_INPUT,
+                     "two players own the state %s: %s by %s, and %s by %s",
+                     space_phrase(plan->model->space, expander->machine.bits).text,
+                     plan->program->players.items[*owner].name.text, atoms_get(&plan->model->actions, owned->name).text,
+                     plan->program->players.items[player].name.text,
+                     atoms_get(&plan->model->actions, choices[i].name).text);
+    owned = &choices[i];
+    *owner = player;
+  }
+  if (owned) return ALEA_OK;
+  *owner = expander->choices.count == first ? 0 : plan->participant[choices[first].name];
+  if (*owner != NONE && expander->choices.count <= first + 1) return ALEA_OK;
+  return FAIL_AT(plan->program->players.items[0].name.place, ALEA_BAD_INPUT,
+                 "no player owns the state %s; give its choice %s to one, by its %s",
+                 space_phrase(plan->model->space, expander->machine.bits).text,
+                 atoms_get(&plan->model->actions, choices[first].name).text,
+                 choices[first].action == ABSENT_ID ? "module" : "action in brackets");
+}
+
+static uint32_t player_count(const Model *model) {
+  return model->player ? ((const Program *)model->source)->players.count : 2;
+}
+
+static const char *player_name(const Model *model, uint32_t player) {
+  return model->player ? ((const Program *)model->source)->players.items[player].name.text
+         : player      ? "opponent"
+                       : "first";
+}
+
+static AleaStatus add_member(const Model *model, Name member, Bitset *players, Context *ctx) {
+  Phrase known = {0};
+  bool is_known = false;
+  for (uint32_t player = 0; player < players->size; player++) {
+    Phrase number = {0};
+    phrase_append(&number, "%u", player + 1);
+    phrase_append(&known, "%s%s (%s)", player ? ", " : "", player_name(model, player), number.text);
+    if (*member.text != '*' && strcmp(member.text, player_name(model, player)) != 0 &&
+        strcmp(member.text, number.text) != 0)
+      continue;
+    bitset_add(players, player);
+    is_known = true;
+  }
+  if (is_known) return ALEA_OK;
+  return FAIL_AT(member.place, ALEA_BAD_INPUT, "there is no player %s; the players are %s", member.text, known.text);
+}
+
+AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponent, Context *ctx) {
+  const Names *coalition = query->detail->coalition;
+  SCOPED(bitset_free) Bitset players = {0};
+  if (coalition && model->kind != MODEL_GAME)
+    return FAIL_AT(query->place, ALEA_BAD_INPUT, "a coalition needs a game, and the model is of the kind %s",
+                   model_kind_name(model->kind));
+  if (!coalition && model->player)
+    return FAIL_AT(query->place, ALEA_BAD_INPUT,
+                   "in an smg, say which players act together, as in <<%s>> Pmax=? [ ... ]", player_name(model, 0));
+  if (!coalition) return ALEA_OK;
+  TRY(bitset_init(&players, player_count(model), false, ctx));
+  EACH_ITEM (member, *coalition) TRY(add_member(model, *member, &players, ctx));
+  TRY(bitset_init(opponent, model_size(model), false, ctx));
+  for (uint32_t state = 0; state < opponent->size; state++)
+    if (!bitset_has(&players, model->player ? model->player[state] : model_is_opponent(model, state)))
+      bitset_add(opponent, state);
+  return ALEA_OK;
+}

@@ -1,0 +1,240 @@
+/* A frame goes through the components of its subgame, successors first. In each it sets aside the states from which the
+ * keeper can get out, or else to the top priority, and has the next frame solve the rest. What the other side wins
+ * there it wins here too, with its attractor, and the component starts over. A frame of level k uses level k + 1 for
+ * the component and k + 2 for the rest. Every set in use is a range of one array of states. */
+#include "graph/parity_game.h"
+
+#include <string.h>
+
+#include "graph/scc.h"
+
+typedef struct {
+  uint32_t first, end;
+  bool is_component;
+} Piece;
+
+typedef struct {
+  Side keeper;
+  uint32_t level;
+  size_t outer_pieces; /* how many waiting pieces belong to other frames */
+  bool is_waiting;     /* for the next frame; the fields below then describe the piece at hand */
+  Piece piece;
+  bool needs_proof;
+  uint32_t top;
+  size_t earlier_proofs;
+} Frame;
+
+typedef struct {
+  const ParityGame *game;
+  Subgames subgames;
+  uint32_t *order;
+  uint8_t *winner; /* by state: a Side, as far as the innermost frame that has seen it knows */
+  VECTOR(Frame) frames;
+  VECTOR(Piece) pieces;
+  Bitset current; /* working space: the choices of a piece */
+  SccSearch search;
+  Partition components;
+} Solver;
+
+static void solver_free(Solver *solver) {
+  subgames_free(&solver->subgames);
+  free(solver->order);
+  free(solver->winner);
+  free(solver->frames.items);
+  free(solver->pieces.items);
+  bitset_free(&solver->current);
+  scc_search_free(&solver->search);
+  partition_free(&solver->components);
+}
+
+static Indices members_of(const Solver *solver, Piece piece) {
+  return (Indices){solver->order + piece.first, piece.end - piece.first};
+}
+
+static uint32_t priority_of(const Solver *solver, uint32_t state) {
+  return solver->game->priority ? solver->game->priority[state] : 0;
+}
+
+static void set_levels(Solver *solver, Piece piece, uint32_t level) {
+  for (uint32_t i = piece.first; i < piece.end; i++) solver->subgames.level[solver->order[i]] = level;
+}
+
+/* Moves the members that the subgame still has to the front, and returns them. */
+static Piece remainder_of(Solver *solver, Piece piece, uint32_t level) {
+  uint32_t end = piece.first;
+  for (uint32_t i = piece.first; i < piece.end; i++) {
+    if (solver->subgames.level[solver->order[i]] < level) continue;
+    SWAP(solver->order[i], solver->order[end]);
+    end++;
+  }
+  return (Piece){piece.first, end, piece.is_component && end == piece.end};
+}
+
+static void note_choices(Solver *solver, Piece piece, uint32_t level) {
+  for (uint32_t i = piece.first; i < piece.end; i++)
+    EACH_CHOICE (choice, solver->game->graph->rows, solver->order[i])
+      (subgames_has_choice(&solver->subgames, level, choice) ? bitset_add : bitset_remove)(&solver->current, choice);
+}
+
+static AleaStatus split(Solver *solver, Piece piece, uint32_t level, Context *ctx) {
+  const Partition *found = &solver->components;
+  Indices members = members_of(solver, piece);
+  note_choices(solver, piece, level);
+  TRY(scc_search_run(&solver->search, solver->game->graph->rows, &solver->current, &members, &solver->components, ctx));
+  memcpy(members.items, found->members.items, members.count * sizeof *members.items);
+  for (uint32_t part = partition_count(found); part-- > 0;)
+    PUSH(solver->pieces,
+         (Piece){piece.first + found->first.items[part], piece.first + found->first.items[part + 1], true});
+  return ALEA_OK;
+}
+
+static void award_attracted(Solver *solver, Side side) {
+  const Indices *attracted = &solver->subgames.attracted;
+  for (size_t i = 0; i < attracted->count; i++) solver->winner[attracted->items[i]] = side;
+}
+
+static AleaStatus attract_to_top(Solver *solver, const Frame *frame, Context *ctx) {
+  Subgames *subgames = &solver->subgames;
+  for (uint32_t i = frame->piece.first; i < frame->piece.end; i++) {
+    uint32_t state = solver->order[i];
+    if (priority_of(solver, state) != frame->top) continue;
+    subgames_stay(subgames, frame->level + 1, state);
+    PUSH(subgames->attracted, state);
+  }
+  return subgames_attract(subgames, frame->keeper, frame->level + 2, ctx);
+}
+
+static AleaStatus begin_piece(Solver *solver, Frame *frame, Piece piece, Context *ctx) {
+  Subgames *subgames = &solver->subgames;
+  const Proviso *proviso = &solver->game->proviso;
+  Indices members = members_of(solver, piece);
+  Side next_keeper = frame->keeper;
+  *frame = (Frame){frame->keeper, frame->level, frame->outer_pieces, true, piece};
+  frame->earlier_proofs = proviso->judge ? *proviso->proof_count : 0;
+  set_levels(solver, piece, frame->level + 1);
+  TRY(subgames_attract_out(subgames, frame->keeper, frame->level + 1, &members, ctx));
+  Piece rest = remainder_of(solver, piece, frame->level + 1);
+  set_levels(solver, rest, frame->level + 2);
+  if (rest.end == piece.end) {
+    for (size_t i = 0; i < members.count; i++)
+      if (priority_of(solver, members.items[i]) > frame->top) frame->top = priority_of(solver, members.items[i]);
+    next_keeper = (Side)(frame->top % 2);
+    frame->needs_proof = proviso->judge && next_keeper == PLAYER_EVEN && frame->keeper == PLAYER_EVEN;
+    if (next_keeper == frame->keeper) TRY(attract_to_top(solver, frame, ctx));
+    rest = remainder_of(solver, rest, frame->level + 2);
+  }
+  award_attracted(solver, frame->keeper);
+  if (rest.first == rest.end) return ALEA_OK;
+  Frame next = {next_keeper, frame->level + 2, solver->pieces.count};
+  PUSH(solver->frames, next);
+  PUSH(solver->pieces, rest);
+  return ALEA_OK;
+}
+
+/* Whether the keeper's strategy in the piece is untouched by the loss of its `seeds` many members. */
+static bool strategy_survives(Solver *solver, Frame *frame, size_t seeds) {
+  const Subgames *subgames = &solver->subgames;
+  uint32_t earlier_end = frame->piece.end;
+  frame->piece = remainder_of(solver, frame->piece, frame->level);
+  if (frame->piece.end + seeds != earlier_end) return false;
+  for (uint32_t i = frame->piece.first; i < frame->piece.end; i++) {
+    uint32_t state = solver->order[i];
+    if (subgames_owner(subgames, state) == frame->keeper &&
+        !subgames_has_choice(subgames, frame->level, subgames->choice[state]))
+      return false;
+  }
+  return true;
+}
+
+static AleaStatus concede(Solver *solver, const Frame *frame, Context *ctx) {
+  TRY(subgames_attract(&solver->subgames, (Side)!frame->keeper, frame->level, ctx));
+  award_attracted(solver, (Side)!frame->keeper);
+  return ALEA_OK;
+}
+
+static AleaStatus ask_for_proof(Solver *solver, const Frame *frame, bool *holds, Context *ctx) {
+  const Proviso *proviso = &solver->game->proviso;
+  Subgames *subgames = &solver->subgames;
+  Candidate candidate = {members_of(solver, frame->piece), &solver->current, frame->top};
+  set_levels(solver, frame->piece, frame->level + 1);
+  note_choices(solver, frame->piece, frame->level + 1);
+  set_levels(solver, frame->piece, frame->level);
+  subgames->attracted.count = 0;
+  TRY(proviso->judge(proviso->data, &candidate, &subgames->attracted, subgames->choice, ctx));
+  *holds = subgames->attracted.count == 0;
+  return concede(solver, frame, ctx);
+}
+
+static AleaStatus end_piece(Solver *solver, Frame *frame, Context *ctx) {
+  Indices *foreign = &solver->subgames.attracted;
+  frame->is_waiting = false;
+  set_levels(solver, frame->piece, frame->level);
+  foreign->count = 0;
+  for (uint32_t i = frame->piece.first; i < frame->piece.end; i++)
+    if (solver->winner[solver->order[i]] != frame->keeper) PUSH(*foreign, solver->order[i]);
+  size_t seeds = foreign->count;
+  TRY(concede(solver, frame, ctx));
+  bool holds = seeds == 0 || strategy_survives(solver, frame, seeds);
+  if (holds && frame->needs_proof && frame->piece.first < frame->piece.end)
+    TRY(ask_for_proof(solver, frame, &holds, ctx));
+  if (holds) return ALEA_OK;
+  if (solver->game->proviso.judge && frame->keeper == PLAYER_EVEN)
+    *solver->game->proviso.proof_count = frame->earlier_proofs;
+  PUSH(solver->pieces, frame->piece);
+  return ALEA_OK;
+}
+
+static AleaStatus run(Solver *solver, Context *ctx) {
+  while (solver->frames.count) {
+    Frame *frame = &solver->frames.items[solver->frames.count - 1];
+    if (frame->is_waiting) TRY(end_piece(solver, frame, ctx));
+    if (solver->pieces.count == frame->outer_pieces) {
+      solver->frames.count--;
+      continue;
+    }
+    Piece piece = remainder_of(solver, solver->pieces.items[--solver->pieces.count], frame->level);
+    TRY(context_tick(ctx, 8 * (uint64_t)(piece.end - piece.first)));
+    if (piece.first == piece.end) continue;
+    TRY(piece.is_component || piece.end - piece.first == 1 ? begin_piece(solver, frame, piece, ctx)
+                                                           : split(solver, piece, frame->level, ctx));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus solver_init(Solver *solver, const Bitset *ended, Context *ctx) {
+  const ParityGame *game = solver->game;
+  const Rows *rows = game->graph->rows;
+  Bitset *choices = &solver->subgames.choices;
+  TRY(choices_outside(rows, ended, choices, ctx));
+  if (game->choices) bitset_intersect(choices, game->choices);
+  TRY(subgames_init(&solver->subgames, ctx));
+  NEW(solver->order, rows->state_count);
+  NEW(solver->winner, rows->state_count);
+  TRY(bitset_init(&solver->current, rows->choice_count, false, ctx));
+  return scc_search_init(&solver->search, rows->state_count, ctx);
+}
+
+AleaStatus parity_game_solve(const ParityGame *game, Side keeper, Bitset *kept, Bitset *lost, uint32_t *choice,
+                             Context *ctx) {
+  SCOPED(solver_free) Solver solver = {game, {game->graph, game->probabilities, game->even, .choice = choice}};
+  SCOPED(bitset_free) Bitset open = {0};
+  Frame first = {keeper, 1};
+  Piece all = {0};
+  TRY(bitset_copy(&open, kept, ctx));
+  bitset_unite(&open, lost);
+  TRY(solver_init(&solver, &open, ctx));
+  bitset_invert(&open);
+  EACH_MEMBER (state, &open) solver.order[all.end++] = state;
+  EACH_MEMBER (state, lost) PUSH(solver.subgames.attracted, state);
+  TRY(concede(&solver, &first, ctx));
+  if (game->priority || game->proviso.judge || keeper == PLAYER_ODD) {
+    PUSH(solver.frames, first);
+    PUSH(solver.pieces, all);
+    TRY(run(&solver, ctx));
+  } else {
+    EACH_MEMBER (state, &open)
+      if (solver.subgames.level[state]) subgames_stay(&solver.subgames, 1, state);
+  }
+  EACH_MEMBER (state, &open) bitset_add(solver.subgames.level[state] ? kept : lost, state);
+  return ALEA_OK;
+}

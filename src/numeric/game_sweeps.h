@@ -1,0 +1,25 @@
+/* One step of a game against given values: as a guess in plain doubles, and as a proof. */
+#pragma once
+
+#include "graph/scc.h"
+#include "model/question.h"
+#include "model/values.h"
+
+typedef struct {
+  const Question *question;
+  const Bitset *maximiser; /* its states */
+  Partition order;         /* the states to sweep, by component */
+  double *x;               /* by state */
+  uint64_t most_sweeps;    /* of one component */
+  double tolerance;        /* a smaller relative change ends them */
+} GameSweeps;
+
+void game_sweeps_free(GameSweeps *sweeps);
+
+/* Gauss-Seidel value iteration. The player named by `of_maximiser` changes its `choice` only for a clearly better one,
+ * so if `x` starts at what its strategy gets, it never turns to circling. Adds the longest run of sweeps to `count`. */
+AleaStatus game_sweep(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, uint64_t *count, Context *ctx);
+
+/* 1 if taking `choice` and then getting `values` is surely worth more than its state's value, -1 if surely less, and
+ * otherwise 0. Exact values always tell. `worth` gets an estimate. Rounding must be downwards. */
+int game_compare(const Question *question, const Values *values, uint32_t state, uint32_t choice, double *worth);

@@ -1,0 +1,64 @@
+/* What the solvers of games share. Fixing one player's strategy leaves a problem for the other alone, whose solution
+ * bounds the game's value from one side. So strategies may be found by any means: the two best responses prove both
+ * bounds, and that each strategy attains its own. */
+#pragma once
+
+#include "model/restrict.h"
+#include "solve/solve.h"
+
+typedef enum { MINIMISER, MAXIMISER } Aiming;
+
+typedef struct {
+  Result *result;
+  const Question *question;
+  const Rows *rows;
+  const SolveOptions *asked;
+  SolveOptions options; /* of the responses; they only grow finer */
+  double signed_scale;
+  Bitset states[2]; /* by Aiming */
+  uint32_t *choice; /* by state: its owner's */
+  Bitset open;      /* the states whose choices are not final yet */
+  /* By the responder's Aiming, what the last best response achieves. */
+  Values values[2], bias[2];
+  uint32_t *response; /* by open state of the last responder */
+} Duel;
+
+AleaStatus duel_init(Duel *duel, Result *result, const SolveOptions *options, Context *ctx);
+void duel_free(Duel *duel);
+
+/* Solves `posed` for one player who has only `choices`. The answer's states are those of `posed`. */
+AleaStatus solve_alone(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
+                       Result **answer, Context *ctx);
+
+/* The best response to the other player's `choice`, or if `choices` is given, the best that those allow. */
+AleaStatus duel_respond(Duel *duel, Aiming responder, const Question *posed, const Bitset *choices, Context *ctx);
+
+/* Whether the two responses are within the precision that was asked. */
+bool duel_is_decided(const Duel *duel);
+
+/* Makes later responses more precise, and in the end exact. */
+AleaStatus duel_refine(Duel *duel, Context *ctx);
+
+/* Strategy improvement (Hoffman and Karp 1966; Condon 1993), for the player to whom an endless run is worth the least:
+ * switching only where that is strictly better then never leads to circling. */
+typedef struct Improvement {
+  Aiming improver;
+  const Question *posed;    /* what the other player's response solves */
+  const Question *answered; /* and the improver's */
+  double start;             /* where value iteration starts in the open states */
+  /* Each may be NULL. The first mends the improver's choices after a guess. */
+  AleaStatus (*mend)(Duel *duel, void *data, Context *ctx);
+  /* Called when no switch is better. It sets the other player's choices, and `choices` if it has several in a state; or
+   * it changes the improver's after all, and says so. Without it, the other player takes its last response. */
+  AleaStatus (*answer)(Duel *duel, void *data, Bitset *choices, bool *switched, Context *ctx);
+  void *data;
+} Improvement;
+
+AleaStatus duel_improve(Duel *duel, const Improvement *improvement, Context *ctx);
+
+/* The objectives. Each leaves both responses, and every state's choice. */
+AleaStatus duel_for_probability(Duel *duel, Context *ctx);
+AleaStatus duel_for_reward(Duel *duel, Context *ctx);
+
+/* Answers the part of a game's question that has no horizon. The strategy gets the choices of both players. */
+AleaStatus solve_game(Result *result, const SolveOptions *options, Context *ctx);

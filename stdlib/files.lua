@@ -1,0 +1,71 @@
+-- load_model and save_model, which choose a format by the extension.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local pgsolver = import "pgsolver"
+local prism = import "prism"
+local fail = arguments.fail
+
+local public = {}
+
+---@class Format
+---@field name string
+---@field extensions string[]
+---@field read fun(path: string, source: string, constants: table?): Model
+---@field write? fun(m: Model): string
+---@field has_constants? boolean
+
+---@type Format[]
+local FORMATS = {
+  { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = prism.read, has_constants = true },
+  { name = "pgsolver", extensions = { "pg", "gm" }, read = pgsolver.read, write = pgsolver.write },
+}
+
+local NAMES = {}
+for i, format in ipairs(FORMATS) do
+  NAMES[i] = format.name
+end
+
+---@param caller string
+---@param path string
+---@param name string? of the format
+---@param ability "read"|"write"
+---@return Format
+local function format_of(caller, path, name, ability)
+  local known = {}
+  for _, format in ipairs(FORMATS) do
+    for _, extension in ipairs(format.extensions) do
+      if name == format.name or not name and extension == prism.extension(path) then
+        return format[ability] and format or fail("%s: Alea does not %s the %s format", caller, ability, format.name)
+      end
+    end
+    known[#known + 1] = format[ability] and (".%s (format = '%s')"):format(format.extensions[1], format.name) or nil
+  end
+  return fail("%s: the extension of %s names no format; use %s", caller, path, table.concat(known, " or "))
+end
+
+---@param path string
+---@param given? { const: table<string, any>, format: string }
+---@return Model
+function public.load_model(path, given)
+  arguments.path("load_model", path)
+  local options = arguments.options("load_model", given, { const = arguments.table, format = arguments.one_of(NAMES) })
+  local source = core.read_text(path)
+  local format = format_of("load_model", path, options.format, "read")
+  if next(options.const or {}) and not format.has_constants then
+    fail("load_model: the %s format has no constants", format.name)
+  end
+  return format.read(path, source, options.const)
+end
+
+---@param m Model
+---@param path string
+---@param given? { format: string }
+function public.save_model(m, path, given)
+  arguments.model("save_model", m)
+  arguments.path("save_model", path)
+  local options = arguments.options("save_model", given, { format = arguments.one_of(NAMES) })
+  core.write_text(path, format_of("save_model", path, options.format, "write").write(m))
+end
+
+return { public = public }
