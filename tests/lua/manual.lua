@@ -27,6 +27,7 @@ end
 local SHOWS = {
   ["examples/demo.lua"] = "39/40 exactly",
   ["examples/gambler.lua"] = "linear_programming  0.108659",
+  ["examples/large_games.lua"] = "won almost surely in   1034, with positive probability in   1050",
   ["examples/regular_events.lua"] = "max probability of a protocol error: 149/5000",
   ["examples/slippery_grid.lua"] = "max average of crop: 0.619496",
   ["examples/stiff.lua"] = "The answer is 0.7 in",
