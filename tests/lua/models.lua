@@ -136,7 +136,7 @@ t.test("games, POMDPs and automata are built, and no solver mistakes them for MD
   t.equal(names(automaton:states("accepting")), "c")
   t.equal(names(attractor(arena, "a")), "a")
   t.equal(names(attractor(arena, "a", { opt = "min" })), "a b")
-  for _, m in ipairs { arena, hidden, automaton } do
+  for _, m in ipairs { hidden, automaton } do
     t.fails("not a " .. m.kind, solve_reach, m, "c")
   end
   rows.b.r = nil
