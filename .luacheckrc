@@ -8,6 +8,8 @@ local public = {
   "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg", "stationary",
   "solve_ltl", "solve_events", "solve_avg", "solve_steady", "pareto",
   "save_model", "play", "load_certificate",
+  "belief", "underlying", "acceptance", "distribution_after", "best_word", "find_word", "equivalent", "mixture", "library",
+  "support_graph", "knowledge_graph", "is_sharp_acyclic", "markov_monoid", "is_leaktight", "value_one",
 }
 files["examples"] = { read_globals = public }
 files["tests"] = { read_globals = public }

@@ -1,5 +1,6 @@
 /* Posing questions, and reading results. */
 #include "binding.h"
+#include "partial/pomdp.h"
 #include "solve/average_formula.h"
 #include "solve/solve.h"
 #include "verify/verify.h"
@@ -78,7 +79,8 @@ static int solve_question(lua_State *L) {
   object_weigh(L, result_bytes(*result));
   SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
   options.pure = flag_field(L, ARGUMENT_QUESTION, "pure");
-  CALL(solve(*result, &options, ctx));
+  PomdpOptions hidden = {options, limit_field(L, ARGUMENT_QUESTION), DEFAULT_POMDP_ROUNDS};
+  CALL(model->kind == MODEL_POMDP ? solve_pomdp(*result, &hidden, ctx) : solve(*result, &options, ctx));
   lua_settop(L, result_index);
   return 1;
 }
@@ -159,10 +161,10 @@ static int result_value(lua_State *L) {
   uint32_t state = lua_isnoneornil(L, 2) ? NONE : state_check(L, 2, model);
   bool exact = lua_toboolean(L, 3);
   Quantity *quantity = quantity_scratch(L);
-  if (state == NONE)
+  if (state == NONE && !result->relaxation)
     values_at_start(&result->values, model, quantity);
   else
-    values_get(&result->values, state, quantity);
+    values_get(&result->values, result->relaxation ? 0 : state, quantity);
   quantity_push(L, quantity, exact);
   return 1;
 }
@@ -173,6 +175,11 @@ static int result_strategy(lua_State *L) {
   if (!strategy) return 0;
   Strategy **object = object_new(L, &STRATEGY);
   *object = strategy_retain(strategy);
+  return 1;
+}
+
+static int result_maximises(lua_State *L) {
+  lua_pushboolean(L, result_check(L)->question.maximise);
   return 1;
 }
 
@@ -226,6 +233,7 @@ const luaL_Reg SOLVE_FUNCTIONS[] = {{"solve", solve_question},
                                     {"solve_averages", solve_averages},
                                     {"result_value", result_value},
                                     {"result_strategy", result_strategy},
+                                    {"result_maximises", result_maximises},
                                     {"result_proper", result_proper},
                                     {"result_stats", result_stats},
                                     {"result_steps", result_steps},

@@ -85,6 +85,8 @@ static int strategy_facts(lua_State *L) {
   lua_newtable(L);
   lua_pushstring(L, kinds[strategy->kind]);
   lua_setfield(L, -2, "kind");
+  lua_pushboolean(L, strategy->table.sees_observations);
+  lua_setfield(L, -2, "sees_observations");
   set_integer(L, "table_memories", strategy->table.memories);
   set_integer(L, "heading_steps", strategy->heading_steps);
   if (strategy->memory == MEMORY_UNBOUNDED)

@@ -95,6 +95,9 @@ void reward_optional(lua_State *L, int index, const Model *model, const Reward *
 /* Reads the table of options that stdlib/ has checked, and sets the deadline. */
 SolveOptions options_read(lua_State *L, int index, Context *ctx);
 
+/* The option `limit`, of supports, limit words or beliefs. */
+uint32_t limit_field(lua_State *L, int table);
+
 /* Pushes a table of value, lower and upper, and with `exact` of the fraction. */
 void quantity_push(lua_State *L, const Quantity *quantity, bool exact);
 
@@ -106,7 +109,8 @@ Quantity *quantity_scratch(lua_State *L);
 
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
     ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
-    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[];
+    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[],
+    PARTIAL_FUNCTIONS[];
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

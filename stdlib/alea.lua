@@ -24,17 +24,18 @@ local alea = { version = core.version }
 local MODULES = {
   "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata", "omega", "stationary",
   "averages", "steady", "pareto", "files", "play", "certificates",
+  "distributions", "pautomata", "knowledge", "value_one",
 }
 for _, module in ipairs(MODULES) do
   for name, public in pairs(import(module).public) do
     alea[name] = strict(name, public)
   end
 end
-alea.rational = core.rational
+alea.rational, alea.library = core.rational, import "library"
 import "model"
 
 for name, public in pairs(alea) do
-  if type(public) == "function" then _G[name] = public end
+  if name ~= "version" then _G[name] = public end
 end
 _G.alea = alea
 package.loaded.alea = alea

@@ -49,7 +49,10 @@ function arguments.model(caller, m, kinds)
     if allowed == kind then return m end
     phrases[i] = (allowed == "mdp" and "an " or "a ") .. allowed
   end
-  fail("%s takes %s or %s, not a %s", caller, table.concat(phrases, ", ", 1, #phrases - 1), phrases[#phrases], kind)
+  local listed = table.concat(phrases, ", ", 1, #phrases - 1) .. (#phrases > 1 and " or " or "") .. phrases[#phrases]
+  local is_hidden = (kind == "pomdp" or kind == "pautomaton") and kinds[1] == "chain"
+  fail("%s takes %s, not %s %s%s", caller, listed, kind == "mdp" and "an" or "a", kind,
+    is_hidden and "; underlying(m) makes the states visible" or "")
 end
 
 ---@param caller string
@@ -62,6 +65,7 @@ end
 
 arguments.ONE_PLAYER = { "chain", "mdp" }
 arguments.OBSERVED = { "chain", "mdp", "game" }
+arguments.CONTROLLED = { "chain", "mdp", "game", "pomdp" }
 
 ---@param value any
 ---@return boolean

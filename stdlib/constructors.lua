@@ -110,18 +110,6 @@ function public.game(given)
   return m
 end
 
----@param m Model
----@param number integer
----@return string? # nil for an absorbing state, which goes with any actions
-local function offered_actions(m, number)
-  local names, count = core.action_names(m, number)
-  if names[1] == nil then return nil end
-  for choice = 1, count do
-    names[choice] = tostring(names[choice])
-  end
-  return table.concat(names, ", ")
-end
-
 ---@param given table
 ---@return Model
 function public.pomdp(given)
@@ -130,18 +118,11 @@ function public.pomdp(given)
     if core.define_observation(m, number, name) then return end
     fail("observations: state %s has %s, which is not a name or a number", core.state_text(m, number), describe(name))
   end)
-  local first_with = {}
   for number = 1, core.size(m) do
     local _, seen = core.state_marks(m, number)
     if seen == nil then fail("observations: state %s has none", core.state_text(m, number)) end
-    local offered = offered_actions(m, number)
-    local twin = offered and (first_with[seen] or number)
-    if twin and offered_actions(m, twin) ~= offered then
-      fail("pomdp: states %s and %s both look like %s, but one offers %s and the other %s", core.state_text(m, twin),
-        core.state_text(m, number), describe(seen), offered_actions(m, twin), offered)
-    end
-    first_with[seen] = first_with[seen] or twin
   end
+  core.typical_states(m)
   return m
 end
 

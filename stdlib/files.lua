@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local cassandra = import "cassandra"
 local pgsolver = import "pgsolver"
 local prism = import "prism"
 local fail = arguments.fail
@@ -19,6 +20,7 @@ local public = {}
 local FORMATS = {
   { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = prism.read, has_constants = true },
   { name = "pgsolver", extensions = { "pg", "gm" }, read = pgsolver.read, write = pgsolver.write },
+  { name = "pomdp", extensions = { "pomdp" }, read = cassandra.read },
 }
 
 local NAMES = {}

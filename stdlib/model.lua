@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local observations = import "observations"
 local states = import "states"
 local text = import "text"
 
@@ -83,6 +84,12 @@ function methods.observation(m, state)
   return (select(2, core.state_marks(m, number)))
 end
 
+---@param list any[]
+---@return any[]
+local function copy_of(list)
+  return table.move(list, 1, #list, 1, {})
+end
+
 ---@param m Model
 ---@param key any
 ---@return any
@@ -96,6 +103,9 @@ function core.model_metatable.__index(m, key)
   if key == "opponent" then
     return methods.states(m, function(state) return select(3, core.state_marks(m, core.state_number(m, state))) end)
   end
+  if key == "observations" then return m.kind == "pomdp" and copy_of(observations.of(m).names) or nil end
+  if key == "letters" then return m.kind == "pautomaton" and core.alphabet(m) or nil end
+  if key == "discount" then return states.discounts[m] end
   return methods[key] or core.model_facts(m)[key]
 end
 
@@ -124,6 +134,7 @@ local function summary_lines(m, facts)
   local sizes = { text.count(facts.size, "state") }
   if facts.kind ~= "chain" then sizes[2] = text.count(facts.choices, "choice") end
   sizes[#sizes + 1] = text.count(facts.transitions, "transition")
+  if facts.kind == "pomdp" then sizes[#sizes + 1] = text.count(#observations.of(m).names, "observation") end
   local initial, is_set = core.initial(m)
   local lines = {
     facts.kind .. ": " .. table.concat(sizes, ", "),

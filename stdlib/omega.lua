@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "arguments"
 local automata = import "automata"
+local pautomata = import "pautomata"
 local results = import "results"
 local states = import "states"
 local strategies = import "strategies"
@@ -98,6 +99,7 @@ local product_components = setmetatable({}, { __mode = "k" })
 ---@param ... Language|table automata or formulas, and then options
 ---@return Model
 function public.product(m, ...)
+  if arguments.model("product", m).kind == "pautomaton" then return pautomata.product { m, ... } end
   arguments.model("product", m, arguments.ONE_PLAYER)
   local languages, events = table.pack(...), {}
   local last = languages[languages.n]

@@ -111,7 +111,7 @@ local function check_property(m, program, property, options)
     title = property.name and ('"%s": %s'):format(property.name, property.text) or property.text,
     answer = answer,
     headline = headline,
-    value_at = value_at,
+    value_at = m.kind ~= "pomdp" and value_at or nil,
     is_uniform = facts.is_uniform,
     parts = facts.parts,
     main = facts.main,
@@ -126,7 +126,7 @@ end
 ---@param given? table
 ---@return Result|Result[] # for a file or several properties, a list that is also indexed by their names
 function prism.public.check(m, properties, given)
-  arguments.model("check", m, arguments.OBSERVED)
+  arguments.model("check", m, arguments.CONTROLLED)
   if type(properties) ~= "string" then
     fail("check: expected a property or a property file, not %s", describe(properties))
   end

@@ -27,6 +27,7 @@ local text = import "text"
 ---@field proof? fun(result: Result): boolean, string? checks what the parts do not
 ---@field stats? table<string, number> of what the parts do not cover
 ---@field save_lp? fun(path: string)
+---@field witness? fun(epsilon: number, options: table): Witness
 ---@field certificate? fun(): Certificate?
 
 ---@class Result: Quantity
@@ -107,11 +108,22 @@ local function total_stats(solved)
   return total
 end
 
+-- Where the bounds of a POMDP stay apart, the value is what its controller is known to achieve.
+---@param solved Solved
+local function note_gap(solved)
+  local answer = solved.answer
+  if answer.upper - answer.lower <= 1e-5 * answer.upper then return end
+  answer.value = core.result_maximises(solved.parts[solved.main]) and answer.lower or answer.upper
+  solved.headline = text.answer(answer)
+  solved.details = "the bounds have not met; the value is that of the controller, and a longer timeout may tighten them"
+end
+
 ---@param solved Solved
 ---@return Result
 ---@return Solved
 function results.new(solved)
   local answer = solved.answer
+  if solved.model.kind == "pomdp" and solved.main and type(answer.value) == "number" then note_gap(solved) end
   local result = { value = answer.value, lower = answer.lower, upper = answer.upper, exact = answer.exact }
   result.stats = total_stats(solved)
   for _, field in ipairs(solved.main and STRATEGY_FIELDS or {}) do
@@ -213,6 +225,19 @@ function methods:save_lp(path)
   if not solved.save_lp then arguments.fail("save_lp: only a result of solve_steady has a linear program") end
   arguments.path("save_lp", path)
   solved.save_lp(path)
+end
+
+---@param epsilon? number 0.01 by default
+---@param given? { timeout: number }
+---@return Witness
+function methods:witness(epsilon, given)
+  local solved = inside_of(self)
+  if not solved.witness then arguments.fail("witness: only a result of value_one whose answer is yes has one") end
+  local read = arguments.number_between(0, 1, "")(epsilon == nil and 0.01 or epsilon)
+  if not read then
+    arguments.fail("witness: epsilon is a number between 0 and 1, not %s", arguments.describe(epsilon))
+  end
+  return solved.witness(read, arguments.options("witness", given, { timeout = arguments.seconds }))
 end
 
 ---@return string

@@ -23,7 +23,8 @@ function Run.__tostring(run)
   local has_actions = next(run.actions) ~= nil
   return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(earned))
     .. text.listing({ "step", "state", has_actions and "action" or "" }, run.steps + 1, function(i)
-      return { tostring(i - 1), tostring(run.states[i]), has_actions and i <= run.steps
+      local looks = run.observations and (" [looks %s]"):format(run.observations[i]) or ""
+      return { tostring(i - 1), tostring(run.states[i]) .. looks, has_actions and i <= run.steps
         and text.action(run.actions[i]) or "" }
     end, "state", "see run.states and run.actions")
 end
@@ -64,6 +65,7 @@ function simulation.start(caller, m, handle, options)
     run.rewards[name] = 0.0
   end
   run.states[1] = core.state_at(m, number)
+  run.observations = m.kind == "pomdp" and { (select(2, core.state_marks(m, number))) } or nil
   return run, player, number
 end
 
@@ -79,6 +81,22 @@ function simulation.record(run, m, number, choice, successor)
   run.steps = run.steps + 1
   run.actions[run.steps] = core.action_names(m, number)[choice]
   run.states[run.steps + 1] = core.state_at(m, successor)
+  if run.observations then run.observations[run.steps + 1] = select(2, core.state_marks(m, successor)) end
+end
+
+---@param value any
+---@return boolean
+local function is_callable(value)
+  return type(value) == "function" or getmetatable(value) == "alea.controller"
+end
+
+---@param m Model
+---@param controller fun(observation: any): any which may keep a memory of its own
+---@param number integer
+---@return integer
+local function ask(m, controller, number)
+  local action = controller((select(2, core.state_marks(m, number))))
+  return core.action_names(m, number)[1] == nil and 1 or states.choice("simulate", m, number, action)
 end
 
 ---@param m Model
@@ -88,13 +106,14 @@ end
 function public.simulate(m, strategy, given)
   local is_options = omits_strategy(m, strategy) or arguments.is_options(m, strategy, { "steps", "seed", "stop" })
   if given == nil and is_options then strategy, given = nil, strategy end
-  local handle = strategies.argument("simulate", m, strategy)
+  local controller = getmetatable(m) == "alea.model" and m.kind == "pomdp" and is_callable(strategy) and strategy
+  local handle = controller and core.strategy_new(m) or strategies.argument("simulate", m, strategy)
   local options = arguments.options("simulate", given,
     { steps = natural, seed = arguments.seed, stop = anything, from = anything, counter = anything })
   local stop = states.optional_set("simulate", m, options.stop)
   local run, player, number = simulation.start("simulate", m, handle, options)
   while run.steps < (options.steps or stop and 1000000 or 20) and not (stop and core.set_has(stop, number)) do
-    local choice, successor = core.player_step(player, number)
+    local choice, successor = core.player_step(player, number, controller and ask(m, controller, number) or nil)
     simulation.record(run, m, number, choice, successor)
     number = successor
   end

@@ -12,6 +12,7 @@ local fail, anything, natural = arguments.fail, arguments.anything, arguments.in
 local public = {}
 
 local PROBABILITIES = { reach = true, safety = true, buchi = true, persistence = true, parity = true }
+local ON_POMDPS = { solve_reach = true, solve_safety = true }
 
 ---@param caller string
 ---@param m any
@@ -19,8 +20,9 @@ local PROBABILITIES = { reach = true, safety = true, buchi = true, persistence =
 ---@param own table<string, Reader>
 ---@return table
 local function read_question(caller, m, given, own)
-  arguments.model(caller, m, arguments.OBSERVED)
-  local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own)
+  arguments.model(caller, m, ON_POMDPS[caller] and arguments.CONTROLLED or arguments.OBSERVED)
+  local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own,
+    m.kind == "pomdp" and { limit = arguments.integer_from(1) } or {})
   question.maximise = (question.opt or caller == "solve_ssp" and "min") ~= "min"
   return question
 end
@@ -38,6 +40,7 @@ local function solve(m, objective, question, title)
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
   local result, solved = results.of_solver(m, core.solve(m, objective, question), title, question.exact)
   solved.is_probability = PROBABILITIES[objective] and not question.horizon
+  if m.kind == "pomdp" then solved.value_at, solved.is_probability = nil, nil end
   solved.certificate = function() return certificates.of_result(m, solved.parts[1], question) end
   return result
 end

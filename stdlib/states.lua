@@ -9,6 +9,9 @@ local fail, describe = arguments.fail, arguments.describe
 
 local states = {}
 
+-- The discount that a model's file suggests.
+states.discounts = setmetatable({}, { __mode = "k" })
+
 ---@param record table
 ---@return string
 local function record_text(record)

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local observations = import "observations"
 local states = import "states"
 local text = import "text"
 local fail, describe = arguments.fail, arguments.describe
@@ -45,11 +46,19 @@ local function controls(inside, number)
 end
 
 ---@param caller string
+---@param m Model
+---@param seen any a state, or in a POMDP an observation
+---@return integer
+local function seen_state(caller, m, seen)
+  return (m.kind == "pomdp" and observations.state or states.number)(caller, m, seen)
+end
+
+---@param caller string
 ---@param inside table
 ---@param state State
 ---@return integer
 local function own_state(caller, inside, state)
-  local number = states.number(caller, inside.model, state)
+  local number = seen_state(caller, inside.model, state)
   if controls(inside, number) then return number end
   return fail("%s: state %s belongs to the other player", caller, core.state_text(inside.model, number))
 end
@@ -116,7 +125,7 @@ end
 function Controller.__index.step(controller, state, action)
   local own = controller_inside_of(controller)
   local m = own.strategy.model
-  local number = states.number("controller", m, state)
+  local number = seen_state("controller", m, state)
   if controls(own.strategy, number) then
     action = nil
   elseif action == nil then
@@ -248,18 +257,23 @@ local TITLES = {
 local function table_text(strategy)
   local inside = insides[strategy]
   local entries, count = core.table_entries(inside.handle, text.MOST_ROWS)
+  local seen = inside.sees_observations and observations.of(inside.model)
+  for _, entry in ipairs(entries) do
+    entry.name = seen and tostring(seen.names[entry.state - 1]) or core.state_text(inside.model, entry.state)
+    entry.state = seen and seen.states[entry.state - 1] or entry.state
+  end
   table.sort(entries, function(a, b) return a.memory < b.memory or a.memory == b.memory and a.state < b.state end)
   local title = inside.kind == "rotating" and TITLES.rotating .. "\n"
     or ("strategy with %s; where it has no row, nothing is at stake\n"):format(text.count(inside.memory,
       "memory state"))
   return title
-    .. text.listing({ "memory", "state", "action", "next memory" }, count, function(i)
+    .. text.listing({ "memory", seen and "observation" or "state", "action", "next memory" }, count, function(i)
       local entry, memories = entries[i], {}
       for _, move in ipairs((core.moves_at(inside.handle, entry.state, entry.memory, true))) do
         memories[move.memory] = true
       end
       return {
-        tostring(entry.memory), core.state_text(inside.model, entry.state),
+        tostring(entry.memory), entry.name,
         strategies.state_text(strategy, entry.state, entry.memory),
         table.concat(arguments.sorted_keys(memories), " or "),
       }
@@ -272,6 +286,12 @@ function Strategy:__tostring()
     return table_text(self)
   end
   local m = insides[self].model
+  if m.kind == "pomdp" then
+    local seen = observations.of(m)
+    return TITLES[insides[self].kind] .. "\n" .. text.listing({ "observation", "action" }, #seen.names, function(i)
+      return { tostring(seen.names[i]), strategies.state_text(self, seen.states[i]) }
+    end, "observation", "see strategy:action(observation)")
+  end
   return TITLES[insides[self].kind] .. "\n" .. text.listing({ "state", "action" }, core.size(m), function(number)
     return { core.state_text(m, number), strategies.state_text(self, number) }
   end, "state", "see strategy:action(state)")
@@ -300,11 +320,29 @@ local function set_weights(m, handle, number, weights)
 end
 
 ---@param m Model
+---@param rule any on observations
+---@return fun(s: State): any
+local function rule_on_states(m, rule)
+  local answers, seen = {}, observations.of(m)
+  if type(rule) ~= "function" and (type(rule) ~= "table" or getmetatable(rule)) then
+    fail("strategy: expected a table or a function from observations to actions, not %s", describe(rule))
+  end
+  for _, name in ipairs(type(rule) == "table" and arguments.sorted_keys(rule) or {}) do
+    observations.state("strategy", m, name)
+    answers[name] = rule[name]
+  end
+  for i, name in ipairs(type(rule) == "function" and seen.names or {}) do
+    if select(2, core.action_names(m, seen.states[i])) > 1 then answers[name] = rule(name) end
+  end
+  return function(state) return answers[m:observation(state)] end
+end
+
+---@param m Model
 ---@param rule table|fun(s: State): any
 ---@param given? { player: "first"|"opponent" }
 ---@return Strategy
 function strategies.public.strategy(m, rule, given)
-  arguments.model("strategy", m, arguments.OBSERVED)
+  if arguments.model("strategy", m, arguments.CONTROLLED).kind == "pomdp" then rule = rule_on_states(m, rule) end
   local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
   if options.player == "opponent" and m.kind ~= "game" then fail("strategy: only a game has an opponent") end
   local handle = core.strategy_new(m, options.player == "opponent")
@@ -314,7 +352,7 @@ function strategies.public.strategy(m, rule, given)
     if select(2, core.action_names(m, number)) > 1 and controls(inside, number) then return rule(state) end
   end
   states.each_entry("strategy", m, ask or rule, function(number, entry)
-    decided[own_state("strategy", inside, core.state_at(m, number))] = true
+    decided[m.kind == "pomdp" and number or own_state("strategy", inside, core.state_at(m, number))] = true
     if type(entry) == "table" then return set_weights(m, handle, number, entry) end
     core.strategy_set(handle, number, states.choice("strategy", m, number, entry))
   end)
@@ -337,7 +375,7 @@ end
 ---@param strategy any
 ---@return userdata
 function strategies.argument(caller, m, strategy)
-  arguments.model(caller, m, arguments.OBSERVED)
+  arguments.model(caller, m, arguments.CONTROLLED)
   if strategy == nil and m.choices == m.size then return core.strategy_new(m) end
   if type(strategy) == "function" or type(strategy) == "table" and not getmetatable(strategy) then
     strategy = strategies.public.strategy(m, strategy)

@@ -114,3 +114,8 @@ void builder_finish(Builder *builder) {
   free(builder->position.items);
   *builder = (Builder){.model = model};
 }
+
+AleaStatus builder_copy_choice(Builder *builder, const Rows *rows, uint32_t choice, uint32_t action, Context *ctx) {
+  EACH_TRANSITION (t, rows, choice) TRY(builder_add(builder, t->target, t->probability, ctx));
+  return builder_end_choice(builder, action, ctx);
+}

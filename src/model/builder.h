@@ -28,6 +28,9 @@ AleaStatus builder_rescale(Builder *builder, uint32_t *sum, Context *ctx);
 /* Merges transitions that share a target. `action` is an id in the model's actions. */
 AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx);
 
+/* Adds a whole choice of a model whose numbers have the same ids. */
+AleaStatus builder_copy_choice(Builder *builder, const Rows *rows, uint32_t choice, uint32_t action, Context *ctx);
+
 /* Makes the open choice the initial distribution instead. */
 AleaStatus builder_end_initial(Builder *builder, Context *ctx);
 

@@ -55,10 +55,8 @@ static AleaStatus add_final_states(const Omega *omega, const uint32_t *worth_at,
   TRY(numbers_copy(&model->numbers, &product->numbers, ctx));
   for (size_t i = 0; i < product->initial.count; i++) PUSH(model->initial, product->initial.items[i]);
   for (uint32_t state = 0; state < size; state++) {
-    EACH_CHOICE (choice, &product->rows, state) {
-      EACH_TRANSITION (t, &product->rows, choice) TRY(builder_add(builder, t->target, t->probability, ctx));
-      TRY(builder_end_choice(builder, ABSENT_ID, ctx));
-    }
+    EACH_CHOICE (choice, &product->rows, state)
+      TRY(builder_copy_choice(builder, &product->rows, choice, ABSENT_ID, ctx));
     if (worth_at[state] != NONE) {
       TRY(builder_add(builder, size + worth_at[state], NUMBER_ONE, ctx));
       TRY(builder_end_choice(builder, ABSENT_ID, ctx));

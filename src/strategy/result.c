@@ -1,6 +1,7 @@
 #include "strategy/result.h"
 
 #include "strategy/averages.h"
+#include "strategy/beliefs.h"
 
 AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx) {
   NEW(*result, 1);
@@ -31,6 +32,8 @@ void result_release(Result **result) {
   if (!released || --released->references) return;
   omega_free(released->omega);
   averages_free(released->averages);
+  relaxation_release(&released->relaxation);
+  result_release(&released->played);
   question_free(&released->question);
   values_free(&released->values);
   values_free(&released->after_delay);
@@ -47,6 +50,7 @@ void result_release(Result **result) {
 size_t result_bytes(const Result *result) {
   const Rows *rows = &result->question.model->rows;
   size_t behind = result->omega && result->omega->inner ? 3 * model_bytes(result->omega->product.model) : 0;
+  if (result->relaxation) behind += 2 * model_bytes(result->relaxation->solved->question.model);
   return behind + (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 +
          numbers_bytes(&result->values.fractions);
 }

@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct Result Result;
 typedef struct Averages Averages;
+typedef struct Relaxation Relaxation;
 
 typedef enum {
   OMEGA_PROBABILITY, /* of one event */
@@ -56,6 +57,9 @@ struct Result {
   bool is_inner;      /* its states are those of a product, whose names mean nothing to users */
   Omega *omega;       /* if not NULL, `question` gives only the model and the direction */
   Averages *averages; /* of a formula over averages, or NULL */
+  /* A POMDP has one value, for its initial distribution. These prove the two bounds. */
+  Relaxation *relaxation;
+  Result *played;
 };
 
 /* The caller then fills in the rest of `question`. */

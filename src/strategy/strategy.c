@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "graph/graph.h"
+#include "model/hidden.h"
 
 void move_table_free(MoveTable *table) {
   interner_free(&table->positions);
@@ -120,10 +121,14 @@ static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t
   const MoveTable *table = &strategy->table;
   const Rows *rows = &strategy->model->rows;
   if (memory >= strategy->memory) memory = strategy->memory - 1;
-  uint32_t position = move_table_find(table, state, (uint32_t)memory);
+  uint32_t seen = table->sees_observations ? hidden_observation(strategy->model, state) : state;
+  uint32_t position = move_table_find(table, seen, (uint32_t)memory);
   if (position != NONE) {
-    for (uint32_t i = table->first_move.items[position]; i < table->first_move.items[position + 1]; i++)
-      PUSH(*moves, table->moves.items[i]);
+    for (uint32_t i = table->first_move.items[position]; i < table->first_move.items[position + 1]; i++) {
+      Move move = table->moves.items[i];
+      if (table->sees_observations) move.choice = hidden_choice(rows, state, move.choice);
+      PUSH(*moves, move);
+    }
     return ALEA_OK;
   }
   bool takes_any = !strategy_controls(strategy, state) || (table->fair.words && bitset_has(&table->fair, state));

@@ -52,8 +52,9 @@ typedef struct {
   Interner positions; /* pairs of state and memory */
   Indices first_move;
   Moves moves;
-  Bitset fair;        /* may have no words */
-  bool mixes_actions; /* the induced chain need not tell which move was drawn */
+  Bitset fair;            /* may have no words */
+  bool mixes_actions;     /* the induced chain need not tell which move was drawn */
+  bool sees_observations; /* a position has an observation for its state, and a move an action for its choice */
   uint32_t memories;
   VECTOR(Rota) rotas;
   Indices rota_of; /* by position, or NONE; may be empty */

@@ -91,3 +91,9 @@ AleaStatus table_finish(Strategy *strategy, uint32_t memories, bool mixes_action
   strategy->memory = table->rotas.count ? MEMORY_UNBOUNDED : memories;
   return ALEA_OK;
 }
+
+void table_finish_observing(Strategy *strategy, uint32_t memories) {
+  strategy->table.sees_observations = strategy->table.mixes_actions = true;
+  strategy->kind = STRATEGY_TABLE;
+  strategy->memory = strategy->table.memories = memories;
+}

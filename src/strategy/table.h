@@ -25,5 +25,8 @@ AleaStatus table_add_share(Strategy *strategy, mpq_srcptr share, Context *ctx);
 /* Appends the rotas of `source`, in their order. */
 AleaStatus table_copy_rotas(Strategy *strategy, const Strategy *source, Context *ctx);
 
+/* Sets the kind of a table whose positions and moves speak of observations and actions. */
+void table_finish_observing(Strategy *strategy, uint32_t memories);
+
 /* Sets the kind. A table that needs no memory becomes positional, or if it may mix actions, randomised. */
 AleaStatus table_finish(Strategy *strategy, uint32_t memories, bool mixes_actions, Context *ctx);

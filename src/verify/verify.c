@@ -25,6 +25,7 @@ AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) 
   const Question *question = &result->question;
   if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
   if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
+  if (result->relaxation) return verify_pomdp(result, strategy, ctx);
   if (question_is_game(question)) return verify_game(result, strategy, result->counter, ctx);
   TRY(verify_form(result, ctx));
   if (result->omega) return verify_omega(result, strategy, ctx);

@@ -2,7 +2,7 @@
  * does at least as well as the other, so both bounds hold and the strategy attains them. */
 #pragma once
 
-#include "strategy/result.h"
+#include "strategy/limit.h"
 
 /* Returns ALEA_REFUTED, with the reason as the message, if the values or the strategy do not pass. */
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);
@@ -35,3 +35,12 @@ AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context 
 AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx);
 
 AleaStatus verify_averages(const Result *result, const Strategy *strategy, Context *ctx);
+
+/* A POMDP: the controller's chain is made again, and the relaxation must pass on all the mass of every action. */
+AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx);
+
+/* The argument of a `yes` or a `no`, and any bounds. */
+AleaStatus verify_limit_result(const LimitResult *limit, Context *ctx);
+
+/* The part of that for the arguments on limit words and preimages. */
+AleaStatus verify_on_relations(const LimitResult *limit, Context *ctx);

@@ -84,7 +84,7 @@ static AleaStatus answer(Checker *checker, const Expr *expr, Context *ctx) {
   if (expr->kind == EXPR_FILTER && expr->value == FILTER_RANGE) return answer_range_filter(checker, expr, ctx);
   TRY(evaluate(checker, expr, checker->options.initial_only ? &checker->initial : NULL, &verdict->values, ctx));
   const Values *values = verdict->values;
-  bool has_distribution = model->initial.count > 1 && !model->initial_is_set;
+  bool has_distribution = model->initial.count > 1 && !model->initial_is_set && model->kind != MODEL_POMDP;
   if (has_distribution) {
     size_t printed = verdict->printed.count;
     checker->at_start = true;
@@ -133,14 +133,29 @@ static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, 
   return settled ? ALEA_OK : checker_undecided(checker, expr->place, ctx);
 }
 
+/* There is one value, for the start, and its bounds need not meet. */
+static AleaStatus check_hidden(Checker *checker, const Expr *expr, Context *ctx) {
+  Verdict *verdict = checker->verdict;
+  if (expr->kind < EXPR_PROBABILITY || expr->kind > EXPR_TIME)
+    return FAIL_AT(expr->place, ALEA_UNSUPPORTED, "on a pomdp, a property is a single operator P");
+  verdict->type = expr->type;
+  TRY(answer(checker, expr, ctx));
+  if (verdict->type != TYPE_BOOL || verdict->answer.bounds.lower == verdict->answer.bounds.upper) return ALEA_OK;
+  Interval bounds = verdict->parts.items[0]->values.bounds[0];
+  return FAIL_AT(expr->place, ALEA_LIMIT,
+                 "the threshold lies within the bounds [%.9g, %.9g]; a timeout lets them tighten", bounds.lower,
+                 bounds.upper);
+}
+
 AleaStatus prism_check(Model *model, const Program *properties, const Definition *property, const SolveOptions *options,
                        bool decide_everywhere, Verdict *verdict, Context *ctx) {
   if (property->error) return FAIL(ALEA_BAD_INPUT, "%s", property->error);
   SCOPED(checker_free) Checker checker = {.model = model, .options = *options, .verdict = verdict};
   const Expr *expr = property->value;
-  TRY(model_require_observed(model, "check", ctx));
+  if (model->kind != MODEL_POMDP) TRY(model_require_observed(model, "check", ctx));
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
+  if (model->kind == MODEL_POMDP) return check_hidden(&checker, expr, ctx);
   for (int refinements = 0;; refinements++) {
     AleaStatus status = attempt(&checker, expr, options->precision, decide_everywhere, ctx);
     verdict->refinements = refinements;

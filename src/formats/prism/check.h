@@ -1,4 +1,4 @@
-/* Checks PRISM properties on any chain, MDP or game. */
+/* Checks PRISM properties on any chain, MDP or game, and the simplest on a POMDP. */
 #pragma once
 
 #include "formats/prism/syntax.h"

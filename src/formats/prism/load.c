@@ -1,8 +1,12 @@
 /* Breadth-first exploration in batches: expand some states, look all their successors up, then write the rows. */
 #include "formats/prism/load.h"
 
+#include <inttypes.h>
+
+#include "base/file.h"
 #include "formats/prism/players.h"
 #include "model/builder.h"
+#include "model/hidden.h"
 
 enum { BATCH_OUTCOMES = 2048 };
 
@@ -122,7 +126,8 @@ static AleaStatus write_batch(Loader *loader, Context *ctx) {
     for (; choice < loader->state_ends.items[i]; choice++) {
       for (; outcome < expander->choices.items[choice].end; outcome++)
         TRY(builder_add(builder, loader->targets.items[outcome], outcomes->probabilities.items[outcome], ctx));
-      TRY(builder_end_choice(builder, expander->choices.items[choice].name, ctx));
+      const ChoiceEnd *end = &expander->choices.items[choice];
+      TRY(builder_end_choice(builder, builder->model->kind == MODEL_POMDP ? end->action : end->name, ctx));
     }
     TRY(builder_end_state(builder, ctx));
   }
@@ -169,6 +174,44 @@ static AleaStatus annotate(Loader *loader, Model *model, Context *ctx) {
   return ALEA_OK;
 }
 
+static AleaStatus name_observation(const Plan *plan, const Machine *machine, Text *name, Context *ctx) {
+  name->count = 0;
+  TRY(text_append(name, ctx, "%s", plan->observables.count ? "" : "nothing"));
+  EACH_ITEM (observable, plan->observables) {
+    int64_t value;
+    char fraction[sizeof(Phrase)];
+    TRY(code_run(observable->value, machine, &value, ctx));
+    TRY(text_append(name, ctx, "%s%s=", name->count ? ", " : "", observable->name));
+    if (observable->type == TYPE_REAL)
+      gmp_snprintf(fraction, sizeof fraction, "%Qd", numbers_exact(machine->numbers, (uint32_t)value));
+    TRY(observable->type == TYPE_INT ? text_append(name, ctx, "%" PRId64, value)
+                                     : text_append(name, ctx, "%s",
+                                                   observable->type == TYPE_REAL ? fraction
+                                                   : value                       ? "true"
+                                                                                 : "false"));
+  }
+  return ALEA_OK;
+}
+
+/* A controller names its choice by the action, so no state may have one twice. */
+static AleaStatus observe(const Plan *plan, Model *model, Context *ctx) {
+  OWNED Text name = {0};
+  OWNED uint32_t *typical = NULL;
+  NEW(model->observation, model_size(model));
+  for (uint32_t state = 0; state < model_size(model); state++) {
+    TRY(name_observation(plan, &(Machine){&model->numbers, model->space, space_bits(model->space, state), state}, &name,
+                         ctx));
+    TRY(atoms_add(&model->observations, atom_string(name.items), &model->observation[state], ctx));
+    EACH_CHOICE (choice, &model->rows, state)
+      for (uint32_t earlier = model->rows.first_choice[state]; earlier < choice; earlier++)
+        if (model->action[earlier] == model->action[choice])
+          return FAIL(ALEA_BAD_INPUT,
+                      "pomdp: state %s has two choices with the action [%s], which a controller cannot tell apart",
+                      model_state_phrase(model, state).text, model_action_phrase(model, state, earlier).text);
+  }
+  return hidden_typical_states(model, &typical, ctx);
+}
+
 AleaStatus prism_build(Program *program, const Program *properties, Model **model, Context *ctx) {
   SCOPED(loader_free) Loader loader = {0};
   TRY(builder_init(&loader.builder, program->kind, ctx));
@@ -179,6 +222,7 @@ AleaStatus prism_build(Program *program, const Program *properties, Model **mode
   NEW(loader.amounts, loader.plan.rewards.count);
   TRY(explore(&loader, ctx));
   TRY(annotate(&loader, built, ctx));
+  if (built->kind == MODEL_POMDP) TRY(observe(&loader.plan, built, ctx));
   built->source = &program->source;
   built->source->references++;
   *model = model_retain(built);

@@ -246,24 +246,55 @@ static PlayerSyntax parse_player(Parser *parser) {
   return player;
 }
 
+static void parse_observables(Parser *parser, Program *program) {
+  if (token_is(advance(parser), "observable")) {
+    Definition named = {DEFINE_LABEL, expect_name(parser, TOKEN_STRING, "the observable's name in quotation marks")};
+    expect(parser, "=");
+    named.value = parse_expression(parser);
+    expect(parser, ";");
+    APPEND(parser->front, program->observables, named);
+    return;
+  }
+  do {
+    Definition variable = {DEFINE_FORMULA, expect_name(parser, TOKEN_NAME, "the name of a variable")};
+    Expr *use = expr_of(parser->front, EXPR_NAME, variable.name.place, NULL, NULL);
+    use->name = variable.name.text;
+    variable.value = use;
+    APPEND(parser->front, program->observables, variable);
+  } while (accept(parser, ","));
+  expect(parser, "endobservables");
+}
+
+/* An observable in quotation marks is a label too, unless one has its name. */
+static void define_observables(Front *front, Program *program) {
+  EACH_ITEM (observable, program->observables) {
+    bool is_taken = observable->kind != DEFINE_LABEL;
+    EACH_ITEM (other, program->definitions)
+      is_taken |= other->kind == DEFINE_LABEL && strcmp(other->name.text, observable->name.text) == 0;
+    if (program->kind != MODEL_POMDP)
+      front_fail(front, observable->name.place, "only a model of the type pomdp has observables");
+    if (is_taken) observable->kind = DEFINE_FORMULA;
+  }
+}
+
 /* The keyword may stand anywhere outside a block. It is looked for first, since other kinds have other syntax. */
 static void refuse_other_kinds(const Parser *parser) {
-  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma", "pomdp",
+  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma",
                                       "csg",  "tpg",        "lts", "idtmc", "imdp",  NULL};
   static const char *const ends[] = {";",         "endmodule",      "endrewards", "endinit",
                                      "endsystem", "endobservables", "endplayer",  NULL};
   for (const Token *token = peek(parser); token->kind != TOKEN_END; token++) {
     bool starts = token == peek(parser) || token_among(token - 1, ends) >= 0;
     if (starts && token_among(token, kinds) >= 0 && (token[1].kind == TOKEN_NAME || token[1].kind == TOKEN_END))
-      front_fail(parser->front, token->place, "%s models are not supported; Alea reads dtmc, mdp and smg",
+      front_fail(parser->front, token->place, "%s models are not supported; Alea reads dtmc, mdp, smg and pomdp",
                  token_is(token, "stochastic") ? "ctmc" : token->text);
   }
 }
 
 void parse_model(Parser *parser, Program *program) {
-  static const char *const keywords[] = {"dtmc",  "probabilistic", "mdp",   "nondeterministic", "smg",    "player",
-                                         "const", "formula",       "label", "global",           "module", "rewards",
-                                         "init",  "system",        NULL};
+  static const char *const keywords[] = {
+      "dtmc",  "probabilistic", "mdp",   "nondeterministic", "smg",    "pomdp",   "player", "observables", "observable",
+      "const", "formula",       "label", "global",           "module", "rewards", "init",   "system",      NULL};
   Front *front = parser->front;
   bool kind_given = false;
   refuse_other_kinds(parser);
@@ -271,11 +302,13 @@ void parse_model(Parser *parser, Program *program) {
   while (peek(parser)->kind != TOKEN_END) {
     Place place = peek(parser)->place;
     int keyword = token_among(peek(parser), keywords);
-    if (keyword >= 0 && keyword < 5) {
+    if (keyword >= 0 && keyword < 6) {
       if (kind_given) front_fail(front, place, "the type of the model is given twice");
       advance(parser);
       kind_given = true;
-      program->kind = keyword < 2 ? MODEL_CHAIN : keyword < 4 ? MODEL_MDP : MODEL_GAME;
+      program->kind = keyword < 2 ? MODEL_CHAIN : keyword < 4 ? MODEL_MDP : keyword == 4 ? MODEL_GAME : MODEL_POMDP;
+    } else if (token_is(peek(parser), "observables") || token_is(peek(parser), "observable")) {
+      parse_observables(parser, program);
     } else if (accept(parser, "player")) {
       APPEND(front, program->players, parse_player(parser));
     } else if (accept(parser, "global")) {
@@ -295,6 +328,7 @@ void parse_model(Parser *parser, Program *program) {
     }
   }
   if (program->modules.count == 0) front_fail(front, peek(parser)->place, "the model has no module");
+  define_observables(front, program);
   if (program->players.count && program->kind != MODEL_GAME)
     front_fail(front, program->players.items[0].name.place, "only a model of the type smg has players");
   if (!program->players.count && program->kind == MODEL_GAME)

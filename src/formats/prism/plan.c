@@ -238,6 +238,17 @@ static void add_labels(Plan *plan) {
   }
 }
 
+static void add_observables(Plan *plan) {
+  Front *front = plan->scope.front;
+  EACH_ITEM (written, plan->program->observables) {
+    const Expr *resolved = scope_resolve(&plan->scope, written->value, NULL);
+    Observable observable = {written->name.text, resolved->type, code_compile(front, resolved, plan->model->space)};
+    APPEND(front, plan->observables, observable);
+    if (written->kind == DEFINE_LABEL && resolved->type == TYPE_BOOL)
+      APPEND(front, plan->labels, (LabelPlan){observable.name, observable.value});
+  }
+}
+
 void plan_compile(Front *front, void *data) {
   Plan *plan = data;
   const Program *program = plan->program;
@@ -262,5 +273,6 @@ void plan_compile(Front *front, void *data) {
   if (program->initial) plan_initial_block(plan);
   EACH_ITEM (reward, program->rewards) add_reward(plan, reward);
   add_labels(plan);
+  add_observables(plan);
   scope_check_definitions(&plan->scope);
 }

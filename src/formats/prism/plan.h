@@ -65,6 +65,12 @@ typedef struct {
   Code holds;
 } LabelPlan;
 
+typedef struct {
+  const char *name;
+  Type type;
+  Code value;
+} Observable;
+
 /* One alternative of an init block: by variable, the conditions that can be tested once it has its value. */
 typedef struct {
   LIST(Code) tests;
@@ -82,6 +88,7 @@ typedef struct {
   LIST(GuardTable) tables;
   LIST(RewardPlan) rewards;
   LIST(LabelPlan) labels;
+  LIST(Observable) observables;
   uint32_t *player;      /* of a game, by the name of a choice; NONE if nobody owns it */
   uint32_t *participant; /* likewise: the player of some module that has the action */
   uint64_t *initial_bits;

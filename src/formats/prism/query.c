@@ -3,6 +3,7 @@
 
 #include "formats/prism/checker.h"
 #include "formats/prism/players.h"
+#include "partial/pomdp.h"
 #include "solve/solve.h"
 
 static AleaStatus operand_set(Checker *checker, const Expr *path, uint32_t i, bool negated, Bitset *states,
@@ -137,7 +138,10 @@ static AleaStatus find_direction(const Checker *checker, const Expr *query, bool
   bool is_share = query->kind == EXPR_TIME && operand(query, 0)->kind == EXPR_AVERAGE;
   char letter = "PRTS"[query->kind - EXPR_PROBABILITY + is_share];
   return FAIL_AT(query->place, ALEA_BAD_INPUT, "the value depends on the strategy in %s; ask for %cmin=? or %cmax=?",
-                 is_game ? "a game" : "an mdp", letter, letter);
+                 is_game                               ? "a game"
+                 : checker->model->kind == MODEL_POMDP ? "a pomdp"
+                                                       : "an mdp",
+                 letter, letter);
 }
 
 /* Bounds of a probability meet at 0 or 1 exactly when that is its value, so these thresholds need no numbers. */
@@ -146,10 +150,23 @@ static bool is_qualitative(const Expr *query) {
   return query->kind == EXPR_PROBABILITY && threshold && threshold->value <= NUMBER_ONE;
 }
 
+static AleaStatus require_hidden_form(const Expr *query, Context *ctx) {
+  const Expr *path = operand(query, 0);
+  bool is_until = query->kind == EXPR_PROBABILITY && path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE;
+  if (is_until && !path->needs_solver && !is_recurrence(path) && needs_no_automaton(query) &&
+      !(path->detail && path->detail->low))
+    return ALEA_OK;
+  return FAIL_AT(query->place, ALEA_UNSUPPORTED,
+                 "on a pomdp, a property is one P with F, G, U, W or R between sets of states; underlying(m) makes the "
+                 "states visible");
+}
+
 static AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptions options, Result **result,
                                  Context *ctx) {
   bool maximise;
   const Reward *reward;
+  bool is_hidden = checker->model->kind == MODEL_POMDP;
+  if (is_hidden) TRY(require_hidden_form(query, ctx));
   TRY(find_direction(checker, query, &maximise, ctx));
   TRY(find_reward(checker->model, query, &reward, ctx));
   if (!needs_no_automaton(query)) return solve_path(checker, query, reward, maximise, &options, result, ctx);
@@ -158,6 +175,8 @@ static AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptio
   TRY(players_oppose(checker->model, query, &question->opponent, ctx));
   TRY(query->kind == EXPR_PROBABILITY ? pose_probability(checker, operand(query, 0), question, ctx)
                                       : pose_reward(checker, operand(query, 0), reward, question, ctx));
+  if (is_hidden)
+    return solve_pomdp(*result, &(PomdpOptions){options, DEFAULT_PARTIAL_LIMIT, DEFAULT_POMDP_ROUNDS}, ctx);
   options.qualitative_only &= !question->delay;
   return solve(*result, &options, ctx);
 }
@@ -199,7 +218,7 @@ static AleaStatus apply_threshold(Checker *checker, const Expr *query, const Val
   for (uint32_t state = 0; state < numbers->count; state++) {
     TRY(context_tick(ctx, 16));
     values_get(numbers, state, &own);
-    if (is_qualitative(query) && own.bounds.lower < 1 && own.bounds.upper > 0) {
+    if (is_qualitative(query) && checker->model->kind != MODEL_POMDP && own.bounds.lower < 1 && own.bounds.upper > 0) {
       own.bounds = (Interval){0.25, 0.75};
       own.is_exact = false;
     }

@@ -215,6 +215,7 @@ typedef struct {
   LIST(RewardSyntax) rewards;
   LIST(NamedSystem) systems;
   LIST(PlayerSyntax) players;
+  LIST(Definition) observables;
   const Expr *initial;
 } Program;
 

@@ -1,0 +1,11 @@
+/* Whether the value of an automaton or a POMDP is 1. That is undecidable, so several sound procedures are tried in
+ * turn. */
+#pragma once
+
+#include "strategy/limit.h"
+
+typedef enum { PROCEDURES_ALL, PROCEDURES_ON_SUPPORTS, PROCEDURES_MONOID } Procedures;
+
+/* The caller has set the model and the goal. Running into `most` supports or limit words, or into the deadline, leaves
+ * the answer open, and is no failure. */
+AleaStatus value_one(LimitResult *limit, Procedures procedures, uint32_t most, Context *ctx);

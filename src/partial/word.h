@@ -1,0 +1,23 @@
+/* Words with powers on a probabilistic automaton. */
+#pragma once
+
+#include "strategy/limit.h"
+
+/* The distribution after a word without ♯. Unless `exact`, a long word's shares are rounded down, and `missing` gets
+ * what they lack of 1, which is below 2^-200. A high power takes time in its logarithm. */
+AleaStatus word_distribution(const Model *automaton, const Word *word, bool exact, Fractions *shares, mpq_ptr missing,
+                             Context *ctx);
+
+/* Makes the items from `first` on one item that is taken `times` times. */
+AleaStatus word_group(Word *word, size_t first, uint64_t times, Context *ctx);
+
+/* For a word without groups. */
+void word_reverse(Word *word);
+
+/* The word, or as much of it as fits. */
+Phrase word_phrase(const Model *automaton, const Word *word);
+
+/* Sets `word` to a shortest one that the two accept with different probabilities (Tzeng 1992), if there is one. They
+ * have the same letters. */
+AleaStatus automata_differ(const Model *const automata[2], const Bitset *const accepting[2], bool *differ, Word *word,
+                           Context *ctx);

@@ -1,0 +1,117 @@
+#include "model/hidden.h"
+#include "strategy/beliefs.h"
+#include "verify/verify.h"
+
+/* The mass of an action, less that of the beliefs which it is said to lead to, must vanish in every state. */
+typedef struct {
+  const Model *model, *relaxed;
+  const Relaxation *relaxation;
+  Fractions balance;
+  Indices touched;
+  Transitions belief, next;
+} Ledger;
+
+static void ledger_free(Ledger *ledger) {
+  fractions_free(&ledger->balance);
+  free(ledger->touched.items);
+  free(ledger->belief.items);
+  free(ledger->next.items);
+}
+
+static AleaStatus book(Ledger *ledger, const Transition *entries, size_t count, const Numbers *numbers,
+                       mpq_srcptr weight, Context *ctx) {
+  FRACTION(scratch);
+  for (const Transition *entry = entries; entry < entries + count; entry++) {
+    rational_add_product(ledger->balance.items[entry->target], weight, numbers_exact(numbers, entry->probability),
+                         scratch);
+    PUSH(ledger->touched, entry->target);
+  }
+  return context_tick(ctx, count * rational_work(weight));
+}
+
+static AleaStatus settle(Ledger *ledger, const Transition *edges, size_t count, Context *ctx) {
+  const Numbers *numbers = &ledger->relaxed->numbers;
+  uint32_t size = model_size(ledger->model);
+  FRACTION(weight);
+  for (const Transition *edge = edges; edge < edges + count; edge++) {
+    Transition whole = {edge->target, NUMBER_ONE};
+    mpq_neg(weight, numbers_exact(numbers, edge->probability));
+    if (edge->target >= size) TRY(relaxation_belief(ledger->relaxation, edge->target - size, &ledger->next, ctx));
+    TRY(edge->target < size ? book(ledger, &whole, 1, numbers, weight, ctx)
+                            : book(ledger, ledger->next.items, ledger->next.count, numbers, weight, ctx));
+  }
+  while (ledger->touched.count) {
+    uint32_t state = ledger->touched.items[--ledger->touched.count];
+    if (mpq_sgn(ledger->balance.items[state]))
+      return FAIL(ALEA_REFUTED, "the beliefs misplace the probability of state %s",
+                  model_state_phrase(ledger->model, state).text);
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus check_state(Ledger *ledger, uint32_t state, Context *ctx) {
+  const Model *model = ledger->model;
+  const Rows *rows = &model->rows, *relaxed = &ledger->relaxed->rows;
+  const Numbers *numbers = &ledger->relaxed->numbers;
+  const Transitions *belief = &ledger->belief;
+  uint32_t size = model_size(model);
+  bool is_cut_off = state >= size && bitset_has(&ledger->relaxation->cut_off, state - size);
+  ledger->belief.count = 0;
+  if (state < size) PUSH(ledger->belief, (Transition){state, NUMBER_ONE});
+  if (state >= size) TRY(relaxation_belief(ledger->relaxation, state - size, &ledger->belief, ctx));
+  for (const Transition *share = belief->items; share < belief->items + belief->count; share++)
+    if (hidden_observation(model, share->target) != hidden_observation(model, belief->items->target) ||
+        rows_choices_at(relaxed, state) != (is_cut_off ? 1 : rows_choices_at(rows, share->target)))
+      return FAIL(ALEA_REFUTED, "a belief mixes observations, or lacks an action");
+  EACH_CHOICE (choice, relaxed, state) {
+    if (is_cut_off) TRY(book(ledger, belief->items, belief->count, numbers, numbers_exact(numbers, NUMBER_ONE), ctx));
+    for (const Transition *share = belief->items; !is_cut_off && share < belief->items + belief->count; share++) {
+      const uint32_t *first =
+          &rows->first_transition[hidden_choice(rows, share->target, choice - relaxed->first_choice[state])];
+      TRY(book(ledger, rows->transitions + first[0], first[1] - first[0], &model->numbers,
+               numbers_exact(numbers, share->probability), ctx));
+    }
+    const uint32_t *first = &relaxed->first_transition[choice];
+    TRY(settle(ledger, relaxed->transitions + first[0], first[1] - first[0], ctx));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus check_relaxation(const Result *result, Context *ctx) {
+  const Result *solved = result->relaxation->solved;
+  const Model *model = result->question.model, *relaxed = solved->question.model;
+  SCOPED(ledger_free) Ledger ledger = {model, relaxed, result->relaxation};
+  TRY(fractions_init(&ledger.balance, model_size(model), ctx));
+  TRY(book(&ledger, model->initial.items, model->initial.count, &model->numbers,
+           numbers_exact(&model->numbers, NUMBER_ONE), ctx));
+  TRY(settle(&ledger, relaxed->initial.items, relaxed->initial.count, ctx));
+  for (uint32_t state = 0; state < model_size(relaxed); state++) TRY(check_state(&ledger, state, ctx));
+  return verify(solved, solved->strategy, ctx);
+}
+
+static AleaStatus check_controller(const Result *result, const Strategy *strategy, Context *ctx) {
+  SCOPED(result_release) Result *chain = NULL;
+  SCOPED(strategy_release) Strategy *only = NULL;
+  if (strategy != result->strategy || !strategy->table.sees_observations)
+    return FAIL(ALEA_REFUTED, "this is not the controller that was evaluated; induce evaluates another one");
+  TRY(controller_chain(&result->question, strategy, false, &chain, ctx));
+  if (model_size(chain->question.model) != result->played->values.count)
+    return FAIL(ALEA_REFUTED, "the controller's chain is not the one that was solved");
+  TRY(strategy_new(chain->question.model, &only, ctx));
+  return verify(&(Result){.question = chain->question, .values = result->played->values}, only, ctx);
+}
+
+AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx) {
+  FRACTION(proved);
+  FRACTION(scratch);
+  TRY(check_relaxation(result, ctx));
+  TRY(check_controller(result, strategy, ctx));
+  for (int upper = 0; upper < 2; upper++) {
+    const Result *proof = upper == result->question.maximise ? result->relaxation->solved : result->played;
+    values_side_at_start(&proof->values, proof->question.model, upper, proved);
+    int order = mpq_cmp(values_side(&result->values, 0, upper, scratch), proved);
+    if (upper ? order < 0 : order > 0)
+      return FAIL(ALEA_REFUTED, "nothing proves the %s bound", upper ? "upper" : "lower");
+  }
+  return ALEA_OK;
+}
