@@ -1,15 +1,19 @@
 -- alea examples/large_games.lua [SIZE [KIND]]
--- Parity with a positive average on generated games with six priorities. The kinds are random, layers and grid.
+-- Parity with a positive average on generated games with six priorities. The kinds are random, contested,
+-- layers and grid.
 local size, only = math.tointeger(tonumber(arg and arg[1])) or 1000, arg and arg[2]
 
 ---@param successor fun(s: integer): integer
----@return table # a game on 1 to `size` whose moves are sure, or go two ways
-local function drawn_game(successor)
+---@param actions string[]
+---@param chance number that an action goes two ways, and not one
+---@return table # a game on the states 1 to `size`
+local function drawn_game(successor, actions, chance)
   local spec = { init = 1, states = {}, priority = {}, opponent = {}, rewards = { r = {} } }
   for s = 1, size do
     spec.states[s], spec.rewards.r[s], spec.priority[s] = {}, {}, math.random(0, 5)
-    for _, action in ipairs { "a", "b" } do
-      spec.states[s][action] = math.random() < 0.5 and successor(s) or { { 0.5, successor(s) }, { 0.5, successor(s) } }
+    for _, action in ipairs(actions) do
+      local is_sure = math.random() >= chance
+      spec.states[s][action] = is_sure and successor(s) or { { 0.5, successor(s) }, { 0.5, successor(s) } }
       spec.rewards.r[s][action] = math.random(-5, 5)
     end
     spec.opponent[#spec.opponent + 1] = math.random() < 0.5 and s or nil
@@ -21,12 +25,17 @@ local kinds = {}
 
 ---@return table # any state may follow any other
 function kinds.random()
-  return drawn_game(function() return math.random(size) end)
+  return drawn_game(function() return math.random(size) end, { "a", "b" }, 0.5)
+end
+
+---@return table # the same with more choice and less chance, so that both players win somewhere
+function kinds.contested()
+  return drawn_game(function() return math.random(size) end, { "a", "b", "c" }, 0.1)
 end
 
 ---@return table # moves stay near, and mostly go on, which gives many regions of different value
 function kinds.layers()
-  return drawn_game(function(s) return math.max(1, math.min(size, s + math.random(-4, 8))) end)
+  return drawn_game(function(s) return math.max(1, math.min(size, s + math.random(-4, 8))) end, { "a", "b" }, 0.5)
 end
 
 -- A robot and the wind take turns on a torus. The robot earns in the fields and must call at a depot whenever it has
@@ -61,10 +70,10 @@ function kinds.grid()
   }
 end
 
-for _, kind in ipairs(only and { only } or { "random", "layers", "grid" }) do
+for _, kind in ipairs(only and { only } or { "random", "contested", "layers", "grid" }) do
   math.randomseed(1)
   local g = kinds[kind]()
   local r = solve_parity_avg(g, "r")
-  print(("%-6s %6d states: won almost surely in %6d, with positive probability in %6d; %.2f seconds; verified: %s")
+  print(("%-9s %6d states: won almost surely in %6d, with positive probability in %6d; %.2f seconds; verified: %s")
     :format(kind, g.size, #r.almost_sure, #r.positive, r.stats.seconds, r:verify()))
 end

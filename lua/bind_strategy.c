@@ -25,13 +25,16 @@ static Strategy *strategy_check(lua_State *L) {
   return *(Strategy **)object_check(L, 1, &STRATEGY);
 }
 
-/* (model, of the opponent) -> a strategy that takes every first choice */
+/* (model, of the opponent, or else a strategy of the other player) -> a strategy that takes every first choice */
 static int strategy_create(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
   bool of_opponent = lua_toboolean(L, 2);
+  const Strategy *other = lua_isuserdata(L, 2) ? *(Strategy **)object_check(L, 2, &STRATEGY) : NULL;
   Strategy **strategy = object_new(L, &STRATEGY);
   CALL(strategy_new(model, strategy, ctx));
+  if (other && other->model == model && other->others.words)
+    CALL(bitset_copy(&(*strategy)->others, &other->others, ctx));
   if (of_opponent && (*strategy)->others.words) bitset_invert(&(*strategy)->others);
   object_weigh(L, model_size(model) * sizeof(uint32_t));
   return 1;
@@ -72,9 +75,7 @@ static Strategy *counter_optional(lua_State *L, int index, const Strategy *strat
   luaL_argcheck(L, counter->model == strategy->model, index, "a strategy of the same model");
   for (uint32_t state = 0; state < model_size(strategy->model); state++)
     if (strategy_controls(strategy, state) == strategy_controls(counter, state))
-      binding_fail(L, "the counter must be the other player's strategy, but %s of the two choose%s in state %s",
-                   strategy_controls(counter, state) ? "both" : "neither", strategy_controls(counter, state) ? "" : "s",
-                   model_state_phrase(strategy->model, state).text);
+      binding_fail(L, "the counter must be the other player's strategy");
   return counter;
 }
 
@@ -177,9 +178,13 @@ static int first_reached(lua_State *L) {
   return state != NONE;
 }
 
+/* (strategy, counter or nil) -> model */
 static int induce(lua_State *L) {
   Context *ctx = binding_context();
-  const Strategy *strategy = strategy_check(L);
+  const Strategy *strategy = strategy_check(L), *counter = counter_optional(L, 2, strategy);
+  Strategy **joint = object_scratch(L, &STRATEGY);
+  if (counter) CALL(strategy_join(strategy, counter, joint, ctx));
+  if (counter) strategy = *joint;
   Model **induced = object_new(L, &MODEL);
   CALL(strategy_induce(strategy, induced, ctx));
   object_weigh(L, model_bytes(*induced));

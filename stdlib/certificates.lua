@@ -60,6 +60,9 @@ end
 ---@return string? reason
 function methods:verify()
   local inside = inside_of(self)
+  if self.threshold ~= inside.threshold or not states.is_list_of(inside.model, self.region, region_of(inside)) then
+    return false, "the field `region` or `threshold` is not what the certificate is about"
+  end
   return core.check_certificate(inside.model, inside, inside.reward, inside.threshold, inside.of_opponent)
 end
 
@@ -115,38 +118,39 @@ local function expect(path, holds, fault)
 end
 
 ---@param path string
----@param m Model
+---@param inside CertificateInside
 ---@param row any
 ---@return integer number
 ---@return integer choice
-local function read_row(path, m, row)
-  expect(path, type(row) == "table" and math.type(row.number) == "integer", "a row has no number")
-  local number = row.number
-  if number < 1 or number > m.size or row.state and core.state_text(m, number) ~= row.state then
-    fail("load_certificate: %s is about another game, whose state number %d is %s", path, number, row.state)
+local function read_row(path, inside, row)
+  expect(path, type(row) == "table" and math.type(row.number) == "integer" and row.number > 0, "a row has no number")
+  local m, number = inside.model, row.number
+  if number > m.size or row.state and core.state_text(m, number) ~= row.state then
+    fail("load_certificate: %s is damaged or about another game: its state number %d is %s", path, number, row.state)
   end
+  expect(path, row.action or not action_of(inside, number, 1), "a row lacks its action")
   if row.action == nil then return number, 1 end
   for choice, name in pairs((core.action_names(m, number))) do
     if tostring(name) == row.action then return number, choice end
   end
-  return fail("load_certificate: %s is about another game, whose state %s has the action %s", path, row.state,
+  return fail("load_certificate: %s is damaged or about another game: state %s has no action %s", path, row.state,
     row.action)
 end
 
 ---@param path string
----@param m Model
+---@param inside CertificateInside gets the zone
 ---@param saved any
----@param zones table[] gets it
 ---@param outermost table<integer, integer> by state, the last zone that has it
-local function read_zone(path, m, saved, zones, outermost)
+local function read_zone(path, inside, saved, outermost)
   expect(path, type(saved) == "table" and type(saved.earning) == "table", "a zone has no list `earning`")
   expect(path, math.type(saved.top) == "integer" and saved.top >= 0 and saved.top < 1 << 31, "a zone has no priority")
-  local zone = { top = saved.top, states = {}, choices = {}, biases = {} }
+  local zones, zone = inside.zones, { top = saved.top, states = {}, choices = {}, biases = {} }
   zones[#zones + 1] = zone
   for i, row in ipairs(saved.earning) do
-    zone.states[i], zone.choices[i] = read_row(path, m, row)
+    zone.states[i], zone.choices[i] = read_row(path, inside, row)
     zone.biases[i] = arguments.to_rational(row.bias)
     expect(path, zone.biases[i], "a bias is not a number")
+    expect(path, inside.heading[zone.states[i]], "a zone has a state that the heading lacks")
     local inner = outermost[zone.states[i]]
     expect(path, inner ~= #zones, "a zone lists a state twice")
     if inner then zones[inner].parent = #zones end
@@ -178,11 +182,11 @@ function certificates.public.load_certificate(path, m, reward)
   expect(path, inside.of_opponent or saved.player == "first", "the player is neither first nor opponent")
   expect(path, type(saved.heading) == "table" and type(saved.zones) == "table", "it lacks `heading` or `zones`")
   for _, row in ipairs(saved.heading) do
-    local number, choice = read_row(path, m, row)
+    local number, choice = read_row(path, inside, row)
     inside.heading[number] = choice
   end
   for _, zone in ipairs(saved.zones) do
-    read_zone(path, m, zone, inside.zones, outermost)
+    read_zone(path, inside, zone, outermost)
   end
   return wrap(inside)
 end

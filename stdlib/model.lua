@@ -105,6 +105,7 @@ function core.model_metatable.__index(m, key)
   end
   if key == "observations" then return m.kind == "pomdp" and copy_of(observations.of(m).names) or nil end
   if key == "letters" then return m.kind == "pautomaton" and core.alphabet(m) or nil end
+  if key == "players" then return m.kind == "game" and core.player_names(m) or nil end
   if key == "discount" then return states.discounts[m] end
   return methods[key] or core.model_facts(m)[key]
 end
@@ -144,6 +145,7 @@ local function summary_lines(m, facts)
   for i, name in ipairs(facts.labels) do
     labels[i] = ("%s (%s)"):format(name, text.grouped(core.set_count(core.set_of_label(m, name))))
   end
+  if m.players and m.players[1] ~= "first" then lines[#lines + 1] = "players: " .. table.concat(m.players, ", ") end
   if #labels > 0 then lines[#lines + 1] = "labels: " .. table.concat(labels, ", ") end
   if #facts.rewards > 0 then lines[#lines + 1] = "rewards: " .. table.concat(facts.rewards, ", ") end
   return lines

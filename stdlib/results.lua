@@ -54,22 +54,32 @@ function results.cell(quantity)
   return fraction and #fraction <= 24 and fraction or text.value(quantity)
 end
 
----@param holds fun(quantity: Quantity): boolean
----@return fun(solved: Solved): State[]?
-local function region(holds)
-  return function(solved)
-    if not solved.is_probability then return nil end
-    local numbers = {}
-    for number = 1, solved.model.size do
-      if holds(solved.value_at(number)) then numbers[#numbers + 1] = number end
-    end
-    return states.list(solved.model, numbers)
+local REGIONS = {
+  almost_sure = function(quantity) return quantity.lower == 1 end,
+  positive = function(quantity) return quantity.upper > 0 end,
+}
+
+---@param solved Solved
+---@param field string
+---@return integer[]
+local function region_numbers(solved, field)
+  local numbers = {}
+  for number = 1, solved.model.size do
+    if REGIONS[field](solved.value_at(number)) then numbers[#numbers + 1] = number end
   end
+  return numbers
+end
+
+---@param field string
+---@return fun(solved: Solved): State[]?
+local function region(field)
+  return function(solved) return solved.is_probability and states.list(solved.model, region_numbers(solved, field))
+    or nil end
 end
 
 local lazy_fields = {
-  almost_sure = region(function(quantity) return quantity.lower == 1 end),
-  positive = region(function(quantity) return quantity.upper > 0 end),
+  almost_sure = region("almost_sure"),
+  positive = region("positive"),
   ---@param solved Solved
   ---@return table<State, any>
   values = function(solved)
@@ -77,7 +87,10 @@ local lazy_fields = {
   end,
   ---@param solved Solved
   ---@return Certificate?
-  certificate = function(solved) return solved.certificate and solved.certificate() end,
+  certificate = function(solved)
+    solved.own_certificate = solved.own_certificate or solved.certificate and solved.certificate()
+    return solved.own_certificate
+  end,
   ---@param solved Solved
   ---@return State[]?
   proper = function(solved)
@@ -186,6 +199,14 @@ local function fault_in_fields(result, solved)
   if not encloses then return ("nothing proves the bounds [%s, %s]"):format(result.lower, result.upper) end
   if result.exact ~= nil and tostring(result.exact) ~= tostring(proved.exact) then
     return ("nothing proves the exact value %s"):format(result.exact)
+  end
+  for _, field in ipairs(solved.is_probability and arguments.sorted_keys(REGIONS) or {}) do
+    if rawget(result, field) and not states.is_list_of(solved.model, result[field], region_numbers(solved, field)) then
+      return ("the field `%s` is not the region that is proved"):format(field)
+    end
+  end
+  if rawget(result, "certificate") and result.certificate ~= solved.own_certificate then
+    return "the certificate is not this result's"
   end
   local values = rawget(result, "values")
   for number = 1, type(values) == "table" and solved.value_at and solved.model.size or 0 do

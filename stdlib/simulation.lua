@@ -38,19 +38,6 @@ end
 
 ---@param caller string
 ---@param m Model
----@param counter any
----@return userdata?
-local function counter_argument(caller, m, counter)
-  if counter == nil then return nil end
-  if m.kind ~= "game" then arguments.fail("%s: only a game has an opponent, so there is no counter", caller) end
-  if type(counter) == "function" or type(counter) == "table" and not getmetatable(counter) then
-    counter = strategies.public.strategy(m, counter, { player = "opponent" })
-  end
-  return strategies.argument(caller .. ": counter", m, counter)
-end
-
----@param caller string
----@param m Model
 ---@param handle userdata a strategy
 ---@param options { seed: integer?, from: State?, counter: Strategy? }
 ---@return table run
@@ -59,7 +46,8 @@ end
 function simulation.start(caller, m, handle, options)
   local run = setmetatable({ states = {}, actions = {}, rewards = {}, steps = 0,
     seed = strategies.seed(options.seed) }, Run)
-  local player, number = core.player_new(handle, run.seed, counter_argument(caller, m, options.counter))
+  local player, number = core.player_new(handle, run.seed, strategies.counter_argument(caller, m, options.counter,
+    handle))
   if options.from ~= nil then number = states.number(caller, m, options.from) end
   for _, name in ipairs(m.rewards) do
     run.rewards[name] = 0.0
@@ -160,7 +148,7 @@ function public.estimate(m, strategy, target, given)
   local estimate = core.estimate(handle, states.optional_set("estimate", m, target),
     states.optional_set("estimate", m, options.avoid), rewards.argument("estimate", m, options.reward), runs, seed,
     options.horizon or options.max_steps or 100000, options.horizon ~= nil, confidence, options.timeout,
-    counter_argument("estimate", m, options.counter))
+    strategies.counter_argument("estimate", m, options.counter, handle))
   estimate.runs, estimate.seed, estimate.confidence = runs, seed, confidence
   return setmetatable(estimate, Estimate)
 end

@@ -192,6 +192,18 @@ function states.set_title(set)
   return "{" .. table.concat(names, ", ") .. "}"
 end
 
+---@param m Model
+---@param list any
+---@param numbers integer[]
+---@return boolean # whether it has just those states, in order
+function states.is_list_of(m, list, numbers)
+  local is_same = type(list) == "table" and #list == #numbers
+  for i, number in ipairs(numbers) do
+    is_same = is_same and core.state_number(m, list[i]) == number
+  end
+  return is_same
+end
+
 -- A list of states with the method `contains`, and any fields that `extras` computes on demand.
 ---@param m Model
 ---@param numbers integer[]

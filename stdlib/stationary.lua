@@ -23,7 +23,7 @@ local OPTIONS = { exact = NUMERIC.exact, precision = NUMERIC.precision, timeout 
 ---@param given? { exact: boolean, precision: number, timeout: number }
 ---@return Stationary
 function public.stationary(m, given)
-  arguments.model("stationary", m, arguments.ONE_PLAYER)
+  if arguments.model("stationary", m).kind ~= "mdp" then arguments.model("stationary", m, { "chain" }) end
   local options = arguments.options("stationary", given, OPTIONS)
   local handle, classes = core.stationary(m, options)
 

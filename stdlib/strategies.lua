@@ -339,13 +339,9 @@ end
 
 ---@param m Model
 ---@param rule table|fun(s: State): any
----@param given? { player: "first"|"opponent" }
+---@param handle userdata a new strategy, which gets the rule's choices
 ---@return Strategy
-function strategies.public.strategy(m, rule, given)
-  if arguments.model("strategy", m, arguments.CONTROLLED).kind == "pomdp" then rule = rule_on_states(m, rule) end
-  local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
-  if options.player == "opponent" and m.kind ~= "game" then fail("strategy: only a game has an opponent") end
-  local handle = core.strategy_new(m, options.player == "opponent")
+local function from_rule(m, rule, handle)
   local inside, decided = { model = m, handle = handle }, {}
   local ask = type(rule) == "function" and function(state)
     local number = core.state_number(m, state)
@@ -369,6 +365,17 @@ function strategies.public.strategy(m, rule, given)
   return strategies.wrap(m, handle)
 end
 
+---@param m Model
+---@param rule table|fun(s: State): any
+---@param given? { player: "first"|"opponent" }
+---@return Strategy
+function strategies.public.strategy(m, rule, given)
+  if arguments.model("strategy", m, arguments.CONTROLLED).kind == "pomdp" then rule = rule_on_states(m, rule) end
+  local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
+  if options.player == "opponent" and m.kind ~= "game" then fail("strategy: only a game has an opponent") end
+  return from_rule(m, rule, core.strategy_new(m, options.player == "opponent"))
+end
+
 -- A strategy of this model; a table or a function is made into one, and a model without choices needs none.
 ---@param caller string
 ---@param m Model
@@ -389,11 +396,27 @@ function strategies.argument(caller, m, strategy)
   return handle
 end
 
+---@param caller string
+---@param m Model
+---@param counter any a strategy or a rule, for the player whom `handle` is not for
+---@param handle userdata
+---@return userdata?
+function strategies.counter_argument(caller, m, counter, handle)
+  if counter == nil then return nil end
+  if m.kind ~= "game" then fail("%s: only a game has an opponent, so there is no counter", caller) end
+  if type(counter) == "function" or type(counter) == "table" and not getmetatable(counter) then
+    counter = from_rule(m, counter, core.strategy_new(m, handle))
+  end
+  return strategies.argument(caller .. ": counter", m, counter)
+end
+
 ---@param m Model
 ---@param strategy Strategy
+---@param counter? Strategy the other player's, in a game
 ---@return Model
-function strategies.public.induce(m, strategy)
-  local induced = core.induce(strategies.argument("induce", m, strategy))
+function strategies.public.induce(m, strategy, counter)
+  local handle = strategies.argument("induce", m, strategy)
+  local induced = core.induce(handle, strategies.counter_argument("induce", m, counter, handle))
   states.explored[induced] = states.explored[m]
   return induced
 end

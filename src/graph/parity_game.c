@@ -8,6 +8,8 @@
 
 #include "graph/scc.h"
 
+enum { SMALL_TRAP = 32 /* transitions */ };
+
 typedef struct {
   uint32_t first, end;
   bool is_component;
@@ -27,8 +29,9 @@ typedef struct {
 typedef struct {
   const ParityGame *game;
   Subgames subgames;
-  uint32_t *order;
-  uint8_t *winner; /* by state: a Side, as far as the innermost frame that has seen it knows */
+  uint32_t *order, *position;
+  Indices suspects; /* states that have lost a choice, and so may now lie in a small trap */
+  uint8_t *winner;  /* by state: a Side, as far as the innermost frame that has seen it knows */
   VECTOR(Frame) frames;
   VECTOR(Piece) pieces;
   Bitset current; /* working space: the choices of a piece */
@@ -39,6 +42,8 @@ typedef struct {
 static void solver_free(Solver *solver) {
   subgames_free(&solver->subgames);
   free(solver->order);
+  free(solver->position);
+  free(solver->suspects.items);
   free(solver->winner);
   free(solver->frames.items);
   free(solver->pieces.items);
@@ -59,13 +64,17 @@ static void set_levels(Solver *solver, Piece piece, uint32_t level) {
   for (uint32_t i = piece.first; i < piece.end; i++) solver->subgames.level[solver->order[i]] = level;
 }
 
+static void exchange(Solver *solver, uint32_t a, uint32_t b) {
+  SWAP(solver->order[a], solver->order[b]);
+  solver->position[solver->order[a]] = a;
+  solver->position[solver->order[b]] = b;
+}
+
 /* Moves the members that the subgame still has to the front, and returns them. */
 static Piece remainder_of(Solver *solver, Piece piece, uint32_t level) {
   uint32_t end = piece.first;
   for (uint32_t i = piece.first; i < piece.end; i++) {
-    if (solver->subgames.level[solver->order[i]] < level) continue;
-    SWAP(solver->order[i], solver->order[end]);
-    end++;
+    if (solver->subgames.level[solver->order[i]] >= level) exchange(solver, i, end++);
   }
   return (Piece){piece.first, end, piece.is_component && end == piece.end};
 }
@@ -82,9 +91,43 @@ static AleaStatus split(Solver *solver, Piece piece, uint32_t level, Context *ct
   note_choices(solver, piece, level);
   TRY(scc_search_run(&solver->search, solver->game->graph->rows, &solver->current, &members, &solver->components, ctx));
   memcpy(members.items, found->members.items, members.count * sizeof *members.items);
+  for (uint32_t i = piece.first; i < piece.end; i++) solver->position[solver->order[i]] = i;
+  solver->suspects.count = 0;
   for (uint32_t part = partition_count(found); part-- > 0;)
     PUSH(solver->pieces,
          (Piece){piece.first + found->first.items[part], piece.first + found->first.items[part + 1], true});
+  return ALEA_OK;
+}
+
+/* Moves to the front what `state` can reach within the piece, and returns its end, or NONE unless that is small. */
+static uint32_t gather_trap(Solver *solver, Piece piece, uint32_t level, uint32_t state) {
+  const Rows *rows = solver->game->graph->rows;
+  uint32_t end = piece.first, work = 0;
+  exchange(solver, solver->position[state], end++);
+  for (uint32_t next = piece.first; next < end; next++) {
+    work += rows_transitions_of(rows, solver->order[next], solver->order[next] + 1);
+    if (work > SMALL_TRAP) return NONE;
+    EACH_CHOICE (choice, rows, solver->order[next]) {
+      if (!subgames_has_choice(&solver->subgames, level, choice)) continue;
+      EACH_TRANSITION (t, rows, choice)
+        if (solver->position[t->target] >= end && solver->position[t->target] < piece.end)
+          exchange(solver, solver->position[t->target], end++);
+    }
+  }
+  return end;
+}
+
+/* Where losing one small trap opens the next, splitting the whole piece each time would take quadratic time. */
+static AleaStatus peel(Solver *solver, Piece *piece, uint32_t level, Context *ctx) {
+  while (solver->suspects.count && piece->end - piece->first > SMALL_TRAP * solver->suspects.count) {
+    uint32_t state = solver->suspects.items[--solver->suspects.count], at = solver->position[state];
+    if (at < piece->first || at >= piece->end || solver->subgames.level[state] < level) continue;
+    uint32_t end = gather_trap(solver, *piece, level, state);
+    if (end == NONE) continue;
+    PUSH(solver->pieces, (Piece){end, piece->end});
+    *piece = (Piece){piece->first, end};
+    break;
+  }
   return ALEA_OK;
 }
 
@@ -149,6 +192,7 @@ static bool strategy_survives(Solver *solver, Frame *frame, size_t seeds) {
 static AleaStatus concede(Solver *solver, const Frame *frame, Context *ctx) {
   TRY(subgames_attract(&solver->subgames, (Side)!frame->keeper, frame->level, ctx));
   award_attracted(solver, (Side)!frame->keeper);
+  if (solver->subgames.narrowed.count) SWAP(solver->suspects, solver->subgames.narrowed);
   return ALEA_OK;
 }
 
@@ -192,7 +236,9 @@ static AleaStatus run(Solver *solver, Context *ctx) {
       solver->frames.count--;
       continue;
     }
-    Piece piece = remainder_of(solver, solver->pieces.items[--solver->pieces.count], frame->level);
+    Piece piece = solver->pieces.items[--solver->pieces.count];
+    TRY(peel(solver, &piece, frame->level, ctx));
+    piece = remainder_of(solver, piece, frame->level);
     TRY(context_tick(ctx, 8 * (uint64_t)(piece.end - piece.first)));
     if (piece.first == piece.end) continue;
     TRY(piece.is_component || piece.end - piece.first == 1 ? begin_piece(solver, frame, piece, ctx)
@@ -209,6 +255,7 @@ static AleaStatus solver_init(Solver *solver, const Bitset *ended, Context *ctx)
   if (game->choices) bitset_intersect(choices, game->choices);
   TRY(subgames_init(&solver->subgames, ctx));
   NEW(solver->order, rows->state_count);
+  NEW_NONE(solver->position, rows->state_count);
   NEW(solver->winner, rows->state_count);
   TRY(bitset_init(&solver->current, rows->choice_count, false, ctx));
   return scc_search_init(&solver->search, rows->state_count, ctx);
@@ -224,7 +271,7 @@ AleaStatus parity_game_solve(const ParityGame *game, Side keeper, Bitset *kept, 
   bitset_unite(&open, lost);
   TRY(solver_init(&solver, &open, ctx));
   bitset_invert(&open);
-  EACH_MEMBER (state, &open) solver.order[all.end++] = state;
+  EACH_MEMBER (state, &open) solver.order[solver.position[state] = all.end++] = state;
   EACH_MEMBER (state, lost) PUSH(solver.subgames.attracted, state);
   TRY(concede(&solver, &first, ctx));
   if (game->priority || game->proviso.judge || keeper == PLAYER_ODD) {

@@ -16,6 +16,7 @@ void subgames_free(Subgames *subgames) {
   free(subgames->level);
   free(subgames->visits);
   free(subgames->attracted.items);
+  free(subgames->narrowed.items);
 }
 
 void subgames_stay(Subgames *subgames, uint32_t level, uint32_t state) {
@@ -87,6 +88,7 @@ static void choose_closest(const Attraction *attraction, uint32_t state) {
 static AleaStatus spread(const Attraction *attraction, Context *ctx) {
   Subgames *subgames = attraction->subgames;
   const Indices *queue = &subgames->attracted;
+  subgames->narrowed.count = 0;
   for (size_t next = 0; next < queue->count; next++) {
     TRY(context_tick(ctx, 8));
     EACH_PREDECESSOR (choice, subgames->graph, queue->items[next]) {
@@ -95,6 +97,8 @@ static AleaStatus spread(const Attraction *attraction, Context *ctx) {
       if (subgames_owner(subgames, state) == attraction->side ? may_use(attraction, choice)
                                                               : !can_stay(attraction, state))
         take(attraction, state, subgames->visits[queue->items[next]].rank + 1);
+      else
+        PUSH(subgames->narrowed, state);
     }
   }
   for (size_t i = 0; i < queue->count; i++) {

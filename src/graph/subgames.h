@@ -21,6 +21,7 @@ typedef struct {
   Visit *visits;
   uint64_t epoch;
   Indices attracted;
+  Indices narrowed; /* the states that the last attractor touched, and that could stay */
 } Subgames;
 
 /* The caller has set the first five fields. Every state starts at level 1. */

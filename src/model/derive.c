@@ -63,7 +63,7 @@ AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *de
     for (uint32_t state = 0; lifted->of_state && state < model_size(derived); state++)
       TRY(number_import(import, lifted->of_state[state], &lifted->of_state[state], ctx));
   }
-  if (base->opponent.words) {
+  if (derived->kind == MODEL_GAME) {
     TRY(bitset_init(&derived->opponent, model_size(derived), false, ctx));
     derive_set(derived, &base->opponent, &derived->opponent);
   }
@@ -72,6 +72,6 @@ AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *de
   derived->mixes_actions |= base->mixes_actions;
   derived->source = base->source;
   if (derived->source) derived->source->references++;
-  TRY(derive_array(derived, base->player, &derived->player, ctx));
+  if (derived->kind == MODEL_GAME) TRY(derive_array(derived, base->player, &derived->player, ctx));
   return derive_array(derived, base->priority, &derived->priority, ctx);
 }

@@ -71,13 +71,13 @@ static Gram record_result(Extrapolation *history, const Component *component) {
 }
 
 /* Least squares through the normal equations, dropping a difference that the others already span. */
-static void find_mix(Gram gram, uint32_t newest, double mix[DEPTH]) {
+static void find_mix(Gram gram, uint32_t newest, double noise, double mix[DEPTH]) {
   double size[DEPTH];
   bool used[DEPTH];
   for (uint32_t i = 0; i < DEPTH; i++) size[i] = gram.of[i][i];
   for (uint32_t age = 1; age < DEPTH; age++) {
     uint32_t pivot = (newest + DEPTH - age) % DEPTH;
-    used[pivot] = gram.of[pivot][pivot] > 1e-11 * size[pivot];
+    used[pivot] = gram.of[pivot][pivot] > fmax(1e-11 * size[pivot], noise * noise * size[newest]);
     for (uint32_t i = 0; used[pivot] && i < DEPTH; i++) {
       if (i == pivot || i == newest) continue;
       double factor = gram.of[i][pivot] / gram.of[pivot][pivot];
@@ -99,7 +99,7 @@ static void apply_mix(const Extrapolation *history, const Component *component, 
   }
 }
 
-bool extrapolation_end(Extrapolation *history, const Component *component) {
+bool extrapolation_end(Extrapolation *history, const Component *component, double noise) {
   Pair *value = component->value + component->first;
   Gram gram = record_result(history, component);
   double norm = gram.of[history->newest][history->newest], mix[DEPTH];
@@ -114,7 +114,7 @@ bool extrapolation_end(Extrapolation *history, const Component *component) {
     history->peak = 0;
     return false;
   }
-  find_mix(gram, history->newest, mix);
+  find_mix(gram, history->newest, noise, mix);
   apply_mix(history, component, mix);
   return true;
 }

@@ -19,6 +19,7 @@ void extrapolation_free(Extrapolation *history);
 void extrapolation_forget(Extrapolation *history);
 
 /* Call these before and after each run of sweeps. The second replaces the values by the mix. If mixing has stopped
- * helping it goes back to the best values seen, forgets the rest and returns false. */
+ * helping it goes back to the best values seen, forgets the rest and returns false. A residual that changes by less
+ * than `noise` times its size is a drift, which has no limit to jump to. */
 void extrapolation_begin(Extrapolation *history, const Component *component);
-bool extrapolation_end(Extrapolation *history, const Component *component);
+bool extrapolation_end(Extrapolation *history, const Component *component, double noise);

@@ -36,10 +36,11 @@ AleaStatus iteration_run(Iteration *iteration, const Component *component, uint6
       component->stats->sweeps++;
       TRY(context_tick(ctx, component_transitions(component)));
     }
+    double noise = EXTRAPOLATION_DEPTH * iteration->shift * iteration->stride; /* what the shift alone changes */
     if (calm) {
       extrapolation_forget(&iteration->history);
       *outcome = judge(iteration, component);
-    } else if (extrapolates && !extrapolation_end(&iteration->history, component)) {
+    } else if (extrapolates && !extrapolation_end(&iteration->history, component, noise)) {
       if (iteration->stride < LONGEST_STRIDE) iteration->stride *= 2;
     }
   }

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { STALLING_SWEEPS = 400 };
+
 static const double FINEST_PRECISION = 1e-13, REFINEMENT = 1e-4;
 
 AleaStatus duel_init(Duel *duel, Result *result, const SolveOptions *options, Context *ctx) {
@@ -58,6 +60,9 @@ static void keep_answer(Duel *duel, Aiming responder, Result *answer) {
   stats->policies += answer->stats.policies;
   stats->pivots += answer->stats.pivots;
   stats->responses++;
+  /* The next problem is much like this one, so it need not try iteration first either. */
+  bool iteration_stalled = answer->stats.by_elimination && answer->stats.sweeps >= STALLING_SWEEPS;
+  if (iteration_stalled && !answer->stats.by_iteration) duel->options.method = METHOD_POLICY_ITERATION;
 }
 
 AleaStatus duel_respond(Duel *duel, Aiming responder, const Question *posed, const Bitset *choices, Context *ctx) {
@@ -112,6 +117,13 @@ AleaStatus solve_game(Result *result, const SolveOptions *options, Context *ctx)
   SWAP(result->counter_bias, duel.bias[question->maximise]);
   if (result->strategy) memcpy(result->strategy->choice, duel.choice, duel.rows->state_count * sizeof *duel.choice);
   if (result->stats.responses == 0) return ALEA_OK;
+  uint32_t infinite = 0;
+  for (uint32_t state = 0; question->forever == FOREVER_KEEPS_SUM && state < result->values.count; state++)
+    infinite += interval_is_infinite(result->values.bounds[state]);
+  if (infinite)
+    TRY(result_add_step(result, ctx,
+                        "In %s the value is infinite, since one player can force a chance of collecting for ever.",
+                        phrase_count(infinite, "state").text));
   return result_add_step(result, ctx, "The best response to each strategy proves one bound%s (%s in all).",
                          duel.options.exact ? ", in fractions" : "",
                          phrase_count(result->stats.responses, "one-player problem").text);

@@ -4,6 +4,7 @@
 
 #include "model/builder.h"
 #include "model/derive.h"
+#include "strategy/table.h"
 
 /* Where a strategy with memory randomises, the move that it drew is part of the state, which keeps the action known. */
 typedef struct {
@@ -166,7 +167,7 @@ AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *c
   SCOPED(inducer_free) Inducer inducer = {.strategy = strategy, .model = model};
   inducer.with_memory = (strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED) ||
                         (draws_ahead(&inducer) && numbers_count(&strategy->weights) > NUMBER_ONE + 1);
-  TRY(builder_init(&inducer.builder, model->kind == MODEL_GAME ? MODEL_GAME : MODEL_CHAIN, ctx));
+  TRY(builder_init(&inducer.builder, strategy->others.words ? MODEL_GAME : MODEL_CHAIN, ctx));
   Model *result = inducer.builder.model;
   NEW(inducer.rewards, model->rewards.count);
   TRY(number_import_init(&inducer.amounts, &model->numbers, &result->numbers, ctx));
@@ -175,4 +176,52 @@ AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *c
   TRY(describe_states(&inducer, result, ctx));
   *induced = model_retain(result);
   return ALEA_OK;
+}
+
+/* The joint memory numbers the pairs of the two. */
+typedef struct {
+  const Strategy *sides[2];
+  Interner memories;
+  Moves moves, scratch;
+} Joiner;
+
+static void joiner_free(Joiner *joiner) {
+  interner_free(&joiner->memories);
+  free(joiner->moves.items);
+  free(joiner->scratch.items);
+}
+
+static AleaStatus join_moves(Joiner *joiner, TablePosition from, Strategy *joint, Context *ctx) {
+  int mover = !strategy_controls(joiner->sides[0], from.state);
+  uint64_t before[2];
+  FRACTION(scratch);
+  memcpy(before, interner_key(&joiner->memories, from.memory).bytes, sizeof before);
+  TRY(strategy_moves(joiner->sides[mover], from.state, before[mover], &joiner->moves, ctx));
+  for (const Move *move = joiner->moves.items; move < joiner->moves.items + joiner->moves.count; move++) {
+    uint64_t after[] = {before[0], before[1]};
+    uint32_t memory, position;
+    after[mover] = move->memory;
+    TRY(strategy_observe(joiner->sides[!mover], from.state, move->choice, &after[!mover], &joiner->scratch, ctx));
+    TRY(interner_add(&joiner->memories, (Key){0, after, sizeof after}, &memory, ctx));
+    TRY(table_add_move(joint, (Move){move->choice, memory},
+                       strategy_move_weight(joiner->sides[mover], move, joiner->moves.count, scratch), ctx));
+    EACH_TRANSITION (t, &joint->model->rows, move->choice)
+      TRY(table_add_position(joint, (TablePosition){t->target, memory}, &position, ctx));
+  }
+  return table_end_position(joint, NONE, ctx);
+}
+
+AleaStatus strategy_join(const Strategy *first, const Strategy *second, Strategy **joint, Context *ctx) {
+  SCOPED(joiner_free) Joiner joiner = {{first, second}};
+  uint32_t number;
+  TRY(require_finite_memory(first, ctx));
+  TRY(require_finite_memory(second, ctx));
+  TRY(table_start(first->model, joint, ctx));
+  bitset_free(&(*joint)->others);
+  TRY(interner_add(&joiner.memories, (Key){0, (uint64_t[]){0, 0}, 2 * sizeof(uint64_t)}, &number, ctx));
+  for (uint32_t state = 0; state < model_size(first->model); state++)
+    TRY(table_add_position(*joint, (TablePosition){state}, &number, ctx));
+  while ((number = table_open_position(*joint)) != NONE)
+    TRY(join_moves(&joiner, table_position(*joint, number), *joint, ctx));
+  return table_finish(*joint, interner_count(&joiner.memories), true, ctx);
 }

@@ -6,3 +6,6 @@
 /* Keeps labels, rewards and priorities. A memoryless strategy keeps all states under their names. One with memory gives
  * the reachable pairs of state and memory, the latter in a field called `memory`. */
 AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *ctx);
+
+/* The two strategies of a game as one, which induces a chain. */
+AleaStatus strategy_join(const Strategy *first, const Strategy *second, Strategy **joint, Context *ctx);

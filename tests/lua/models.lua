@@ -137,7 +137,7 @@ t.test("games, POMDPs and automata are built, and no solver mistakes them for MD
   t.equal(names(attractor(arena, "a")), "a")
   t.equal(names(attractor(arena, "a", { opt = "min" })), "a b")
   for _, m in ipairs { hidden, automaton } do
-    t.fails("not a " .. m.kind, solve_reach, m, "c")
+    t.fails("not a " .. m.kind, solve_buchi, m, "c")
   end
   rows.b.r = nil
   t.fails("states a and b both look like 'x'", pomdp,

@@ -221,3 +221,11 @@ t.test("verify rejects a corrupted result", function()
     t.contains(said, reason)
   end
 end)
+
+t.test("value iteration drifts off a costly loop", function()
+  local m = mdp {
+    init = "s", states = { s = { b = "s", c = "u" }, u = { a = { s = "1/2", u = "1/3", e = "1/6" } }, e = {} },
+    rewards = { r = { s = { b = "-1/10", c = "5/3" }, u = -3 } },
+  }
+  t.encloses(solve_total(m, "r", { method = "vi" }), "-34/3")
+end)

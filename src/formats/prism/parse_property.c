@@ -171,6 +171,8 @@ const Expr *parse_property_operator(Parser *parser) {
   static const char *const long_run[] = {"Smin", "S", "Smax", "LRAmin", "LRA", "LRAmax", NULL};
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   if (token_is(token, "<<")) return parse_coalition(parser);
+  if (token_is(token, "[") && token_is(after, "["))
+    front_fail(parser->front, token->place, "[[ ]] is not supported; put the other players in << >>");
   if (token->kind != TOKEN_NAME) return NULL;
   if (token_is(token, "filter") && token_is(after, "(")) return parse_filter(parser);
   if (token_is(token, "multi") && token_is(after, "("))

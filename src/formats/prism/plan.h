@@ -90,7 +90,7 @@ typedef struct {
   LIST(LabelPlan) labels;
   LIST(Observable) observables;
   uint32_t *player;      /* of a game, by the name of a choice; NONE if nobody owns it */
-  uint32_t *participant; /* likewise: the player of some module that has the action */
+  uint32_t *participant; /* likewise: the player whose modules have the action, or SEVERAL_PLAYERS */
   uint64_t *initial_bits;
   LIST(Conditions *) initial_cases;
 } Plan;

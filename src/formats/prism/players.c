@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+static const uint32_t SEVERAL_PLAYERS = NONE - 1;
+
 static void claim(Plan *plan, uint32_t *owner, const PlayerSyntax *player, Name name) {
   const PlayerSyntax *players = plan->program->players.items;
   if (*owner != NONE && &players[*owner] != player)
@@ -30,8 +32,10 @@ void plan_players(Plan *plan) {
   EACH_ITEM (command, plan->commands)
     plan->player[command->action] = of_module[plan->groups.items[command->group].module];
   plan->participant = unowned(plan, (size_t)interner_count(&plan->model->actions) + 1);
-  EACH_ITEM (group, plan->groups)
-    if (plan->participant[group->action] == NONE) plan->participant[group->action] = of_module[group->module];
+  EACH_ITEM (group, plan->groups) {
+    uint32_t *participant = &plan->participant[group->action], player = of_module[group->module];
+    if (player != NONE) *participant = *participant == NONE || *participant == player ? player : SEVERAL_PLAYERS;
+  }
 }
 
 AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx) {
@@ -39,7 +43,8 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
   const ChoiceEnd *choices = expander->choices.items, *owned = NULL;
   for (size_t i = first; i < expander->choices.count; i++) {
     uint32_t player = plan->player[choices[i].name];
-    if (player == NONE || (owned && player == *owner)) continue;
+    if (player == NONE) player = plan->participant[choices[i].name];
+    if (player >= SEVERAL_PLAYERS || (owned && player == *owner)) continue;
     if (owned)
       return FAIL_AT(plan->program->players.items[player].name.place, ALEA_BAD_INPUT,
                      "two players own the state %s: %s by %s, and %s by %s",
@@ -51,8 +56,9 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
     *owner = player;
   }
   if (owned) return ALEA_OK;
-  *owner = expander->choices.count == first ? 0 : plan->participant[choices[first].name];
-  if (*owner != NONE && expander->choices.count <= first + 1) return ALEA_OK;
+  size_t count = expander->choices.count - first;
+  *owner = 0;
+  if (count == 0 || (count == 1 && plan->participant[choices[first].name] == SEVERAL_PLAYERS)) return ALEA_OK;
   return FAIL_AT(plan->program->players.items[0].name.place, ALEA_BAD_INPUT,
                  "no player owns the state %s; give its choice %s to one, by its %s",
                  space_phrase(plan->model->space, expander->machine.bits).text,
@@ -60,11 +66,11 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
                  choices[first].action == ABSENT_ID ? "module" : "action in brackets");
 }
 
-static uint32_t player_count(const Model *model) {
+uint32_t player_count(const Model *model) {
   return model->player ? ((const Program *)model->source)->players.count : 2;
 }
 
-static const char *player_name(const Model *model, uint32_t player) {
+const char *player_name(const Model *model, uint32_t player) {
   return model->player ? ((const Program *)model->source)->players.items[player].name.text
          : player      ? "opponent"
                        : "first";
