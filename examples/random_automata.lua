@@ -1,6 +1,6 @@
 -- alea examples/random_automata.lua [STATES [COUNT [METHOD]]]
--- How often value_one decides on random automata with two letters. A letter leads to one state or, as often, to two; about a
--- third of the states accept.
+-- How often value_one decides on random automata with two letters. A letter leads to one state or, as often, to two.
+-- The last state accepts, the first does not, and each other one does with probability 1/4.
 local size, count = math.tointeger(tonumber(arg and arg[1])) or 5, math.tointeger(tonumber(arg and arg[2])) or 100
 
 ---@return table
@@ -12,7 +12,7 @@ local function random_automaton()
       local first, second = math.random(size), math.random(size)
       spec.states[s][letter] = math.random() < 0.5 and first or { { 0.5, first }, { 0.5, second } }
     end
-    spec.accepting[#spec.accepting + 1] = s > 1 and math.random() < 0.25 and s or nil
+    spec.accepting[#spec.accepting + 1] = s > 1 and s < size and math.random() < 0.25 and s or nil
   end
   return pautomaton(spec)
 end

@@ -166,6 +166,16 @@ function public.support_graph(m, given)
   return graph_of("support_graph", m, nil, arguments.options("support_graph", given, LIMITS, GRAPH_OPTIONS))
 end
 
+-- An automaton takes no set, so there any table but a list is the options.
+---@param m Model
+---@param value any what stands in the place of the set
+---@param names string[]
+---@return boolean
+function knowledge.is_options(m, value, names)
+  return m.kind == "pautomaton" and type(value) == "table" and not getmetatable(value) and value[1] == nil
+    or arguments.is_options(m, value, names)
+end
+
 ---@param caller string
 ---@param m Model
 ---@param goal? StateSet
@@ -173,7 +183,7 @@ end
 ---@return Bits?
 ---@return table
 local function goal_and_options(caller, m, goal, given)
-  if given == nil and arguments.is_options(m, goal, { "subsets", "all", "limit", "timeout" }) then
+  if given == nil and knowledge.is_options(m, goal, { "subsets", "all", "limit", "timeout" }) then
     goal, given = nil, goal
   end
   if goal ~= nil and m.kind == "pautomaton" then fail("%s: an automaton takes no set of states", caller) end

@@ -9,8 +9,7 @@ local pautomaton = constructors.public.pautomaton
 local library = {}
 
 -- Oualhadj 2012, proposition 6.24: the value is 1 exactly if x > 1/2, which no argument on supports can see. A round
--- a^n b
--- accepts on the left with probability x^n, and rejects on the right with (1 - x)^n.
+-- a^n b accepts on the left with probability x^n, and rejects on the right with (1 - x)^n.
 ---@param given number|string|Rational x
 ---@return Model
 function library.threshold_automaton(given)
@@ -50,8 +49,7 @@ local function digits_of(tiles)
 end
 
 -- Oualhadj 2012, proposition 6.9: a word is accepted with probability 1/2 exactly if its tiles spell the same above and
--- below.
--- Each half holds its text as a number, last symbol first. No digit is 0, or 0 and 00 would be the same number.
+-- below. Each half holds its text as a number, last symbol first. No digit is 0, or 0 and 00 would be the same number.
 ---@param tiles table<any, string[]> by letter
 ---@return Model
 function library.post_automaton(tiles)
@@ -73,8 +71,7 @@ function library.post_automaton(tiles)
 end
 
 -- Oualhadj 2012, lemma 6.43: the letter $ starts one of the automata at random, so the value is 1 exactly if some word
--- is
--- accepted by all.
+-- is accepted by all.
 ---@param automata { init: any, states: table<any, table>, accepting: any[] }[] deterministic ones
 ---@return Model
 function library.intersection_automaton(automata)

@@ -8,8 +8,7 @@ local observations = {}
 local known = setmetatable({}, { __mode = "k" })
 
 ---@param m Model
----@return { names: any[], states: integer[], state_with: table<any, integer> } # the lists go by the observation's
--- number
+---@return { names: any[], states: integer[], state_with: table<any, integer> } # by the observation's number
 function observations.of(m)
   if known[m] then return known[m] end
   local seen = { names = {}, states = core.typical_states(m), state_with = {} }

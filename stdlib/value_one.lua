@@ -26,7 +26,7 @@ local REASONS = {
   ["sharp path"] = "the ♯-path %s leads into the accepting states",
   ["limit word"] = "the limit word %s of the Markov monoid accepts",
   ["almost sure"] = "a strategy reaches the goal almost surely",
-  ["knowledge game"] = "the verifier wins the knowledge game, where a♯ repeats a for long, or until news",
+  ["knowledge game"] = "the verifier wins the knowledge game; a♯ repeats a for long, or until the observation changes",
   ["observed model"] = "even a controller that saw the state would fall short of 1",
   ["sharp-acyclic"] = "it is ♯-acyclic on all subsets of the reachable supports, and no strategy on supports wins",
   ["preimages"] = "every word rejects a bounded share of the runs, since chance cannot again and again add to "
@@ -178,7 +178,7 @@ end
 ---@return Result
 function public.value_one(m, set, given)
   local kind = arguments.model("value_one", m).kind
-  if given == nil and arguments.is_options(m, set, arguments.sorted_keys(OPTIONS)) then set, given = nil, set end
+  if given == nil and knowledge.is_options(m, set, arguments.sorted_keys(OPTIONS)) then set, given = nil, set end
   if (set == nil) ~= (kind == "pautomaton") then
     fail("value_one: %s", set == nil and "give the set of states to reach"
       or "an automaton has its accepting states, and takes no set")

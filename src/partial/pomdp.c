@@ -172,7 +172,7 @@ static AleaStatus tell(const Tightener *tightener, Context *ctx) {
                         "Splitting beliefs onto multiples of 1/%u can only help; the MDP of %s bounds the optimum.",
                         relaxation->resolution, beliefs.text));
   else
-    TRY(result_add_step(result, ctx, "Revealing the state after the first %s can only help, which bounds the optimum.",
+    TRY(result_add_step(result, ctx, "Revealing the state beyond %s can only help, which bounds the optimum.",
                         beliefs.text));
   return result_add_step(result, ctx, "The best controller found has %s; its chain of %s gives the other bound.",
                          phrase_count(result->strategy->memory, "memory state").text,

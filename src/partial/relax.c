@@ -17,6 +17,7 @@ typedef struct {
   uint32_t *index;
   Indices depths, cut_off; /* by belief; and the beliefs that are */
   double work;
+  bool is_last_step; /* of the horizon, after which no belief is needed */
   /* Working space. */
   Fractions mass; /* by state */
   Indices places; /* of the live states that have some, among all classes */
@@ -122,8 +123,9 @@ static AleaStatus observe(Relaxer *relaxer, const uint32_t *states, uint32_t cou
 static AleaStatus add_mass(Relaxer *relaxer, Transition t, uint32_t weight, mpq_ptr scratch, Context *ctx) {
   uint32_t seen = hidden_observation(relaxer->question->model, t.target);
   mpq_ptr mass = relaxer->mass.items[t.target];
-  if (mpq_sgn(mass) == 0 && !bitset_has(&relaxer->live, t.target)) PUSH(relaxer->ended, t.target);
-  if (mpq_sgn(mass) == 0 && bitset_has(&relaxer->live, t.target))
+  bool is_live = !relaxer->is_last_step && bitset_has(&relaxer->live, t.target);
+  if (mpq_sgn(mass) == 0 && !is_live) PUSH(relaxer->ended, t.target);
+  if (mpq_sgn(mass) == 0 && is_live)
     PUSH(relaxer->places, relaxer->classes.first.items[seen] + relaxer->index[t.target]);
   rational_add_product(mass, numbers_exact(numbers_of(relaxer), weight),
                        numbers_exact(numbers_of(relaxer), t.probability), scratch);
@@ -162,6 +164,7 @@ static AleaStatus expand(Relaxer *relaxer, uint32_t belief, Context *ctx) {
       TRY(builder_add(&relaxer->builder, shares->items[i].target, shares->items[i].probability, ctx));
     return builder_end_choice(&relaxer->builder, ABSENT_ID, ctx);
   }
+  relaxer->is_last_step = depth + 1 == relaxer->question->horizon;
   for (uint32_t action = 0; action < rows_choices_at(rows, shares->items[0].target); action++) {
     for (const Transition *share = shares->items; share < shares->items + shares->count; share++)
       EACH_TRANSITION (t, rows, hidden_choice(rows, share->target, action))
