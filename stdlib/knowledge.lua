@@ -49,28 +49,26 @@ end
 
 ---@param m Model
 ---@param tactics table[] as the core has them
----@param show fun(rows: string[][]): string of the supports and moves as text
+---@param show fun(count: integer, row_at: fun(i: integer): string[]): string
 ---@return Tactic[]
 function knowledge.tactics(m, tactics, show)
-  local list = {}
-  for i, tactic in ipairs(tactics) do
-    list[i] = { support = states.list(m, tactic.states), action = action_in(m, tactic.states, tactic.action),
-      sharp = tactic.is_sharp }
-  end
-  return setmetatable(list, {
-    __tostring = function()
-      local rows = {}
-      for i, tactic in ipairs(tactics) do
-        rows[i] = { text.shorten(support_text(m, tactic.states), 80), move_text(list[i]) }
-      end
-      return show(rows)
+  -- There may be millions, so an entry is made when it is asked for.
+  return setmetatable({}, {
+    __index = function(_, i)
+      local tactic = tactics[i]
+      return tactic and { support = states.list(m, tactic.states), action = action_in(m, tactic.states, tactic.action),
+        sharp = tactic.is_sharp }
+    end,
+    __len = function() return #tactics end,
+    __pairs = ipairs,
+    __tostring = function(list)
+      return show(#tactics, function(i)
+        return { text.shorten(support_text(m, tactics[i].states), 80), move_text(list[i]) }
+      end)
     end,
   })
 end
 
----@class KnowledgeGraph
----@field supports State[][] the initial ones first
----@field edges { from: integer, to: integer, action: any, sharp: boolean }[]
 local Graph = { __index = {}, __metatable = "alea.graph" }
 local insides, inside_of = arguments.insides("graph")
 
@@ -199,14 +197,15 @@ function public.knowledge_graph(m, goal, given)
   return graph_of("knowledge_graph", m, goal_and_options("knowledge_graph", m, goal, given))
 end
 
----@param rows string[][]
+---@param count integer
+---@param row_at fun(i: integer): string[]
 ---@return string
-local function cycle_text(rows)
+local function cycle_text(count, row_at)
   local parts = {}
-  for i, row in ipairs(rows) do
-    parts[i] = ("%s -%s-> "):format(row[1], row[2])
+  for i = 1, count do
+    parts[i] = ("%s -%s-> "):format(table.unpack(row_at(i)))
   end
-  return table.concat(parts) .. rows[1][1]
+  return table.concat(parts) .. row_at(1)[1]
 end
 
 ---@param m Model

@@ -109,11 +109,11 @@ local function decide_observed(m, goal, title, options)
   return result, solved
 end
 
----@param rows string[][]
+---@param count integer
+---@param row_at fun(i: integer): string[]
 ---@return string
-local function tactics_text(rows)
-  return text.listing({ "support", "move (one at random, if several)" }, #rows, function(i) return rows[i] end, "move",
-    "see r.tactics")
+local function tactics_text(count, row_at)
+  return text.listing({ "support", "move (one at random, if several)" }, count, row_at, "move", "see r.tactics")
 end
 
 ---@param lines string?

@@ -198,12 +198,17 @@ end
 ---@return WordItem[]
 local function with_powers(items, base, doublings)
   local concrete = {}
-  for i, item in ipairs(items) do
-    local is_sharp = item.times == math.huge
-    concrete[i] = { letter = item.letter, times = is_sharp and base or item.times }
-    concrete[i].items = item.items and with_powers(item.items, base, doublings)
+  for _, item in ipairs(items) do
+    local is_sharp, before = item.times == math.huge, concrete[#concrete]
+    local made = { letter = item.letter, times = is_sharp and base or item.times }
+    made.items = item.items and with_powers(item.items, base, doublings)
     for done = 0, is_sharp and doublings - 1 or -1, MOST_POWER_BITS do
-      concrete[i] = { items = { concrete[i] }, times = 1 << math.min(MOST_POWER_BITS, doublings - done) }
+      made = { items = { made }, times = 1 << math.min(MOST_POWER_BITS, doublings - done) }
+    end
+    if before and made.letter ~= nil and before.letter == made.letter and before.times < 1 << MOST_POWER_BITS then
+      before.times = before.times + made.times
+    else
+      concrete[#concrete + 1] = made
     end
   end
   return concrete

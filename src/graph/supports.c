@@ -159,7 +159,8 @@ AleaStatus supports_step(Supports *supports, uint32_t support, uint32_t action, 
     EACH_TRANSITION (t, rows, hidden_choice(rows, supports->members.items[i], action))
       TRY(note_target(supports, t->target, step, ctx));
   TRY(split_targets(supports, step, ctx));
-  for (size_t i = 0; i < step->outcomes.count; i++) step->stays |= step->outcomes.items[i] == support;
+  for (size_t i = 0; !supports->without_sharp && i < step->outcomes.count; i++)
+    step->stays |= step->outcomes.items[i] == support;
   return step->stays ? find_recurrent(supports, action, step, ctx) : ALEA_OK;
 }
 

@@ -7,11 +7,12 @@
 
 typedef struct {
   const Model *model;
-  Bitset live;       /* only these are kept in supports; the others end the run */
-  Bitset lost;       /* those of the others that lose */
-  Partition classes; /* the live states, by observation */
-  uint32_t *index;   /* by live state: its place in its class */
-  Interner table;    /* the observation, and then the bits */
+  Bitset live;        /* only these are kept in supports; the others end the run */
+  Bitset lost;        /* those of the others that lose */
+  Partition classes;  /* the live states, by observation */
+  uint32_t *index;    /* by live state: its place in its class */
+  Interner table;     /* the observation, and then the bits */
+  bool without_sharp; /* no step counts as one that stays, so the table gets no support that only iteration leads to */
   /* Working space. */
   VECTOR(uint64_t) key;
   Indices members, targets;

@@ -50,7 +50,7 @@ static AleaStatus expand(Knowledge *knowledge, uint32_t support, Indices *member
     if (knowledge->without_risk && may_lose(supports, members, action)) continue;
     TRY(supports_step(supports, support, action, step, ctx));
     TRY(add_move(knowledge, action, false, step, ctx));
-    if (!step->stays || step->recurrent == support || knowledge->without_sharp) continue;
+    if (!step->stays || step->recurrent == support) continue;
     step_iterate(step, support);
     TRY(add_move(knowledge, action, true, step, ctx));
   }

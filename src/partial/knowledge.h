@@ -13,7 +13,6 @@ typedef struct {
 
 typedef struct {
   Supports supports;
-  bool without_sharp;
   bool without_risk; /* a move that may lose is left out */
   bool with_subsets; /* every subset of a support is one too */
   SupportStep start;

@@ -17,7 +17,6 @@ typedef struct {
   uint32_t *index;
   Indices depths, cut_off; /* by belief; and the beliefs that are */
   double work;
-  bool is_last_step; /* of the horizon, after which no belief is needed */
   /* Working space. */
   Fractions mass; /* by state */
   Indices places; /* of the live states that have some, among all classes */
@@ -123,7 +122,7 @@ static AleaStatus observe(Relaxer *relaxer, const uint32_t *states, uint32_t cou
 static AleaStatus add_mass(Relaxer *relaxer, Transition t, uint32_t weight, mpq_ptr scratch, Context *ctx) {
   uint32_t seen = hidden_observation(relaxer->question->model, t.target);
   mpq_ptr mass = relaxer->mass.items[t.target];
-  bool is_live = !relaxer->is_last_step && bitset_has(&relaxer->live, t.target);
+  bool is_live = bitset_has(&relaxer->live, t.target);
   if (mpq_sgn(mass) == 0 && !is_live) PUSH(relaxer->ended, t.target);
   if (mpq_sgn(mass) == 0 && is_live)
     PUSH(relaxer->places, relaxer->classes.first.items[seen] + relaxer->index[t.target]);
@@ -152,6 +151,14 @@ static AleaStatus share_out(Relaxer *relaxer, uint32_t depth, Context *ctx) {
   return ALEA_OK;
 }
 
+/* When the horizon is up, all states outside the stop set are worth the same, so one stands for them all. */
+static AleaStatus park_the_rest(Relaxer *relaxer, uint32_t state, Context *ctx) {
+  FRACTION(rest);
+  mpq_set_ui(rest, 1, 1);
+  for (size_t i = 0; i < relaxer->ended.count; i++) mpq_sub(rest, rest, relaxer->mass.items[relaxer->ended.items[i]]);
+  return mpq_sgn(rest) ? add_edge(relaxer, state, rest, ctx) : context_tick(ctx, relaxer->belief.count);
+}
+
 static AleaStatus expand(Relaxer *relaxer, uint32_t belief, Context *ctx) {
   const Rows *rows = &relaxer->question->model->rows;
   const Transitions *shares = &relaxer->belief;
@@ -164,11 +171,13 @@ static AleaStatus expand(Relaxer *relaxer, uint32_t belief, Context *ctx) {
       TRY(builder_add(&relaxer->builder, shares->items[i].target, shares->items[i].probability, ctx));
     return builder_end_choice(&relaxer->builder, ABSENT_ID, ctx);
   }
-  relaxer->is_last_step = depth + 1 == relaxer->question->horizon;
+  bool is_last = depth + 1 == relaxer->question->horizon;
   for (uint32_t action = 0; action < rows_choices_at(rows, shares->items[0].target); action++) {
     for (const Transition *share = shares->items; share < shares->items + shares->count; share++)
       EACH_TRANSITION (t, rows, hidden_choice(rows, share->target, action))
-        TRY(add_mass(relaxer, *t, share->probability, scratch, ctx));
+        if (!is_last || bitset_has(&relaxer->question->stop, t->target))
+          TRY(add_mass(relaxer, *t, share->probability, scratch, ctx));
+    if (is_last) TRY(park_the_rest(relaxer, shares->items[0].target, ctx));
     TRY(share_out(relaxer, depth + 1, ctx));
     TRY(builder_end_choice(&relaxer->builder, ABSENT_ID, ctx));
   }

@@ -158,11 +158,12 @@ static AleaStatus find_path(WordSearch *search, const uint32_t *depth, Context *
 
 /* The cut-point 1 is one of supports. */
 static AleaStatus find_sure_word(WordSearch *search, Context *ctx) {
-  SCOPED(knowledge_free) Knowledge knowledge = {.without_sharp = true};
+  SCOPED(knowledge_free) Knowledge knowledge = {0};
   SCOPED(bitset_free) Bitset doomed = {0}, live = {0};
   TRY(find_doomed(search->automaton, search->accepting, NULL, &doomed, ctx));
   TRY(bitset_complement(&live, &doomed, ctx));
   TRY(supports_init(&knowledge.supports, search->automaton, &live, &doomed, ctx));
+  knowledge.supports.without_sharp = true;
   TRY(knowledge_find_path(&knowledge, search->accepting, search->limit, &search->is_found, &search->word, ctx));
   search->is_exhausted = !search->is_found && knowledge_is_complete(&knowledge);
   return ALEA_OK;

@@ -6,6 +6,9 @@
 typedef struct {
   const Model *model, *relaxed;
   const Relaxation *relaxation;
+  const Question *question;
+  uint32_t *steps; /* by state of the relaxed model: no run gets there in fewer */
+  bool is_last;    /* the horizon is up after this step, so only the stop set matters */
   Fractions balance;
   Indices touched;
   Transitions belief, next;
@@ -13,6 +16,7 @@ typedef struct {
 
 static void ledger_free(Ledger *ledger) {
   fractions_free(&ledger->balance);
+  free(ledger->steps);
   free(ledger->touched.items);
   free(ledger->belief.items);
   free(ledger->next.items);
@@ -22,6 +26,7 @@ static AleaStatus book(Ledger *ledger, const Transition *entries, size_t count, 
                        mpq_srcptr weight, Context *ctx) {
   FRACTION(scratch);
   for (const Transition *entry = entries; entry < entries + count; entry++) {
+    if (ledger->is_last && !bitset_has(&ledger->question->stop, entry->target)) continue;
     rational_add_product(ledger->balance.items[entry->target], weight, numbers_exact(numbers, entry->probability),
                          scratch);
     PUSH(ledger->touched, entry->target);
@@ -36,6 +41,7 @@ static AleaStatus settle(Ledger *ledger, const Transition *edges, size_t count, 
   for (const Transition *edge = edges; edge < edges + count; edge++) {
     Transition whole = {edge->target, NUMBER_ONE};
     mpq_neg(weight, numbers_exact(numbers, edge->probability));
+    if (edge->target >= size && ledger->is_last) return FAIL(ALEA_REFUTED, "a belief lies beyond the horizon");
     if (edge->target >= size) TRY(relaxation_belief(ledger->relaxation, edge->target - size, &ledger->next, ctx));
     TRY(edge->target < size ? book(ledger, &whole, 1, numbers, weight, ctx)
                             : book(ledger, ledger->next.items, ledger->next.count, numbers, weight, ctx));
@@ -56,6 +62,8 @@ static AleaStatus check_state(Ledger *ledger, uint32_t state, Context *ctx) {
   const Transitions *belief = &ledger->belief;
   uint32_t size = model_size(model);
   bool is_cut_off = state >= size && bitset_has(&ledger->relaxation->cut_off, state - size);
+  ledger->is_last = ledger->question->horizon != UNBOUNDED && state >= size && !is_cut_off &&
+                    ledger->steps[state] + 1 >= ledger->question->horizon;
   ledger->belief.count = 0;
   if (state < size) PUSH(ledger->belief, (Transition){state, NUMBER_ONE});
   if (state >= size) TRY(relaxation_belief(ledger->relaxation, state - size, &ledger->belief, ctx));
@@ -77,10 +85,31 @@ static AleaStatus check_state(Ledger *ledger, uint32_t state, Context *ctx) {
   return ALEA_OK;
 }
 
+/* Breadth first; a state that no run reaches keeps 0. */
+static AleaStatus count_steps(Ledger *ledger, Context *ctx) {
+  const Model *relaxed = ledger->relaxed;
+  SCOPED(bitset_free) Bitset met = {0};
+  OWNED Indices queue = {0};
+  NEW(ledger->steps, model_size(relaxed));
+  TRY(bitset_init(&met, model_size(relaxed), false, ctx));
+  for (size_t i = 0; i < relaxed->initial.count; i++) bitset_add(&met, relaxed->initial.items[i].target);
+  EACH_MEMBER (state, &met) PUSH(queue, state);
+  for (size_t next = 0; next < queue.count; next++)
+    EACH_CHOICE (choice, &relaxed->rows, queue.items[next])
+      EACH_TRANSITION (t, &relaxed->rows, choice) {
+        if (bitset_has(&met, t->target)) continue;
+        bitset_add(&met, t->target);
+        ledger->steps[t->target] = ledger->steps[queue.items[next]] + 1;
+        PUSH(queue, t->target);
+      }
+  return ALEA_OK;
+}
+
 static AleaStatus check_relaxation(const Result *result, Context *ctx) {
   const Result *solved = result->relaxation->solved;
   const Model *model = result->question.model, *relaxed = solved->question.model;
-  SCOPED(ledger_free) Ledger ledger = {model, relaxed, result->relaxation};
+  SCOPED(ledger_free) Ledger ledger = {model, relaxed, result->relaxation, &result->question};
+  TRY(count_steps(&ledger, ctx));
   TRY(fractions_init(&ledger.balance, model_size(model), ctx));
   TRY(book(&ledger, model->initial.items, model->initial.count, &model->numbers,
            numbers_exact(&model->numbers, NUMBER_ONE), ctx));

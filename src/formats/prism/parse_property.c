@@ -157,7 +157,8 @@ static const Expr *parse_coalition(Parser *parser) {
       fail_expecting(parser, "the name or the number of a player");
     APPEND(parser->front, *coalition, (Name){member->text, advance(parser)->place});
   }
-  if (!accept(parser, ">") || !accept(parser, ">")) fail_expecting(parser, "',' or '>>'");
+  for (int bracket = 0; bracket < 2; bracket++)
+    if (!accept(parser, ">")) fail_expecting(parser, "',' or '>>'");
   const Expr *whole =
       token_is(peek(parser), "<<") || token_is(peek(parser), "filter") ? NULL : parse_property_operator(parser);
   if (!whole) front_fail(parser->front, place, "a coalition must be followed by one operator P, R, S or T");
