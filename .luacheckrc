@@ -10,6 +10,7 @@ local public = {
   "save_model", "play", "load_certificate",
   "belief", "underlying", "acceptance", "distribution_after", "best_word", "find_word", "equivalent", "mixture", "library",
   "support_graph", "knowledge_graph", "is_sharp_acyclic", "markov_monoid", "is_leaktight", "value_one",
+  "process", "box", "discretize", "contraction", "normal", "truncated_normal", "uniform", "exponential", "finite",
 }
 files["examples"] = { read_globals = public }
 files["tests"] = { read_globals = public }

@@ -67,6 +67,11 @@ static int set_threads(lua_State *L) {
   return 0;
 }
 
+static int seconds(lua_State *L) {
+  lua_pushnumber(L, clock_seconds());
+  return 1;
+}
+
 const luaL_Reg BASE_FUNCTIONS[] = {{"fail", fail},
                                    {"hint", hint},
                                    {"before", before},
@@ -75,4 +80,5 @@ const luaL_Reg BASE_FUNCTIONS[] = {{"fail", fail},
                                    {"read_text", read_text},
                                    {"write_text", write_text},
                                    {"set_threads", set_threads},
+                                   {"seconds", seconds},
                                    {NULL, NULL}};

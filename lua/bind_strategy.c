@@ -234,11 +234,7 @@ static int estimate(lua_State *L) {
   context_set_timeout(ctx, luaL_optnumber(L, 10, 0));
   Estimate found;
   CALL(estimate_run(&experiment, &found, ctx));
-  lua_newtable(L);
-  set_number(L, "value", found.value);
-  set_number(L, "lower", found.lower);
-  set_number(L, "upper", found.upper);
-  set_integer(L, "undecided", found.undecided);
+  estimate_push(L, &found);
   return 1;
 }
 

@@ -10,6 +10,7 @@
 
 #include "model/values.h"
 #include "numeric/options.h"
+#include "strategy/estimate.h"
 
 typedef struct {
   const char *name;
@@ -101,6 +102,8 @@ uint32_t limit_field(lua_State *L, int table);
 /* Pushes a table of value, lower and upper, and with `exact` of the fraction. */
 void quantity_push(lua_State *L, const Quantity *quantity, bool exact);
 
+void estimate_push(lua_State *L, const Estimate *estimate);
+
 /* Pushes true, or false and the reason, for what a verifier returned. Raises any other failure. */
 int verification_push(lua_State *L, AleaStatus status, const Context *ctx);
 
@@ -110,7 +113,7 @@ Quantity *quantity_scratch(lua_State *L);
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
     ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
     AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[],
-    PARTIAL_FUNCTIONS[];
+    PARTIAL_FUNCTIONS[], GRID_FUNCTIONS[], CONTROL_FUNCTIONS[];
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

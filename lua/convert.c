@@ -196,3 +196,11 @@ void quantity_push(lua_State *L, const Quantity *quantity, bool exact) {
   }
   lua_setfield(L, -2, "exact");
 }
+
+void estimate_push(lua_State *L, const Estimate *estimate) {
+  lua_newtable(L);
+  set_number(L, "value", estimate->value);
+  set_number(L, "lower", estimate->lower);
+  set_number(L, "upper", estimate->upper);
+  set_integer(L, "undecided", estimate->undecided);
+}

@@ -26,10 +26,10 @@ static int import(lua_State *L) {
 }
 
 static void push_core(lua_State *L) {
-  static const luaL_Reg *const groups[] = {BASE_FUNCTIONS,     RATIONAL_FUNCTIONS, BUILD_FUNCTIONS,  MODEL_FUNCTIONS,
-                                           ANNOTATE_FUNCTIONS, GRAPH_FUNCTIONS,    SOLVE_FUNCTIONS,  STRATEGY_FUNCTIONS,
-                                           PRISM_FUNCTIONS,    AUTOMATA_FUNCTIONS, OMEGA_FUNCTIONS,  STEADY_FUNCTIONS,
-                                           GAME_FUNCTIONS,     JSON_FUNCTIONS,     PARTIAL_FUNCTIONS};
+  static const luaL_Reg *const groups[] = {
+      BASE_FUNCTIONS,  RATIONAL_FUNCTIONS, BUILD_FUNCTIONS,   MODEL_FUNCTIONS,    ANNOTATE_FUNCTIONS, GRAPH_FUNCTIONS,
+      SOLVE_FUNCTIONS, STRATEGY_FUNCTIONS, PRISM_FUNCTIONS,   AUTOMATA_FUNCTIONS, OMEGA_FUNCTIONS,    STEADY_FUNCTIONS,
+      GAME_FUNCTIONS,  JSON_FUNCTIONS,     PARTIAL_FUNCTIONS, GRID_FUNCTIONS,     CONTROL_FUNCTIONS};
   lua_newtable(L);
   for (size_t i = 0; i < COUNT_OF(groups); i++) luaL_setfuncs(L, groups[i], 0);
   rational_open(L);

@@ -24,11 +24,20 @@ local alea = { version = core.version }
 local MODULES = {
   "constructors", "solvers", "strategies", "simulation", "graphs", "prism", "automata", "omega", "stationary",
   "averages", "steady", "pareto", "files", "play", "certificates",
-  "distributions", "pautomata", "knowledge", "value_one",
+  "distributions", "pautomata", "knowledge", "value_one", "laws", "processes", "grids", "absorption",
 }
 for _, module in ipairs(MODULES) do
   for name, public in pairs(import(module).public) do
     alea[name] = strict(name, public)
+  end
+end
+for _, module in ipairs { "grids", "grid_solvers", "feedback" } do
+  for name, variant in pairs(import(module).variants) do
+    local finite, continuous = alea[name], strict(name, variant)
+    alea[name] = function(...)
+      local class = getmetatable((...))
+      return ((class == "alea.process" or class == "alea.grid") and continuous or finite)(...)
+    end
   end
 end
 alea.rational, alea.library = core.rational, import "library"

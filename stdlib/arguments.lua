@@ -80,6 +80,14 @@ function arguments.to_rational(value)
   return ok and number or nil
 end
 
+---@param value any
+---@return number? # if it is a finite number in any form
+function arguments.real(value)
+  local fraction = type(value) ~= "number" and arguments.to_rational(value)
+  if fraction then value = fraction:tonumber() end
+  return type(value) == "number" and value - value == 0 and value + 0.0 or nil, "a finite number"
+end
+
 ---@type Reader
 function arguments.anything(value)
   return value
@@ -131,6 +139,11 @@ end
 function arguments.table(value)
   if type(value) == "table" then return value end
   return nil, "a table"
+end
+
+---@type Reader
+function arguments.callable(value)
+  return type(value) == "function" and value or nil, "a function"
 end
 
 arguments.seconds = arguments.number_between(0, math.huge, "a positive number of seconds")

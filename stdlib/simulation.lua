@@ -119,15 +119,23 @@ function Estimate.__tostring(estimate)
     estimate.undecided > 0 and ("; %s undecided at max_steps"):format(text.grouped(estimate.undecided)) or "")
 end
 
-local ESTIMATE_OPTIONS = {
+---@param estimate table as the core returns it
+---@param runs integer
+---@param seed integer
+---@param confidence number
+---@return table
+function simulation.estimate(estimate, runs, seed, confidence)
+  estimate.runs, estimate.seed, estimate.confidence = runs, seed, confidence
+  return setmetatable(estimate, Estimate)
+end
+
+simulation.SAMPLING_OPTIONS = {
   runs = arguments.integer_from(1),
   seed = arguments.seed,
   confidence = arguments.number_between(0, 1, "a number between 0 and 1, such as 0.99"),
   horizon = natural,
   max_steps = natural,
   avoid = anything,
-  counter = anything,
-  reward = anything,
   timeout = arguments.seconds,
 }
 
@@ -139,7 +147,8 @@ local ESTIMATE_OPTIONS = {
 function public.estimate(m, strategy, target, given)
   if omits_strategy(m, strategy) then strategy, target, given = nil, strategy, target end
   local handle = strategies.argument("estimate", m, strategy)
-  local options = arguments.options("estimate", given, ESTIMATE_OPTIONS)
+  local options = arguments.options("estimate", given, simulation.SAMPLING_OPTIONS,
+    { counter = anything, reward = anything })
   if target == nil and not (options.reward ~= nil and options.horizon) then
     arguments.fail("estimate: give a set of states to reach, or nil and the options reward and horizon")
   end
@@ -149,8 +158,7 @@ function public.estimate(m, strategy, target, given)
     states.optional_set("estimate", m, options.avoid), rewards.argument("estimate", m, options.reward), runs, seed,
     options.horizon or options.max_steps or 100000, options.horizon ~= nil, confidence, options.timeout,
     strategies.counter_argument("estimate", m, options.counter, handle))
-  estimate.runs, estimate.seed, estimate.confidence = runs, seed, confidence
-  return setmetatable(estimate, Estimate)
+  return simulation.estimate(estimate, runs, seed, confidence)
 end
 
 return simulation

@@ -150,12 +150,12 @@ end
 ---@return Result
 local function decide_hidden(m, goal, title, options)
   options.procedure, options.method = options.method, nil
-  local start = os.clock()
+  local start = core.seconds()
   local handle, facts = core.value_one(m, goal, options)
   local result, solved = results.new {
     model = m, title = title, parts = {}, answer = bounds_of(m, goal, facts, options),
     notes = split_lines((facts.steps or "") .. (facts.obstacles or "")),
-    stats = { states = m.size, seconds = os.clock() - start },
+    stats = { states = m.size, seconds = core.seconds() - start },
   }
   result.answer, result.argument = facts.is_one and "yes" or facts.argument and "no" or "unknown", facts.argument
   result.word = facts.word and words.from_core(m, facts.word)

@@ -2,8 +2,10 @@
 
 #include <gmp.h>
 #include <malloc.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 enum { HUGE_PAGE_THRESHOLD = 4 << 20, RESERVE_BYTES = 32 << 20 };
@@ -88,4 +90,15 @@ static int compare_indices(const void *a, const void *b) {
 
 void sort_indices(uint32_t *indices, size_t count) {
   if (count > 1) qsort(indices, count, sizeof *indices, compare_indices);
+}
+
+double memory_available(void) {
+  double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && (double)limit.rlim_cur < bytes) bytes = (double)limit.rlim_cur;
+  FILE *group = fopen("/sys/fs/cgroup/memory.max", "re");
+  char line[32];
+  double allowed = group && fgets(line, sizeof line, group) ? strtod(line, NULL) : 0;
+  if (group) (void)fclose(group);
+  return allowed > 0 && allowed < bytes ? allowed : bytes;
 }

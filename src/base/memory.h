@@ -60,6 +60,9 @@ void *memory_duplicate(const void *block, size_t count, size_t size);
 /* Frees the pointer at `address`; a VECTOR starts with its pointer, so this serves for vectors too. */
 void memory_release(void *address);
 
+/* The bytes that the machine, the control group and the process's limits allow in all. */
+double memory_available(void);
+
 /* GMP aborts when an allocation fails. This gives it a reserve to draw on instead, and the next poll fails cleanly. */
 void memory_guard_gmp(void);
 bool memory_reserve_was_spent(void);

@@ -28,6 +28,12 @@ static double clopper_pearson_lower(uint64_t runs, uint64_t wins, double risk) {
   return low;
 }
 
+Estimate estimate_of_counts(uint64_t runs, uint64_t wins, uint64_t losses, double confidence) {
+  double risk = (1 - confidence) / 2;
+  return (Estimate){(double)wins / (double)runs, clopper_pearson_lower(runs, wins, risk),
+                    1 - clopper_pearson_lower(runs, losses, risk), runs - wins - losses};
+}
+
 static double normal_quantile(double risk) {
   double low = 0, high = 40;
   for (int i = 0; i < BISECTIONS; i++) {
@@ -105,9 +111,7 @@ AleaStatus estimate_run(const Experiment *experiment, Estimate *estimate, Contex
   double runs = (double)experiment->runs, risk = (1 - experiment->confidence) / 2;
   *estimate = (Estimate){.undecided = experiment->runs - tally.wins - tally.losses};
   if (!experiment->reward) {
-    estimate->value = (double)tally.wins / runs;
-    estimate->lower = clopper_pearson_lower(experiment->runs, tally.wins, risk);
-    estimate->upper = 1 - clopper_pearson_lower(experiment->runs, tally.losses, risk);
+    *estimate = estimate_of_counts(experiment->runs, tally.wins, tally.losses, experiment->confidence);
   } else if (tally.losses && !experiment->steps_are_horizon) {
     estimate->value = estimate->lower = estimate->upper = INFINITY;
   } else if (estimate->undecided) {

@@ -19,6 +19,9 @@ typedef struct {
   uint64_t undecided;
 } Estimate;
 
+/* The runs that neither win nor lose are undecided. */
+Estimate estimate_of_counts(uint64_t runs, uint64_t wins, uint64_t losses, double confidence);
+
 /* A probability gets the interval of Clopper and Pearson (1934), whose coverage is at least the confidence; undecided
  * runs count as losses in the lower end and as wins in the upper. A reward gets the normal approximation. */
 AleaStatus estimate_run(const Experiment *experiment, Estimate *estimate, Context *ctx);

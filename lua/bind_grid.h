@@ -1,0 +1,17 @@
+/* Grids as Lua objects. A cell counts from 1 within its mode, and a state over all modes. */
+#pragma once
+
+#include "binding.h"
+#include "continuous/grid.h"
+
+extern const Class GRID;
+
+/* A number from 1 to `count`, less 1. */
+size_t place_check(lua_State *L, int index, size_t count);
+
+/* A text with a byte, or an item of `size` bytes, for each of `count` things. */
+const uint8_t *bytes_check(lua_State *L, int index, size_t count, size_t size);
+
+lua_Integer integer_field(lua_State *L, int table, const char *field);
+double number_field(lua_State *L, int table, const char *field);
+lua_Integer integer_item(lua_State *L, int table, size_t i);

@@ -1,0 +1,93 @@
+#include "continuous/cell_value.h"
+
+#include <float.h>
+#include <math.h>
+
+static const Interval WHOLE_LINE = {-INFINITY, INFINITY};
+
+/* Four units in the last place cover one operation, and one call of the maths library. */
+static Interval widened(double lower, double upper) {
+  lower -= fabs(lower) * 0x1p-50;
+  upper += fabs(upper) * 0x1p-50;
+  return isnan(lower) || isnan(upper) ? WHOLE_LINE : (Interval){lower, upper};
+}
+
+CellValue cell_value_of(double constant) {
+  return (CellValue){constant,
+                     constant == floor(constant) ? (Interval){constant, constant} : widened(constant, constant)};
+}
+
+static Interval hull(double a, double b, double c, double d) {
+  if (isnan(a + b + c + d)) return WHOLE_LINE;
+  return widened(fmin(fmin(a, b), fmin(c, d)), fmax(fmax(a, b), fmax(c, d)));
+}
+
+static bool holds_zero(Interval x) {
+  return x.lower <= 0 && 0 <= x.upper;
+}
+
+static Interval magnitude(Interval x) {
+  return (Interval){holds_zero(x) ? 0 : fmin(fabs(x.lower), fabs(x.upper)), fmax(fabs(x.lower), fabs(x.upper))};
+}
+
+static Interval power(Interval x, Interval y) {
+  bool is_whole = y.lower == y.upper && y.lower == floor(y.lower);
+  if (is_whole && fmod(y.lower, 2) == 0) x = magnitude(x);
+  if (is_whole && y.lower < 0 && holds_zero(x)) return WHOLE_LINE;
+  if (!is_whole && x.lower < 0 && y.upper - y.lower > 1e-9) return WHOLE_LINE;
+  if (!is_whole) x.lower = fmax(x.lower, 0);
+  return hull(pow(x.lower, y.lower), pow(x.lower, y.upper), pow(x.upper, y.lower), pow(x.upper, y.upper));
+}
+
+static Interval modulo(Interval x, Interval y) {
+  if (y.lower <= 0) return WHOLE_LINE;
+  Interval quotient = hull(x.lower / y.lower, x.lower / y.upper, x.upper / y.lower, x.upper / y.upper);
+  double turns = floor(quotient.lower);
+  if (turns != floor(quotient.upper)) return (Interval){0, y.upper};
+  Interval taken = hull(turns * y.lower, turns * y.upper, turns * y.lower, turns * y.upper);
+  return widened(x.lower - taken.upper, x.upper - taken.lower);
+}
+
+static bool meets_period(Interval x, double phase) {
+  double slack = 1e-12 * (1 + fabs(x.lower) + fabs(x.upper));
+  return floor((x.upper + slack - phase) / (2 * M_PI)) >= ceil((x.lower - slack - phase) / (2 * M_PI));
+}
+
+/* For a sine or cosine whose maximum is at `peak`. */
+static Interval wave(Interval x, double at_lower, double at_upper, double peak) {
+  if (!isfinite(x.upper - x.lower)) return (Interval){-1, 1};
+  Interval ends = widened(fmin(at_lower, at_upper), fmax(at_lower, at_upper));
+  return (Interval){meets_period(x, peak + M_PI) ? -1 : ends.lower, meets_period(x, peak) ? 1 : ends.upper};
+}
+
+/* As Lua computes it. */
+static double floored_modulo(double x, double y) {
+  double rest = fmod(x, y);
+  return rest * y < 0 ? rest + y : rest;
+}
+
+CellValue cell_value_apply(Operation operation, const CellValue *left, const CellValue *right) {
+  Interval x = left->range, y = right->range;
+  double a = left->at, b = right->at;
+  switch (operation) {
+  case OPERATION_ADD: return (CellValue){a + b, widened(x.lower + y.lower, x.upper + y.upper)};
+  case OPERATION_SUBTRACT: return (CellValue){a - b, widened(x.lower - y.upper, x.upper - y.lower)};
+  case OPERATION_MULTIPLY:
+    if (left == right) x = y = magnitude(x);
+    return (CellValue){a * b, hull(x.lower * y.lower, x.lower * y.upper, x.upper * y.lower, x.upper * y.upper)};
+  case OPERATION_DIVIDE:
+    if (holds_zero(y)) return (CellValue){a / b, WHOLE_LINE};
+    return (CellValue){a / b, hull(x.lower / y.lower, x.lower / y.upper, x.upper / y.lower, x.upper / y.upper)};
+  case OPERATION_POWER: return (CellValue){b == 2 ? a * a : pow(a, b), power(x, y)};
+  case OPERATION_MODULO: return (CellValue){floored_modulo(a, b), modulo(x, y)};
+  case OPERATION_ABS: return (CellValue){fabs(a), magnitude(x)};
+  case OPERATION_SQRT: return (CellValue){sqrt(a), widened(sqrt(fmax(x.lower, 0)), sqrt(x.upper))};
+  case OPERATION_EXP: return (CellValue){exp(a), widened(exp(x.lower), exp(x.upper) + DBL_MIN)};
+  case OPERATION_LOG: return (CellValue){log(a), widened(log(fmax(x.lower, 0)), log(x.upper))};
+  case OPERATION_SIN: return (CellValue){sin(a), wave(x, sin(x.lower), sin(x.upper), M_PI / 2)};
+  case OPERATION_COS: return (CellValue){cos(a), wave(x, cos(x.lower), cos(x.upper), 0)};
+  case OPERATION_ATAN: return (CellValue){atan(a), widened(atan(x.lower), atan(x.upper))};
+  case OPERATION_CONSTANT: break;
+  }
+  return *left;
+}

@@ -1,0 +1,32 @@
+/* Arithmetic on a value at the centre of a cell, together with an interval that holds it everywhere in the cell. */
+#pragma once
+
+#include "base/rational.h"
+
+typedef struct {
+  double at;
+  Interval range; /* never NaN; it is the whole line where nothing is known */
+} CellValue;
+
+typedef enum {
+  OPERATION_CONSTANT,
+  OPERATION_ADD,
+  OPERATION_SUBTRACT,
+  OPERATION_MULTIPLY,
+  OPERATION_DIVIDE,
+  OPERATION_POWER,
+  OPERATION_MODULO,
+  OPERATION_ABS,
+  OPERATION_SQRT,
+  OPERATION_EXP,
+  OPERATION_LOG,
+  OPERATION_SIN,
+  OPERATION_COS,
+  OPERATION_ATAN
+} Operation;
+
+/* A double stands for a fraction that rounds to it, so only a whole number is a point. */
+CellValue cell_value_of(double constant);
+
+/* A unary operation ignores `right`. If both are the same pointer, they are known to be equal. */
+CellValue cell_value_apply(Operation operation, const CellValue *left, const CellValue *right);

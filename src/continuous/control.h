@@ -1,0 +1,33 @@
+/* Dynamic programming on a grid (Tkachev, Mereacre, Katoen and Abate 2017, theorem 3). The strategy is greedy in the
+ * estimate. The bound on winning is that strategy's own, and the bound on losing holds for every strategy. Both hold
+ * after any number of steps. */
+#pragma once
+
+#include "continuous/absorbing.h"
+
+typedef struct {
+  double precision;
+  uint64_t steps; /* the horizon, or else the most */
+  bool keeps_strategy;
+  /* Without a horizon, by state, or NULL: where it is not negative, the run counts as endless, and it is that with at
+   * least this probability. */
+  const double *truncation;
+} ControlOptions;
+
+typedef struct {
+  Odds *odds;        /* by position */
+  uint16_t *actions; /* by position; with a horizon, for each step in turn */
+  uint64_t steps;
+  /* With a horizon, for each number of steps from 1: no position wins with a greater probability. */
+  VECTOR(double) ceilings;
+  /* Without. */
+  uint64_t exit_rounds;                     /* a bound on m(S); 0 if none is proved */
+  size_t may_stay, surely_won, surely_lost; /* positions */
+  double undecided;                         /* the most that the estimates of winning and losing leave open */
+  bool has_settled;                         /* the estimates */
+} Control;
+
+void control_free(Control *control);
+
+AleaStatus control_within(const Contest *contest, const ControlOptions *options, Control *control, Context *ctx);
+AleaStatus control_forever(const Contest *contest, const ControlOptions *options, Control *control, Context *ctx);

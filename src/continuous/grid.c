@@ -1,0 +1,162 @@
+#include "continuous/grid.h"
+
+#include <math.h>
+#include <string.h>
+
+void grid_free(Grid *grid) {
+  for (uint32_t d = 0; d < grid->dimension; d++) kernel_free(&grid->axes[d].kernel);
+  free(grid->allowed);
+  free(grid->spans);
+  free(grid->switches);
+  free(grid->arrivals);
+}
+
+double grid_bytes(const Grid *grid, bool switches) {
+  enum { SOLUTION_BYTES = 200 };
+  double states = grid->modes, move = 1;
+  for (uint32_t d = 0; d < grid->dimension; d++) states *= grid->axes[d].cells;
+  move += grid->samples ? (double)grid->samples * sizeof(uint32_t) : (double)grid->dimension * sizeof(Span);
+  if (switches) move += (double)grid->modes * sizeof(Switch);
+  return states * (grid->actions * move + SOLUTION_BYTES);
+}
+
+AleaStatus grid_init(Grid *grid, const Law *const *noise, bool switches, Context *ctx) {
+  grid->cells = 1;
+  for (uint32_t d = 0; d < grid->dimension; d++) {
+    Axis *axis = &grid->axes[d];
+    grid->cells *= axis->cells;
+    if (grid_states(grid) > INT32_MAX / 2) return FAIL(ALEA_LIMIT, "a grid has at most 2^30 cells");
+    axis->lowest = INT32_MAX;
+    axis->highest = INT32_MIN;
+    TRY(kernel_init(&axis->kernel, noise[d] ? noise[d] : &(Law){0}, axis_width(axis), ctx));
+  }
+  size_t moves = grid_states(grid) * grid->actions;
+  NEW(grid->allowed, moves);
+  memset(grid->allowed, HOLDS_THROUGHOUT, moves);
+  if (grid->samples) NEW_NONE(grid->arrivals, moves * grid->samples);
+  if (!grid->samples) NEW(grid->spans, moves * grid->dimension);
+  if (switches) NEW(grid->switches, moves * grid->modes);
+  return ALEA_OK;
+}
+
+static double axis_size(const Axis *axis) {
+  return fabs(axis->range.lower) + fabs(axis->range.upper);
+}
+
+void grid_cell_box(const Grid *grid, size_t cell, CellValue *box) {
+  for (uint32_t d = grid->dimension; d-- > 0; cell /= grid->axes[d].cells) {
+    const Axis *axis = &grid->axes[d];
+    double width = axis_width(axis), centre = axis->range.lower + ((double)(cell % axis->cells) + 0.5) * width;
+    double radius = width / 2 + 0x1p-49 * axis_size(axis);
+    box[d] = (CellValue){centre, {fmax(centre - radius, axis->range.lower), fmin(centre + radius, axis->range.upper)}};
+  }
+}
+
+uint32_t grid_locate(const Grid *grid, const double *point) {
+  uint32_t cell = 0;
+  for (uint32_t d = 0; d < grid->dimension; d++) {
+    const Axis *axis = &grid->axes[d];
+    if (!grid->clamps && !(axis->range.lower <= point[d] && point[d] <= axis->range.upper)) return NONE;
+    double place = floor((point[d] - axis->range.lower) / axis_width(axis));
+    cell = cell * axis->cells + (uint32_t)fmin(fmax(place, 0), axis->cells - 1);
+  }
+  return cell;
+}
+
+/* A mean that is so far out that the kernel does not reach back is moved to the nearest such point. */
+static double cut(Axis *axis, double place) {
+  const Kernel *kernel = &axis->kernel;
+  double least = -3 - (kernel->first + (double)kernel->bins.count), most = axis->cells + 2.0 - kernel->first;
+  axis->is_cut[0] |= place < least;
+  axis->is_cut[1] |= place > most;
+  return place < least ? least : place > most ? most : place;
+}
+
+static Span span_of(Axis *axis, CellValue mean) {
+  double width = axis_width(axis), origin = axis->range.lower + width / 2 - axis->kernel.mean;
+  double slack = 0x1p-46 * (axis_size(axis) + fabs(origin)), to_cells = axis->kernel.bins.count ? 0 : 0.5;
+  double low = mean.range.lower - slack - 0x1p-46 * fabs(mean.range.lower);
+  double high = mean.range.upper + slack + 0x1p-46 * fabs(mean.range.upper);
+  double centre = cut(axis, (mean.at - origin) / width);
+  Span span = {(int32_t)floor(cut(axis, (low - origin) / width + to_cells)),
+               (int32_t)floor(cut(axis, (high - origin) / width + to_cells))};
+  span.centre = (float)(centre - span.first);
+  if (span.first - 1 < axis->lowest) axis->lowest = span.first - 1;
+  if (span.last + 2 > axis->highest) axis->highest = span.last + 2;
+  return span;
+}
+
+uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const Chart *drift) {
+  for (size_t cell = 0; cell < grid->cells; cell++) {
+    size_t move = (mode * grid->cells + cell) * grid->actions + action;
+    for (uint32_t d = 0; grid->allowed[move] && d < grid->dimension; d++) {
+      CellValue mean = drift->values[cell * grid->dimension + d];
+      if (!isfinite(mean.at) && grid->allowed[move] & HOLDS_AT_CENTRE) return (uint32_t)cell;
+      if (!isfinite(mean.at) || !(mean.range.lower <= mean.at && mean.at <= mean.range.upper))
+        mean = (CellValue){isfinite(mean.at) ? mean.at : 0, {-1e300, 1e300}};
+      mean.range = (Interval){fmax(mean.range.lower, -1e300), fmin(mean.range.upper, 1e300)};
+      grid->spans[move * grid->dimension + d] = span_of(&grid->axes[d], mean);
+    }
+  }
+  return NONE;
+}
+
+/* Probabilities within 1e-5 of a distribution are rescaled, so the bounds give up that share where the centre needs it.
+ */
+uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const Chart *chances) {
+  for (size_t cell = 0; cell < grid->cells; cell++) {
+    size_t move = (mode * grid->cells + cell) * grid->actions + action;
+    const CellValue *chance = &chances->values[cell * grid->modes];
+    double sum = 0;
+    for (uint32_t next = 0; next < grid->modes; next++) sum += chance[next].at >= 0 ? chance[next].at : NAN;
+    if (!(fabs(sum - 1) <= 1e-5) && grid->allowed[move] & HOLDS_AT_CENTRE) return (uint32_t)cell;
+    double keep = fabs(sum - 1) < 1e-14 ? 1 : 1 - 2e-5;
+    for (uint32_t next = 0; grid->allowed[move] && next < grid->modes; next++) {
+      Interval range = chance[next].range;
+      grid->switches[move * grid->modes + next] =
+          (Switch){chance[next].at / sum, range.upper <= 0 ? -1 : keep * fmin(fmax(range.lower, 0), 1)};
+    }
+  }
+  return NONE;
+}
+
+/* By cell of the axis. What is missing from 1 leaves the box. */
+static double fill_marginal(const Grid *grid, const Axis *axis, Span span, double *shares) {
+  const Kernel *kernel = &axis->kernel;
+  double below = floor((double)span.centre), part = span.centre - below, outside = 0;
+  memset(shares, 0, axis->cells * sizeof *shares);
+  for (size_t k = 0; k < (kernel->bins.count ? kernel->bins.count : 1); k++)
+    for (int side = 0; side < 2; side++) {
+      double share = (kernel->bins.count ? kernel->bins.items[k].estimate : 1) * (side ? part : 1 - part);
+      double cell = span.first + below + side + kernel->first + (double)k,
+             inside = fmin(fmax(cell, 0), axis->cells - 1);
+      *(cell == inside || grid->clamps ? &shares[(size_t)inside] : &outside) += share;
+    }
+  return outside;
+}
+
+AleaStatus grid_add_row(const Grid *grid, size_t move, double *row, Context *ctx) {
+  size_t outside = grid_states(grid), filled = 1;
+  for (uint32_t i = 0; i < grid->samples; i++) {
+    uint32_t arrival = grid->arrivals[move * grid->samples + i];
+    row[arrival == NONE ? outside : arrival] += 1.0 / grid->samples;
+  }
+  if (grid->samples) return ALEA_OK;
+  OWNED double *joint = NULL, *shares = NULL;
+  NEW(joint, grid->cells);
+  NEW(shares, grid->cells);
+  joint[0] = 1;
+  for (uint32_t d = 0; d < grid->dimension; d++) {
+    size_t cells = grid->axes[d].cells;
+    row[outside] +=
+        (1 - row[outside]) * fill_marginal(grid, &grid->axes[d], grid->spans[move * grid->dimension + d], shares);
+    filled *= cells;
+    for (size_t i = filled; i-- > 0;) joint[i] = joint[i / cells] * shares[i % cells];
+  }
+  for (uint32_t mode = 0; mode < grid->modes; mode++) {
+    double chance = grid->switches ? grid->switches[move * grid->modes + mode].estimate
+                                   : mode == move / grid->actions / grid->cells;
+    for (size_t cell = 0; cell < grid->cells; cell++) row[mode * grid->cells + cell] += chance * joint[cell];
+  }
+  return context_tick(ctx, outside);
+}

@@ -1,0 +1,83 @@
+/* A process on a grid. The next state is the drift plus noise that is independent between the axes, so a move keeps
+ * only where its mean lies: at the centre of the cell, and anywhere in it. Means are measured on a lattice whose point
+ * i is the centre of cell i, and which goes on beyond the box. The last axis varies fastest, and the mode slowest. */
+#pragma once
+
+#include "continuous/cell_value.h"
+#include "continuous/kernel.h"
+
+enum { MOST_AXES = 16, MOST_ACTIONS = UINT16_MAX };
+
+/* Whether something holds at a cell's centre, everywhere in it, and somewhere in it. */
+enum { HOLDS_AT_CENTRE = 1, HOLDS_SURELY = 2, HOLDS_MAYBE = 4, HOLDS_THROUGHOUT = 7 };
+
+typedef struct {
+  Interval range;
+  uint32_t cells;
+  Kernel kernel;
+  int32_t lowest, highest; /* the points of the lattice that the moves use */
+  bool is_cut[2];          /* some mean lies below, or above, where no run comes back from */
+} Axis;
+
+/* With noise, the mean lies between the points `first` and `last` + 1. Without, it lies in the cells `first` to `last`.
+ */
+typedef struct {
+  int32_t first, last;
+  float centre; /* from `first` */
+} Span;
+
+typedef struct {
+  double estimate;
+  double sure; /* negative if the mode cannot follow */
+} Switch;
+
+typedef struct {
+  uint32_t dimension, modes, actions;
+  uint32_t samples; /* for each move, if the process is a sampler; then there are no spans */
+  bool clamps;
+  Axis axes[MOST_AXES];
+  size_t cells;       /* in one mode */
+  uint8_t *allowed;   /* by move, which is a state's number times the actions, plus the action */
+  Span *spans;        /* by move and axis */
+  Switch *switches;   /* by move and next mode; NULL if the mode stays */
+  uint32_t *arrivals; /* by move and sample: a state, or NONE outside the box */
+} Grid;
+
+/* A function on the cells of one mode. */
+typedef struct {
+  uint32_t outputs;
+  CellValue *values; /* by cell and output */
+} Chart;
+
+/* The caller has set the counts, and the axes with their ranges and cells. */
+AleaStatus grid_init(Grid *grid, const Law *const *noise, bool switches, Context *ctx);
+void grid_free(Grid *grid);
+
+/* What such a grid and one solution on it take, before any is built. */
+double grid_bytes(const Grid *grid, bool switches);
+
+static inline size_t grid_states(const Grid *grid) {
+  return grid->cells * grid->modes;
+}
+
+static inline double axis_width(const Axis *axis) {
+  return (axis->range.upper - axis->range.lower) / axis->cells;
+}
+
+static inline size_t axis_points(const Axis *axis) {
+  return (size_t)((int64_t)axis->highest - axis->lowest + 1);
+}
+
+/* The centre, and the closed box. */
+void grid_cell_box(const Grid *grid, size_t cell, CellValue *box);
+
+/* NONE outside the box, unless the grid clamps. */
+uint32_t grid_locate(const Grid *grid, const double *point);
+
+/* Each fills in one action in one mode. They return the first cell where the chart holds no point, or no
+ * distribution; else NONE. */
+uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const Chart *drift);
+uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const Chart *chances);
+
+/* The distribution after a move that the estimates use, added to `row`, which has a last entry for leaving the box. */
+AleaStatus grid_add_row(const Grid *grid, size_t move, double *row, Context *ctx);

@@ -1,0 +1,126 @@
+/* A single density is integrated over each bin. Otherwise the terms are rounded to a finer lattice and convolved there;
+ * what that rounding could have moved over the edge of a bin counts as `between`. */
+#include "continuous/kernel.h"
+
+#include <math.h>
+
+enum { MOST_BINS = 1 << 22, FINE_POINTS = 1 << 13, FINEST = 256 };
+
+/* The sure weights leave out the tails, and a share that covers all rounding, that of the later sums included. */
+static const double TAIL = 1e-10, ROUNDING = 1e-13;
+
+typedef struct {
+  int64_t first;
+  VECTOR(double) masses;
+} Lattice;
+
+static void lattice_free(Lattice *lattice) {
+  free(lattice->masses.items);
+}
+
+void kernel_free(Kernel *kernel) {
+  free(kernel->bins.items);
+}
+
+static AleaStatus lattice_init(Lattice *lattice, int64_t first, size_t count, Context *ctx) {
+  lattice->first = first;
+  NEW(lattice->masses.items, count);
+  lattice->masses.count = count;
+  return ALEA_OK;
+}
+
+static AleaStatus round_term(const NoiseTerm *term, double spacing, Lattice *lattice, Context *ctx) {
+  double mean = term_mean(term);
+  Interval range = term_range(term, TAIL);
+  int64_t first = llround((range.lower - mean) / spacing), last = llround((range.upper - mean) / spacing);
+  TRY(lattice_init(lattice, first, (size_t)(last - first + 1), ctx));
+  for (const Outcome *outcome = term->outcomes; outcome < term->outcomes + term->outcome_count; outcome++)
+    lattice->masses.items[llround((outcome->value * term->scale - mean) / spacing) - first] += outcome->probability;
+  for (int64_t k = first; term->kind != NOISE_FINITE && k <= last; k++) {
+    long double middle = mean + (long double)k * spacing;
+    /* The parameters and the spacing are themselves rounded. */
+    long double radius = spacing / 2 - 0x1p-50 * (fabsl(middle) + fabs(mean) + spacing);
+    lattice->masses.items[k - first] = (double)term_mass(term, middle - radius, middle + radius);
+    TRY(context_tick(ctx, 64));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus add_term(Lattice *sum, const NoiseTerm *term, double spacing, Context *ctx) {
+  SCOPED(lattice_free) Lattice added = {0}, total = {0};
+  TRY(round_term(term, spacing, &added, ctx));
+  TRY(lattice_init(&total, sum->first + added.first, sum->masses.count + added.masses.count - 1, ctx));
+  if (term->kind == NOISE_FINITE) SWAP(*sum, added);
+  for (size_t i = 0; i < sum->masses.count; i++) {
+    double mass = sum->masses.items[i];
+    if (mass == 0) continue;
+    for (size_t j = 0; j < added.masses.count; j++) total.masses.items[i + j] += mass * added.masses.items[j];
+    TRY(context_tick(ctx, added.masses.count));
+  }
+  SWAP(*sum, total);
+  return ALEA_OK;
+}
+
+/* A point of the lattice stands for the noise within `blur` cells of it. */
+static AleaStatus fill_bins(Kernel *kernel, const Lattice *sum, double fineness, double blur, bool splits,
+                            Context *ctx) {
+  kernel->first = (int32_t)floor((double)sum->first / fineness) - 1;
+  size_t count = (size_t)((double)sum->masses.count / fineness) + 5;
+  double total = 0, keep = 1 - ROUNDING - 0x1p-50 * (double)sum->masses.count;
+  NEW(kernel->bins.items, count);
+  kernel->bins.count = count;
+  for (size_t i = 0; i < sum->masses.count; i++) total += sum->masses.items[i];
+  for (size_t i = 0; i < sum->masses.count; i++) {
+    double mass = sum->masses.items[i], place = (double)(sum->first + (int64_t)i) / fineness - kernel->first;
+    size_t low = (size_t)(place - blur + 0.5), high = (size_t)(place + blur + 0.5), below = (size_t)place;
+    Bin *bins = kernel->bins.items;
+    *(low == high ? &bins[low].sure : &bins[low].between) += mass * keep;
+    kernel->has_between |= low != high && mass > 0;
+    /* An atom is shared by the two nearest bins, which keeps its mean. */
+    double part = place - (double)below, above = splits ? part : part == 0.5 ? 0.5 : part > 0.5;
+    bins[below].estimate += (1 - above) * mass / total;
+    bins[below + 1].estimate += above * mass / total;
+  }
+  return ALEA_OK;
+}
+
+static void find_support(Kernel *kernel, const Law *law, double cell_width, bool has_gaps) {
+  Interval range = {0, 0};
+  double size = 0;
+  for (const NoiseTerm *term = law->terms.items; term < law->terms.items + law->terms.count; term++) {
+    Interval own = term_range(term, 0);
+    double mean = term_mean(term);
+    range = (Interval){range.lower + (own.lower - mean) / cell_width, range.upper + (own.upper - mean) / cell_width};
+    size += fabs(mean) / cell_width;
+  }
+  double below = isfinite(range.lower) ? 1e-9 * (1 + size - range.lower) : 0;
+  double above = isfinite(range.upper) ? 1e-9 * (1 + size + range.upper) : 0;
+  kernel->possible = (Interval){floor(range.lower - below + 0.5), floor(range.upper + above + 0.5)};
+  kernel->certain =
+      has_gaps ? (Interval){1, 0} : (Interval){floor(range.lower + below + 0.5), floor(range.upper - above + 0.5)};
+}
+
+AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, Context *ctx) {
+  SCOPED(lattice_free) Lattice sum = {0};
+  size_t terms = law->terms.count, finite_terms = 0;
+  double cells = 1;
+  kernel->mean = law->shift;
+  for (const NoiseTerm *term = law->terms.items; term < law->terms.items + terms; term++) {
+    Interval range = term_range(term, TAIL);
+    cells += (range.upper - range.lower) / cell_width;
+    kernel->mean += term_mean(term);
+    finite_terms += term->kind == NOISE_FINITE;
+  }
+  kernel->has_atoms = finite_terms == terms;
+  if (terms == 0) return ALEA_OK;
+  bool is_exact = terms == 1 && !finite_terms;
+  double fineness = is_exact ? 1 : 4 * ceil(fmax((double)terms, fmin(FINEST, FINE_POINTS / cells) / 4));
+  if (!(cells * fineness < MOST_BINS))
+    return FAIL(ALEA_LIMIT, "the noise spreads over %.3g cells, which is too wide", cells);
+  TRY(lattice_init(&sum, 0, 1, ctx));
+  sum.masses.items[0] = 1;
+  for (size_t i = 0; i < terms; i++) TRY(add_term(&sum, &law->terms.items[i], cell_width / fineness, ctx));
+  find_support(kernel, law, cell_width, finite_terms > 0);
+  double blur = is_exact ? 0 : ((double)terms / 2 + 0.25) / fineness;
+  return fill_bins(kernel, &sum, fineness, blur, kernel->has_atoms, ctx);
+}

@@ -1,0 +1,23 @@
+/* A law in whole cells. Bin k is the noise, less its mean, that lies within half a cell of k cells. */
+#pragma once
+
+#include "continuous/law.h"
+
+typedef struct {
+  double estimate;
+  double sure;    /* at least this much lies in the bin */
+  double between; /* and at least this much more lies in it or in the next */
+} Bin;
+
+typedef struct {
+  double mean;
+  int32_t first;
+  VECTOR(Bin) bins; /* none if there is no noise */
+  bool has_between;
+  bool has_atoms;
+  Interval possible; /* the bins outside these have the probability 0; the ends may be infinite */
+  Interval certain;  /* those within have a positive one, however small; this may be empty */
+} Kernel;
+
+AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, Context *ctx);
+void kernel_free(Kernel *kernel);

@@ -1,0 +1,37 @@
+/* The noise on one axis: a shift, plus independent terms that are each a standard law times a scale. */
+#pragma once
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/rational.h"
+
+typedef enum { NOISE_NORMAL, NOISE_UNIFORM, NOISE_EXPONENTIAL, NOISE_FINITE } NoiseKind;
+
+typedef struct {
+  double value, probability;
+} Outcome;
+
+typedef struct {
+  NoiseKind kind;
+  double scale;
+  Interval range; /* of the standard law; a normal one is truncated to it */
+  Outcome *outcomes;
+  uint32_t outcome_count;
+} NoiseTerm;
+
+typedef struct {
+  double shift;
+  VECTOR(NoiseTerm) terms;
+} Law;
+
+void law_free(Law *law);
+double law_sample(const Law *law, Random *random);
+
+/* The functions below speak of the scaled term. */
+double term_mean(const NoiseTerm *term);
+
+/* With `tail` = 0 all values that it can take; otherwise without about that much probability at each end. */
+Interval term_range(const NoiseTerm *term, double tail);
+
+/* The probability between two values, for a term with a density. */
+long double term_mass(const NoiseTerm *term, long double from, long double to);

@@ -1,0 +1,220 @@
+-- Evaluates a Lua function on all cells of a grid, with intervals. The function is called on stand-ins for the
+-- coordinates, which record what is done to them, once for each path through its comparisons; the core runs the record.
+local import = ...
+local core = import "core"
+
+local tracing = {}
+
+local MOST_COMPARISONS, MOST_PATHS, MOST_STEPS, CHECKED_CELLS = 200, 2000, 100000, 6
+
+-- As in src/continuous/cell_value.h.
+local CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MODULO = 0, 1, 2, 3, 4, 5, 6
+local FUNCTIONS = { abs = 7, sqrt = 8, exp = 9, log = 10, sin = 11, cos = 12, atan = 13 }
+
+---@class Trace
+---@field registers integer
+---@field gap boolean[] the outcomes of the comparisons still to be replayed, the next one last
+---@field code number[] since the last of those
+---@field ending? string
+---@field operands? integer[]
+
+---@class StandIn
+---@field trace Trace
+---@field register integer
+
+local StandIn = {}
+
+---@type Trace?
+local current
+
+---@param operation integer
+---@param left number
+---@param right integer
+---@return StandIn
+local function emit(operation, left, right)
+  if current.ending or current.registers > MOST_STEPS then error("it takes too many steps", 0) end
+  table.move({ operation, left, right }, 1, 3, #current.code + 1, current.code)
+  current.registers = current.registers + 1
+  return setmetatable({ trace = current, register = current.registers - 1 }, StandIn)
+end
+
+---@param value any
+---@return integer
+local function register_of(value)
+  if type(value) == "number" then return emit(CONSTANT, value, 0).register end
+  if getmetatable(value) == StandIn and value.trace == current then return value.register end
+  error(getmetatable(value) == StandIn and "it keeps values between calls" or "it computes with a " .. type(value), 0)
+end
+
+for name, operation in pairs { add = ADD, sub = SUBTRACT, mul = MULTIPLY, div = DIVIDE, pow = POWER, mod = MODULO } do
+  StandIn["__" .. name] = function(a, b) return emit(operation, register_of(a), register_of(b)) end
+end
+
+---@param a StandIn
+---@return StandIn
+function StandIn.__unm(a) return 0 - a end
+
+function StandIn.__eq() error("it compares with ==", 0) end
+
+---@return string
+function StandIn.__tostring() return "(any point of a cell)" end
+
+-- A comparison that is not replayed ends the block, and the call.
+for name, ending in pairs { __lt = "<", __le = "<=" } do
+  StandIn[name] = function(a, b)
+    local operands = { register_of(a), register_of(b) }
+    if #current.gap > 0 then
+      current.code = {}
+      return table.remove(current.gap)
+    end
+    if not current.ending then current.ending, current.operands = ending, operands end
+    error(current)
+  end
+end
+
+-- The functions of `math`, for stand-ins too. min and max branch, so that their result can be a plain number.
+local lifted = {}
+for name, operation in pairs(FUNCTIONS) do
+  local plain = math[name]
+  lifted[plain] = function(x, second)
+    if getmetatable(x) ~= StandIn or second and name == "atan" then return plain(x, second) end
+    local result = emit(operation, register_of(x), register_of(x))
+    return name == "log" and second and result / lifted[plain](second) or result
+  end
+end
+local sin, cos = lifted[math.sin], lifted[math.cos]
+for plain, other in pairs {
+  [math.tan] = function(x) return sin(x) / cos(x) end,
+  [math.rad] = function(x) return x * (math.pi / 180) end,
+  [math.deg] = function(x) return x * (180 / math.pi) end,
+} do
+  lifted[plain] = function(x) return (getmetatable(x) == StandIn and other or plain)(x) end
+end
+lifted[math.max] = function(best, ...)
+  for _, other in ipairs { ... } do
+    if best < other then best = other end
+  end
+  return best
+end
+lifted[math.min] = function(best, ...)
+  for _, other in ipairs { ... } do
+    if other < best then best = other end
+  end
+  return best
+end
+lifted[math.random] = function() error("it draws random numbers", 0) end
+
+-- Puts those in `math`, and in the variables that `f` has taken from there.
+---@param f function
+---@return table # closing it puts the others back
+local function lift_math(f)
+  local undo, seen, pending = {}, { [f] = true }, { f }
+  for name, plain in pairs(math) do
+    if lifted[plain] then
+      rawset(math, name, lifted[plain])
+      undo[#undo + 1] = function() rawset(math, name, plain) end
+    end
+  end
+  while #pending > 0 do
+    local holder = table.remove(pending)
+    for i = 1, debug.getinfo(holder, "u").nups do
+      local _, value = debug.getupvalue(holder, i)
+      if lifted[value] then
+        debug.setupvalue(holder, i, lifted[value])
+        undo[#undo + 1] = function() debug.setupvalue(holder, i, value) end
+      elseif type(value) == "function" and not seen[value] then
+        seen[value], pending[#pending + 1] = true, value
+      end
+    end
+  end
+  return setmetatable({}, {
+    __close = function()
+      for _, step in ipairs(undo) do step() end
+    end,
+  })
+end
+
+---@class Charted what is to be evaluated
+---@field name string for messages
+---@field source function the user's
+---@field outputs integer
+---@field call fun(x: Point): number[] raises an error if the user's function returns nonsense
+---@field mode any
+---@field needed? string by cell: not 0 where the value is needed
+
+---@param recording userdata
+---@param dimension integer
+---@param charted Charted
+local function record_gap(recording, dimension, charted)
+  local outer, trace, x = current, { registers = dimension, gap = core.recording_gap(recording), code = {} }, {}
+  if #trace.gap >= MOST_COMPARISONS then error("it makes too many comparisons", 0) end
+  for d = 1, dimension do
+    x[d] = setmetatable({ trace = trace, register = d - 1 }, StandIn)
+  end
+  x.mode, current = charted.mode, trace
+  local ok, problem = pcall(function()
+    local _ <close> = lift_math(charted.source)
+    local values, operands = charted.call(x), {}
+    for i = 1, charted.outputs do
+      operands[i] = register_of(values[i])
+    end
+    if not trace.ending then trace.ending, trace.operands = "outputs", operands end
+  end)
+  current = outer
+  if not ok and problem ~= trace then error(problem, 0) end
+  if #trace.gap > 0 then error("it is not repeatable", 0) end
+  core.recording_add(recording, trace.code, trace.ending, trace.operands)
+end
+
+-- Stand-ins cannot notice ==, type() or their use as a key, so some plain calls are compared with the record. The
+-- corners are among them, since clamping ends there.
+---@param chart userdata
+---@param grid GridInside
+---@param charted Charted
+local function cross_check(chart, grid, charted)
+  for i = 1, CHECKED_CELLS + 2 do
+    local cell = i == 1 and 1 or i == 2 and grid.cells or i * 2654435761 % grid.cells + 1
+    local x = core.grid_centre(grid.handle, cell)
+    for d = 1, i <= 2 and #x or 0 do
+      x[d] = grid.process.space[d][i]
+    end
+    x.mode = charted.mode
+    local ok, values = false, nil
+    if not charted.needed or charted.needed:byte(cell) > 0 then ok, values = pcall(charted.call, x) end
+    for output = 1, ok and charted.outputs or 0 do
+      local at, least, most = core.chart_get(chart, cell, output)
+      if i > 2 then least, most = at - 1e-9 * (1 + math.abs(at)), at + 1e-9 * (1 + math.abs(at)) end
+      if values[output] < least or values[output] > most then error("it treats intervals unlike numbers", 0) end
+    end
+  end
+end
+
+---@param chart userdata gets the values
+---@param grid GridInside
+---@param charted Charted
+---@return string? # why it cannot be evaluated on intervals
+function tracing.fill(chart, grid, charted)
+  local ok, problem = pcall(function()
+    local dimension = #grid.counts
+    local recording, cell = core.recording_new(dimension, charted.outputs), 1
+    for _ = 1, MOST_PATHS do
+      cell = core.chart_run(chart, grid.handle, recording, cell, charted.needed)
+      if not cell then return cross_check(chart, grid, charted) end
+      record_gap(recording, dimension, charted)
+    end
+    error("it has too many branches", 0)
+  end)
+  if ok then return nil end
+  if tostring(problem):find("interrupted$") then error(problem, 0) end
+  local refused = tostring(problem):match("bad argument #%d+ to '([%w_]+)'")
+  return ("%s cannot be evaluated on intervals (%s)"):format(charted.name,
+    refused and "it calls " .. refused or tostring(problem))
+end
+
+---@param value any
+---@return boolean
+function tracing.is_number(value)
+  return type(value) == "number" or getmetatable(value) == StandIn
+end
+
+return tracing
