@@ -70,7 +70,7 @@ end
 ---@param kind string
 ---@return any[]
 function Reader:list(kind)
-  return self.names[kind] or self:fail("the line `%s:` must come first", kind)
+  return self.names[kind] or self:fail("the line `%s:` is missing, or comes too late", kind)
 end
 
 ---@param kind string
@@ -96,6 +96,7 @@ function Reader:declare(kind)
   while not count and not self:at_statement() do
     local name = self.tokens[self.at]
     if names.index[name] or name == ":" or name == "*" then self:expected("a new name") end
+    if name:find(",") then self:expected("names without commas between them") end
     names[#names + 1], self.at = name, self.at + 1
     names.index[name] = #names
   end
@@ -156,7 +157,7 @@ end
 function Reader:probabilities(which)
   local kind, action = which == "T" and "states" or "observations", self:index("actions")
   if not self:accept(":") then
-    local is_identity = which == "T" and self:accept("identity")
+    local is_identity = #self:list(kind) == #self:list("states") and self:accept("identity")
     local is_uniform = self.tokens[self.at] == "uniform"
     for state = is_uniform and ALL or 1, is_uniform and ALL or #self:list("states") do
       self:change_rows(which, action, state, copying(is_identity and { [state] = ONE } or self:row(kind, true)))

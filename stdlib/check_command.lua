@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local files = import "files"
 local prism = import "prism"
 local text = import "text"
 
@@ -177,7 +178,7 @@ end
 ---@param m Model
 ---@param has_properties boolean
 local function report_model(call, m, has_properties)
-  local deadlocks = core.set_count(core.set_of_label(m, "deadlock"))
+  local deadlocks = files.is_other_than_prism(call.files[1]) and 0 or core.set_count(core.set_of_label(m, "deadlock"))
   if not call.json then
     io.write(("%s: %s with %s and %s%s\n"):format(call.files[1], m.kind == "chain" and "dtmc" or m.kind,
       text.count(m.size, "state"), text.count(m.transitions, "transition"),
@@ -200,15 +201,16 @@ return function(words, wrong_call, set_threads)
   if (call.files[2] or ""):find("%[.*%]%s*$") and not prism.is_property_file(call.files[2]) then
     return wrong_call("a property goes after -p: -p '%s'", call.files[2])
   end
-  local source = core.parse("model", call.files[1], core.read_text(call.files[1]))
+  local loaded = files.is_other_than_prism(call.files[1]) and files.public.load_model(call.files[1])
+  local source = not loaded and core.parse("model", call.files[1], core.read_text(call.files[1]))
   local program, chosen = read_properties(call)
-  prism.give_constants("--const", source, call.const)
+  if source then prism.give_constants("--const", source, call.const) end
   prism.give_constants("--const", program, call.const)
   local worth_building = #chosen == 0
   for _, property in ipairs(chosen) do
     worth_building = worth_building or not property.error
   end
-  local m, status = worth_building and core.build_program(source, program, call.options.timeout) or nil, 0
+  local m, status = loaded or worth_building and core.build_program(source, program, call.options.timeout) or nil, 0
   if m then report_model(call, m, #chosen > 0) end
   for _, property in ipairs(chosen) do
     if not report(call, m, program, property) then status = 1 end

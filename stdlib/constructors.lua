@@ -114,13 +114,15 @@ end
 ---@return Model
 function public.pomdp(given)
   local m, spec = construct("pomdp", given, { observations = anything })
-  states.each_entry("observations", m, spec.observations, function(number, name)
-    if core.define_observation(m, number, name) then return end
-    fail("observations: state %s has %s, which is not a name or a number", core.state_text(m, number), describe(name))
-  end)
+  local names = {}
+  states.each_entry("observations", m, spec.observations, function(number, name) names[number] = name end)
+  -- In order of state, so that the observations are numbered alike in every run.
   for number = 1, core.size(m) do
-    local _, seen = core.state_marks(m, number)
-    if seen == nil then fail("observations: state %s has none", core.state_text(m, number)) end
+    if names[number] == nil then fail("observations: state %s has none", core.state_text(m, number)) end
+    if not core.define_observation(m, number, names[number]) then
+      fail("observations: state %s has %s, which is not a name or a number", core.state_text(m, number),
+        describe(names[number]))
+    end
   end
   core.typical_states(m)
   return m

@@ -70,4 +70,11 @@ function public.save_model(m, path, given)
   core.write_text(path, format_of("save_model", path, options.format, "write").write(m))
 end
 
-return { public = public }
+---@param path string
+---@return boolean # whether its extension names another format
+local function is_other_than_prism(path)
+  local is_known, format = pcall(format_of, "", path, nil, "read")
+  return is_known and format.name ~= "prism"
+end
+
+return { public = public, is_other_than_prism = is_other_than_prism }

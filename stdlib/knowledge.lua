@@ -87,9 +87,16 @@ function Graph.__index.dot(graph)
       support.accepts and ", peripheries=2" or "")
     if i <= inside.initial then lines[#lines + 1] = ("  start%d [shape=point]; start%d -> %d;"):format(i, i, i) end
   end
-  local labels, order = {}, {}
-  for _, edge in ipairs(graph.edges) do
-    local key = ("  %d -> %d [%slabel=%%s];"):format(edge.from, edge.to, edge.sharp and "style=dashed, " or "")
+  local labels, order, edges = {}, {}, table.move(graph.edges, 1, #graph.edges, 1, {})
+  for from, support in ipairs(inside.supports) do
+    for _, move in ipairs(support.moves) do
+      edges[#edges + 1] = move.may_win and { from = from, to = "goal", sharp = move.is_sharp,
+        action = action_in(inside.model, support.states, move.action) } or nil
+    end
+  end
+  lines[#lines + 1] = #edges > #graph.edges and "  goal [peripheries=2];" or nil
+  for _, edge in ipairs(edges) do
+    local key = ("  %d -> %s [%slabel=%%s];"):format(edge.from, edge.to, edge.sharp and "style=dashed, " or "")
     order[#order + 1] = not labels[key] and key or nil
     labels[key] = (labels[key] and labels[key] .. ", " or "") .. move_text(edge)
   end
@@ -115,7 +122,8 @@ function Graph.__tostring(graph)
         rows[j] = {
           j == 1 and text.shorten(support_text(m, supports[i].states), 50) or "",
           move_text { action = action_in(m, supports[i].states, move.action), sharp = move.is_sharp },
-          #move == 0 and "the goal" or text.shorten(table.concat(outcomes, " or "), 70),
+          text.shorten((move.may_win and "the goal" .. (#move > 0 and " or " or "") or "")
+            .. table.concat(outcomes, " or "), 70),
         }
       end
       return table.unpack(rows)
@@ -128,6 +136,20 @@ end
 local function refuse_size(caller, options, noun)
   fail("%s: there are more %ss than %s; the option limit raises that", caller, noun,
     options.limit and text.grouped(options.limit) or "the default allows")
+end
+
+---@param m Model
+---@param numbers integer[]
+---@param action integer
+---@param goal Bits
+---@return boolean
+local function may_reach(m, numbers, action, goal)
+  for _, number in ipairs(numbers) do
+    for _, step in ipairs(core.successors(m, number, math.min(action, select(2, core.action_names(m, number))))) do
+      if core.set_has(goal, step[2]) then return true end
+    end
+  end
+  return false
 end
 
 ---@param caller string
@@ -146,6 +168,7 @@ local function graph_of(caller, m, goal, options)
       support.accepts = support.accepts and core.set_has(accepting, number)
     end
     for _, move in ipairs(support.moves) do
+      move.may_win = goal and may_reach(m, support.states, move.action, goal)
       for _, to in ipairs(move) do
         table.insert(graph.edges, { from = from, to = to, action = action_in(m, support.states, move.action),
           sharp = move.is_sharp })

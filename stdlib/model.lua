@@ -39,7 +39,11 @@ end
 ---@return any[]
 function methods.actions(m, state)
   local number = number_in("actions", m, state)
-  return (core.action_names(m, number))
+  local names, count = core.action_names(m, number)
+  for choice = 1, count > 1 and count or 0 do
+    if names[choice] == nil then names[choice] = "-" end
+  end
+  return names
 end
 
 ---@param m Model

@@ -259,13 +259,14 @@ end
 ---@param parts { [1]: any, [2]: Model }[] weights and automata
 ---@return Model
 function public.mixture(parts)
-  local automata, names, numbers, init = {}, {}, {}, {}
+  local automata, names, numbers, init, total = {}, {}, {}, {}, rational(0)
   for i, part in ipairs(type(parts) == "table" and parts[1] and parts or { false }) do
     if type(part) ~= "table" or not arguments.to_rational(part[1]) or rational(part[1]) < 0 then
       fail("mixture: expected a list of weights and automata, as in { { 0.5, a }, { 0.5, b } }")
     end
-    automata[i] = part[2] or false
+    automata[i], total = part[2] or false, total + rational(part[1])
   end
+  if total < "0.99999" or total > "1.00001" then fail("mixture: the weights sum to %.10g, not 1", total:tonumber()) end
   local letters = common_letters("mixture", automata)
 
   ---@param i integer

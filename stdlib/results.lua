@@ -125,7 +125,7 @@ end
 ---@param solved Solved
 local function note_gap(solved)
   local answer = solved.answer
-  if answer.upper - answer.lower <= 1e-5 * answer.upper then return end
+  if answer.upper - answer.lower <= 1e-5 * (answer.lower == 0 and 1 or answer.upper) then return end
   answer.value = core.result_maximises(solved.parts[solved.main]) and answer.lower or answer.upper
   solved.headline = text.answer(answer)
   solved.details = "the bounds have not met; the value is that of the controller, and a longer timeout may tighten them"

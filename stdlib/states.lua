@@ -96,7 +96,8 @@ function states.choice(caller, m, number, action)
   local shown = {}
   for choice = 1, count do
     if names[choice] == action then return choice end
-    shown[#shown + 1] = names[choice] ~= nil and tostring(names[choice]) or nil
+    if names[choice] == nil and action == "-" then return choice end
+    shown[#shown + 1] = names[choice] ~= nil and tostring(names[choice]) or count > 1 and "-" or nil
   end
   local hint = type(action) == "string" and core.hint(action, names) or ""
   if hint == "" then hint = #shown > 0 and "; it has " .. table.concat(shown, ", ") or "; it has none" end

@@ -152,6 +152,8 @@ local function decide_hidden(m, goal, title, options)
   options.procedure, options.method = options.method, nil
   local start = core.seconds()
   local handle, facts = core.value_one(m, goal, options)
+  local is_attained = m.kind == "pomdp" and not facts.argument and facts.bounds and facts.bounds.lower == 1
+  if is_attained then facts.is_one, facts.argument = true, "almost sure" end
   local result, solved = results.new {
     model = m, title = title, parts = {}, answer = bounds_of(m, goal, facts, options),
     notes = split_lines((facts.steps or "") .. (facts.obstacles or "")),
@@ -166,6 +168,10 @@ local function decide_hidden(m, goal, title, options)
   local limit_word = result.word
   solved.witness = facts.is_one and function(epsilon, given)
     if limit_word then return word_witness(m, limit_word, epsilon, given) end
+    if is_attained then
+      local attained = core.solve(m, "reach", { set = goal, maximise = true, precision = math.min(epsilon / 2, 1e-6) })
+      return strategy_witness(strategies.wrap(m, core.result_strategy(attained)), core.result_value(attained))
+    end
     local played, chain = core.limit_witness(handle, epsilon, given)
     return strategy_witness(strategies.wrap(m, core.result_strategy(played)), core.result_value(chain))
   end or nil

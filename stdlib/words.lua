@@ -56,6 +56,19 @@ function Word.__tostring(word)
   return #insides[word] == 0 and "()" or items_text(insides[word])
 end
 
+---@param word Word
+---@return number
+function Word.__len(word)
+  return word.length
+end
+
+---@param a any
+---@param b any
+---@return string
+function Word.__concat(a, b)
+  return tostring(a) .. tostring(b)
+end
+
 ---@param items WordItem[]
 ---@param letters any[] gets them
 local function spell(items, letters)
@@ -107,7 +120,7 @@ end
 ---@param letters table<string, any>
 ---@param items WordItem[] gets the letter, or each character if it is none
 local function add_name(caller, name, letters, items)
-  local pieces = { name }
+  local pieces, known = { name }, #items
   if letters[name] == nil then
     pieces = {}
     for piece in name:gmatch(utf8.charpattern) do
@@ -116,7 +129,7 @@ local function add_name(caller, name, letters, items)
   end
   for _, piece in ipairs(pieces) do
     if letters[piece] == nil then
-      fail("%s: unknown letter '%s'; the letters are %s", caller, name,
+      fail("%s: unknown letter '%s'; the letters are %s", caller, #items > known and piece or name,
         text.shorten(table.concat(arguments.sorted_keys(letters), ", "), 100))
     end
     items[#items + 1] = { letter = letters[piece], times = 1 }

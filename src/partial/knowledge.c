@@ -172,6 +172,8 @@ AleaStatus knowledge_find_cycle(Knowledge *knowledge, uint32_t limit, Tactics *c
     TRY(knowledge_explore(knowledge, batch < limit ? (uint32_t)batch : limit, ctx));
     TRY(sort_topologically(knowledge, cycle, rank, ctx));
     if (cycle->count || batch >= limit || knowledge_is_complete(knowledge) || is_full(knowledge)) return ALEA_OK;
+    /* Large supports have so many subsets that the limit is passed long before that many have their moves. */
+    if (supports_count(&knowledge->supports) / 8 > limit) return ALEA_OK;
   }
 }
 

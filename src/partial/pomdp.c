@@ -126,7 +126,8 @@ static bool is_done(const Tightener *tightener) {
   Interval bounds = bounds_of(result);
   if (tightener->is_solved || tightener->options->solving.exact)
     return tightener->is_solved || bounds.lower == bounds.upper;
-  return interval_gap(bounds, 0) <= tightener->options->solving.precision;
+  /* A value of 0 may be a limit that no controller attains. */
+  return (bounds.lower == 0 ? bounds.upper : interval_gap(bounds, 0)) <= tightener->options->solving.precision;
 }
 
 static AleaStatus play_round(Tightener *tightener, Context *ctx) {

@@ -46,8 +46,9 @@ static bool is_covered(const Seeker *seeker, size_t suffix, size_t by) {
     if (must_equal ? low[i] != high[i] : low[i] > high[i]) return false;
   for (size_t i = 0; i < size; i++)
     if (low[i] == high[i]) {
-      int order = mpq_cmp(seeker->suffixes.items[suffix].chances.items[i], seeker->suffixes.items[by].chances.items[i]);
-      if (must_equal ? order != 0 : order > 0) return false;
+      mpq_srcptr own = seeker->suffixes.items[suffix].chances.items[i],
+                 other = seeker->suffixes.items[by].chances.items[i];
+      if (must_equal ? !mpq_equal(own, other) : mpq_cmp(own, other) > 0) return false;
     }
   return true;
 }

@@ -143,7 +143,7 @@ static AleaStatus check_hidden(Checker *checker, const Expr *expr, Context *ctx)
   if (verdict->type != TYPE_BOOL || verdict->answer.bounds.lower == verdict->answer.bounds.upper) return ALEA_OK;
   Interval bounds = verdict->parts.items[0]->values.bounds[0];
   return FAIL_AT(expr->place, ALEA_LIMIT,
-                 "the threshold lies within the bounds [%.9g, %.9g]; a timeout lets them tighten", bounds.lower,
+                 "the threshold lies within the bounds [%.9g, %.9g]; a longer timeout may tighten them", bounds.lower,
                  bounds.upper);
 }
 
