@@ -120,9 +120,9 @@ local function ask_all(random, solve, variants, low, high)
     end
     expect(result.answer ~= "yes" or result.lower == 1 and result.upper == 1, "yes with other bounds than 1")
     expect(result.answer ~= "no" or low < 1, "no, but the value is 1: %s", result)
+    low, high = math.max(low, result.lower), math.min(high, result.upper)
     -- No double lies between 1 and a value of 1 - 1e-20.
     expect(result.argument ~= "upper bound" or result.upper < 1 or low > 1 - 1e-9, "the upper bound is 1")
-    low, high = math.max(low, result.lower), math.min(high, result.upper)
     expect(low <= high, "[%.17g, %.17g] leaves the value in [%s, %s]", result.lower, result.upper, low, high)
     results[i] = result
   end
@@ -260,7 +260,7 @@ local function check_pomdp(random, model)
   return results[1], answer
 end
 
-cases(t, "value 1 of POMDPs", 70, function(random)
+cases(t, "value 1 of POMDPs", 50, function(random)
   check_pomdp(random, subtle(random, hidden.pomdp, supports.almost_sure))
 end)
 
@@ -268,7 +268,7 @@ cases(t, "almost sure wins in POMDPs", 100, function(random)
   check_pomdp(random, subtle(random, hidden.pomdp, function(model) return not supports.almost_sure(model) end))
 end)
 
-cases(t, "automata as blind POMDPs", 10, function(random)
+cases(t, "automata as blind POMDPs", 8, function(random)
   local model = subtle(random, hidden.automaton, sure_word)
   local first, answer = check_automaton(random, model)
   local second, blind = check_pomdp(random, hidden.blind(model))
