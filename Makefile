@@ -6,6 +6,7 @@
 # make format       applies clang-format
 # make conformance  the reference cases in $(SHARED)/cases
 # make bench        the benchmark in $(SHARED)/bench
+# make bench-grid   a grid against its explicit transition matrix
 
 BUILD ?= build
 SHARED ?= ../shared
@@ -28,14 +29,15 @@ SANITIZERS = -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sa
 CORE_SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
 LUA_SOURCES := $(sort $(wildcard lua/*.c))
 TEST_SOURCES := $(sort $(wildcard tests/c/*.c))
-C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h tests/c/*.h)
+BENCH_SOURCES := $(sort $(wildcard tests/bench/*.c))
+C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h tests/c/*.h)
 STDLIB := $(sort $(wildcard stdlib/*.lua))
 CORE_OBJECTS = $(CORE_SOURCES:%.c=$(BUILD)/%.o)
 LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench clean
+.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench bench-grid clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -44,6 +46,9 @@ all: $(BUILD)/alea
 $(BUILD)/alea: $(LUA_OBJECTS) $(CORE_OBJECTS)
 	@echo "LINK $@"
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LUA_LIBS) -lreadline -ljansson $(CORE_LIBS)
+
+$(BUILD)/tests/bench/%: $(BUILD)/tests/bench/%.o $(CORE_OBJECTS)
+	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS)
 
 $(BUILD)/tests/c/%: $(BUILD)/tests/c/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka -lutil $(CORE_LIBS)
@@ -76,7 +81,7 @@ demo:
 	@$(SUBMAKE) all
 	$(BUILD)/alea examples/demo.lua
 
-programs: all $(C_TESTS)
+programs: all $(C_TESTS) $(BENCH_SOURCES:%.c=$(BUILD)/%)
 
 run-tests: programs
 	@for test in $(C_TESTS); do ALEA=$(BUILD)/alea $$test || exit 1; done
@@ -114,7 +119,10 @@ bench: all
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 3 ltl longrun
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 20 games
 
+bench-grid: all $(BUILD)/tests/bench/explicit_grid
+	$(BUILD)/alea tests/bench/grid.lua $(BUILD)/tests/bench/explicit_grid
+
 clean:
 	rm -rf $(BUILD)
 
--include $(CORE_OBJECTS:.o=.d) $(LUA_OBJECTS:.o=.d) $(C_TESTS:=.d)
+-include $(CORE_OBJECTS:.o=.d) $(LUA_OBJECTS:.o=.d) $(C_TESTS:=.d) $(BENCH_SOURCES:%.c=$(BUILD)/%.d)

@@ -102,8 +102,10 @@ static int read_word(lua_State *L) {
   Work *work = object_scratch(L, &SCRATCH_WORK);
   word_check(L, 2, &work->word);
   CALL(fractions_init(&work->missing, 1, ctx));
-  CALL(
-      word_distribution(model, &work->word, options_read(L, 3, ctx).exact, &work->shares, work->missing.items[0], ctx));
+  WordMode mode = options_read(L, 3, ctx).exact ? WORD_EXACT
+                  : flag_field(L, 3, "support") ? WORD_SUPPORT
+                                                : WORD_ROUNDED;
+  CALL(word_distribution(model, &work->word, mode, &work->shares, work->missing.items[0], ctx));
   lua_newtable(L);
   for (uint32_t state = 0; state < model_size(model); state++) {
     if (mpq_sgn(work->shares.items[state]) == 0) continue;

@@ -153,7 +153,11 @@ local CENTRE_BITS = { ["\0"] = "\0", ["\4"] = "\0", ["\5"] = "\1", ["\7"] = "\1"
 ---@param x Point
 ---@return integer|boolean
 function events.after_point(event, q, x)
-  return event.step(q, (events.holding_at(event.atoms, x):gsub(".", CENTRE_BITS)))
+  local letter = ""
+  for _, atom in ipairs(event.atoms) do
+    letter = letter .. (atom.at(x) & regions.AT_CENTRE > 0 and "\1" or "\0")
+  end
+  return event.step(q, letter)
 end
 
 ---@param event GridEvent

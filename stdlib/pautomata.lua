@@ -23,7 +23,13 @@ local WORD_LIMIT = 20000
 local function read(caller, m, word, given)
   arguments.model(caller, m, pautomata.KIND)
   local options = arguments.options(caller, given, READING_OPTIONS)
-  local shares, missing = core.read_word(m, words.to_core(caller, m, word), options)
+  local flat = words.to_core(caller, m, word)
+  local shares, missing = core.read_word(m, flat, options)
+  -- A share may have been rounded to 0.
+  for number in pairs(caller == "distribution_after" and missing > 0
+    and core.read_word(m, flat, { support = true, timeout = options.timeout }) or {}) do
+    shares[number] = shares[number] or rational(0)
+  end
   return distributions.new(m, shares, missing, options.exact)
 end
 
@@ -133,6 +139,11 @@ function public.find_word(m, wanted, given)
   if sought < 1 then options.limit = options.limit or WORD_LIMIT end
   local outcome = is_out_of_reach(m, set, seek, sought) and { is_exhausted = true }
     or core.search_word(m, set, seek, sought, options)
+  -- The searches at 0 and 1 find a shortest word, however long.
+  if outcome.is_found and #outcome.word // 3 > (options.length or math.huge) then
+    options.limit = options.limit or WORD_LIMIT
+    outcome = { word = core.search_word(m, set, "best", sought, options).word, searched = options.length }
+  end
   if outcome.is_exhausted then
     return pautomata.summarised({ answer = "no" }, "no: no word is accepted with a probability " .. question)
   end

@@ -95,8 +95,8 @@ end
 function Box.__index.contains(box, x)
   local sides = boxes[box] or fail("expected a box; call a method with a colon, not a dot")
   if type(x) ~= "table" or #x ~= #sides then fail("contains: expected %s", text.count(#sides, "coordinate")) end
-  for d, side in ipairs(sides) do
-    if x[d] < side[1] or x[d] > side[2] then return false end
+  for d = 1, #sides do
+    if x[d] < sides[d][1] or x[d] > sides[d][2] then return false end
   end
   return sides.mode == nil or sides.mode == x.mode
 end
@@ -405,6 +405,7 @@ end
 ---@return boolean
 function processes.allows(process, x, u)
   local is_offered = type(process.actions) ~= "function"
+  if is_offered and not process.allowed then return true end
   for _, other in ipairs(is_offered and {} or processes.offered(process, x)) do
     is_offered = is_offered or processes.action_key(other) == processes.action_key(u)
   end

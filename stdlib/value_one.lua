@@ -164,6 +164,9 @@ local function decide_hidden(m, goal, title, options)
   result.tactics = facts.tactics and knowledge.tactics(m, facts.tactics, tactics_text)
   result.reason = facts.argument and REASONS[facts.argument]:format(text.shorten(tostring(result.word), 300))
     or table.concat(split_lines(facts.obstacles), " ")
+  if facts.argument == "sharp-acyclic" or facts.argument == "leaktight" then
+    result.reason = "as far as its states are reachable and not hopeless, " .. result.reason
+  end
   solved.proof = function() return core.limit_verify(handle) end
   local limit_word = result.word
   solved.witness = facts.is_one and function(epsilon, given)

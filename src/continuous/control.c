@@ -43,24 +43,26 @@ static double assured(const Decision *decision, uint32_t action, const Odds *bes
   return decision->allowed[action] & HOLDS_SURELY ? decision->options[action].bound[WINS] : best->bound[WINS];
 }
 
-/* Among the actions that are nearly best in the lane `side` of the estimate, the one with the best bound. */
-static uint32_t safest_action(const Decision *decision, const Odds *best, int side, double tolerance) {
-  uint32_t chosen = 0;
+/* The best action in the lane `side` of the estimate, unless one that is within `tolerance` of it has a bound that is
+ * better by more than `slack`. */
+static uint32_t safest_action(const Decision *decision, const Odds *best, int side, double tolerance, double slack) {
+  uint32_t greedy = 0, safest = 0;
   double most = -1, least_loss = INFINITY;
   for (uint32_t action = 0; action < decision->actions; action++) {
     if (!(decision->allowed[action] & HOLDS_AT_CENTRE)) continue;
     double loss = fabs(decision->options[action].estimate[side] - best->estimate[side]);
-    if (loss > tolerance) continue;
-    double bound = assured(decision, action, best);
-    if (bound > most || (bound == most && loss < least_loss)) most = bound, least_loss = loss, chosen = action;
+    if (loss < least_loss) least_loss = loss, greedy = action;
+    if (loss <= tolerance && assured(decision, action, best) > most)
+      most = assured(decision, action, best), safest = action;
   }
-  return chosen;
+  return most > assured(decision, greedy, best) + slack ? safest : greedy;
 }
 
 static double choose_within(void *data, const Decision *decision) {
   const Chooser *chooser = data;
   Odds best = extremes(decision);
-  uint32_t action = safest_action(decision, &best, best.estimate[WINS] > 0.5 ? LOSES : WINS, chooser->tolerance);
+  uint32_t action =
+      safest_action(decision, &best, best.estimate[WINS] > 0.5 ? LOSES : WINS, chooser->tolerance, chooser->tolerance);
   best.bound[WINS] = assured(decision, action, &best);
   chooser->odds[decision->position] = (Odds){best.estimate, tidy(best.bound)};
   chooser->actions[decision->position] = (uint16_t)action;
@@ -104,7 +106,7 @@ static double raise_estimate(void *data, const Decision *decision) {
   bool is_beaten = !(decision->allowed[*action] & HOLDS_AT_CENTRE) || chooser->forever_wins ||
                    decision->options[*action].estimate[WINS] < best.estimate[WINS] * (1 - SWITCHING_GAIN);
   if (is_beaten)
-    *action = (uint16_t)safest_action(decision, &best, side, SWITCHING_GAIN * best.estimate[side] + NEGLIGIBLE);
+    *action = (uint16_t)safest_action(decision, &best, side, SWITCHING_GAIN * best.estimate[side] + NEGLIGIBLE, 0);
   Odds raised = {pair_max(odds->estimate, best.estimate), pair_max(odds->bound, (Pair){0, best.bound[LOSES]})};
   Pair change = pair_max(raised.estimate - odds->estimate, raised.bound - odds->bound);
   *odds = raised;
@@ -115,7 +117,7 @@ static double raise_estimate(void *data, const Decision *decision) {
 static double raise_bound(void *data, const Decision *decision) {
   const Chooser *chooser = data;
   Odds best = extremes(decision), *odds = &chooser->odds[decision->position];
-  uint32_t action = safest_action(decision, &best, chooser->forever_wins ? LOSES : WINS, chooser->tolerance);
+  uint32_t action = safest_action(decision, &best, chooser->forever_wins ? LOSES : WINS, chooser->tolerance, 0);
   Pair raised = pair_max(odds->bound, tidy((Pair){assured(decision, action, &best), best.bound[LOSES]}));
   Pair change = raised - odds->bound;
   if (change[WINS] > 0) chooser->actions[decision->position] = (uint16_t)action;

@@ -150,7 +150,11 @@ static AleaStatus play_round(Tightener *tightener, Context *ctx) {
 
 static AleaStatus tighten(Tightener *tightener, Context *ctx) {
   bool is_closed;
+  double deadline = ctx->deadline;
+  /* The first bounds cost two problems of the model's own size, and there must be some. */
+  if (!tightener->options->until_short) ctx->deadline = 0;
   TRY(try_relaxation(tightener, (RelaxPlan){0, 0, NONE}, &is_closed, ctx));
+  ctx->deadline = deadline;
   while (!is_done(tightener) && !(tightener->is_full && tightener->rounds > LAST_RELAXING_ROUND) &&
          (ctx->deadline > 0 || tightener->rounds < tightener->options->rounds)) {
     AleaStatus status = play_round(tightener, ctx);

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { SPARE_BITS = 256, MOST_EXACT_BITS = 1 << 26 };
+enum { SPARE_BITS = 1100, MOST_EXACT_BITS = 1 << 26 };
 
 /* The entries are the numerators of `items`, and the last of those is their denominator. */
 typedef struct {
@@ -21,6 +21,7 @@ typedef struct {
   uint32_t size;
   Matrix weights;   /* by id of the automaton's numbers */
   mp_bitcnt_t bits; /* 0 for exact */
+  bool only_signs;
 } Reader;
 
 static void reader_free(Reader *reader) {
@@ -47,6 +48,8 @@ static AleaStatus settle(const Reader *reader, Matrix *matrix, const Matrix *fac
   mpz_ptr scale = denominator(product);
   mpz_mul(scale, denominator(matrix), denominator(factor));
   SWAP(*matrix, *product);
+  for (size_t i = 0; reader->only_signs && i < matrix->numbers.count; i++)
+    mpz_set_si(entry(matrix, i), mpz_sgn(entry(matrix, i)));
   if (!reader->bits && mpz_sizeinbase(scale, 2) > MOST_EXACT_BITS)
     return FAIL(ALEA_LIMIT, "the word is too long for exact fractions");
   if (!reader->bits || mpz_sizeinbase(scale, 2) <= 2 * reader->bits) return ALEA_OK;
@@ -141,14 +144,15 @@ static AleaStatus load(const Numbers *numbers, const Transition *transitions, si
   return ALEA_OK;
 }
 
-AleaStatus word_distribution(const Model *automaton, const Word *word, bool exact, Fractions *shares, mpq_ptr missing,
-                             Context *ctx) {
+AleaStatus word_distribution(const Model *automaton, const Word *word, WordMode mode, Fractions *shares,
+                             mpq_ptr missing, Context *ctx) {
   const Numbers *numbers = &automaton->numbers;
   double length = length_of(word->items, word->count);
   if (!isfinite(length)) return FAIL(ALEA_LIMIT, "a word may have at most 10^308 letters");
   SCOPED(reader_free) Reader reader = {automaton, model_size(automaton)};
   SCOPED(matrix_free) Matrix row = {0};
-  reader.bits = exact ? 0 : SPARE_BITS + (mp_bitcnt_t)log2(length + 1);
+  reader.only_signs = mode == WORD_SUPPORT;
+  reader.bits = mode != WORD_ROUNDED ? 0 : SPARE_BITS + (mp_bitcnt_t)log2(length + 1);
   TRY(matrix_init(&reader.weights, 1, numbers_count(numbers), ctx));
   TRY(load(numbers, automaton->rows.transitions, rows_transition_count(&automaton->rows), true, &reader.weights, ctx));
   TRY(matrix_init(&row, 1, reader.size, ctx));

@@ -3,10 +3,16 @@
 
 #include "strategy/limit.h"
 
-/* The distribution after a word without ♯. Unless `exact`, a long word's shares are rounded down, and `missing` gets
- * what they lack of 1, which is below 2^-200. A high power takes time in its logarithm. */
-AleaStatus word_distribution(const Model *automaton, const Word *word, bool exact, Fractions *shares, mpq_ptr missing,
-                             Context *ctx);
+typedef enum {
+  WORD_ROUNDED, /* a long word's shares are rounded down; what they lack of 1 is less than a double can hold */
+  WORD_EXACT,
+  WORD_SUPPORT /* only the signs of the shares have a meaning */
+} WordMode;
+
+/* The distribution after a word without ♯, and in `missing` what it lacks of 1. A high power takes time in its
+ * logarithm. */
+AleaStatus word_distribution(const Model *automaton, const Word *word, WordMode mode, Fractions *shares,
+                             mpq_ptr missing, Context *ctx);
 
 /* Makes the items from `first` on one item that is taken `times` times. */
 AleaStatus word_group(Word *word, size_t first, uint64_t times, Context *ctx);

@@ -276,14 +276,15 @@ cases(t, "automata as blind POMDPs", 8, function(random)
   expect(first.lower <= second.upper and second.lower <= first.upper, "the bounds do not meet")
 end)
 
--- The reason speaks of the model that the user wrote, as is_sharp_acyclic and is_leaktight do.
+-- is_sharp_acyclic and is_leaktight speak of the whole model, so a reason that does not must say so.
 cases(t, "reasons for a no", 300, function(random)
   local model = random:pick{ hidden.automaton, hidden.pomdp }(random, {})
   local built = hidden.pose(random, model)
   local options = { method = not model.seen and random:chance(0.5) and "monoid" or "supports", limit = 2000 }
   local result = model.seen and value_one(built, "goal", options) or value_one(built, options)
   local holds = PREMISES[result.argument]
-  expect(not holds or holds(model), "it is false that %s", result.reason)
+  expect(not holds or holds(model) or holds(hidden.trimmed(model)) and result.reason:find("not hopeless"),
+    "it is false that %s", result.reason)
 end)
 
 cases(t, "value 1 of observed models", 200, function(random)

@@ -153,6 +153,7 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   SCOPED(checker_free) Checker checker = {.model = model, .options = *options, .verdict = verdict};
   const Expr *expr = property->value;
   if (model->kind != MODEL_POMDP) TRY(model_require_observed(model, "check", ctx));
+  if (model->kind == MODEL_POMDP) ctx->deadline = 0; /* there the timeout is the time for tightening the bounds */
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
   if (model->kind == MODEL_POMDP) return check_hidden(&checker, expr, ctx);

@@ -175,6 +175,7 @@ static AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptio
   TRY(players_oppose(checker->model, query, &question->opponent, ctx));
   TRY(query->kind == EXPR_PROBABILITY ? pose_probability(checker, operand(query, 0), question, ctx)
                                       : pose_reward(checker, operand(query, 0), reward, question, ctx));
+  if (is_hidden) context_set_timeout(ctx, ctx->timeout);
   if (is_hidden)
     return solve_pomdp(*result, &(PomdpOptions){options, DEFAULT_PARTIAL_LIMIT, DEFAULT_POMDP_ROUNDS}, ctx);
   options.qualitative_only &= !question->delay;
