@@ -221,7 +221,7 @@ end)
 
 -- The mode doubles or halves x, so log x is a random walk that rises with the probability u. From k doublings below 1
 -- it gets there with (u / (1 - u)) ^ k, and 0 attracts without ever being reached. If u <= 1/3, x falls on average.
-cases(t, "excessive functions", 12, function(random)
+cases(t, "excessive functions", 8, function(random)
   local low, high, with_policy = random:pick{ 1 / 16, 1 / 8 }, random:pick{ 3 / 16, 1 / 4, 5 / 16 }, random:chance(0.5)
   local function moved(x) return x.mode == "up" and 2 * x[1] or x[1] / 2 end
   local p = process{

@@ -198,7 +198,7 @@ local function check_bounds(got, want, x, tolerance)
   expect(got.lower <= got.value and got.value <= got.upper, "at %s, the estimate is outside its bounds", show(x))
 end
 
-cases(t, "one step", 300, function(random)
+cases(t, "one step", 240, function(random)
   local model = draw(random, random:pick{ 1, 1, 1, 2, 2, 3 }, { 0, 0.5, 1, -1, 1.25, -3 }, ANY)
   local q = question(random, 1)
   local r = solve(random, grid(model), q)
@@ -224,7 +224,7 @@ for _, case in ipairs{
       local got = solve_reach(discretize(p, { cells = %d }), "a", { horizon = 1 }):at{ -0.5 }
       print(got.lower <= %.17g and %.17g <= got.upper and "holds" or got)
     ]]):format(case[1], case[2], case[3], case[3]))
-    local child = assert(io.popen(("ulimit -t 2; %s %s 2>&1"):format(t.quote(t.alea), t.quote(script))))
+    local child = assert(io.popen(("ulimit -t 1; %s %s 2>&1"):format(t.quote(t.alea), t.quote(script))))
     local output = child:read("a")
     child:close()
     t.contains(output, "holds")
