@@ -45,7 +45,7 @@ all: $(BUILD)/alea
 
 $(BUILD)/alea: $(LUA_OBJECTS) $(CORE_OBJECTS)
 	@echo "LINK $@"
-	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LUA_LIBS) -lreadline -ljansson $(CORE_LIBS)
+	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LUA_LIBS) -lreadline -ljansson -lyaml $(CORE_LIBS)
 
 $(BUILD)/tests/bench/%: $(BUILD)/tests/bench/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS)
@@ -65,15 +65,16 @@ $(BUILD)/packages-checked:
 $(BUILD)/stdlib_sources.o: $(BUILD)/stdlib_sources.c lua/stdlib_sources.h
 	@$(COMPILE) -c -o $@ $<
 
-$(BUILD)/stdlib_sources.c: $(STDLIB) stdlib Makefile | $(BUILD)/packages-checked
+$(BUILD)/stdlib_sources.c: $(STDLIB) docs/reference.md stdlib Makefile | $(BUILD)/packages-checked
 	@{ echo '#include "stdlib_sources.h"'; \
-	  for name in $(STDLIB:stdlib/%.lua=%); do \
-	    echo "static const unsigned char $${name}_text[] = {"; \
-	    od -An -v -tu1 stdlib/$$name.lua | sed 's/[0-9][0-9]*/&,/g'; \
+	  for path in $(STDLIB) docs/reference.md; do \
+	    name=$${path##*/}; echo "static const unsigned char $${name%.*}_text[] = {"; \
+	    case $$path in *.md) printf 'return [======['; cat $$path; printf ']======]';; *) cat $$path;; esac | \
+	      od -An -v -tu1 | sed 's/[0-9][0-9]*/&,/g'; \
 	    echo '};'; \
 	  done; \
 	  echo 'const StdlibSource STDLIB_SOURCES[] = {'; \
-	  for name in $(STDLIB:stdlib/%.lua=%); do echo "{\"$$name\", $${name}_text, sizeof $${name}_text},"; done; \
+	  for name in $(STDLIB:stdlib/%.lua=%) reference; do echo "{\"$$name\", $${name}_text, sizeof $${name}_text},"; done; \
 	  echo '{0}};'; } > $@
 
 demo:

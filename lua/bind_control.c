@@ -139,8 +139,7 @@ static void push_facts(lua_State *L, const Control *control) {
   set_integer(L, "surely_won", control->surely_won);
   set_integer(L, "surely_lost", control->surely_lost);
   set_number(L, "undecided", control->undecided);
-  lua_pushboolean(L, control->has_settled);
-  lua_setfield(L, -2, "has_settled");
+  set_flag(L, "has_settled", control->has_settled);
   for (size_t i = 0; i < control->ceilings.count; i++) {
     lua_pushnumber(L, control->ceilings.items[i]);
     lua_rawseti(L, -2, (lua_Integer)i + 1);

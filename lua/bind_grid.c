@@ -37,27 +37,11 @@ const uint8_t *bytes_check(lua_State *L, int index, size_t count, size_t size) {
   return (const uint8_t *)bytes;
 }
 
-static double pop_number(lua_State *L) {
+static double number_item(lua_State *L, int table, size_t i) {
+  lua_rawgeti(L, table, (lua_Integer)i + 1);
   double number = lua_tonumber(L, -1);
   lua_pop(L, 1);
   return number;
-}
-
-double number_field(lua_State *L, int table, const char *field) {
-  lua_getfield(L, table, field);
-  return pop_number(L);
-}
-
-lua_Integer integer_field(lua_State *L, int table, const char *field) {
-  lua_getfield(L, table, field);
-  lua_Integer integer = lua_tointeger(L, -1);
-  lua_pop(L, 1);
-  return integer;
-}
-
-static double number_item(lua_State *L, int table, size_t i) {
-  lua_rawgeti(L, table, (lua_Integer)i + 1);
-  return pop_number(L);
 }
 
 lua_Integer integer_item(lua_State *L, int table, size_t i) {
@@ -114,8 +98,8 @@ static int grid_new(lua_State *L) {
   bool switches = flag_field(L, 1, "switches");
   double bytes = grid_bytes(grid, switches), available = memory_available();
   if (bytes > available)
-    binding_fail(L, "discretize: this grid would take about %.3g GB, and there are %.3g GB; use fewer cells or actions",
-                 bytes * 1e-9, available * 1e-9);
+    binding_fail(L, "discretize: this grid would take about %.0f GB, and there are %.1f GB; use fewer cells or actions",
+                 ceil(bytes * 1e-9), available * 1e-9);
   CALL(grid_init(grid, noise, switches, ctx));
   object_weigh(L, (size_t)bytes);
   lua_pushnumber(L, bytes);
@@ -322,6 +306,34 @@ static int chart_holds(lua_State *L) {
   return 1;
 }
 
+/* Exchanges the value of a { table or function, key or upvalue, value } with what is there. */
+static void exchange(lua_State *L, size_t place) {
+  lua_rawgeti(L, 1, (lua_Integer)place);
+  int swap = lua_gettop(L);
+  for (int i = 1; i <= 3; i++) lua_rawgeti(L, swap, i);
+  if (lua_istable(L, swap + 1)) {
+    lua_pushvalue(L, swap + 2);
+    lua_rawget(L, swap + 1);
+    lua_rawseti(L, swap, 3);
+    lua_rawset(L, swap + 1);
+  } else if (lua_getupvalue(L, swap + 1, (int)lua_tointeger(L, swap + 2))) {
+    lua_rawseti(L, swap, 3);
+    lua_setupvalue(L, swap + 1, (int)lua_tointeger(L, swap + 2));
+  }
+  lua_settop(L, swap - 1);
+}
+
+/* (swaps, function) -> as pcall does. After Ctrl-C no Lua code runs, so the undoing has to be here. */
+static int call_swapped(lua_State *L) {
+  size_t count = lua_rawlen(L, 1);
+  lua_settop(L, 2);
+  for (size_t place = 1; place <= count; place++) exchange(L, place);
+  lua_pushboolean(L, lua_pcall(L, 0, 1, 0) == LUA_OK);
+  lua_insert(L, -2);
+  for (size_t place = count; place > 0; place--) exchange(L, place);
+  return 2;
+}
+
 const luaL_Reg GRID_FUNCTIONS[] = {{"law_new", law_new},
                                    {"law_draw", law_draw},
                                    {"grid_new", grid_new},
@@ -340,4 +352,5 @@ const luaL_Reg GRID_FUNCTIONS[] = {{"law_new", law_new},
                                    {"chart_set", chart_set},
                                    {"chart_get", chart_get},
                                    {"chart_holds", chart_holds},
+                                   {"call_swapped", call_swapped},
                                    {NULL, NULL}};

@@ -12,6 +12,4 @@ size_t place_check(lua_State *L, int index, size_t count);
 /* A text with a byte, or an item of `size` bytes, for each of `count` things. */
 const uint8_t *bytes_check(lua_State *L, int index, size_t count, size_t size);
 
-lua_Integer integer_field(lua_State *L, int table, const char *field);
-double number_field(lua_State *L, int table, const char *field);
 lua_Integer integer_item(lua_State *L, int table, size_t i);

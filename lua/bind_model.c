@@ -133,6 +133,7 @@ static int reward_at(lua_State *L) {
   const Model *model = model_check(L, 1);
   const Reward *reward;
   const Numbers *numbers;
+  bool with_state_part = lua_toboolean(L, 5);
   luaL_checkany(L, 3);
   reward_optional(L, 2, model, &reward, &numbers);
   luaL_argcheck(L, reward, 2, "a reward");
@@ -140,7 +141,9 @@ static int reward_at(lua_State *L) {
   uint32_t of_choice = amount_at(reward->of_choice, choice_check(L, 4, model, state));
   fraction_push(L, numbers_exact(numbers, amount_at(reward->of_state, state)));
   mpq_add(lua_touserdata(L, -1), lua_touserdata(L, -1), numbers_exact(numbers, of_choice));
-  return 1;
+  if (!with_state_part) return 1;
+  fraction_push(L, numbers_exact(numbers, amount_at(reward->of_state, state)));
+  return 2;
 }
 
 /* (model, state) -> its priority, its observation, and whether the opponent owns it */

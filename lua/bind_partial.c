@@ -37,11 +37,6 @@ static void work_free(Work *work) {
 DEFINE_CLASS(SCRATCH_WORK, "alea.work", Work, work_free);
 DEFINE_CLASS(LIMIT_RESULT, "alea.limit", LimitResult, limit_result_free);
 
-static void set_flag(lua_State *L, const char *field, bool value) {
-  lua_pushboolean(L, value);
-  lua_setfield(L, -2, field);
-}
-
 static void append_integer(lua_State *L, uint64_t value) {
   lua_pushinteger(L, (lua_Integer)value);
   lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);

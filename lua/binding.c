@@ -25,22 +25,25 @@ void class_push_metatable(lua_State *L, const Class *class) {
   lua_setfield(L, -2, "__metatable");
 }
 
-static void *push_object(lua_State *L, const Class *class, bool closable) {
+void *object_new(lua_State *L, const Class *class) {
   class_push_metatable(L, class);
-  if (closable) set_releaser(L, class, "__close");
   void *object = memset(lua_newuserdatauv(L, class->size, 0), 0, class->size);
   lua_insert(L, -2);
   lua_setmetatable(L, -2);
-  if (closable) lua_toclose(L, -1);
   return object;
 }
 
-void *object_new(lua_State *L, const Class *class) {
-  return push_object(L, class, false);
+void *object_closable(lua_State *L, const Class *class) {
+  class_push_metatable(L, class);
+  set_releaser(L, class, "__close");
+  lua_pop(L, 1);
+  return object_new(L, class);
 }
 
 void *object_scratch(lua_State *L, const Class *class) {
-  return push_object(L, class, true);
+  void *object = object_closable(L, class);
+  lua_toclose(L, -1);
+  return object;
 }
 
 void *object_check(lua_State *L, int index, const Class *class) {
@@ -96,6 +99,11 @@ void *binding_allocate(lua_State *L, size_t count, size_t size, int fill) {
 
 void set_integer(lua_State *L, const char *field, uint64_t value) {
   lua_pushinteger(L, (lua_Integer)value);
+  lua_setfield(L, -2, field);
+}
+
+void set_flag(lua_State *L, const char *field, bool value) {
+  lua_pushboolean(L, value);
   lua_setfield(L, -2, field);
 }
 

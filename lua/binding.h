@@ -32,6 +32,9 @@ void *object_new(lua_State *L, const Class *class);
 /* The same for working memory, which is released as soon as the calling function ends. It must stay on the stack. */
 void *object_scratch(lua_State *L, const Class *class);
 
+/* The same for an object that Lua code may declare <close>. */
+void *object_closable(lua_State *L, const Class *class);
+
 void *object_check(lua_State *L, int index, const Class *class);
 
 /* Tells the collector about memory that it cannot see. */
@@ -55,8 +58,11 @@ bool frame_is_users(const lua_Debug *frame);
 __attribute__((returns_nonnull)) void *binding_allocate(lua_State *L, size_t count, size_t size, int fill);
 
 void set_integer(lua_State *L, const char *field, uint64_t value);
+void set_flag(lua_State *L, const char *field, bool value);
 void set_number(lua_State *L, const char *field, double value);
 void set_text(lua_State *L, const char *field, const char *text);
+lua_Integer integer_field(lua_State *L, int table, const char *field);
+double number_field(lua_State *L, int table, const char *field);
 bool flag_field(lua_State *L, int table, const char *field);
 
 /* Conversions. The readers return false if the value has no such meaning. */
@@ -113,7 +119,10 @@ Quantity *quantity_scratch(lua_State *L);
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
     ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
     AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[],
-    PARTIAL_FUNCTIONS[], GRID_FUNCTIONS[], CONTROL_FUNCTIONS[];
+    PARTIAL_FUNCTIONS[], GRID_FUNCTIONS[], CONTROL_FUNCTIONS[], SYSTEM_FUNCTIONS[], YAML_FUNCTIONS[], PARTS_FUNCTIONS[];
+
+/* () -> something to close when the call ends; until then a terminal shows its progress */
+int progress_begin(lua_State *L);
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

@@ -150,6 +150,20 @@ const Bitset *set_field(lua_State *L, int table, const char *field, const Model 
   return set_optional(L, lua_gettop(L), model);
 }
 
+double number_field(lua_State *L, int table, const char *field) {
+  lua_getfield(L, table, field);
+  double number = lua_tonumber(L, -1);
+  lua_pop(L, 1);
+  return number;
+}
+
+lua_Integer integer_field(lua_State *L, int table, const char *field) {
+  lua_getfield(L, table, field);
+  lua_Integer integer = lua_tointeger(L, -1);
+  lua_pop(L, 1);
+  return integer;
+}
+
 bool flag_field(lua_State *L, int table, const char *field) {
   lua_getfield(L, table, field);
   bool flag = lua_toboolean(L, -1);

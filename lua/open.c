@@ -27,9 +27,10 @@ static int import(lua_State *L) {
 
 static void push_core(lua_State *L) {
   static const luaL_Reg *const groups[] = {
-      BASE_FUNCTIONS,  RATIONAL_FUNCTIONS, BUILD_FUNCTIONS,   MODEL_FUNCTIONS,    ANNOTATE_FUNCTIONS, GRAPH_FUNCTIONS,
-      SOLVE_FUNCTIONS, STRATEGY_FUNCTIONS, PRISM_FUNCTIONS,   AUTOMATA_FUNCTIONS, OMEGA_FUNCTIONS,    STEADY_FUNCTIONS,
-      GAME_FUNCTIONS,  JSON_FUNCTIONS,     PARTIAL_FUNCTIONS, GRID_FUNCTIONS,     CONTROL_FUNCTIONS};
+      BASE_FUNCTIONS,  RATIONAL_FUNCTIONS, BUILD_FUNCTIONS,    MODEL_FUNCTIONS, ANNOTATE_FUNCTIONS,
+      GRAPH_FUNCTIONS, SOLVE_FUNCTIONS,    STRATEGY_FUNCTIONS, PRISM_FUNCTIONS, AUTOMATA_FUNCTIONS,
+      OMEGA_FUNCTIONS, STEADY_FUNCTIONS,   GAME_FUNCTIONS,     JSON_FUNCTIONS,  PARTIAL_FUNCTIONS,
+      GRID_FUNCTIONS,  CONTROL_FUNCTIONS,  SYSTEM_FUNCTIONS,   YAML_FUNCTIONS,  PARTS_FUNCTIONS};
   lua_newtable(L);
   for (size_t i = 0; i < COUNT_OF(groups); i++) luaL_setfuncs(L, groups[i], 0);
   rational_open(L);
@@ -37,6 +38,8 @@ static void push_core(lua_State *L) {
   lua_setfield(L, -2, "model_metatable");
   luaL_newmetatable(L, "alea.state");
   lua_setfield(L, -2, "state_metatable");
+  lua_pushglobaltable(L);
+  lua_setfield(L, -2, "globals");
   lua_pushliteral(L, ALEA_VERSION);
   lua_setfield(L, -2, "version");
 }

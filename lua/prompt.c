@@ -7,10 +7,10 @@
 #include <sys/select.h>
 #include <unistd.h>
 
-#include <readline/history.h>
 #include <readline/readline.h>
 
 #include "binding.h"
+#include "editing.h"
 #include "interrupt.h"
 
 enum { MOST_CALLERS = 8, DEEPEST_SEARCH = 200 };
@@ -36,6 +36,11 @@ static int add_callers(lua_State *L) {
   return 1;
 }
 
+static bool wants_colour(int descriptor) {
+  const char *terminal = getenv("TERM"), *refusal = getenv("NO_COLOR");
+  return isatty(descriptor) && terminal && strcmp(terminal, "dumb") != 0 && !(refusal && *refusal);
+}
+
 bool call_and_report(lua_State *L, int arguments, int results, const char *prefix) {
   int handler = lua_gettop(L) - arguments;
   lua_pushcfunction(L, add_callers);
@@ -45,7 +50,9 @@ bool call_and_report(lua_State *L, int arguments, int results, const char *prefi
   if (status == LUA_OK) return true;
   fflush(stdout);
   if (interrupt_requested() && isatty(STDERR_FILENO)) fputc('\n', stderr);
-  fprintf(stderr, "%s%s\n", interrupt_requested() ? "" : prefix, lua_tostring(L, -1));
+  bool is_red = wants_colour(STDERR_FILENO);
+  fprintf(stderr, "%s%s%s%s\n", is_red ? "\x1b[31m" : "", interrupt_requested() ? "" : prefix, is_red ? "\x1b[0m" : "",
+          lua_tostring(L, -1));
   lua_pop(L, 1);
   return false;
 }
@@ -116,6 +123,7 @@ static void forget_pasted(void) {
 
 static bool push_line(lua_State *L, bool continues) {
   const char *prompt = continues ? "  ... " : "alea> ";
+  if (!continues && isatty(STDIN_FILENO) && wants_colour(STDOUT_FILENO)) prompt = "\1\x1b[1;34m\2alea>\1\x1b[0m\2 ";
   fflush(stdout);
   if (!unread) {
     forget_pasted();
@@ -148,20 +156,20 @@ static bool read_statement(lua_State *L, int module) {
 
 static void run_statement(lua_State *L, int module) {
   const char *text = lua_tostring(L, -2);
-  if (text[strspn(text, " \t\n")]) add_history(text);
+  if (text[strspn(text, " \t\n")]) editing_remember(text);
   int chunk = lua_gettop(L);
   if (lua_isnil(L, chunk) || !call_and_report(L, 0, LUA_MULTRET, "error: ")) return;
-  luaL_checkstack(L, 2, "too many results to print");
+  luaL_checkstack(L, 3, "too many results to print");
   lua_getfield(L, module, "show");
   lua_insert(L, chunk);
+  lua_pushboolean(L, wants_colour(STDOUT_FILENO));
+  lua_insert(L, chunk + 1);
   call_and_report(L, lua_gettop(L) - chunk, 0, "error: ");
 }
 
 void prompt_run(lua_State *L) {
   int module = lua_gettop(L);
-  rl_readline_name = "alea";
-  rl_catch_signals = 0;
-  rl_inhibit_completion = 1; /* a tab indents, also in pasted text */
+  editing_begin(L, module);
   for (;; lua_settop(L, module)) {
     if (interrupt_requested()) forget_pasted();
     interrupt_clear(L);
@@ -171,6 +179,7 @@ void prompt_run(lua_State *L) {
       break;
   }
   forget_pasted();
+  editing_end();
   lua_settop(L, module);
   putchar('\n');
 }

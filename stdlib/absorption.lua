@@ -168,7 +168,8 @@ function absorption.truncation(caller, product, options)
 
   for mode = 1, grid.modes do
     local chart, why = grids.chart(grid,
-      { name = "excessive", source = options.excessive, outputs = 1, call = function(x) return { g(x) } end }, mode, 0)
+      { name = "excessive", sources = { options.excessive }, outputs = 1, call = function(x) return { g(x) } end },
+        mode, 0)
     product.why = product.why or why
     for cell = 1, grid.cells do
       local state, at, _, most = (mode - 1) * grid.cells + cell, core.chart_get(chart, cell, 1)
@@ -185,7 +186,7 @@ function absorption.truncation(caller, product, options)
   for i, state in ipairs(below) do
     local x = grids.centre(grid, state)
     if type(events.after_point(event, event.initial, x)) == "boolean" then
-      fail("%s: the excessive function must be at least 1 outside the set, but %s it is %.4g", caller,
+      fail("%s: the excessive function must be at least 1 where the run is decided, but %s it is %.4g", caller,
         processes.place_text(x), g(x))
     end
     for action = 1, i % (#below // SPOT_POINTS + 1) == 0 and (options.policy and 1 or math.max(#grid.actions, 1))
@@ -194,9 +195,10 @@ function absorption.truncation(caller, product, options)
       if processes.allows(process, x, u) then spot_check(caller, grid, g, x, u) end
     end
   end
-  truncation.checked = { "the excessive function is at least 1 at the centres outside the set",
+  truncation.checked = { "the excessive function is at least 1 at the centres where the run is decided",
     "Monte Carlo at some centres found no step that raises it on average" }
-  truncation.assumed = { ("the function is excessive wherever it is below 1, under %s, and at least 1 outside the set")
+  truncation.assumed = {
+    ("the function is excessive wherever it is below 1, under %s, and at least 1 where the run is decided")
     :format(options.policy and "the given policy" or "every action") }
   return truncation
 end

@@ -63,6 +63,12 @@ function arguments.path(caller, path)
   end
 end
 
+---@param path string
+---@return string
+function arguments.extension(path)
+  return (path:match("%.(%w+)$") or ""):lower()
+end
+
 arguments.ONE_PLAYER = { "chain", "mdp" }
 arguments.OBSERVED = { "chain", "mdp", "game" }
 arguments.CONTROLLED = { "chain", "mdp", "game", "pomdp" }
@@ -144,6 +150,29 @@ end
 ---@type Reader
 function arguments.callable(value)
   return type(value) == "function" and value or nil, "a function"
+end
+
+---@type Reader
+function arguments.probability(value)
+  local fraction = arguments.to_rational(value)
+  return fraction and fraction >= 0 and fraction <= 1 and fraction or nil, "a probability"
+end
+
+---@param caller string
+---@param range table { from, to, steps = n }
+---@return number[] # evenly spaced in fractions, so that 0.3 is the double that 0.3 is; whole if all are
+function arguments.spaced(caller, range)
+  local from, to, steps = arguments.to_rational(range[1]), arguments.to_rational(range[2]),
+    arguments.integer_from(1)(range.steps)
+  if not (from and to and steps) or steps > 1e7 or steps == 1 and from ~= to then
+    fail("%s: a range has finite ends and the number of its values, as in { 0, 1, steps = 11 }", caller)
+  end
+  local values, stride = {}, (to - from) / math.max(steps - 1, 1)
+  for i = 1, steps do
+    values[i] = (from + stride * (i - 1)):tonumber()
+    if from // 1 == from and stride // 1 == stride then values[i] = math.tointeger(values[i]) or values[i] end
+  end
+  return values
 end
 
 arguments.seconds = arguments.number_between(0, math.huge, "a positive number of seconds")

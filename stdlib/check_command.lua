@@ -130,11 +130,12 @@ local function read_properties(call)
   return program, #call.texts > 0 and chosen or in_file
 end
 
----@param s string?
----@return string? # with Latin-1 turned into UTF-8, as JSON requires
-local function as_utf8(s)
-  if not s or utf8.len(s) then return s end
-  return (s:gsub("[\128-\255]", function(byte) return utf8.char(byte:byte()) end))
+---@param work function
+---@param ... any
+---@return any ...
+local function with_progress(work, ...)
+  local _ <close> = core.show_progress()
+  return work(...)
 end
 
 ---@param exact any
@@ -151,7 +152,9 @@ end
 ---@return boolean # whether it has an answer
 local function report(call, m, program, property)
   local ok, verdict = false, property.error
-  if not property.error then ok, verdict = pcall(core.check_property, m, program, property.number, call.options) end
+  if not property.error then
+    ok, verdict = pcall(with_progress, core.check_property, m, program, property.number, call.options)
+  end
   local record, line = {}, nil
   if ok then
     local facts = core.verdict_facts(verdict, call.options.exact)
@@ -159,11 +162,11 @@ local function report(call, m, program, property)
     (call.json and io.stderr or io.stdout):write(facts.printed)
   else
     verdict = verdict:gsub("automaton_limit", "--automaton-limit")
-    record.error = as_utf8(verdict)
+    record.error = text.as_utf8(verdict)
     io.stderr:write("alea: ", verdict, "\n")
   end
   if call.json then
-    record.property, record.name, record.exact = as_utf8(property.text), as_utf8(property.name),
+    record.property, record.name, record.exact = text.as_utf8(property.text), text.as_utf8(property.name),
       exact_text(record.exact)
     record.states, record.transitions = m and m.size, m and m.transitions
     io.write(core.json_line(JSON_KEYS, record), "\n")
@@ -210,7 +213,8 @@ return function(words, wrong_call, set_threads)
   for _, property in ipairs(chosen) do
     worth_building = worth_building or not property.error
   end
-  local m, status = loaded or worth_building and core.build_program(source, program, call.options.timeout) or nil, 0
+  local m, status = loaded or worth_building and with_progress(core.build_program, source, program,
+    call.options.timeout) or nil, 0
   if m then report_model(call, m, #chosen > 0) end
   for _, property in ipairs(chosen) do
     if not report(call, m, program, property) then status = 1 end

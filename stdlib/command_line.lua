@@ -109,7 +109,8 @@ return function(words, on_terminal)
     run_script(nil)
   end
   if is_idle and on_terminal then
-    io.write("Alea ", core.version, " (", _VERSION, "). Ctrl-C stops a computation, Ctrl-D leaves.\n")
+    io.write("Alea ", core.version, " (", _VERSION,
+      "). help() lists the functions, Ctrl-C stops a computation, Ctrl-D leaves.\n")
   end
   return 0, call.interactive or is_idle and on_terminal
 end

@@ -21,7 +21,7 @@ local fail, describe, anything, natural = arguments.fail, arguments.describe, ar
 ---@field refuge? Refuge whose actions take over once the event is settled
 
 local feedback, methods = { variants = {} }, {}
-local Feedback = { __index = methods, __metatable = "alea.feedback" }
+local Feedback = { __index = methods, __metatable = "alea.strategy on a grid" }
 local Controller = { __metatable = "alea.controller" }
 local insides, inside_of = arguments.insides("strategy")
 
@@ -42,7 +42,7 @@ end
 ---@return any # that action, or else the first that the point allows
 local function allowed_action(grid, x, action)
   if processes.allows(grid.process, x, grid.actions[action]) then return grid.actions[action] end
-  for _, u in ipairs(grid.actions) do
+  for _, u in ipairs(grid.offered and processes.offered(grid.process, x) or grid.actions) do
     if processes.allows(grid.process, x, u) then return u end
   end
   return fail("no action is allowed %s", processes.place_text(x))
@@ -139,10 +139,15 @@ end
 local function starter(caller, process, strategy)
   local inside = insides[strategy]
   if inside and inside.product.grid.process == process then return function() return player(inside, 0) end end
+  if inside and #inside.product.grid.process.space ~= #process.space then
+    fail("%s: the strategy is for a process with another number of axes", caller)
+  end
   local has_choice = type(process.actions) == "function" or #process.actions > 1
   local is_controller = getmetatable(strategy) == "alea.controller"
   if not (inside or is_controller or type(strategy) == "function" or strategy == nil and not has_choice) then
-    fail("%s: expected a strategy, or a function from points to actions, not %s", caller, describe(strategy))
+    fail("%s: expected a strategy on a grid, or a function from points to actions, not %s%s", caller,
+      describe(strategy),
+      getmetatable(strategy) == "alea.result" and "; pass its field `strategy`" or "")
   end
   return function()
     local rule = inside and strategy:controller() or strategy
@@ -152,7 +157,7 @@ local function starter(caller, process, strategy)
       if rule then u = rule(processes.copy(x), x.mode) end
       if u == nil and has_choice or not processes.allows(process, x, u) then
         fail("%s: the strategy chooses an action that is not allowed, %s", caller,
-          processes.place_text(x, text.action(u)))
+          processes.place_text(x, u))
       end
       return u
     end
@@ -259,6 +264,7 @@ function feedback.variants.estimate(model, strategy, target, given)
   local process, own = process_of(model), insides[strategy]
   local options = arguments.options("estimate", given, simulation.SAMPLING_OPTIONS, { from = anything })
   local is_formula = getmetatable(target) == "alea.formula"
+  starter("estimate", process, strategy)
   if target == nil and not own then fail("estimate: give a set to reach, or a formula made by ltl") end
   if options.avoid ~= nil and (target == nil or is_formula) then fail("estimate: avoid goes with a set to reach") end
   local event = target == nil and own.product.event or is_formula and events.of_formula("estimate", process, target, {})

@@ -2,9 +2,6 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
-local cassandra = import "cassandra"
-local pgsolver = import "pgsolver"
-local prism = import "prism"
 local fail = arguments.fail
 
 local public = {}
@@ -12,15 +9,19 @@ local public = {}
 ---@class Format
 ---@field name string
 ---@field extensions string[]
----@field read fun(path: string, source: string, constants: table?): Model
----@field write? fun(m: Model): string
+---@field read string the module whose `read` takes the path, its text, and any constants
+---@field write? string the one whose `write` takes a model and the path, and returns its text and any files beside it
 ---@field has_constants? boolean
 
 ---@type Format[]
 local FORMATS = {
-  { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = prism.read, has_constants = true },
-  { name = "pgsolver", extensions = { "pg", "gm" }, read = pgsolver.read, write = pgsolver.write },
-  { name = "pomdp", extensions = { "pomdp" }, read = cassandra.read },
+  { name = "yaml", extensions = { "yaml", "yml" }, read = "yaml_models", write = "yaml_models" },
+  { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = "prism", write = "prism_source",
+    has_constants = true },
+  { name = "drn", extensions = { "drn" }, read = "drn", write = "drn" },
+  { name = "explicit", extensions = { "tra" }, read = "explicit", write = "explicit" },
+  { name = "pgsolver", extensions = { "pg", "gm" }, read = "pgsolver", write = "pgsolver" },
+  { name = "pomdp", extensions = { "pomdp" }, read = "cassandra" },
 }
 
 local NAMES = {}
@@ -37,7 +38,7 @@ local function format_of(caller, path, name, ability)
   local known = {}
   for _, format in ipairs(FORMATS) do
     for _, extension in ipairs(format.extensions) do
-      if name == format.name or not name and extension == prism.extension(path) then
+      if name == format.name or not name and extension == arguments.extension(path) then
         return format[ability] and format or fail("%s: Alea does not %s the %s format", caller, ability, format.name)
       end
     end
@@ -57,7 +58,7 @@ function public.load_model(path, given)
   if next(options.const or {}) and not format.has_constants then
     fail("load_model: the %s format has no constants", format.name)
   end
-  return format.read(path, source, options.const)
+  return import(format.read).read(path, source, options.const)
 end
 
 ---@param m Model
@@ -67,7 +68,11 @@ function public.save_model(m, path, given)
   arguments.model("save_model", m)
   arguments.path("save_model", path)
   local options = arguments.options("save_model", given, { format = arguments.one_of(NAMES) })
-  core.write_text(path, format_of("save_model", path, options.format, "write").write(m))
+  local content, others = import(format_of("save_model", path, options.format, "write").write).write(m, path)
+  for _, other in ipairs(arguments.sorted_keys(others or {})) do
+    if others[other] then core.write_text(other, others[other]) else os.remove(other) end
+  end
+  core.write_text(path, content)
 end
 
 ---@param path string

@@ -25,7 +25,7 @@ local results, methods = {}, {}
 local Result = { __index = methods, __metatable = "alea.result" }
 local insides, inside_of = arguments.insides("result")
 
-local VERIFYING_RUNS, VERIFYING_CONFIDENCE = 1000, 1 - 1e-9
+local VERIFYING_STEPS, LONGEST_RUN, VERIFYING_CONFIDENCE = 30000, 100, 1 - 1e-9
 
 ---@param quantity Quantity
 ---@return string
@@ -112,8 +112,8 @@ local function quantity_at(solved, x)
   local quantity = { value = math.min(math.max(value, holds), complement(fails)), lower = holds,
     upper = complement(fails) }
   if quantity.upper - quantity.lower > 0.999 then
-    quantity.why = product.why or solved.doubt
-      or "the cells are too wide for so many steps; a finer grid tightens the bounds"
+    quantity.why = product.why or product.grid.doubt or solved.doubt
+      or "the cells are too wide for these sets and so many steps; a finer grid tightens the bounds"
   end
   return setmetatable(quantity, Quantity)
 end
@@ -129,6 +129,12 @@ function results.new(solved, strategy, stats)
   result.checked, result.assumed = processes.copy(solved.checked), processes.copy(solved.assumed)
   insides[result] = solved
   return setmetatable(result, Result)
+end
+
+---@param result any
+---@return GridSolved?
+function results.inside(result)
+  return insides[result]
 end
 
 ---@param x Point
@@ -160,16 +166,18 @@ function methods:verify()
   for _, field in ipairs { "value", "lower", "upper" } do
     if self[field] ~= proved[field] then return false, ("the field `%s` is not what was computed"):format(field) end
   end
-  if getmetatable(self.strategy) ~= "alea.feedback" then
+  if getmetatable(self.strategy) ~= "alea.strategy on a grid" then
     return false, "the field `strategy` does not hold a strategy"
   end
+  local runs = math.min(math.max(VERIFYING_STEPS // ((solved.horizon or LONGEST_RUN) + 1), 100), 1000)
   for i, x in ipairs { process.init, table.unpack(feedback.sample_points(process)) } do
     local bounds = quantity_at(solved, x)
     local found = bounds.upper - bounds.lower < 1 and feedback.measure(process, self.strategy, solved.product.event,
-      { from = x, horizon = solved.horizon, runs = VERIFYING_RUNS, seed = i, confidence = VERIFYING_CONFIDENCE })
+      { from = x, horizon = solved.horizon, max_steps = LONGEST_RUN, runs = runs, seed = i,
+        confidence = VERIFYING_CONFIDENCE })
     if found and (found.upper < bounds.lower or found.lower > bounds.upper) then
       return false, ("from %s the bounds are %s, but the strategy %s %.5g in %s"):format(processes.point_text(x),
-        bounds_text(bounds), maximise and "achieves" or "allows", found.value, text.count(VERIFYING_RUNS, "run"))
+        bounds_text(bounds), maximise and "achieves" or "allows", found.value, text.count(runs, "run"))
     end
   end
   return true
@@ -186,7 +194,7 @@ function Result.__tostring(result)
   lines[#lines + 1] = why and "no guarantee: " .. why or nil
   lines[#lines + 1] = solved.facts.warning
   lines[#lines + 1] = #solved.assumed > 0 and "on your word: " .. table.concat(solved.assumed, "; ") or nil
-  local has_actions = #grid.actions > 0 and getmetatable(result.strategy) == "alea.feedback"
+  local has_actions = #grid.actions > 0 and getmetatable(result.strategy) == "alea.strategy on a grid"
   if not has_actions then rows[1][4] = nil end
   for i, x in ipairs(feedback.sample_points(grid.process)) do
     local quantity = quantity_at(solved, x)

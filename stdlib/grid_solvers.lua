@@ -108,7 +108,7 @@ local function solve(made, product, options, more)
   if truncation then
     table.move(truncation.checked, 1, #truncation.checked, #solved.checked + 1, solved.checked)
     table.insert(solved.steps,
-      ("Where the excessive function is below %g, the run stays in the set but for that probability.")
+      ("Where the excessive function is below %g, the run is endless but for that probability.")
       :format(truncation.epsilon))
   end
   if grid.is_assumed then table.insert(solved.assumed, "the drift has " .. grid.method) end

@@ -19,6 +19,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field modes integer at least 1
 ---@field actions any[] empty if the process has none
 ---@field why? string that its results have no guarantee
+---@field doubt? string why its bounds are wide
 ---@field method string how the drift is bounded
 ---@field is_assumed? boolean the bounds rest on the user's Lipschitz constant
 ---@field fields table the public ones
@@ -57,26 +58,35 @@ function grids.chart(grid, charted, mode, radius)
   local chart = core.chart_new(grid.handle, charted.outputs)
   charted.mode = grid.process.modes[mode]
   local why = tracing.fill(chart, grid, charted)
-  for cell = 1, why and grid.cells or 0 do
-    local holds = charted.needed and charted.needed:byte(cell) or 1
-    if holds & 1 == 1 then
-      core.chart_set(chart, cell, charted.call(grids.centre(grid, (mode - 1) * grid.cells + cell)), radius)
-    elseif holds > 0 then
-      core.chart_set(chart, cell, {}, math.huge)
+  local x
+  local ok, problem = pcall(function()
+    for cell = 1, why and grid.cells or 0 do
+      local holds = charted.needed and charted.needed:byte(cell) or 1
+      x = grids.centre(grid, (mode - 1) * grid.cells + cell)
+      if holds & 1 == 1 then
+        core.chart_set(chart, cell, charted.call(processes.copy(x)), radius)
+      elseif holds > 0 then
+        core.chart_set(chart, cell, {}, math.huge)
+      end
     end
+  end)
+  if not ok then
+    local is_placed = type(problem) ~= "string" or problem:find(" at x = ", 1, true)
+    error(is_placed and problem or ("%s (in %s, %s)"):format(problem, charted.name, processes.place_text(x, charted.u)),
+      0)
   end
   return chart, why
 end
 
 ---@param grid GridInside
 ---@param name string
----@param source function
+---@param sources function[]
 ---@param holds fun(x: Point): any
 ---@param mode integer
 ---@return string # by cell: 1 if it holds at the centre, plus 2 if everywhere, plus 4 if anywhere
 ---@return string? # why only the centres were asked
-function grids.where(grid, name, source, holds, mode)
-  local charted = { name = name, source = source, outputs = 1, call = function(x) return { holds(x) and 1 or 0 } end }
+function grids.where(grid, name, sources, holds, mode)
+  local charted = { name = name, sources = sources, outputs = 1, call = function(x) return { holds(x) and 1 or 0 } end }
   local chart, why = grids.chart(grid, charted, mode, 0)
   return core.chart_holds(chart), why
 end
@@ -108,7 +118,8 @@ end
 local function where_allowed(grid, mode, u)
   local process = grid.process
   if not process.allowed and not grid.offered then return nil end
-  local holds, why = grids.where(grid, "the choice of actions", function() return process.allowed end, function(x)
+  local holds, why = grids.where(grid, "the choice of actions", { process.allowed or process.actions, grid.offered
+    and process.actions }, function(x)
     for _, other in ipairs(grid.offered and processes.offered(process, x) or {}) do
       if not grid.offered[processes.action_key(other)] then error("it offers an action that no centre does", 0) end
     end
@@ -152,8 +163,8 @@ local function fill_drift(grid, mode, action, needed)
   for d, side in ipairs(process.space) do
     squares = squares + ((side[2] - side[1]) / grid.counts[d] / 2) ^ 2
   end
-  local charted = { name = "the drift", source = process.drift, outputs = #grid.counts, needed = needed }
-  function charted.call(x) return processes.vector("drift", process.drift(x, u, x.mode), x, u) end
+  local charted = { name = "the drift", sources = { process.drift }, u = u, outputs = #grid.counts, needed = needed }
+  function charted.call(x) return processes.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
   local chart, why = grids.chart(grid, charted, mode, (process.lipschitz or 0) * math.sqrt(squares))
   if why and process.lipschitz then
     check_lipschitz(grid, chart, charted, u)
@@ -168,9 +179,11 @@ local function fill_drift(grid, mode, action, needed)
     fail("the drift is no finite number %s", processes.place_text(x, u))
   end
   if not process.switch then return end
-  charted = { name = "switch", source = process.switch, outputs = grid.modes, needed = needed }
+  charted = { name = "switch", sources = { process.switch }, u = u, outputs = grid.modes, needed = needed }
   function charted.call(x) return processes.switching(process, x, u) end
-  faulty = core.grid_switch(grid.handle, mode, action, (grids.chart(grid, charted, mode, math.huge)))
+  chart, why = grids.chart(grid, charted, mode, math.huge)
+  grid.doubt = grid.doubt or why and why .. ", so in the bounds any mode may follow"
+  faulty = core.grid_switch(grid.handle, mode, action, chart)
   if faulty then
     fail("the probabilities of switch are no distribution %s",
       processes.place_text(grids.centre(grid, (mode - 1) * grid.cells + faulty), u))
@@ -187,7 +200,8 @@ local function fill_samples(grid, mode, action, needed)
     local state = (mode - 1) * grid.cells + cell
     local x = grids.centre(grid, state)
     local samples = (not needed or needed:byte(cell) > 0) and grid.fields.samples or 0
-    local mean = samples > 0 and process.drift and processes.vector("drift", process.drift(x, u, x.mode), x, u)
+    local mean = samples > 0 and process.drift and processes.vector("drift", process.drift(x, processes.copy(u),
+      x.mode), x, u)
     for sample = 1, samples do
       local after = processes.step(process, x, u, mean)
       core.grid_arrive(grid.handle, state, action, sample, after, process.mode_numbers[after.mode] or 1)
@@ -289,7 +303,8 @@ end
 ---@return string
 function Grid.__tostring(made)
   local grid = insides[made]
-  return ("grid of %s, about %.3g MB, for a %s\n%s"):format(grids.size_text(grid), grid.fields.bytes / 1e6,
+  return ("grid of %s, about %s MB, for a %s\n%s"):format(grids.size_text(grid),
+    text.grouped(math.ceil(grid.fields.bytes / 1e6)),
     grid.fields.process, grid.why and "no bounds: " .. grid.why or "bounds: by " .. grid.method)
 end
 

@@ -72,18 +72,12 @@ end
 local Graph = { __index = {}, __metatable = "alea.graph" }
 local insides, inside_of = arguments.insides("graph")
 
----@param name string
----@return string
-local function dot_quoted(name)
-  return '"' .. name:gsub('[\\"]', "\\%0"):gsub("%c", " ") .. '"'
-end
-
 ---@param graph KnowledgeGraph
 ---@return string # for Graphviz; ♯ edges are dashed
 function Graph.__index.dot(graph)
   local inside, lines = inside_of(graph), { "digraph {", "  rankdir=LR; node [shape=box, style=rounded];" }
   for i, support in ipairs(inside.supports) do
-    lines[#lines + 1] = ("  %d [label=%s%s];"):format(i, dot_quoted(support_text(inside.model, support.states)),
+    lines[#lines + 1] = ("  %d [label=%s%s];"):format(i, text.dot_quoted(support_text(inside.model, support.states)),
       support.accepts and ", peripheries=2" or "")
     if i <= inside.initial then lines[#lines + 1] = ("  start%d [shape=point]; start%d -> %d;"):format(i, i, i) end
   end
@@ -101,7 +95,7 @@ function Graph.__index.dot(graph)
     labels[key] = (labels[key] and labels[key] .. ", " or "") .. move_text(edge)
   end
   for _, key in ipairs(order) do
-    lines[#lines + 1] = key:format(dot_quoted(labels[key]))
+    lines[#lines + 1] = key:format(text.dot_quoted(labels[key]))
   end
   return table.concat(lines, "\n") .. "\n}\n"
 end

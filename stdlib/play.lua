@@ -11,6 +11,11 @@ local public = {}
 
 local STEPS_BETWEEN_PAUSES = 20
 
+---@param line string
+local function say(line)
+  io.write(line, "\n")
+end
+
 ---@alias Option { name: string, detail: string }
 
 -- An answer is an option's name, or its position unless a name is a number.
@@ -31,17 +36,17 @@ local function ask(prompt, options, may_pass)
   for i = 1, shows_numbers and #options or 0 do
     by_answer[tostring(i)], rows[i][1] = i, ("  %d) %s"):format(i, options[i].name)
   end
-  if #rows > 0 then print(text.columns(rows)) end
+  if #rows > 0 then say(text.columns(rows)) end
   while true do
     io.write(prompt, "> ")
     io.flush()
     local line = io.read("l")
-    if not line then return print() end
+    if not line then return say("") end
     line = line:match("^%s*(.-)%s*$")
     if by_answer[line] then return by_answer[line] end
     if line == "q" or line == "quit" then return nil end
     if line == "" and may_pass then return false end
-    print(("  type %s%s, or quit"):format(#options == 0 and "nothing to go on" or "one of the names above",
+    say(("  type %s%s, or quit"):format(#options == 0 and "nothing to go on" or "one of the names above",
       #options > 0 and shows_numbers and " or its number" or ""))
   end
 end
@@ -75,23 +80,6 @@ local function actions(m, number)
 end
 
 ---@param m Model
----@param run table
----@param number integer
----@return string
-local function situation(m, run, number)
-  local priority = core.state_marks(m, number)
-  local facts = { priority and "priority " .. priority or nil }
-  for _, label in ipairs(m.labels) do
-    if core.set_has(core.set_of_label(m, label), number) then facts[#facts + 1] = label end
-  end
-  for _, name in ipairs(run.steps > 0 and m.rewards or {}) do
-    facts[#facts + 1] = ("%s %.6g so far"):format(name, run.rewards[name])
-  end
-  return ("step %d: %s%s"):format(run.steps, core.state_text(m, number),
-    #facts > 0 and " (" .. table.concat(facts, "; ") .. ")" or "")
-end
-
----@param m Model
 ---@param number integer
 ---@return boolean
 local function is_absorbing(m, number)
@@ -121,7 +109,7 @@ local function take_step(match, number)
   end
   local choice, successor = core.player_step(match.player, number, picked)
   if not picked and names[choice] ~= nil then
-    print(("  %s %s"):format(is_users and "your only move is" or "the strategy plays", text.action(names[choice])))
+    say(("  %s %s"):format(is_users and "your only move is" or "the strategy plays", text.action(names[choice])))
   end
   local possible = outcomes(m, number, choice)
   if not match.plays_chance or #possible == 1 then return choice, successor end
@@ -146,13 +134,13 @@ function public.play(m, strategy, given)
   local run, player, number = simulation.start("play", m, handle or core.strategy_new(m), options)
   local match = { model = m, player = player, handle = handle, unasked = 0 }
   match.plays_chance = m.kind == "chain" or m.kind == "mdp" and handle ~= nil
-  print(("You %s; quit ends the play."):format(match.plays_chance and "pick the outcomes of chance"
+  say(("You %s; quit ends the play."):format(match.plays_chance and "pick the outcomes of chance"
     or handle and "play against the strategy" or "make every move"))
   while true do
-    print(situation(m, run, number))
+    say(simulation.situation(m, run, number))
     if run.steps == options.steps or stop and core.set_has(stop, number) then break end
     if is_absorbing(m, number) then
-      print("  the run stays here for ever")
+      say("  the run stays here for ever")
       break
     end
     match.unasked = match.unasked + 1

@@ -15,15 +15,9 @@ local prism = { public = {} }
 local PROPERTY_EXTENSIONS = { props = true, prop = true, pctl = true, prctl = true, csl = true }
 
 ---@param path string
----@return string
-function prism.extension(path)
-  return (path:match("%.(%w+)$") or ""):lower()
-end
-
----@param path string
 ---@return boolean
 function prism.is_property_file(path)
-  return PROPERTY_EXTENSIONS[prism.extension(path)] or false
+  return PROPERTY_EXTENSIONS[arguments.extension(path)] or false
 end
 
 ---@param caller string

@@ -112,19 +112,14 @@ end
 local function combinations(controls)
   local all = { {} }
   if type(controls[1]) ~= "table" then controls = { controls } end
-  for i, side in ipairs(read_sides("process: controls", controls, true)) do
-    local steps, longer = arguments.integer_from(1)(controls[i].steps), {}
-    if not steps or steps == 1 and side[1] < side[2] or not arguments.real(side[2] - side[1]) then
-      fail("process: control %d needs finite ends and the number of its values, as in { 0, 1, steps = 11 }", i)
-    end
-    if steps > processes.MOST_ACTIONS / #all then
+  for i in ipairs(read_sides("process: controls", controls, true)) do
+    if (arguments.real(controls[i].steps) or 0) > processes.MOST_ACTIONS / #all then
       fail("process: the controls have more than %s", text.count(processes.MOST_ACTIONS, "combination"))
     end
-    local low, high = core.rational(side[1]), core.rational(side[2])
+    local values, longer = arguments.spaced("process: control " .. i, controls[i]), {}
     for _, before in ipairs(all) do
-      for step = 0, steps - 1 do
-        local value = (low + (high - low) * step / math.max(steps - 1, 1)):tonumber()
-        longer[#longer + 1] = table.move(before, 1, i - 1, 1, { [i] = value })
+      for _, value in ipairs(values) do
+        longer[#longer + 1] = table.move(before, 1, i - 1, 1, { [i] = value + 0.0 })
       end
     end
     all = longer
@@ -240,6 +235,7 @@ function public.process(spec)
   end
   process.labels = processes.copy(process.labels or {})
   for name, set in pairs(process.labels) do
+    if process.mode_numbers[name] then fail("process: %s is both a label and a mode", describe(name)) end
     if type(name) ~= "string" or not processes.is_set("process: label " .. name, process, set) then
       fail("process: the label %s must be a box{...} or a predicate, not %s", describe(name), describe(set))
     end
@@ -316,7 +312,7 @@ end
 ---@param u any
 ---@return number[] # the probabilities of the next modes
 function processes.switching(process, x, u)
-  local given, chances = process.switch(x, u, x.mode), {}
+  local given, chances = process.switch(x, processes.copy(u), x.mode), {}
   for number = 1, #process.modes do
     chances[number] = 0
   end
@@ -360,7 +356,7 @@ end
 function processes.step(process, x, u, mean)
   local values, mode, noise, after, is_inside = mean, nil, process.noise, {}, true
   if not values then
-    values, mode = (process.sampler or process.drift)(x, u, x.mode)
+    values, mode = (process.sampler or process.drift)(x, processes.copy(u), x.mode)
     values = processes.vector(process.sampler and "sampler" or "drift", values, x, u)
   end
   local drawn = type(noise) == "function" and processes.vector("noise", noise(x, u, x.mode), x, u)

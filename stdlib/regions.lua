@@ -128,7 +128,7 @@ function regions.atom(caller, process, set, name)
   ---@return any
   local function holds(x) return set(x, x.mode) end
 
-  return atom_of(holds, function(grid, mode) return grids.where(grid, name, set, holds, mode) end)
+  return atom_of(holds, function(grid, mode) return grids.where(grid, name, { set }, holds, mode) end)
 end
 
 ---@param grid GridInside

@@ -29,6 +29,8 @@ local text = import "text"
 ---@field save_lp? fun(path: string)
 ---@field witness? fun(epsilon: number, options: table): Witness
 ---@field certificate? fun(): Certificate?
+---@field objective? string as the core names it, if the values obey one Bellman equation on the model's own states
+---@field question? table what the core was asked then
 
 ---@class Result: Quantity
 local methods = {}
@@ -170,6 +172,56 @@ function methods:at(state)
   local solved = inside_of(self)
   if not solved.value_at then arguments.fail("at: this result is about the runs from the initial state alone") end
   return results.printable(solved.value_at(states.number("at", solved.model, state)))
+end
+
+---@param result any
+---@return Solved?
+function results.inside(result)
+  return insides[result]
+end
+
+---@param solved Solved with a question
+---@param horizon integer
+---@return fun(number: integer?): Quantity # the answer to it for another horizon, in a state or at the start
+function results.within(solved, horizon)
+  local question = {}
+  for name, value in pairs(solved.question) do
+    question[name] = value
+  end
+  question.horizon, question.exact = horizon, nil
+  local handle = core.solve(solved.model, solved.objective, question)
+  return function(number) return core.result_value(handle, number) end
+end
+
+---@param state State
+---@param step? integer
+---@return Table
+function methods:why(state, step)
+  return import("readings").why(self, inside_of(self), state, step)
+end
+
+---@return Table # a row for each state, or the one answer
+function methods:table()
+  local solved, rows = inside_of(self), {}
+  local m, columns = solved.model, { "value", "lower", "upper", self.exact ~= nil and "exact" or nil }
+  if not solved.value_at then
+    if self.answer then table.insert(columns, 1, "answer") end
+    return import("tables").new(columns, { { answer = self.answer, value = self.value, lower = self.lower,
+      upper = self.upper, exact = self.exact } })
+  end
+  table.insert(columns, 1, "state")
+  columns[#columns + 1] = m.kind ~= "chain" and strategies.handle(self.strategy) and "action" or nil
+  for number = 1, m.size do
+    rows[number] = solved.value_at(number)
+    rows[number].state = core.state_at(m, number)
+    for _, field in ipairs(columns[#columns] == "action" and STRATEGY_FIELDS or {}) do
+      local handle = strategies.handle(self[field])
+      if handle and core.strategy_belongs(handle, m) and core.strategy_controls(handle, number) then
+        rows[number].action = strategies.moves(self[field], number)[1].action
+      end
+    end
+  end
+  return import("tables").new(columns, rows)
 end
 
 ---@param value any

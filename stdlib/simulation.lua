@@ -72,6 +72,23 @@ function simulation.record(run, m, number, choice, successor)
   if run.observations then run.observations[run.steps + 1] = select(2, core.state_marks(m, successor)) end
 end
 
+---@param m Model
+---@param run table
+---@param number integer
+---@return string
+function simulation.situation(m, run, number)
+  local priority = core.state_marks(m, number)
+  local facts = { priority and "priority " .. priority or nil }
+  for _, label in ipairs(m.labels) do
+    if core.set_has(core.set_of_label(m, label), number) then facts[#facts + 1] = label end
+  end
+  for _, name in ipairs(run.steps > 0 and m.rewards or {}) do
+    facts[#facts + 1] = ("%s %.6g so far"):format(name, run.rewards[name])
+  end
+  return ("step %d: %s%s"):format(run.steps, core.state_text(m, number),
+    #facts > 0 and " (" .. table.concat(facts, "; ") .. ")" or "")
+end
+
 ---@param value any
 ---@return boolean
 local function is_callable(value)

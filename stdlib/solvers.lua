@@ -40,6 +40,7 @@ local function solve(m, objective, question, title)
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
   local result, solved = results.of_solver(m, core.solve(m, objective, question), title, question.exact)
   solved.is_probability = PROBABILITIES[objective] and not question.horizon
+  solved.objective, solved.question = objective, question
   if m.kind == "pomdp" then solved.value_at, solved.is_probability = nil, nil end
   solved.certificate = function() return certificates.of_result(m, solved.parts[1], question) end
   return result

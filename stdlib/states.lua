@@ -9,6 +9,9 @@ local fail, describe = arguments.fail, arguments.describe
 
 local states = {}
 
+-- The marks of a gridworld, by row and column.
+states.maps = setmetatable({}, { __mode = "k" })
+
 -- The discount that a model's file suggests.
 states.discounts = setmetatable({}, { __mode = "k" })
 

@@ -83,6 +83,25 @@ local function moves_at(caller, inside, number, memory)
   return moves
 end
 
+---@param strategy Strategy
+---@return Model
+function strategies.model(strategy)
+  return inside_of(strategy).model
+end
+
+---@param strategy Strategy
+---@param number integer a state of its own
+---@param memory? integer
+---@return table[] # each with choice, action and probability, the likeliest first
+function strategies.moves(strategy, number, memory)
+  return moves_at("strategy", insides[strategy], number, memory)
+end
+
+for name, module in pairs { table = "readings", diff = "readings", arrows = "readings", stepper = "readings",
+  tree = "trees" } do
+  methods[name] = function(...) return import(module)[name](...) end
+end
+
 ---@param state State
 ---@param memory? integer
 ---@return any # the likeliest action; nil where the state has no actions

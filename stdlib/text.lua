@@ -109,6 +109,30 @@ function text.action(action)
   return action == nil and "-" or tostring(action)
 end
 
+---@param s string?
+---@return string? # with Latin-1 turned into UTF-8, as JSON requires
+function text.as_utf8(s)
+  if not s or utf8.len(s) then return s end
+  return (s:gsub("[\128-\255]", function(byte) return utf8.char(byte:byte()) end))
+end
+
+---@param name string
+---@return string
+function text.dot_quoted(name)
+  return '"' .. text.as_utf8(name):gsub('[\\"]', "\\%0"):gsub("&", "&amp;"):gsub("\n", "\\n"):gsub("%c", " ") .. '"'
+end
+
+---@param x number
+---@return string # the shortest that reads back as the same number
+function text.number(x)
+  if math.type(x) == "integer" then return tostring(x) end
+  for digits = 15, 16 do
+    local written = ("%." .. digits .. "g"):format(x)
+    if tonumber(written) == x then return written end
+  end
+  return ("%.17g"):format(x)
+end
+
 ---@param key any
 ---@return string
 local function key_text(key)

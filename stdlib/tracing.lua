@@ -5,7 +5,8 @@ local core = import "core"
 
 local tracing = {}
 
-local MOST_COMPARISONS, MOST_PATHS, MOST_STEPS, CHECKED_CELLS = 200, 2000, 100000, 6
+local MOST_COMPARISONS, MOST_PATHS, MOST_STEPS, CHECKED_CELLS, LARGEST_TABLE = 200, 2000, 100000, 6, 1000
+local IS_RANDOM = "it draws random numbers"
 
 -- As in src/continuous/cell_value.h.
 local CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MODULO = 0, 1, 2, 3, 4, 5, 6
@@ -102,41 +103,44 @@ lifted[math.min] = function(best, ...)
   end
   return best
 end
-lifted[math.random] = function() error("it draws random numbers", 0) end
+lifted[math.random] = function() error(IS_RANDOM, 0) end
 
--- Puts those in `math`, and in the variables that `f` has taken from there.
----@param f function
----@return table # closing it puts the others back
-local function lift_math(f)
-  local undo, seen, pending = {}, { [f] = true }, { f }
-  for name, plain in pairs(math) do
-    if lifted[plain] then
-      rawset(math, name, lifted[plain])
-      undo[#undo + 1] = function() rawset(math, name, plain) end
+-- Finds those functions in `math`, in the globals, and in what the user's functions have taken from there.
+---@param sources function[]
+---@return table[] # for core.call_swapped
+local function swaps_for(sources)
+  local swaps, seen, pending = {}, {}, { math, core.globals, table.unpack(sources) }
+
+  ---@param holder table|function
+  ---@param key any
+  ---@param value any
+  local function meet(holder, key, value)
+    if lifted[value] then swaps[#swaps + 1] = { holder, key, lifted[value] } end
+    local is_users = type(value) == "function" and not debug.getinfo(value, "S").source:find("^=%[")
+    if is_users or type(value) == "table" and (type(holder) == "function" or holder == core.globals) then
+      pending[#pending + 1] = value
     end
   end
+
   while #pending > 0 do
-    local holder = table.remove(pending)
-    for i = 1, debug.getinfo(holder, "u").nups do
-      local _, value = debug.getupvalue(holder, i)
-      if lifted[value] then
-        debug.setupvalue(holder, i, lifted[value])
-        undo[#undo + 1] = function() debug.setupvalue(holder, i, value) end
-      elseif type(value) == "function" and not seen[value] then
-        seen[value], pending[#pending + 1] = true, value
-      end
+    local holder, count = table.remove(pending), 0
+    for i = 1, not seen[holder] and type(holder) == "function" and debug.getinfo(holder, "u").nups or 0 do
+      meet(holder, i, (select(2, debug.getupvalue(holder, i))))
     end
+    for key, value in next, not seen[holder] and type(holder) == "table" and holder or {} do
+      count = count + 1
+      if count > LARGEST_TABLE then break end
+      meet(holder, key, value)
+    end
+    seen[holder] = true
   end
-  return setmetatable({}, {
-    __close = function()
-      for _, step in ipairs(undo) do step() end
-    end,
-  })
+  return swaps
 end
 
 ---@class Charted what is to be evaluated
 ---@field name string for messages
----@field source function the user's
+---@field sources function[] the user's
+---@field u any the action, for messages
 ---@field outputs integer
 ---@field call fun(x: Point): number[] raises an error if the user's function returns nonsense
 ---@field mode any
@@ -145,15 +149,15 @@ end
 ---@param recording userdata
 ---@param dimension integer
 ---@param charted Charted
-local function record_gap(recording, dimension, charted)
+---@param swaps table[]
+local function record_gap(recording, dimension, charted, swaps)
   local outer, trace, x = current, { registers = dimension, gap = core.recording_gap(recording), code = {} }, {}
   if #trace.gap >= MOST_COMPARISONS then error("it makes too many comparisons", 0) end
   for d = 1, dimension do
     x[d] = setmetatable({ trace = trace, register = d - 1 }, StandIn)
   end
   x.mode, current = charted.mode, trace
-  local ok, problem = pcall(function()
-    local _ <close> = lift_math(charted.source)
+  local ok, problem = core.call_swapped(swaps, function()
     local values, operands = charted.call(x), {}
     for i = 1, charted.outputs do
       operands[i] = register_of(values[i])
@@ -195,17 +199,21 @@ end
 ---@return string? # why it cannot be evaluated on intervals
 function tracing.fill(chart, grid, charted)
   local ok, problem = pcall(function()
-    local dimension = #grid.counts
+    local dimension, swaps = #grid.counts, swaps_for(charted.sources)
     local recording, cell = core.recording_new(dimension, charted.outputs), 1
     for _ = 1, MOST_PATHS do
       cell = core.chart_run(chart, grid.handle, recording, cell, charted.needed)
       if not cell then return cross_check(chart, grid, charted) end
-      record_gap(recording, dimension, charted)
+      record_gap(recording, dimension, charted, swaps)
     end
     error("it has too many branches", 0)
   end)
   if ok then return nil end
   if tostring(problem):find("interrupted$") then error(problem, 0) end
+  if problem == IS_RANDOM then
+    core.fail(("%s draws random numbers; chance belongs in noise, in the probabilities of switch, or in a sampler")
+      :format(charted.name))
+  end
   local refused = tostring(problem):match("bad argument #%d+ to '([%w_]+)'")
   return ("%s cannot be evaluated on intervals (%s)"):format(charted.name,
     refused and "it calls " .. refused or tostring(problem))

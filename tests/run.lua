@@ -66,6 +66,26 @@ function t.read(path)
   return content
 end
 
+-- The Lua blocks of a text as one function. A line `expression --> text` must print as that text.
+function t.example(markdown, name, globals)
+  local code = {}
+  for block in markdown:gmatch("```lua\n(.-)```") do
+    code[#code + 1] = block:gsub("([^\n]-)%s*%-%-> ([^\n]*)", function(expression, shown)
+      return ("expect(tostring(%s), %q, %q);"):format(expression, shown, expression)
+    end)
+  end
+  globals = setmetatable(globals or {}, { __index = _G })
+  globals.expect = t.equal
+  return assert(load(table.concat(code), "=" .. name, "t", globals))
+end
+
+-- Calls f while what it writes goes to a file.
+function t.quietly(f, ...)
+  io.output(folder .. "/written")
+  local _ <close> = setmetatable({}, { __close = function() io.close() io.output(io.stdout) end })
+  return f(...)
+end
+
 -- Runs alea with these arguments, and returns its output, its errors and its exit status.
 function t.run(words, input)
   local quoted = { t.quote(t.alea) }

@@ -30,6 +30,14 @@ void context_set_message(Context *ctx, const char *format, ...) {
   va_end(arguments);
 }
 
+void context_report(Context *ctx, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(ctx->doing, sizeof ctx->doing, format, arguments);
+  va_end(arguments);
+  ctx->wants_report = false;
+}
+
 void context_set_timeout(Context *ctx, double seconds) {
   ctx->timeout = seconds;
   ctx->deadline = seconds > 0 ? clock_seconds() + seconds : 0;
@@ -37,6 +45,7 @@ void context_set_timeout(Context *ctx, double seconds) {
 
 AleaStatus context_poll(Context *ctx) {
   ctx->work_since_poll = 0;
+  if (ctx->on_poll) ctx->on_poll(ctx);
   if (interrupted) return FAIL(ALEA_INTERRUPTED, "interrupted");
   if (memory_reserve_was_spent()) return FAIL(ALEA_NO_MEMORY, "out of memory");
   if (ctx->deadline > 0 && clock_seconds() > ctx->deadline)

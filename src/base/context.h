@@ -17,10 +17,14 @@ typedef enum {
   ALEA_REFUTED /* a result failed its check */
 } AleaStatus;
 
-typedef struct {
+typedef struct Context {
   char message[1024];
   double timeout, deadline; /* seconds; 0 for none */
   uint64_t work_since_poll;
+  /* Whoever shows progress is called at each poll, and sets `wants_report` to get a new text in `doing`. */
+  void (*on_poll)(struct Context *ctx);
+  bool wants_report;
+  char doing[64];
 } Context;
 
 /* The absent index, for states, choices and every other 32-bit id. */
@@ -37,6 +41,13 @@ typedef struct {
     if (__builtin_expect(status_ != ALEA_OK, 0)) return status_;                                                       \
   } while (0)
 
+/* The arguments are evaluated only if somebody is looking. */
+#define REPORT(...)                                                                                                    \
+  do {                                                                                                                 \
+    if (ctx->wants_report) context_report(ctx, __VA_ARGS__);                                                           \
+  } while (0)
+
+void context_report(Context *ctx, const char *format, ...) PRINTF_LIKE(2);
 void context_set_message(Context *ctx, const char *format, ...) PRINTF_LIKE(2);
 void context_set_timeout(Context *ctx, double seconds);
 

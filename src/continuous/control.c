@@ -1,5 +1,7 @@
 #include "continuous/control.h"
 
+#include "base/text.h"
+
 /* Below this a probability counts as 0, which keeps the slow subnormal numbers out. */
 static const double NEGLIGIBLE = 1e-150;
 static const double SWITCHING_GAIN = 1e-12, STALLED = 1e-4;
@@ -88,6 +90,7 @@ AleaStatus control_within(const Contest *contest, const ControlOptions *options,
   Chooser chooser = {control->odds, .tolerance = options->precision / ((double)options->steps + 1)};
   for (uint64_t step = options->steps; positions && step-- > 0; control->steps++) {
     double ceiling;
+    REPORT("%s to go", phrase_count(step, "step").text);
     chooser.actions = control->actions + step % layers * positions;
     /* A run may start where no step leads. */
     bool is_start = step == 0 && options->keeps_strategy;
@@ -185,6 +188,7 @@ AleaStatus control_forever(const Contest *contest, const ControlOptions *options
   for (; !control->has_settled && control->steps < options->steps; control->steps++) {
     TRY(sweep_run(&sweep, control->odds, sweep.is_met, raise_estimate, &chooser, &change, ctx));
     control->undecided = most_undecided(control->odds, sweep.is_met, positions);
+    REPORT("%s, gap %.1e", phrase_count(control->steps, "step").text, control->undecided);
     control->has_settled =
         control->undecided <= options->precision || (!control->exit_rounds && change < STALLED * options->precision);
   }

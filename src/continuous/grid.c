@@ -72,15 +72,24 @@ static double cut(Axis *axis, double place) {
   return place < least ? least : place > most ? most : place;
 }
 
+/* The estimate shares a mean between two points of the lattice, which must not lead out of the box if the mean cannot.
+ */
+static double keep_inside(const Axis *axis, double place) {
+  const Kernel *kernel = &axis->kernel;
+  double least = -kernel->used.lower, most = axis->cells - 1 - kernel->used.upper;
+  bool is_inside = place + kernel->spread.lower >= -0.5 && place + kernel->spread.upper <= axis->cells - 0.5;
+  return is_inside && least <= most ? fmin(fmax(place, least), most) : place;
+}
+
 static Span span_of(Axis *axis, CellValue mean) {
   double width = axis_width(axis), origin = axis->range.lower + width / 2 - axis->kernel.mean;
   double slack = 0x1p-46 * (axis_size(axis) + fabs(origin)), to_cells = axis->kernel.bins.count ? 0 : 0.5;
   double low = mean.range.lower - slack - 0x1p-46 * fabs(mean.range.lower);
   double high = mean.range.upper + slack + 0x1p-46 * fabs(mean.range.upper);
-  double centre = cut(axis, (mean.at - origin) / width);
+  double centre = cut(axis, keep_inside(axis, (mean.at - origin) / width));
   Span span = {(int32_t)floor(cut(axis, (low - origin) / width + to_cells)),
                (int32_t)floor(cut(axis, (high - origin) / width + to_cells))};
-  span.centre = (float)(centre - span.first);
+  span.centre = (float)fmin(fmax(centre - span.first, -1), span.last - span.first + 1.5);
   if (span.first - 1 < axis->lowest) axis->lowest = span.first - 1;
   if (span.last + 2 > axis->highest) axis->highest = span.last + 2;
   return span;

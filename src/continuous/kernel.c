@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MOST_BINS = 1 << 22, FINE_POINTS = 1 << 13, FINEST = 256 };
+enum { MOST_BINS = 1 << 22, MOST_CONVOLVED = 1 << 17, FINE_POINTS = 1 << 13, FINEST = 256 };
 
 /* The sure weights leave out the tails, and a share that covers all rounding, that of the later sums included. */
 static const double TAIL = 1e-10, ROUNDING = 1e-13;
@@ -54,6 +54,7 @@ static AleaStatus add_term(Lattice *sum, const NoiseTerm *term, double spacing, 
   for (size_t i = 0; i < sum->masses.count; i++) {
     double mass = sum->masses.items[i];
     if (mass == 0) continue;
+#pragma omp simd
     for (size_t j = 0; j < added.masses.count; j++) total.masses.items[i + j] += mass * added.masses.items[j];
     TRY(context_tick(ctx, added.masses.count));
   }
@@ -81,6 +82,10 @@ static AleaStatus fill_bins(Kernel *kernel, const Lattice *sum, double fineness,
     bins[below].estimate += (1 - above) * mass / total;
     bins[below + 1].estimate += above * mass / total;
   }
+  kernel->used = (Interval){INFINITY, -INFINITY};
+  for (size_t i = 0; i < count; i++)
+    if (kernel->bins.items[i].estimate > 0)
+      kernel->used = (Interval){fmin(kernel->used.lower, kernel->first + (double)i), kernel->first + (double)i};
   return ALEA_OK;
 }
 
@@ -103,20 +108,21 @@ static void find_support(Kernel *kernel, const Law *law, double cell_width, bool
 AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, Context *ctx) {
   SCOPED(lattice_free) Lattice sum = {0};
   size_t terms = law->terms.count, finite_terms = 0;
-  double cells = 1;
   kernel->mean = law->shift;
   for (const NoiseTerm *term = law->terms.items; term < law->terms.items + terms; term++) {
     Interval range = term_range(term, TAIL);
-    cells += (range.upper - range.lower) / cell_width;
+    kernel->spread.lower += (range.lower - term_mean(term)) / cell_width;
+    kernel->spread.upper += (range.upper - term_mean(term)) / cell_width;
     kernel->mean += term_mean(term);
     finite_terms += term->kind == NOISE_FINITE;
   }
   kernel->has_atoms = finite_terms == terms;
   if (terms == 0) return ALEA_OK;
+  double cells = 1 + kernel->spread.upper - kernel->spread.lower;
   bool is_exact = terms == 1 && !finite_terms;
   double fineness = is_exact ? 1 : 4 * ceil(fmax((double)terms, fmin(FINEST, FINE_POINTS / cells) / 4));
-  if (!(cells * fineness < MOST_BINS))
-    return FAIL(ALEA_LIMIT, "the noise spreads over %.3g cells, which is too wide", cells);
+  if (!(cells * fineness < (terms - finite_terms > 1 ? MOST_CONVOLVED : MOST_BINS)))
+    return FAIL(ALEA_LIMIT, "the noise spreads over %.3g cells, which is too many; use fewer", cells);
   TRY(lattice_init(&sum, 0, 1, ctx));
   sum.masses.items[0] = 1;
   for (size_t i = 0; i < terms; i++) TRY(add_term(&sum, &law->terms.items[i], cell_width / fineness, ctx));

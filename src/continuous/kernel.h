@@ -15,6 +15,8 @@ typedef struct {
   VECTOR(Bin) bins; /* none if there is no noise */
   bool has_between;
   bool has_atoms;
+  Interval spread;   /* where the noise lies but for its tails, in cells */
+  Interval used;     /* the first and the last bin with an estimate */
   Interval possible; /* the bins outside these have the probability 0; the ends may be infinite */
   Interval certain;  /* those within have a positive one, however small; this may be empty */
 } Kernel;

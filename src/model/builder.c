@@ -103,6 +103,7 @@ AleaStatus builder_end_state(Builder *builder, Context *ctx) {
     TRY(builder_end_choice(builder, ABSENT_ID, ctx));
   }
   PUSH(builder->first_choice, (uint32_t)builder->action.count);
+  REPORT("building, %s", phrase_count(state, "state").text);
   return context_tick(ctx, 8);
 }
 

@@ -99,6 +99,7 @@ static AleaStatus take_measure(Search *search, Context *ctx) {
   search->is_solved = !search->has_overflowed && interval_gap(bounds, gains->signed_scale) <= gains->options.precision;
   search->is_solved |= gains->sign_suffices && (bounds.upper <= 0 || 2 * bounds.lower >= bounds.upper);
   gains->stats->sweeps++;
+  REPORT("%s, gap %.1e", phrase_count(gains->stats->sweeps, "sweep").text, interval_gap(bounds, gains->signed_scale));
   return search->is_solved && !gains->options.exact ? keep_iterate(gains, search->part, bounds, ctx) : ALEA_OK;
 }
 

@@ -150,6 +150,7 @@ static AleaStatus run_phase(Induction *induction, const Phase *phase, Stats *sta
         TRY(schedule_note(&induction->schedule, b * BLOCK + (uint32_t)__builtin_ctzll(rest), step, ctx));
     }
     SWAP(induction->now, induction->later);
+    REPORT("%s to go", phrase_count(step, "step").text);
     TRY(context_tick(ctx, induction->block_count + induction->active.count * 4 * BLOCK));
   }
   return ALEA_OK;

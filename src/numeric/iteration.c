@@ -19,6 +19,12 @@ static Outcome judge(Iteration *iteration, const Component *component) {
   return OUTCOME_UNFINISHED;
 }
 
+static double mass_of(const Component *component) {
+  double sum = 0;
+  for (uint32_t state = component->first; state < component->end; state++) sum += fabs(component->value[state][0]);
+  return sum;
+}
+
 AleaStatus iteration_run(Iteration *iteration, const Component *component, uint64_t sweeps, Outcome *outcome,
                          Context *ctx) {
   if (iteration->sweeps == 0) {
@@ -31,7 +37,10 @@ AleaStatus iteration_run(Iteration *iteration, const Component *component, uint6
     if (extrapolates && !iteration->history.best) TRY(extrapolation_init(&iteration->history, component, ctx));
     if (extrapolates) extrapolation_begin(&iteration->history, component);
     for (uint32_t i = 0; i < iteration->stride && !calm; i++) {
+      double before = ctx->wants_report ? mass_of(component) : 0;
       calm = bellman_sweep(component, iteration->shift);
+      REPORT("%s, gap between sweeps %.1e", phrase_count(component->stats->sweeps, "sweep").text,
+             fabs(mass_of(component) - before) / (mass_of(component) + component_floor(component)));
       iteration->sweeps++;
       component->stats->sweeps++;
       TRY(context_tick(ctx, component_transitions(component)));

@@ -157,6 +157,8 @@ static AleaStatus tighten(Tightener *tightener, Context *ctx) {
   ctx->deadline = deadline;
   while (!is_done(tightener) && !(tightener->is_full && tightener->rounds > LAST_RELAXING_ROUND) &&
          (ctx->deadline > 0 || tightener->rounds < tightener->options->rounds)) {
+    Interval bounds = bounds_of(tightener->result);
+    context_report(ctx, "round %u, gap %.1e", tightener->rounds + 1, bounds.upper - bounds.lower);
     AleaStatus status = play_round(tightener, ctx);
     if (status != ALEA_TIMEOUT) TRY(status);
     if (status != ALEA_TIMEOUT) continue;

@@ -1,14 +1,6 @@
 -- alea tests/bench/grid.lua BASELINE: the power network's safety task on 100 × 100 cells, against an explicit matrix.
-local function balance(supply, supply_deviation, demand, demand_deviation)
-  return 0.93 * (truncated_normal(supply, supply_deviation, 0, 2) - truncated_normal(demand, demand_deviation, 0, 2))
-end
-
-local grid = discretize(process {
-  space = { { 0, 2 }, { 0, 2 } }, clamp = true, controls = { { 0.8, 1, steps = 3 }, { 0, 1, steps = 11 } },
-  drift = function(x, u) return { 0.93 * (x[1] + 0.7 * u[1] * u[2]), 0.93 * (x[2] + 0.7 * u[1] * (1 - u[2])) } end,
-  noise = { balance(0.1, 0.03, 0.2, 0.05), balance(0.05, 0.01, 0.4, 0.07) },
-}, { cells = 100 })
-local r = solve_safety(grid, box { { 0.2, 1.5 }, { 0.2, 1.5 } }, { horizon = 100 })
+local grid = discretize(library.power_network(), { cells = 100 })
+local r = solve_safety(grid, "band", { horizon = 100 })
 local status = assert(io.open("/proc/self/status"))
 local seconds, kilobytes = grid.seconds + r.stats.seconds, tonumber(status:read("a"):match("VmHWM:%s*(%d+)"))
 status:close()

@@ -16,6 +16,7 @@
 enum { PATIENCE_MILLISECONDS = 60000 };
 
 static int terminal;
+static const char *terminal_kind = "dumb";
 static pid_t child;
 static char unread[1 << 16];
 
@@ -41,21 +42,26 @@ static void enter(const char *line, const char *reply) {
   type(line);
   type("\r");
   await(reply);
-  await("alea> ");
+  await("alea>");
 }
 
-static int start(void **state) {
-  (void)state;
+static void open_prompt(void) {
   const char *program = getenv("ALEA") ? getenv("ALEA") : "build/alea";
   unread[0] = '\0';
   child = forkpty(&terminal, NULL, NULL, &(struct winsize){.ws_row = 50, .ws_col = 500});
   if (child == 0) {
-    setenv("TERM", "dumb", 1);
+    setenv("TERM", terminal_kind, 1);
+    setenv("ALEA_HISTORY", "", 0);
     setenv("INPUTRC", "/dev/null", 1);
     execl(program, program, (char *)NULL);
     _exit(127);
   }
-  await("alea> ");
+  await("alea>");
+}
+
+static int start(void **state) {
+  (void)state;
+  open_prompt();
   enter("m = chain{ init = 1, states = { [1] = 1 }, rewards = { r = 1 } }", "\n");
   return 0;
 }
@@ -67,6 +73,11 @@ static int stop(void **state) {
     waitpid(child, NULL, 0);
   }
   return close(terminal);
+}
+
+static void restart(void **state) {
+  stop(state);
+  start(state);
 }
 
 static void leave_with_everything_intact(void) {
@@ -124,6 +135,7 @@ static void ctrl_c_stops_any_computation(void **state) {
       "m = chain{ init = 1, next = function(s) return s + 1 end }",
       "m = solve_total(m, 'r', { horizon = 1e15 })",
       "m = solve_total(m, 'r', { horizon = 1e15, exact = true })",
+      "discretize(process{ space = { 0, 1 }, drift = function() while true do end end }, { cells = 2 })",
       "m = estimate(m, nil, nil, { reward = 'r', horizon = 1e15 })",
   };
   for (size_t i = 0; i < sizeof endless / sizeof *endless; i++) {
@@ -136,13 +148,69 @@ static void ctrl_c_stops_any_computation(void **state) {
     await("interrupted");
     await("alea> ");
   }
+  enter("math.random(7, 7) * 11", "77");
   leave_with_everything_intact();
+}
+
+static void tab_completes_names_options_labels_and_paths(void **state) {
+  (void)state;
+  enter("g = library.gambler()", "\n");
+  enter("solve_rea\tg, 'ri\t', { hori\t1, exa\ttrue }).exa\t", "2/5");
+  enter("#g:succ\t5, 1) + g.siz\t", "13");
+  enter("load_model('examples/retry.pri\t', { const = { TRIES = 3 } }).kind", "mdp");
+  type("solve_p\t");
+  await("solve_persistence(");
+  type("\x03");
+  await("alea> ");
+  leave_with_everything_intact();
+}
+
+static void the_last_result_is_kept_and_a_long_one_cut(void **state) {
+  (void)state;
+  enter("6 * 7", "42");
+  enter("_ * 100", "4200");
+  enter("('ab'):rep(5000)", "2,000 more bytes");
+  enter("#_ + 1", "10001");
+  leave_with_everything_intact();
+}
+
+static void history_lasts_beyond_the_prompt(void **state) {
+  char path[] = "/tmp/alea-history-XXXXXX";
+  close(mkstemp(path));
+  setenv("ALEA_HISTORY", path, 1);
+  restart(state);
+  type("for i = 1, 1 do\r");
+  enter("print(111 * 9) end", "999");
+  stop(state);
+  open_prompt();
+  enter("\x10", "999");
+  unsetenv("ALEA_HISTORY");
+  unlink(path);
+}
+
+static void colour_and_progress_need_a_capable_terminal(void **state) {
+  terminal_kind = "xterm";
+  restart(state);
+  enter("library.gambler()", "\x1b[1mmdp");
+  type("solve_total(m, 'r', { horizon = 1e15 })\r");
+  await("steps to go");
+  type("\x03");
+  await("interrupted");
+  setenv("NO_COLOR", "1", 1);
+  restart(state);
+  enter("library.gambler()", "\rmdp: 11 states");
+  unsetenv("NO_COLOR");
+  terminal_kind = "dumb";
 }
 
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test_setup_teardown(continues_lines_and_recalls_them, start, stop),
       cmocka_unit_test_setup_teardown(runs_pasted_lines_one_by_one, start, stop),
+      cmocka_unit_test_setup_teardown(tab_completes_names_options_labels_and_paths, start, stop),
+      cmocka_unit_test_setup_teardown(the_last_result_is_kept_and_a_long_one_cut, start, stop),
+      cmocka_unit_test_setup_teardown(history_lasts_beyond_the_prompt, start, stop),
+      cmocka_unit_test_setup_teardown(colour_and_progress_need_a_capable_terminal, start, stop),
       cmocka_unit_test_setup_teardown(ctrl_c_drops_the_line, start, stop),
       cmocka_unit_test_setup_teardown(ctrl_c_stops_any_computation, start, stop),
   };

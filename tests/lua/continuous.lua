@@ -109,7 +109,7 @@ t.test("process names the field that is wrong", function()
     ["drift must be a function"] = { drift = 3 },
     ["space: expected"] = { space = { { 0, math.huge } } },
     ["noise has 2 laws"] = { noise = { 0, 0 } },
-    ["control 1 needs"] = { controls = { { 0, 1 } } },
+    ["control 1: a range has"] = { controls = { { 0, 1 } } },
     ["combinations"] = { controls = { { 0, 1, steps = 1e9 } } },
     ["not both"] = { controls = STEERED.controls, actions = { 1 } },
     ["lies outside the space"] = { init = { 5 } },
@@ -258,13 +258,13 @@ t.test("a drift beyond intervals has no bounds, unless lipschitz vouches for it"
   local calls = 0
   for why, drift in pairs {
     ["floor"] = function(x) return { math.floor(x[1]) } end,
-    ["random"] = function() return { math.random() } end,
     ["the drift"] = function(x) calls = calls + 1 return { x[1] + calls / 1000 } end,
   } do
     local r = one_step { drift = drift }
     trivial(r)
     t.contains(r.why, why)
   end
+  t.fails("draws random numbers", grid, { drift = function() return { math.random() } end, lipschitz = 1 })
   local fields = { drift = function(x) return { math.atan(x[1], 1) } end, noise = STEERED.noise, lipschitz = 1 }
   local r = one_step(fields, 160)
   brackets(r:at { math.tan(0.5) }, 0.75, 0.03)

@@ -1,4 +1,4 @@
--- Runs the examples. In the manual, a line `expression --> text` must print as that text.
+-- Runs the examples, and those of the manual.
 local t = ...
 
 local function files(pattern)
@@ -11,17 +11,7 @@ local function files(pattern)
 end
 
 for _, path in ipairs(files("README.md docs/*.md")) do
-  local code = {}
-  for block in t.read(path):gmatch("```lua\n(.-)```") do
-    code[#code + 1] = block:gsub("([^\n]-)%s*%-%-> ([^\n]*)", function(expression, shown)
-      return ("expect(tostring(%s), %q, %q);"):format(expression, shown, expression)
-    end)
-  end
-  if #code > 0 then
-    t.test(path, function()
-      assert(load(table.concat(code), "=" .. path, "t", setmetatable({ expect = t.equal }, { __index = _G })))()
-    end)
-  end
+  if t.read(path):find("```lua") then t.test(path, function() t.quietly(t.example(t.read(path), path)) end) end
 end
 
 local SHOWS = {

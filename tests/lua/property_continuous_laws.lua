@@ -212,24 +212,21 @@ cases(t, "one step", 240, function(random)
   end
 end)
 
--- Each runs in a child with a limit on its processor time, so that a stall fails the test and does not hang the suite.
-for _, case in ipairs{
-  { "256 * (exponential(1) + exponential(2))", 16, (1 - decay(1.5 / 256)) ^ 2 - (1 - decay(0.5 / 256)) ^ 2 },
-  { "normal(0, 4096)", 400, phi(1.5 / 4096) - phi(0.5 / 4096) },
-} do
-  t.test(case[1] .. " is far wider than the space", function()
-    local script = t.file("wide.lua", ([[
-      local p = process{ space = { { -2, 2 } }, actions = { 0 }, drift = function(x) return { x[1] } end,
-        noise = { %s }, labels = { a = box{ { 0, 1 } } } }
-      local got = solve_reach(discretize(p, { cells = %d }), "a", { horizon = 1 }):at{ -0.5 }
-      print(got.lower <= %.17g and %.17g <= got.upper and "holds" or got)
-    ]]):format(case[1], case[2], case[3], case[3]))
-    local child = assert(io.popen(("ulimit -t 1; %s %s 2>&1"):format(t.quote(t.alea), t.quote(script))))
-    local output = child:read("a")
-    child:close()
-    t.contains(output, "holds")
-  end)
-end
+t.test("noise that is far wider than the space has bounds, or past the limit is refused", function()
+  local function one_step(noise, cells)
+    local p = process{ space = { { -2, 2 } }, drift = function(x) return x end, noise = { noise } }
+    return solve_reach(discretize(p, { cells = cells }), box{ { 0, 1 } }, { horizon = 1 }):at{ -0.5 }
+  end
+  local sum = exponential(1) + exponential(2)
+  for got, want in pairs{
+    [one_step(32 * sum, 16)] = (1 - decay(1.5 / 32)) ^ 2 - (1 - decay(0.5 / 32)) ^ 2,
+    [one_step(normal(0, 64), 400)] = phi(1.5 / 64) - phi(0.5 / 64),
+  } do
+    assert(got.lower <= want and want <= got.upper and got.upper < 0.01, tostring(got))
+  end
+  t.fails("the noise spreads over", one_step, 256 * sum, 16)
+  t.fails("the noise spreads over", one_step, normal(0, 4096), 400)
+end)
 
 cases(t, "memoryless drifts", 120, function(random)
   local model = draw(random, random:pick{ 1, 1, 2, 3 }, { 0 }, ANY)

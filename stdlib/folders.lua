@@ -1,0 +1,24 @@
+-- Where Alea keeps things.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+
+local folders = {}
+
+---@param path string
+---@return string # the same, which exists now
+function folders.make(path)
+  for slash in (path .. "/"):gmatch("[^/]()/") do
+    core.make_folder(path:sub(1, slash - 1))
+  end
+  return path
+end
+
+---@return string # for the history and the tutor's progress
+function folders.state()
+  local base, home = os.getenv("XDG_STATE_HOME") or "", os.getenv("HOME") or ""
+  if not base:find("^/") and home == "" then arguments.fail("neither XDG_STATE_HOME nor HOME is set") end
+  return folders.make((base:find("^/") and base or home .. "/.local/state") .. "/alea")
+end
+
+return folders

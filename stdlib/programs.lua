@@ -1,0 +1,45 @@
+-- Other programs, which are started without a shell.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+
+local programs = {}
+
+local PACKAGES = { dot = "graphviz", gnuplot = "gnuplot-nox", ["xdg-open"] = "xdg-utils" }
+
+---@param caller string
+---@param words string[]
+---@param options table of core.spawn
+---@return userdata
+local function start(caller, words, options)
+  local child, problem = core.spawn(words, options)
+  return child or arguments.fail(
+    "%s: cannot start %s (%s); on Debian or Ubuntu, install it with: sudo apt-get install %s",
+    caller, words[1], problem, PACKAGES[words[1]])
+end
+
+---@param caller string
+---@param words string[]
+---@param input string
+---@return string # its output
+function programs.filter(caller, words, input)
+  local child <close> = start(caller, words, { input = input })
+  core.await { child }
+  local outcome = core.outcome(child)
+  if outcome.status ~= 0 then
+    arguments.fail("%s: %s failed: %s", caller, words[1], outcome.errors:match("^%s*(.-)%s*$"))
+  end
+  return outcome.output
+end
+
+-- The file stays, since the viewer may read it at any later time.
+---@param caller string
+---@param content string
+---@param extension string
+function programs.open(caller, content, extension)
+  local path = core.temporary_folder() .. "/picture" .. extension
+  core.write_text(path, content)
+  start(caller, { "xdg-open", path }, { is_detached = true })
+end
+
+return programs

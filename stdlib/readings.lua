@@ -1,0 +1,255 @@
+-- Ways to read a strategy: in full, against another, as arrows, step by step, and beside the actions that it passes
+-- over.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local layouts = import "layouts"
+local results = import "results"
+local simulation = import "simulation"
+local states = import "states"
+local strategies = import "strategies"
+local tables = import "tables"
+local text = import "text"
+local fail, describe, anything, natural = arguments.fail, arguments.describe, arguments.anything,
+  arguments.integer_from(0)
+
+local readings = {}
+
+local PLACE_OPTIONS = { states = anything, memory = natural }
+
+---@param caller string
+---@param strategy Strategy
+---@param set StateSet?
+---@return integer[] # the states where it has a choice; in a POMDP, one for each observation
+local function deciding_states(caller, strategy, set)
+  local m, numbers, seen = strategies.model(strategy), {}, {}
+  for _, number in ipairs(core.set_members(states.optional_set(caller, m, set) or core.set_new(m, true))) do
+    local observation = select(2, core.state_marks(m, number))
+    if select(2, core.action_names(m, number)) > 1 and core.strategy_controls(strategies.handle(strategy), number)
+      and not seen[observation] then
+      numbers[#numbers + 1] = number
+      if observation ~= nil then seen[observation] = true end
+    end
+  end
+  return numbers
+end
+
+---@param m Model
+---@param number integer
+---@return any # what a strategy sees there
+local function sight(m, number)
+  if m.kind == "pomdp" then return (select(2, core.state_marks(m, number))) end
+  return core.state_at(m, number)
+end
+
+---@param strategy Strategy
+---@param given? { states: StateSet, memory: integer }
+---@return Table # a row for each action that it may take in a state with a choice
+function readings.table(strategy, given)
+  local m, options, rows = strategies.model(strategy), arguments.options("table", given, PLACE_OPTIONS), {}
+  for _, number in ipairs(deciding_states("table", strategy, options.states)) do
+    for _, move in ipairs(strategies.moves(strategy, number, options.memory)) do
+      rows[#rows + 1] = { state = sight(m, number), action = move.action or "-", probability = move.probability }
+    end
+  end
+  return tables.new({ "state", "action", "probability" }, rows, { is_whole = true })
+end
+
+---@param strategy Strategy
+---@param other Strategy|table|function
+---@param given? { states: StateSet, memory: integer }
+---@return Table
+function readings.diff(strategy, other, given)
+  local m, options, rows = strategies.model(strategy), arguments.options("diff", given, PLACE_OPTIONS), {}
+  other = strategies.wrap(m, strategies.argument("diff", m, other))
+  local numbers = deciding_states("diff", strategy, options.states)
+  if numbers[1] and not core.strategy_controls(strategies.handle(other), numbers[1]) then
+    fail("diff: the strategies belong to different players")
+  end
+  for _, number in ipairs(numbers) do
+    local balance, differs = {}, false
+    for sign, side in pairs { [1] = strategy, [-1] = other } do
+      for _, move in ipairs(strategies.moves(side, number, options.memory)) do
+        balance[move.choice] = (balance[move.choice] or 0) + sign * move.probability
+      end
+    end
+    for _, difference in pairs(balance) do
+      differs = differs or math.abs(difference) > 1e-12
+    end
+    rows[#rows + 1] = differs and { state = sight(m, number),
+      first = strategies.state_text(strategy, number, options.memory),
+      second = strategies.state_text(other, number, options.memory) } or nil
+  end
+  local has_memory = strategy.memory > 1 or other.memory > 1
+  return tables.new({ "state", "first", "second" }, rows, {
+    title = ("they differ in %s of %s with a choice%s"):format(text.grouped(#rows), text.count(#numbers, "state"),
+      has_memory and (", at memory %d"):format(options.memory or 0) or ""),
+  })
+end
+
+local ARROWS = { [-4] = "↖", [-3] = "↑", [-2] = "↗", [-1] = "←", [0] = "·", "→", "↙", "↓", "↘" }
+local NAMED_ARROWS = { north = "↑", up = "↑", south = "↓", down = "↓", east = "→", right = "→", west = "←", left = "←" }
+
+---@param a number
+---@param b number
+---@return integer
+local function sign(a, b)
+  return a > b and 1 or a < b and -1 or 0
+end
+
+-- An action without a telling name points where it is likeliest to lead.
+---@param layout Layout
+---@param number integer
+---@param move table
+---@return string
+local function arrow(layout, number, move)
+  if NAMED_ARROWS[move.action] and layout.map then return NAMED_ARROWS[move.action] end
+  local best
+  for _, outcome in ipairs(core.successors(layout.model, number, move.choice)) do
+    best = best and best[1] >= outcome[1] and best or outcome
+  end
+  local column, row = layout.place(number)
+  local to_column, to_row = layout.place(best[2])
+  return ARROWS[3 * sign(to_row, row) + sign(to_column, column)]
+end
+
+---@param strategy Strategy
+---@param given? { x: string, y: string, states: StateSet, memory: integer }
+---@return string
+function readings.arrows(strategy, given)
+  local m = arguments.model("arrows", strategies.model(strategy), arguments.OBSERVED)
+  local options = arguments.options("arrows", given, PLACE_OPTIONS, layouts.OPTIONS)
+  local layout, lines = layouts.of("arrows", m, options), {}
+  for row = 1, #layout.rows do
+    local marks = {}
+    for column = 1, #layout.columns do
+      local number, mark = layout.at(column, row), layout.map and layout.map[row][column]
+      local is_absorbing = number and core.action_names(m, number)[1] == nil and m.kind ~= "chain"
+      if number and not is_absorbing and core.strategy_controls(strategies.handle(strategy), number) then
+        mark = arrow(layout, number, strategies.moves(strategy, number, options.memory)[1])
+      end
+      marks[column] = mark or number and (is_absorbing and "■" or "?") or " "
+    end
+    lines[row] = table.concat(marks, " "):gsub(" +$", "")
+  end
+  return table.concat(lines, "\n")
+end
+
+local Stepper = { __index = {}, __metatable = "alea.stepper" }
+local steppers, stepper_of = arguments.insides("stepper")
+
+---@param stepper table
+---@param count? integer
+---@return table # itself, which prints the steps just taken
+function Stepper.__index.step(stepper, count)
+  local own = stepper_of(stepper)
+  local m, run = own.model, stepper.run
+  own.lines = {}
+  for _ = 1, natural(count or 1) or fail("step: expected a number of steps, not %s", describe(count)) do
+    local choice, successor = core.player_step(own.player, own.number)
+    local chance
+    for _, outcome in ipairs(core.successors(m, own.number, choice)) do
+      chance = outcome[2] == successor and outcome[1] or chance
+    end
+    simulation.record(run, m, own.number, choice, successor)
+    own.number, stepper.state = successor, run.states[run.steps + 1]
+    own.lines[#own.lines + 1] = ("  %s, with probability %.4g\n%s"):format(
+      run.actions[run.steps] == nil and "a step" or run.actions[run.steps], chance:tonumber(),
+      simulation.situation(m, run, successor))
+  end
+  return stepper
+end
+Stepper.__call = Stepper.__index.step
+
+---@param stepper table
+---@return string
+function Stepper.__tostring(stepper)
+  return table.concat(steppers[stepper].lines, "\n")
+end
+
+---@param strategy Strategy
+---@param given? { seed: integer, from: State, counter: Strategy }
+---@return table # each call takes a step
+function readings.stepper(strategy, given)
+  local m = strategies.model(strategy)
+  local options = arguments.options("stepper", given, { seed = arguments.seed, from = anything, counter = anything })
+  local run, player, number = simulation.start("stepper", m, strategies.handle(strategy), options)
+  local stepper = setmetatable({ run = run, state = run.states[1] }, Stepper)
+  steppers[stepper] = { model = m, player = player, number = number, lines = { simulation.situation(m, run, number) } }
+  return stepper
+end
+
+---@param solved Solved
+---@param number integer
+---@param choice integer
+---@param value_at fun(number: integer): Quantity
+---@return number
+local function value_of_choice(solved, number, choice, value_at)
+  local m, question, sum = solved.model, solved.question, 0.0
+  for _, outcome in ipairs(core.successors(m, number, choice)) do
+    sum = sum + outcome[1]:tonumber() * value_at(outcome[2]).value
+  end
+  local is_sum = solved.objective == "ssp" or solved.objective == "total" or solved.objective == "discounted"
+  local earned = is_sum and (question.reward and core.reward_at(m, question.reward, number, choice):tonumber() or 1)
+    or 0
+  return earned + (question.discount and question.discount:tonumber() or 1) * sum
+end
+
+---@param solved Solved
+---@param number integer
+---@return string? # why no action matters there
+local function settled_text(solved, number)
+  local question, objective = solved.question, solved.objective
+  local is_inside = question.set and core.set_has(question.set, number)
+  if is_inside and (objective == "reach" or objective == "ssp") then return "the target is reached" end
+  if question.avoid and core.set_has(question.avoid, number) then return "it is to be avoided" end
+  return objective == "safety" and not is_inside and "it is outside the set" or nil
+end
+
+---@param result Result
+---@param solved Solved
+---@param state State
+---@param step? integer taken so far, under a horizon
+---@return Table
+function readings.why(result, solved, state, step)
+  local m, question, value_at, rows = solved.model, solved.question, solved.value_at, {}
+  if not question or not value_at then
+    fail("why: this result has no values of single actions; for a formula, solve on product(m, formula)")
+  end
+  local number, name = states.number("why", m, state), core.state_text(m, states.number("why", m, state))
+  step = natural(step or 0) or fail("why: the step is a whole number from 0 on, not %s", describe(step))
+  local settled = settled_text(solved, number) or step >= (question.horizon or math.huge) and "the horizon is over"
+  if settled then
+    return tables.new({ "action", "value" }, {}, { title = ("in %s no action matters: %s"):format(name, settled) })
+  end
+  if question.horizon then value_at = results.within(solved, question.horizon - step - 1) end
+  local is_counter = m.kind == "game" and not core.strategy_controls(strategies.handle(result.strategy), number)
+  local chances, names, count = {}, core.action_names(m, number)
+  for _, move in ipairs(strategies.moves(is_counter and result.counter or result.strategy, number, step)) do
+    chances[move.choice] = move.probability
+  end
+  for choice = 1, count do
+    rows[choice] = { action = names[choice] or "-", chosen = chances[choice] ~= nil, order = choice,
+      value = value_of_choice(solved, number, choice, value_at) }
+  end
+  local maximises, best, has_tie = question.maximise ~= is_counter, nil, false
+  for _, row in ipairs(rows) do
+    best = row.chosen and row.value or best
+  end
+  for _, row in ipairs(rows) do
+    local is_tie = row.value == best or math.abs(row.value - best) <= 2 * (question.precision or 1e-6) * math.abs(best)
+    row.loss, has_tie = is_tie and 0.0 or math.abs(row.value - best), has_tie or is_tie and not row.chosen
+  end
+  table.sort(rows, function(a, b)
+    if a.chosen ~= b.chosen then return a.chosen end
+    return a.loss < b.loss or a.loss == b.loss and a.order < b.order
+  end)
+  return tables.new({ "action", "value", "loss", "chosen" }, rows, {
+    title = ("in %s, %s %s the value of an action followed by optimal play"):format(name,
+      is_counter and "the opponent" or "the strategy", maximises and "maximises" or "minimises"),
+    note = has_tie and not question.horizon and not question.discount
+      and "An action without loss is as good once; taken every time, it may never get anywhere." or nil,
+  })
+end
+
+return readings

@@ -1,0 +1,98 @@
+-- Rows with named columns, which print as a table and are written as CSV or JSON.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local text = import "text"
+
+---@class Table a list of rows
+---@field columns string[]
+
+local tables = {}
+local Table = { __metatable = "alea.table" }
+local insides = arguments.insides("table")
+
+---@param columns string[]
+---@param rows table[]
+---@param looks? { title: string?, note: string?, is_whole: boolean? }
+---@return Table
+function tables.new(columns, rows, looks)
+  rows.columns, insides[rows] = columns, looks or {}
+  return setmetatable(rows, Table)
+end
+
+---@param rows Table
+---@return string
+function Table.__tostring(rows)
+  local looks = insides[rows]
+
+  ---@param i integer
+  ---@return string[]
+  local function cells(i)
+    local shown = {}
+    for j, column in ipairs(rows.columns) do
+      local value = rows[i][column]
+      shown[j] = math.type(value) == "float" and ("%.7g"):format(value) or value == true and "yes"
+        or (value == nil or value == false and column == "chosen") and "" or value == false and "no" or tostring(value)
+    end
+    return shown
+  end
+
+  local lines, all = { looks.title }, { rows.columns }
+  for i = 1, looks.is_whole and #rows or 0 do
+    all[i + 1] = cells(i)
+  end
+  lines[#lines + 1] = (#rows > 0 or not looks.title) and (looks.is_whole and text.columns(all)
+    or text.listing(rows.columns, #rows, cells, "row", "index it, or save it as .csv")) or nil
+  lines[#lines + 1] = looks.note
+  return table.concat(lines, "\n")
+end
+
+-- A spreadsheet would run a text that starts like a formula, so that gets an apostrophe.
+---@param value any
+---@return string
+local function csv_field(value)
+  if type(value) == "number" then return text.number(value) end
+  local field = value == nil and "" or tostring(value)
+  if field:find("^[=+%-@\t\r]") and not arguments.is_rational(value) and field ~= "-" then field = "'" .. field end
+  return field:find('[",\r\n]') and '"' .. field:gsub('"', '""') .. '"' or field
+end
+
+---@param columns string[]
+---@param row table? nil for the header
+---@return string
+function tables.csv_line(columns, row)
+  local fields = {}
+  for i, column in ipairs(columns) do
+    if row then fields[i] = csv_field(row[column]) else fields[i] = csv_field(column) end
+  end
+  return table.concat(fields, ",") .. "\n"
+end
+
+---@param columns string[]
+---@param row table
+---@return string
+function tables.json_line(columns, row)
+  local plain = {}
+  for _, column in ipairs(columns) do
+    local value = row[column]
+    plain[column] = value
+    if type(value) == "string" or type(value) == "table" or type(value) == "userdata" then
+      plain[column] = text.as_utf8(tostring(value))
+    end
+  end
+  return core.json_line(columns, plain)
+end
+
+---@param rows Table
+---@param format "csv"|"json"|"jsonl"
+---@return string
+function tables.write(rows, format)
+  local lines = { format == "csv" and tables.csv_line(rows.columns) or nil }
+  for _, row in ipairs(rows) do
+    lines[#lines + 1] = tables[format == "csv" and "csv_line" or "json_line"](rows.columns, row)
+  end
+  if format == "json" then return "[\n" .. table.concat(lines, ",\n") .. "\n]\n" end
+  return table.concat(lines, format == "csv" and "" or "\n") .. (format == "jsonl" and #rows > 0 and "\n" or "")
+end
+
+return tables

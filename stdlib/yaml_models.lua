@@ -1,0 +1,179 @@
+-- Models in YAML, in the shape of the constructors' tables.
+local import = ...
+local core = import "core"
+local arguments = import "arguments"
+local constructors = import("constructors").public
+local listings = import "listings"
+local states = import "states"
+local yaml = import "yaml"
+local fail = arguments.fail
+
+local yaml_models = {}
+
+local FORMAT, VERSION = "alea model", 1
+local KINDS = { "chain", "mdp", "game", "pomdp", "pautomaton" }
+local ONE = core.rational(1)
+
+-- What the constructors cannot say is put in afterwards.
+---@param m Model
+---@param more { records: table?, init_is_set: boolean?, action_rewards: table? }
+---@return Model
+local function completed(m, more)
+  local listing, is_needed = listings.of_model(m), next(more) ~= nil
+  for number, choices in ipairs(listing.choices) do
+    local state, names = listing.states[number], core.action_names(m, number)
+    for name, amounts in pairs(more.action_rewards or {}) do
+      if not listing.state_rewards[name] then fail("action_rewards: there is no reward '%s'", name) end
+      for action, amount in pairs(amounts[state] or {}) do
+        choices[states.choice("action_rewards", m, number, action)].rewards[name] = core.rational(amount)
+      end
+    end
+    for i, choice in ipairs(choices) do
+      is_needed = is_needed or choice.action ~= names[i] or choice.action == "-"
+      if choice.action == "-" then choice.action = nil end
+    end
+    listing.states[number] = more.records and (more.records[state] or fail("records: state %s has none", state))
+      or state
+  end
+  listing.is_set = more.init_is_set
+  return is_needed and listings.to_model(listing) or m
+end
+
+---@param spec table
+---@return Model
+local function build(spec)
+  local more = arguments.options("the model", { records = spec.records, init_is_set = spec.init_is_set,
+    action_rewards = spec.action_rewards }, { records = arguments.table, init_is_set = arguments.boolean,
+    action_rewards = arguments.table })
+  local kind = arguments.one_of(KINDS)(spec.kind) or fail("kind must be one of %s", table.concat(KINDS, ", "))
+  local discount = spec.discount and core.rational(spec.discount)
+  spec.kind, spec.records, spec.init_is_set, spec.action_rewards, spec.discount = nil, nil, nil, nil, nil
+  local m = completed(constructors[kind](spec), more)
+  states.discounts[m] = discount
+  return m
+end
+
+---@param path string
+---@param source string
+---@return Model
+function yaml_models.read(path, source)
+  return yaml.about(path, build, yaml.read(path, source, FORMAT, VERSION))
+end
+
+---@param outcomes table
+---@param names any[] of the states
+---@return string
+local function distribution(outcomes, names)
+  if #outcomes == 1 and outcomes[1][1] == ONE then return yaml.flow(names[outcomes[1][2]]) end
+  local parts = {}
+  for i, outcome in ipairs(outcomes) do
+    parts[i] = ("%s: %s"):format(yaml.flow(names[outcome[2]]), outcome[1])
+  end
+  return "{" .. table.concat(parts, ", ") .. "}"
+end
+
+---@param numbers integer[]
+---@param names any[]
+---@return string
+local function set_text(numbers, names)
+  local parts = {}
+  for i, number in ipairs(numbers) do
+    parts[i] = yaml.flow(names[number])
+  end
+  return "[" .. table.concat(parts, ", ") .. "]"
+end
+
+---@param lines string[]
+---@param head string
+---@param names any[]
+---@param entry fun(number: integer): string?
+local function add_section(lines, head, names, entry)
+  local indent, first = head:match("^ *") .. "  ", #lines + 1
+  lines[first] = head .. ":"
+  for number, name in ipairs(names) do
+    local written = entry(number)
+    lines[#lines + 1] = written and ("%s%s: %s"):format(indent, yaml.flow(name), written)
+  end
+  if #lines == first then lines[first] = head .. ": {}" end
+end
+
+---@param m Model
+---@param number integer
+---@param entry fun(choice: integer): any
+---@return string? # a map by action, unless it is empty
+local function by_action(m, number, entry)
+  local parts, names, count = {}, core.action_names(m, number)
+  for choice = 1, count do
+    parts[#parts + 1] = entry(choice) and ("%s: %s"):format(yaml.flow(names[choice] or "-"), entry(choice)) or nil
+  end
+  return parts[1] and "{" .. table.concat(parts, ", ") .. "}"
+end
+
+-- A state has an amount, or amounts by action; a reward with both in one state has the latter apart.
+---@param m Model
+---@param listing Listing
+---@param names any[]
+---@param lines string[]
+local function add_rewards(m, listing, names, lines)
+  local apart = { "action_rewards:" }
+  lines[#lines + 1] = listing.rewards[1] and "rewards:"
+  for _, name in ipairs(listing.rewards) do
+    local amounts, has_both = listing.state_rewards[name], false
+
+    ---@param number integer
+    ---@return string?
+    local function of_actions(number)
+      return by_action(m, number, function(choice) return listing.choices[number][choice].rewards[name] end)
+    end
+
+    add_section(lines, "  " .. yaml.flow(name), names, function(number)
+      has_both = has_both or amounts[number] and of_actions(number)
+      return amounts[number] and tostring(amounts[number]) or of_actions(number)
+    end)
+    if has_both then
+      add_section(apart, "  " .. yaml.flow(name), names, function(number) return amounts[number]
+        and of_actions(number) end)
+    end
+  end
+  table.move(apart, 1, apart[2] and #apart or 0, #lines + 1, lines)
+end
+
+---@param m Model
+---@return string
+function yaml_models.write(m)
+  if m.players and #m.players > 2 then
+    fail("save_model: a YAML game has two players, and this one has %d", #m.players)
+  end
+  local listing, names, has_records = listings.of_model(m), {}, not core.has_plain_states(m)
+  for number, state in ipairs(listing.states) do
+    names[number] = has_records and number or state
+  end
+  local lines = { "format: " .. FORMAT, "version: " .. VERSION, "kind: " .. m.kind, "init: "
+    .. distribution(listing.init, names) }
+  lines[#lines + 1] = listing.is_set and "init_is_set: true" or nil
+  lines[#lines + 1] = m.discount and "discount: " .. m.discount
+  if has_records then
+    add_section(lines, "records", names, function(number) return yaml.flow(listing.states[number]) end)
+  end
+  add_section(lines, "states", names, function(number)
+    local choices = listing.choices[number]
+    if listings.is_absorbing(choices, number) then return "{}" end
+    if m.kind == "chain" then return distribution(choices[1], names) end
+    return by_action(m, number, function(choice) return distribution(choices[choice], names) end)
+  end)
+  lines[#lines + 1] = listing.opponent and "opponent: " .. set_text(listing.opponent, names)
+  lines[#lines + 1] = m.kind == "pautomaton" and "accepting: accepting" or nil
+  lines[#lines + 1] = next(listing.labels) and "labels:"
+  for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
+    lines[#lines + 1] = ("  %s: %s"):format(yaml.flow(name), set_text(listing.labels[name], names))
+  end
+  add_rewards(m, listing, names, lines)
+  for _, field in ipairs { "priority", "observations" } do
+    if listing[field] then
+      add_section(lines, field, names, function(number) return yaml.flow(listing[field][number]) end)
+    end
+  end
+  return table.concat(lines, "\n") .. "\n"
+end
+
+return yaml_models
