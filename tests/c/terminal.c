@@ -155,7 +155,7 @@ static void ctrl_c_stops_any_computation(void **state) {
 static void tab_completes_names_options_labels_and_paths(void **state) {
   (void)state;
   enter("g = library.gambler()", "\n");
-  enter("solve_rea\tg, 'ri\t', { hori\t1, exa\ttrue }).exa\t", "2/5");
+  enter("solve_rea\tg, 'ri\t', { hori\t1, exa\ttrue }).exact", "2/5");
   enter("#g:succ\t5, 1) + g.siz\t", "13");
   enter("load_model('examples/retry.pri\t', { const = { TRIES = 3 } }).kind", "mdp");
   type("solve_p\t");
