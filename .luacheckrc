@@ -14,4 +14,5 @@ local public = {
   "load_strategy", "help", "show", "save", "value_map", "convergence", "sweep",
 }
 files["examples"] = { read_globals = public }
+files["tutorials"] = { read_globals = public }
 files["tests"] = { read_globals = public }

@@ -6,9 +6,14 @@
 # make format       applies clang-format
 # make conformance  the reference cases in $(SHARED)/cases
 # make bench        the benchmark in $(SHARED)/bench
+# make install      the program, the Lua module and the manual, under $(DESTDIR)$(PREFIX); also make uninstall
+# make dist, deb    a source archive, and a Debian package
+# make test-install installs the package and the archive apart from the checkout, and runs them
+# make test-cluster runs an experiment on a Slurm of one node; needs root
 # make bench-grid   a grid against its explicit transition matrix
 
 BUILD ?= build
+PREFIX ?= /usr/local
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
@@ -18,26 +23,30 @@ SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun 
 LUA_PACKAGE = $(firstword $(foreach name,lua5.4 lua-5.4 lua54,$(shell pkg-config --exists $(name) 2>/dev/null && echo $(name))) lua)
 INCLUDES := -Isrc -Ilua $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null))
 LUA_LIBS := $(shell pkg-config --libs $(LUA_PACKAGE) 2>/dev/null)
+VERSION := $(shell sed -n 's/.*ALEA_VERSION "\(.*\)"/\1/p' lua/stdlib_sources.h)
+BINDING_LIBS = -ljansson -lyaml -lmd
 CORE_LIBS = -lbdd -lglpk -lamd -lgmp -lm
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wno-format-nonliteral \
   -Wno-missing-field-initializers
 # The bounds rest on directed rounding, and results must not depend on whether a processor fuses operations.
 LANGUAGE = -std=c11 -D_GNU_SOURCE -frounding-math -ffp-contract=off -fopenmp
-COMPILE = $(CC) $(LANGUAGE) $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
+COMPILE = $(CC) -fPIC -fvisibility=hidden $(LANGUAGE) $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
 SANITIZERS = -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 
 CORE_SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
 LUA_SOURCES := $(sort $(wildcard lua/*.c))
+PROGRAM_ONLY = main prompt editing interrupt
 TEST_SOURCES := $(sort $(wildcard tests/c/*.c))
 BENCH_SOURCES := $(sort $(wildcard tests/bench/*.c))
 C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h tests/c/*.h)
-STDLIB := $(sort $(wildcard stdlib/*.lua))
+BUILT_IN := $(sort $(wildcard stdlib/*.lua tutorials/*.lua)) docs/reference.md examples/demo.lua
 CORE_OBJECTS = $(CORE_SOURCES:%.c=$(BUILD)/%.o)
 LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench bench-grid clean
+.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench bench-grid clean \
+  module install uninstall dist deb test-install test-cluster
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -45,7 +54,14 @@ all: $(BUILD)/alea
 
 $(BUILD)/alea: $(LUA_OBJECTS) $(CORE_OBJECTS)
 	@echo "LINK $@"
-	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LUA_LIBS) -lreadline -ljansson -lyaml $(CORE_LIBS)
+	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LUA_LIBS) -lreadline $(BINDING_LIBS) $(CORE_LIBS)
+
+# The host brings Lua. OpenMP's threads outlive the host's dlclose, so the module stays loaded.
+$(BUILD)/alea.so: $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)) $(CORE_OBJECTS)
+	@echo "LINK $@"
+	@$(CC) -shared -fopenmp -Wl,-z,nodelete $(CFLAGS) $(LDFLAGS) -o $@ $^ $(BINDING_LIBS) $(CORE_LIBS)
+
+module: $(BUILD)/alea.so
 
 $(BUILD)/tests/bench/%: $(BUILD)/tests/bench/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS)
@@ -65,16 +81,15 @@ $(BUILD)/packages-checked:
 $(BUILD)/stdlib_sources.o: $(BUILD)/stdlib_sources.c lua/stdlib_sources.h
 	@$(COMPILE) -c -o $@ $<
 
-$(BUILD)/stdlib_sources.c: $(STDLIB) docs/reference.md stdlib Makefile | $(BUILD)/packages-checked
-	@{ echo '#include "stdlib_sources.h"'; \
-	  for path in $(STDLIB) docs/reference.md; do \
-	    name=$${path##*/}; echo "static const unsigned char $${name%.*}_text[] = {"; \
-	    case $$path in *.md) printf 'return [======['; cat $$path; printf ']======]';; *) cat $$path;; esac | \
-	      od -An -v -tu1 | sed 's/[0-9][0-9]*/&,/g'; \
-	    echo '};'; \
+# A module goes by its name, and any other file by its path.
+$(BUILD)/stdlib_sources.c: $(BUILT_IN) stdlib tutorials Makefile | $(BUILD)/packages-checked
+	@{ echo '#include "stdlib_sources.h"'; echo 'const StdlibSource STDLIB_SOURCES[] = {'; \
+	  for path in $(BUILT_IN); do \
+	    case $$path in stdlib/*) name=$$(basename $$path .lua);; *) name=$$path;; esac; \
+	    echo "{\"$$name\", (const unsigned char[]){"; \
+	    od -An -v -tu1 $$path | sed 's/[0-9][0-9]*/&,/g'; \
+	    echo "}, $$(wc -c < $$path)},"; \
 	  done; \
-	  echo 'const StdlibSource STDLIB_SOURCES[] = {'; \
-	  for name in $(STDLIB:stdlib/%.lua=%) reference; do echo "{\"$$name\", $${name}_text, sizeof $${name}_text},"; done; \
 	  echo '{0}};'; } > $@
 
 demo:
@@ -100,7 +115,7 @@ lint:
 	@.ci/packages build test lint
 	@$(SUBMAKE) BUILD=$(BUILD)/lint CFLAGS="-O2 -Werror" programs tidy
 	@clang-format --dry-run --Werror $(C_FILES)
-	luacheck --quiet stdlib examples tests
+	luacheck --quiet stdlib examples tests tutorials
 
 tidy: $(CORE_SOURCES:%.c=$(BUILD)/%.tidy) $(LUA_SOURCES:%.c=$(BUILD)/%.tidy)
 
@@ -122,6 +137,42 @@ bench: all
 
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
 	$(BUILD)/alea tests/bench/grid.lua $(BUILD)/tests/bench/explicit_grid
+
+ROOT = $(DESTDIR)$(PREFIX)
+
+install: all module
+	install -D $(BUILD)/alea "$(ROOT)/bin/alea"
+	install -D -m 644 $(BUILD)/alea.so "$(ROOT)/lib/lua/5.4/alea.so"
+	install -D -m 644 docs/alea.1 "$(ROOT)/share/man/man1/alea.1"
+	install -D -m 644 docs/alea.bash "$(ROOT)/share/bash-completion/completions/alea"
+	@for file in README.md docs/*.md tutorials/*.lua $$(find examples -type f ! -path '*.out/*'); do \
+	  install -D -m 644 $$file "$(ROOT)/share/doc/alea/$$file" || exit 1; \
+	done
+
+uninstall:
+	rm -f "$(ROOT)/bin/alea" "$(ROOT)/lib/lua/5.4/alea.so" "$(ROOT)/share/man/man1/alea.1" \
+	  "$(ROOT)/share/bash-completion/completions/alea"
+	rm -rf "$(ROOT)/share/doc/alea"
+
+dist:
+	@mkdir -p $(BUILD)
+	tar --create --gzip --file $(BUILD)/alea-$(VERSION).tar.gz --sort=name --owner=0 --group=0 --exclude='*.out' \
+	  --transform 's,^,alea-$(VERSION)/,' Makefile README.md .ci .clang-format .clang-tidy .luacheckrc \
+	  src lua stdlib examples tests docs tutorials
+
+deb:
+	@.ci/packages build package
+	@rm -rf $(BUILD)/deb
+	@$(SUBMAKE) install DESTDIR=$(BUILD)/deb/debian/alea PREFIX=/usr
+	.ci/deb $(BUILD) $(VERSION)
+
+test-install: deb dist
+	@.ci/packages build package
+	tests/install.sh $(BUILD) $(VERSION)
+
+test-cluster: all
+	@.ci/packages cluster
+	tests/cluster.sh $(BUILD)/alea
 
 clean:
 	rm -rf $(BUILD)

@@ -2,6 +2,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <sha2.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -202,12 +203,31 @@ static int real_path(lua_State *L) {
   return 1;
 }
 
+/* (text) -> its SHA-256 */
+static int hash(lua_State *L) {
+  char digest[SHA256_DIGEST_STRING_LENGTH];
+  size_t length;
+  const char *text = luaL_checklstring(L, 1, &length);
+  lua_pushstring(L, SHA256Data((const uint8_t *)text, length, digest));
+  return 1;
+}
+
+static int hash_file(lua_State *L) {
+  char digest[SHA256_DIGEST_STRING_LENGTH];
+  const char *path = luaL_checkstring(L, 1);
+  if (!SHA256File(path, digest)) binding_fail(L, "cannot read %s: %s", path, strerror(errno));
+  lua_pushstring(L, digest);
+  return 1;
+}
+
 static int is_terminal(lua_State *L) {
   lua_pushboolean(L, isatty((int)luaL_checkinteger(L, 1)));
   return 1;
 }
 
 const luaL_Reg SYSTEM_FUNCTIONS[] = {{"spawn", spawn},
+                                     {"hash", hash},
+                                     {"hash_file", hash_file},
                                      {"await", await},
                                      {"outcome", outcome},
                                      {"temporary_folder", temporary_folder},

@@ -128,5 +128,6 @@ int progress_begin(lua_State *L);
 void class_push_metatable(lua_State *L, const Class *class);
 void rational_open(lua_State *L);
 
-/* Opens Lua's libraries and Alea's. Leaves the function that loads a private module of stdlib/ on the stack. */
+/* Opens Alea's library, after Lua's own. Leaves the function that loads a private module of stdlib/ on the stack. */
 void alea_open(lua_State *L);
+int luaopen_alea(lua_State *L);

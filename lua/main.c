@@ -1,5 +1,6 @@
 /* The program. stdlib's module `command_line` reads the arguments and does what they say, short of the prompt. */
 #include <errno.h>
+#include <lualib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -19,6 +20,7 @@ static void push_module(lua_State *L, int import, const char *name) {
 static int run(lua_State *L) {
   int count = (int)lua_tointeger(L, 1);
   char **words = lua_touserdata(L, 2);
+  luaL_openlibs(L);
   alea_open(L);
   int import = lua_gettop(L);
   interrupt_install(L);

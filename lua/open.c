@@ -1,5 +1,4 @@
 /* Assembles the module `core` and runs stdlib/, which the Makefile builds into the binary. */
-#include <lualib.h>
 #include <string.h>
 
 #include "binding.h"
@@ -25,6 +24,17 @@ static int import(lua_State *L) {
   return 1;
 }
 
+/* () -> by path, the files other than modules that are built in */
+static int resources(lua_State *L) {
+  lua_newtable(L);
+  for (const StdlibSource *source = STDLIB_SOURCES; source->name; source++) {
+    if (!strchr(source->name, '/')) continue;
+    lua_pushlstring(L, (const char *)source->text, source->length);
+    lua_setfield(L, -2, source->name);
+  }
+  return 1;
+}
+
 static void push_core(lua_State *L) {
   static const luaL_Reg *const groups[] = {
       BASE_FUNCTIONS,  RATIONAL_FUNCTIONS, BUILD_FUNCTIONS,    MODEL_FUNCTIONS, ANNOTATE_FUNCTIONS,
@@ -38,6 +48,8 @@ static void push_core(lua_State *L) {
   lua_setfield(L, -2, "model_metatable");
   luaL_newmetatable(L, "alea.state");
   lua_setfield(L, -2, "state_metatable");
+  lua_pushcfunction(L, resources);
+  lua_setfield(L, -2, "resources");
   lua_pushglobaltable(L);
   lua_setfield(L, -2, "globals");
   lua_pushliteral(L, ALEA_VERSION);
@@ -58,7 +70,6 @@ static void push_environment(lua_State *L) {
 
 void alea_open(lua_State *L) {
   memory_guard_gmp();
-  luaL_openlibs(L);
   lua_newtable(L);
   push_core(L);
   lua_setfield(L, -2, "core");
@@ -72,4 +83,13 @@ void alea_open(lua_State *L) {
   lua_pushvalue(L, -1);
   lua_pushliteral(L, "alea");
   lua_call(L, 1, 0);
+}
+
+/* The one name that the module for stock Lua exports. */
+__attribute__((visibility("default"))) int luaopen_alea(lua_State *L) {
+  luaL_checkversion(L);
+  alea_open(L);
+  lua_pushliteral(L, "alea");
+  lua_call(L, 1, 1);
+  return 1;
 }

@@ -1,10 +1,14 @@
--- The command line, apart from `alea check`.
+-- The command line, apart from its subcommands.
 local import = ...
 local core = import "core"
 
 local USAGE = [[
 Usage: alea [OPTION]... [SCRIPT [ARGUMENT]...]
        alea check MODEL [PROPERTIES] [OPTION]...
+       alea run EXPERIMENT.yaml [OPTION]...
+       alea tutor [LAB]
+       alea grade LAB FILE... [OPTION]...
+       alea demo
 
 Without a script, alea starts a prompt, or runs standard input if that is not a terminal.
 
@@ -12,11 +16,13 @@ Without a script, alea starts a prompt, or runs standard input if that is not a 
   -i             start the prompt after the script
   -              read the script from standard input
   --threads N    use at most N threads
-  -h, --help     print this text; see also alea check --help
+  -h, --help     print this text; each subcommand has its own
   -v, --version  print the version
 
 Exit status: 0 on success, 1 on an error in the input, 2 on a wrong call.
 ]]
+
+local SUBCOMMANDS = { check = "check_command", run = "run_command", tutor = "tutor", grade = "grade" }
 
 local FLAGS = { "-e", "-i", "--threads", "--help", "--version" }
 
@@ -94,16 +100,19 @@ return function(words, on_terminal)
   local call, status = read_flags(words)
   if not call then return status end
   local script = words[call.script or -1]
-  if script == "check" and not call.verbatim then
-    if #call.code > 0 or call.interactive then return wrong_call("-e and -i do not go with check") end
-    return import "check_command"(table.move(words, call.script + 1, #words, 1, {}), wrong_call, set_threads)
+  if SUBCOMMANDS[script] and not call.verbatim then
+    if #call.code > 0 or call.interactive then return wrong_call("-e and -i do not go with %s", script) end
+    import "model"
+    return import(SUBCOMMANDS[script])(table.move(words, call.script + 1, #words, 1, {}), wrong_call, set_threads)
   end
   _G.arg = table.move(words, 0, #words, -(call.script or 0), {})
   for _, code in ipairs(call.code) do
     run(code, "=(command line)")
   end
   local is_idle = not script and #call.code == 0
-  if script then
+  if script == "demo" and not call.verbatim then
+    run(core.resources()["examples/demo.lua"], "@demo.lua")
+  elseif script then
     run_script((script ~= "-" or call.verbatim) and script or nil, table.unpack(words, call.script + 1))
   elseif is_idle and not call.interactive and not on_terminal then
     run_script(nil)

@@ -21,4 +21,12 @@ function folders.state()
   return folders.make((base:find("^/") and base or home .. "/.local/state") .. "/alea")
 end
 
+---@param path string a folder of Alea's own, with all that is in it
+function folders.remove(path)
+  for name, is_folder in pairs(core.list_folder(path) or {}) do
+    (is_folder and folders.remove or os.remove)(path .. "/" .. name)
+  end
+  os.remove(path)
+end
+
 return folders

@@ -79,11 +79,18 @@ local function explain_unbounded(solved, options)
   solved.doubt = solved.doubt or "the runs take too long to be decided"
 end
 
+---@class GridExtras
+---@field title? string
+---@field truncation? Truncation
+---@field refuge? Refuge
+---@field loss? number
+---@field steps? string[]
+---@field checked? string[]
+
 ---@param made Grid
 ---@param product Product
 ---@param options table
----@param more { title: string?, truncation: Truncation?, refuge: Refuge?, loss: number?, steps: string[]?, checked:
--- string[]? }
+---@param more GridExtras
 ---@return Result
 local function solve(made, product, options, more)
   local grid, truncation, assurances = product.grid, more.truncation, {}

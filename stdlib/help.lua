@@ -1,7 +1,8 @@
 -- help, which reads docs/reference.md as it was built in.
 local import = ...
-local arguments = import "arguments"
 local core = import "core"
+local arguments = import "arguments"
+local text = import "text"
 
 ---@class HelpEntry
 ---@field names string[]
@@ -10,13 +11,13 @@ local core = import "core"
 
 local help = { public = {} }
 
-local WIDTH, MOST_IN_FULL = 100, 3
+local MOST_IN_FULL = 3
 
 ---@type HelpEntry[], table<string, HelpEntry>
 local entries, by_name = {}, {}
 do
   local group, entry
-  for line in (import "reference"):gmatch("([^\n]*)\n") do
+  for line in core.resources()["docs/reference.md"]:gmatch("([^\n]*)\n") do
     if line:find("^## ") then
       group, entry = line:sub(4), nil
     elseif line:find("^### ") then
@@ -31,20 +32,6 @@ do
   end
 end
 
----@param words string
----@param first string what the first line starts with
----@param indent string and the others
----@return string
-local function wrapped(words, first, indent)
-  local lines = { first }
-  for word in words:gmatch("%S+") do
-    local is_fresh = lines[#lines] == first or lines[#lines] == indent
-    if not is_fresh and utf8.len(lines[#lines] .. word) >= WIDTH then lines[#lines + 1], is_fresh = indent, true end
-    lines[#lines] = lines[#lines] .. (is_fresh and "" or " ") .. word
-  end
-  return table.concat(lines, "\n")
-end
-
 ---@param entry HelpEntry
 ---@return string
 local function entry_text(entry)
@@ -52,7 +39,7 @@ local function entry_text(entry)
   local parts = {}
   for paragraph in (prose .. "\n"):gsub("%[[^%]]*%]%(([%w%-]+%.md)[^)]*%)", "docs/%1"):gsub("`",
     ""):gmatch("(%S.-)\n\n") do
-    parts[#parts + 1] = #parts == 0 and paragraph:gsub("<br>", "") or wrapped(paragraph, "  ", "  ")
+    parts[#parts + 1] = #parts == 0 and paragraph:gsub("<br>", "") or text.wrapped(paragraph, "  ", "  ")
   end
   return table.concat(parts, "\n") .. "\n\n" .. example:gsub("[^\n]+", "    %0")
 end
@@ -65,7 +52,7 @@ local function overview()
     groups[entry.group] = groups[entry.group] .. " " .. table.concat(entry.names, " ")
   end
   for i, group in ipairs(groups) do
-    lines[i] = group .. "\n" .. wrapped(groups[group], "  ", "  ")
+    lines[i] = group .. "\n" .. text.wrapped(groups[group], "  ", "  ")
   end
   return table.concat(lines, "\n")
     .. '\n\nhelp(solve_reach) explains a function, and help "parity" searches. Tab completes, '
@@ -113,7 +100,7 @@ function help.public.help(topic)
     if i <= MOST_IN_FULL then io.write(i > 1 and "\n" or "", entry_text(entry)) end
     names[#names + 1] = i > MOST_IN_FULL and entry.names[1] or nil
   end
-  if names[1] then io.write("\n", wrapped(table.concat(names, " "), "See also: ", "  "), "\n") end
+  if names[1] then io.write("\n", text.wrapped(table.concat(names, " "), "See also: ", "  "), "\n") end
 end
 
 ---@return table<string, true>

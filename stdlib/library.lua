@@ -122,8 +122,7 @@ local function demand_law(value)
 end
 
 -- An order arrives at once, and demand that cannot be met is lost.
----@param given? { capacity: integer, demand: table, price: number, unit_cost: number, order_cost: number, holding_cost:
--- number }
+---@param given? table capacity, demand, price, unit_cost, order_cost and holding_cost
 ---@return Model # whose states are the stock, and whose actions are the order
 function library.inventory(given)
   local options = read("inventory", given, {

@@ -38,8 +38,7 @@ function library.two_averages()
 end
 
 -- Tkachev, Mereacre, Katoen and Abate 2017, section 5: a plant feeds the stores of two subnetworks. The controls are
--- its
--- load, and the share that goes to the first.
+-- its load, and the share that goes to the first.
 ---@param given? { retention: number, output: number, init: Point }
 ---@return Process
 function library.power_network(given)

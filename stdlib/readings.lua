@@ -1,5 +1,4 @@
--- Ways to read a strategy: in full, against another, as arrows, step by step, and beside the actions that it passes
--- over.
+-- Ways to read a strategy: in full, against another, as arrows, step by step, and beside the other actions.
 local import = ...
 local core = import "core"
 local arguments = import "arguments"

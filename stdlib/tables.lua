@@ -13,7 +13,7 @@ local insides = arguments.insides("table")
 
 ---@param columns string[]
 ---@param rows table[]
----@param looks? { title: string?, note: string?, is_whole: boolean? }
+---@param looks? { title: string?, note: string?, advice: string?, is_whole: boolean? }
 ---@return Table
 function tables.new(columns, rows, looks)
   rows.columns, insides[rows] = columns, looks or {}
@@ -42,7 +42,7 @@ function Table.__tostring(rows)
     all[i + 1] = cells(i)
   end
   lines[#lines + 1] = (#rows > 0 or not looks.title) and (looks.is_whole and text.columns(all)
-    or text.listing(rows.columns, #rows, cells, "row", "index it, or save it as .csv")) or nil
+    or text.listing(rows.columns, #rows, cells, "row", looks.advice or "index it, or save it as .csv")) or nil
   lines[#lines + 1] = looks.note
   return table.concat(lines, "\n")
 end
@@ -53,7 +53,9 @@ end
 local function csv_field(value)
   if type(value) == "number" then return text.number(value) end
   local field = value == nil and "" or tostring(value)
-  if field:find("^[=+%-@\t\r]") and not arguments.is_rational(value) and field ~= "-" then field = "'" .. field end
+  if field:find("^[=+%-@\t\r]") and not field:find("^%-%d*/?%d*$") and field ~= "-Infinity" then
+    field = "'" .. field
+  end
   return field:find('[",\r\n]') and '"' .. field:gsub('"', '""') .. '"' or field
 end
 

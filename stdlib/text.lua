@@ -6,7 +6,7 @@ local arguments = import "arguments"
 local text = {}
 
 text.MOST_ROWS = 20
-local MOST_ITEMS, WIDTH, DEEPEST = 50, 100, 4
+local MOST_ITEMS, WIDTH, PROSE_WIDTH, DEEPEST = 50, 100, 79, 4
 
 ---@param n integer
 ---@return string # with thousands separated
@@ -64,6 +64,20 @@ end
 function text.shorten(s, limit)
   if width(s) <= limit then return s end
   return s:sub(1, (utf8.len(s) and utf8.offset(s, limit - 2) or limit - 2) - 1) .. "..."
+end
+
+---@param words string
+---@param first string what the first line starts with
+---@param indent string and the others
+---@return string
+function text.wrapped(words, first, indent)
+  local lines = { first }
+  for word in words:gmatch("%S+") do
+    local is_fresh = lines[#lines] == first or lines[#lines] == indent
+    if not is_fresh and width(lines[#lines] .. word) >= PROSE_WIDTH then lines[#lines + 1], is_fresh = indent, true end
+    lines[#lines] = lines[#lines] .. (is_fresh and "" or " ") .. word
+  end
+  return table.concat(lines, "\n")
 end
 
 ---@param rows string[][]

@@ -1,5 +1,7 @@
 -- alea tests/run.lua FILE...: runs Lua tests. Each file is a chunk that receives the helpers below.
 local t = { alea = os.getenv("ALEA") or "build/alea" }
+-- AddressSanitizer reserves terabytes of addresses, so it bears no limit on those.
+t.is_sanitized = t.alea:find("sanitize") ~= nil
 local passed, failed, current = 0, 0, nil
 
 function t.quote(word)
@@ -87,10 +89,13 @@ function t.quietly(f, ...)
 end
 
 -- Runs alea with these arguments, and returns its output, its errors and its exit status.
-function t.run(words, input)
+function t.run(words, input, environment)
   local quoted = { t.quote(t.alea) }
-  for i, word in ipairs(words) do
-    quoted[i + 1] = t.quote(word)
+  for name, value in pairs(environment or {}) do
+    table.insert(quoted, 1, name .. "=" .. t.quote(value))
+  end
+  for _, word in ipairs(words) do
+    quoted[#quoted + 1] = t.quote(word)
   end
   local errors = t.file("stderr", "")
   local redirections = (" <%s 2>%s"):format(t.quote(t.file("stdin", input or "")), t.quote(errors))

@@ -75,7 +75,7 @@ AleaStatus recording_run(Recording *recording, const CellValue *cell, CellValue 
     Branch branch = pending[--count];
     const CodeBlock *block = &recording->blocks.items[branch.block];
     run_block(recording, block);
-    TRY(context_tick(ctx, 8 * (block->end - block->first + 1)));
+    TRY(context_tick(ctx, (uint64_t)8 * (block->end - block->first + 1)));
     if (block->ending == ENDS_IN_OUTPUTS) {
       gather_outputs(recording, block, branch.has_centre, outputs);
       continue;

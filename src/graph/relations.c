@@ -36,7 +36,6 @@ AleaStatus relations_init(Relations *relations, const Model *automaton, const Bi
                           bool reachable_only, Context *ctx) {
   OWNED uint32_t *row = NULL;
   NEW(row, model_size(automaton));
-  relations_free(relations);
   TRY(number_rows(relations, automaton, doomed, reachable_only, row, ctx));
   relations->letter_count = hidden_letter_count(automaton);
   relations->row_words = ((size_t)relations->size + 63) / 64;

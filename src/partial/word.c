@@ -66,7 +66,7 @@ static AleaStatus read_letter(const Reader *reader, uint32_t letter, Matrix *mat
   const Rows *rows = &reader->automaton->rows;
   SCOPED(matrix_free) Matrix product = {0};
   TRY(matrix_init(&product, matrix->rows, reader->size, ctx));
-  for (size_t i = 0; i + 1 < matrix->numbers.count; i++) {
+  for (size_t i = 0; reader->size && i < (size_t)matrix->rows * reader->size; i++) {
     uint32_t state = (uint32_t)(i % reader->size);
     TRY(context_tick(ctx, 16 + 16 * mpz_size(entry(matrix, i))));
     if (mpz_sgn(entry(matrix, i)) == 0) continue;
@@ -80,7 +80,7 @@ static AleaStatus multiply(const Reader *reader, Matrix *matrix, const Matrix *f
   size_t size = reader->size;
   SCOPED(matrix_free) Matrix product = {0};
   TRY(matrix_init(&product, matrix->rows, size, ctx));
-  for (size_t i = 0; i + 1 < matrix->numbers.count; i++) {
+  for (size_t i = 0; size && i < matrix->rows * size; i++) {
     if (mpz_sgn(entry(matrix, i)) == 0) continue;
     for (size_t j = 0; j < size; j++)
       mpz_addmul(entry(&product, i - i % size + j), entry(matrix, i), entry(factor, i % size * size + j));
