@@ -127,7 +127,43 @@ static int check_certificate(lua_State *L) {
   return verification_push(L, verify_almost_sure(question, certificate, ctx), ctx);
 }
 
-const luaL_Reg GAME_FUNCTIONS[] = {{"read_pgsolver", read_pgsolver},
-                                   {"result_certificate", result_certificate},
-                                   {"check_certificate", check_certificate},
-                                   {NULL, NULL}};
+/* (strategy that follows a certificate) -> its heading by state, its zones */
+static int strategy_zones(lua_State *L) {
+  const Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);
+  const Certificate *certificate = strategy->certificate;
+  const Rows *rows = &strategy->model->rows;
+  luaL_argcheck(L, certificate, 1, "without a certificate");
+  lua_newtable(L);
+  for (uint32_t state = 0; state < model_size(strategy->model); state++) {
+    lua_pushinteger(L, certificate->heading[state] - rows->first_choice[state] + 1);
+    lua_rawseti(L, -2, state + 1);
+  }
+  lua_newtable(L);
+  for (size_t i = 0; i < certificate->zones.count; i++) {
+    push_zone(L, certificate, rows, &certificate->zones.items[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  return 2;
+}
+
+/* (new strategy whose choices are the heading, nested zones) */
+static int strategy_set_zones(lua_State *L) {
+  Context *ctx = binding_context();
+  Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);
+  const Model *model = strategy->model;
+  luaL_argcheck(L, strategy->others.words && model->priority, 1, "not of a game with priorities");
+  CALL(certificate_new(&strategy->others, &strategy->certificate, ctx));
+  bitset_invert(&strategy->certificate->even);
+  for (uint32_t state = 0; state < model_size(model); state++)
+    strategy->certificate->heading[state] = strategy->choice[state];
+  for (lua_Integer i = 1; lua_rawgeti(L, 2, i) != LUA_TNIL; i++) read_zone(L, model, strategy->certificate, ctx);
+  CALL(certificate_finish(strategy->certificate, ctx));
+  strategy->kind = STRATEGY_CERTIFIED;
+  strategy->memory = MEMORY_UNBOUNDED;
+  return 0;
+}
+
+const luaL_Reg GAME_FUNCTIONS[] = {
+    {"read_pgsolver", read_pgsolver},           {"strategy_zones", strategy_zones},
+    {"strategy_set_zones", strategy_set_zones}, {"result_certificate", result_certificate},
+    {"check_certificate", check_certificate},   {NULL, NULL}};

@@ -24,7 +24,7 @@ DEFINE_CLASS(SCRATCH_ASSEMBLY, "alea.assembly", Assembly, assembly_free);
 static void add_outcomes(lua_State *L, Builder *builder, uint32_t size) {
   Context *ctx = binding_context();
   for (lua_Integer i = 1; lua_rawgeti(L, -1, i) == LUA_TTABLE; i++, lua_pop(L, 3)) {
-    uint32_t probability;
+    uint32_t probability = NUMBER_ZERO;
     lua_rawgeti(L, -1, 1);
     lua_rawgeti(L, -2, 2);
     lua_Integer target = lua_tointeger(L, -1);

@@ -65,7 +65,8 @@ _Noreturn static void become(const Launch *launch, const Child *child, int repor
   for (int i = 0; i < STREAMS; i++) dup2(child->streams[i], i);
   limit(RLIMIT_AS, launch->bytes);
   limit(RLIMIT_FSIZE, launch->output_bytes);
-  if (!launch->folder || chdir(launch->folder) == 0) execvp(launch->words[0], (char *const *)launch->words);
+  if (launch->words[0] && (!launch->folder || chdir(launch->folder) == 0))
+    execvp(launch->words[0], (char *const *)launch->words);
   int problem = errno;
   _exit(write(report, &problem, sizeof problem) < 0 ? 1 : CANNOT_START);
 }

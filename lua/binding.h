@@ -121,6 +121,9 @@ extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[],
     AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[],
     PARTIAL_FUNCTIONS[], GRID_FUNCTIONS[], CONTROL_FUNCTIONS[], SYSTEM_FUNCTIONS[], YAML_FUNCTIONS[], PARTS_FUNCTIONS[];
 
+/* Whether it is a terminal that understands escape sequences. */
+bool terminal_has_controls(int descriptor);
+
 /* () -> something to close when the call ends; until then a terminal shows its progress */
 int progress_begin(lua_State *L);
 

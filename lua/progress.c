@@ -33,9 +33,14 @@ static void progress_end(bool *is_open) {
 
 DEFINE_CLASS(PROGRESS, "alea.progress", bool, progress_end);
 
+bool terminal_has_controls(int descriptor) {
+  const char *terminal = getenv("TERM");
+  return isatty(descriptor) && terminal && strcmp(terminal, "dumb") != 0;
+}
+
 int progress_begin(lua_State *L) {
   static int is_wanted = -1;
-  if (is_wanted < 0) is_wanted = isatty(STDERR_FILENO) && getenv("TERM") && strcmp(getenv("TERM"), "dumb") != 0;
+  if (is_wanted < 0) is_wanted = terminal_has_controls(STDERR_FILENO);
   if (!is_wanted) return 0;
   *(bool *)object_closable(L, &PROGRESS) = true;
   if (depth++ > 0) return 1;

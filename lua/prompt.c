@@ -37,8 +37,8 @@ static int add_callers(lua_State *L) {
 }
 
 static bool wants_colour(int descriptor) {
-  const char *terminal = getenv("TERM"), *refusal = getenv("NO_COLOR");
-  return isatty(descriptor) && terminal && strcmp(terminal, "dumb") != 0 && !(refusal && *refusal);
+  const char *refusal = getenv("NO_COLOR");
+  return terminal_has_controls(descriptor) && !(refusal && *refusal);
 }
 
 bool call_and_report(lua_State *L, int arguments, int results, const char *prefix) {

@@ -58,7 +58,8 @@ end
 function strategy_files.write(strategy)
   local m, handle = strategies.model(strategy), strategies.handle(strategy)
   local facts, parts, early = core.strategy_facts(handle), core.strategy_parts(handle), {}
-  if facts.kind == "certified" then fail("save: this strategy follows its certificate; save r.certificate instead") end
+  local zones
+  if facts.kind == "certified" then parts.choice, zones = core.strategy_zones(handle) end
   local is_opponent = m.kind == "game" and core.strategy_controls(handle, 1) == select(3, core.state_marks(m, 1))
   local lines = { "format: " .. FORMAT, "version: " .. VERSION, is_opponent and "player: opponent" or nil }
   if facts.kind == "counting" then
@@ -75,6 +76,14 @@ function strategy_files.write(strategy)
   lines[#lines + 1] = parts.rotas[1] and "rotas:"
   for _, rota in ipairs(parts.rotas) do
     lines[#lines + 1] = "  - " .. yaml.flow { heads = rota.heads, shares = table.move(rota, 1, #rota, 1, {}) }
+  end
+  lines[#lines + 1] = zones and (zones[1] and "zones:" or "zones: []")
+  for _, zone in ipairs(zones or {}) do
+    lines[#lines + 1] = ("  - top: %d\n    earning:"):format(zone.top)
+    for i, number in ipairs(zone.states) do
+      lines[#lines + 1] = "      - " .. yaml.ordered({ "state", core.state_at(m, number),
+        "action", core.strategy_controls(handle, number) and action_of(m, number, zone.choices[i]) or nil }, 4)
+    end
   end
   lines[#lines + 1] = has_table and "table:" or "states:"
   local head = #lines
@@ -162,6 +171,29 @@ local function read_states(m, handle, saved)
   return parts
 end
 
+---@param m Model
+---@param handle userdata
+---@param saved table[] inner ones first
+---@return table[] # for core.strategy_set_zones
+local function read_zones(m, handle, saved)
+  local zones, innermost = {}, {}
+  if m.kind ~= "game" or not core.state_marks(m, 1) then fail("zones are for a game with priorities") end
+  for z = #saved, 1, -1 do
+    local given, parent = fields_of("zones", saved[z], { top = natural, earning = arguments.table }), nil
+    zones[z] = { top = given.top or fail("zone %d has no top", z), states = {}, choices = {}, biases = {} }
+    for i, entry in ipairs(given.earning or {}) do
+      local row = fields_of("earning", entry, { state = anything, action = anything })
+      local number = states.number("earning", m, row.state)
+      parent = parent or innermost[number] or 0
+      if (innermost[number] or 0) ~= parent then fail("zone %d repeats a state, or overlaps a later one", z) end
+      zones[z].states[i], zones[z].biases[i], innermost[number] = number, rational(0), z
+      zones[z].choices[i] = core.strategy_controls(handle, number) and states.choice("earning", m, number, row.action)
+        or 1
+    end
+  end
+  return zones
+end
+
 ---@param saved table[]
 ---@return table[]
 local function read_rotas(saved)
@@ -223,13 +255,15 @@ local function build(m, given)
   local saved = fields_of("the strategy", given, {
     player = arguments.one_of { "first", "opponent" }, states = arguments.table, round = arguments.integer_from(1),
     heading_steps = natural, table = arguments.table, mixes_actions = arguments.boolean, fair = arguments.table,
-    rotas = arguments.table,
+    rotas = arguments.table, zones = arguments.table,
     memories = function(value) return natural(value) and value > 0 and value < 1 << 32 and value or nil, "a count" end,
   })
   if (saved.states == nil) == (saved.table == nil) then fail("a strategy has either states or a table") end
   if saved.player == "opponent" and m.kind ~= "game" then fail("only a game has an opponent") end
   local handle = core.strategy_new(m, saved.player == "opponent")
   core.strategy_complete(handle, saved.table and read_table(m, saved) or read_states(m, handle, saved))
+  if saved.zones and core.strategy_facts(handle).kind ~= "positional" then fail("zones go with plain actions") end
+  if saved.zones then core.strategy_set_zones(handle, read_zones(m, handle, saved.zones)) end
   local strategy = strategies.wrap(m, handle)
   for number = 1, m.kind == "pomdp" and saved.states and m.size or 0 do
     local twin = observations.state("states", m, m:observation(core.state_at(m, number)))

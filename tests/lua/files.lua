@@ -224,6 +224,11 @@ t.test("every kind of strategy loads again", function()
   t.contains(same_strategy(seesaw, solve_avg(seesaw, "limsup(x) > 0 & limsup(y) > 0").strategy), "rotas")
   same_strategy(seesaw, solve_ltl(seesaw, "F q", { fair = true }).strategy)
   t.contains(same_strategy(g, solve_ltl(g, "F goal").counter), "opponent")
+  local farm = game{ init = "toll", opponent = { "toll" }, priority = { farm = 1, church = 2 },
+    states = { toll = { pay = "farm", stall = "toll" }, farm = { work = "farm", pray = "church" },
+      church = { back = "farm" } },
+    rewards = { r = { toll = 1, farm = { work = 1 }, church = -5 } } }
+  t.contains(same_strategy(farm, solve_parity_avg(farm, "r").strategy), "zones")
   local h = hidden()
   t.contains(same_strategy(h, solve_reach(h, "goal").strategy), "observation")
   same_strategy(h, strategy(h, { dark = "b" }))

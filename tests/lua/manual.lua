@@ -35,3 +35,22 @@ for _, path in ipairs(files("examples/*.lua")) do
     t.contains(output, assert(SHOWS[path], "no expected output"))
   end)
 end
+
+local PRINTS = {
+  ["check examples/retry.prism examples/retry.props --const TRIES=3"] = '"cheapest": ',
+  ["check examples/retry.prism -p 'Pmax=? [ F \"delivered\" ]' --const TRIES=3 --json"] = '"value": 0.99',
+}
+
+t.test("the manual's commands and its YAML", function()
+  for _, path in ipairs(files("README.md docs/*.md")) do
+    for words in t.read(path):gmatch("\nbuild/alea ([^\n]*)") do
+      local child <close> = assert(io.popen(t.quote(t.alea) .. " " .. words))
+      t.contains(child:read("a"), assert(PRINTS[words], words))
+    end
+  end
+  local m = load_model(t.file("manual.yaml", t.read("docs/files.md"):match("```yaml\n(.-)```")))
+  t.equal(solve_ssp(m, "won", { reward = "fuel", exact = true }).exact, rational(2))
+  t.contains(t.run { "demo" }, SHOWS["examples/demo.lua"])
+  local lab = t.file("manual.lua", t.read("docs/teaching.md"):match("```lua\n(.-)```"))
+  t.contains(t.run({ "tutor", lab }, dofile(lab)[1].solution, { XDG_STATE_HOME = lab .. ".d" }), "Right.")
+end)
