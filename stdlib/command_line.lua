@@ -119,7 +119,7 @@ return function(words, on_terminal)
   end
   if is_idle and on_terminal then
     io.write("Alea ", core.version, " (", _VERSION,
-      "). help() lists the functions, Ctrl-C stops a computation, Ctrl-D leaves.\n")
+      ").\nhelp() lists the functions, Ctrl-C stops a computation, Ctrl-D leaves.\n")
   end
   return 0, call.interactive or is_idle and on_terminal
 end

@@ -102,7 +102,9 @@ function diagrams.of_model(caller, m, over, options)
   local lines, has_rest = { "digraph {", '  rankdir=LR; fontname="sans-serif"; labelloc=t;',
     '  node [shape=box, style="rounded,filled", fillcolor="#f2f2f2", fontname="sans-serif", fontsize=11];',
     '  edge [fontname="sans-serif", fontsize=10];' }, false
-  lines[#lines + 1] = over.title and ("  label=%s;"):format(text.dot_quoted(over.title))
+  local note = over.strategies and over.strategies[1] and strategies.memory_note(over.strategies[1], options.memory)
+  local title = over.title and note and over.title .. "\n" .. note or over.title or note
+  lines[#lines + 1] = title and ("  label=%s;"):format(text.dot_quoted(title))
 
   ---@param number integer
   ---@return string

@@ -182,14 +182,17 @@ end
 ---@param row table gets the columns
 ---@param name string
 ---@param measured any
-local function add_measure(row, name, measured)
+---@param taken table the parameters
+local function add_measure(row, name, measured, taken)
   if type(measured) ~= "table" then measured = { value = measured } end
   for _, field in ipairs { "value", "lower", "upper", "exact", "answer" } do
     local value = measured[field]
     if type(value) == "table" or type(value) == "userdata" or type(value) == "function" or value ~= value then
       value = arguments.is_rational(value) and tostring(value) or fail("%s is no number, text, Boolean or result", name)
     end
-    row[field == "value" and name or name .. "_" .. field] = value
+    local column = field == "value" and name or name .. "_" .. field
+    if value ~= nil and (row[column] ~= nil or taken[column] ~= nil) then fail("two columns are called %s", column) end
+    if value ~= nil then row[column] = value end
   end
   if row[name] == nil and measured.answer == nil then fail("%s has no value", name) end
 end
@@ -230,9 +233,9 @@ function experiments.measure(experiment, number)
     local query = spec.queries[name]
     math.randomseed(seed or 0)
     local is_done, problem = pcall(function()
-      if not query then return add_measure(row, tostring(name), built[name]) end
+      if not query then return add_measure(row, tostring(name), built[name], spec.parameters) end
       add_measure(row, name, type(query) == "string" and import("alea").check(built, query, spec.options)
-        or assert(load("return " .. query.lua, "=" .. name, "t", globals))())
+        or assert(load("return " .. query.lua, "=" .. name, "t", globals))(), spec.parameters)
     end)
     errors[#errors + 1] = not is_done and ("%s: %s"):format(name, problem) or nil
   end

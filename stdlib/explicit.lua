@@ -7,7 +7,7 @@ local listings = import "listings"
 
 local explicit = {}
 
-local ZERO = core.rational(0)
+local ZERO, KINDS = core.rational(0), { DTMC = true, MDP = true, POMDP = true }
 
 ---@param line string?
 ---@return string[]
@@ -25,6 +25,8 @@ local function without_comments(lines)
   return function()
     for line in lines.each do
       if not line:find("^#") then return line end
+      local kind = line:match("^#%s*Transitions %((%w+)%)")
+      if kind and not KINDS[kind] then lines.fail("this is a %s, and Alea reads a DTMC, an MDP or a POMDP", kind) end
       lines.name = lines.name or line:match('^#%s*Reward structure:?%s*"(.+)"')
     end
   end
@@ -233,6 +235,10 @@ end
 ---@return table<string, string|false> # by path: the files beside it, or false for one that must not be there
 function explicit.write(m, path)
   local listing, stem = listings.of_model(m), stem_of(path)
+  local base = stem:match("^(.-)%d+$")
+  if base and core.real_path(base .. ".tra") and core.real_path(stem .. ".srew") and not core.real_path(path) then
+    arguments.fail("save_model: %s.srew belongs to %s.tra", stem, base)
+  end
   local spellings = foreign.spellings("PRISM's explicit format", m, listing, { "chain", "mdp", "pomdp" })
   local sizes, observations = m.kind == "chain" and tostring(m.size) or m.size .. " " .. m.choices, listing.observations
   local files = { [stem .. ".lab"] = labels_text(listing, spellings), [stem .. ".sta"] = states_text(listing) or false,

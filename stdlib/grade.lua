@@ -130,6 +130,9 @@ return function(words, wrong_call)
   local call, problem = flags.read(words, FLAGS)
   if call and call.help then return io.write(USAGE) and 0 end
   if not call or #call < 2 then return wrong_call("%s", problem or "grade needs a lab and the files to grade") end
+  if call.output and arguments.extension(call.output) == "lua" then
+    return wrong_call("--output names the CSV to write, not %s", call.output)
+  end
   local lab, columns, rows = labs.find(call[1]), { "file", "score", "out_of", "status", "notes" }, {}
   if call.inside then return run_inside(lab, call[2]) or 0 end
   labs.given(lab, #lab)

@@ -91,7 +91,8 @@ function help.public.help(topic)
     return
   end
   local word = type(topic) == "string" and topic:lower() or name_of(topic)
-    or arguments.fail("help: %s is not Alea's; help() lists what is", arguments.describe(topic))
+    or arguments.fail("help: %s is not one of those that help() lists; for a method, give its object",
+      arguments.describe(topic))
   local found, names = search(word), {}
   if #found == 0 then
     arguments.fail("help: nothing is about '%s'%s", word, core.hint(word, arguments.sorted_keys(by_name)))

@@ -2,7 +2,6 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
-local results = import "results"
 local strategies = import "strategies"
 local text = import "text"
 local fail, describe = arguments.fail, arguments.describe
@@ -26,7 +25,7 @@ local fail, describe = arguments.fail, arguments.describe
 
 local labs = {}
 
-local STRATEGY_TOLERANCE = 1e-5
+local STRATEGY_TOLERANCE, MOST_SUSPECTS = 1e-5, 50
 
 ---@type Reader
 local function words(value)
@@ -130,7 +129,9 @@ local function judge_value(exercise, answer, given)
   if type(want) ~= "number" then
     return rawequal(want, got), type(got) == type(want) and "that is not it" or "the answer is a " .. type(want)
   end
-  if type(got) ~= "number" then return false, ("the answer is a number, not %s"):format(describe(answer)) end
+  if type(got) ~= "number" or got ~= got then
+    return false, ("the answer is a number, not %s"):format(describe(answer))
+  end
   return got == want or math.abs(got - want) <= (exercise.within or 1e-4),
     ("%.6g is too %s"):format(got, got < want and "low" or "high")
 end
@@ -142,41 +143,51 @@ local function is_near(got, want)
   return got == want or math.abs(got - want) <= STRATEGY_TOLERANCE * math.max(math.min(math.abs(want), 1e300), 1)
 end
 
--- Among the states that the strategy reaches, one whose own action is at fault; else one where the run circles.
 ---@param m Model
----@param induced Model with the same states
----@param best Result
----@param own Result
 ---@param strategy Strategy
----@return string?
-local function counterexample(m, induced, best, own, strategy)
-  local queue, met, circling = {}, {}, {}
+---@param other Strategy
+---@return State[] # those that a run under the first reaches, and where the two differ
+local function departures(m, strategy, other)
+  local induced, differs, queue, met, found = strategies.public.induce(m, strategy), {}, {}, {}, {}
+  for _, row in ipairs(strategy:diff(other)) do
+    differs[core.state_number(m, row.state)] = true
+  end
   for i, start in ipairs((core.initial(induced))) do
     queue[i], met[start[2]] = start[2], true
   end
   for _, number in ipairs(queue) do
     local state = core.state_at(induced, number)
-    local got, want, base = own:at(state).value, best:at(state).value, core.state_number(m, state)
-    if not is_near(got, want) and core.strategy_controls(strategies.handle(strategy), base) then
-      local place = ("in state %s your strategy plays %s and gets %.6g, where %.6g is possible"):format(
-        core.state_text(m, base), strategies.state_text(strategy, base), got, want)
-      local chosen = strategy:distribution(state)
-      for _, row in ipairs(results.inside(best).question and best:why(state) or {}) do
-        if chosen[row.action] and not is_near(row.value, want) then return place end
-      end
-      circling[number] = select(2, core.action_names(m, base)) > 1 and place or nil
-    end
-    for choice = 1, is_near(got, want) and 0 or select(2, core.action_names(induced, number)) do
+    found[#found + 1] = differs[core.state_number(m, state)] and state or nil
+    for choice = 1, select(2, core.action_names(induced, number)) do
       for _, outcome in ipairs(core.successors(induced, number, choice)) do
         if not met[outcome[2]] then queue[#queue + 1], met[outcome[2]] = outcome[2], true end
       end
     end
   end
-  for _, component in ipairs(import("graphs").public.sccs(induced)) do
-    for _, state in ipairs(component) do
-      if circling[core.state_number(induced, state)] then return circling[core.state_number(induced, state)] end
+  return found
+end
+
+-- A state is at fault if the optimal action there, with nothing else changed, does better from the start.
+---@param exercise Exercise
+---@param m Model
+---@param strategy Strategy without memory
+---@param best Result
+---@param own Result
+---@return string?
+local function counterexample(exercise, m, strategy, best, own)
+  local suspects = departures(m, strategy, best.strategy)
+  local culprit = suspects[#suspects]
+  for i = 1, math.min(#suspects, MOST_SUSPECTS) do
+    local value = exercise.optimal(strategies.public.induce(m, function(state)
+      return (state == suspects[i] and best.strategy or strategy):distribution(state)
+    end)).value
+    if not is_near(value, own.value) and (value > own.value) == (best.value > own.value) then
+      culprit = suspects[i]
+      break
     end
   end
+  return culprit and ("in state %s your strategy plays %s and gets %.6g, where %.6g is possible"):format(culprit,
+    strategies.state_text(strategy, core.state_number(m, culprit)), own:at(culprit).value, best:at(culprit).value)
 end
 
 ---@param exercise Exercise
@@ -186,11 +197,12 @@ end
 ---@return string? why not
 local function judge_strategy(exercise, answer, given)
   local m = given[exercise.model or "m"]
-  local strategy = strategies.wrap(m, strategies.argument("answer", m, answer))
-  local induced = strategies.public.induce(m, strategy)
-  local best, own = exercise.optimal(m), exercise.optimal(induced)
+  local is_of_a_copy = strategies.handle(answer) and strategies.model(answer) ~= m and answer.memory == 1
+  local rule = is_of_a_copy and function(state) return answer:distribution(state) end or answer
+  local strategy = strategies.wrap(m, strategies.argument("answer", m, rule))
+  local best, own = exercise.optimal(m), exercise.optimal(strategies.public.induce(m, strategy))
   if is_near(own.value, best.value) then return true end
-  return false, strategy.memory == 1 and m.kind ~= "pomdp" and counterexample(m, induced, best, own, strategy)
+  return false, strategy.memory == 1 and m.kind ~= "pomdp" and counterexample(exercise, m, strategy, best, own)
     or ("from state %s your strategy gets %.6g, where %.6g is possible"):format(text.render(m.init), own.value,
       best.value)
 end

@@ -56,7 +56,9 @@ end
 ---@param given? { slip: number }
 ---@return Model # whose states are { x, y }, from 1 at the top left
 function library.gridworld(map, given)
-  local rows, slip = read_map(map), read("gridworld", given, { slip = { probability, 0.1 } }).slip
+  local options = read("gridworld", type(map) == "table" and map or given,
+    { slip = { probability, 0.1 }, map = { arguments.anything } })
+  local rows, slip = read_map(options.map or map), options.slip
   local labels, init = { goal = {}, trap = {} }, nil
   for y, row in ipairs(rows) do
     for x, mark in ipairs(row) do

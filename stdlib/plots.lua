@@ -111,7 +111,8 @@ function public.value_map(result, given)
   local on_grid = not solved and getmetatable(result) == "alea.result" and import("grid_results").inside(result)
   if on_grid then return map_of_grid(result, on_grid, given) end
   if not solved or not solved.value_at then
-    fail("value_map: expected a result with a value for each state, not %s", describe(result))
+    fail("value_map: %s", solved and "this result is about the start alone" or "expected a result, not "
+      .. describe(result))
   end
   local m, options = solved.model, arguments.options("value_map", given, layouts.OPTIONS)
   if type(core.state_at(m, 1)) == "number" then

@@ -51,7 +51,9 @@ function readings.table(strategy, given)
       rows[#rows + 1] = { state = sight(m, number), action = move.action or "-", probability = move.probability }
     end
   end
-  return tables.new({ "state", "action", "probability" }, rows, { is_whole = true })
+  return tables.new({ "state", "action", "probability" }, rows,
+    { is_whole = true, title = strategies.memory_note(strategy,
+    options.memory) })
 end
 
 ---@param strategy Strategy
@@ -131,6 +133,7 @@ function readings.arrows(strategy, given)
     end
     lines[row] = table.concat(marks, " "):gsub(" +$", "")
   end
+  lines[#lines + 1] = strategies.memory_note(strategy, options.memory)
   return table.concat(lines, "\n")
 end
 
@@ -213,7 +216,8 @@ end
 function readings.why(result, solved, state, step)
   local m, question, value_at, rows = solved.model, solved.question, solved.value_at, {}
   if not question or not value_at then
-    fail("why: this result has no values of single actions; for a formula, solve on product(m, formula)")
+    fail("why: only a solve_ function on a chain, MDP or game gives the values of single actions; "
+      .. "for a formula, solve on product(m, formula)")
   end
   local number, name = states.number("why", m, state), core.state_text(m, states.number("why", m, state))
   step = natural(step or 0) or fail("why: the step is a whole number from 0 on, not %s", describe(step))
@@ -247,7 +251,7 @@ function readings.why(result, solved, state, step)
     title = ("in %s, %s %s the value of an action followed by optimal play"):format(name,
       is_counter and "the opponent" or "the strategy", maximises and "maximises" or "minimises"),
     note = has_tie and not question.horizon and not question.discount
-      and "An action without loss is as good once; taken every time, it may never get anywhere." or nil,
+      and "An action without loss does no harm once; taken every time, it may." or nil,
   })
 end
 

@@ -6,7 +6,6 @@ local experiments = import "experiments"
 local folders = import "folders"
 local tables = import "tables"
 local text = import "text"
-local yaml = import "yaml"
 local fail = arguments.fail
 
 ---@class Report
@@ -72,7 +71,7 @@ function reports.gather(experiment, outputs)
   end
   if missing[1] then
     fail("%s of %s are not finished, such as %s; run their shards first", text.grouped(#missing),
-      text.count(experiment.count, "point"), yaml.flow(experiments.point(experiment, missing[1])):gsub("!!float ", ""))
+      text.count(experiment.count, "point"), text.render(experiments.point(experiment, missing[1])))
   end
   report.table = tables.new(columns_of(experiment, present), rows, { advice = "see results.csv" })
   report.timings = tables.new(table.move(experiment.names, 1, #experiment.names, 2, { "seconds" }), timings)
@@ -162,6 +161,16 @@ function reports.read_stored(output)
   end
   stored.csv, stored.lines = core.read_text(output .. "/results.csv"), core.read_text(output .. "/results.jsonl")
   return stored
+end
+
+---@param experiment Experiment
+---@param output string must not hold the results of another one
+function reports.require_own(experiment, output)
+  local ok, stored = pcall(reports.read_stored, output)
+  local owner = ok and type(stored.experiment) == "table" and stored.experiment.file
+  if owner and owner ~= experiment.path:match("[^/]*$") then
+    fail("%s holds the results of %s; choose another with --output, or remove its manifest.json", output, owner)
+  end
 end
 
 ---@param experiment Experiment

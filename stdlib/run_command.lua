@@ -141,6 +141,7 @@ return function(words, wrong_call)
     or call[1]:gsub("%.%w+$", "") .. ".out"
   if call.slurm then return io.write(slurm_script(experiment, output, call.slurm)) and 0 end
   if call.check then return check(experiment, output, call) end
+  reports.require_own(experiment, output)
   local ran = not call.merge and run_points(experiment, output, call)
   if call.shard then
     return io.write(("Ran %s of shard %d/%d.\n"):format(text.count(ran, "point"), table.unpack(call.shard))) and 0

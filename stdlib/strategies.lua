@@ -94,7 +94,19 @@ end
 ---@param memory? integer
 ---@return table[] # each with choice, action and probability, the likeliest first
 function strategies.moves(strategy, number, memory)
-  return moves_at("strategy", insides[strategy], number, memory)
+  local inside = insides[strategy]
+  if inside.kind == "table" and (memory or 0) >= inside.memory then
+    fail("the strategy has %s, counted from 0", text.count(inside.memory, "memory state"))
+  end
+  return moves_at("strategy", inside, number, memory)
+end
+
+---@param strategy Strategy
+---@param memory integer?
+---@return string? # for a reading that shows only one memory state of several
+function strategies.memory_note(strategy, memory)
+  return insides[strategy].memory > 1 and ("at memory %d; the option memory shows the others"):format(memory or 0)
+    or nil
 end
 
 for name, module in pairs { table = "readings", diff = "readings", arrows = "readings", stepper = "readings",

@@ -134,7 +134,8 @@ function trees.tree(strategy, given)
   if #examples == 0 then arguments.fail("tree: the strategy has no choice to make in these states") end
   local root = grow(examples, math.min(options.depth or 4, 100))
   local tree = setmetatable({ accuracy = 1 - root.misses / root.count }, Tree)
-  insides[tree] = { root = root, model = m, is_whole = is_whole, is_chosen = options.states ~= nil }
+  insides[tree] = { note = strategies.memory_note(strategy, options.memory), root = root, model = m,
+    is_whole = is_whole, is_chosen = options.states ~= nil }
   return tree
 end
 
@@ -176,10 +177,11 @@ end
 function Tree.__tostring(tree)
   local inside = insides[tree]
   local root = inside.root
-  local lines = { ("decision tree; it agrees in %s of %s%s with a choice"):format(
+  local lines = { ("decision tree; it has the likeliest action in %s of %s%s with a choice"):format(
     text.grouped(root.count - root.misses),
     inside.is_whole and "the " or "the first ", text.count(root.count, inside.is_chosen and "state"
       or "reachable state")) }
+  lines[#lines + 1] = inside.note
   write(root, "  ", lines)
   return table.concat(lines, "\n")
 end

@@ -137,7 +137,7 @@ function commands.answer(...)
   local answer = ...
   if count == 2 and answer == exercise.name then answer = select(2, ...) end
   local is_right, why = labs.judge(here.lab, here.number, answer)
-  if not is_right then return io.write("Not yet: ", why, ".\n") and nil end
+  if not is_right then return io.write(text.wrapped("Not yet: " .. why .. ".", "", ""), "\n") and nil end
   io.write("Right.\n")
   record(here.lab, exercise, here.is_shown and "shown" or "solved")
   move_on()

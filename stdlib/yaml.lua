@@ -72,7 +72,8 @@ function yaml.read(path, source, format, version, has_decimals)
       type(document) == "table" and document.format and "; its format is " .. text.render(document.format) or "")
   end
   if math.type(document.version or version) ~= "integer" or (document.version or version) > version then
-    fail("%s: it has the version %s, and this Alea reads up to version %d", path, document.version, version)
+    fail("%s: it has the version %s, and this Alea reads up to version %d", path, arguments.describe(document.version),
+      version)
   end
   document.format, document.version = nil, nil
   return document

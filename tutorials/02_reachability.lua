@@ -24,7 +24,7 @@ return {
   {
     name = "hurry",
     text = [[
-      solve_reach(river, "home") finds that strategy, and r:why("bank") shows what each action is worth. With the
+      r = solve_reach(river, "home") finds that strategy, and r:why("bank") shows what each action is worth. With the
       option { horizon = n } only the first n steps count, and the best action depends on the time that is left.]],
     ask = "What is the highest probability of being home within 3 steps?",
     value = function(given) return solve_reach(given.river, "home", { horizon = 3 }) end,

@@ -37,7 +37,7 @@ return {
     name = "early_stop",
     text = [[
       Many tools stop iterating when no value changes by more than 1e-6. That bounds the change, not the error. Try
-      convergence(solve_reach(slow, "goal"), { steps = 10000000 }).]],
+      convergence(solve_reach(slow, "goal"), { steps = 1000000 }).]],
     given = [[
       slow = chain{
         init = "wait",

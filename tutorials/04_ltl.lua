@@ -16,7 +16,11 @@ local function same_events(formula, wanted)
         parts[1], parts[2]:sub(1, -2))
     end
   end
-  return true
+  local anywhere = { hall = "hall", mail = "mail", desk = "desk" }
+  local free = mdp{ init = { hall = 0.5, mail = 0.25, desk = 0.25 },
+    states = { hall = anywhere, mail = anywhere, desk = anywhere },
+    labels = { hall = { "hall" }, mail = { "mail" }, desk = { "desk" } } }
+  return solve_ltl(free, ("(%s) xor (%s)"):format(formula, wanted)).upper == 0, "it is wrong on some longer run"
 end
 
 return {

@@ -17,7 +17,7 @@ return {
     ask = "Give a word that is accepted with a probability of at least 0.99.",
     check = function(word, given)
       local accepted = acceptance(given.lock, word)
-      return accepted.lower >= 0.99, ("it is accepted with probability %.4g"):format(accepted.value)
+      return accepted.lower >= 0.99, ("it is accepted with probability %.6g"):format(accepted.value)
     end,
     hints = { "Each a loosens a quarter of what is still shut." },
     solution = 'answer("a^17 b")',

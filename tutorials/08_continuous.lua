@@ -27,7 +27,7 @@ return {
       cells shrink.]],
     ask = "Give a number of cells, at most 20000, for which those bounds are less than 0.01 apart.",
     check = function(cells, given)
-      if math.type(cells) ~= "integer" or cells > 20000 then return false, "give a whole number up to 20000" end
+      if type(cells) ~= "number" or cells > 20000 then return false, "give a whole number up to 20000" end
       local r = solve_safety(discretize(given.pole, { cells = cells }), "upright", { horizon = 20 })
       return r.upper - r.lower < 0.01, ("they are %.3g apart"):format(r.upper - r.lower)
     end,

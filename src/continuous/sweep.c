@@ -59,8 +59,9 @@ static void enter(const Sweep *sweep, const Odds *values, uint32_t phase, uint32
 
 INLINED Pair interpolate(const Odds *corner, const size_t *strides, const double *parts, uint32_t dimension) {
   Pair sum = pair_of(0);
+  uint32_t corners = 1U << dimension;
 #pragma GCC unroll 8
-  for (uint32_t sides = 0; sides < 1U << dimension; sides++) {
+  for (uint32_t sides = 0; sides < corners; sides++) {
     double weight = 1;
     size_t offset = 0;
 #pragma GCC unroll 4
@@ -76,8 +77,9 @@ INLINED Pair interpolate(const Odds *corner, const size_t *strides, const double
 /* Most windows have one or two points on each axis, so their corners are all of them. */
 INLINED Pair least_at_corners(const Odds *window, const size_t *strides, const size_t *extents, uint32_t dimension) {
   Pair least = window->bound;
+  uint32_t corners = 1U << dimension;
 #pragma GCC unroll 8
-  for (uint32_t sides = 1; sides < 1U << dimension; sides++) {
+  for (uint32_t sides = 1; sides < corners; sides++) {
     size_t offset = 0;
 #pragma GCC unroll 4
     for (uint32_t d = 0; d < dimension; d++) offset += sides >> d & 1 ? strides[d] * extents[d] : 0;

@@ -160,6 +160,7 @@ static void tab_completes_names_options_labels_and_paths(void **state) {
   enter("load_model('examples/retry.pri\t', { const = { TRIES = 3 } }).kind", "mdp");
   type("solve_p\t");
   await("solve_persistence(");
+  await("alea> solve_p");
   type("\x03");
   await("alea> ");
   leave_with_everything_intact();

@@ -117,7 +117,7 @@ end)
 t.test("a point that exits or never ends is a failure of its own", function()
   t.file("wild.lua", "if (...).how == 'exit' then os.exit(3) end while true do end")
   t.contains(run(t.file("exit.yaml", "script: wild.lua\nparameters: {how: exit}"), "wild"), "ended with status 3")
-  t.contains(run(t.file("loop.yaml", "script: wild.lua\ntimeout: 0.2"), "wild"),
+  t.contains(run(t.file("loop.yaml", "script: wild.lua\ntimeout: 0.2"), "loop"),
     "timeout: no answer within 0.2 seconds")
 end)
 
@@ -133,6 +133,9 @@ t.test("faults in an experiment are named before it runs", function()
   } do
     t.contains(select(2, run(t.file("bad.yaml", source), "bad")), cause)
   end
+  t.contains(select(2, run("examples/retry.yaml", "one")), "holds the results of walk.yaml")
+  t.contains(run(t.file("twice.yaml", "library: gambler\nqueries: {a: 'Pmax=? [ F true ]', a_lower: {lua: '7'}}"),
+    "twice"), "two columns are called a_lower")
   t.equal(select(3, run(WALK, "bad", "--shard", "3/2")), 2)
 end)
 

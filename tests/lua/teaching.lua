@@ -10,7 +10,7 @@ end
 local function tutor(home, input, ...)
   local output, errors, status = t.run({ "tutor", ... }, input, home)
   t.equal(status, 0, errors)
-  return output .. errors
+  return ((output .. errors):gsub("\n", " "))
 end
 
 local listing = assert(io.popen("ls tutorials/*.lua"))
@@ -43,6 +43,8 @@ t.test("any optimal strategy is accepted, and a wrong one gets a state", functio
   t.contains(output, "in state island your strategy plays rest and gets 0,")
   t.contains(output, "has no action 'fly'")
   t.contains(output, "Right.")
+  t.contains(tutor(new_home(), 'answer(function() return "run" end)\n', "steady_state"), "in state 2 your strategy")
+  t.contains(tutor(new_home(), 'answer "G (mail -> F[0..9] desk)"\n', "ltl"), "Not yet")
 end)
 
 t.test("progress is kept, and can be reset", function()
