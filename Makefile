@@ -101,7 +101,7 @@ programs: all $(C_TESTS) $(BENCH_SOURCES:%.c=$(BUILD)/%)
 
 run-tests: programs
 	@for test in $(C_TESTS); do ALEA=$(BUILD)/alea $$test || exit 1; done
-	@ALEA=$(BUILD)/alea $(BUILD)/alea tests/run.lua $(sort $(wildcard tests/lua/*.lua))
+	@ls tests/lua/*.lua | ALEA=$(BUILD)/alea xargs -n 1 -P $(JOBS) $(BUILD)/alea tests/run.lua
 
 test:
 	@.ci/packages build test

@@ -111,5 +111,5 @@ for _, path in ipairs(arg) do
   if not ok then t.test("loading", function() error(problem, 0) end) end
 end
 os.execute("rm -rf " .. t.quote(folder))
-print(("%d passed, %d failed"):format(passed, failed))
+print(("%s: %d passed, %d failed"):format(table.concat(arg, " "), passed, failed))
 os.exit(failed == 0 and passed > 0, true)
