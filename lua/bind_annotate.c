@@ -127,6 +127,39 @@ static int define_opponent(lua_State *L) {
   return 0;
 }
 
+/* (game) -> the names of its players */
+static int player_names(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  lua_newtable(L);
+  for (uint32_t player = 0; player < model_player_count(model); player++) {
+    lua_pushstring(L, model_player_name(model, player));
+    lua_rawseti(L, -2, player + 1);
+  }
+  return 1;
+}
+
+/* (game, state) -> its player, from 1 */
+static int player_at(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  lua_pushinteger(L, model_player_at(model, state_check(L, 2, model)) + 1);
+  return 1;
+}
+
+/* (game, distinct names, the player of each state from 1) */
+static int define_players(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, 1);
+  for (lua_Integer i = 1; lua_geti(L, 2, i) == LUA_TSTRING; i++, lua_pop(L, 1))
+    CALL(model_add_player(model, lua_tostring(L, -1), ctx));
+  model->player = binding_allocate(L, model_size(model), sizeof *model->player, 0);
+  for (uint32_t state = 0; state < model_size(model); state++, lua_pop(L, 1)) {
+    lua_geti(L, 3, state + 1);
+    model->player[state] = (uint32_t)lua_tointeger(L, -1) - 1;
+  }
+  CALL(model_oppose_first_player(model, ctx));
+  return 0;
+}
+
 /* (model, state, natural) */
 static int define_priority(lua_State *L) {
   Model *model = model_check(L, 1);
@@ -158,6 +191,9 @@ const luaL_Reg ANNOTATE_FUNCTIONS[] = {{"set_new", set_new},
                                        {"define_reward", define_reward},
                                        {"define_label", define_label},
                                        {"define_opponent", define_opponent},
+                                       {"player_names", player_names},
+                                       {"player_at", player_at},
+                                       {"define_players", define_players},
                                        {"define_priority", define_priority},
                                        {"define_observation", define_observation},
                                        {NULL, NULL}};

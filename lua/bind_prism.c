@@ -2,7 +2,6 @@
 #include "binding.h"
 #include "formats/prism/check.h"
 #include "formats/prism/load.h"
-#include "formats/prism/players.h"
 
 DEFINE_CLASS(PROGRAM, "alea.program", Program *, program_release);
 DEFINE_CLASS(VERDICT, "alea.verdict", Verdict, verdict_free);
@@ -133,19 +132,7 @@ static int set_of_expression(lua_State *L) {
   return 1;
 }
 
-/* (game) -> the names of its players */
-static int player_names(lua_State *L) {
-  const Model *model = model_check(L, 1);
-  lua_newtable(L);
-  for (uint32_t player = 0; player < player_count(model); player++) {
-    lua_pushstring(L, player_name(model, player));
-    lua_rawseti(L, -2, player + 1);
-  }
-  return 1;
-}
-
-const luaL_Reg PRISM_FUNCTIONS[] = {{"player_names", player_names},
-                                    {"parse", parse},
+const luaL_Reg PRISM_FUNCTIONS[] = {{"parse", parse},
                                     {"parse_more", parse_more},
                                     {"give_constant", give_constant},
                                     {"build_program", build_program},

@@ -39,6 +39,30 @@ local function completed(m, more)
   return is_needed and listings.to_model(listing) or m
 end
 
+---@param m Model
+---@param players any should be a list of { name, states }
+---@return string[] names
+---@return integer[] owners by state
+local function read_players(m, players)
+  local names, owners, is_taken = {}, {}, {}
+  if type(players) ~= "table" or #players == 0 then fail("players must be a list of {name: ..., states: ...}") end
+  for i, given in ipairs(players) do
+    local player = arguments.options("players", given, { name = arguments.anything, states = arguments.anything })
+    if type(player.name) ~= "string" or not player.name:find("^[%a_][%w_]*$") or is_taken[player.name] then
+      fail("players: player %d needs a name of its own, of letters, digits and _", i)
+    end
+    names[i], is_taken[player.name] = player.name, true
+    for _, number in ipairs(core.set_members(states.set("players", m, player.states or {}))) do
+      if owners[number] then fail("players: two players own state %s", core.state_text(m, number)) end
+      owners[number] = i
+    end
+  end
+  for number = 1, m.size do
+    if not owners[number] then fail("players: no player owns state %s", core.state_text(m, number)) end
+  end
+  return names, owners
+end
+
 ---@param spec table
 ---@return Model
 local function build(spec)
@@ -48,7 +72,14 @@ local function build(spec)
   local kind = arguments.one_of(KINDS)(spec.kind) or fail("kind must be one of %s", table.concat(KINDS, ", "))
   local discount = spec.discount and core.rational(spec.discount)
   spec.kind, spec.records, spec.init_is_set, spec.action_rewards, spec.discount = nil, nil, nil, nil, nil
-  local m = completed(constructors[kind](spec), more)
+  local players = spec.players
+  if players ~= nil then
+    if kind ~= "game" or spec.opponent ~= nil then fail("players is for a game, in the place of opponent") end
+    spec.players, spec.opponent = nil, {}
+  end
+  local plain = constructors[kind](spec)
+  local m = completed(plain, more)
+  if players ~= nil then core.define_players(m, read_players(plain, players)) end
   states.discounts[m] = discount
   return m
 end
@@ -138,12 +169,27 @@ local function add_rewards(m, listing, names, lines)
   table.move(apart, 1, apart[2] and #apart or 0, #lines + 1, lines)
 end
 
+---@param m Model a game
+---@param listing Listing
+---@param names any[]
+---@param lines string[]
+local function add_players(m, listing, names, lines)
+  if table.concat(m.players, " ") == "first opponent" then
+    return table.insert(lines, "opponent: " .. set_text(listing.opponent, names))
+  end
+  lines[#lines + 1] = "players:"
+  for player, name in ipairs(m.players) do
+    local owned = {}
+    for number = 1, m.size do
+      owned[#owned + 1] = core.player_at(m, number) == player and number or nil
+    end
+    lines[#lines + 1] = ("  - {name: %s, states: %s}"):format(yaml.flow(name), set_text(owned, names))
+  end
+end
+
 ---@param m Model
 ---@return string
 function yaml_models.write(m)
-  if m.players and #m.players > 2 then
-    fail("save_model: a YAML game has two players, and this one has %d", #m.players)
-  end
   local listing, names, has_records = listings.of_model(m), {}, not core.has_plain_states(m)
   for number, state in ipairs(listing.states) do
     names[number] = has_records and number or state
@@ -161,7 +207,7 @@ function yaml_models.write(m)
     if m.kind == "chain" then return distribution(choices[1], names) end
     return by_action(m, number, function(choice) return distribution(choices[choice], names) end)
   end)
-  lines[#lines + 1] = listing.opponent and "opponent: " .. set_text(listing.opponent, names)
+  if m.kind == "game" then add_players(m, listing, names, lines) end
   lines[#lines + 1] = m.kind == "pautomaton" and "accepting: accepting" or nil
   lines[#lines + 1] = next(listing.labels) and "labels:"
   for _, name in ipairs(arguments.sorted_keys(listing.labels)) do

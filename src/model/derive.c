@@ -66,12 +66,13 @@ AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *de
   if (derived->kind == MODEL_GAME) {
     TRY(bitset_init(&derived->opponent, model_size(derived), false, ctx));
     derive_set(derived, &base->opponent, &derived->opponent);
+    TRY(derive_array(derived, base->player, &derived->player, ctx));
+    if (base->player) TRY(interner_copy(&derived->players, &base->players, ctx));
   }
   derived->initial_is_set = base->initial_is_set;
   derived->has_copies |= base->has_copies;
   derived->mixes_actions |= base->mixes_actions;
   derived->source = base->source;
   if (derived->source) derived->source->references++;
-  if (derived->kind == MODEL_GAME) TRY(derive_array(derived, base->player, &derived->player, ctx));
   return derive_array(derived, base->priority, &derived->priority, ctx);
 }

@@ -47,11 +47,37 @@ void model_release(Model **model) {
   free(released->action);
   free(released->initial.items);
   free(released->player);
+  interner_free(&released->players);
   free(released->priority);
   model_release(&released->lender);
   free(released->origin);
   free(released->observation);
   free(released);
+}
+
+uint32_t model_player_count(const Model *model) {
+  return model->player ? interner_count(&model->players) : 2;
+}
+
+const char *model_player_name(const Model *model, uint32_t player) {
+  return model->player ? interner_key(&model->players, player).bytes : player ? "opponent" : "first";
+}
+
+uint32_t model_player_at(const Model *model, uint32_t state) {
+  return model->player ? model->player[state] : model_is_opponent(model, state);
+}
+
+AleaStatus model_oppose_first_player(Model *model, Context *ctx) {
+  bitset_free(&model->opponent);
+  TRY(bitset_init(&model->opponent, model_size(model), false, ctx));
+  for (uint32_t state = 0; state < model_size(model); state++)
+    if (model->player[state]) bitset_add(&model->opponent, state);
+  return ALEA_OK;
+}
+
+AleaStatus model_add_player(Model *model, const char *name, Context *ctx) {
+  uint32_t id;
+  return interner_add(&model->players, (Key){.bytes = name, .length = strlen(name)}, &id, ctx);
 }
 
 size_t model_bytes(const Model *model) {

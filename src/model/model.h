@@ -42,6 +42,7 @@ typedef struct Model {
   VECTOR(Reward) rewards;
   Bitset opponent;    /* games only */
   uint32_t *player;   /* by state, from 0, if the source names its players; all but the first are the opponent */
+  Interner players;   /* their names */
   uint32_t *priority; /* by state, or NULL */
   Interner observations;
   uint32_t *observation; /* by state; POMDPs only */
@@ -64,6 +65,14 @@ static inline uint32_t model_size(const Model *model) {
 static inline bool model_is_opponent(const Model *model, uint32_t state) {
   return model->opponent.words && bitset_has(&model->opponent, state);
 }
+
+/* A game that does not name its players has `first` and `opponent`. */
+uint32_t model_player_count(const Model *model);
+const char *model_player_name(const Model *model, uint32_t player);
+uint32_t model_player_at(const Model *model, uint32_t state);
+/* Sets `opponent` from `player`. */
+AleaStatus model_oppose_first_player(Model *model, Context *ctx);
+AleaStatus model_add_player(Model *model, const char *name, Context *ctx);
 
 /* The new label is empty and the new reward is zero. The pointer lasts until the next addition. */
 AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Context *ctx);

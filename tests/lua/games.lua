@@ -118,6 +118,20 @@ t.test("faults in PGSolver files are placed", function()
   end
 end)
 
+t.test("a state of a YAML game has one owner", function()
+  local function owned(players)
+    return t.file("game.yaml", "kind: game\ninit: a\nstates: {a: {go: b}, b: {}}\nplayers: " .. players)
+  end
+  local m = load_model(owned "[{name: q, states: [b]}, {name: p, states: [a]}, {name: idle}]")
+  t.equal(table.concat(m.players, " "), "q p idle")
+  t.fails("two players own state a", load_model, owned "[{name: p, states: [a, b]}, {name: q, states: [a]}]")
+  t.fails("no player owns state b", load_model, owned "[{name: p, states: [a]}]")
+  t.fails("a name of its own", load_model, owned "[{name: p, states: [a]}, {name: p, states: [b]}]")
+  t.fails("must be a list", load_model, owned "{p: [a, b]}")
+  t.fails("players", load_model, owned "[p, q]")
+  t.fails("in the place of opponent", load_model, owned "[{name: p, states: [a, b]}]\nopponent: [a]")
+end)
+
 t.test("a state of an smg has one owner", function()
   local function smg(players)
     return t.file("game.prism", "smg " .. players .. [[

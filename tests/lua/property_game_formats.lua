@@ -91,7 +91,13 @@ cases(t, "coalitions", 200, function(random)
   local text = smg(model, owner)
   function random.describe() return text .. "\n" .. tostring(property) end
   local loaded = load_model(t.file("game.smg", text))
-  for _ = 1, 2 do
+  for round = 1, 2 do
+    if round == 2 and random:chance(0.5) then
+      local path = t.file("game.yaml", "")
+      save_model(loaded, path)
+      loaded = load_model(path)
+      t.equal(table.concat(loaded.players, " "), table.concat(PLAYERS, " "))
+    end
     local inside, names, opt = random:subset(3, 0.5), {}, random:pick{ "max", "min" }
     for i = 1, 3 do names[#names + 1] = inside[i] and random:pick{ PLAYERS[i], i } or nil end
     local coalition = ("<<%s>> "):format(#names == 3 and random:chance(0.5) and "*" or table.concat(names, ","))

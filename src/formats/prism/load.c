@@ -168,9 +168,8 @@ static AleaStatus annotate(Loader *loader, Model *model, Context *ctx) {
   }
   if (!loader->plan.player) return ALEA_OK;
   SWAP(model->player, loader->owners.items);
-  TRY(bitset_init(&model->opponent, model_size(model), false, ctx));
-  for (uint32_t state = 0; state < loader->owners.count; state++)
-    if (model->player[state]) bitset_add(&model->opponent, state);
+  TRY(model_oppose_first_player(model, ctx));
+  EACH_ITEM (player, loader->plan.program->players) TRY(model_add_player(model, player->name.text, ctx));
   return ALEA_OK;
 }
 

@@ -66,24 +66,14 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
                  choices[first].action == ABSENT_ID ? "module" : "action in brackets");
 }
 
-uint32_t player_count(const Model *model) {
-  return model->player ? ((const Program *)model->source)->players.count : 2;
-}
-
-const char *player_name(const Model *model, uint32_t player) {
-  return model->player ? ((const Program *)model->source)->players.items[player].name.text
-         : player      ? "opponent"
-                       : "first";
-}
-
 static AleaStatus add_member(const Model *model, Name member, Bitset *players, Context *ctx) {
   Phrase known = {0};
   bool is_known = false;
   for (uint32_t player = 0; player < players->size; player++) {
     Phrase number = {0};
     phrase_append(&number, "%u", player + 1);
-    phrase_append(&known, "%s%s (%s)", player ? ", " : "", player_name(model, player), number.text);
-    if (*member.text != '*' && strcmp(member.text, player_name(model, player)) != 0 &&
+    phrase_append(&known, "%s%s (%s)", player ? ", " : "", model_player_name(model, player), number.text);
+    if (*member.text != '*' && strcmp(member.text, model_player_name(model, player)) != 0 &&
         strcmp(member.text, number.text) != 0)
       continue;
     bitset_add(players, player);
@@ -101,13 +91,13 @@ AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponen
                    model_kind_name(model->kind));
   if (!coalition && model->player)
     return FAIL_AT(query->place, ALEA_BAD_INPUT,
-                   "in an smg, say which players act together, as in <<%s>> Pmax=? [ ... ]", player_name(model, 0));
+                   "in an smg, say which players act together, as in <<%s>> Pmax=? [ ... ]",
+                   model_player_name(model, 0));
   if (!coalition) return ALEA_OK;
-  TRY(bitset_init(&players, player_count(model), false, ctx));
+  TRY(bitset_init(&players, model_player_count(model), false, ctx));
   EACH_ITEM (member, *coalition) TRY(add_member(model, *member, &players, ctx));
   TRY(bitset_init(opponent, model_size(model), false, ctx));
   for (uint32_t state = 0; state < opponent->size; state++)
-    if (!bitset_has(&players, model->player ? model->player[state] : model_is_opponent(model, state)))
-      bitset_add(opponent, state);
+    if (!bitset_has(&players, model_player_at(model, state))) bitset_add(opponent, state);
   return ALEA_OK;
 }

@@ -8,9 +8,5 @@
  * need no owner. */
 AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx);
 
-/* Replaces `opponent` by the states outside the query's coalition, if it has one. A game that is not from a PRISM file
- * has the players `first` and `opponent`. */
+/* Replaces `opponent` by the states outside the query's coalition, if it has one. */
 AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponent, Context *ctx);
-
-uint32_t player_count(const Model *model);
-const char *player_name(const Model *model, uint32_t player);
