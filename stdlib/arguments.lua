@@ -69,6 +69,22 @@ function arguments.extension(path)
   return (path:match("%.(%w+)$") or ""):lower()
 end
 
+---@param original table
+---@return table # with the same keys and values
+function arguments.copy(original)
+  local copy = {}
+  for key, value in pairs(original) do
+    copy[key] = value
+  end
+  return copy
+end
+
+---@param sum Rational
+---@return boolean # whether it is 1, but for the rounding of written probabilities
+function arguments.is_nearly_one(sum)
+  return sum >= "0.99999" and sum <= "1.00001"
+end
+
 arguments.ONE_PLAYER = { "chain", "mdp" }
 arguments.OBSERVED = { "chain", "mdp", "game" }
 arguments.CONTROLLED = { "chain", "mdp", "game", "pomdp" }

@@ -144,13 +144,7 @@ end
 ---@param row table<integer, Rational>
 ---@return fun(): table<integer, Rational>
 local function copying(row)
-  return function()
-    local copy = {}
-    for column, number in pairs(row) do
-      copy[column] = number
-    end
-    return copy
-  end
+  return function() return arguments.copy(row) end
 end
 
 ---@param which "T"|"O"
@@ -270,7 +264,7 @@ function Reader:normalised(row, what)
     sum = sum + number
   end
   if sum == ONE then return row end
-  if sum < "0.99999" or sum > "1.00001" then
+  if not arguments.is_nearly_one(sum) then
     arguments.fail("%s: the probabilities of %s sum to %.10g, not 1", self.path, what, sum:tonumber())
   end
   for column, number in pairs(row) do

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local help = import "help"
+local text = import "text"
 
 local completion = {}
 
@@ -61,7 +62,7 @@ local function members_of(value, separator)
   for _, holder in ipairs { type(value) == "table" and value or {}, type(inherited) == "table" and inherited or {} } do
     for name, member in (type(class) == "string" and next or pairs(holder)), holder do
       local fits = separator == "." and holder == value or separator == ":" and type(member) == "function"
-      if type(name) == "string" and fits and name:find("^[%a_][%w_]*$") then found[name] = member end
+      if fits and text.is_identifier(name) then found[name] = member end
     end
   end
   for name in ((separator == "." and FIELDS or METHODS)[class] or ""):gmatch("%S+") do
@@ -146,8 +147,8 @@ local function within_string(line, open, quote)
   local callee, word = before:match("([%a_][%w_.]*)%s*$") or call.callee, typed:match("[%w_]*$")
   if callee == "help" then return typed, help.topics() end
   if TAKES_A_PATH[callee] or typed:find("^[%w_.%-]*/") then return typed:match("[^/]*$"), paths(typed) end
-  return word, CHOICES[before:match("([%w_]+)%s*=%s*$")] and add_words(CHOICES[before:match("([%w_]+)%s*=%s*$")], {})
-    or names_in_model(call)
+  local choices = CHOICES[before:match("([%w_]+)%s*=%s*$")]
+  return word, choices and add_words(choices, {}) or names_in_model(call)
 end
 
 ---@param line string up to the cursor

@@ -27,9 +27,9 @@ local function node(m, number, value_at)
   marks[#marks + 1] = priority and "priority " .. priority
   marks[#marks + 1] = observation ~= nil and "looks " .. tostring(observation) or nil
   lines[#lines + 1] = #marks > 0 and "[" .. table.concat(marks, ", ") .. "]" or nil
-  lines[#lines + 1] = value_at and (value_at(number).exact and results.cell(value_at(number))
-    or math.type(value_at(number).value) == "float" and ("%.4g"):format(value_at(number).value)
-    or tostring(value_at(number).value))
+  local quantity = value_at and value_at(number)
+  lines[#lines + 1] = quantity and (quantity.exact and results.cell(quantity)
+    or math.type(quantity.value) == "float" and ("%.4g"):format(quantity.value) or tostring(quantity.value))
   local accepting = core.set_of_label(m, "accepting")
   return ("  %d [label=%s%s%s];"):format(number, text.dot_quoted(table.concat(lines, "\n")),
     is_opponent and ", shape=box, style=solid" or "", accepting and core.set_has(accepting, number)

@@ -139,7 +139,7 @@ function distributions.public.belief(m, weights)
     if not weight or weight < 0 then fail("belief: %s is not a probability", arguments.describe(entry[1])) end
     if weight > 0 then shares[number], total = weight + (shares[number] or 0), total + weight end
   end
-  if total < "0.99999" or total > "1.00001" then
+  if not arguments.is_nearly_one(total) then
     fail("belief: the probabilities sum to %.10g, not 1", total:tonumber())
   end
   for number, share in pairs(shares) do

@@ -27,7 +27,7 @@ end
 ---@param name any
 ---@return boolean
 function foreign.is_identifier(name)
-  return type(name) == "string" and name:find("^[%a_][%w_]*$") ~= nil and not KEYWORDS[name]
+  return text.is_identifier(name) and not KEYWORDS[name]
 end
 
 ---@param names any[]

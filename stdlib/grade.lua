@@ -35,30 +35,20 @@ local LIBRARIES = "coroutine math string table utf8"
 local WITHHELD = "help load_automaton load_certificate load_model load_strategy play save save_model show"
 local WAYS_OUT = "read_text write_text answer_write spawn list_folder make_folder lock_file temporary_folder real_path"
 
----@param original table
----@return table
-local function copy_of(original)
-  local copy = {}
-  for name, value in pairs(original) do
-    copy[name] = value
-  end
-  return copy
-end
-
 -- The libraries are copies, and only the submission's own metatables can be had, so it cannot change how it is judged.
 ---@return table
 local function sandbox()
-  local globals, own = copy_of(import "alea"), setmetatable({}, { __mode = "k" })
+  local globals, own = arguments.copy(import "alea"), setmetatable({}, { __mode = "k" })
   for name in WITHHELD:gmatch("%S+") do
     globals[name] = nil
   end
-  globals.library = copy_of(globals.library)
-  globals.alea = copy_of(globals)
+  globals.library = arguments.copy(globals.library)
+  globals.alea = arguments.copy(globals)
   for name in BASICS:gmatch("%S+") do
     globals[name] = _ENV[name]
   end
   for name in LIBRARIES:gmatch("%S+") do
-    globals[name] = copy_of(_ENV[name])
+    globals[name] = arguments.copy(_ENV[name])
   end
   function globals.print() end
   function globals.setmetatable(object, metatable)
@@ -78,7 +68,7 @@ end
 local function run_inside(lab, path)
   local source, globals, numbers = core.read_text(path), sandbox(), {}
   for name, value in pairs(labs.given(lab, #lab)) do
-    globals[name] = type(value) == "table" and not getmetatable(value) and copy_of(value) or value
+    globals[name] = type(value) == "table" and not getmetatable(value) and arguments.copy(value) or value
   end
   for number, exercise in ipairs(lab) do
     numbers[exercise.name] = number

@@ -33,7 +33,7 @@ local function words(value)
 end
 
 local EXERCISE = {
-  name = function(value) return type(value) == "string" and value:find("^[%a_][%w_]*$") and value or nil, "a name" end,
+  name = function(value) return text.is_identifier(value) and value or nil, "a name" end,
   text = words, given = words, ask = words, model = words, solution = words, hints = arguments.table,
   value = arguments.callable, optimal = arguments.callable, check = arguments.callable,
   within = arguments.number_between(0, math.huge, "a positive number"),

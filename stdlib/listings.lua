@@ -89,7 +89,7 @@ local function rescale(outcomes, state)
   for _, outcome in ipairs(outcomes) do
     sum = sum + outcome[1]
   end
-  if sum < "0.99999" or sum > "1.00001" then
+  if not arguments.is_nearly_one(sum) then
     fail("state %s%s: the probabilities sum to %.10g, not 1", text.render(state),
       outcomes.action ~= nil and ", action " .. tostring(outcomes.action) or "", sum:tonumber())
   end

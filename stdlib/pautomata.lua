@@ -277,7 +277,7 @@ function public.mixture(parts)
     end
     automata[i], total = part[2] or false, total + rational(part[1])
   end
-  if total < "0.99999" or total > "1.00001" then fail("mixture: the weights sum to %.10g, not 1", total:tonumber()) end
+  if not arguments.is_nearly_one(total) then fail("mixture: the weights sum to %.10g, not 1", total:tonumber()) end
   local letters = common_letters("mixture", automata)
 
   ---@param i integer

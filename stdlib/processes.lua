@@ -131,11 +131,7 @@ end
 ---@return any
 function processes.copy(value)
   if type(value) ~= "table" or getmetatable(value) then return value end
-  local copy = {}
-  for key, item in pairs(value) do
-    copy[key] = item
-  end
-  return copy
+  return arguments.copy(value)
 end
 
 ---@param caller string

@@ -219,7 +219,8 @@ function readings.why(result, solved, state, step)
     fail("why: only a solve_ function on a chain, MDP or game gives the values of single actions; "
       .. "for a formula, solve on product(m, formula)")
   end
-  local number, name = states.number("why", m, state), core.state_text(m, states.number("why", m, state))
+  local number = states.number("why", m, state)
+  local name = core.state_text(m, number)
   step = natural(step or 0) or fail("why: the step is a whole number from 0 on, not %s", describe(step))
   local settled = settled_text(solved, number) or step >= (question.horizon or math.huge) and "the horizon is over"
   if settled then

@@ -184,10 +184,7 @@ end
 ---@param horizon integer
 ---@return fun(number: integer?): Quantity # the answer to it for another horizon, in a state or at the start
 function results.within(solved, horizon)
-  local question = {}
-  for name, value in pairs(solved.question) do
-    question[name] = value
-  end
+  local question = arguments.copy(solved.question)
   question.horizon, question.exact = horizon, nil
   local handle = core.solve(solved.model, solved.objective, question)
   return function(number) return core.result_value(handle, number) end

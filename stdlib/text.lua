@@ -150,7 +150,7 @@ end
 ---@param key any
 ---@return string
 local function key_text(key)
-  if type(key) == "string" and key:find("^[%a_][%w_]*$") then return key end
+  if text.is_identifier(key) then return key end
   return "[" .. (type(key) == "string" and ("%q"):format(key) or tostring(key)) .. "]"
 end
 
@@ -195,6 +195,12 @@ end
 ---@return string # with the contents of tables
 function text.render(value)
   return type(value) == "string" and value or render(value, "", 0)
+end
+
+---@param value any
+---@return boolean # whether it is a text of letters, digits and _ that starts with no digit
+function text.is_identifier(value)
+  return type(value) == "string" and value:find("^[%a_][%w_]*$") ~= nil
 end
 
 return text

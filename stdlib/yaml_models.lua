@@ -5,6 +5,7 @@ local arguments = import "arguments"
 local constructors = import("constructors").public
 local listings = import "listings"
 local states = import "states"
+local text = import "text"
 local yaml = import "yaml"
 local fail = arguments.fail
 
@@ -48,7 +49,7 @@ local function read_players(m, players)
   if type(players) ~= "table" or #players == 0 then fail("players must be a list of {name: ..., states: ...}") end
   for i, given in ipairs(players) do
     local player = arguments.options("players", given, { name = arguments.anything, states = arguments.anything })
-    if type(player.name) ~= "string" or not player.name:find("^[%a_][%w_]*$") or is_taken[player.name] then
+    if not text.is_identifier(player.name) or is_taken[player.name] then
       fail("players: player %d needs a name of its own, of letters, digits and _", i)
     end
     names[i], is_taken[player.name] = player.name, true

@@ -68,7 +68,6 @@ uint32_t model_player_at(const Model *model, uint32_t state) {
 }
 
 AleaStatus model_oppose_first_player(Model *model, Context *ctx) {
-  bitset_free(&model->opponent);
   TRY(bitset_init(&model->opponent, model_size(model), false, ctx));
   for (uint32_t state = 0; state < model_size(model); state++)
     if (model->player[state]) bitset_add(&model->opponent, state);
