@@ -38,15 +38,32 @@ static int give_constant(lua_State *L) {
   return 0;
 }
 
-/* (program, properties or nil, timeout) -> model */
+DEFINE_CLASS(CHOSEN, "alea.chosen", Indices, memory_release);
+
+static uint32_t property_check(lua_State *L, int index, const Program *program) {
+  lua_Integer number = luaL_checkinteger(L, index);
+  luaL_argcheck(L, program && number >= 0 && number < program->definitions.count, index, "no such property");
+  return (uint32_t)number;
+}
+
+/* (program, properties or nil, timeout, the numbers of those to be checked or nil) -> model, states not expanded */
 static int build_program(lua_State *L) {
   Context *ctx = binding_context();
   Program *program = program_check(L, 1), *properties = lua_isnoneornil(L, 2) ? NULL : program_check(L, 2);
   context_set_timeout(ctx, luaL_optnumber(L, 3, 0));
+  lua_settop(L, 4);
+  Indices *chosen = object_scratch(L, &CHOSEN);
+  size_t count = lua_istable(L, 4) ? lua_rawlen(L, 4) : 0;
+  chosen->items = binding_allocate(L, count, sizeof *chosen->items, 0);
+  for (; chosen->count < count; lua_pop(L, 1)) {
+    lua_rawgeti(L, 4, (lua_Integer)chosen->count + 1);
+    chosen->items[chosen->count++] = property_check(L, -1, properties);
+  }
   Model **model = object_new(L, &MODEL);
-  CALL(prism_build(program, properties, model, ctx));
+  CALL(prism_build(program, properties, chosen, model, ctx));
   object_weigh(L, model_bytes(*model));
-  return 1;
+  lua_pushinteger(L, (*model)->unexpanded);
+  return 2;
 }
 
 /* (program) -> a list of { number, name, text, error } */
@@ -71,8 +88,7 @@ static int check_property(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
   const Program *program = program_check(L, 2);
-  lua_Integer number = luaL_checkinteger(L, 3);
-  luaL_argcheck(L, number >= 0 && number < program->definitions.count, 3, "no such property");
+  uint32_t number = property_check(L, 3, program);
   bool everywhere = lua_toboolean(L, 5);
   Verdict *verdict = object_new(L, &VERDICT);
   verdict_init(verdict);

@@ -20,10 +20,13 @@ Builds a PRISM model and checks the properties in the file PROPERTIES.
   --method NAME        auto, value_iteration, policy_iteration or linear_programming
   --timeout SECONDS    give up on the model, or on a property, after this long
   --automaton-limit N  the most states of an automaton for a path formula (default 20000)
+  --whole              build the states beyond those that settle the properties too
   --threads N          use at most N threads
 ]]
 
-local JSON_KEYS = { "property", "name", "value", "lower", "upper", "exact", "states", "transitions", "error" }
+local JSON_KEYS = {
+  "property", "name", "value", "lower", "upper", "exact", "states", "transitions", "unexpanded", "error",
+}
 
 ---@class CheckCall
 ---@field files string[]
@@ -32,6 +35,8 @@ local JSON_KEYS = { "property", "name", "value", "lower", "upper", "exact", "sta
 ---@field options table
 ---@field json? boolean
 ---@field help? boolean
+---@field whole? boolean
+---@field unexpanded? integer states of the built model that settle the properties
 
 ---@param name string
 ---@return fun(call: CheckCall, value: string): string?
@@ -88,10 +93,10 @@ local function read_call(words, set_threads)
       if problem then return nil, problem end
     elseif word == "--exact" then
       call.options.exact = true
-    elseif word == "--json" or word == "--help" or word == "-h" then
-      call[word == "--json" and "json" or "help"] = true
+    elseif word == "--json" or word == "--whole" or word == "--help" or word == "-h" then
+      call[word == "-h" and "help" or word:sub(3)] = true
     elseif word:find("^%-.") then
-      local known = { "--exact", "--json", "--help", table.unpack(arguments.sorted_keys(with_value)) }
+      local known = { "--exact", "--json", "--whole", "--help", table.unpack(arguments.sorted_keys(with_value)) }
       return nil, ("unknown option '%s'%s"):format(word, core.hint(word, known))
     else
       call.files[#call.files + 1] = word
@@ -168,7 +173,7 @@ local function report(call, m, program, property)
   if call.json then
     record.property, record.name, record.exact = text.as_utf8(property.text), text.as_utf8(property.name),
       exact_text(record.exact)
-    record.states, record.transitions = m and m.size, m and m.transitions
+    record.states, record.transitions, record.unexpanded = m and m.size, m and m.transitions, call.unexpanded
     io.write(core.json_line(JSON_KEYS, record), "\n")
   elseif ok then
     io.write(property.name and ('"%s": '):format(property.name) or "", property.text, "\n  ", line, "\n")
@@ -183,9 +188,11 @@ end
 local function report_model(call, m, has_properties)
   local deadlocks = files.is_other_than_prism(call.files[1]) and 0 or core.set_count(core.set_of_label(m, "deadlock"))
   if not call.json then
-    io.write(("%s: %s with %s and %s%s\n"):format(call.files[1], m.kind == "chain" and "dtmc" or m.kind,
+    io.write(("%s: %s with %s and %s%s%s\n"):format(call.files[1], m.kind == "chain" and "dtmc" or m.kind,
       text.count(m.size, "state"), text.count(m.transitions, "transition"),
-      deadlocks > 0 and ("; a self-loop was added to %s"):format(text.count(deadlocks, "deadlock")) or ""))
+      deadlocks > 0 and ("; a self-loop was added to %s"):format(text.count(deadlocks, "deadlock")) or "",
+      call.unexpanded and ("; it ends at %s where the answer is settled"):format(text.count(call.unexpanded, "state"))
+        or ""))
   elseif not has_properties then
     io.write(core.json_line(JSON_KEYS, { states = m.size, transitions = m.transitions }), "\n")
   end
@@ -209,12 +216,15 @@ return function(words, wrong_call, set_threads)
   local program, chosen = read_properties(call)
   if source then prism.give_constants("--const", source, call.const) end
   prism.give_constants("--const", program, call.const)
-  local worth_building = #chosen == 0
+  local m, status, sound = loaded or nil, 0, {}
   for _, property in ipairs(chosen) do
-    worth_building = worth_building or not property.error
+    if not property.error then sound[#sound + 1] = property.number end
   end
-  local m, status = loaded or worth_building and with_progress(core.build_program, source, program,
-    call.options.timeout) or nil, 0
+  if source and (#chosen == 0 or #sound > 0) then
+    local unexpanded
+    m, unexpanded = with_progress(core.build_program, source, program, call.options.timeout, not call.whole and sound)
+    call.unexpanded = unexpanded > 0 and unexpanded or nil
+  end
   if m then report_model(call, m, #chosen > 0) end
   for _, property in ipairs(chosen) do
     if not report(call, m, program, property) then status = 1 end

@@ -204,7 +204,7 @@ static AleaStatus expand(Explorer *explorer, uint32_t state, Context *ctx) {
     return add_choices(explorer, NONE, id, ctx);
   }
   EACH_CHOICE (choice, &base->rows, origin) {
-    uint32_t action = base->action[choice];
+    uint32_t action = base->action ? base->action[choice] : ABSENT_ID;
     occasion.action = bitset_has(&explorer->named_actions, action) ? action : NONE;
     occasion.with_jumps = explorer->components.inner.words && bitset_has(&explorer->components.inner, choice);
     occasion.is_hidden = (plan->hidden_states && bitset_has(plan->hidden_states, origin)) ||
@@ -291,6 +291,6 @@ AleaStatus product_build(Model *base, const ProductPlan *plan, Product *product,
     TRY(builder_end_state(&explorer.builder, ctx));
   }
   builder_finish(&explorer.builder);
-  hash_free(&model->space->index);
+  space_drop_index(model->space);
   return ALEA_OK;
 }

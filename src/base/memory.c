@@ -2,6 +2,7 @@
 
 #include <gmp.h>
 #include <malloc.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -10,8 +11,8 @@
 
 enum { HUGE_PAGE_THRESHOLD = 4 << 20, RESERVE_BYTES = 32 << 20 };
 
-static void *reserve;
-static bool reserve_spent;
+static void *_Atomic reserve;
+static atomic_bool reserve_spent;
 
 /* Page faults and TLB misses dominate on large models. The advice covers the whole mapping, or realloc could not remap
  * it. */
@@ -58,8 +59,7 @@ static void *gmp_reallocate(void *block, size_t old_size, size_t size) {
   (void)old_size;
   void *grown = realloc(block, size);
   if (grown) return grown;
-  free(reserve);
-  reserve = NULL;
+  free(atomic_exchange(&reserve, NULL));
   reserve_spent = true;
   grown = realloc(block, size);
   if (!grown) abort(); /* GMP has no way to hear of a failure */
@@ -70,16 +70,18 @@ static void *gmp_allocate(size_t size) {
   return gmp_reallocate(NULL, 0, size);
 }
 
+static void refill_reserve(void) {
+  if (!reserve) free(atomic_exchange(&reserve, malloc(RESERVE_BYTES)));
+}
+
 void memory_guard_gmp(void) {
-  if (!reserve) reserve = malloc(RESERVE_BYTES);
+  refill_reserve();
   mp_set_memory_functions(gmp_allocate, gmp_reallocate, NULL);
 }
 
 bool memory_reserve_was_spent(void) {
-  bool spent = reserve_spent;
-  reserve_spent = false;
-  if (spent) return true;
-  if (!reserve) reserve = malloc(RESERVE_BYTES);
+  if (reserve_spent && atomic_exchange(&reserve_spent, false)) return true;
+  refill_reserve();
   return false;
 }
 

@@ -96,7 +96,16 @@ int numbers_compare(const Numbers *numbers, uint32_t a, uint32_t b) {
 
 AleaStatus number_import_init(NumberImport *import, const Numbers *from, Numbers *to, Context *ctx) {
   *import = (NumberImport){.from = from, .to = to};
-  NEW_NONE(import->known, numbers_count(from));
+  return number_import_extend(import, ctx);
+}
+
+AleaStatus number_import_extend(NumberImport *import, Context *ctx) {
+  size_t old_count = import->known_count;
+  if (import->known && numbers_count(import->from) <= old_count) return ALEA_OK;
+  uint32_t *grown = memory_grow(import->known, &import->known_count, numbers_count(import->from), sizeof *grown);
+  TRY_POINTER(grown);
+  memset(grown + old_count, 0xff, (import->known_count - old_count) * sizeof *grown);
+  import->known = grown;
   return ALEA_OK;
 }
 

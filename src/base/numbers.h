@@ -92,14 +92,23 @@ static inline AleaStatus numbers_combine(Numbers *numbers, NumberOperation opera
   return numbers_recall(numbers, operation, (uint64_t)a << 32 | b, id, ctx);
 }
 
+static inline AleaStatus numbers_divide(Numbers *numbers, uint32_t *id, size_t count, Context *ctx) {
+  uint32_t divisor;
+  TRY(numbers_from_integer(numbers, (int64_t)count, &divisor, ctx));
+  return numbers_combine(numbers, NUMBER_QUOTIENT, *id, divisor, id, ctx);
+}
+
 /* Carries ids from one table into another, converting each number once. */
 typedef struct {
   const Numbers *from;
   Numbers *to;
   uint32_t *known;
+  size_t known_count;
 } NumberImport;
 
 AleaStatus number_import_init(NumberImport *import, const Numbers *from, Numbers *to, Context *ctx);
+/* Call this after `from` has grown. */
+AleaStatus number_import_extend(NumberImport *import, Context *ctx);
 void number_import_free(NumberImport *import);
 
 static inline AleaStatus number_import(NumberImport *import, uint32_t id, uint32_t *imported, Context *ctx) {

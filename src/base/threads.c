@@ -1,7 +1,53 @@
 #include "base/threads.h"
 
 #include <omp.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "base/context.h"
+
+/* OpenMP's own waits spin for milliseconds, which is ruinous when the threads outnumber the free cores. */
+static const double SPIN_SECONDS = 2e-4;
+
+typedef struct {
+  atomic_int holder;
+  bool is_ending;
+  pthread_mutex_t lock;
+  pthread_cond_t passed;
+} Baton;
 
 void threads_set(int count) {
   omp_set_num_threads(count);
+}
+
+int threads_count(void) {
+  return omp_get_max_threads();
+}
+
+static void await_turn(Baton *baton, int worker) {
+  for (double start = clock_seconds(); clock_seconds() - start < SPIN_SECONDS;)
+    if (atomic_load(&baton->holder) == worker) return;
+  pthread_mutex_lock(&baton->lock);
+  while (atomic_load(&baton->holder) != worker) pthread_cond_wait(&baton->passed, &baton->lock);
+  pthread_mutex_unlock(&baton->lock);
+}
+
+static void pass_turn(Baton *baton, int worker) {
+  pthread_mutex_lock(&baton->lock);
+  atomic_store(&baton->holder, worker);
+  pthread_cond_broadcast(&baton->passed);
+  pthread_mutex_unlock(&baton->lock);
+}
+
+void threads_relay(const Relay *relay, int workers) {
+  Baton baton = {0, false, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
+#pragma omp parallel num_threads(workers)
+  for (int worker = omp_get_thread_num(), next = (worker + 1) % omp_get_num_threads();;) {
+    await_turn(&baton, worker);
+    bool goes_on = relay->in_turn(relay->data, worker, baton.is_ending) && !baton.is_ending;
+    baton.is_ending = !goes_on;
+    pass_turn(&baton, next);
+    if (!goes_on) break;
+    relay->apart(relay->data, worker);
+  }
 }

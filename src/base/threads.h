@@ -1,4 +1,18 @@
-/* How many threads the parallel loops use. Results never depend on it. */
+/* Work on several threads. Results never depend on their number. */
 #pragma once
 
+#include <stdbool.h>
+
 void threads_set(int count);
+int threads_count(void);
+
+/* Workers take turns in a fixed cycle. Each calls `in_turn` while no other does, and then `apart` alongside the others.
+ * Once `in_turn` has returned false, every other worker has one last turn, with `is_last` set. */
+typedef struct {
+  bool (*in_turn)(void *data, int worker, bool is_last);
+  void (*apart)(void *data, int worker);
+  void *data;
+} Relay;
+
+/* Uses at most `workers` threads. */
+void threads_relay(const Relay *relay, int workers);

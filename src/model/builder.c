@@ -21,7 +21,7 @@ void builder_free(Builder *builder) {
 }
 
 static uint32_t open_start(const Builder *builder) {
-  return builder->first_transition.items[builder->action.count];
+  return builder->first_transition.items[builder_choice(builder)];
 }
 
 bool sum_is_nearly_one(const Numbers *numbers, uint32_t sum) {
@@ -80,11 +80,19 @@ static AleaStatus merge_open_choice(Builder *builder, Context *ctx) {
   return ALEA_OK;
 }
 
+AleaStatus builder_reserve(Builder *builder, size_t choices, size_t transitions, Context *ctx) {
+  if (builder->transitions.count + transitions >= NONE)
+    return FAIL(ALEA_LIMIT, "a model may have at most %u transitions", NONE - 1);
+  RESERVE(builder->transitions, transitions);
+  RESERVE(builder->first_transition, choices);
+  if (!builder->omits_actions) RESERVE(builder->action, choices);
+  return ALEA_OK;
+}
+
 AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx) {
-  if (builder->transitions.count >= NONE) return FAIL(ALEA_LIMIT, "a model may have at most %u transitions", NONE - 1);
+  TRY(builder_reserve(builder, 1, 0, ctx));
   if (builder->transitions.count - open_start(builder) > 1) TRY(merge_open_choice(builder, ctx));
-  PUSH(builder->first_transition, (uint32_t)builder->transitions.count);
-  PUSH(builder->action, action);
+  builder_end_distinct_choice(builder, action);
   return ALEA_OK;
 }
 
@@ -98,18 +106,18 @@ AleaStatus builder_end_initial(Builder *builder, Context *ctx) {
 
 AleaStatus builder_end_state(Builder *builder, Context *ctx) {
   uint32_t state = builder_state(builder);
-  if (builder->first_choice.items[state] == builder->action.count) {
+  if (builder->first_choice.items[state] == builder_choice(builder)) {
     TRY(builder_add(builder, state, NUMBER_ONE, ctx));
     TRY(builder_end_choice(builder, ABSENT_ID, ctx));
   }
-  PUSH(builder->first_choice, (uint32_t)builder->action.count);
+  PUSH(builder->first_choice, builder_choice(builder));
   REPORT("building, %s", phrase_count(state, "state").text);
   return context_tick(ctx, 8);
 }
 
 void builder_finish(Builder *builder) {
   Model *model = builder->model;
-  model->rows = (Rows){builder_state(builder), (uint32_t)builder->action.count, builder->first_choice.items,
+  model->rows = (Rows){builder_state(builder), builder_choice(builder), builder->first_choice.items,
                        builder->first_transition.items, builder->transitions.items};
   model->action = builder->action.items;
   free(builder->position.items);

@@ -9,7 +9,12 @@ typedef struct {
   Indices first_choice, first_transition, action;
   Transitions transitions;
   Indices position; /* by target: where it last stood in `transitions` */
+  bool omits_actions; /* the model then has no `action`, which suits only those who never name a choice */
 } Builder;
+
+static inline uint32_t builder_choice(const Builder *builder) {
+  return (uint32_t)builder->first_transition.count - 1;
+}
 
 AleaStatus builder_init(Builder *builder, ModelKind kind, Context *ctx);
 void builder_free(Builder *builder);
@@ -27,6 +32,14 @@ AleaStatus builder_rescale(Builder *builder, uint32_t *sum, Context *ctx);
 
 /* Merges transitions that share a target. `action` is an id in the model's actions. */
 AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx);
+
+/* The same where no target repeats, after builder_reserve. */
+static inline void builder_end_distinct_choice(Builder *builder, uint32_t action) {
+  if (!builder->omits_actions) builder->action.items[builder->action.count++] = action;
+  builder->first_transition.items[builder->first_transition.count++] = (uint32_t)builder->transitions.count;
+}
+
+AleaStatus builder_reserve(Builder *builder, size_t choices, size_t transitions, Context *ctx);
 
 /* Adds a whole choice of a model whose numbers have the same ids. */
 AleaStatus builder_copy_choice(Builder *builder, const Rows *rows, uint32_t choice, uint32_t action, Context *ctx);

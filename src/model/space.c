@@ -15,7 +15,7 @@ void space_release(StateSpace **space) {
   free(released->bits.items);
   free(released->columns.items);
   interner_free(&released->atoms);
-  hash_free(&released->index);
+  free(released->index);
   free(released);
 }
 
@@ -54,48 +54,83 @@ static inline uint32_t tag_of(const uint64_t *bits, uint32_t words) {
   return hash_tag(hash);
 }
 
-static inline HashSlot *slot_of(const StateSpace *space, const uint64_t *bits, uint32_t words, uint32_t tag) {
-  HashSlot *slot = hash_first(&space->index, tag);
-  for (; slot->id != NONE; slot = hash_next(&space->index, slot)) {
-    if (slot->tag != tag) continue;
-    const uint64_t *other = space->bits.items + (size_t)slot->id * words;
+static inline uint32_t *home_of(const StateSpace *space, uint32_t tag) {
+  return &space->index[tag >> (32 - space->index_bits)];
+}
+
+static inline uint32_t *slot_of(const StateSpace *space, const uint64_t *bits, uint32_t words, uint32_t tag) {
+  uint32_t mask = (UINT32_C(1) << space->index_bits) - 1, mark = tag << space->index_bits;
+  for (uint32_t at = (uint32_t)(home_of(space, tag) - space->index);; at = (at + 1) & mask) {
+    uint32_t *slot = &space->index[at];
+    if (*slot == 0) return slot;
+    if ((*slot ^ mark) > mask) continue;
+    const uint64_t *other = space->bits.items + (size_t)((*slot & mask) - 1) * words;
     uint64_t difference = 0;
     for (uint32_t i = 0; i < words; i++) difference |= bits[i] ^ other[i];
-    if (!difference) break;
+    if (!difference) return slot;
   }
-  return slot;
+}
+
+static inline uint32_t slot_state(const StateSpace *space, uint32_t slot) {
+  return (slot & ((UINT32_C(1) << space->index_bits) - 1)) - 1;
+}
+
+static size_t index_room(uint32_t bits) {
+  return ((size_t)5 << bits) / 8;
+}
+
+void space_drop_index(StateSpace *space) {
+  free(space->index);
+  space->index = NULL;
 }
 
 static AleaStatus prepare_index(StateSpace *space, size_t extra, Context *ctx) {
-  bool missing = !space->index.slots;
-  TRY(hash_reserve(&space->index, space->count + extra, ctx));
-  for (uint32_t state = 0; missing && state < space->count; state++) {
-    uint32_t tag = tag_of(space_bits(space, state), space->words);
-    *slot_of(space, space_bits(space, state), space->words, tag) = (HashSlot){tag, state};
+  enum { MOST_BITS = 31, QUADRUPLES_BELOW = 22, RUN = 64 };
+  if (space->index && space->count + extra <= index_room(space->index_bits)) return ALEA_OK;
+  uint32_t bits = 4;
+  while (space->count + extra > index_room(bits)) bits += bits < QUADRUPLES_BELOW ? 2 : 1;
+  if (bits > MOST_BITS) return FAIL(ALEA_LIMIT, "a model may have at most %zu states", index_room(MOST_BITS));
+  space_drop_index(space);
+  NEW(space->index, (size_t)1 << bits);
+  space->index_bits = bits;
+  for (uint32_t first = 0; first < space->count; first += RUN) {
+    uint32_t tags[RUN], count = space->count - first < RUN ? space->count - first : RUN;
+    for (uint32_t i = 0; i < count; i++) {
+      tags[i] = tag_of(space_bits(space, first + i), space->words);
+      __builtin_prefetch(home_of(space, tags[i]));
+    }
+    for (uint32_t i = 0; i < count; i++)
+      *slot_of(space, space_bits(space, first + i), space->words, tags[i]) = tags[i] << bits | (first + i + 1);
   }
   return ALEA_OK;
 }
 
 __attribute__((always_inline)) static inline void intern_all(StateSpace *space, const uint64_t *packed, size_t count,
                                                              uint32_t words, uint32_t *states) {
-  enum { PREFETCH_DISTANCE = 24 };
+  enum { PREFETCH_DISTANCE = 32 };
+  StateSpace own = *space; /* a copy that the stores below cannot alias */
   for (size_t i = 0; i < count; i++) states[i] = tag_of(packed + i * words, words);
+  for (size_t i = 0; i < count && i < PREFETCH_DISTANCE; i++) __builtin_prefetch(home_of(&own, states[i]));
   for (size_t i = 0; i < count; i++) {
-    if (i + PREFETCH_DISTANCE < count) __builtin_prefetch(hash_first(&space->index, states[i + PREFETCH_DISTANCE]));
-    HashSlot *slot = slot_of(space, packed + i * words, words, states[i]);
-    if (slot->id == NONE) {
-      *slot = (HashSlot){states[i], space->count++};
-      for (uint32_t w = 0; w < words; w++) space->bits.items[space->bits.count++] = packed[i * words + w];
+    if (i + PREFETCH_DISTANCE < count) __builtin_prefetch(home_of(&own, states[i + PREFETCH_DISTANCE]));
+    uint32_t *slot = slot_of(&own, packed + i * words, words, states[i]);
+    if (*slot == 0) {
+      *slot = states[i] << own.index_bits | ++own.count;
+      for (uint32_t w = 0; w < words; w++) own.bits.items[own.bits.count++] = packed[i * words + w];
     }
-    states[i] = slot->id;
+    states[i] = slot_state(&own, *slot);
   }
+  space->count = own.count;
+  space->bits.count = own.bits.count;
 }
 
 AleaStatus space_intern(StateSpace *space, const uint64_t *packed, size_t count, uint32_t *states, Context *ctx) {
   TRY(prepare_index(space, count, ctx));
   RESERVE(space->bits, count * space->words);
-  if (space->words == 1)
-    intern_all(space, packed, count, 1, states); /* the common case, compiled without its inner loops */
+  if (space->words == 1) /* the common cases are compiled without their inner loops */
+    intern_all(space, packed, count, 1, states);
+  else if (space->words == 2)
+    intern_all(space, packed, count, 2, states);
   else
     intern_all(space, packed, count, space->words, states);
   return context_tick(ctx, count);
@@ -131,7 +166,7 @@ AleaStatus space_find(StateSpace *space, const Record *record, uint32_t *state, 
     present += space_field(space, &space->columns.items[i], bits).kind != ATOM_ABSENT;
   if (present != record->count) return ALEA_OK;
   TRY(prepare_index(space, 0, ctx));
-  *state = slot_of(space, bits, space->words, tag_of(bits, space->words))->id;
+  *state = slot_state(space, *slot_of(space, bits, space->words, tag_of(bits, space->words)));
   return ALEA_OK;
 }
 

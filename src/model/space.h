@@ -30,7 +30,10 @@ typedef struct {
   VECTOR(uint64_t) bits;
   VECTOR(Column) columns;
   Interner atoms;
-  HashIndex index; /* built on the first look-up */
+  /* Open addressing, built on the first look-up. A slot is 0, or has a state plus 1 in its low `index_bits` bits and
+   * more of the hash above them. That is half the size of a HashIndex, which would outweigh the states themselves. */
+  uint32_t *index;
+  uint32_t index_bits;
 } StateSpace;
 
 AleaStatus space_new(StateSpace **space, Context *ctx);
@@ -55,6 +58,9 @@ static inline void column_write(const Column *column, uint64_t *bits, int64_t va
 
 /* Numbers `count` packed states, adding those that are new. Working in batches hides the cache misses. */
 AleaStatus space_intern(StateSpace *space, const uint64_t *packed, size_t count, uint32_t *states, Context *ctx);
+
+/* Frees the index until the next look-up. */
+void space_drop_index(StateSpace *space);
 
 /* Sets `state` to NONE if there is no such state. */
 AleaStatus space_find(StateSpace *space, const Record *record, uint32_t *state, Context *ctx);

@@ -1,155 +1,195 @@
-/* Breadth-first exploration in batches: expand some states, look all their successors up, then write the rows. */
+/* Breadth-first exploration in batches. Threads expand batches side by side, and take turns to number the successors and
+ * write the rows. They do so in the order of the states, so the model is the same for any number of threads. */
 #include "formats/prism/load.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/file.h"
-#include "formats/prism/players.h"
+#include "base/threads.h"
+#include "formats/prism/batch.h"
 #include "model/builder.h"
 #include "model/hidden.h"
 
-enum { BATCH_OUTCOMES = 2048 };
-
-typedef struct {
-  Indices of_state, of_choice;
-} Amounts;
+enum {
+  BATCH_OUTCOMES = 4096,
+  MOST_WORKERS = 4,       /* more would only wait for their turn */
+  PARALLEL_FROM = 50000,  /* transitions */
+  WIDE_FRONTIER = 256,    /* states that wait; with fewer, threads do not start */
+  NARROW_FRONTIER = 16,   /* and with fewer than this, they stop */
+  BUILT_WHOLE_UP_TO = 50000 /* states */
+};
 
 typedef struct {
   Arena arena;
   Plan plan;
   Builder builder;
-  Expander expander;
-  Indices state_ends; /* of the batch, in the expander's choices */
+  Batch *batches[MOST_WORKERS];
+  int workers;
+  uint32_t taken; /* the states before this one have gone into a batch */
+  uint32_t limit; /* on the states; exploration pauses past it */
   Indices targets, deadlocks, owners;
   Amounts *amounts; /* by reward */
+  Context *ctx;
+  AleaStatus status;
 } Loader;
 
 static void loader_free(Loader *loader) {
-  for (uint32_t i = 0; loader->amounts && i < loader->plan.rewards.count; i++) {
-    free(loader->amounts[i].of_state.items);
-    free(loader->amounts[i].of_choice.items);
+  for (int i = 0; i < MOST_WORKERS && loader->batches[i]; i++) {
+    batch_free(loader->batches[i]);
+    free(loader->batches[i]);
   }
-  free(loader->amounts);
-  free(loader->state_ends.items);
+  amounts_free(loader->amounts, loader->plan.rewards.count);
   free(loader->targets.items);
   free(loader->deadlocks.items);
   free(loader->owners.items);
-  expander_free(&loader->expander);
   builder_free(&loader->builder);
   scope_free(&loader->plan.scope);
   arena_free(&loader->arena);
+  *loader = (Loader){0};
 }
 
-static AleaStatus sum_items(const RewardPlan *reward, uint32_t action, const Machine *machine, uint32_t *sum,
-                            Context *ctx) {
-  *sum = NUMBER_ZERO;
-  EACH_ITEM (item, reward->items) {
-    int64_t holds = false, value;
-    if (item->action == action) TRY(code_run(item->guard, machine, &holds, ctx));
-    if (!holds) continue;
-    TRY(code_run(item->value, machine, &value, ctx));
-    TRY(numbers_combine(machine->numbers, NUMBER_SUM, *sum, (uint32_t)value, sum, ctx));
-  }
+static AleaStatus import_amounts(Batch *batch, const Indices *from, Indices *to, Context *ctx) {
+  if (from->count) RESERVE(*to, from->count);
+  for (size_t i = 0; i < from->count; i++)
+    TRY(number_import(&batch->import, from->items[i], &to->items[to->count++], ctx));
   return ALEA_OK;
 }
 
-static AleaStatus divide(Numbers *numbers, uint32_t *id, size_t count, Context *ctx) {
-  uint32_t divisor;
-  TRY(numbers_from_integer(numbers, (int64_t)count, &divisor, ctx));
-  return numbers_combine(numbers, NUMBER_QUOTIENT, *id, divisor, id, ctx);
-}
-
-/* A chain takes each of its enabled choices with equal probability, so it earns their mean. */
-static AleaStatus add_choice_rewards(Loader *loader, const RewardPlan *reward, size_t first, Indices *out,
-                                     Context *ctx) {
-  const Expander *expander = &loader->expander;
-  Numbers *numbers = expander->machine.numbers;
-  size_t count = expander->choices.count - first;
-  bool merged = count == 0 || loader->builder.model->kind == MODEL_CHAIN;
-  uint32_t action = NONE, amount = NUMBER_ZERO, total = NUMBER_ZERO;
-  for (size_t i = first; i < expander->choices.count; i++) {
-    if (expander->choices.items[i].action != action)
-      TRY(sum_items(reward, action = expander->choices.items[i].action, &expander->machine, &amount, ctx));
-    if (merged)
-      TRY(numbers_combine(numbers, NUMBER_SUM, total, amount, &total, ctx));
-    else
-      PUSH(*out, amount);
-  }
-  if (merged && count > 1) TRY(divide(numbers, &total, count, ctx));
-  if (merged) PUSH(*out, total);
-  return ALEA_OK;
-}
-
-static AleaStatus merge_choices(Expander *expander, size_t first, Context *ctx) {
-  ChoiceEnd *choices = expander->choices.items;
-  size_t count = expander->choices.count - first;
-  Indices *probabilities = &expander->outcomes.probabilities;
-  for (size_t i = first ? choices[first - 1].end : 0; i < probabilities->count; i++)
-    TRY(divide(expander->machine.numbers, &probabilities->items[i], count, ctx));
-  choices[first] = (ChoiceEnd){(uint32_t)probabilities->count, ABSENT_ID, ABSENT_ID};
-  expander->choices.count = first + 1;
-  return ALEA_OK;
-}
-
-static AleaStatus expand(Loader *loader, uint32_t state, Context *ctx) {
-  Expander *expander = &loader->expander;
-  size_t first = expander->choices.count;
-  TRY(expander_add(expander, space_bits(loader->builder.model->space, state), ctx));
-  for (uint32_t i = 0; i < loader->plan.rewards.count; i++) {
-    const RewardPlan *reward = &loader->plan.rewards.items[i];
-    if (reward->on_choices) TRY(add_choice_rewards(loader, reward, first, &loader->amounts[i].of_choice, ctx));
-    if (!reward->on_states) continue;
-    uint32_t amount;
-    TRY(sum_items(reward, NONE, &expander->machine, &amount, ctx));
-    PUSH(loader->amounts[i].of_state, amount);
-  }
-  if (loader->plan.player) {
-    PUSH(loader->owners, 0);
-    TRY(players_find_owner(expander, first, &loader->owners.items[state], ctx));
-  }
-  if (expander->choices.count == first) PUSH(loader->deadlocks, state);
-  if (expander->choices.count > first + 1 && loader->builder.model->kind == MODEL_CHAIN)
-    TRY(merge_choices(expander, first, ctx));
-  PUSH(loader->state_ends, (uint32_t)expander->choices.count);
-  return ALEA_OK;
-}
-
-static AleaStatus write_batch(Loader *loader, Context *ctx) {
-  Expander *expander = &loader->expander;
-  Outcomes *outcomes = &expander->outcomes;
+static AleaStatus write_rows(Loader *loader, Batch *batch, Context *ctx) {
+  const Expander *expander = &batch->expander;
+  const uint32_t *targets = loader->targets.items, *probabilities = expander->outcomes.probabilities.items;
   Builder *builder = &loader->builder;
-  RESERVE(loader->targets, outcomes->probabilities.count);
-  TRY(space_intern(builder->model->space, outcomes->bits.items, outcomes->probabilities.count, loader->targets.items,
-                   ctx));
-  uint32_t choice = 0, outcome = 0;
-  for (size_t i = 0; i < loader->state_ends.count; i++) {
-    for (; choice < loader->state_ends.items[i]; choice++) {
-      for (; outcome < expander->choices.items[choice].end; outcome++)
-        TRY(builder_add(builder, loader->targets.items[outcome], outcomes->probabilities.items[outcome], ctx));
-      const ChoiceEnd *end = &expander->choices.items[choice];
-      TRY(builder_end_choice(builder, builder->model->kind == MODEL_POMDP ? end->action : end->name, ctx));
+  bool is_hidden = builder->model->kind == MODEL_POMDP;
+  TRY(builder_reserve(builder, expander->choices.count + batch->count,
+                      expander->outcomes.probabilities.count + batch->count, ctx));
+  for (uint32_t state = 0, choice = 0, outcome = 0; state < batch->count; state++) {
+    for (; choice < batch->state_ends.items[state]; choice++) {
+      ChoiceEnd end = expander->choices.items[choice];
+      Transition *out = builder->transitions.items + builder->transitions.count;
+      builder->transitions.count += end.end - outcome;
+      for (; outcome < end.end; outcome++, out++) {
+        out->target = targets[outcome];
+        TRY(number_import(&batch->import, probabilities[outcome], &out->probability, ctx));
+      }
+      if (end.may_repeat)
+        TRY(builder_end_choice(builder, is_hidden ? end.action : end.name, ctx));
+      else
+        builder_end_distinct_choice(builder, is_hidden ? end.action : end.name);
     }
     TRY(builder_end_state(builder, ctx));
   }
-  loader->state_ends.count = expander->choices.count = outcomes->bits.count = outcomes->probabilities.count = 0;
+  return ALEA_OK;
+}
+
+static AleaStatus write_batch(Loader *loader, Batch *batch, Context *ctx) {
+  if (batch->count == 0) return ALEA_OK;
+  if (batch->status != ALEA_OK) return FAIL(batch->status, "%s", batch->ctx.message);
+  const Outcomes *outcomes = &batch->expander.outcomes;
+  Model *model = loader->builder.model;
+  TRY(number_import_extend(&batch->import, ctx));
+  for (size_t i = 0; i < batch->deadlocks.count; i++)
+    PUSH(loader->deadlocks, builder_state(&loader->builder) + batch->deadlocks.items[i]);
+  for (size_t i = 0; i < batch->owners.count; i++) PUSH(loader->owners, batch->owners.items[i]);
+  for (uint32_t i = 0; i < loader->plan.rewards.count; i++) {
+    TRY(import_amounts(batch, &batch->amounts[i].of_state, &loader->amounts[i].of_state, ctx));
+    TRY(import_amounts(batch, &batch->amounts[i].of_choice, &loader->amounts[i].of_choice, ctx));
+  }
+  model->unexpanded += batch->unexpanded;
+  RESERVE(loader->targets, outcomes->probabilities.count);
+  TRY(space_intern(model->space, outcomes->bits.items, outcomes->probabilities.count, loader->targets.items, ctx));
+  TRY(write_rows(loader, batch, ctx));
+  batch->count = 0;
+  return ALEA_OK;
+}
+
+static uint32_t waiting_states(const Loader *loader) {
+  uint32_t count = loader->builder.model->space->count;
+  return count > loader->limit ? 0 : count - loader->taken;
+}
+
+/* Takes at most `most` states, and fewer if states have had many outcomes so far. */
+static AleaStatus fill_batch(Loader *loader, Batch *batch, uint32_t most, Context *ctx) {
+  const StateSpace *space = loader->builder.model->space;
+  size_t written = builder_state(&loader->builder);
+  size_t count = 1 + BATCH_OUTCOMES * written / (loader->builder.transitions.count + 1);
+  if (count > most) count = most;
+  if (count > written + 1) count = written + 1;
+  RESERVE(batch->bits, count * space->words);
+  memcpy(batch->bits.items, space_bits(space, loader->taken), count * space->words * sizeof(uint64_t));
+  batch->count = (uint32_t)count;
+  loader->taken += batch->count;
+  return ALEA_OK;
+}
+
+static bool swap_batch(void *data, int worker, bool is_last) {
+  Loader *loader = data;
+  Batch *batch = loader->batches[worker];
+  if (loader->status == ALEA_OK) loader->status = write_batch(loader, batch, loader->ctx);
+  if (loader->status != ALEA_OK || is_last || waiting_states(loader) < NARROW_FRONTIER) return false;
+  loader->status = fill_batch(loader, batch, waiting_states(loader) / 2, loader->ctx);
+  return loader->status == ALEA_OK;
+}
+
+static void expand_batch(void *data, int worker) {
+  batch_expand(((Loader *)data)->batches[worker]);
+}
+
+static AleaStatus add_workers(Loader *loader, int count, Context *ctx) {
+  for (; loader->workers < count && loader->workers < MOST_WORKERS; loader->workers++) {
+    NEW(loader->batches[loader->workers], 1);
+    TRY(batch_init(loader->batches[loader->workers], &loader->plan, ctx));
+  }
   return ALEA_OK;
 }
 
 static AleaStatus explore(Loader *loader, Context *ctx) {
+  TRY(add_workers(loader, 1, ctx));
+  while (waiting_states(loader)) {
+    if (threads_count() > 1 && waiting_states(loader) >= WIDE_FRONTIER &&
+        loader->builder.transitions.count >= PARALLEL_FROM) {
+      TRY(add_workers(loader, threads_count(), ctx));
+      threads_relay(&(Relay){swap_batch, expand_batch, loader}, loader->workers);
+      TRY(loader->status);
+      continue;
+    }
+    TRY(fill_batch(loader, loader->batches[0], waiting_states(loader), ctx));
+    batch_expand(loader->batches[0]);
+    TRY(write_batch(loader, loader->batches[0], ctx));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus loader_init(Loader *loader, const Program *program, const Program *properties, Context *ctx) {
+  TRY(builder_init(&loader->builder, program->kind, ctx));
   Model *model = loader->builder.model;
   uint32_t weight = NUMBER_ONE;
+  loader->builder.omits_actions = properties && program->kind != MODEL_POMDP;
+  loader->plan = (Plan){program, properties, model};
+  loader->limit = NONE;
+  loader->ctx = ctx;
+  TRY(front_run(&loader->arena, plan_compile, &loader->plan, ctx));
+  NEW(loader->amounts, loader->plan.rewards.count);
   TRY(plan_add_initial_states(&loader->plan, ctx));
-  TRY(divide(&model->numbers, &weight, model->space->count, ctx));
+  TRY(numbers_divide(&model->numbers, &weight, model->space->count, ctx));
   for (uint32_t state = 0; state < model->space->count; state++) PUSH(model->initial, (Transition){state, weight});
   model->initial_is_set = model->initial.count > 1;
-  for (uint32_t state = 0; state < model->space->count;) {
-    while (state < model->space->count && loader->expander.outcomes.probabilities.count < BATCH_OUTCOMES)
-      TRY(expand(loader, state++, ctx));
-    TRY(write_batch(loader, ctx));
-  }
-  builder_finish(&loader->builder);
-  hash_free(&model->space->index);
   return ALEA_OK;
+}
+
+/* A small model is built whole, so that its size and its errors do not depend on the properties. */
+static AleaStatus explore_for(Loader *loader, const Indices *chosen, Context *ctx) {
+  const Program *program = loader->plan.program, *properties = loader->plan.properties;
+  TRY(plan_settled_states(&loader->plan, &loader->arena, chosen, ctx));
+  if (!loader->plan.settled) return explore(loader, ctx);
+  loader->plan.settled = NULL;
+  loader->limit = BUILT_WHOLE_UP_TO;
+  TRY(explore(loader, ctx));
+  if (loader->builder.model->space->count <= BUILT_WHOLE_UP_TO) return ALEA_OK;
+  loader_free(loader);
+  TRY(loader_init(loader, program, properties, ctx));
+  TRY(plan_settled_states(&loader->plan, &loader->arena, chosen, ctx));
+  return explore(loader, ctx);
 }
 
 static AleaStatus annotate(Loader *loader, Model *model, Context *ctx) {
@@ -211,15 +251,14 @@ static AleaStatus observe(const Plan *plan, Model *model, Context *ctx) {
   return hidden_typical_states(model, &typical, ctx);
 }
 
-AleaStatus prism_build(Program *program, const Program *properties, Model **model, Context *ctx) {
+AleaStatus prism_build(Program *program, const Program *properties, const Indices *chosen, Model **model,
+                       Context *ctx) {
   SCOPED(loader_free) Loader loader = {0};
-  TRY(builder_init(&loader.builder, program->kind, ctx));
+  TRY(loader_init(&loader, program, properties, ctx));
+  TRY(explore_for(&loader, chosen, ctx));
   Model *built = loader.builder.model;
-  loader.plan = (Plan){program, properties, built};
-  TRY(front_run(&loader.arena, plan_compile, &loader.plan, ctx));
-  TRY(expander_init(&loader.expander, &loader.plan, ctx));
-  NEW(loader.amounts, loader.plan.rewards.count);
-  TRY(explore(&loader, ctx));
+  builder_finish(&loader.builder);
+  space_drop_index(built->space);
   TRY(annotate(&loader, built, ctx));
   if (built->kind == MODEL_POMDP) TRY(observe(&loader.plan, built, ctx));
   built->source = &program->source;

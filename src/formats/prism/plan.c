@@ -112,7 +112,7 @@ static Code compile_as(Plan *plan, const Expr *expr, const Renaming *renaming, T
 }
 
 static void add_assignment(Plan *plan, const Variables *variables, const Renaming *renaming,
-                           const AssignmentSyntax *syntax, Update *update) {
+                           const AssignmentSyntax *syntax, Command *command, Update *update) {
   Front *front = plan->scope.front;
   Group *group = &plan->groups.items[plan->groups.count - 1];
   Name name = {renaming_apply(renaming, syntax->variable.text), syntax->variable.place};
@@ -126,10 +126,12 @@ static void add_assignment(Plan *plan, const Variables *variables, const Renamin
   phrase_append(&what, "the new value of %s", name.text);
   const Expr *value =
       scope_resolve_as(&plan->scope, syntax->value, renaming, variables->items[index].syntax->type, what.text);
+  if (value->kind == EXPR_VARIABLE && value->value == index) return;
+  update->written[column->word] |= column->mask << column->shift;
   if (value->kind == EXPR_LITERAL && value->value >= column->low && value->value <= column->high) {
-    update->mask[column->word] |= column->mask << column->shift;
     column_write(column, update->bits, value->value);
-  } else if (value->kind != EXPR_VARIABLE || value->value != index) {
+  } else {
+    expr_add_read_bits(value, plan->model->space, command->read);
     APPEND(front, update->assignments,
            (Assignment){column, code_compile(front, value, plan->model->space), name.place});
   }
@@ -147,18 +149,18 @@ static void add_command(Plan *plan, const Variables *variables, const Instance *
   uint32_t group = plan->groups.count - 1, words = plan->model->space->words;
   Phrase name = {0};
   phrase_append(&name, "%s.%u", plan->program->modules.items[plan->groups.items[group].module].name.text, number + 1);
-  Command command = {syntax->place, group, plan_action(plan, name.text), .has_fixed_probabilities = true};
+  Command command = {syntax->place, group, plan_action(plan, name.text)};
   command.guard = scope_resolve_as(&plan->scope, syntax->guard, instance->renaming, TYPE_BOOL, "a guard");
-  command.probabilities = front_allocate(front, syntax->updates.count, sizeof(uint32_t));
+  command.read = front_allocate(front, words, sizeof(uint64_t));
   EACH_ITEM (written, syntax->updates) {
     const Expr *probability =
         scope_resolve_as(&plan->scope, written->probability, instance->renaming, TYPE_REAL, "a probability");
-    command.has_fixed_probabilities &= probability->kind == EXPR_LITERAL;
+    expr_add_read_bits(probability, plan->model->space, command.read);
     Update update = {code_compile(front, probability, plan->model->space),
                      front_allocate(front, words, sizeof(uint64_t)), front_allocate(front, words, sizeof(uint64_t))};
     EACH_ITEM (assignment, written->assignments) {
       refuse_repeated_assignment(front, written, assignment);
-      add_assignment(plan, variables, instance->renaming, assignment, &update);
+      add_assignment(plan, variables, instance->renaming, assignment, &command, &update);
     }
     APPEND(front, command.updates, update);
   }

@@ -13,7 +13,8 @@ typedef struct {
 
 typedef struct {
   Code probability;
-  uint64_t *mask, *bits; /* the assignments of constants, all at once */
+  uint64_t *written; /* the bits of all the variables that it assigns */
+  uint64_t *bits;    /* the assignments of constants, all at once */
   LIST(Assignment) assignments;
 } Update;
 
@@ -24,8 +25,7 @@ typedef struct {
   const Expr *guard;
   Code residual; /* the part of the guard that the tables do not decide, or NULL */
   LIST(Update) updates;
-  uint32_t *probabilities; /* by update, as last evaluated */
-  bool has_fixed_probabilities, was_evaluated;
+  uint64_t *read; /* the bits that `residual` and the updates depend on */
 } Command;
 
 typedef LIST(uint32_t) Ids;
@@ -43,9 +43,10 @@ typedef struct {
   Rules rules; /* those that it is the first group of */
 } Group;
 
-/* For each value of one variable, the commands that it does not disable, as a bit mask. */
+/* For each value of some neighbouring variables, the commands that it does not disable, as a bit mask. */
 typedef struct {
-  Column column;
+  uint32_t word, shift;
+  uint64_t mask;
   uint64_t *enabled;
 } GuardTable;
 
@@ -91,6 +92,7 @@ typedef struct {
   LIST(Observable) observables;
   uint32_t *player;      /* of a game, by the name of a choice; NONE if nobody owns it */
   uint32_t *participant; /* likewise: the player whose modules have the action, or SEVERAL_PLAYERS */
+  Code settled;          /* where it holds the properties are decided, whatever follows; may be NULL */
   uint64_t *initial_bits;
   LIST(Conditions *) initial_cases;
 } Plan;
@@ -111,6 +113,12 @@ uint32_t plan_find_action(Plan *plan, Name name);
 
 /* The one variable that an expression reads is both `first` and `last`. They start as NONE and 0. */
 void expr_variable_span(const Expr *expr, uint32_t *first, uint32_t *last);
+
+/* Adds the bits of the variables that an expression reads. */
+void expr_add_read_bits(const Expr *expr, const StateSpace *space, uint64_t *bits);
+
+/* Sets `settled`, if these properties allow it. They are given by their numbers among the definitions. */
+AleaStatus plan_settled_states(Plan *plan, Arena *arena, const Indices *chosen, Context *ctx);
 
 /* The operands of a node of this kind, and any other expression by itself. */
 Exprs expr_parts(Front *front, const Expr *expr, ExprKind kind);

@@ -28,6 +28,7 @@ typedef struct {
   VECTOR(Symbol) symbols;
   const Model *model;  /* where labels come from; NULL while the model is being compiled */
   bool bare_labels;    /* an unquoted name may be a label or a state */
+  bool admits_labels;  /* without a model, a label stands for its definition */
   bool lacks_constant; /* the cause of the last error */
   uint32_t nesting;
 } Scope;
@@ -39,6 +40,9 @@ void scope_add_definitions(Scope *scope, const Program *program);
 
 /* Adds only the constants, so that values given for them are accepted. */
 void scope_add_constants(Scope *scope, const Program *program);
+
+/* Adds the other definitions of the properties whose constants were added, and lets labels be used. */
+void scope_admit_properties(Scope *scope, const Program *properties);
 
 /* Call after all definitions are added. */
 void scope_add_given(Scope *scope, const Program *program);

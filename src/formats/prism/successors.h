@@ -1,12 +1,13 @@
 /* The choices of one packed state. */
 #pragma once
 
-#include "formats/prism/plan.h"
+#include "formats/prism/effects.h"
 
 typedef struct {
   uint32_t end;    /* in the list of outcomes */
   uint32_t action; /* as rewards see it */
   uint32_t name;   /* as users see it */
+  bool may_repeat; /* a state may be among its outcomes twice */
 } ChoiceEnd;
 
 typedef struct {
@@ -19,20 +20,32 @@ typedef struct {
 } Range;
 
 typedef struct {
+  const EffectCache *cache;
+  Effect *effect;
+} Enabled;
+
+/* A group of a rule that offers more than one outcome, and which of its enabled commands is picked. */
+typedef struct {
+  Range commands;
+  uint32_t picked;
+} Dial;
+
+typedef struct {
   const Plan *plan;
   Machine machine;
   /* What expander_add appends to. */
   Outcomes outcomes;
   VECTOR(ChoiceEnd) choices;
   /* Working space. */
-  Indices enabled;   /* commands */
-  Range *of_group;   /* in `enabled` */
-  Outcomes branches; /* of the commands of a rule, as the bits that change */
-  Range *of_enabled; /* in `branches` */
-  uint32_t *picked;  /* by group of a rule: a position in `enabled` */
+  Effects effects;
+  Enabled *enabled;
+  Range *of_group; /* in `enabled` */
+  Dial *dials;
+  uint64_t *common; /* the state after the groups that have one outcome */
 } Expander;
 
-AleaStatus expander_init(Expander *expander, const Plan *plan, Context *ctx);
+/* The probabilities are ids in `numbers`, which must start as a copy of the model's. */
+AleaStatus expander_init(Expander *expander, const Plan *plan, Numbers *numbers, Context *ctx);
 void expander_free(Expander *expander);
 
 /* Leaves `machine` at that state. */
