@@ -30,7 +30,7 @@ WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wfor
   -Wno-missing-field-initializers
 # The bounds rest on directed rounding, and results must not depend on whether a processor fuses operations.
 LANGUAGE = -std=c11 -D_GNU_SOURCE -frounding-math -ffp-contract=off -fopenmp
-COMPILE = $(CC) -fPIC -fvisibility=hidden $(LANGUAGE) $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
+COMPILE = $(CC) -fPIC -fno-plt -fvisibility=hidden $(LANGUAGE) $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
 SANITIZERS = -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 
 CORE_SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))

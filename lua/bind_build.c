@@ -1,18 +1,27 @@
 /* Builds a model's rows from a table of states or a `next` function. Keys are sorted before they are used, because the
- * order of a Lua table differs from run to run. */
+ * order of a Lua table differs from run to run. A state's choices wait in a draft while `next` runs for the
+ * following state; by then the places of its successors in the hash table have reached the cache. */
 #include <stdarg.h>
 
 #include "binding.h"
 #include "model/builder.h"
 #include "model/space_builder.h"
 
-typedef VECTOR(Atom) Atoms;
+typedef struct {
+  Atom key;
+  int value; /* where it lies on the stack, or 0 if it must be looked up */
+} Entry;
+
+typedef VECTOR(Entry) Entries;
+
+enum { FEW_ENTRIES = 16 };
 
 typedef struct {
   Builder builder;
+  Builder draft; /* its targets are tickets, unless the states are listed */
   SpaceBuilder names;
   bool listed; /* all states are known beforehand */
-  Atoms states, actions, successors;
+  Entries states, actions, successors;
   uint32_t state; /* NONE while `init` is read */
   Atom action;
   Record record;
@@ -20,6 +29,7 @@ typedef struct {
 
 static void building_free(Building *building) {
   builder_free(&building->builder);
+  builder_free(&building->draft);
   space_builder_free(&building->names);
   free(building->states.items);
   free(building->actions.items);
@@ -28,7 +38,7 @@ static void building_free(Building *building) {
 
 DEFINE_CLASS(BUILDING, "alea.building", Building, building_free);
 
-enum { ARGUMENT_KIND = 1, ARGUMENT_SOURCE, ARGUMENT_INIT };
+enum { ARGUMENT_KIND = 1, ARGUMENT_SOURCE, ARGUMENT_INIT, STATE_METATABLE };
 
 PRINTF_LIKE(3) _Noreturn static void fail_here(lua_State *L, Building *building, const char *format, ...) {
   char cause[1024];
@@ -43,30 +53,40 @@ PRINTF_LIKE(3) _Noreturn static void fail_here(lua_State *L, Building *building,
                atom_phrase(building->action).text, cause);
 }
 
-static int compare_atoms(const void *a, const void *b) {
-  return atom_compare(*(const Atom *)a, *(const Atom *)b);
+static int compare_entries(const void *a, const void *b) {
+  return atom_compare(((const Entry *)a)->key, ((const Entry *)b)->key);
 }
 
-static AleaStatus push_atom(Atoms *atoms, Atom atom, Context *ctx) {
-  PUSH(*atoms, atom);
+static AleaStatus add_entry(Entries *entries, Entry entry, Context *ctx) {
+  RESERVE(*entries, 1);
+  Entry *at = entries->items + entries->count++;
+  for (; entry.value && at > entries->items && atom_compare(at[-1].key, entry.key) > 0; at--) at[0] = at[-1];
+  *at = entry;
   return ALEA_OK;
 }
 
-/* Returns false if some key is not an atom. */
-static bool sort_keys(lua_State *L, int table, Atoms *keys) {
+/* Returns false if some key is not an atom. The first few entries stay on the stack. */
+static bool sort_keys(lua_State *L, int table, Entries *entries) {
   Context *ctx = binding_context();
-  keys->count = 0;
-  for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
-    Atom key;
-    if (!atom_read(L, -2, &key)) return false;
-    CALL(push_atom(keys, key, ctx));
+  int top = lua_gettop(L);
+  entries->count = 0;
+  for (lua_pushnil(L); lua_next(L, table);) {
+    Entry entry = {.value = entries->count < FEW_ENTRIES ? top += 2 : 0};
+    if (!atom_read(L, -2, &entry.key)) return false;
+    CALL(add_entry(entries, entry, ctx));
+    if (entry.value)
+      lua_pushvalue(L, -2);
+    else
+      lua_pop(L, 1);
   }
-  if (keys->count > 1) qsort(keys->items, keys->count, sizeof(Atom), compare_atoms);
+  if (entries->count > FEW_ENTRIES) qsort(entries->items, entries->count, sizeof(Entry), compare_entries);
   return true;
 }
 
-static int push_entry(lua_State *L, int table, Atom key) {
-  atom_push(L, key);
+/* The index of the entry's value, which is pushed if need be. */
+static int find_value(lua_State *L, int table, Entry entry) {
+  if (entry.value) return entry.value;
+  atom_push(L, entry.key);
   lua_rawget(L, table);
   return lua_gettop(L);
 }
@@ -82,7 +102,7 @@ static const char *const DISTRIBUTION_AS_ACTIONS =
 static uint32_t number_state(lua_State *L, Building *building) {
   Context *ctx = binding_context();
   uint32_t state = NONE;
-  if (!building->listed) CALL(space_builder_add(&building->names, &building->record, &state, ctx));
+  if (!building->listed) CALL(space_builder_announce(&building->names, &building->record, &state, ctx));
   if (state == NONE) state = space_builder_find(&building->names, &building->record);
   if (state != NONE) return state;
   Phrase name = record_phrase(&building->record);
@@ -119,7 +139,7 @@ static void add_outcome(lua_State *L, Building *building, int index) {
   }
   if (probability == NUMBER_ZERO && !building->listed) return;
   uint32_t target = number_state(L, building);
-  if (probability != NUMBER_ZERO) CALL(builder_add(&building->builder, target, probability, ctx));
+  if (probability != NUMBER_ZERO) CALL(builder_add(&building->draft, target, probability, ctx));
 }
 
 static void add_pairs(lua_State *L, Building *building, int list) {
@@ -138,16 +158,19 @@ static void add_pairs(lua_State *L, Building *building, int list) {
 static void add_map(lua_State *L, Building *building, int map) {
   if (!sort_keys(L, map, &building->successors))
     fail_here(L, building, "records cannot be keys; write a list of { probability, successor }");
-  for (size_t i = 0; i < building->successors.count; i++, lua_pop(L, 1)) {
-    set_plain(&building->record, building->successors.items[i]);
-    add_outcome(L, building, push_entry(L, map, building->successors.items[i]));
+  int top = lua_gettop(L);
+  for (size_t i = 0; i < building->successors.count; i++) {
+    if (i) lua_settop(L, top);
+    set_plain(&building->record, building->successors.items[i].key);
+    add_outcome(L, building, find_value(L, map, building->successors.items[i]));
   }
 }
 
 /* In an explored model { x = 1 } may be a record or a distribution. A successor is a record if it has a field that
  * states are known to have; `init` is one unless its numbers are all strictly between 0 and 1 and sum to 1. */
 static bool is_record(lua_State *L, Building *building, int table) {
-  if (building->listed) return false;
+  bool knows_fields = interner_count(&building->names.names) > 1;
+  if (building->listed || (building->state != NONE && !knows_fields)) return false;
   if (!record_read(L, table, &building->record)) return false;
   double sum = 0;
   for (uint32_t i = 0; i < building->record.count; i++) {
@@ -178,12 +201,12 @@ static void add_distribution(lua_State *L, Building *building, int index) {
     add_map(L, building, index);
   } else {
     if (!is_table) read_state(L, building, index);
-    CALL(builder_add(&building->builder, number_state(L, building), NUMBER_ONE, ctx));
+    CALL(builder_add(&building->draft, number_state(L, building), NUMBER_ONE, ctx));
     return;
   }
   const Numbers *numbers = &building->builder.model->numbers;
   uint32_t sum;
-  CALL(builder_rescale(&building->builder, &sum, ctx));
+  CALL(builder_rescale(&building->draft, &sum, ctx));
   if (!sum_is_nearly_one(numbers, sum))
     fail_here(L, building, "the probabilities sum to %.10g, not 1%s", rational_nearest(numbers_exact(numbers, sum)),
               building->action.kind == ATOM_INTEGER && lua_rawlen(L, index) == 2 && !starts_with_table(L, index)
@@ -207,43 +230,78 @@ static bool is_stray_probability(lua_State *L, Building *building, int index) {
   return first.name.kind != ATOM_ABSENT || first.value.kind == ATOM_STRING;
 }
 
+static AleaStatus end_draft_choice(Building *building, uint32_t action, Context *ctx) {
+  TRY(builder_reserve(&building->draft, 1, 0, ctx));
+  builder_end_distinct_choice(&building->draft, action);
+  return ALEA_OK;
+}
+
+/* Numbers the successors of the draft, and moves it into the model as the next state or the initial distribution. */
+static AleaStatus adopt_draft(Building *building, Context *ctx) {
+  Builder *draft = &building->draft, *builder = &building->builder;
+  for (uint32_t choice = 0, at = 0; choice < builder_choice(draft); choice++) {
+    for (; at < draft->first_transition.items[choice + 1]; at++) {
+      Transition t = draft->transitions.items[at];
+      if (!building->listed) TRY(space_builder_admit(&building->names, t.target, &t.target, ctx));
+      TRY(builder_add(builder, t.target, t.probability, ctx));
+    }
+    if (building->state != NONE) TRY(builder_end_choice(builder, draft->action.items[choice], ctx));
+  }
+  draft->first_transition.count = 1;
+  draft->transitions.count = draft->action.count = building->names.announced.count = 0;
+  return building->state == NONE ? builder_end_initial(builder, ctx) : builder_end_state(builder, ctx);
+}
+
 static void add_actions(lua_State *L, Building *building, int table) {
   Context *ctx = binding_context();
   if (!lua_istable(L, table))
     fail_here(L, building, "expected a table from actions to distributions, not %s", value_phrase(L, table).text);
   if (!sort_keys(L, table, &building->actions)) fail_here(L, building, "an action is a name or a number");
-  for (size_t i = 0; i < building->actions.count; i++, lua_pop(L, 1)) {
+  int top = lua_gettop(L);
+  for (size_t i = 0; i < building->actions.count; i++) {
     uint32_t action;
-    building->action = building->actions.items[i];
-    int entry = push_entry(L, table, building->action);
+    if (i) lua_settop(L, top);
+    building->action = building->actions.items[i].key;
+    int entry = find_value(L, table, building->actions.items[i]);
     if (!building->listed && is_stray_probability(L, building, entry))
       fail_here(L, building, "%s is not a distribution%s", value_phrase(L, entry).text, DISTRIBUTION_AS_ACTIONS);
     add_distribution(L, building, entry);
     CALL(atoms_add(&building->builder.model->actions, building->action, &action, ctx));
-    CALL(builder_end_choice(&building->builder, action, ctx));
+    CALL(end_draft_choice(building, action, ctx));
   }
 }
 
-static void add_state(lua_State *L, Building *building) {
+/* Returns the index of what the source gives for the state. */
+static int describe_state(lua_State *L, Building *building) {
+  if (building->listed) return find_value(L, ARGUMENT_SOURCE, (Entry){building->states.items[building->state].key});
+  lua_pushvalue(L, ARGUMENT_SOURCE);
+  space_builder_record(&building->names, building->state, &building->record);
+  record_push_as(L, &building->record, STATE_METATABLE);
+  lua_call(L, 1, 1);
+  if (lua_isnil(L, -1)) fail_here(L, building, "next returned nothing; return {} for an absorbing state");
+  return lua_gettop(L);
+}
+
+static void draft_state(lua_State *L, Building *building, int index) {
   Context *ctx = binding_context();
-  building->action = (Atom){0};
-  if (building->listed) {
-    push_entry(L, ARGUMENT_SOURCE, building->states.items[building->state]);
-  } else {
-    lua_pushvalue(L, ARGUMENT_SOURCE);
-    space_builder_record(&building->names, building->state, &building->record);
-    record_push(L, &building->record);
-    lua_call(L, 1, 1);
-    if (lua_isnil(L, -1)) fail_here(L, building, "next returned nothing; return {} for an absorbing state");
-  }
   if (building->builder.model->kind != MODEL_CHAIN) {
-    add_actions(L, building, lua_gettop(L));
-  } else if (!is_empty_table(L, lua_gettop(L))) {
-    add_distribution(L, building, lua_gettop(L));
-    CALL(builder_end_choice(&building->builder, ABSENT_ID, ctx));
+    add_actions(L, building, index);
+  } else if (!is_empty_table(L, index)) {
+    add_distribution(L, building, index);
+    CALL(end_draft_choice(building, ABSENT_ID, ctx));
   }
-  CALL(builder_end_state(&building->builder, ctx));
-  lua_pop(L, 1);
+}
+
+static void add_states(lua_State *L, Building *building) {
+  Context *ctx = binding_context();
+  int top = lua_gettop(L);
+  for (building->state = 0; building->state < space_builder_count(&building->names); lua_settop(L, top)) {
+    building->action = (Atom){0};
+    int index = describe_state(L, building);
+    if (builder_state(&building->builder) < building->state) CALL(adopt_draft(building, ctx));
+    draft_state(L, building, index);
+    if (++building->state == space_builder_count(&building->names)) CALL(adopt_draft(building, ctx));
+  }
 }
 
 static void list_states(lua_State *L, Building *building) {
@@ -252,7 +310,7 @@ static void list_states(lua_State *L, Building *building) {
     binding_fail(L, "the keys of `states` are names or numbers; for records, use `next`");
   for (size_t i = 0; i < building->states.count; i++) {
     uint32_t state;
-    set_plain(&building->record, building->states.items[i]);
+    set_plain(&building->record, building->states.items[i].key);
     CALL(space_builder_add(&building->names, &building->record, &state, ctx));
   }
 }
@@ -263,15 +321,18 @@ static int build(lua_State *L) {
   Context *ctx = binding_context();
   ModelKind kind = (ModelKind)luaL_checkoption(L, ARGUMENT_KIND, NULL, kinds);
   lua_settop(L, ARGUMENT_INIT);
+  luaL_checkstack(L, 8 * FEW_ENTRIES + LUA_MINSTACK, NULL);
+  luaL_getmetatable(L, "alea.state");
   Building *building = object_scratch(L, &BUILDING);
   building->listed = lua_istable(L, ARGUMENT_SOURCE);
   building->state = NONE;
   CALL(builder_init(&building->builder, kind, ctx));
+  CALL(builder_init_beside(&building->draft, &building->builder, ctx));
   if (building->listed) list_states(L, building);
   add_distribution(L, building, ARGUMENT_INIT);
-  CALL(builder_end_initial(&building->builder, ctx));
-  for (building->state = 0; building->state < space_builder_count(&building->names); building->state++)
-    add_state(L, building);
+  CALL(end_draft_choice(building, ABSENT_ID, ctx));
+  CALL(adopt_draft(building, ctx));
+  add_states(L, building);
   builder_finish(&building->builder);
   Model *model = building->builder.model;
   CALL(space_builder_finish(&building->names, true, &model->space, ctx));

@@ -1,6 +1,8 @@
-/* Components, end components, attractors, and the recurrent classes of a chain with their distribution. */
+/* Components, end components, attractors, bisimulation, and the recurrent classes of a chain with their distribution.
+ */
 #include "binding.h"
 #include "graph/almost_sure.h"
+#include "graph/minimize.h"
 #include "graph/parity_game.h"
 #include "solve/stationary.h"
 
@@ -83,6 +85,44 @@ static int region(lua_State *L) {
   return 1;
 }
 
+typedef struct {
+  Bitset labels, rewards;
+  uint32_t *merged_into;
+} Merging;
+
+static void merging_free(Merging *merging) {
+  bitset_free(&merging->labels);
+  bitset_free(&merging->rewards);
+  free(merging->merged_into);
+}
+
+DEFINE_CLASS(MERGING, "alea.merging", Merging, merging_free);
+
+static bool has_key(lua_State *L, int table, const char *key) {
+  return lua_isnil(L, table) || flag_field(L, table, key);
+}
+
+/* (model, the names of labels or nil, of rewards or nil, keep actions, timeout) -> model, packed states from 0 */
+static int minimize(lua_State *L) {
+  Context *ctx = binding_context();
+  const Model *model = model_check(L, 1);
+  lua_settop(L, 5);
+  context_set_timeout(ctx, luaL_optnumber(L, 5, 0));
+  Merging *merging = object_scratch(L, &MERGING);
+  CALL(bitset_init(&merging->labels, (uint32_t)model->labels.count, false, ctx));
+  CALL(bitset_init(&merging->rewards, (uint32_t)model->rewards.count, false, ctx));
+  for (uint32_t i = 0; i < model->labels.count; i++)
+    if (has_key(L, 2, model->labels.items[i].name)) bitset_add(&merging->labels, i);
+  for (uint32_t i = 0; i < model->rewards.count; i++)
+    if (has_key(L, 3, model->rewards.items[i].name)) bitset_add(&merging->rewards, i);
+  Preserved preserved = {&merging->labels, &merging->rewards, lua_toboolean(L, 4)};
+  Model **result = object_new(L, &MODEL);
+  CALL(model_minimize(model, &preserved, result, &merging->merged_into, ctx));
+  object_weigh(L, model_bytes(*result));
+  lua_pushlstring(L, (const char *)merging->merged_into, model_size(model) * sizeof *merging->merged_into);
+  return 2;
+}
+
 /* (chain, options) -> distribution, its classes as lists of states */
 static int stationary(lua_State *L) {
   Context *ctx = binding_context();
@@ -111,6 +151,7 @@ static int stationary_value(lua_State *L) {
 const luaL_Reg GRAPH_FUNCTIONS[] = {{"sccs", sccs},
                                     {"mecs", mecs},
                                     {"region", region},
+                                    {"minimize", minimize},
                                     {"stationary", stationary},
                                     {"stationary_value", stationary_value},
                                     {NULL, NULL}};

@@ -66,10 +66,27 @@ double number_field(lua_State *L, int table, const char *field);
 bool flag_field(lua_State *L, int table, const char *field);
 
 /* Conversions. The readers return false if the value has no such meaning. */
-bool atom_read(lua_State *L, int index, Atom *atom);
+static inline bool atom_read(lua_State *L, int index, Atom *atom) {
+  int is_whole;
+  size_t length;
+  switch (lua_type(L, index)) {
+  case LUA_TBOOLEAN: *atom = (Atom){.kind = ATOM_BOOLEAN, .integer = lua_toboolean(L, index)}; return true;
+  case LUA_TNUMBER: /* 2.0 is 2, as it is for a key of a table */
+    *atom = atom_integer(lua_tointegerx(L, index, &is_whole));
+    if (!is_whole) *atom = (Atom){.kind = ATOM_REAL, .real = lua_tonumber(L, index)};
+    return is_whole || !isnan(atom->real);
+  case LUA_TSTRING:
+    *atom = (Atom){.kind = ATOM_STRING, .text = lua_tolstring(L, index, &length)};
+    atom->length = (uint32_t)length;
+    return length < NONE;
+  default: return false;
+  }
+}
+
 void atom_push(lua_State *L, Atom atom);
 bool record_read(lua_State *L, int index, Record *record);
 void record_push(lua_State *L, const Record *record);
+void record_push_as(lua_State *L, const Record *record, int metatable);
 bool fraction_read(lua_State *L, int index, mpq_ptr number);
 void fraction_push(lua_State *L, mpq_srcptr number);
 bool number_read(lua_State *L, int index, Numbers *numbers, uint32_t *id);

@@ -3,23 +3,6 @@
 
 #include "binding.h"
 
-bool atom_read(lua_State *L, int index, Atom *atom) {
-  int is_whole;
-  size_t length;
-  switch (lua_type(L, index)) {
-  case LUA_TBOOLEAN: *atom = (Atom){.kind = ATOM_BOOLEAN, .integer = lua_toboolean(L, index)}; return true;
-  case LUA_TNUMBER: /* 2.0 is 2, as it is for a key of a table */
-    *atom = atom_integer(lua_tointegerx(L, index, &is_whole));
-    if (!is_whole) *atom = (Atom){.kind = ATOM_REAL, .real = lua_tonumber(L, index)};
-    return is_whole || !isnan(atom->real);
-  case LUA_TSTRING:
-    *atom = (Atom){.kind = ATOM_STRING, .text = lua_tolstring(L, index, &length)};
-    atom->length = (uint32_t)length;
-    return length < NONE;
-  default: return false;
-  }
-}
-
 void atom_push(lua_State *L, Atom atom) {
   switch (atom.kind) {
   case ATOM_ABSENT: lua_pushnil(L); break;
@@ -45,7 +28,7 @@ bool record_read(lua_State *L, int index, Record *record) {
   return record->count > 0;
 }
 
-void record_push(lua_State *L, const Record *record) {
+void record_push_as(lua_State *L, const Record *record, int metatable) {
   if (record->count == 1 && record->fields[0].name.kind == ATOM_ABSENT) {
     atom_push(L, record->fields[0].value);
     return;
@@ -56,7 +39,14 @@ void record_push(lua_State *L, const Record *record) {
     atom_push(L, record->fields[i].value);
     lua_rawset(L, -3);
   }
-  luaL_setmetatable(L, "alea.state");
+  lua_pushvalue(L, metatable);
+  lua_setmetatable(L, -2);
+}
+
+void record_push(lua_State *L, const Record *record) {
+  luaL_getmetatable(L, "alea.state");
+  record_push_as(L, record, lua_gettop(L));
+  lua_remove(L, -2);
 }
 
 bool fraction_read(lua_State *L, int index, mpq_ptr number) {

@@ -81,4 +81,56 @@ function public.almost_sure(m, set, options)
   return region("almost_sure", arguments.model("almost_sure", m, arguments.OBSERVED), set, options)
 end
 
+---@param value any
+---@return string[]?
+---@return string?
+local function list_of_names(value)
+  if type(value) == "string" then return { value } end
+  local is_list = type(value) == "table" and #value == #arguments.sorted_keys(value)
+  for _, name in ipairs(is_list and value or {}) do
+    is_list = is_list and type(name) == "string"
+  end
+  if is_list then return value end
+  return nil, "a list of names"
+end
+
+---@param noun string
+---@param known string[]
+---@param names? string[]
+---@return table<string, true>? # nil keeps all
+local function kept_names(noun, known, names)
+  if not names then return nil end
+  local exists, kept = {}, {}
+  for _, name in ipairs(known) do
+    exists[name] = true
+  end
+  for _, name in ipairs(names) do
+    if not exists[name] then arguments.fail("minimize: the model has no %s '%s'%s", noun, name, core.hint(name, known)) end
+    kept[name] = true
+  end
+  return kept
+end
+
+---@param m Model
+---@param given? { labels: string[], rewards: string[], actions: boolean, timeout: number }
+---@return Model
+---@return fun(state: State): State # the state that one of `m` was merged into
+function public.minimize(m, given)
+  arguments.model("minimize", m)
+  local options = arguments.options("minimize", given,
+    { labels = list_of_names, rewards = list_of_names, actions = arguments.boolean, timeout = arguments.seconds })
+  local is_hidden = m.kind == "pomdp" or m.kind == "pautomaton"
+  if is_hidden and options.actions == false then
+    arguments.fail("minimize: a strategy for a %s knows its choices only by name, so actions cannot be false", m.kind)
+  end
+  local labels = kept_names("label", m.labels, options.labels)
+  if labels and m.kind == "pautomaton" then labels.accepting = true end
+  local small, packed = core.minimize(m, labels, kept_names("reward", m.rewards, options.rewards),
+    is_hidden or options.actions, options.timeout)
+  states.discounts[small] = states.discounts[m]
+  return small, function(state)
+    return core.state_at(small, string.unpack("=I4", packed, 4 * states.number("minimize", m, state) - 3) + 1)
+  end
+end
+
 return { public = public }

@@ -9,13 +9,13 @@ void stays_free(Stays *stays) {
   free(stays->needs.items);
 }
 
-void drop_unfair(const Product *product, const uint32_t *owner, const Bitset *fair, Bitset *taken, Indices *choices) {
+void drop_unfair(const Product *product, const Graph *graph, const Bitset *fair, Bitset *taken, Indices *choices) {
   const uint32_t *origin = product->origin.items;
   size_t kept = 0, count = choices->count;
   for (size_t i = 0; i < count; i++)
     if (origin[choices->items[i]] != NONE) bitset_add(taken, origin[choices->items[i]]);
   for (size_t i = 0; i < count; i++) {
-    uint32_t state = product_base_state(product, owner[choices->items[i]]);
+    uint32_t state = product_base_state(product, graph_owner(graph, choices->items[i]));
     bool is_fair = true;
     if (state != NONE && bitset_has(fair, state)) {
       EACH_CHOICE (choice, &product->base->rows, state) is_fair &= bitset_has(taken, choice);
@@ -82,21 +82,24 @@ static AleaStatus copy_current(Search *search, Rows *copy, Context *ctx) {
   const Indices *choices = &search->current;
   size_t transitions = 0;
   NEW(copy->first_choice, choices->count + 2);
-  NEW(copy->first_transition, choices->count + 1);
+  NEW(copy->first_transition, choices->count + 2);
   for (uint32_t i = 0; i < choices->count; i++) {
-    uint32_t *local = &search->local[search->graph->owner[choices->items[i]]];
+    uint32_t *local = &search->local[graph_owner(search->graph, choices->items[i])];
     if (*local == NONE) copy->first_choice[ *local = copy->state_count++] = i;
     transitions += rows->first_transition[choices->items[i] + 1] - rows->first_transition[choices->items[i]];
     copy->first_transition[i + 1] = (uint32_t)transitions;
   }
   uint32_t outside = copy->state_count++;
-  copy->choice_count = copy->first_choice[outside] = copy->first_choice[outside + 1] = (uint32_t)choices->count;
-  NEW(copy->transitions, transitions);
+  copy->first_choice[outside] = (uint32_t)choices->count;
+  copy->choice_count = copy->first_choice[outside + 1] = (uint32_t)choices->count + 1;
+  copy->first_transition[copy->choice_count] = (uint32_t)transitions + 1;
+  NEW(copy->transitions, transitions + 1);
+  copy->transitions[transitions].target = outside;
   Transition *out = copy->transitions;
   for (size_t i = 0; i < choices->count; i++)
     EACH_TRANSITION (t, rows, choices->items[i])
       out++->target = search->local[t->target] == NONE ? outside : search->local[t->target];
-  for (size_t i = 0; i < choices->count; i++) search->local[search->graph->owner[choices->items[i]]] = NONE;
+  for (size_t i = 0; i < choices->count; i++) search->local[graph_owner(search->graph, choices->items[i])] = NONE;
   return ALEA_OK;
 }
 
@@ -119,6 +122,7 @@ static AleaStatus push_components_of_current(Search *search, Context *ctx) {
   TRY(copy_current(search, &copy, ctx));
   TRY(graph_init(&graph, &copy, NULL, ctx));
   TRY(bitset_init(&all, copy.choice_count, true, ctx));
+  bitset_remove(&all, copy.choice_count - 1);
   TRY(mec_decompose(&graph, &all, &components, ctx));
   for (uint32_t part = 0; part < partition_count(&components.parts); part++) {
     TRY(list_choices(&copy, &components, part, &choices, ctx));
@@ -168,7 +172,7 @@ static AleaStatus branch(Search *search, Context *ctx) {
 static AleaStatus examine_current(Search *search, Context *ctx) {
   const Product *product = search->product;
   size_t count = search->current.count;
-  if (search->fair) drop_unfair(product, search->graph->owner, search->fair, &search->taken, &search->current);
+  if (search->fair) drop_unfair(product, search->graph, search->fair, &search->taken, &search->current);
   if (search->current.count < count) return push_components_of_current(search, ctx);
   for (uint32_t i = 0; i < product->event_count; i++) {
     Marks present = 0;

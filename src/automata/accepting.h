@@ -22,4 +22,4 @@ void stays_free(Stays *stays);
 
 /* Removes from a list of choices those of all copies of a fair state that lacks a choice in it. `taken` has a place for
  * each choice of the base, and is empty before and after. */
-void drop_unfair(const Product *product, const uint32_t *owner, const Bitset *fair, Bitset *taken, Indices *choices);
+void drop_unfair(const Product *product, const Graph *graph, const Bitset *fair, Bitset *taken, Indices *choices);

@@ -50,6 +50,20 @@ void bitset_subtract(Bitset *set, const Bitset *other) {
 
 uint32_t bitset_count(const Bitset *set) {
   uint32_t count = 0;
-  for (size_t i = 0; i < word_count(set->size); i++) count += (uint32_t)__builtin_popcountll(set->words[i]);
+  for (size_t i = 0; i < word_count(set->size); i++) count += count_bits(set->words[i]);
   return count;
+}
+
+uint32_t bitset_run_end(const Bitset *set, uint32_t from) {
+  size_t word = from / 64;
+  uint64_t gaps = ~set->words[word] & ~UINT64_C(0) << from % 64;
+  while (!gaps && word + 1 < word_count(set->size)) gaps = ~set->words[++word];
+  return gaps ? (uint32_t)word * 64 + (uint32_t)__builtin_ctzll(gaps) : set->size;
+}
+
+void bitset_remove_range(Bitset *set, uint32_t first, uint32_t end) {
+  if (first == end) return;
+  uint64_t mask = ~UINT64_C(0) << first % 64;
+  for (uint32_t word = first / 64; word < (end - 1) / 64; word++, mask = ~UINT64_C(0)) set->words[word] &= ~mask;
+  set->words[(end - 1) / 64] &= ~(mask & ~UINT64_C(0) >> (63 - (end - 1) % 64));
 }

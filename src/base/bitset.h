@@ -22,6 +22,17 @@ void bitset_intersect(Bitset *set, const Bitset *other);
 void bitset_subtract(Bitset *set, const Bitset *other);
 uint32_t bitset_count(const Bitset *set);
 
+/* The least number from `from` on that is not a member. */
+uint32_t bitset_run_end(const Bitset *set, uint32_t from);
+void bitset_remove_range(Bitset *set, uint32_t first, uint32_t end);
+
+/* The baseline of x86-64 has no instruction for this, and the compiler would call a function. */
+static inline uint32_t count_bits(uint64_t word) {
+  word -= word >> 1 & UINT64_C(0x5555555555555555);
+  word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
+  return (uint32_t)(((word + (word >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f)) * UINT64_C(0x0101010101010101) >> 56);
+}
+
 static inline bool bitset_has(const Bitset *set, uint32_t i) {
   return set->words[i / 64] >> (i % 64) & 1;
 }
@@ -30,6 +41,18 @@ static inline void bitset_add(Bitset *set, uint32_t i) {
 }
 static inline void bitset_remove(Bitset *set, uint32_t i) {
   set->words[i / 64] &= ~(UINT64_C(1) << (i % 64));
+}
+
+/* Whether some member lies from `first` up to but not including `end`. The search spreads from `near`, which lies
+ * there. */
+static inline bool bitset_has_between(const Bitset *set, uint32_t first, uint32_t end, uint32_t near) {
+  uint32_t low = first / 64, high = (end - 1) / 64;
+  uint64_t from_first = ~UINT64_C(0) << first % 64, before_end = ~UINT64_C(0) >> (63 - (end - 1) % 64);
+  if (low == high) return set->words[low] & from_first & before_end;
+  if (set->words[low] & from_first || set->words[high] & before_end) return true;
+  for (uint32_t down = near / 64, up = down; down > low || up<high; down -= down> low, up += up < high)
+    if ((down > low && down < high && set->words[down]) || (up > low && up < high && set->words[up])) return true;
+  return false;
 }
 
 /* For optional restrictions, where NULL allows everything. */

@@ -31,6 +31,15 @@ typedef struct Context {
 #define NONE UINT32_MAX
 
 #define PRINTF_LIKE(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+#define ALWAYS_INLINE __attribute__((always_inline)) static inline
+
+/* Compiles a hot function for newer processors too, and lets the loader choose. The results are the same. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define KERNEL __attribute__((noinline))
+#endif
+
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 #define FAIL(status, ...) (context_set_message(ctx, __VA_ARGS__), (status))

@@ -1,18 +1,5 @@
 #include "base/hash.h"
 
-#include <string.h>
-
-uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length) {
-  const unsigned char *next = bytes;
-  uint64_t word;
-  for (; length >= sizeof word; length -= sizeof word, next += sizeof word) {
-    memcpy(&word, next, sizeof word);
-    hash = hash_mix(hash, word);
-  }
-  for (word = length; length > 0; length--) word = word << 8 | *next++;
-  return hash_mix(hash, word);
-}
-
 static size_t room(uint32_t bits) {
   return ((size_t)5 << bits) / 8;
 }

@@ -2,6 +2,8 @@
  * hash, which rules out most keys unseen and lets the index grow without reading any. */
 #pragma once
 
+#include <string.h>
+
 #include "base/memory.h"
 
 typedef struct {
@@ -22,7 +24,16 @@ static inline uint32_t hash_tag(uint64_t hash) {
   return (uint32_t)(hash >> 32);
 }
 
-uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length);
+static inline uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length) {
+  const unsigned char *next = bytes;
+  uint64_t word;
+  for (; length >= sizeof word; length -= sizeof word, next += sizeof word) {
+    memcpy(&word, next, sizeof word);
+    hash = hash_mix(hash, word);
+  }
+  for (word = length; length > 0; length--) word = word << 8 | *next++;
+  return hash_mix(hash, word);
+}
 
 static inline HashSlot *hash_first(const HashIndex *index, uint32_t tag) {
   return &index->slots[tag >> (32 - index->bits)];

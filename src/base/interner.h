@@ -18,11 +18,21 @@ typedef struct {
 
 AleaStatus interner_add(Interner *table, Key key, uint32_t *id, Context *ctx);
 uint32_t interner_find(const Interner *table, Key key);
-Key interner_key(const Interner *table, uint32_t id);
+
+/* The same for a table whose user hashes the keys, say to prefetch their slots. */
+AleaStatus interner_add_tagged(Interner *table, Key key, uint32_t tag, uint32_t *id, Context *ctx);
+uint32_t interner_find_tagged(const Interner *table, Key key, uint32_t tag);
+
 /* Into an empty table, so that the ids stay the same. */
 AleaStatus interner_copy(Interner *copy, const Interner *table, Context *ctx);
 void interner_free(Interner *table);
 
 static inline uint32_t interner_count(const Interner *table) {
   return (uint32_t)table->ends.count;
+}
+
+static inline Key interner_key(const Interner *table, uint32_t id) {
+  size_t start = id ? table->ends.items[id - 1] : 0;
+  const char *entry = table->bytes.items + start;
+  return (Key){(uint8_t)entry[0], entry + 1, table->ends.items[id] - start - 2};
 }

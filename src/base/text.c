@@ -43,7 +43,7 @@ int natural_compare(const char *a, size_t a_length, const char *b, size_t b_leng
       size_t other_run = significant_digits(b, b_length, &j);
       if (run != other_run) return run < other_run ? -1 : 1;
     }
-    int order = memcmp(a + i, b + j, run);
+    int order = run == 1 ? (unsigned char)a[i] - (unsigned char)b[j] : memcmp(a + i, b + j, run);
     if (order) return order;
     i += run;
     j += run;

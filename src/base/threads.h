@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 
+enum { CACHE_LINE = 64 };
+
 void threads_set(int count);
 int threads_count(void);
 

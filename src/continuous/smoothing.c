@@ -7,12 +7,6 @@ enum { BLOCK = 8, CHUNK = 256, PARALLEL_WORK = 1 << 19, BATCH_WORK = 1 << 26 };
 /* An Odds as one vector. */
 typedef double Lanes __attribute__((vector_size(32), aligned(16), may_alias));
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define WIDEST_VECTORS __attribute__((target_clones("avx2", "default")))
-#else
-#define WIDEST_VECTORS
-#endif
-
 void smoother_free(Smoother *smoother) {
   for (uint32_t d = 0; d < MOST_AXES; d++) free(smoother->taps[d].weights);
   free(smoother->stages[0]);
@@ -103,7 +97,7 @@ static void gather(const Pass *pass, const Odds *line, int64_t first, size_t cou
 }
 
 /* Every sum runs in the same order whatever the width of the vectors, so the results do not depend on the processor. */
-WIDEST_VECTORS static void convolve_block(const Taps *taps, const Odds *gathered, Odds *sums) {
+KERNEL static void convolve_block(const Taps *taps, const Odds *gathered, Odds *sums) {
   const Lanes *weights = (const Lanes *)taps->weights, *values = (const Lanes *)gathered;
   Lanes sum[BLOCK] = {0};
   for (size_t k = 0, stride = taps->stride; k < taps->count * stride; k++)

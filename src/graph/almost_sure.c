@@ -1,32 +1,30 @@
 #include "graph/almost_sure.h"
 
-static uint32_t representative(const EndComponents *components, uint32_t state) {
-  uint32_t part = mec_of(components, state);
-  return part == NONE ? state : partition_members(&components->parts, part)[0];
-}
+#include "base/worklist.h"
 
 AleaStatus attract_through_components(const Graph *graph, const Bitset *choices, const EndComponents *components,
                                       Bitset *lost, Context *ctx) {
+  const Partition *parts = &components->parts;
   SCOPED(bitset_free) Bitset exits = {0};
-  OWNED uint32_t *remaining = NULL;
-  OWNED Indices queue = {0};
+  SCOPED(worklist_free) Worklist pending = {0};
+  OWNED uint32_t *remaining = NULL; /* by component: its states that have an exit */
   TRY(bitset_copy(&exits, choices, ctx));
   bitset_subtract(&exits, &components->inner);
-  NEW(remaining, graph->rows->state_count);
-  EACH_MEMBER (choice, &exits) remaining[representative(components, graph->owner[choice])]++;
-  EACH_MEMBER (state, lost) PUSH(queue, state);
-  for (size_t next = 0; next < queue.count; next++) {
+  NEW(remaining, partition_count(parts));
+  for (uint32_t part = 0; part < partition_count(parts); part++)
+    for (uint32_t i = 0; i < partition_size(parts, part); i++)
+      remaining[part] += choices_remain(graph->rows, partition_members(parts, part)[i], &exits);
+  TRY(worklist_init(&pending, lost, ctx));
+  EACH_TAKEN (reached, &pending) {
     TRY(context_tick(ctx, 4));
-    uint32_t reached = queue.items[next];
     EACH_PREDECESSOR (choice, graph, reached) {
       if (!bitset_has(&exits, choice)) continue;
-      bitset_remove(&exits, choice);
-      uint32_t state = graph->owner[choice], part = mec_of(components, state);
-      if (--remaining[representative(components, state)]) continue;
-      const uint32_t *members = part == NONE ? &state : partition_members(&components->parts, part);
-      for (uint32_t i = 0; i < (part == NONE ? 1 : partition_size(&components->parts, part)); i++) {
+      uint32_t state = graph_owner(graph, choice), part = mec_of(components, state);
+      if (!choices_drop(graph->rows, state, choice, &exits) || (part != NONE && --remaining[part])) continue;
+      const uint32_t *members = part == NONE ? &state : partition_members(parts, part);
+      for (uint32_t i = 0; i < (part == NONE ? 1 : partition_size(parts, part)); i++) {
         bitset_add(lost, members[i]);
-        PUSH(queue, members[i]);
+        worklist_add(&pending, members[i]);
       }
     }
   }

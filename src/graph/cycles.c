@@ -2,8 +2,18 @@
 
 AleaStatus choices_by_gain(const Question *question, const Bitset *choices, unsigned gains, Bitset *out, Context *ctx) {
   TRY(bitset_init(out, choices->size, false, ctx));
-  EACH_MEMBER (choice, choices)
-    if (gains >> (question_gain(question, choice) + 1) & 1) bitset_add(out, choice);
+  OWNED bool *is_wanted = NULL;
+  NEW(is_wanted, numbers_count(&question->amounts));
+  for (uint32_t id = 0; id < numbers_count(&question->amounts); id++)
+    is_wanted[id] = gains >> (question_direction(question) * numbers_sign(&question->amounts, id) + 1) & 1;
+  for (uint32_t word = 0; (size_t)word * 64 < choices->size; word++) {
+    uint64_t wanted = 0;
+    for (uint64_t rest = choices->words[word]; rest; rest &= rest - 1) {
+      uint32_t bit = (uint32_t)__builtin_ctzll(rest);
+      wanted |= (uint64_t)is_wanted[amount_at(question->reward, word * 64 + bit)] << bit;
+    }
+    out->words[word] = wanted;
+  }
   return ALEA_OK;
 }
 

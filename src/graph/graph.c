@@ -3,38 +3,69 @@
 #include <math.h>
 #include <string.h>
 
-AleaStatus graph_init(Graph *graph, const Rows *rows, const Bitset *choices, Context *ctx) {
-  graph->rows = rows;
-  NEW(graph->first_predecessor, (size_t)rows->state_count + 2);
-  NEW(graph->owner, rows->choice_count);
-  uint32_t *counts = graph->first_predecessor + 2, *next = graph->first_predecessor + 1;
-  for (uint32_t state = 0; state < rows->state_count; state++) {
-    EACH_CHOICE (choice, rows, state) {
-      graph->owner[choice] = state;
-      if (!bitset_allows(choices, choice)) continue;
-      EACH_TRANSITION (t, rows, choice) counts[t->target]++;
+#include "base/worklist.h"
+
+static AleaStatus index_owners(Graph *graph, Context *ctx) {
+  const Rows *rows = graph->rows;
+  uint32_t blocks = rows->choice_count / 64 + 1;
+  if (rows->choice_count == rows->state_count) return ALEA_OK;
+  NEW(graph->owners, blocks);
+  for (uint32_t state = 0; state < rows->state_count; state++)
+    graph->owners[rows->first_choice[state] / 64].firsts |= UINT64_C(1) << rows->first_choice[state] % 64;
+  for (uint32_t b = 1; b < blocks; b++)
+    graph->owners[b].earlier = graph->owners[b - 1].earlier + count_bits(graph->owners[b - 1].firsts);
+  return ALEA_OK;
+}
+
+/* With `predecessors` it files the transitions of a stretch of choices, and without it only counts them. */
+static inline void visit_transitions(const Rows *whole, const Bitset *choices, uint32_t first, uint32_t end,
+                                     uint32_t *next, uint32_t *predecessors) {
+  const Rows rows = *whole; /* a copy that the stores below cannot alias */
+  for (uint32_t choice = first; choice < end; choice++) {
+    if (!bitset_allows(choices, choice)) continue;
+    EACH_TRANSITION (t, &rows, choice) {
+      if (t->target >= rows.state_count) continue;
+      uint32_t at = next[t->target]++;
+      if (predecessors) predecessors[at] = choice;
     }
   }
-  TRY(context_poll(ctx));
+}
+
+static inline AleaStatus visit_all(const Rows *rows, const Bitset *choices, uint32_t *next, uint32_t *predecessors,
+                                   Context *ctx) {
+  enum { STRETCH = 1 << 14 };
+  for (uint32_t first = 0, end; first < rows->choice_count; first = end) {
+    end = rows->choice_count - first < STRETCH ? rows->choice_count : first + STRETCH;
+    visit_transitions(rows, choices, first, end, next, predecessors);
+    TRY(context_tick(ctx, end - first));
+  }
+  return ALEA_OK;
+}
+
+AleaStatus graph_init(Graph *graph, const Rows *rows, const Bitset *choices, Context *ctx) {
+  graph->rows = rows;
+  TRY(index_owners(graph, ctx));
+  NEW(graph->first_predecessor, (size_t)rows->state_count + 2);
+  uint32_t *counts = graph->first_predecessor + 2, *next = graph->first_predecessor + 1;
+  TRY(visit_all(rows, choices, counts, NULL, ctx));
   for (uint32_t state = 0; state < rows->state_count; state++) counts[state] += next[state];
   NEW(graph->predecessors, next[rows->state_count]);
-  for (uint32_t choice = 0; choice < rows->choice_count; choice++) {
-    if (!bitset_allows(choices, choice)) continue;
-    EACH_TRANSITION (t, rows, choice) graph->predecessors[next[t->target]++] = choice;
-  }
+  TRY(visit_all(rows, choices, next, graph->predecessors, ctx));
   return context_poll(ctx);
 }
 
 void graph_free(Graph *graph) {
   free(graph->first_predecessor);
   free(graph->predecessors);
-  free(graph->owner);
+  free(graph->owners);
   *graph = (Graph){0};
 }
 
 void choices_drop_states(const Rows *rows, const Bitset *states, Bitset *choices) {
-  EACH_MEMBER (state, states)
-    EACH_CHOICE (choice, rows, state) bitset_remove(choices, choice);
+  for (uint32_t first = bitset_next(states, 0), end; first != NONE; first = bitset_next(states, end)) {
+    end = bitset_run_end(states, first);
+    bitset_remove_range(choices, rows->first_choice[first], rows->first_choice[end]);
+  }
 }
 
 AleaStatus choices_outside(const Rows *rows, const Bitset *states, Bitset *choices, Context *ctx) {
@@ -51,7 +82,7 @@ void choices_confine(const Rows *rows, const Bitset *states, Bitset *choices) {
 }
 
 void choices_add_owners(const Graph *graph, const Bitset *choices, Bitset *states) {
-  EACH_MEMBER (choice, choices) bitset_add(states, graph->owner[choice]);
+  EACH_MEMBER (choice, choices) bitset_add(states, graph_owner(graph, choice));
 }
 
 /* A breadth-first queue that each state enters at most once. */
@@ -61,7 +92,7 @@ static AleaStatus queue_members(const Bitset *set, Indices *queue, Context *ctx)
   return ALEA_OK;
 }
 
-/* Records each added state's distance in `rank`, if given. */
+/* Like attract_some, and records each added state's distance. */
 static AleaStatus search_backwards(const Graph *graph, const Bitset *choices, Bitset *set, uint32_t *rank,
                                    Context *ctx) {
   OWNED Indices queue = {0};
@@ -69,39 +100,46 @@ static AleaStatus search_backwards(const Graph *graph, const Bitset *choices, Bi
   for (size_t next = 0; next < queue.count; next++) {
     TRY(context_tick(ctx, 4));
     EACH_PREDECESSOR (choice, graph, queue.items[next]) {
-      uint32_t state = graph->owner[choice];
+      uint32_t state = graph_owner(graph, choice);
       if (bitset_has(set, state) || !bitset_allows(choices, choice)) continue;
       bitset_add(set, state);
       queue.items[queue.count++] = state;
-      if (rank) rank[state] = rank[queue.items[next]] + 1;
+      rank[state] = rank[queue.items[next]] + 1;
     }
   }
   return ALEA_OK;
 }
 
 AleaStatus attract_some(const Graph *graph, const Bitset *choices, Bitset *set, Context *ctx) {
-  return search_backwards(graph, choices, set, NULL, ctx);
+  SCOPED(worklist_free) Worklist pending = {0};
+  TRY(worklist_init(&pending, set, ctx));
+  EACH_TAKEN (reached, &pending) {
+    TRY(context_tick(ctx, 4));
+    EACH_PREDECESSOR (choice, graph, reached) {
+      uint32_t state = graph_owner(graph, choice);
+      if (bitset_has(set, state) || !bitset_allows(choices, choice)) continue;
+      bitset_add(set, state);
+      worklist_add(&pending, state);
+    }
+  }
+  return ALEA_OK;
 }
 
 AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpful, Bitset *set, Context *ctx) {
-  OWNED Indices queue = {0};
-  OWNED uint32_t *remaining = NULL;
-  NEW(remaining, graph->rows->state_count);
-  TRY(queue_members(set, &queue, ctx));
-  EACH_MEMBER (choice, choices) remaining[graph->owner[choice]]++;
-  for (size_t next = 0; next < queue.count; next++) {
+  SCOPED(worklist_free) Worklist pending = {0};
+  TRY(worklist_init(&pending, set, ctx));
+  EACH_TAKEN (reached, &pending) {
     TRY(context_tick(ctx, 4));
-    EACH_PREDECESSOR (choice, graph, queue.items[next]) {
+    EACH_PREDECESSOR (choice, graph, reached) {
       if (!bitset_has(choices, choice)) continue;
-      bitset_remove(choices, choice);
-      uint32_t state = graph->owner[choice];
-      bool forced = --remaining[state] == 0 || (helpful && bitset_has(helpful, state));
+      uint32_t state = graph_owner(graph, choice);
+      bool forced = choices_drop(graph->rows, state, choice, choices) || (helpful && bitset_has(helpful, state));
       if (!forced || bitset_has(set, state)) continue;
       bitset_add(set, state);
-      queue.items[queue.count++] = state;
+      worklist_add(&pending, state);
     }
   }
-  choices_drop_states(graph->rows, set, choices);
+  if (!bitset_is_empty(choices)) choices_drop_states(graph->rows, set, choices);
   return ALEA_OK;
 }
 

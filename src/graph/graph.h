@@ -5,25 +5,48 @@
 #include "base/numbers.h"
 #include "model/rows.h"
 
+/* Of 64 choices: which are the first of their state, and how many states start before them. */
+typedef struct {
+  uint64_t firsts;
+  uint32_t earlier;
+} OwnerBlock;
+
 typedef struct {
   const Rows *rows;
   uint32_t *first_predecessor; /* by state, into `predecessors` */
   uint32_t *predecessors;      /* choices that may lead there */
-  uint32_t *owner;             /* by choice: its state */
+  OwnerBlock *owners;
 } Graph;
+
+static inline uint32_t graph_owner(const Graph *graph, uint32_t choice) {
+  if (graph->rows->choice_count == graph->rows->state_count) return choice;
+  const OwnerBlock *block = &graph->owners[choice / 64];
+  return block->earlier + count_bits(block->firsts << (63 - choice % 64)) - 1;
+}
 
 #define EACH_PREDECESSOR(choice, graph, state)                                                                         \
   for (uint32_t choice, choice##_at = (graph)->first_predecessor[state];                                               \
        choice##_at < (graph)->first_predecessor[(state) + 1] && (choice = (graph)->predecessors[choice##_at], true);   \
        choice##_at++)
 
-/* Searches see no choice outside `choices`; NULL admits all. */
+/* Searches see no choice outside `choices`; NULL admits all. Targets past the last state are left out. */
 AleaStatus graph_init(Graph *graph, const Rows *rows, const Bitset *choices, Context *ctx);
 void graph_free(Graph *graph);
 
 /* The choices of the states that are not in `states`. */
 AleaStatus choices_outside(const Rows *rows, const Bitset *states, Bitset *choices, Context *ctx);
 void choices_drop_states(const Rows *rows, const Bitset *states, Bitset *choices);
+
+/* Removes a choice of `state`, and returns whether that was its last. */
+static inline bool choices_drop(const Rows *rows, uint32_t state, uint32_t choice, Bitset *choices) {
+  bitset_remove(choices, choice);
+  return !bitset_has_between(choices, rows->first_choice[state], rows->first_choice[state + 1], choice);
+}
+
+static inline bool choices_remain(const Rows *rows, uint32_t state, const Bitset *choices) {
+  return bitset_has_between(choices, rows->first_choice[state], rows->first_choice[state + 1],
+                            rows->first_choice[state]);
+}
 
 /* Keeps the choices whose state and successors all lie in `states`. */
 void choices_confine(const Rows *rows, const Bitset *states, Bitset *choices);

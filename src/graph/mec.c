@@ -32,22 +32,22 @@ void mec_free(EndComponents *components) {
   *components = (EndComponents){0};
 }
 
-static inline AleaStatus drop_choice(Refiner *refiner, uint32_t choice, bool remember, Context *ctx) {
-  uint32_t state = refiner->graph->owner[choice];
+static inline AleaStatus drop_choice(Refiner *refiner, uint32_t choice, Context *ctx) {
+  uint32_t state = graph_owner(refiner->graph, choice);
   bitset_remove(&refiner->out->inner, choice);
   if (--refiner->live[state] == 0)
     PUSH(refiner->dead, state);
-  else if (remember)
+  else
     PUSH(refiner->touched, state);
   return ALEA_OK;
 }
 
-static AleaStatus bury_dead(Refiner *refiner, bool remember, Context *ctx) {
+static AleaStatus bury_dead(Refiner *refiner, Context *ctx) {
   for (size_t next = 0; next < refiner->dead.count; next++) {
     TRY(context_tick(ctx, 4));
     uint32_t state = refiner->dead.items[next];
     EACH_PREDECESSOR (choice, refiner->graph, state)
-      if (bitset_has(&refiner->out->inner, choice)) TRY(drop_choice(refiner, choice, remember, ctx));
+      if (bitset_has(&refiner->out->inner, choice)) TRY(drop_choice(refiner, choice, ctx));
   }
   refiner->dead.count = 0;
   return ALEA_OK;
@@ -82,13 +82,14 @@ static AleaStatus search_nearby(Refiner *refiner, uint32_t start, size_t limit, 
 static AleaStatus cut_entries(Refiner *refiner, bool *cut, Context *ctx) {
   for (size_t i = 0; i < refiner->nearby.count; i++) {
     EACH_PREDECESSOR (choice, refiner->graph, refiner->nearby.items[i]) {
-      if (!bitset_has(&refiner->out->inner, choice) || bitset_has(&refiner->marked, refiner->graph->owner[choice]))
+      if (!bitset_has(&refiner->out->inner, choice) ||
+          bitset_has(&refiner->marked, graph_owner(refiner->graph, choice)))
         continue;
       *cut = true;
-      TRY(drop_choice(refiner, choice, true, ctx));
+      TRY(drop_choice(refiner, choice, ctx));
     }
   }
-  return bury_dead(refiner, true, ctx);
+  return bury_dead(refiner, ctx);
 }
 
 static AleaStatus cut_closed_sets(Refiner *refiner, size_t limit, Context *ctx) {
@@ -119,7 +120,7 @@ static AleaStatus refine_component(Refiner *refiner, const uint32_t *members, ui
     EACH_CHOICE (choice, rows, members[i]) {
       if (!bitset_has(&refiner->out->inner, choice) || rows_stays_in(rows, choice, &refiner->marked)) continue;
       closed = false;
-      TRY(drop_choice(refiner, choice, true, ctx));
+      TRY(drop_choice(refiner, choice, ctx));
     }
   }
   mark(&refiner->marked, members, count, false);
@@ -145,27 +146,35 @@ static AleaStatus refine(Refiner *refiner, Context *ctx) {
     refiner->active.count = 0;
     for (uint32_t i = 0; i < partition_count(components); i++)
       TRY(refine_component(refiner, partition_members(components, i), partition_size(components, i), ctx));
-    TRY(bury_dead(refiner, true, ctx));
+    TRY(bury_dead(refiner, ctx));
     TRY(cut_closed_sets(refiner, limit, ctx));
     forget_dead(refiner);
   }
   return ALEA_OK;
 }
 
+/* Leaves the choices that can keep a run among the states that have some. Most models then have none left. */
+static AleaStatus drop_transient(const Graph *graph, Bitset *choices, Context *ctx) {
+  SCOPED(bitset_free) Bitset dead = {0};
+  TRY(bitset_init(&dead, graph->rows->state_count, false, ctx));
+  for (uint32_t state = 0; state < dead.size; state++)
+    if (!choices_remain(graph->rows, state, choices)) bitset_add(&dead, state);
+  return attract_all(graph, choices, NULL, &dead, ctx);
+}
+
 AleaStatus mec_decompose(const Graph *graph, const Bitset *choices, EndComponents *out, Context *ctx) {
   uint32_t state_count = graph->rows->state_count;
   mec_free(out);
   TRY(bitset_copy(&out->inner, choices, ctx));
-  if (bitset_is_empty(choices)) return ALEA_OK;
+  if (!bitset_is_empty(&out->inner)) TRY(drop_transient(graph, &out->inner, ctx));
+  if (bitset_is_empty(&out->inner)) return ALEA_OK;
   SCOPED(refiner_free) Refiner refiner = {.graph = graph, .out = out};
   NEW(refiner.live, state_count);
-  EACH_MEMBER (choice, choices) refiner.live[graph->owner[choice]]++;
-  for (uint32_t state = 0; state < state_count; state++)
-    if (refiner.live[state] == 0) PUSH(refiner.dead, state);
-  TRY(bury_dead(&refiner, false, ctx));
-  for (uint32_t state = 0; state < state_count; state++)
-    if (refiner.live[state]) PUSH(refiner.active, state);
-  if (refiner.active.count) TRY(refine(&refiner, ctx));
+  EACH_MEMBER (choice, &out->inner) {
+    uint32_t state = graph_owner(graph, choice);
+    if (refiner.live[state]++ == 0) PUSH(refiner.active, state);
+  }
+  TRY(refine(&refiner, ctx));
   if (partition_count(&out->parts)) NEW_NONE(out->part_of, state_count);
   for (uint32_t part = 0; part < partition_count(&out->parts); part++)
     for (uint32_t i = 0; i < partition_size(&out->parts, part); i++)

@@ -2,7 +2,7 @@
  * the least visit number known to be reachable from it. */
 #include "graph/scc.h"
 
-AleaStatus partition_append(Partition *partition, const uint32_t *members, size_t count, Context *ctx) {
+inline AleaStatus partition_append(Partition *partition, const uint32_t *members, size_t count, Context *ctx) {
   if (partition->first.count == 0) PUSH(partition->first, 0);
   RESERVE(partition->members, count);
   for (size_t i = 0; i < count; i++) partition->members.items[partition->members.count++] = members[i];
@@ -57,8 +57,22 @@ static inline AleaStatus enter(SccSearch *search, const Rows *rows, uint32_t sta
   return context_tick(ctx, 8);
 }
 
-static AleaStatus search_from(SccSearch *search, const Rows *rows, const Bitset *choices, uint32_t root, Partition *out,
-                              Context *ctx) {
+/* Whether the state is a component by itself, since all that it leads to is finished. */
+static inline bool is_alone(const Rows *rows, const Bitset *choices, const uint32_t *low, uint32_t state) {
+  uint32_t finished = NONE;
+  EACH_CHOICE (choice, rows, state) {
+    if (!bitset_allows(choices, choice)) continue;
+    EACH_TRANSITION (t, rows, choice) finished &= low[t->target];
+  }
+  return finished == NONE;
+}
+
+static inline AleaStatus search_from(SccSearch *search, const Rows *rows, const Bitset *choices, uint32_t root,
+                                     Partition *out, Context *ctx) {
+  if (is_alone(rows, choices, search->low, root)) {
+    search->low[root] = NONE;
+    return partition_append(out, &root, 1, ctx) ?: context_tick(ctx, 4);
+  }
   uint32_t visits = 0;
   TRY(enter(search, rows, root, ++visits, ctx));
   while (search->frames.count) {
@@ -95,4 +109,16 @@ AleaStatus scc_decompose(const Rows *rows, const Bitset *choices, const Bitset *
   for (uint32_t state = 0; state < rows->state_count; state++)
     if (bitset_allows(states, state)) listed.items[listed.count++] = state;
   return scc_search_run(&search, rows, choices, &listed, out, ctx);
+}
+
+AleaStatus scc_order(const Rows *rows, const Bitset *choices, const Bitset *states, uint32_t outside, Partition *out,
+                     Context *ctx) {
+  SCOPED(scc_search_free) SccSearch search = {0};
+  TRY(scc_search_init(&search, rows->state_count + outside, ctx));
+  RESERVE(out->members, states ? bitset_count(states) : rows->state_count);
+  for (uint32_t state = 0; state < rows->state_count; state++)
+    if (bitset_allows(states, state)) search.low[state] = 0;
+  for (uint32_t state = rows->state_count; state-- > 0;)
+    if (search.low[state] == 0) TRY(search_from(&search, rows, choices, state, out, ctx));
+  return ALEA_OK;
 }

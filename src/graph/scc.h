@@ -44,3 +44,8 @@ AleaStatus scc_search_run(SccSearch *search, const Rows *rows, const Bitset *cho
 
 /* The same for a single search; NULL `states` stands for all. */
 AleaStatus scc_decompose(const Rows *rows, const Bitset *choices, const Bitset *states, Partition *out, Context *ctx);
+
+/* The same, starting from the last state. A model numbered breadth first is then read almost in sequence wherever it
+ * has no cycles. There may be `outside` more targets than states. */
+AleaStatus scc_order(const Rows *rows, const Bitset *choices, const Bitset *states, uint32_t outside, Partition *out,
+                     Context *ctx);

@@ -92,7 +92,7 @@ static AleaStatus spread(const Attraction *attraction, Context *ctx) {
   for (size_t next = 0; next < queue->count; next++) {
     TRY(context_tick(ctx, 8));
     EACH_PREDECESSOR (choice, subgames->graph, queue->items[next]) {
-      uint32_t state = subgames->graph->owner[choice];
+      uint32_t state = graph_owner(subgames->graph, choice);
       if (subgames->level[state] < attraction->level || !bitset_has(&subgames->choices, choice)) continue;
       if (subgames_owner(subgames, state) == attraction->side ? may_use(attraction, choice)
                                                               : !can_stay(attraction, state))

@@ -18,6 +18,7 @@ static long double as_number(Atom atom) {
 int atom_compare(Atom a, Atom b) {
   if (a.kind != b.kind && !(is_number(a) && is_number(b))) return a.kind < b.kind ? -1 : 1;
   if (a.kind == ATOM_STRING) return natural_compare(a.text, a.length, b.text, b.length);
+  if (a.kind != ATOM_REAL && b.kind != ATOM_REAL) return (a.integer > b.integer) - (a.integer < b.integer);
   return (as_number(a) > as_number(b)) - (as_number(a) < as_number(b));
 }
 
@@ -36,33 +37,6 @@ Phrase atom_phrase(Atom atom) {
   case ATOM_STRING: phrase_append(&phrase, "%.*s", (int)atom.length, atom.text); break;
   }
   return phrase;
-}
-
-static Key key_of(const Atom *atom) {
-  if (atom->kind == ATOM_STRING) return (Key){ATOM_STRING, atom->text, atom->length};
-  return (Key){(uint8_t)atom->kind, &atom->integer, atom->kind == ATOM_ABSENT ? 0 : sizeof atom->integer};
-}
-
-AleaStatus atoms_add(Interner *atoms, Atom atom, uint32_t *id, Context *ctx) {
-  if (interner_count(atoms) == 0) TRY(interner_add(atoms, (Key){ATOM_ABSENT, "", 0}, id, ctx));
-  return interner_add(atoms, key_of(&atom), id, ctx);
-}
-
-uint32_t atoms_find(const Interner *atoms, Atom atom) {
-  return atom.kind == ATOM_ABSENT ? ABSENT_ID : interner_find(atoms, key_of(&atom));
-}
-
-Atom atoms_get(const Interner *atoms, uint32_t id) {
-  if (id == ABSENT_ID) return (Atom){0};
-  Key key = interner_key(atoms, id);
-  Atom atom = {.kind = (AtomKind)key.kind};
-  if (atom.kind == ATOM_STRING) {
-    atom.text = key.bytes;
-    atom.length = (uint32_t)key.length;
-  } else {
-    memcpy(&atom.integer, key.bytes, sizeof atom.integer);
-  }
-  return atom;
 }
 
 void atoms_consider(const Interner *atoms, Nearest *nearest) {

@@ -10,6 +10,12 @@ AleaStatus builder_init(Builder *builder, ModelKind kind, Context *ctx) {
   return model_new(kind, &builder->model, ctx);
 }
 
+AleaStatus builder_init_beside(Builder *builder, const Builder *other, Context *ctx) {
+  builder->model = model_retain(other->model);
+  PUSH(builder->first_transition, 0);
+  return ALEA_OK;
+}
+
 void builder_free(Builder *builder) {
   model_release(&builder->model);
   free(builder->first_choice.items);

@@ -8,7 +8,7 @@ typedef struct {
   Model *model;
   Indices first_choice, first_transition, action;
   Transitions transitions;
-  Indices position; /* by target: where it last stood in `transitions` */
+  Indices position;   /* by target: where it last stood in `transitions` */
   bool omits_actions; /* the model then has no `action`, which suits only those who never name a choice */
 } Builder;
 
@@ -17,6 +17,8 @@ static inline uint32_t builder_choice(const Builder *builder) {
 }
 
 AleaStatus builder_init(Builder *builder, ModelKind kind, Context *ctx);
+/* For rows that use the numbers of another builder's model. */
+AleaStatus builder_init_beside(Builder *builder, const Builder *other, Context *ctx);
 void builder_free(Builder *builder);
 
 static inline AleaStatus builder_add(Builder *builder, uint32_t target, uint32_t probability, Context *ctx) {

@@ -43,11 +43,15 @@ void derive_set(const Model *derived, const Bitset *set, Bitset *lifted) {
     if (bitset_has(set, origin_of(derived, state))) bitset_add(lifted, state);
 }
 
-static AleaStatus derive_array(const Model *derived, const uint32_t *array, uint32_t **lifted, Context *ctx) {
+AleaStatus pick_entries(const uint32_t *array, const uint32_t *picks, uint32_t count, uint32_t **picked, Context *ctx) {
   if (!array) return ALEA_OK;
-  NEW(*lifted, model_size(derived));
-  for (uint32_t state = 0; state < model_size(derived); state++) (*lifted)[state] = array[origin_of(derived, state)];
+  NEW(*picked, count);
+  for (uint32_t i = 0; i < count; i++) (*picked)[i] = array[picks ? picks[i] : i];
   return ALEA_OK;
+}
+
+static AleaStatus derive_array(const Model *derived, const uint32_t *array, uint32_t **lifted, Context *ctx) {
+  return pick_entries(array, derived->origin, model_size(derived), lifted, ctx);
 }
 
 AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *derived, Context *ctx) {

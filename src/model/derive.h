@@ -19,3 +19,6 @@ AleaStatus derive_names(const Model *base, const ExtraFields *extra, Model *deri
 AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *derived, Context *ctx);
 
 void derive_set(const Model *derived, const Bitset *set, Bitset *lifted);
+
+/* A new array of the entries at `picks`, or of the first `count` if that is NULL. No array stays none. */
+AleaStatus pick_entries(const uint32_t *array, const uint32_t *picks, uint32_t count, uint32_t **picked, Context *ctx);

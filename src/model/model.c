@@ -19,6 +19,11 @@ void source_release(Source **source) {
   *source = NULL;
 }
 
+void label_free(Label *label) {
+  free(label->name);
+  bitset_free(&label->states);
+}
+
 void reward_free(Reward *reward) {
   free(reward->name);
   free(reward->of_state);
@@ -30,10 +35,7 @@ void model_release(Model **model) {
   Model *released = *model;
   *model = NULL;
   if (!released || --released->references) return;
-  for (size_t i = 0; i < released->labels.count; i++) {
-    free(released->labels.items[i].name);
-    bitset_free(&released->labels.items[i].states);
-  }
+  for (size_t i = 0; i < released->labels.count; i++) label_free(&released->labels.items[i]);
   for (size_t i = 0; i < released->rewards.count; i++) reward_free(&released->rewards.items[i]);
   free(released->labels.items);
   free(released->rewards.items);

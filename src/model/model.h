@@ -32,7 +32,7 @@ typedef struct Model {
   Numbers numbers;
   StateSpace *space;
   Interner actions;
-  uint32_t *action; /* by choice; ABSENT_ID for the step of a chain and the loop of an absorbing state */
+  uint32_t *action;    /* by choice; ABSENT_ID for the step of a chain and the loop of an absorbing state */
   uint32_t unexpanded; /* how many states were made absorbing, since they settle the properties that it was built for */
   Transitions initial;
   bool initial_is_set; /* the source lists initial states; the weights are uniform and ours */
@@ -80,6 +80,7 @@ AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Cont
 AleaStatus model_add_reward(Model *model, const char *name, Reward **reward, Context *ctx);
 const Bitset *model_find_label(const Model *model, const char *name);
 AleaStatus model_find_reward(const Model *model, const char *name, const Reward **reward, Context *ctx);
+void label_free(Label *label);
 void reward_free(Reward *reward);
 
 static inline uint32_t amount_at(const uint32_t *amounts, uint32_t i) {

@@ -1,5 +1,7 @@
 #include "model/restrict.h"
 
+#include "model/derive.h"
+
 static uint32_t whole_state(Part part, uint32_t state) {
   return part.states ? part.states->items[state] : state;
 }
@@ -40,10 +42,7 @@ static AleaStatus copy_transitions(const Rows *all, Part part, const Indices *or
 
 /* NULL `picks` stands for the first `count`. */
 static AleaStatus pick(const uint32_t *array, const Indices *picks, uint32_t count, uint32_t **picked, Context *ctx) {
-  if (!array) return ALEA_OK;
-  NEW(*picked, count);
-  for (uint32_t i = 0; i < count; i++) (*picked)[i] = array[picks ? picks->items[i] : i];
-  return ALEA_OK;
+  return pick_entries(array, picks ? picks->items : NULL, count, picked, ctx);
 }
 
 static AleaStatus pick_set(const Bitset *set, Part part, uint32_t count, Bitset *picked, Context *ctx) {

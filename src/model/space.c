@@ -105,8 +105,8 @@ static AleaStatus prepare_index(StateSpace *space, size_t extra, Context *ctx) {
   return ALEA_OK;
 }
 
-__attribute__((always_inline)) static inline void intern_all(StateSpace *space, const uint64_t *packed, size_t count,
-                                                             uint32_t words, uint32_t *states) {
+ALWAYS_INLINE void intern_all(StateSpace *space, const uint64_t *packed, size_t count, uint32_t words,
+                              uint32_t *states) {
   enum { PREFETCH_DISTANCE = 32 };
   StateSpace own = *space; /* a copy that the stores below cannot alias */
   for (size_t i = 0; i < count; i++) states[i] = tag_of(packed + i * words, words);

@@ -7,6 +7,17 @@ typedef struct {
   uint32_t count, values[MAX_FIELDS + 1];
 } Slots;
 
+/* A small integer stands for itself in a slot, which saves looking it up among the atoms. */
+static const uint32_t FIRST_SMALL = 1U << 31, SMALL_ZERO = 3U << 30;
+
+static bool is_small(Atom atom) {
+  return atom.kind == ATOM_INTEGER && atom.integer > -(1 << 29) && atom.integer < 1 << 29;
+}
+
+static Atom atom_in_slot(const SpaceBuilder *builder, uint32_t value) {
+  return value >= FIRST_SMALL ? atom_integer((int64_t)value - SMALL_ZERO) : atoms_get(&builder->atoms, value);
+}
+
 static void slots_set(Slots *slots, uint32_t name, uint32_t value) {
   while (slots->count <= name) slots->values[slots->count++] = ABSENT_ID;
   slots->values[name] = value;
@@ -16,24 +27,55 @@ static Key slots_key(const Slots *slots) {
   return (Key){0, slots->values, slots->count * sizeof *slots->values};
 }
 
+static uint32_t slots_tag(const Slots *slots) {
+  uint64_t hash = 0;
+  for (uint32_t i = 0; i < slots->count; i++) hash = hash_mix(hash, slots->values[i]);
+  return hash_tag(hash);
+}
+
 static uint32_t slot_value(Key state, uint32_t name) {
   uint32_t value = ABSENT_ID;
   if (name < state.length / sizeof value) memcpy(&value, (const char *)state.bytes + name * sizeof value, sizeof value);
   return value;
 }
 
+ALWAYS_INLINE AleaStatus fill_slots(SpaceBuilder *builder, const Record *record, Slots *slots, Context *ctx) {
+  slots->count = 0;
+  for (const Field *field = record->fields; field < record->fields + record->count; field++) {
+    uint32_t name = ABSENT_ID, value = SMALL_ZERO + (uint32_t)field->value.integer;
+    if (field->name.kind != ATOM_ABSENT || interner_count(&builder->names) == 0)
+      TRY(atoms_add(&builder->names, field->name, &name, ctx));
+    if (name > MAX_FIELDS) return FAIL(ALEA_LIMIT, "the states may have at most %d different fields", MAX_FIELDS);
+    if (!is_small(field->value)) TRY(atoms_add(&builder->atoms, field->value, &value, ctx));
+    slots_set(slots, name, value);
+  }
+  return context_tick(ctx, 16);
+}
+
 AleaStatus space_builder_add(SpaceBuilder *builder, const Record *record, uint32_t *state, Context *ctx) {
   Slots slots;
-  slots.count = 0;
-  for (uint32_t i = 0; i < record->count; i++) {
-    uint32_t name, value;
-    TRY(atoms_add(&builder->names, record->fields[i].name, &name, ctx));
-    if (name > MAX_FIELDS) return FAIL(ALEA_LIMIT, "the states may have at most %d different fields", MAX_FIELDS);
-    TRY(atoms_add(&builder->atoms, record->fields[i].value, &value, ctx));
-    slots_set(&slots, name, value);
-  }
-  TRY(interner_add(&builder->states, slots_key(&slots), state, ctx));
-  return context_tick(ctx, 16);
+  TRY(fill_slots(builder, record, &slots, ctx));
+  return interner_add_tagged(&builder->states, slots_key(&slots), slots_tag(&slots), state, ctx);
+}
+
+AleaStatus space_builder_announce(SpaceBuilder *builder, const Record *record, uint32_t *ticket, Context *ctx) {
+  Slots slots;
+  Indices *announced = &builder->announced;
+  TRY(fill_slots(builder, record, &slots, ctx));
+  uint32_t tag = slots_tag(&slots);
+  if (builder->states.index.slots) __builtin_prefetch(hash_first(&builder->states.index, tag));
+  if (announced->count + slots.count + 2 >= NONE) return FAIL(ALEA_LIMIT, "a state has too many successors");
+  RESERVE(*announced, slots.count + 2);
+  *ticket = (uint32_t)announced->count;
+  announced->items[announced->count++] = tag;
+  announced->items[announced->count++] = slots.count;
+  for (uint32_t i = 0; i < slots.count; i++) announced->items[announced->count++] = slots.values[i];
+  return ALEA_OK;
+}
+
+AleaStatus space_builder_admit(SpaceBuilder *builder, uint32_t ticket, uint32_t *state, Context *ctx) {
+  const uint32_t *entry = builder->announced.items + ticket;
+  return interner_add_tagged(&builder->states, (Key){0, entry + 2, entry[1] * sizeof *entry}, entry[0], state, ctx);
 }
 
 uint32_t space_builder_find(const SpaceBuilder *builder, const Record *record) {
@@ -42,9 +84,11 @@ uint32_t space_builder_find(const SpaceBuilder *builder, const Record *record) {
   for (uint32_t i = 0; i < record->count; i++) {
     uint32_t name = atoms_find(&builder->names, record->fields[i].name);
     if (name > MAX_FIELDS) return NONE;
-    slots_set(&slots, name, atoms_find(&builder->atoms, record->fields[i].value));
+    Atom value = record->fields[i].value;
+    slots_set(&slots, name,
+              is_small(value) ? SMALL_ZERO + (uint32_t)value.integer : atoms_find(&builder->atoms, value));
   }
-  return interner_find(&builder->states, slots_key(&slots));
+  return interner_find_tagged(&builder->states, slots_key(&slots), slots_tag(&slots));
 }
 
 static void insert_by_name(Record *record, Field field) {
@@ -60,12 +104,12 @@ void space_builder_record(const SpaceBuilder *builder, uint32_t state, Record *r
   for (uint32_t name = 0; name < key.length / sizeof name; name++) {
     uint32_t value = slot_value(key, name);
     if (value != ABSENT_ID)
-      insert_by_name(record, (Field){atoms_get(&builder->names, name), atoms_get(&builder->atoms, value)});
+      insert_by_name(record, (Field){atoms_get(&builder->names, name), atom_in_slot(builder, value)});
   }
 }
 
 static Atom value_at(const SpaceBuilder *builder, uint32_t state, uint32_t name) {
-  return atoms_get(&builder->atoms, slot_value(interner_key(&builder->states, state), name));
+  return atom_in_slot(builder, slot_value(interner_key(&builder->states, state), name));
 }
 
 /* A field that is always an integer, or always a Boolean, is stored as itself; one that no state has is left out. */
@@ -84,7 +128,9 @@ static AleaStatus add_column(const SpaceBuilder *builder, uint32_t name, StateSp
   if (kind == ATOM_ABSENT || (uint64_t)high - (uint64_t)low > UINT32_MAX) {
     kind = ATOM_ABSENT;
     low = 0;
-    high = interner_count(&builder->atoms) + interner_count(&builder->names);
+    high =
+        interner_count(&builder->atoms) + (int64_t)interner_count(&builder->names) * (space_builder_count(builder) + 1);
+    if (high > UINT32_MAX) high = UINT32_MAX;
   }
   return space_add_column(space, atoms_get(&builder->names, name), kind, low, high, ctx);
 }
@@ -125,4 +171,5 @@ void space_builder_free(SpaceBuilder *builder) {
   interner_free(&builder->atoms);
   interner_free(&builder->names);
   interner_free(&builder->states);
+  free(builder->announced.items);
 }

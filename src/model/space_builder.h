@@ -6,10 +6,16 @@
 
 typedef struct {
   Interner atoms, names, states;
+  Indices
+      announced; /* for each ticket a hash, a count of fields, and the fields; may be emptied once all are admitted */
 } SpaceBuilder;
 
 /* Numbers the state from 0 in order of arrival. */
 AleaStatus space_builder_add(SpaceBuilder *builder, const Record *record, uint32_t *state, Context *ctx);
+/* The same in two steps. Other work between them hides the cache miss. */
+AleaStatus space_builder_announce(SpaceBuilder *builder, const Record *record, uint32_t *ticket, Context *ctx);
+AleaStatus space_builder_admit(SpaceBuilder *builder, uint32_t ticket, uint32_t *state, Context *ctx);
+
 uint32_t space_builder_find(const SpaceBuilder *builder, const Record *record);
 void space_builder_record(const SpaceBuilder *builder, uint32_t state, Record *record);
 

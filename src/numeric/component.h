@@ -53,8 +53,12 @@ static inline bool component_is_tight(const Component *component) {
 void bellman_solve_single(const Component *component);
 
 /* One Gauss-Seidel sweep that pushes both bounds outwards by `shift`, relatively. Returns whether every bound moved by
- * less than that, after which they are likely to pass bellman_certify. */
-bool bellman_sweep(const Component *component, double shift);
+ * less than that, after which they are likely to pass bellman_certify. With `snapshot`, room for a value a state,
+ * threads sweep stretches that see each other's old values. The stretches depend on the component alone. */
+bool bellman_sweep(const Component *component, Pair *snapshot, double shift);
+
+/* Whether it is large, and has so many transitions against the order of the sweep that stretches cost little. */
+bool bellman_suits_threads(const Component *component);
 
 /* Whether the current values are bounds. Either way, sets the policy that is greedy for the lower ones. */
 bool bellman_certify(const Component *component);

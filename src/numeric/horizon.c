@@ -76,15 +76,14 @@ static inline Pair choice_mean(const Rows *rows, const Interval *weights, const 
 }
 
 /* Of equally good choices it keeps the one of the later step, which arrives sooner and needs no memory. */
-__attribute__((noinline)) static void update_block(const Induction *induction, const Phase *phase, uint32_t b) {
+ALWAYS_INLINE void update_states(const Induction *induction, const Phase *phase, uint32_t b, const uint32_t *reward,
+                                 const uint64_t *opponent, uint32_t *choices) {
   const Rows rows = induction->question->model->rows;
   const Interval *weights = induction->question->model->numbers.bounds.items;
   const Pair *later = induction->later, *amounts = induction->amounts;
-  const uint32_t *reward = phase->reward;
-  uint32_t *choices = induction->schedule.choice;
-  const uint64_t *opponent = induction->question->opponent.words;
+  Pair *now = induction->now;
   uint64_t stopped = phase->stop->words[b], opposed = opponent ? opponent[b] & ~stopped : 0, switched = 0;
-  bool changed = false;
+  PairMask changed = {0};
   for (uint32_t state = b * BLOCK, end = block_end(&rows, b); state < end; state++, stopped >>= 1, opposed >>= 1) {
     PairBest best = pair_best_start();
     if (stopped & 1) {
@@ -104,11 +103,20 @@ __attribute__((noinline)) static void update_block(const Induction *induction, c
       }
     }
     Pair value = opposed & 1 ? pair_swap(pair_best(best)) : pair_best(best);
-    changed |= (value[0] != later[state][0]) | (value[1] != later[state][1]);
-    induction->now[state] = value;
+    changed |= value != later[state];
+    now[state] = value;
   }
-  induction->blocks[b].changed = changed;
+  induction->blocks[b].changed = changed[0] | changed[1];
   induction->blocks[b].switched = switched;
+}
+
+/* The commonest case is compiled without the tests that it does not need. */
+KERNEL static void update_block(const Induction *induction, const Phase *phase, uint32_t b) {
+  const uint64_t *opponent = induction->question->opponent.words;
+  if (phase->reward || opponent || induction->schedule.choice)
+    update_states(induction, phase, b, phase->reward, opponent, induction->schedule.choice);
+  else
+    update_states(induction, phase, b, NULL, NULL, NULL);
 }
 
 static void select_blocks(Induction *induction, uint64_t step) {
@@ -132,7 +140,7 @@ static void update_active_blocks(const Induction *induction, const Phase *phase)
 #pragma omp parallel
   {
     ROUND_DOWN();
-#pragma omp for schedule(static)
+#pragma omp for schedule(dynamic, PARALLEL_BLOCKS / 2)
     for (size_t i = 0; i < active->count; i++) update_block(induction, phase, active->items[i]);
   }
 }

@@ -1,12 +1,13 @@
 #include "numeric/iteration.h"
 
-enum { PLAIN_SWEEPS = 24, FIRST_STRIDE = 6, LONGEST_STRIDE = 1 << 20 };
+enum { PLAIN_SWEEPS = 24, HUGE_COMPONENT = 1 << 18, FIRST_STRIDE = 6, LONGEST_STRIDE = 1 << 20 };
 
 /* Below this, rounding drowns the shift. */
 static const double LEAST_SHIFT = 2e-15;
 
 void iteration_free(Iteration *iteration) {
   extrapolation_free(&iteration->history);
+  free(iteration->snapshot);
 }
 
 /* The gap is about twice the shift times the expected number of steps in the component, which the gap itself reveals.
@@ -30,15 +31,18 @@ AleaStatus iteration_run(Iteration *iteration, const Component *component, uint6
   if (iteration->sweeps == 0) {
     iteration->shift = fmax(component->budget / 256, LEAST_SHIFT);
     iteration->stride = FIRST_STRIDE;
+    if (bellman_suits_threads(component)) NEW(iteration->snapshot, component_size(component));
   }
+  /* Extrapolation takes several times the memory of a sparse component, so a huge one gets longer to do without. */
+  uint64_t plain_sweeps = component_size(component) < HUGE_COMPONENT ? PLAIN_SWEEPS : 4 * PLAIN_SWEEPS;
   *outcome = OUTCOME_UNFINISHED;
   while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps) {
-    bool extrapolates = iteration->sweeps >= PLAIN_SWEEPS, calm = false;
+    bool extrapolates = iteration->sweeps >= plain_sweeps, calm = false;
     if (extrapolates && !iteration->history.best) TRY(extrapolation_init(&iteration->history, component, ctx));
     if (extrapolates) extrapolation_begin(&iteration->history, component);
     for (uint32_t i = 0; i < iteration->stride && !calm; i++) {
       double before = ctx->wants_report ? mass_of(component) : 0;
-      calm = bellman_sweep(component, iteration->shift);
+      calm = bellman_sweep(component, iteration->snapshot, iteration->shift);
       REPORT("%s, gap between sweeps %.1e", phrase_count(component->stats->sweeps, "sweep").text,
              fabs(mass_of(component) - before) / (mass_of(component) + component_floor(component)));
       iteration->sweeps++;

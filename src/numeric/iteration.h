@@ -10,6 +10,7 @@ typedef struct {
   uint64_t sweeps;
   uint32_t stride; /* sweeps between two extrapolations */
   Extrapolation history;
+  Pair *snapshot; /* if threads share the sweeps */
 } Iteration;
 
 void iteration_free(Iteration *iteration);

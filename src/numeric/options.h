@@ -16,6 +16,6 @@ typedef struct {
   uint32_t automaton_limit; /* the most states of any one automaton */
   /* Each of these lets a solver skip work whose outcome nobody will read. */
   bool without_strategy;
-  bool initial_only;     /* other states may be left with infinite bounds */
+  bool initial_only;     /* the values of other states mean nothing */
   bool qualitative_only; /* probabilities other than 0 and 1 may be left as [0, 1] */
 } SolveOptions;

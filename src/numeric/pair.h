@@ -1,6 +1,6 @@
 /* Both bounds in one vector register, as (lower, -upper). Under rounding towards -infinity every sum and product then
  * errs outwards in both lanes at once, and negating a value is swapping its lanes. SSE2 and NEON are part of every
- * x86-64 and arm64 processor, so this needs no choice at run time. */
+ * x86-64 and arm64 processor. */
 #pragma once
 
 #include <fenv.h>
@@ -15,6 +15,7 @@
 #include "base/rational.h"
 
 typedef double Pair __attribute__((vector_size(16)));
+typedef int64_t PairMask __attribute__((vector_size(16)));
 
 /* Rounds towards -infinity until the end of the scope. The arithmetic itself must sit in functions of another file, or
  * in ones that are not inlined, because compilers move it across the switch. */

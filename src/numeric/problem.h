@@ -9,23 +9,29 @@
 #include "numeric/options.h"
 #include "strategy/result.h"
 
-typedef struct {
+typedef struct Problem {
   Rows rows; /* the target state_count + i is the constant with id i in `amounts` */
   const Numbers *probabilities, *amounts;
   uint32_t *reward;        /* by choice, or NULL */
   Indices first_component; /* strongly connected ranges of states, each leading only to earlier ones, and the end */
   int direction;           /* 1 to maximise, -1 to minimise */
   double signed_scale;     /* see question_signed_scale; where it is 0, no value is 0 */
+  /* If not NULL, the rows are held a slice at a time. This fills in those of the states from `first` up to but not
+   * including `end`, numbering their choices from 0. */
+  AleaStatus (*load)(struct Problem *problem, uint32_t first, uint32_t end, Context *ctx);
+  uint32_t loaded_first, loaded_end;
 } Problem;
 
 typedef struct {
   Values values;
-  uint32_t *policy;    /* by state: a choice; together they attain the bounds */
+  uint32_t *policy;    /* by state: a choice, at the end counted from its first; together they attain the bounds */
   uint32_t gain_cycle; /* NONE, or a state on a cycle that breaks SSP-2; nothing else is then valid */
 } Solution;
 
 void problem_free(Problem *problem);
 void solution_free(Solution *solution);
 
-AleaStatus problem_solve(const Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats,
-                         Context *ctx);
+/* Makes the rows of these states available. */
+AleaStatus problem_load(Problem *problem, uint32_t first, uint32_t end, Context *ctx);
+
+AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats, Context *ctx);

@@ -148,10 +148,10 @@ static AleaStatus find_path(WordSearch *search, const uint32_t *depth, Context *
   search->is_found = state != NONE;
   search->is_exhausted = state == NONE;
   TRY(graph_init(&graph, rows, NULL, ctx));
-  for (uint32_t step = NONE; state != NONE && depth[state]; state = graph.owner[step]) {
+  for (uint32_t step = NONE; state != NONE && depth[state]; state = graph_owner(&graph, step)) {
     EACH_PREDECESSOR (choice, &graph, state)
-      if (depth[graph.owner[choice]] == depth[state] - 1) step = choice;
-    PUSH(search->word, (WordItem){step - rows->first_choice[graph.owner[step]], 0, 1});
+      if (depth[graph_owner(&graph, choice)] == depth[state] - 1) step = choice;
+    PUSH(search->word, (WordItem){step - rows->first_choice[graph_owner(&graph, step)], 0, 1});
   }
   word_reverse(&search->word);
   return ALEA_OK;

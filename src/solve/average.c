@@ -51,7 +51,7 @@ static AleaStatus stop_with(const Gains *gains, bool upper, bool with_strategy, 
   reduction.collapsed = *gains->components; /* borrowed */
   AleaStatus status = settle_zeros(&reduction, ctx) ?: reduction_solve(&reduction, ctx);
   reduction.collapsed = (EndComponents){0};
-  return status;
+  return status ?: reduction_finish(&reduction, ctx);
 }
 
 /* In a component that the stopping strategy does not leave, the component's own policy takes over. */

@@ -48,7 +48,7 @@ static bool stays_in(const Controller *controller, uint32_t part) {
   const Omega *omega = controller->omega;
   if (omega->kind == OMEGA_PROBABILITY) return controller->stays->amount.items[part] == omega->worth.maximise;
   if (controller->stays->amount.items[part] == NONE) return false;
-  uint32_t state = controller->graph->owner[partition_members(&controller->stays->best, part)[0]];
+  uint32_t state = graph_owner(controller->graph, partition_members(&controller->stays->best, part)[0]);
   return omega->inner->strategy->choice[state] + 1 == omega->inner->question.model->rows.first_choice[state + 1];
 }
 
@@ -62,7 +62,7 @@ static AleaStatus plan_counter(Controller *controller, uint32_t counter, bool *a
   uint32_t *toward = controller->toward.items[counter];
   *any = false;
   EACH_MEMBER (choice, &controller->staying) {
-    uint32_t state = controller->graph->owner[choice];
+    uint32_t state = graph_owner(controller->graph, choice);
     Goal goal = goal_of(controller, state, counter);
     *any |= goal.event != NONE;
     if (bitset_has(&arrived, state) || !meets(controller, choice, goal)) continue;

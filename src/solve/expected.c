@@ -15,7 +15,7 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
   choices_add_owners(graph, &gaining, &owners);
   mec_add_touching(&cycles, &owners, diverging);
   if (choice) {
-    EACH_MEMBER (taken, &gaining) choice[graph->owner[taken]] = taken;
+    EACH_MEMBER (taken, &gaining) choice[graph_owner(graph, taken)] = taken;
     TRY(steer(graph, probabilities, &cycles.inner, &owners, choice, ctx));
     TRY(steer(graph, probabilities, &reduction->choices, diverging, choice, ctx));
   }

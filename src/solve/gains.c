@@ -52,13 +52,13 @@ AleaStatus gains_find(Reduction *reduction, Gains *gains, uint32_t *by_graph, Co
   TRY(bitset_init(&settled, reduction->rows->state_count, false, ctx));
   for (uint32_t part = 0; part < count; part++) best[part] = best_reward(gains, part);
   EACH_MEMBER (choice, &components->inner)
-    if (question->reward[choice] == best[mec_of(components, reduction->graph.owner[choice])])
+    if (question->reward[choice] == best[mec_of(components, graph_owner(&reduction->graph, choice))])
       bitset_add(&best_choices, choice);
   TRY(mec_decompose(&reduction->graph, &best_choices, &rests, ctx));
   choices_add_owners(&reduction->graph, &rests.inner, &resting);
   mec_add_touching(components, &resting, &settled);
-  EACH_MEMBER (choice, &components->inner) gains->policy[reduction->graph.owner[choice]] = choice;
-  EACH_MEMBER (choice, &rests.inner) gains->policy[reduction->graph.owner[choice]] = choice;
+  EACH_MEMBER (choice, &components->inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
+  EACH_MEMBER (choice, &rests.inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
   if (reduction->choice)
     TRY(steer(&reduction->graph, &question->model->numbers, &components->inner, &resting, gains->policy, ctx));
   for (uint32_t part = 0; part < count; part++) {

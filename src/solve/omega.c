@@ -41,7 +41,7 @@ static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Stays
   Question *question = &omega->inner->question;
   for (uint32_t part = 0; part < stays->amount.count; part++)
     for (uint32_t i = 0; stays->amount.items[part] == maximise && i < partition_size(&stays->best, part); i++)
-      bitset_add(&question->stop, graph->owner[partition_members(&stays->best, part)[i]]);
+      bitset_add(&question->stop, graph_owner(graph, partition_members(&stays->best, part)[i]));
   return maximise ? question_pay_in(question, &question->stop, ctx) : ALEA_OK;
 }
 
@@ -75,7 +75,7 @@ static AleaStatus pose_events(Omega *omega, const Graph *graph, const Stays *sta
   NEW_NONE(worth_at, size);
   for (uint32_t part = 0; part < stays->amount.count; part++)
     if (stays->amount.items[part] != NONE)
-      worth_at[graph->owner[partition_members(&stays->best, part)[0]]] = stays->amount.items[part];
+      worth_at[graph_owner(graph, partition_members(&stays->best, part)[0])] = stays->amount.items[part];
   TRY(add_final_states(omega, worth_at, &builder, ctx));
   TRY(result_new(builder.model, FOREVER_FORBIDDEN, omega->worth.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;

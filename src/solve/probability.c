@@ -64,6 +64,7 @@ AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool compone
                        maximise ? "winning can be made almost sure" : "losing can be made almost sure", ctx));
 
   if (!reduction->options->qualitative_only || reduction->options->exact) return reduction_solve(reduction, ctx);
+  bitset_intersect(&reduction->open, &reduction->wanted);
   EACH_MEMBER (state, &reduction->open) reduction->values->bounds[state] = (Interval){0, 1};
   return ALEA_OK;
 }

@@ -1,117 +1,199 @@
 #include "solve/quotient.h"
 
+enum { BYPASSES_FROM = 1000 /* states in a component */, PREFETCH_DISTANCE = 16 };
+
 void quotient_free(Quotient *quotient) {
   problem_free(&quotient->problem);
   free(quotient->slot);
-  free(quotient->origin);
+  free(quotient->states.items);
+  free(quotient->bypassed.items);
   numbers_free(&quotient->discounted);
+  number_import_free(&quotient->import);
 }
 
-/* Leaves one state for each unknown in `order->members`. */
-static AleaStatus number_unknowns(const Reduction *reduction, Partition *order, Quotient *quotient, Context *ctx) {
-  const EndComponents *collapsed = &reduction->collapsed;
-  Indices *first_component = &quotient->problem.first_component;
-  uint32_t count = 0;
-  NEW_NONE(quotient->slot, reduction->rows->state_count);
-  RESERVE(*first_component, (size_t)partition_count(order) + 1);
-  for (uint32_t component = 0; component < partition_count(order); component++) {
-    first_component->items[first_component->count++] = count;
-    for (uint32_t i = 0; i < partition_size(order, component); i++) {
-      uint32_t state = partition_members(order, component)[i], part = mec_of(collapsed, state);
-      if (quotient->slot[state] != NONE) continue;
-      quotient->slot[state] = count;
-      quotient->collapsed_count += part != NONE;
-      for (uint32_t j = 0; part != NONE && j < partition_size(&collapsed->parts, part); j++)
-        quotient->slot[partition_members(&collapsed->parts, part)[j]] = count;
-      order->members.items[count++] = state;
-    }
+/* The state that surely follows at no cost, or NONE. */
+static uint32_t only_successor(const Reduction *reduction, uint32_t state) {
+  const Rows *rows = reduction->rows;
+  uint32_t successor = NONE;
+  EACH_CHOICE (choice, rows, state) {
+    if (!bitset_has(&reduction->choices, choice)) continue;
+    uint32_t first = rows->first_transition[choice];
+    if (successor != NONE || rows->first_transition[choice + 1] > first + 1 ||
+        amount_at(reduction->question->reward, choice) != NUMBER_ZERO)
+      return NONE;
+    successor = rows->transitions[first].target;
   }
-  first_component->items[first_component->count++] = quotient->problem.rows.state_count = count;
-  for (uint32_t state = 0; state < reduction->rows->state_count; state++)
-    if (quotient->slot[state] == NONE) quotient->slot[state] = count + reduction->amount[state];
+  return successor;
+}
+
+/* Within a component most states come after their successor, and only those are bypassed. */
+static AleaStatus number_component(Quotient *quotient, const uint32_t *members, uint32_t size, Context *ctx) {
+  const Reduction *reduction = quotient->reduction;
+  const EndComponents *collapsed = &reduction->collapsed;
+  bool bypasses = size >= BYPASSES_FROM && reduction->question->discount == NUMBER_ONE;
+  for (uint32_t i = 0; i < size; i++) {
+    uint32_t state = members[i], part = mec_of(collapsed, state), unknown = (uint32_t)quotient->states.count;
+    if (quotient->slot[state] != NONE) continue;
+    uint32_t successor = bypasses && part == NONE ? only_successor(reduction, state) : NONE;
+    if (successor != NONE && quotient->slot[successor] != NONE) {
+      quotient->slot[state] = quotient->slot[successor];
+      if (reduction->choice) PUSH(quotient->bypassed, state);
+      continue;
+    }
+    quotient->slot[state] = unknown;
+    quotient->collapsed_count += part != NONE;
+    for (uint32_t j = 0; part != NONE && j < partition_size(&collapsed->parts, part); j++)
+      quotient->slot[partition_members(&collapsed->parts, part)[j]] = unknown;
+    quotient->states.items[quotient->states.count++] = state;
+  }
+  return context_tick(ctx, size);
+}
+
+/* The lists of the partition become those of the unknowns, in place. */
+static AleaStatus number_unknowns(Quotient *quotient, Partition *order, Context *ctx) {
+  const Reduction *reduction = quotient->reduction;
+  Indices *first = &quotient->problem.first_component;
+  SWAP(*first, order->first);
+  SWAP(quotient->states, order->members);
+  quotient->states.count = 0;
+  NEW_NONE(quotient->slot, reduction->rows->state_count);
+  for (size_t component = 0, start = 0; component + 1 < first->count; component++) {
+    uint32_t end = first->items[component + 1];
+    TRY(number_component(quotient, quotient->states.items + start, end - (uint32_t)start, ctx));
+    first->items[component + 1] = (uint32_t)quotient->states.count;
+    start = end;
+  }
+  uint32_t count = quotient->problem.rows.state_count = (uint32_t)quotient->states.count;
+  EACH_MEMBER (state, &reduction->question->stop)
+    quotient->slot[state] = count + amount_at(reduction->question->payoff, state);
+  for (size_t i = 0; i < reduction->settlements.count; i++)
+    EACH_MEMBER (state, &reduction->settlements.items[i].states)
+      quotient->slot[state] = count + reduction->settlements.items[i].amount;
   return ALEA_OK;
 }
 
-/* Starts a choice and returns the place of its first transition. */
-static inline Transition *open_choice(Quotient *quotient, uint32_t origin, uint32_t reward, uint32_t transitions) {
-  Rows *rows = &quotient->problem.rows;
-  uint32_t choice = rows->choice_count++;
-  if (quotient->origin) quotient->origin[choice] = origin;
-  if (quotient->problem.reward) quotient->problem.reward[choice] = reward;
-  rows->first_transition[choice + 1] = rows->first_transition[choice] + transitions;
-  return rows->transitions + rows->first_transition[choice];
+typedef struct {
+  const uint32_t *states;
+  uint32_t count;
+  bool is_collapsed;
+} Members;
+
+static inline Members members_of(const Quotient *quotient, uint32_t unknown) {
+  const EndComponents *collapsed = &quotient->reduction->collapsed;
+  uint32_t part = mec_of(collapsed, quotient->states.items[unknown]);
+  if (part == NONE) return (Members){&quotient->states.items[unknown], 1, false};
+  return (Members){partition_members(&collapsed->parts, part), partition_size(&collapsed->parts, part), true};
 }
 
-/* A discounted choice gets one more transition, to the constant 0, whose probability apply_discount sets. */
-static inline void copy_choices(const Reduction *reduction, uint32_t state, bool collapsed, Quotient *quotient) {
-  const Rows *rows = reduction->rows;
-  bool discounted = reduction->question->discount != NUMBER_ONE;
-  EACH_CHOICE (choice, rows, state) {
-    if (!bitset_has(&reduction->choices, choice) || (collapsed && bitset_has(&reduction->collapsed.inner, choice)))
-      continue;
-    uint32_t count = rows->first_transition[choice + 1] - rows->first_transition[choice] + discounted;
-    Transition *out = open_choice(quotient, choice, amount_at(reduction->question->reward, choice), count);
-    EACH_TRANSITION (t, rows, choice) *out++ = (Transition){quotient->slot[t->target], t->probability};
-    if (discounted) *out = (Transition){quotient->problem.rows.state_count + NUMBER_ZERO, NONE};
+static inline bool is_candidate(const Reduction *reduction, Members members, uint32_t choice) {
+  return bitset_has(&reduction->choices, choice) &&
+         !(members.is_collapsed && bitset_has(&reduction->collapsed.inner, choice));
+}
+
+uint32_t quotient_origin(const Quotient *quotient, uint32_t unknown, uint32_t earlier) {
+  Members members = members_of(quotient, unknown);
+  for (uint32_t i = 0; i < members.count; i++)
+    EACH_CHOICE (candidate, quotient->reduction->rows, members.states[i])
+      if (is_candidate(quotient->reduction, members, candidate) && earlier-- == 0) return candidate;
+  return NONE;
+}
+
+/* Pages that stay unused cost nothing, so the counts need not be sharp. */
+static AleaStatus make_room(Quotient *quotient, uint32_t first, uint32_t end, Context *ctx) {
+  const Rows *whole = quotient->reduction->rows;
+  Problem *problem = &quotient->problem;
+  size_t choices = end - first, transitions = 0;
+  for (uint32_t unknown = first; unknown < end; unknown++) {
+    Members members = members_of(quotient, unknown);
+    for (uint32_t i = 0; i < members.count; i++) {
+      choices += rows_choices_at(whole, members.states[i]);
+      transitions += rows_transitions_of(whole, members.states[i], members.states[i] + 1);
+    }
   }
+  transitions += choices;
+  if (transitions >= NONE) return FAIL(ALEA_LIMIT, "a solver takes at most %u transitions and choices", NONE - 1);
+  if (transitions > quotient->transition_room) {
+    free(problem->rows.transitions);
+    NEW(problem->rows.transitions, quotient->transition_room = transitions + transitions / 4);
+  }
+  if (choices <= quotient->choice_room) return ALEA_OK;
+  free(problem->rows.first_transition);
+  NEW(problem->rows.first_transition, (quotient->choice_room = choices + choices / 4) + 1);
+  free(problem->reward);
+  if (quotient->reduction->question->reward) NEW(problem->reward, quotient->choice_room);
+  return ALEA_OK;
 }
 
-static AleaStatus apply_discount(const Question *question, Quotient *quotient, Context *ctx) {
-  Numbers *table = &quotient->discounted;
-  SCOPED(number_import_free) NumberImport import = {0};
-  uint32_t discount, rest;
-  TRY(numbers_init(table, ctx));
-  TRY(number_import_init(&import, &question->model->numbers, table, ctx));
-  TRY(numbers_intern(table, numbers_exact(&question->amounts, question->discount), &discount, ctx));
-  TRY(numbers_combine(table, NUMBER_DIFFERENCE, NUMBER_ONE, discount, &rest, ctx));
+/* Each choice has one more transition, to the constant 0, whose probability is yet to be set. */
+static AleaStatus apply_discount(Quotient *quotient, Context *ctx) {
   for (uint32_t i = 0; i < rows_transition_count(&quotient->problem.rows); i++) {
     uint32_t *probability = &quotient->problem.rows.transitions[i].probability;
     if (*probability == NONE) {
-      *probability = rest;
+      *probability = quotient->rest;
       continue;
     }
-    TRY(number_import(&import, *probability, probability, ctx));
-    TRY(numbers_combine(table, NUMBER_PRODUCT, *probability, discount, probability, ctx));
+    TRY(number_import(&quotient->import, *probability, probability, ctx));
+    TRY(numbers_combine(&quotient->discounted, NUMBER_PRODUCT, *probability, quotient->discount, probability, ctx));
   }
-  quotient->problem.probabilities = table;
   return ALEA_OK;
 }
 
-static AleaStatus allocate_rows(const Reduction *reduction, Quotient *quotient, Context *ctx) {
-  Rows *rows = &quotient->problem.rows;
-  size_t choices = (size_t)bitset_count(&reduction->choices) + quotient->collapsed_count;
-  size_t transitions = rows_transition_count(reduction->rows) + choices; /* pages that stay unused cost nothing */
-  if (transitions >= NONE) return FAIL(ALEA_LIMIT, "a solver takes at most %u transitions and choices", NONE - 1);
-  NEW(rows->first_choice, (size_t)rows->state_count + 1);
-  NEW(rows->first_transition, choices + 1);
-  NEW(rows->transitions, transitions);
-  if (reduction->choice) NEW(quotient->origin, choices);
-  if (reduction->question->reward) NEW(quotient->problem.reward, choices);
-  return ALEA_OK;
+static AleaStatus load_rows(Problem *problem, uint32_t first, uint32_t end, Context *ctx) {
+  Quotient *quotient = (Quotient *)problem;
+  TRY(make_room(quotient, first, end, ctx));
+  const Reduction *reduction = quotient->reduction;
+  const Question *question = reduction->question;
+  const Rows whole = *reduction->rows, rows = problem->rows;
+  const uint32_t *slot = quotient->slot, *states = quotient->states.items;
+  bool is_discounted = question->discount != NUMBER_ONE;
+  uint32_t choices = rows.first_choice[first] = 0;
+  Transition *out = rows.transitions;
+  for (uint32_t unknown = first; unknown < end; unknown++) {
+    if (end - unknown > PREFETCH_DISTANCE)
+      __builtin_prefetch(whole.transitions +
+                         whole.first_transition[whole.first_choice[states[unknown + PREFETCH_DISTANCE]]]);
+    Members members = members_of(quotient, unknown);
+    for (uint32_t i = 0; i < members.count; i++) {
+      EACH_CHOICE (choice, &whole, members.states[i]) {
+        if (!is_candidate(reduction, members, choice)) continue;
+        EACH_TRANSITION (t, &whole, choice) *out++ = (Transition){slot[t->target], t->probability};
+        if (is_discounted) *out++ = (Transition){rows.state_count + NUMBER_ZERO, NONE};
+        if (problem->reward) problem->reward[choices] = question->reward[choice];
+        rows.first_transition[++choices] = (uint32_t)(out - rows.transitions);
+      }
+    }
+    if (members.is_collapsed && reduction->may_stay) {
+      *out++ = (Transition){rows.state_count + amount_at(question->payoff, states[unknown]), NUMBER_ONE};
+      if (problem->reward) problem->reward[choices] = NUMBER_ZERO;
+      rows.first_transition[++choices] = (uint32_t)(out - rows.transitions);
+    }
+    rows.first_choice[unknown + 1] = choices;
+  }
+  problem->rows.choice_count = choices;
+  if (is_discounted) TRY(apply_discount(quotient, ctx));
+  return context_tick(ctx, rows_transition_count(&problem->rows));
+}
+
+static AleaStatus prepare_discount(const Question *question, Quotient *quotient, Context *ctx) {
+  Numbers *table = &quotient->discounted;
+  quotient->problem.probabilities = table;
+  TRY(numbers_init(table, ctx));
+  TRY(number_import_init(&quotient->import, &question->model->numbers, table, ctx));
+  TRY(numbers_intern(table, numbers_exact(&question->amounts, question->discount), &quotient->discount, ctx));
+  return numbers_combine(table, NUMBER_DIFFERENCE, NUMBER_ONE, quotient->discount, &quotient->rest, ctx);
 }
 
 AleaStatus quotient_build(const Reduction *reduction, Quotient *quotient, Context *ctx) {
   const Question *question = reduction->question;
-  const Partition *parts = &reduction->collapsed.parts;
-  Rows *rows = &quotient->problem.rows;
   SCOPED(partition_free) Partition order = {0};
+  quotient->reduction = reduction;
   quotient->problem = (Problem){.probabilities = &question->model->numbers,
                                 .amounts = &question->amounts,
                                 .direction = question_direction(question),
-                                .signed_scale = question_signed_scale(question)};
-  TRY(scc_decompose(reduction->rows, &reduction->choices, &reduction->open, &order, ctx));
-  TRY(number_unknowns(reduction, &order, quotient, ctx));
-  TRY(allocate_rows(reduction, quotient, ctx));
-  for (uint32_t unknown = 0; unknown < rows->state_count; unknown++) {
-    TRY(context_tick(ctx, 4));
-    uint32_t state = order.members.items[unknown], part = mec_of(&reduction->collapsed, state);
-    if (part == NONE) copy_choices(reduction, state, false, quotient);
-    for (uint32_t i = 0; part != NONE && i < partition_size(parts, part); i++)
-      copy_choices(reduction, partition_members(parts, part)[i], true, quotient);
-    if (part != NONE && reduction->may_stay)
-      *open_choice(quotient, NONE, NUMBER_ZERO, 1) =
-          (Transition){rows->state_count + amount_at(question->payoff, state), NUMBER_ONE};
-    rows->first_choice[unknown + 1] = rows->choice_count;
-  }
-  return question->discount == NUMBER_ONE ? ALEA_OK : apply_discount(question, quotient, ctx);
+                                .signed_scale = question_signed_scale(question),
+                                .load = load_rows};
+  TRY(scc_order(reduction->rows, &reduction->choices, &reduction->open, 0, &order, ctx));
+  TRY(number_unknowns(quotient, &order, ctx));
+  NEW(quotient->problem.rows.first_choice, quotient->states.count + 1);
+  return question->discount == NUMBER_ONE ? ALEA_OK : prepare_discount(question, quotient, ctx);
 }

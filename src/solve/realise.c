@@ -60,14 +60,14 @@ static AleaStatus survey(Realiser *realiser, Context *ctx) {
   for (uint32_t i = 0; i < partition_count(&classes.parts); i++)
     realiser->parts[mec_of(&flows->components, partition_members(&classes.parts, i)[0])].classes++;
   for (uint32_t choice = 0; choice < support.size; choice++) {
-    uint32_t state = flows->graph.owner[choice], part = flows_part_of(flows, choice);
+    uint32_t state = graph_owner(&flows->graph, choice), part = flows_part_of(flows, choice);
     if (rows_choices_at(&flows->model->rows, state) > widest) widest = rows_choices_at(&flows->model->rows, state);
     if (part == NONE || mpq_sgn(realiser->traffic.transient.items[choice]) == 0) continue;
     realiser->parts[part].is_left |= !bitset_has(&flows->components.inner, choice);
     realiser->parts[part].has_overlap |= bitset_has(&realiser->recurrent, state);
   }
   TRY(fractions_init(&realiser->weights, 2 * (size_t)widest, ctx));
-  EACH_MEMBER (choice, &flows->marks) realiser->toward_mark[flows->graph.owner[choice]] = choice;
+  EACH_MEMBER (choice, &flows->marks) realiser->toward_mark[graph_owner(&flows->graph, choice)] = choice;
   choices_add_owners(&flows->graph, &flows->marks, &marked);
   const Numbers *numbers = &flows->model->numbers;
   TRY(steer(&flows->graph, numbers, &flows->components.inner, &marked, realiser->toward_mark, ctx));

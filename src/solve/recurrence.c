@@ -61,10 +61,11 @@ static AleaStatus diagnose_marks(Flows *flows, const Indices *demands, const Ble
   TRY(bitset_init(&marked, partition_count(&diagnosis->classes.parts), false, ctx));
   TRY(bitset_init(&diagnosis->unmarked, flows->marks.size, false, ctx));
   EACH_MEMBER (choice, &diagnosis->classes.inner)
-    if (bitset_has(&flows->marks, choice)) bitset_add(&marked, mec_of(&diagnosis->classes, flows->graph.owner[choice]));
+    if (bitset_has(&flows->marks, choice))
+      bitset_add(&marked, mec_of(&diagnosis->classes, graph_owner(&flows->graph, choice)));
   EACH_MEMBER (choice, &diagnosis->classes.inner)
     if (bitset_has(&flows->accepting, flows_part_of(flows, choice)) &&
-        !bitset_has(&marked, mec_of(&diagnosis->classes, flows->graph.owner[choice])))
+        !bitset_has(&marked, mec_of(&diagnosis->classes, graph_owner(&flows->graph, choice))))
       bitset_add(&diagnosis->unmarked, choice);
   for (size_t i = 0; i < demands->count && !bitset_is_empty(&diagnosis->unmarked); i++) {
     uint32_t form = demands->items[i];
@@ -151,7 +152,7 @@ static AleaStatus keep_each_class(Mender *mender, const Indices *demands, const 
     TRY(bitset_init(&others, flows->marks.size, false, ctx));
     EACH_MEMBER (choice, &diagnosis->classes.inner)
       if (flows_part_of(flows, choice) == diagnosis->divided &&
-          mec_of(&diagnosis->classes, flows->graph.owner[choice]) != kept)
+          mec_of(&diagnosis->classes, graph_owner(&flows->graph, choice)) != kept)
         bitset_add(&others, choice);
     TRY(form_of_choices(flows, &others, -1, &narrower.items[demands->count], ctx));
     TRY(start_again(mender, &narrower, blend, mended, ctx));

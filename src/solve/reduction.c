@@ -6,7 +6,6 @@
 
 static AleaStatus settle_state(Reduction *reduction, uint32_t state, uint32_t amount, Context *ctx) {
   const Numbers *amounts = &reduction->question->amounts;
-  reduction->amount[state] = amount;
   reduction->values->bounds[state] = numbers_bounds(amounts, amount);
   if (!reduction->options->exact) return ALEA_OK;
   return values_set_exact(reduction->values, state, numbers_exact(amounts, amount), ctx);
@@ -21,10 +20,11 @@ AleaStatus reduction_init(Reduction *reduction, Result *result, const SolveOptio
                            .values = question->delay ? &result->after_delay : &result->values,
                            .choice = result->strategy ? result->strategy->choice : NULL};
   TRY(values_init(reduction->values, reduction->rows->state_count, ctx));
-  NEW(reduction->amount, reduction->rows->state_count);
+  TRY(options->initial_only && options->without_strategy && !question->delay
+          ? model_initial_states(question->model, &reduction->wanted, ctx)
+          : bitset_init(&reduction->wanted, reduction->rows->state_count, true, ctx));
   TRY(bitset_complement(&reduction->open, &question->stop, ctx));
   TRY(choices_outside(reduction->rows, &question->stop, &reduction->choices, ctx));
-  EACH_MEMBER (state, &question->stop) TRY(settle_state(reduction, state, amount_at(question->payoff, state), ctx));
   return graph_init(&reduction->graph, reduction->rows, &reduction->choices, ctx);
 }
 
@@ -32,13 +32,37 @@ void reduction_free(Reduction *reduction) {
   graph_free(&reduction->graph);
   bitset_free(&reduction->open);
   bitset_free(&reduction->choices);
-  free(reduction->amount);
+  bitset_free(&reduction->wanted);
+  for (size_t i = 0; i < reduction->settlements.count; i++) bitset_free(&reduction->settlements.items[i].states);
+  free(reduction->settlements.items);
   mec_free(&reduction->collapsed);
 }
 
-/* Moves the open members of `states` into `closed`. */
-static AleaStatus close_states(Reduction *reduction, const Bitset *states, const char *value, const char *reason,
-                               Bitset *closed, Context *ctx) {
+AleaStatus reduction_finish(Reduction *reduction, Context *ctx) {
+  const Question *question = reduction->question;
+  graph_free(&reduction->graph);
+  EACH_MEMBER (state, &question->stop)
+    if (bitset_has(&reduction->wanted, state))
+      TRY(settle_state(reduction, state, amount_at(question->payoff, state), ctx));
+  for (size_t i = 0; i < reduction->settlements.count; i++) {
+    Settlement *settlement = &reduction->settlements.items[i];
+    double infinity = settlement->infinity > 0 ? INFINITY : -INFINITY;
+    bitset_intersect(&settlement->states, &reduction->wanted);
+    EACH_MEMBER (state, &settlement->states) {
+      if (settlement->infinity)
+        reduction->values->bounds[state] = (Interval){infinity, infinity};
+      else
+        TRY(settle_state(reduction, state, settlement->amount, ctx));
+    }
+  }
+  return ALEA_OK;
+}
+
+/* Moves the open members of `states` into a new settlement. */
+static AleaStatus close_states(Reduction *reduction, const Bitset *states, Settlement settlement, const char *value,
+                               const char *reason, Context *ctx) {
+  PUSH(reduction->settlements, settlement);
+  Bitset *closed = &reduction->settlements.items[reduction->settlements.count - 1].states;
   TRY(bitset_copy(closed, states, ctx));
   bitset_intersect(closed, &reduction->open);
   bitset_subtract(&reduction->open, closed);
@@ -50,23 +74,16 @@ static AleaStatus close_states(Reduction *reduction, const Bitset *states, const
 
 AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t amount, const char *reason,
                             Context *ctx) {
-  SCOPED(bitset_free) Bitset closed = {0};
   char value[32];
   gmp_snprintf(value, sizeof value, "%Qd", numbers_exact(&reduction->question->amounts, amount));
-  TRY(close_states(reduction, states, value, reason, &closed, ctx));
-  EACH_MEMBER (state, &closed) TRY(settle_state(reduction, state, amount, ctx));
-  return ALEA_OK;
+  return close_states(reduction, states, (Settlement){.amount = amount}, value, reason, ctx);
 }
 
 AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states, int sign, const char *reason,
                                      Context *ctx) {
-  SCOPED(bitset_free) Bitset closed = {0};
-  TRY(close_states(reduction, states, sign > 0 ? "inf" : "-inf", reason, &closed, ctx));
-  double infinity = sign > 0 ? INFINITY : -INFINITY;
-  EACH_MEMBER (state, &closed) {
-    reduction->values->bounds[state] = (Interval){infinity, infinity};
+  TRY(close_states(reduction, states, (Settlement){.infinity = sign}, sign > 0 ? "inf" : "-inf", reason, ctx));
+  EACH_MEMBER (state, &reduction->settlements.items[reduction->settlements.count - 1].states)
     EACH_PREDECESSOR (choice, &reduction->graph, state) bitset_remove(&reduction->choices, choice);
-  }
   reduction_take(reduction, &reduction->choices); /* a state that is settled later must not lead here either */
   return ALEA_OK;
 }
@@ -74,7 +91,7 @@ AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states,
 void reduction_take(Reduction *reduction, const Bitset *choices) {
   if (!reduction->choice) return;
   EACH_MEMBER (choice, choices) {
-    uint32_t state = reduction->graph.owner[choice];
+    uint32_t state = graph_owner(&reduction->graph, choice);
     if (!bitset_has(choices, reduction->choice[state])) reduction->choice[state] = choice;
   }
 }
@@ -112,11 +129,15 @@ static AleaStatus expand_strategy(Reduction *reduction, const Quotient *quotient
     bitset_intersect(&inner, &reduction->choices);
     reduction_take(reduction, &inner);
   }
+  for (size_t i = 0; i < quotient->bypassed.count; i++) {
+    uint32_t state = quotient->bypassed.items[i];
+    reduction->choice[state] = bitset_next(&reduction->choices, reduction->rows->first_choice[state]);
+  }
   for (uint32_t unknown = 0; unknown < quotient->problem.rows.state_count; unknown++) {
-    uint32_t choice = quotient->origin[policy[unknown]];
+    uint32_t choice = quotient_origin(quotient, unknown, policy[unknown]);
     if (choice == NONE) continue;
-    reduction->choice[reduction->graph.owner[choice]] = choice;
-    bitset_add(&exits, reduction->graph.owner[choice]);
+    reduction->choice[graph_owner(&reduction->graph, choice)] = choice;
+    bitset_add(&exits, graph_owner(&reduction->graph, choice));
   }
   return reduction->collapsed.part_of ? reduction_steer(reduction, &inner, &exits, ctx) : ALEA_OK;
 }
@@ -127,6 +148,9 @@ static AleaStatus note_numerics(Result *result, Method method, Context *ctx) {
                       phrase_count(stats->unknowns, "unknown").text,
                       phrase_count(stats->components, "strongly connected component").text,
                       phrase_count(stats->largest_component, "unknown").text));
+  if (stats->classes)
+    TRY(result_add_step(result, ctx, "Iteration is slow there, and merging bisimilar unknowns leaves %s.",
+                        phrase_count(stats->classes, "unknown").text));
   if (stats->by_substitution)
     TRY(result_add_step(result, ctx, "Substitution solves %s of one state.",
                         phrase_count(stats->by_substitution, "component").text));
@@ -164,6 +188,7 @@ AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
       if (quotient.slot[state] == solution.gain_cycle) return reduction_refuse_cycle(reduction, state, ctx);
   }
   TRY(note_numerics(reduction->result, reduction->options->method, ctx));
+  bitset_intersect(&reduction->open, &reduction->wanted);
   EACH_MEMBER (state, &reduction->open)
     TRY(values_copy_state(reduction->values, state, &solution.values, quotient.slot[state], ctx));
   return expand_strategy(reduction, &quotient, solution.policy, ctx);

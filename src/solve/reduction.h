@@ -6,16 +6,23 @@
 #include "solve/solve.h"
 
 typedef struct {
+  Bitset states;
+  uint32_t amount;
+  int infinity; /* its sign, if that is the value instead */
+} Settlement;
+
+typedef struct {
   Result *result;
   const Question *question;
   const SolveOptions *options;
   const Rows *rows;
   Values *values;
-  uint32_t *choice; /* the strategy's, or NULL */
-  Graph graph;      /* of the choices outside the stop set */
-  Bitset open;      /* the states not yet settled */
-  Bitset choices;   /* their choices that are still candidates; none may lead to an infinite value */
-  uint32_t *amount; /* by settled state: its value, unless infinite */
+  uint32_t *choice;               /* the strategy's, or NULL */
+  Graph graph;                    /* of the choices outside the stop set */
+  Bitset open;                    /* the states not yet settled */
+  Bitset choices;                 /* their choices that are still candidates; none may lead to an infinite value */
+  VECTOR(Settlement) settlements; /* of all but the stop set */
+  Bitset wanted;                  /* the states whose values will be read */
   EndComponents collapsed;
   bool may_stay; /* staying in a collapsed component for ever is an option, and is worth its states' payoff */
 } Reduction;
@@ -23,6 +30,9 @@ typedef struct {
 /* Settles the stop set. */
 AleaStatus reduction_init(Reduction *reduction, Result *result, const SolveOptions *options, Context *ctx);
 void reduction_free(Reduction *reduction);
+
+/* Writes the values of the settled states. That waits until the end, when the graph no longer takes up memory. */
+AleaStatus reduction_finish(Reduction *reduction, Context *ctx);
 
 /* These apply to the members of `states` that are still open, and note the step unless there are none. */
 AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t amount, const char *reason,

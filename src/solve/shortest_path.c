@@ -40,7 +40,7 @@ static AleaStatus refuse_gaining_cycles(Reduction *reduction, Context *ctx) {
   uint32_t state = NONE;
   TRY(gaining_cycles(&reduction->graph, reduction->question, &reduction->choices, &cycles, &gaining, ctx));
   if (!bitset_is_empty(&gaining)) {
-    state = reduction->graph.owner[bitset_next(&gaining, 0)];
+    state = graph_owner(&reduction->graph, bitset_next(&gaining, 0));
   } else if (question_signed_scale(reduction->question) > 0) {
     TRY(mec_decompose(&reduction->graph, &reduction->choices, &cycles, ctx));
     TRY(find_average_gain(reduction->question, &cycles, &state, ctx));

@@ -4,19 +4,24 @@
 #include "solve/duel.h"
 #include "solve/reduction.h"
 
+static AleaStatus solve_objective(Reduction *reduction, Context *ctx) {
+  switch (reduction->question->forever) {
+  case FOREVER_KEEPS_SUM: return solve_total_reward(reduction, ctx);
+  case FOREVER_WINS_BY_PARITY: return solve_parity(reduction, ctx);
+  case FOREVER_AVERAGE: return solve_average_reward(reduction, ctx);
+  case FOREVER_DISCOUNTED: return solve_discounted_reward(reduction, ctx);
+  case FOREVER_FORBIDDEN:
+  case FOREVER_INFINITE: return solve_shortest_path(reduction, ctx);
+  default: return solve_probability(reduction, ctx);
+  }
+}
+
 static AleaStatus solve_unbounded(Result *result, const SolveOptions *options, Context *ctx) {
   if (question_is_game(&result->question)) return solve_game(result, options, ctx);
   SCOPED(reduction_free) Reduction reduction = {0};
   TRY(reduction_init(&reduction, result, options, ctx));
-  switch (result->question.forever) {
-  case FOREVER_KEEPS_SUM: return solve_total_reward(&reduction, ctx);
-  case FOREVER_WINS_BY_PARITY: return solve_parity(&reduction, ctx);
-  case FOREVER_AVERAGE: return solve_average_reward(&reduction, ctx);
-  case FOREVER_DISCOUNTED: return solve_discounted_reward(&reduction, ctx);
-  case FOREVER_FORBIDDEN:
-  case FOREVER_INFINITE: return solve_shortest_path(&reduction, ctx);
-  default: return solve_probability(&reduction, ctx);
-  }
+  TRY(solve_objective(&reduction, ctx));
+  return reduction_finish(&reduction, ctx);
 }
 
 static AleaStatus solve_steps(Result *result, const SolveOptions *options, Context *ctx) {

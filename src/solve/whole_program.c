@@ -62,7 +62,7 @@ static AleaStatus add_variables(Program *program, Context *ctx) {
 static AleaStatus add_balance(Program *program, uint32_t choice, uint32_t column, const uint32_t *row_of,
                               Context *ctx) {
   const Model *model = program->flows->model;
-  uint32_t state = program->flows->graph.owner[choice];
+  uint32_t state = graph_owner(&program->flows->graph, choice);
   FRACTION(leaving);
   EACH_TRANSITION (t, &model->rows, choice) {
     mpq_srcptr probability = numbers_exact(&model->numbers, t->probability);
@@ -167,8 +167,8 @@ static AleaStatus heaviest_policy(Program *program, uint32_t *policy, Context *c
       most = follow_flow(program, partition_members(parts, part)[i], false, most, &exit);
     }
     if (stays || exit == NONE) continue;
-    policy[flows->graph.owner[exit]] = exit;
-    bitset_add(&goal, flows->graph.owner[exit]);
+    policy[graph_owner(&flows->graph, exit)] = exit;
+    bitset_add(&goal, graph_owner(&flows->graph, exit));
   }
   return steer(&flows->graph, &flows->model->numbers, &flows->components.inner, &goal, policy, ctx);
 }
@@ -240,7 +240,7 @@ static Phrase state_name(const Flows *flows, uint32_t state, bool with_memory) {
 
 static Phrase choice_name(const Flows *flows, uint32_t choice, bool with_memory) {
   const Rows *rows = &flows->model->rows;
-  uint32_t state = flows->graph.owner[choice];
+  uint32_t state = graph_owner(&flows->graph, choice);
   uint32_t next = flows->base_memory.items[rows->transitions[rows->first_transition[choice]].target];
   Phrase name = state_name(flows, state, with_memory);
   Phrase action = model_action_phrase(flows->base, flows->base_state.items[state], flows->base_choice.items[choice]);

@@ -76,7 +76,7 @@ static inline mpq_srcptr flows_number(const Flows *flows, uint32_t id) {
 }
 
 static inline uint32_t flows_part_of(const Flows *flows, uint32_t choice) {
-  return mec_of(&flows->components, flows->graph.owner[choice]);
+  return mec_of(&flows->components, graph_owner(&flows->graph, choice));
 }
 
 static inline uint32_t flows_amount(const Flows *flows, uint32_t measure, uint32_t choice) {

@@ -55,7 +55,7 @@ static AleaStatus find_inner_zones(Checker *checker, uint32_t depth, Context *ct
 /* Keeps the choices that stay in their state's zone, and finds their end components. */
 static AleaStatus find_staying(const Checker *checker, Bitset *choices, EndComponents *components, Context *ctx) {
   EACH_MEMBER (choice, choices) {
-    uint32_t zone = checker->outer[checker->graph.owner[choice]];
+    uint32_t zone = checker->outer[graph_owner(&checker->graph, choice)];
     EACH_TRANSITION (t, checker->rows, choice)
       if (zone == NONE || checker->outer[t->target] != zone) bitset_remove(choices, choice);
   }
@@ -80,7 +80,7 @@ static AleaStatus check_heading(const Checker *checker, uint32_t depth, Context 
   }
   TRY(find_staying(checker, &choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
-    uint32_t state = checker->graph.owner[choice];
+    uint32_t state = graph_owner(&checker->graph, choice);
     uint32_t first = partition_members(&components.parts, mec_of(&components, state))[0];
     if (checker->inner[state] == NONE || checker->inner[state] != checker->inner[first])
       return refute(checker, state, "the run can circle there without meeting the top priority of a zone", ctx);
@@ -105,7 +105,7 @@ static AleaStatus check_earning(const Checker *checker, uint32_t depth, Context 
   }
   TRY(find_staying(checker, &choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
-    uint32_t state = checker->graph.owner[choice];
+    uint32_t state = graph_owner(&checker->graph, choice);
     mpq_set(worth, numbers_exact(&question->amounts, question->averaged[choice]));
     EACH_TRANSITION (t, checker->rows, choice)
       rational_add_product(worth, numbers_exact(&question->model->numbers, t->probability),

@@ -55,9 +55,9 @@ static AleaStatus check_end_components(Checker *checker, Context *ctx) {
 /* For a run that takes exactly these choices again and again. */
 static AleaStatus check_recurring(Checker *checker, Indices *choices, Bitset *taken, Context *ctx) {
   const Product *product = checker->product;
-  uint32_t state = checker->graph.owner[choices->items[0]], amount;
+  uint32_t state = graph_owner(&checker->graph, choices->items[0]), amount;
   size_t count = choices->count;
-  if (fair_states(checker)) drop_unfair(product, checker->graph.owner, fair_states(checker), taken, choices);
+  if (fair_states(checker)) drop_unfair(product, &checker->graph, fair_states(checker), taken, choices);
   if (choices->count < count) return refute(checker, state, "the strategy can circle for ever without being fair", ctx);
   for (uint32_t event = 0; event < product->event_count; event++) {
     Marks marks = 0;
@@ -68,7 +68,7 @@ static AleaStatus check_recurring(Checker *checker, Indices *choices, Bitset *ta
   TRY(worth_at_least(worth, checker->holds, &amount, ctx));
   for (size_t i = 0; i < count; i++)
     if (amount == NONE || compare_with_bound(checker, numbers_exact(&worth->amounts, amount),
-                                             checker->graph.owner[choices->items[i]], true) < 0)
+                                             graph_owner(&checker->graph, choices->items[i]), true) < 0)
       return refute(checker, state, "the strategy can circle for ever without satisfying what its value promises", ctx);
   return ALEA_OK;
 }
@@ -140,7 +140,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
     PUSH(*transitions, (Transition){outside});
     return ALEA_OK;
   }
-  bool agrees = checker->graph.owner[choice] == state && product->origin.items[choice] == made.choice;
+  bool agrees = graph_owner(&checker->graph, choice) == state && product->origin.items[choice] == made.choice;
   EACH_TRANSITION (t, &product->model->rows, choice) {
     uint32_t origin = product_base_state(product, t->target);
     uint32_t next = origin == NONE ? NONE : move_table_find(checker->table, origin, (uint32_t)made.memory);

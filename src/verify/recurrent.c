@@ -25,8 +25,8 @@ static AleaStatus add_by_rise(const Result *result, const Graph *graph, const Bi
   TRY(mec_decompose(graph, choices, &components, ctx));
   TRY(bitset_init(&marked, graph->rows->state_count, false, ctx));
   EACH_MEMBER (choice, &components.inner) {
-    TRY(bias_rise(result, result->question.averaged, graph->owner[choice], choice, rise, ctx));
-    if ((mpq_sgn(rise) > 0) == positive) bitset_add(&marked, graph->owner[choice]);
+    TRY(bias_rise(result, result->question.averaged, graph_owner(graph, choice), choice, rise, ctx));
+    if ((mpq_sgn(rise) > 0) == positive) bitset_add(&marked, graph_owner(graph, choice));
   }
   mec_add_touching(&components, &marked, states);
   return ALEA_OK;

@@ -104,7 +104,7 @@ static AleaStatus check_averages(const Checker *checker, const Claim *claim, Con
   FRACTION(scratch);
   TRY(mec_decompose(&checker->graph, claim->choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
-    uint32_t state = checker->graph.owner[choice];
+    uint32_t state = graph_owner(&checker->graph, choice);
     TRY(bias_rise(checker->result, question->reward, state, choice, rise, ctx));
     if (exceeds(claim, rise, values_side(checker->values, state, claim->upper, scratch)))
       return refute(checker, claim, state, "the bias does not bound the average of circling there", ctx);
@@ -140,7 +140,7 @@ static AleaStatus check_endless_runs(const Checker *checker, const Claim *claim,
 
 static AleaStatus check_claim(const Checker *checker, const Claim *claim, Context *ctx) {
   EACH_MEMBER (choice, claim->choices) {
-    uint32_t state = checker->graph.owner[choice];
+    uint32_t state = graph_owner(&checker->graph, choice);
     if (claim->of_strategy && bitset_has(&checker->finite, state) &&
         !rows_stays_in(checker->rows, choice, &checker->finite))
       return refute(checker, claim, state, "the run may go on to a state of infinite value", ctx);

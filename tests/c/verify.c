@@ -30,7 +30,7 @@ static Result *solved(const char *property, bool exact) {
   verdict_init(&verdict);
   assert_int_equal(program_parse(GRAMMAR_MODEL, "model", MODEL, strlen(MODEL), &source, &context), ALEA_OK);
   assert_int_equal(program_parse(GRAMMAR_PROPERTIES, "p", property, strlen(property), &properties, &context), ALEA_OK);
-  assert_int_equal(prism_build(source, NULL, &model, &context), ALEA_OK);
+  assert_int_equal(prism_build(source, NULL, NULL, &model, &context), ALEA_OK);
   assert_int_equal(prism_check(model, properties, properties->definitions.items, &options, false, &verdict, &context),
                    ALEA_OK);
   assert_int_equal(verify(verdict.main, verdict.main->strategy, &context), ALEA_OK);

@@ -45,8 +45,7 @@ static AleaStatus sum_items(const RewardPlan *reward, uint32_t action, const Mac
 }
 
 /* A chain takes each of its enabled choices with equal probability, so it earns their mean. */
-static AleaStatus add_choice_rewards(Batch *batch, const RewardPlan *reward, size_t first, Indices *out,
-                                     Context *ctx) {
+static AleaStatus add_choice_rewards(Batch *batch, const RewardPlan *reward, size_t first, Indices *out, Context *ctx) {
   const Expander *expander = &batch->expander;
   Numbers *numbers = expander->machine.numbers;
   size_t count = expander->choices.count - first;

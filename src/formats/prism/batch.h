@@ -1,5 +1,5 @@
-/* A run of consecutive states that one thread expands. It has its own copy of them, its own numbers and its own context,
- * so it touches nothing that changes meanwhile. */
+/* A run of consecutive states that one thread expands. It has its own copy of them, its own numbers and its own
+ * context, so it touches nothing that changes meanwhile. */
 #pragma once
 
 #include "formats/prism/successors.h"

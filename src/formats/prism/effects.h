@@ -4,8 +4,6 @@
 
 #include "formats/prism/plan.h"
 
-#define ALWAYS_INLINE __attribute__((always_inline)) static inline
-
 typedef enum { EFFECT_EMPTY, EFFECT_DISABLED, EFFECT_ENABLED, EFFECT_HAS_BRANCHES } EffectStage;
 
 /* `data` holds the bits that were read, and then for each branch the bits written, their values and the probability. */

@@ -89,7 +89,8 @@ static bool tabulate(Plan *plan, const Expr *test, uint32_t command) {
 static void disable_blocked(const Plan *plan, uint64_t *row, bool *offers, bool *moves) {
   memset(offers, 0, plan->groups.count);
   memset(moves, 0, plan->groups.count);
-  for (uint32_t i = 0; i < plan->commands.count; i++) offers[plan->commands.items[i].group] |= row[i / 64] >> i % 64 & 1;
+  for (uint32_t i = 0; i < plan->commands.count; i++)
+    offers[plan->commands.items[i].group] |= row[i / 64] >> i % 64 & 1;
   EACH_ITEM (group, plan->groups) {
     EACH_ITEM (rule, group->rules) {
       bool is_possible = true;

@@ -1,5 +1,5 @@
-/* Breadth-first exploration in batches. Threads expand batches side by side, and take turns to number the successors and
- * write the rows. They do so in the order of the states, so the model is the same for any number of threads. */
+/* Breadth-first exploration in batches. Threads expand batches side by side, and take turns to number the successors
+ * and write the rows. They do so in the order of the states, so the model is the same for any number of threads. */
 #include "formats/prism/load.h"
 
 #include <inttypes.h>
@@ -13,19 +13,18 @@
 
 enum {
   BATCH_OUTCOMES = 4096,
-  MOST_WORKERS = 4,       /* more would only wait for their turn */
-  PARALLEL_FROM = 50000,  /* transitions */
-  WIDE_FRONTIER = 256,    /* states that wait; with fewer, threads do not start */
-  NARROW_FRONTIER = 16,   /* and with fewer than this, they stop */
+  MOST_WORKERS = 4,         /* more would only wait for their turn */
+  PARALLEL_FROM = 50000,    /* transitions */
+  WIDE_FRONTIER = 256,      /* states that wait; with fewer, threads do not start */
+  NARROW_FRONTIER = 16,     /* and with fewer than this, they stop */
   BUILT_WHOLE_UP_TO = 50000 /* states */
 };
 
 typedef struct {
   Arena arena;
   Plan plan;
-  Builder builder;
+  _Alignas(CACHE_LINE) Builder builder; /* written in turn, while other threads read the plan */
   Batch *batches[MOST_WORKERS];
-  int workers;
   uint32_t taken; /* the states before this one have gone into a batch */
   uint32_t limit; /* on the states; exploration pauses past it */
   Indices targets, deadlocks, owners;
@@ -122,8 +121,16 @@ static AleaStatus fill_batch(Loader *loader, Batch *batch, uint32_t most, Contex
   return ALEA_OK;
 }
 
+/* Each thread allocates its own, which keeps their working memory in different cache lines. */
+static AleaStatus need_batch(Loader *loader, int worker, Context *ctx) {
+  if (loader->batches[worker]) return ALEA_OK;
+  NEW(loader->batches[worker], 1);
+  return batch_init(loader->batches[worker], &loader->plan, ctx);
+}
+
 static bool swap_batch(void *data, int worker, bool is_last) {
   Loader *loader = data;
+  if (loader->status == ALEA_OK) loader->status = need_batch(loader, worker, loader->ctx);
   Batch *batch = loader->batches[worker];
   if (loader->status == ALEA_OK) loader->status = write_batch(loader, batch, loader->ctx);
   if (loader->status != ALEA_OK || is_last || waiting_states(loader) < NARROW_FRONTIER) return false;
@@ -135,21 +142,13 @@ static void expand_batch(void *data, int worker) {
   batch_expand(((Loader *)data)->batches[worker]);
 }
 
-static AleaStatus add_workers(Loader *loader, int count, Context *ctx) {
-  for (; loader->workers < count && loader->workers < MOST_WORKERS; loader->workers++) {
-    NEW(loader->batches[loader->workers], 1);
-    TRY(batch_init(loader->batches[loader->workers], &loader->plan, ctx));
-  }
-  return ALEA_OK;
-}
-
 static AleaStatus explore(Loader *loader, Context *ctx) {
-  TRY(add_workers(loader, 1, ctx));
+  TRY(need_batch(loader, 0, ctx));
   while (waiting_states(loader)) {
     if (threads_count() > 1 && waiting_states(loader) >= WIDE_FRONTIER &&
         loader->builder.transitions.count >= PARALLEL_FROM) {
-      TRY(add_workers(loader, threads_count(), ctx));
-      threads_relay(&(Relay){swap_batch, expand_batch, loader}, loader->workers);
+      threads_relay(&(Relay){swap_batch, expand_batch, loader},
+                    threads_count() < MOST_WORKERS ? threads_count() : MOST_WORKERS);
       TRY(loader->status);
       continue;
     }

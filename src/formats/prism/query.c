@@ -207,7 +207,8 @@ static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset 
   return ALEA_OK;
 }
 
-static AleaStatus apply_threshold(Checker *checker, const Expr *query, const Values **values, Context *ctx) {
+static AleaStatus apply_threshold(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
+                                  Context *ctx) {
   const Values *numbers = *values;
   ExprKind relation = query->detail->relation;
   Values *truths;
@@ -217,6 +218,7 @@ static AleaStatus apply_threshold(Checker *checker, const Expr *query, const Val
   TRY(checker_new_values(checker, numbers->count, &truths, ctx));
   *values = truths;
   for (uint32_t state = 0; state < numbers->count; state++) {
+    if (numbers->count > 1 && !bitset_allows(wanted, state)) continue;
     TRY(context_tick(ctx, 16));
     values_get(numbers, state, &own);
     if (is_qualitative(query) && checker->model->kind != MODEL_POMDP && own.bounds.lower < 1 && own.bounds.upper > 0) {
@@ -246,5 +248,5 @@ AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wan
     values_at_start(*values, checker->model, &mean);
     TRY(checker_single_value(checker, &mean, values, ctx));
   }
-  return threshold ? apply_threshold(checker, query, values, ctx) : ALEA_OK;
+  return threshold ? apply_threshold(checker, query, wanted, values, ctx) : ALEA_OK;
 }

@@ -251,7 +251,8 @@ static const Expr *placed_at(Scope *scope, const Expr *expr, Place place) {
 static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *renaming) {
   bool quoted = expr->kind == EXPR_LABEL;
   const char *name = expr->name;
-  if (quoted && !scope->model && !scope->admits_labels) front_fail(scope->front, expr->place, "labels can be used in properties only");
+  if (quoted && !scope->model && !scope->admits_labels)
+    front_fail(scope->front, expr->place, "labels can be used in properties only");
   Symbol *symbol = quoted || scope->bare_labels ? find(scope, SPACE_OF_LABELS, name) : NULL;
   if (!symbol && !quoted) {
     symbol = find(scope, SPACE_OF_NAMES, name);
@@ -262,7 +263,8 @@ static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *
     }
   }
   if (symbol) return placed_at(scope, resolve_symbol(scope, symbol, renaming, expr->place), expr->place);
-  const Expr *implicit = scope->model && (quoted || scope->bare_labels) ? implicit_label(scope, name, expr->place) : NULL;
+  const Expr *implicit =
+      scope->model && (quoted || scope->bare_labels) ? implicit_label(scope, name, expr->place) : NULL;
   if (!implicit) fail_unknown(scope, name, quoted, expr->place);
   return implicit;
 }

@@ -1,5 +1,5 @@
-/* The states where a run has decided a property, so that what follows them need not be built. Only a single operator over
- * conditions on the variables has such states; anything else may look at the whole model. */
+/* The states where a run has decided a property, so that what follows them need not be built. Only a single operator
+ * over conditions on the variables has such states; anything else may look at the whole model. */
 #include "formats/prism/plan.h"
 
 typedef struct {
@@ -39,8 +39,8 @@ static void compile_settled(Front *front, void *data) {
     APPEND(front, conditions, condition);
   }
   if (conditions.count)
-    plan->settled = code_compile(front, expr_new(front, EXPR_AND, conditions.items[0]->place, conditions),
-                                 plan->model->space);
+    plan->settled =
+        code_compile(front, expr_new(front, EXPR_AND, conditions.items[0]->place, conditions), plan->model->space);
 }
 
 AleaStatus plan_settled_states(Plan *plan, Arena *arena, const Indices *chosen, Context *ctx) {

@@ -74,7 +74,8 @@ ALWAYS_INLINE AleaStatus add_branches(Outcomes *out, const Effect *effect, const
 ALWAYS_INLINE AleaStatus end_choice(Expander *expander, const Rule *rule, const Enabled *first, bool may_repeat,
                                     Context *ctx) {
   uint32_t name = rule->action == ABSENT_ID ? first->cache->command->action : rule->action;
-  PUSH(expander->choices, (ChoiceEnd){(uint32_t)expander->outcomes.probabilities.count, rule->action, name, may_repeat});
+  PUSH(expander->choices,
+       (ChoiceEnd){(uint32_t)expander->outcomes.probabilities.count, rule->action, name, may_repeat});
   return ALEA_OK;
 }
 
@@ -168,10 +169,14 @@ ALWAYS_INLINE AleaStatus add_choices(Expander *expander, uint32_t words, Context
   return ALEA_OK;
 }
 
-AleaStatus expander_add(Expander *expander, const uint64_t *bits, Context *ctx) {
+KERNEL static AleaStatus add_choices_by_width(Expander *expander, Context *ctx) {
   uint32_t words = expander->machine.space->words;
-  expander->machine.bits = bits;
   return words == 1   ? add_choices(expander, 1, ctx)
          : words == 2 ? add_choices(expander, 2, ctx)
                       : add_choices(expander, words, ctx);
+}
+
+AleaStatus expander_add(Expander *expander, const uint64_t *bits, Context *ctx) {
+  expander->machine.bits = bits;
+  return add_choices_by_width(expander, ctx);
 }

@@ -1,0 +1,20 @@
+/* A Problem with its bisimilar states merged. Symmetric models shrink by orders of magnitude, and since merged states
+ * have the same equations, bounds and policies carry over as they are. */
+#pragma once
+
+#include "graph/bisimulation.h"
+#include "numeric/problem.h"
+
+typedef struct {
+  Bisimulation classes;
+  Problem problem;
+  uint32_t *slot; /* by class: its state in `problem` */
+} Lumping;
+
+/* All rows must be loaded. Gives up if that takes long, or if it would not halve the states. */
+AleaStatus lumping_find(const Problem *problem, Lumping *lumping, bool *found, Context *ctx);
+void lumping_free(Lumping *lumping);
+
+/* Turns a solution of the lumped problem into one of the original. */
+AleaStatus lumping_lift(const Lumping *lumping, const Problem *problem, const Solution *lumped, Solution *solution,
+                        Context *ctx);
