@@ -4,7 +4,7 @@ max_line_length = 120
 local public = {
   "alea", "rational", "chain", "mdp", "game", "pomdp", "pautomaton", "parallel", "load_model", "check",
   "solve_reach", "solve_safety", "solve_buchi", "solve_persistence", "solve_ssp", "solve_total", "solve_discounted",
-  "strategy", "induce", "simulate", "estimate", "sccs", "mecs", "attractor", "almost_sure",
+  "strategy", "induce", "simulate", "estimate", "sccs", "mecs", "attractor", "almost_sure", "minimize",
   "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg", "stationary",
   "solve_ltl", "solve_events", "solve_avg", "solve_steady", "pareto",
   "save_model", "play", "load_certificate",

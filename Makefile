@@ -10,6 +10,7 @@
 # make dist, deb    a source archive, and a Debian package
 # make test-install installs the package and the archive apart from the checkout, and runs them
 # make test-cluster runs an experiment on a Slurm of one node; needs root
+# make bench-scale  the sweep kernel against memory bandwidth, building from Lua, and growth; needs 8 GB
 # make bench-grid   a grid against its explicit transition matrix
 
 BUILD ?= build
@@ -45,7 +46,7 @@ LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench bench-grid clean \
+.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench bench-scale bench-grid clean \
   module install uninstall dist deb test-install test-cluster
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -131,9 +132,15 @@ conformance: all
 	$(BUILD)/alea $(SHARED)/cases/run.lua $(SUITES:%=$(SHARED)/cases/suites/%.lua)
 
 bench: all
-	$(SHARED)/bench/run --alea $(BUILD)/alea --mean 2 reach
+	$(SHARED)/bench/run --alea $(BUILD)/alea --mean 8 --each 2 reach
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 3 ltl longrun
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 20 games
+
+bench-scale: all $(BUILD)/tests/bench/sweep
+	@.ci/packages bench
+	$(BUILD)/tests/bench/sweep
+	$(BUILD)/alea tests/bench/next.lua
+	$(BUILD)/alea tests/bench/growth.lua $(SHARED)/bench/files
 
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
 	$(BUILD)/alea tests/bench/grid.lua $(BUILD)/tests/bench/explicit_grid

@@ -105,7 +105,9 @@ local function kept_names(noun, known, names)
     exists[name] = true
   end
   for _, name in ipairs(names) do
-    if not exists[name] then arguments.fail("minimize: the model has no %s '%s'%s", noun, name, core.hint(name, known)) end
+    if not exists[name] then
+      arguments.fail("minimize: the model has no %s '%s'%s", noun, name, core.hint(name, known))
+    end
     kept[name] = true
   end
   return kept

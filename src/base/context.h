@@ -34,7 +34,7 @@ typedef struct Context {
 #define ALWAYS_INLINE __attribute__((always_inline)) static inline
 
 /* Compiles a hot function for newer processors too, and lets the loader choose. The results are the same. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_THREAD__)
 #define KERNEL __attribute__((target_clones("arch=x86-64-v3", "default")))
 #else
 #define KERNEL __attribute__((noinline))
