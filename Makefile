@@ -4,6 +4,7 @@
 # make sanitize     the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 # make lint         compiler warnings as errors, clang-format, clang-tidy and luacheck
 # make format       applies clang-format
+# make fuzz         libFuzzer on each of PARSERS, for FUZZ_SECONDS each
 # make conformance  the reference cases in $(SHARED)/cases
 # make bench        the benchmark in $(SHARED)/bench
 # make install      the program, the Lua module and the manual, under $(DESTDIR)$(PREFIX); also make uninstall
@@ -17,6 +18,8 @@ BUILD ?= build
 PREFIX ?= /usr/local
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
+FUZZ_SECONDS ?= 600
+PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun longrun longrun_worked steady games \
   prism_games pgsolver value_one value_one_worked continuous
@@ -38,15 +41,17 @@ CORE_SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
 LUA_SOURCES := $(sort $(wildcard lua/*.c))
 PROGRAM_ONLY = main prompt editing interrupt
 TEST_SOURCES := $(sort $(wildcard tests/c/*.c))
+FUZZ_SOURCES := tests/fuzz/harness.c
 BENCH_SOURCES := $(sort $(wildcard tests/bench/*.c))
-C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h tests/c/*.h)
+C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(FUZZ_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h tests/c/*.h)
 BUILT_IN := $(sort $(wildcard stdlib/*.lua tutorials/*.lua)) docs/reference.md examples/demo.lua
 CORE_OBJECTS = $(CORE_SOURCES:%.c=$(BUILD)/%.o)
 LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
+LIBRARY_OBJECTS = $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)) $(CORE_OBJECTS)
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all demo test run-tests programs sanitize lint tidy format conformance bench bench-scale bench-grid clean \
+.PHONY: all demo test run-tests programs sanitize fuzz lint tidy format conformance bench bench-scale bench-grid clean \
   module install uninstall dist deb test-install test-cluster
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -58,7 +63,7 @@ $(BUILD)/alea: $(LUA_OBJECTS) $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LUA_LIBS) -lreadline $(BINDING_LIBS) $(CORE_LIBS)
 
 # The host brings Lua. OpenMP's threads outlive the host's dlclose, so the module stays loaded.
-$(BUILD)/alea.so: $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)) $(CORE_OBJECTS)
+$(BUILD)/alea.so: $(LIBRARY_OBJECTS)
 	@echo "LINK $@"
 	@$(CC) -shared -fopenmp -Wl,-z,nodelete $(CFLAGS) $(LDFLAGS) -o $@ $^ $(BINDING_LIBS) $(CORE_LIBS)
 
@@ -145,6 +150,22 @@ bench-scale: all $(BUILD)/tests/bench/sweep
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
 	$(BUILD)/alea tests/bench/grid.lua $(BUILD)/tests/bench/explicit_grid
 
+fuzz:
+	@.ci/packages build fuzz
+	@$(SUBMAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS="$(SANITIZERS) -fsanitize=fuzzer-no-link" $(PARSERS:%=fuzz-%)
+
+$(BUILD)/harness: $(FUZZ_SOURCES:%.c=$(BUILD)/%.o) $(LIBRARY_OBJECTS)
+	@$(CC) -fopenmp $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) -o $@ $^ $(LUA_LIBS) $(BINDING_LIBS) $(CORE_LIBS)
+
+# The corpus stays in the build folder for the next run, and so does any input that fails.
+fuzz-%: $(BUILD)/harness
+	@mkdir -p $(BUILD)/$*/corpus
+	@ALEA_FUZZ=$* ALEA_FUZZ_FOLDER=$(BUILD)/$* ASAN_OPTIONS=allocator_may_return_null=1:max_allocation_size_mb=500 \
+	  $< $(BUILD)/$*/corpus -max_total_time=$(FUZZ_SECONDS) -max_len=2000 -timeout=20 -rss_limit_mb=4000 \
+	  -malloc_limit_mb=1000000000 -detect_leaks=0 -close_fd_mask=1 -artifact_prefix=$(BUILD)/$*/ 2> $(BUILD)/$*/log \
+	  || { tail -n 60 $(BUILD)/$*/log; exit 1; }
+	@echo "$*: $$(grep DONE $(BUILD)/$*/log)"
+
 ROOT = $(DESTDIR)$(PREFIX)
 
 install: all module
@@ -184,4 +205,4 @@ test-cluster: all
 clean:
 	rm -rf $(BUILD)
 
--include $(CORE_OBJECTS:.o=.d) $(LUA_OBJECTS:.o=.d) $(C_TESTS:=.d) $(BENCH_SOURCES:%.c=$(BUILD)/%.d)
+-include $(CORE_OBJECTS:.o=.d) $(LUA_OBJECTS:.o=.d) $(C_TESTS:=.d) $(FUZZ_SOURCES:%.c=$(BUILD)/%.d) $(BENCH_SOURCES:%.c=$(BUILD)/%.d)
