@@ -11,7 +11,7 @@ local public = {
   "belief", "underlying", "acceptance", "distribution_after", "best_word", "find_word", "equivalent", "mixture", "library",
   "support_graph", "knowledge_graph", "is_sharp_acyclic", "markov_monoid", "is_leaktight", "value_one",
   "process", "box", "discretize", "contraction", "normal", "truncated_normal", "uniform", "exponential", "finite",
-  "load_strategy", "help", "show", "save", "value_map", "convergence", "sweep",
+  "load_strategy", "help", "limits", "show", "save", "value_map", "convergence", "sweep",
 }
 files["examples"] = { read_globals = public }
 files["tutorials"] = { read_globals = public }

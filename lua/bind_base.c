@@ -1,4 +1,4 @@
-/* Errors, names and text files. */
+/* Errors, names, limits and text files. */
 #include <string.h>
 
 #include "base/file.h"
@@ -67,6 +67,42 @@ static int set_threads(lua_State *L) {
   return 0;
 }
 
+/* () -> by name, { value, least, most } */
+static int list_limits(lua_State *L) {
+  lua_newtable(L);
+  for (Limit limit = 0; limit < LIMIT_COUNT; limit++) {
+    lua_newtable(L);
+    set_integer(L, "value", limit_of(limit));
+    set_integer(L, "least", limit_least(limit));
+    set_integer(L, "most", limit_most(limit));
+    lua_setfield(L, -2, limit_name(limit));
+  }
+  return 1;
+}
+
+static Limit limit_check(lua_State *L, int index) {
+  Limit limit = 0;
+  while (strcmp(limit_name(limit), luaL_checkstring(L, index)) != 0)
+    luaL_argcheck(L, ++limit < LIMIT_COUNT, index, "no limit");
+  return limit;
+}
+
+/* (name, value or nil) -> value */
+static int use_limit(lua_State *L) {
+  Limit limit = limit_check(L, 1);
+  if (!lua_isnoneornil(L, 2)) limit_set(limit, (uint64_t)luaL_checkinteger(L, 2));
+  lua_pushinteger(L, (lua_Integer)limit_of(limit));
+  return 1;
+}
+
+/* (name, what exceeds it) -> message */
+static int limit_message(lua_State *L) {
+  Context *ctx = binding_context();
+  limit_refuse(limit_check(L, 1), luaL_checkstring(L, 2), ctx);
+  lua_pushstring(L, ctx->message);
+  return 1;
+}
+
 static int seconds(lua_State *L) {
   lua_pushnumber(L, clock_seconds());
   return 1;
@@ -80,5 +116,8 @@ const luaL_Reg BASE_FUNCTIONS[] = {{"fail", fail},
                                    {"read_text", read_text},
                                    {"write_text", write_text},
                                    {"set_threads", set_threads},
+                                   {"list_limits", list_limits},
+                                   {"limit", use_limit},
+                                   {"limit_message", limit_message},
                                    {"seconds", seconds},
                                    {NULL, NULL}};

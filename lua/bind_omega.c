@@ -161,7 +161,7 @@ static int solve_on_product(lua_State *L) {
   question.is_safety = flag_field(L, ARGUMENT_QUESTION, "is_safety");
   lua_getfield(L, ARGUMENT_QUESTION, "horizon");
   question.horizon = (uint64_t)luaL_optinteger(L, -1, 0);
-  CALL(solve_omega(*result, &question, &options, ctx));
+  CALL(result_conclude(*result, solve_omega(*result, &question, &options, ctx), ctx));
   object_weigh(L, result_bytes(*result));
   lua_pushvalue(L, result_index);
   return 1;

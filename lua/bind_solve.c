@@ -80,7 +80,7 @@ static int solve_question(lua_State *L) {
   SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
   options.pure = flag_field(L, ARGUMENT_QUESTION, "pure");
   PomdpOptions hidden = {options, limit_field(L, ARGUMENT_QUESTION), DEFAULT_POMDP_ROUNDS};
-  CALL(model->kind == MODEL_POMDP ? solve_pomdp(*result, &hidden, ctx) : solve(*result, &options, ctx));
+  CALL(model->kind == MODEL_POMDP ? solve_pomdp(*result, &hidden, ctx) : result_conclude(*result, solve(*result, &options, ctx), ctx));
   lua_settop(L, result_index);
   return 1;
 }
@@ -145,7 +145,7 @@ static int solve_averages(lua_State *L) {
   read_average_formula(L, averages, ctx);
   object_weigh(L, 8 * result_bytes(*result));
   SolveOptions options = options_read(L, 2, ctx);
-  CALL(solve_average_formula(*result, &options, ctx));
+  CALL(result_conclude(*result, solve_average_formula(*result, &options, ctx), ctx));
   lua_settop(L, result_index);
   return 1;
 }

@@ -44,12 +44,33 @@ static int run(lua_State *L) {
   return 1;
 }
 
+/* Lua's own allocator, but it looks at the limit on memory after every so many bytes. */
+static void *allocate(void *unseen, void *block, size_t old_size, size_t size) {
+  enum { BYTES_A_LOOK = 8 << 20 };
+  size_t *bytes = unseen, extra = size - (block ? old_size : 0);
+  if (size == 0) {
+    free(block);
+    return NULL;
+  }
+  if (extra <= size && (*bytes += extra) >= BYTES_A_LOOK) {
+    /* A refusal makes Lua collect its garbage and ask again. If that fails too, the prompt gets a little room. */
+    static bool was_refused;
+    bool fits = memory_has_room(extra);
+    *bytes = fits || was_refused ? 0 : BYTES_A_LOOK;
+    was_refused = !fits && !was_refused;
+    if (!fits) return NULL;
+  }
+  return realloc(block, size);
+}
+
 int main(int argc, char **argv) {
   lua_State *L = luaL_newstate();
   if (!L) {
     fputs("alea: out of memory\n", stderr);
     return EXIT_BAD_INPUT;
   }
+  size_t unseen_bytes = 0;
+  lua_setallocf(L, allocate, &unseen_bytes);
   lua_pushcfunction(L, run);
   lua_pushinteger(L, argc);
   lua_pushlightuserdata(L, argv);

@@ -1,6 +1,7 @@
 /* Assembles the module `core` and runs stdlib/, which the Makefile builds into the binary. */
 #include <string.h>
 
+#include "base/threads.h"
 #include "binding.h"
 #include "stdlib_sources.h"
 
@@ -70,6 +71,7 @@ static void push_environment(lua_State *L) {
 
 void alea_open(lua_State *L) {
   memory_guard_gmp();
+  threads_set(threads_count());
   lua_newtable(L);
   push_core(L);
   lua_setfield(L, -2, "core");

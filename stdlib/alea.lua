@@ -15,6 +15,7 @@ local MODULES = {
   help = "help",
   knowledge = "support_graph knowledge_graph is_sharp_acyclic markov_monoid is_leaktight",
   laws = "normal truncated_normal uniform exponential finite",
+  limits = "limits",
   omega = "product accepting_mecs solve_ltl solve_events",
   pareto = "pareto",
   pautomata = "distribution_after acceptance best_word find_word equivalent mixture",
@@ -93,6 +94,7 @@ alea.library = setmetatable({}, {
 for name, public in pairs(alea) do
   if name ~= "version" then _G[name] = public end
 end
+if os.getenv("ALEA_LIMITS") then import("limits").read_environment(os.getenv("ALEA_LIMITS")) end
 _G.alea = alea
 package.loaded.alea = alea
 return alea

@@ -36,7 +36,7 @@ AleaStatus diagrams_check(Context *ctx) {
   if (!code) return context_poll(ctx);
   failure = 0;
   if (bdd_isrunning()) bdd_clear_error();
-  if (code == BDD_MEMORY) return FAIL(ALEA_NO_MEMORY, "out of memory");
+  if (code == BDD_MEMORY) return OUT_OF_MEMORY();
   if (code == BDD_VAR)
     return FAIL(ALEA_LIMIT, "an automaton may track at most %d atoms and subformulas", MAX_VARIABLES);
   return FAIL(ALEA_LIMIT, "the automaton's guards outgrow the limit of %d decision nodes", MAX_NODES);

@@ -67,7 +67,7 @@ static AleaStatus refine(const Automaton *automaton, uint32_t *class_of, uint32_
   SCOPED(automaton_free) Automaton lumped = {.state_count = automaton->state_count};
   SCOPED(interner_free) Interner signatures = {0};
   OWNED VECTOR(uint64_t) signature = {0};
-  for (const GuardedEdge *edge = automaton->edges.items; edge < automaton->edges.items + automaton->edges.count; edge++)
+  EACH_ITEM (edge, automaton->edges)
     PUSH(lumped.edges,
          (GuardedEdge){edge->source, edge->guard, {class_of[edge->edge.target], edge->edge.is_jump, edge->edge.marks}});
   TRY(automaton_finish(&lumped, ctx));

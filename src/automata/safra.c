@@ -57,7 +57,7 @@ static AleaStatus move_members(Safra *safra, const Tree *tree, Reading *reading,
   reading->with_jumps = true;
   for (size_t i = 1 + tree->count; i < safra->words.count; i += 2) {
     TRY(generator_step(safra->base.source, safra->words.items[i], reading, &safra->edges, ctx));
-    for (const Edge *edge = safra->edges.items; edge < safra->edges.items + safra->edges.count; edge++)
+    EACH_ITEM (edge, safra->edges)
       PUSH(safra->members, (Member){edge->target, rank[safra->words.items[i + 1] + (edge->marks ? tree->count : 0)]});
   }
   if (safra->members.count) qsort(safra->members.items, safra->members.count, sizeof(Member), compare_members);

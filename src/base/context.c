@@ -47,7 +47,7 @@ AleaStatus context_poll(Context *ctx) {
   ctx->work_since_poll = 0;
   if (ctx->on_poll) ctx->on_poll(ctx);
   if (interrupted) return FAIL(ALEA_INTERRUPTED, "interrupted");
-  if (memory_reserve_was_spent()) return FAIL(ALEA_NO_MEMORY, "out of memory");
+  TRY(memory_check(ctx));
   if (ctx->deadline > 0 && clock_seconds() > ctx->deadline)
     return FAIL(ALEA_TIMEOUT, "timeout: no answer within %.3g seconds", ctx->timeout);
   return ALEA_OK;

@@ -21,6 +21,7 @@ typedef struct Context {
   char message[1024];
   double timeout, deadline; /* seconds; 0 for none */
   uint64_t work_since_poll;
+  double next_look; /* at the memory in use */
   /* Whoever shows progress is called at each poll, and sets `wants_report` to get a new text in `doing`. */
   void (*on_poll)(struct Context *ctx);
   bool wants_report;
@@ -60,7 +61,7 @@ void context_report(Context *ctx, const char *format, ...) PRINTF_LIKE(2);
 void context_set_message(Context *ctx, const char *format, ...) PRINTF_LIKE(2);
 void context_set_timeout(Context *ctx, double seconds);
 
-/* Fails after Ctrl-C, past the deadline, or when GMP has run out of memory. */
+/* Fails after Ctrl-C, past the deadline, or when memory has run out. */
 AleaStatus context_poll(Context *ctx);
 
 /* Polls once enough `work` (in transitions visited, roughly) has gathered; cheap enough for inner loops. */

@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include <fcntl.h>
 #include <gmp.h>
 #include <malloc.h>
 #include <stdatomic.h>
@@ -9,10 +10,41 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { HUGE_PAGE_THRESHOLD = 4 << 20, RESERVE_BYTES = 32 << 20 };
+#include "base/limits.h"
+
+/* A product or a quotient needs several times the space of its operands; the reserve covers the next of them. */
+enum { HUGE_PAGE_THRESHOLD = 4 << 20, LARGE_BLOCK = 16 << 20, LEAST_RESERVE = 32 << 20, RESERVE_A_BYTE = 32 };
+
+static const double SECONDS_A_LOOK = 0.005;
 
 static void *_Atomic reserve;
+static atomic_size_t reserve_bytes;
 static atomic_bool reserve_spent;
+
+static double resident_bytes(void) {
+  char line[128] = "", *rest;
+  int descriptor = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return 0;
+  ssize_t length = read(descriptor, line, sizeof line - 1);
+  close(descriptor);
+  (void)strtod(line, &rest);
+  return length > 0 ? strtod(rest, NULL) * (double)sysconf(_SC_PAGESIZE) : 0;
+}
+
+bool memory_has_room(size_t bytes) {
+  if (resident_bytes() + (double)bytes <= (double)limit_of(LIMIT_MEMORY)) return true;
+  malloc_trim(0);
+  return resident_bytes() + (double)bytes <= (double)limit_of(LIMIT_MEMORY);
+}
+
+AleaStatus memory_failure(Context *ctx) {
+  struct rlimit addresses;
+  if (getrlimit(RLIMIT_AS, &addresses) == 0 && addresses.rlim_cur < limit_of(LIMIT_MEMORY))
+    return FAIL(ALEA_NO_MEMORY, "out of memory; ulimit -v allows %.3g GB", (double)addresses.rlim_cur * 1e-9);
+  return FAIL(ALEA_NO_MEMORY,
+              "out of memory; the limit is %.3g GB, and limits{ memory = ... } or ALEA_LIMITS changes it",
+              (double)limit_of(LIMIT_MEMORY) * 1e-9);
+}
 
 /* Page faults and TLB misses dominate on large models. The advice covers the whole mapping, or realloc could not remap
  * it. */
@@ -29,6 +61,8 @@ static void *prefer_huge_pages(void *block, size_t bytes) {
 void *memory_allocate(size_t count, size_t size, int fill) {
   size_t bytes;
   if (__builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX) return NULL;
+  /* Zeroed pages cost nothing until they are used, and then the polls see them. */
+  if (bytes >= LARGE_BLOCK && !memory_has_room(fill ? bytes : bytes / 4)) return NULL;
   void *block = prefer_huge_pages(fill ? malloc(bytes ? bytes : 1) : calloc(bytes ? bytes : 1, 1), bytes);
   if (block && fill) memset(block, fill, bytes);
   return block;
@@ -38,6 +72,7 @@ void *memory_grow(void *block, size_t *capacity, size_t needed, size_t size) {
   size_t count = *capacity < 8 ? 16 : *capacity * 2, bytes;
   if (count < needed) count = needed;
   if (__builtin_mul_overflow(count, size, &bytes)) return NULL;
+  if (bytes >= LARGE_BLOCK && !memory_has_room((needed - *capacity) * size)) return NULL;
   void *grown = prefer_huge_pages(realloc(block, bytes), bytes);
   if (grown) *capacity = count;
   return grown;
@@ -55,8 +90,19 @@ void memory_release(void *address) {
   free(block);
 }
 
+/* Keeps the old reserve if there is no room for the new one. */
+static bool renew_reserve(size_t bytes) {
+  void *block = malloc(bytes);
+  if (block) reserve_bytes = bytes;
+  if (block) free(atomic_exchange(&reserve, block));
+  return block != NULL;
+}
+
 static void *gmp_reallocate(void *block, size_t old_size, size_t size) {
   (void)old_size;
+  if (size > LEAST_RESERVE / RESERVE_A_BYTE && size > reserve_bytes / RESERVE_A_BYTE && reserve &&
+      !renew_reserve(size * RESERVE_A_BYTE))
+    reserve_spent = true;
   void *grown = realloc(block, size);
   if (grown) return grown;
   free(atomic_exchange(&reserve, NULL));
@@ -70,19 +116,21 @@ static void *gmp_allocate(size_t size) {
   return gmp_reallocate(NULL, 0, size);
 }
 
-static void refill_reserve(void) {
-  if (!reserve) free(atomic_exchange(&reserve, malloc(RESERVE_BYTES)));
-}
-
 void memory_guard_gmp(void) {
-  refill_reserve();
+  if (!reserve) renew_reserve(LEAST_RESERVE);
+  limit_of(LIMIT_MEMORY); /* found out before any thread asks */
   mp_set_memory_functions(gmp_allocate, gmp_reallocate, NULL);
 }
 
-bool memory_reserve_was_spent(void) {
-  if (reserve_spent && atomic_exchange(&reserve_spent, false)) return true;
-  refill_reserve();
-  return false;
+AleaStatus memory_check(Context *ctx) {
+  if (reserve_spent && atomic_exchange(&reserve_spent, false)) return memory_failure(ctx);
+  /* With too little room for the whole reserve, a small one still lets the user look around and free something. */
+  if (!reserve && !renew_reserve(LEAST_RESERVE) && !renew_reserve(LEAST_RESERVE / RESERVE_A_BYTE))
+    return memory_failure(ctx);
+  double now = clock_seconds();
+  if (now < ctx->next_look) return ALEA_OK;
+  ctx->next_look = now + SECONDS_A_LOOK;
+  return memory_has_room(0) ? ALEA_OK : memory_failure(ctx);
 }
 
 static int compare_indices(const void *a, const void *b) {
@@ -94,13 +142,17 @@ void sort_indices(uint32_t *indices, size_t count) {
   if (count > 1) qsort(indices, count, sizeof *indices, compare_indices);
 }
 
-double memory_available(void) {
+double memory_of_machine(void) {
   double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  struct rlimit limit;
-  if (getrlimit(RLIMIT_AS, &limit) == 0 && (double)limit.rlim_cur < bytes) bytes = (double)limit.rlim_cur;
   FILE *group = fopen("/sys/fs/cgroup/memory.max", "re");
   char line[32];
   double allowed = group && fgets(line, sizeof line, group) ? strtod(line, NULL) : 0;
   if (group) (void)fclose(group);
   return allowed > 0 && allowed < bytes ? allowed : bytes;
+}
+
+double memory_available(void) {
+  double bytes = (double)limit_of(LIMIT_MEMORY);
+  struct rlimit limit;
+  return getrlimit(RLIMIT_AS, &limit) == 0 && (double)limit.rlim_cur < bytes ? (double)limit.rlim_cur : bytes;
 }

@@ -11,9 +11,11 @@
 #define SCOPED(release) __attribute__((cleanup(release)))
 #define OWNED SCOPED(memory_release)
 
+#define OUT_OF_MEMORY() (memory_failure(ctx), ALEA_NO_MEMORY)
+
 #define TRY_POINTER(pointer)                                                                                           \
   do {                                                                                                                 \
-    if (!(pointer)) return FAIL(ALEA_NO_MEMORY, "out of memory");                                                      \
+    if (!(pointer)) return OUT_OF_MEMORY();                                                                            \
   } while (0)
 
 #define NEW(pointer, count) TRY_POINTER((pointer) = memory_allocate((count), sizeof *(pointer), 0))
@@ -43,6 +45,9 @@
     (vector).count++;                                                                                                  \
   } while (0)
 
+#define EACH_ITEM(item, list)                                                                                          \
+  for (__typeof__(*(list).items) *item = (list).items; item && item < (list).items + (list).count; item++)
+
 #define SWAP(a, b)                                                                                                     \
   do {                                                                                                                 \
     __typeof__(a) swapped_ = (a);                                                                                      \
@@ -60,11 +65,20 @@ void *memory_duplicate(const void *block, size_t count, size_t size);
 /* Frees the pointer at `address`; a VECTOR starts with its pointer, so this serves for vectors too. */
 void memory_release(void *address);
 
-/* The bytes that the machine, the control group and the process's limits allow in all. */
+/* The bytes that the machine and the control group allow, and those that the limits of Alea and the process do. */
+double memory_of_machine(void);
 double memory_available(void);
+
+/* Whether so many more bytes in use would stay within Alea's limit. Linux grants more than it has, and then kills. */
+bool memory_has_room(size_t bytes);
+
+/* Writes a message that names the limit. */
+__attribute__((cold)) AleaStatus memory_failure(Context *ctx);
 
 /* GMP aborts when an allocation fails. This gives it a reserve to draw on instead, and the next poll fails cleanly. */
 void memory_guard_gmp(void);
-bool memory_reserve_was_spent(void);
+
+/* Fails if GMP has drawn on its reserve, or the memory in use is past the limit. */
+AleaStatus memory_check(Context *ctx);
 
 void sort_indices(uint32_t *indices, size_t count);

@@ -3,6 +3,7 @@
 #include <omp.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/resource.h>
 
 #include "base/context.h"
 
@@ -17,7 +18,13 @@ typedef struct {
 } Baton;
 
 void threads_set(int count) {
-  omp_set_num_threads(count);
+  enum { ADDRESSES_A_THREAD = 256 << 20 }; /* several times its stack and its arena */
+  struct rlimit addresses;
+  bool is_limited = getrlimit(RLIMIT_AS, &addresses) == 0 && addresses.rlim_cur != RLIM_INFINITY;
+  rlim_t most = is_limited ? addresses.rlim_cur / ADDRESSES_A_THREAD : (rlim_t)count;
+  omp_set_num_threads(most < 1 ? 1 : most < (rlim_t)count ? (int)most : count);
+#pragma omp parallel if (is_limited)
+  atomic_thread_fence(memory_order_seq_cst);
 }
 
 int threads_count(void) {
@@ -41,8 +48,9 @@ static void pass_turn(Baton *baton, int worker) {
 
 void threads_relay(const Relay *relay, int workers) {
   Baton baton = {0, false, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
-#pragma omp parallel num_threads(workers)
-  for (int worker = omp_get_thread_num(), next = (worker + 1) % omp_get_num_threads();;) {
+#pragma omp parallel
+  for (int worker = omp_get_thread_num(); worker < workers;) {
+    int next = (worker + 1) % (omp_get_num_threads() < workers ? omp_get_num_threads() : workers);
     await_turn(&baton, worker);
     bool goes_on = relay->in_turn(relay->data, worker, baton.is_ending) && !baton.is_ending;
     baton.is_ending = !goes_on;

@@ -5,6 +5,7 @@
 
 enum { CACHE_LINE = 64 };
 
+/* Under a limit on addresses it takes fewer, and starts them at once, since OpenMP exits if it cannot start one. */
 void threads_set(int count);
 int threads_count(void);
 

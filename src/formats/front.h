@@ -60,6 +60,3 @@ __attribute__((returns_nonnull)) void *front_make_room(Front *front, void *items
     (list).items = front_make_room(front, (list).items, (list).count, sizeof item_);                                   \
     (list).items[(list).count++] = item_;                                                                              \
   } while (0)
-
-#define EACH_ITEM(item, list)                                                                                          \
-  for (__typeof__(*(list).items) *item = (list).items; item && item < (list).items + (list).count; item++)

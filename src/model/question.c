@@ -114,10 +114,15 @@ static void widen(Interval *range, const Numbers *amounts, const uint32_t *ids, 
   }
 }
 
-double question_signed_scale(const Question *question) {
-  if (question_is_probability(question)) return 0;
+Interval question_reward_range(const Question *question) {
   Interval range = {0, 0};
   widen(&range, &question->amounts, question->reward, question->model->rows.choice_count);
+  return range;
+}
+
+double question_signed_scale(const Question *question) {
+  if (question_is_probability(question)) return 0;
+  Interval range = question_reward_range(question);
   widen(&range, &question->amounts, question->payoff, model_size(question->model));
   return range.lower < 0 && range.upper > 0 ? fmax(-range.lower, range.upper) : 0;
 }

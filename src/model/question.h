@@ -93,6 +93,9 @@ static inline int question_gain(const Question *question, uint32_t choice) {
 /* The largest amount in absolute value if they have both signs, and otherwise 0: what precision is relative to. */
 double question_signed_scale(const Question *question);
 
+/* Encloses 0 and all the rewards. */
+Interval question_reward_range(const Question *question);
+
 /* A stretch of steps under the same rules, from step `first` up to but not including `end`. */
 typedef struct {
   uint64_t first, end;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/limits.h"
+
 AleaStatus space_new(StateSpace **space, Context *ctx) {
   NEW(*space, 1);
   **space = (StateSpace){.references = 1, .words = 1};
@@ -133,6 +135,7 @@ AleaStatus space_intern(StateSpace *space, const uint64_t *packed, size_t count,
     intern_all(space, packed, count, 2, states);
   else
     intern_all(space, packed, count, space->words, states);
+  if (space->count > limit_of(LIMIT_STATES)) return limit_refuse(LIMIT_STATES, "the model", ctx);
   return context_tick(ctx, count);
 }
 

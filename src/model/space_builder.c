@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/limits.h"
+
 /* One slot a name, the absent name of plain states included. */
 typedef struct {
   uint32_t count, values[MAX_FIELDS + 1];
@@ -55,7 +57,8 @@ ALWAYS_INLINE AleaStatus fill_slots(SpaceBuilder *builder, const Record *record,
 AleaStatus space_builder_add(SpaceBuilder *builder, const Record *record, uint32_t *state, Context *ctx) {
   Slots slots;
   TRY(fill_slots(builder, record, &slots, ctx));
-  return interner_add_tagged(&builder->states, slots_key(&slots), slots_tag(&slots), state, ctx);
+  TRY(interner_add_tagged(&builder->states, slots_key(&slots), slots_tag(&slots), state, ctx));
+  return *state < limit_of(LIMIT_STATES) ? ALEA_OK : limit_refuse(LIMIT_STATES, "the model", ctx);
 }
 
 AleaStatus space_builder_announce(SpaceBuilder *builder, const Record *record, uint32_t *ticket, Context *ctx) {
@@ -75,7 +78,16 @@ AleaStatus space_builder_announce(SpaceBuilder *builder, const Record *record, u
 
 AleaStatus space_builder_admit(SpaceBuilder *builder, uint32_t ticket, uint32_t *state, Context *ctx) {
   const uint32_t *entry = builder->announced.items + ticket;
-  return interner_add_tagged(&builder->states, (Key){0, entry + 2, entry[1] * sizeof *entry}, entry[0], state, ctx);
+  uint32_t known = space_builder_count(builder);
+  TRY(interner_add_tagged(&builder->states, (Key){0, entry + 2, entry[1] * sizeof *entry}, entry[0], state, ctx));
+  if (*state < known) return ALEA_OK;
+  if (known >= limit_of(LIMIT_STATES)) return limit_refuse(LIMIT_STATES, "the model", ctx);
+  if (known < limit_of(LIMIT_NEXT_STATES)) return ALEA_OK;
+  Record last;
+  Phrase what = {0};
+  space_builder_record(builder, known, &last);
+  phrase_append(&what, "next has led as far as the state %.80s; is the model finite? It", record_phrase(&last).text);
+  return limit_refuse(LIMIT_NEXT_STATES, what.text, ctx);
 }
 
 uint32_t space_builder_find(const SpaceBuilder *builder, const Record *record) {

@@ -12,7 +12,7 @@ typedef struct {
 
 /* Numbers the state from 0 in order of arrival. */
 AleaStatus space_builder_add(SpaceBuilder *builder, const Record *record, uint32_t *state, Context *ctx);
-/* The same in two steps. Other work between them hides the cache miss. */
+/* The same in two steps, for a function `next`. Other work between them hides the cache miss. */
 AleaStatus space_builder_announce(SpaceBuilder *builder, const Record *record, uint32_t *ticket, Context *ctx);
 AleaStatus space_builder_admit(SpaceBuilder *builder, uint32_t ticket, uint32_t *state, Context *ctx);
 

@@ -206,6 +206,20 @@ bool bellman_suits_threads(const Component *component) {
   return 4 * backward >= inner;
 }
 
+bool bellman_narrow(const Component *component) {
+  const Problem *problem = component->problem;
+  const Inputs inputs = {component->value, NULL, problem->probabilities->bounds.items};
+  PairMask moved = {0};
+  for (uint32_t state = component->first; state < component->end; state++) {
+    PairBest best = pair_best_start();
+    EACH_CHOICE (choice, &problem->rows, state)
+      pair_best_add(&best, choice_value(problem, &inputs, SIGNS_MIXED, choice));
+    moved |= pair_best(best) > component->value[state];
+    component->value[state] = pair_max(pair_best(best), component->value[state]);
+  }
+  return moved[0] | moved[1];
+}
+
 bool bellman_certify(const Component *component) {
   const Problem *problem = component->problem;
   const Inputs inputs = {component->value, NULL, problem->probabilities->bounds.items};

@@ -57,6 +57,9 @@ void bellman_solve_single(const Component *component);
  * threads sweep stretches that see each other's old values. The stretches depend on the component alone. */
 bool bellman_sweep(const Component *component, Pair *snapshot, double shift);
 
+/* One sweep that narrows values which are bounds already, and leaves them bounds. Returns whether any moved. */
+bool bellman_narrow(const Component *component);
+
 /* Whether it is large, and has so many transitions against the order of the sweep that stretches cost little. */
 bool bellman_suits_threads(const Component *component);
 

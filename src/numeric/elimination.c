@@ -17,8 +17,7 @@ static AleaStatus order_block(const System *system, uint32_t *members, uint32_t 
   }
   PUSH(starts, (SuiteSparse_long)entries.count);
   double info[AMD_INFO];
-  if (amd_l_order(count, starts.items, entries.items, permutation.items, NULL, info) < AMD_OK)
-    return FAIL(ALEA_NO_MEMORY, "out of memory");
+  if (amd_l_order(count, starts.items, entries.items, permutation.items, NULL, info) < AMD_OK) return OUT_OF_MEMORY();
   *operations += info[AMD_NMULTSUBS_LU] + 16 * info[AMD_LNZ];
   for (uint32_t i = 0; i < count; i++) permutation.items[i] = members[permutation.items[i]];
   for (uint32_t i = 0; i < count; i++) {

@@ -95,6 +95,7 @@ static AleaStatus take_measure(Search *search, Context *ctx) {
   Pair range = measure(gains, search->part);
   Interval bounds = pair_bounds(range, question_direction(gains->question));
   search->range = pair_bounds(range, 1);
+  gains->latest = bounds;
   search->has_overflowed = isinf(bounds.lower);
   search->is_solved = !search->has_overflowed && interval_gap(bounds, gains->signed_scale) <= gains->options.precision;
   search->is_solved |= gains->sign_suffices && (bounds.upper <= 0 || 2 * bounds.lower >= bounds.upper);

@@ -19,6 +19,7 @@ typedef struct {
   double signed_scale;
   bool sign_suffices; /* and for a positive average, its size within a factor of 2 */
   Values averages;    /* by component */
+  Interval latest;    /* bounds on the average of the component last iterated on; both 0 if there is none */
   Values *bias;       /* by state; the lower side is the bias that proves both bounds */
   uint32_t *policy;   /* by state */
   double *x, *rise;   /* by state; working space */

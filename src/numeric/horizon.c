@@ -164,6 +164,22 @@ static AleaStatus run_phase(Induction *induction, const Phase *phase, Stats *sta
   return ALEA_OK;
 }
 
+/* If running out of steps always loses, or always wins, the probability for fewer steps is a bound. */
+static void keep_partial_bound(const Induction *induction, Result *result) {
+  const Question *question = induction->question;
+  bool pays[2] = {false, false};
+  if (!question_is_probability(question) || question->delay) return;
+  for (uint32_t state = 0; state < question->stop.size; state++)
+    if (!bitset_has(&question->stop, state)) pays[amount_at(question->payoff, state) == NUMBER_ONE] = true;
+  if ((pays[0] && pays[1]) || values_init(&result->values, question->stop.size, &(Context){0}) != ALEA_OK) return;
+  for (size_t i = 0; i < question->model->initial.count; i++) {
+    uint32_t state = question->model->initial.items[i].target;
+    Interval bounds = pair_bounds(induction->later[state], question_direction(question));
+    result->values.bounds[state] = pays[1] ? (Interval){0, bounds.upper} : (Interval){bounds.lower, 1};
+  }
+  result_reach_values(result, &result->values);
+}
+
 AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *ctx) {
   const Question *question = &result->question;
   uint32_t size = model_size(question->model);
@@ -183,8 +199,11 @@ AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *c
     induction.later[state] = question->horizon == UNBOUNDED ? pair_from(result->after_delay.bounds[state], direction)
                                                             : induction.amounts[amount_at(question->payoff, state)];
   Phase phases[2];
-  for (int i = 0, count = question_phases(question, phases); i < count; i++)
-    TRY(run_phase(&induction, &phases[i], &result->stats, ctx));
+  for (int i = 0, count = question_phases(question, phases); i < count; i++) {
+    AleaStatus status = run_phase(&induction, &phases[i], &result->stats, ctx);
+    if (status == ALEA_TIMEOUT) keep_partial_bound(&induction, result);
+    TRY(status);
+  }
   TRY(values_init(&result->values, size, ctx));
   for (uint32_t state = 0; state < size; state++)
     result->values.bounds[state] =

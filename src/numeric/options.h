@@ -4,7 +4,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { DEFAULT_AUTOMATON_LIMIT = 20000 };
+#include "base/limits.h"
+
+#define DEFAULT_AUTOMATON_LIMIT ((int64_t)limit_of(LIMIT_AUTOMATON_STATES))
 
 typedef enum { METHOD_AUTO, METHOD_VALUE_ITERATION, METHOD_POLICY_ITERATION, METHOD_LINEAR_PROGRAMMING } Method;
 

@@ -19,7 +19,8 @@ typedef int64_t PairMask __attribute__((vector_size(16)));
 
 /* Rounds towards -infinity until the end of the scope. The arithmetic itself must sit in functions of another file, or
  * in ones that are not inlined, because compilers move it across the switch. */
-#define ROUND_DOWN() SCOPED(restore_rounding) __attribute__((unused)) int earlier_rounding_ = switch_rounding(FE_DOWNWARD)
+#define ROUND_DOWN()                                                                                                   \
+  SCOPED(restore_rounding) __attribute__((unused)) int earlier_rounding_ = switch_rounding(FE_DOWNWARD)
 
 static inline int switch_rounding(int mode) {
   int earlier = fegetround();

@@ -7,11 +7,12 @@
 #include "numeric/iteration.h"
 #include "numeric/linear_program.h"
 #include "numeric/lumping.h"
+#include "numeric/salvage.h"
+#include "numeric/slices.h"
 
 enum {
   SMALL_PROBLEM = 2000, /* states; up to here the last digits that elimination gives come free */
   SMALL_COMPONENT = 100,
-  SLICE = 4096, /* states whose rows fit a cache */
   FEW_CYCLES = 32,
   SWEEPS_BEFORE_LUMPING = 80,
   FIRST_SWEEPS = 400,
@@ -29,37 +30,6 @@ void solution_free(Solution *solution) {
   values_free(&solution->values);
   free(solution->policy);
   *solution = (Solution){0};
-}
-
-AleaStatus problem_load(Problem *problem, uint32_t first, uint32_t end, Context *ctx) {
-  if (!problem->load || (problem->loaded_first == first && problem->loaded_end == end)) return ALEA_OK;
-  problem->loaded_first = first;
-  problem->loaded_end = end;
-  return problem->load(problem, first, end, ctx);
-}
-
-/* A run of components whose rows are held together. */
-typedef struct {
-  size_t first, end;
-} Slice;
-
-static size_t component_count(const Problem *problem) {
-  return problem->first_component.count - 1;
-}
-
-/* Moves on to the next slice, which is a single component if that is large. */
-static AleaStatus load_next(Problem *problem, Slice *slice, Context *ctx) {
-  const uint32_t *first = problem->first_component.items;
-  slice->first = slice->end++;
-  while (slice->end < component_count(problem) && first[slice->end + 1] - first[slice->first] <= SLICE) slice->end++;
-  return problem_load(problem, first[slice->first], first[slice->end], ctx);
-}
-
-/* Turns the policy of a slice from counting in each state to counting in the slice, or with -1 the other way. */
-static void rebase_policy(const Problem *problem, Slice slice, int sign, uint32_t *policy) {
-  const uint32_t *first = problem->first_component.items;
-  for (uint32_t state = first[slice.first]; state < first[slice.end]; state++)
-    policy[state] += (uint32_t)sign * problem->rows.first_choice[state];
 }
 
 typedef enum { START_AFRESH, START_FROM_POLICY, START_FROM_SIMPLEX } Start;
@@ -86,6 +56,7 @@ typedef struct {
   const SolveOptions *options;
   Component component;
   uint32_t cycles, cyclic_states; /* in the components of several states that are yet to be solved */
+  size_t bounded;                 /* the components before this one have their bounds in doubles */
   bool may_lump, wants_lumping;
 } Solver;
 
@@ -146,7 +117,7 @@ static AleaStatus longest_chain_of_cycles(const Solver *solver, uint32_t *longes
   if (count_suffices) return ALEA_OK;
   NEW(chain, (size_t)rows->state_count + numbers_count(problem->amounts));
   for (Slice slice = {0}; slice.end < component_count(problem);) {
-    TRY(load_next(problem, &slice, ctx));
+    TRY(slice_load_next(problem, &slice, ctx));
     for (size_t i = slice.first; i < slice.end; i++) {
       uint32_t length = 0, start = rows->first_transition[rows->first_choice[first[i]]];
       for (uint32_t t = start, end = start + rows_transitions_of(rows, first[i], first[i + 1]); t < end; t++)
@@ -183,6 +154,7 @@ __attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice sl
     for (uint32_t state = component->first; state < component->end; state++)
       *tight &= is_finite(component->value[state]) && component->solution->gain_cycle == NONE;
     if (!*tight) return ALEA_OK;
+    solver->bounded = i + 1;
   }
   return context_tick(ctx, 8 * (slice.end - slice.first));
 }
@@ -206,12 +178,12 @@ static AleaStatus bound_slices(Solver *solver, Slice *slice, bool *tight, Contex
   ROUND_DOWN();
   if (slice->end == 0) TRY(prepare_bounds(solver, tight, ctx));
   while (*tight && !solver->wants_lumping && slice->end < component_count(problem)) {
-    TRY(load_next(problem, slice, ctx));
-    rebase_policy(problem, *slice, 1, solver->component.solution->policy);
+    TRY(slice_load_next(problem, slice, ctx));
+    slice_rebase_policy(problem, *slice, 1, solver->component.solution->policy);
     TRY(bound_slice(solver, *slice, tight, ctx));
-    rebase_policy(problem, *slice, -1, solver->component.solution->policy);
+    slice_rebase_policy(problem, *slice, -1, solver->component.solution->policy);
   }
-  if (solver->wants_lumping) slice->end = slice->first;
+  if (solver->wants_lumping) solver->bounded = slice->end = slice->first;
   return ALEA_OK;
 }
 
@@ -246,14 +218,14 @@ static AleaStatus solve_all_exactly(Solver *solver, Context *ctx) {
   TRY(values_init(&solution->values, problem->rows.state_count, ctx));
   component->stats->in_fractions = component_count(problem);
   for (Slice slice = {0}; slice.end < component_count(problem) && solution->gain_cycle == NONE;) {
-    TRY(load_next(problem, &slice, ctx));
-    rebase_policy(problem, slice, 1, solution->policy);
+    TRY(slice_load_next(problem, &slice, ctx));
+    slice_rebase_policy(problem, slice, 1, solution->policy);
     for (size_t i = slice.first; i < slice.end && solution->gain_cycle == NONE; i++) {
       component->first = problem->first_component.items[i];
       component->end = problem->first_component.items[i + 1];
       TRY(solve_component_exactly(component, ctx));
     }
-    rebase_policy(problem, slice, -1, solution->policy);
+    slice_rebase_policy(problem, slice, -1, solution->policy);
   }
   return ALEA_OK;
 }
@@ -281,13 +253,28 @@ static AleaStatus try_lumping(Solver *solver, bool *solved, Context *ctx) {
   TRY(problem_load(solver->problem, 0, solver->problem->rows.state_count, ctx));
   TRY(lumping_find(solver->problem, &lumping, solved, ctx));
   if (!*solved) return ALEA_OK;
-  TRY(solve_lumping(&lumping.problem, solver->options, false, &lumped, &inner, ctx));
+  AleaStatus status = solve_lumping(&lumping.problem, solver->options, false, &lumped, &inner, ctx);
+  if (!lumped.is_partial) TRY(status);
   inner.classes = inner.unknowns;
   inner.unknowns = stats->unknowns;
   inner.components = stats->components;
   inner.largest_component = stats->largest_component;
   *stats = inner;
-  return lumping_lift(&lumping, solver->problem, &lumped, solver->component.solution, ctx);
+  TRY(lumping_lift(&lumping, solver->problem, &lumped, solver->component.solution, ctx));
+  solver->component.solution->is_partial = lumped.is_partial;
+  return status;
+}
+
+static AleaStatus solve_components(Solver *solver, Pair **value, Context *ctx) {
+  Slice slice = {0};
+  bool tight = true, solved = false;
+  TRY(bound_slices(solver, &slice, &tight, ctx));
+  if (solver->wants_lumping) {
+    TRY(try_lumping(solver, &solved, ctx));
+    if (!solved) TRY(bound_slices(solver, &slice, &tight, ctx));
+  }
+  if (solved || solver->component.solution->gain_cycle != NONE) return ALEA_OK;
+  return tight && !solver->options->exact && adopt_values(solver, value) ? ALEA_OK : solve_all_exactly(solver, ctx);
 }
 
 static AleaStatus solve_lumping(Problem *problem, const SolveOptions *options, bool may_lump, Solution *solution,
@@ -300,16 +287,9 @@ static AleaStatus solve_lumping(Problem *problem, const SolveOptions *options, b
   solution->gain_cycle = NONE;
   Solver solver = {problem, options, {problem, solution, stats, value}, .may_lump = may_lump};
   count_components(&solver, stats);
-  Slice slice = {0};
-  bool tight = true, solved = false;
-  TRY(bound_slices(&solver, &slice, &tight, ctx));
-  if (solver.wants_lumping) {
-    TRY(try_lumping(&solver, &solved, ctx));
-    if (!solved) TRY(bound_slices(&solver, &slice, &tight, ctx));
-  }
-  if (solved || solution->gain_cycle != NONE || (tight && !options->exact && adopt_values(&solver, &value)))
-    return ALEA_OK;
-  return solve_all_exactly(&solver, ctx);
+  AleaStatus status = solve_components(&solver, &value, ctx);
+  if (status == ALEA_TIMEOUT && !solution->is_partial) salvage_bounds(problem, solver.bounded, &solver.component, ctx);
+  return status;
 }
 
 AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats,

@@ -25,13 +25,11 @@ typedef struct Problem {
 typedef struct {
   Values values;
   uint32_t *policy;    /* by state: a choice, at the end counted from its first; together they attain the bounds */
+  bool is_partial;     /* after a time-out: `values` still holds bounds, however wide */
   uint32_t gain_cycle; /* NONE, or a state on a cycle that breaks SSP-2; nothing else is then valid */
 } Solution;
 
 void problem_free(Problem *problem);
 void solution_free(Solution *solution);
-
-/* Makes the rows of these states available. */
-AleaStatus problem_load(Problem *problem, uint32_t first, uint32_t end, Context *ctx);
 
 AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats, Context *ctx);

@@ -98,7 +98,14 @@ AleaStatus solve_average_reward(Reduction *reduction, Context *ctx) {
   SCOPED(result_release) Result *attained = NULL, *limit = NULL;
   TRY(mec_decompose(&reduction->graph, &reduction->choices, &reduction->collapsed, ctx));
   uint32_t count = partition_count(&components->parts);
-  TRY(gains_find(reduction, &gains, &by_graph, ctx));
+  AleaStatus status = gains_find(reduction, &gains, &by_graph, ctx);
+  if (count == 1 && gains.latest.lower < gains.latest.upper) result_reach(result, gains.latest);
+  TRY(status);
+  Interval hull = {INFINITY, -INFINITY};
+  for (uint32_t part = 0; part < count; part++)
+    hull = (Interval){fmin(hull.lower, gains.averages.bounds[part].lower),
+                      fmax(hull.upper, gains.averages.bounds[part].upper)};
+  result_reach(result, hull);
   graph_free(&reduction->graph);
 
   bool are_exact = true;

@@ -240,6 +240,7 @@ AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Co
   OWNED uint32_t *local = NULL;
   NEW(local, model_size(question->model));
   Judge judge = {averages, question->model, {METHOD_POLICY_ITERATION, 1e-6}, local};
+  result_reach(result, (Interval){0, 1});
   TRY(mec_find_all(&question->model->rows, NULL, &averages->components, ctx));
   for (uint32_t part = 0; part < partition_count(parts); part++) {
     PUSH(averages->judgements, (Judgement){NONE});

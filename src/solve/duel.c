@@ -106,11 +106,27 @@ AleaStatus duel_refine(Duel *duel, Context *ctx) {
   return ALEA_OK;
 }
 
+/* The best response to any strategy is a bound. */
+static void keep_partial_bounds(const Duel *duel) {
+  const Question *question = duel->question;
+  FRACTION(sum);
+  if (question->delay || (question->forever != FOREVER_LOSES && question->forever != FOREVER_WINS)) return;
+  for (int upper = 0; upper < 2; upper++) {
+    const Values *values = &duel->values[upper ? MAXIMISER : MINIMISER];
+    if (values->count == 0) continue;
+    double bound = values_side_at_start(values, question->model, upper, sum);
+    result_reach(duel->result, upper ? (Interval){0, bound} : (Interval){bound, 1});
+  }
+}
+
 AleaStatus solve_game(Result *result, const SolveOptions *options, Context *ctx) {
   const Question *question = &result->question;
   SCOPED(duel_free) Duel duel = {0};
   TRY(duel_init(&duel, result, options, ctx));
-  TRY(question_is_probability(question) ? duel_for_probability(&duel, ctx) : duel_for_reward(&duel, ctx));
+  AleaStatus status =
+      question_is_probability(question) ? duel_for_probability(&duel, ctx) : duel_for_reward(&duel, ctx);
+  if (status == ALEA_TIMEOUT) keep_partial_bounds(&duel);
+  TRY(status);
   TRY(values_join(question->delay ? &result->after_delay : &result->values, &duel.values[MINIMISER],
                   &duel.values[MAXIMISER], ctx));
   SWAP(result->bias, duel.bias[!question->maximise]);

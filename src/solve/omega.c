@@ -216,6 +216,7 @@ AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const Solv
   plan.from_every_state = !options->initial_only;
   plan.stop_when_decided = question->kind == OMEGA_HORIZON || (!plan.hidden_states && !plan.hidden_actions);
   omega->kind = question->kind;
+  if (question->kind == OMEGA_PROBABILITY || question->kind == OMEGA_HORIZON) result_reach(result, (Interval){0, 1});
   bool is_game = question_is_game(&result->question);
   TRY((question->kind == OMEGA_EVENTS ? model_require_mdp : model_require_observed)(result->question.model,
                                                                                     "this solver", ctx));
@@ -232,7 +233,9 @@ AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const Solv
                                         : pose_cost(omega, question, ctx));
   omega->inner->is_inner = true;
   if (is_game) TRY(share_out_product(&result->question, omega, ctx));
-  TRY(solve(omega->inner, options, ctx));
+  AleaStatus status = solve(omega->inner, options, ctx);
+  result_reach(result, omega->inner->reached);
+  TRY(status);
   TRY(adopt_inner(result, ctx));
   if (!options->without_strategy && is_game) TRY(controller_build(result, true, &graph, &stays, ctx));
   if (!options->without_strategy) TRY(controller_build(result, false, &graph, &stays, ctx));

@@ -172,6 +172,22 @@ static AleaStatus note_numerics(Result *result, Method method, Context *ctx) {
   return ALEA_OK;
 }
 
+static AleaStatus copy_values(Reduction *reduction, const Quotient *quotient, const Values *values, Context *ctx) {
+  bitset_intersect(&reduction->open, &reduction->wanted);
+  EACH_MEMBER (state, &reduction->open)
+    TRY(values_copy_state(reduction->values, state, values, quotient->slot[state], ctx));
+  return ALEA_OK;
+}
+
+/* After a time-out, only the start matters. */
+static void keep_partial_bounds(Reduction *reduction, const Quotient *quotient, const Values *values) {
+  Context untimed = {0};
+  if (reduction->question->delay || model_initial_states(reduction->question->model, &reduction->wanted, &untimed))
+    return;
+  if (!copy_values(reduction, quotient, values, &untimed) && !reduction_finish(reduction, &untimed))
+    result_reach_values(reduction->result, reduction->values);
+}
+
 AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
   if (bitset_is_empty(&reduction->open)) return ALEA_OK;
   SCOPED(quotient_free) Quotient quotient = {0};
@@ -182,14 +198,14 @@ AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
     TRY(result_add_step(reduction->result, ctx, "Collapsing %s%s makes the Bellman equations' solution unique.",
                         phrase_count(quotient.collapsed_count, "end component").text,
                         question_is_probability(reduction->question) ? "" : " without cost"));
-  TRY(problem_solve(&quotient.problem, reduction->options, &solution, &reduction->result->stats, ctx));
+  AleaStatus status = problem_solve(&quotient.problem, reduction->options, &solution, &reduction->result->stats, ctx);
+  if (solution.is_partial) keep_partial_bounds(reduction, &quotient, &solution.values);
+  TRY(status);
   if (solution.gain_cycle != NONE) {
     EACH_MEMBER (state, &reduction->open)
       if (quotient.slot[state] == solution.gain_cycle) return reduction_refuse_cycle(reduction, state, ctx);
   }
   TRY(note_numerics(reduction->result, reduction->options->method, ctx));
-  bitset_intersect(&reduction->open, &reduction->wanted);
-  EACH_MEMBER (state, &reduction->open)
-    TRY(values_copy_state(reduction->values, state, &solution.values, quotient.slot[state], ctx));
+  TRY(copy_values(reduction, &quotient, &solution.values, ctx));
   return expand_strategy(reduction, &quotient, solution.policy, ctx);
 }

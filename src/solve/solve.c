@@ -86,8 +86,11 @@ static bool steps_are_tight(const Result *result, const SolveOptions *options) {
 AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
   TRY(model_require_observed(result->question.model, "this solver", ctx));
+  if (question_is_probability(&result->question)) result_reach(result, (Interval){0, 1});
+  if (result->question.forever == FOREVER_AVERAGE) result_reach(result, question_reward_range(&result->question));
   TRY(solve_once(result, options, ctx));
   if (!steps_are_tight(result, options)) {
+    result_reach_values(result, &result->values);
     SolveOptions exactly = *options;
     exactly.exact = true;
     TRY(solve_once(result, &exactly, ctx));

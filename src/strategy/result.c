@@ -1,11 +1,14 @@
 #include "strategy/result.h"
 
+#include <fenv.h>
+
 #include "strategy/averages.h"
 #include "strategy/beliefs.h"
 
 AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx) {
   NEW(*result, 1);
   (*result)->references = 1;
+  (*result)->reached = (Interval){-INFINITY, INFINITY};
   return question_init(&(*result)->question, model, forever, maximise, ctx);
 }
 
@@ -53,4 +56,27 @@ size_t result_bytes(const Result *result) {
   if (result->relaxation) behind += 2 * model_bytes(result->relaxation->solved->question.model);
   return behind + (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 +
          numbers_bytes(&result->values.fractions);
+}
+
+void result_reach(Result *result, Interval bounds) {
+  result->reached = (Interval){fmax(result->reached.lower, bounds.lower), fmin(result->reached.upper, bounds.upper)};
+}
+
+void result_reach_values(Result *result, const Values *values) {
+  QUANTITY(start);
+  values_at_start(values, result->question.model, &start);
+  result_reach(result, start.bounds);
+}
+
+AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx) {
+  if (status != ALEA_TIMEOUT) return status;
+  Phrase message = {0};
+  int rounding = fegetround();
+  phrase_append(&message, "%s; the bounds reached are [", ctx->message);
+  fesetround(FE_DOWNWARD);
+  phrase_append(&message, "%.9g, ", result->reached.lower);
+  fesetround(FE_UPWARD);
+  phrase_append(&message, "%.9g]", result->reached.upper);
+  fesetround(rounding);
+  return FAIL(status, "%s", message.text);
 }

@@ -54,6 +54,7 @@ struct Result {
   bool needs_certificate;   /* the maximiser plays by it */
   Bitset proper;            /* where some strategy stops with probability 1, if the question demands that */
   Stats stats;
+  Interval reached;   /* bounds on the value at the start, which hold even after a time-out */
   Text steps;         /* one line each */
   bool is_inner;      /* its states are those of a product, whose names mean nothing to users */
   Omega *omega;       /* if not NULL, `question` gives only the model and the direction */
@@ -68,6 +69,13 @@ AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **res
 Result *result_retain(Result *result);
 void result_release(Result **result);
 size_t result_bytes(const Result *result);
+
+/* Narrows `reached`. */
+void result_reach(Result *result, Interval bounds);
+void result_reach_values(Result *result, const Values *values);
+
+/* Passes on the status of a solver. To the message of a time-out it adds the bounds reached. */
+AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx);
 
 /* Takes a format and its arguments, as printf does. */
 #define result_add_step(result, ctx, ...)                                                                              \

@@ -156,6 +156,8 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   if (model->kind == MODEL_POMDP) ctx->deadline = 0; /* there the timeout is the time for tightening the bounds */
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
+  checker.root = expr;
+  checker.reached = (Interval){-INFINITY, INFINITY};
   if (model->kind == MODEL_POMDP) return check_hidden(&checker, expr, ctx);
   for (int refinements = 0;; refinements++) {
     AleaStatus status = attempt(&checker, expr, options->precision, decide_everywhere, ctx);

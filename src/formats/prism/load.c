@@ -147,8 +147,7 @@ static AleaStatus explore(Loader *loader, Context *ctx) {
   while (waiting_states(loader)) {
     if (threads_count() > 1 && waiting_states(loader) >= WIDE_FRONTIER &&
         loader->builder.transitions.count >= PARALLEL_FROM) {
-      threads_relay(&(Relay){swap_batch, expand_batch, loader},
-                    threads_count() < MOST_WORKERS ? threads_count() : MOST_WORKERS);
+      threads_relay(&(Relay){swap_batch, expand_batch, loader}, MOST_WORKERS);
       TRY(loader->status);
       continue;
     }

@@ -182,6 +182,15 @@ static AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptio
   return solve(*result, &options, ctx);
 }
 
+/* An attempt at more precision that runs out of time still has the bounds of the one before. */
+static AleaStatus conclude(Checker *checker, Result *result, AleaStatus status, Context *ctx) {
+  if (checker->model->kind == MODEL_POMDP || checker->model->initial_is_set) return status;
+  result_reach(result, checker->reached);
+  if (status == ALEA_OK) result_reach_values(result, &result->values);
+  checker->reached = result->reached;
+  return result_conclude(result, status, ctx);
+}
+
 static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset *wanted, Result **result,
                               Context *ctx) {
   Verdict *verdict = checker->verdict;
@@ -196,7 +205,8 @@ static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset 
   options.qualitative_only = is_qualitative(query) && options.without_strategy;
   checker->nesting++;
   checker->at_start = false;
-  TRY(pose_and_solve(checker, query, options, &posed, ctx));
+  AleaStatus status = pose_and_solve(checker, query, options, &posed, ctx);
+  TRY(posed && query == checker->root ? conclude(checker, posed, status, ctx) : status);
   checker->at_start = at_start;
   checker->nesting--;
   if (checker->nesting == 0) verdict->main = checker->outermost_count++ ? NULL : posed;

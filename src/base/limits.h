@@ -1,0 +1,29 @@
+/* The limits that keep a mistake, such as an endless model, from taking the machine. Users may change them. */
+#pragma once
+
+#include "base/context.h"
+
+typedef enum {
+  LIMIT_STATES,
+  LIMIT_NEXT_STATES,
+  LIMIT_MEMORY,
+  LIMIT_NESTING,
+  LIMIT_AUTOMATON_STATES,
+  LIMIT_YAML_NODES,
+  LIMIT_NUMBER_BITS,
+  LIMIT_COUNT
+} Limit;
+
+/* No setting lets anything be nested deeper than this. */
+enum { DEEPEST_NESTING = 10000 };
+
+uint64_t limit_of(Limit limit);
+const char *limit_name(Limit limit);
+
+/* The range of its settings. The stack bounds that of nesting. */
+uint64_t limit_least(Limit limit);
+uint64_t limit_most(Limit limit);
+void limit_set(Limit limit, uint64_t value);
+
+/* Writes "`what` exceeds the limit ...", and how to raise it. */
+AleaStatus limit_refuse(Limit limit, const char *what, Context *ctx);

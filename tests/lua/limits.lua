@@ -1,0 +1,76 @@
+-- Limits, with and without ulimit. After each refusal the program must go on.
+local t = ...
+
+local ENDLESS = "mdp{ init = 0, next = function(s) return { a = { [s + 1] = 0.5, [s + 2] = 0.5 } } end }"
+local AFTERWARDS = 'solve_reach(library.gambler(), "won", { exact = true }).exact'
+local WANT = tostring(load("return " .. AFTERWARDS)())
+
+local function counter(size)
+  return t.file("counter.prism", ("dtmc module m x : [0..%d]; y : [0..%d];"):format(size, size)
+    .. (" [] x<%d & y<%d -> 0.5 : (x'=x+1) + 0.5 : (y'=y+1); endmodule"):format(size, size))
+end
+
+local function within(settings, work, ...)
+  local before = limits(settings)
+  local _ <close> = setmetatable({}, { __close = function() limits(before) end })
+  return work(...)
+end
+
+-- Types the line at a prompt that the shell has prepared, and then asks a small question.
+local function survives(preparation, line, message)
+  local input = t.file("typed", ("%s\ncollectgarbage()\nprint('then', %s)\n"):format(line, AFTERWARDS))
+  local child = assert(io.popen(("%s %s -i <%s 2>&1"):format(preparation, t.quote(t.alea), t.quote(input))))
+  local output = child:read("a")
+  t.equal(select(3, child:close()), 0, "the status after " .. output)
+  t.contains(output, message)
+  t.contains(output, "then\t" .. WANT)
+end
+
+t.test("limits are read, changed and checked", function()
+  local before = limits{ states = 1e3 }
+  t.equal(before.states, 250000000)
+  t.equal(limits(before).states, 1000)
+  t.equal(limits().states, 250000000)
+  t.fails("did you mean 'states'", limits, { state = 1 })
+  t.fails("a number from 1 to", limits, { states = 0, nesting = 30 })
+  t.equal(limits().nesting, before.nesting)
+  t.contains(t.run({ "-e", "print(limits().states, limits().memory)" }, nil, { ALEA_LIMITS = "states=12, memory=4e9" }),
+    "12\t4000000000")
+  t.contains(select(2, t.run({ "-e", "" }, nil, { ALEA_LIMITS = "states" })), "ALEA_LIMITS: expected NAME=NUMBER")
+end)
+
+t.test("each way to make states has its limit", function()
+  local walk, named = load_model(counter(9)), "exceeds the limit of 100 states; limits{ states = ... }"
+  within({ states = 100 }, function()
+    t.equal(load_model(counter(9)).size, 99)
+    t.fails(named, load_model, counter(10))
+    t.fails(named, load("return " .. ENDLESS))
+    t.fails(named, parallel, walk, walk, { sync = {} })
+    t.fails(named, solve_ltl, walk, "F (deadlock & X X X X deadlock)")
+  end)
+  within({ next_states = 1000 }, t.fails, "as far as the state 1000; is the model finite? It exceeds the limit of 1,000",
+    load("return " .. ENDLESS))
+  within({ automaton_states = 3 }, t.fails, "more than 3 states", automaton, "X X X X a")
+end)
+
+t.test("the limit on memory", function()
+  if t.is_sanitized then return t.contains(t.run({ "-e", "print(limits().memory > 0)" }), "true") end
+  local small = "ALEA_LIMITS=memory=1e8"
+  survives(small, "m = " .. ENDLESS, "out of memory; the limit is 0.1 GB")
+  survives(small, ("m = load_model(%q)"):format(counter(100000)), "out of memory; the limit is 0.1 GB")
+  survives(small, "do local all = {} while true do all[#all + 1] = {} end end", "not enough memory")
+end)
+
+-- AddressSanitizer cannot run under ulimit -v.
+for _, kilobytes in ipairs(t.is_sanitized and {} or { 150000, 600000 }) do
+  t.test("ulimit -v " .. kilobytes, function()
+    local limited, named = ("ulimit -v %d;"):format(kilobytes), "out of memory; ulimit -v allows"
+    survives(limited, ("m = load_model(%q)"):format(counter(100000)), named)
+    if kilobytes > 200000 then return end
+    survives(limited, "m = " .. ENDLESS, "memory")
+    survives(limited, "do local x = rational(3, 2) while true do x = x * x end end", named)
+    survives(limited, "do local all, x = {}, rational(3) ^ 10000 while true do all[#all + 1] = x + 1 end end", "memory")
+    survives(limited, ('r = solve_reach(load_model(%q), function(s) return s.x == 600 end, { exact = true })')
+      :format(counter(600)), "memory")
+  end)
+end
