@@ -71,11 +71,22 @@ _Noreturn static void become(const Launch *launch, const Child *child, int repor
   _exit(write(report, &problem, sizeof problem) < 0 ? 1 : CANNOT_START);
 }
 
+/* If one of this process's own three streams is closed, a new file would take its number and be lost in the child. */
+static int new_stream(void) {
+  int first = memfd_create("alea", MFD_CLOEXEC);
+  if (first < 0 || first >= STREAMS) return first;
+  int moved = fcntl(first, F_DUPFD_CLOEXEC, STREAMS);
+  close(first);
+  return moved;
+}
+
 static int start(const Launch *launch, Child *child, const char *input, size_t length) {
   int report[2], problem = 0;
   for (int i = 0; i < STREAMS; i++)
-    if ((child->streams[i] = memfd_create("alea", MFD_CLOEXEC)) < 0) return errno;
-  if (pwrite(child->streams[0], input, length, 0) != (ssize_t)length || pipe2(report, O_CLOEXEC) != 0) return errno;
+    if ((child->streams[i] = new_stream()) < 0) return errno;
+  for (ssize_t done = 0, count; done < (ssize_t)length; done += count)
+    if ((count = pwrite(child->streams[0], input + done, length - (size_t)done, done)) < 0) return errno;
+  if (pipe2(report, O_CLOEXEC) != 0) return errno;
   child->id = fork();
   if (child->id == 0) become(launch, child, report[1]);
   if (child->id < 0) problem = errno;

@@ -9,7 +9,7 @@ local text = import "text"
 local USAGE = [[
 Usage: alea check MODEL [PROPERTIES] [OPTION]...
 
-Builds a PRISM model and checks the properties in the file PROPERTIES.
+Builds a PRISM model, or reads another model file, and checks the properties in the file PROPERTIES.
 
   -p, --property TEXT  check this property; with PROPERTIES, check it instead of them.
                        It may be the name of one of them. May be repeated.
@@ -87,7 +87,10 @@ local function read_call(words, set_threads)
   while words[i] do
     local word = words[i]
     local flag, value = word:match("^(%-%-[%w-]+)=(.*)")
-    if with_value[flag or word] then
+    if word == "--" then
+      table.move(words, i + 1, #words, #call.files + 1, call.files)
+      break
+    elseif with_value[flag or word] then
       if not flag then i, value = i + 1, words[i + 1] end
       local problem = value == nil and word .. " needs a value" or with_value[flag or word](call, value)
       if problem then return nil, problem end
@@ -164,11 +167,11 @@ local function report(call, m, program, property)
   if ok then
     local facts = core.verdict_facts(verdict, call.options.exact)
     record, line = prism.answer(facts);
-    (call.json and io.stderr or io.stdout):write(facts.printed)
+    (call.json and io.stderr or io.stdout):write(text.printable(facts.printed))
   else
     verdict = verdict:gsub("automaton_limit", "--automaton-limit")
     record.error = text.as_utf8(verdict)
-    io.stderr:write("alea: ", verdict, "\n")
+    io.stderr:write("alea: ", text.printable(verdict), "\n")
   end
   if call.json then
     record.property, record.name, record.exact = text.as_utf8(property.text), text.as_utf8(property.name),
@@ -176,7 +179,8 @@ local function report(call, m, program, property)
     record.states, record.transitions, record.unexpanded = m and m.size, m and m.transitions, call.unexpanded
     io.write(core.json_line(JSON_KEYS, record), "\n")
   elseif ok then
-    io.write(property.name and ('"%s": '):format(property.name) or "", property.text, "\n  ", line, "\n")
+    local name = property.name and ('"%s": '):format(property.name) or ""
+    io.write(text.printable(("%s%s\n  %s\n"):format(name, property.text, line)))
   end
   io.flush()
   return ok
@@ -188,8 +192,8 @@ end
 local function report_model(call, m, has_properties)
   local deadlocks = files.is_other_than_prism(call.files[1]) and 0 or core.set_count(core.set_of_label(m, "deadlock"))
   if not call.json then
-    io.write(("%s: %s with %s and %s%s%s\n"):format(call.files[1], m.kind == "chain" and "dtmc" or m.kind,
-      text.count(m.size, "state"), text.count(m.transitions, "transition"),
+    io.write(("%s: %s with %s and %s%s%s\n"):format(text.one_line(call.files[1]),
+      m.kind == "chain" and "dtmc" or m.kind, text.count(m.size, "state"), text.count(m.transitions, "transition"),
       deadlocks > 0 and ("; a self-loop was added to %s"):format(text.count(deadlocks, "deadlock")) or "",
       call.unexpanded and ("; it ends at %s where the answer is settled"):format(text.count(call.unexpanded, "state"))
         or ""))

@@ -15,14 +15,16 @@ local CHOSEN, COUNTERED, PASSED_OVER = "#1f6fb2", "#c2571a", "#999999"
 
 ---@param m Model
 ---@param number integer
+---@param labelled { name: string, set: Bits }[]
 ---@param value_at? fun(number: integer): Quantity
 ---@return string
-local function node(m, number, value_at)
+local function node(m, number, labelled, value_at)
   local priority, observation, is_opponent = core.state_marks(m, number)
-  local lines, marks = { core.state_text(m, number) }, {}
-  for _, label in ipairs(m.labels) do
-    marks[#marks + 1] = label ~= "init" and label ~= "accepting" and label ~= lines[1]
-      and core.set_has(core.set_of_label(m, label), number) and label or nil
+  local lines, marks, accepts = { core.state_text(m, number) }, {}, false
+  for _, label in ipairs(labelled) do
+    local name = core.set_has(label.set, number) and label.name
+    accepts = accepts or name == "accepting"
+    marks[#marks + 1] = name ~= "init" and name ~= "accepting" and name ~= lines[1] and name or nil
   end
   marks[#marks + 1] = priority and "priority " .. priority
   marks[#marks + 1] = observation ~= nil and "looks " .. tostring(observation) or nil
@@ -30,10 +32,8 @@ local function node(m, number, value_at)
   local quantity = value_at and value_at(number)
   lines[#lines + 1] = quantity and (quantity.exact and results.cell(quantity)
     or math.type(quantity.value) == "float" and ("%.4g"):format(quantity.value) or tostring(quantity.value))
-  local accepting = core.set_of_label(m, "accepting")
   return ("  %d [label=%s%s%s];"):format(number, text.dot_quoted(table.concat(lines, "\n")),
-    is_opponent and ", shape=box, style=solid" or "", accepting and core.set_has(accepting, number)
-      and ", peripheries=2" or "")
+    is_opponent and ", shape=box, style=solid" or "", accepts and ", peripheries=2" or "")
 end
 
 ---@param fraction Rational
@@ -118,8 +118,12 @@ function diagrams.of_model(caller, m, over, options)
     lines[#lines + 1] = ('  start -> %s [label="%s"];'):format(name_of(start[2]), start[1] < 1 and chance_text(start[1])
       or "")
   end
+  local labelled = {}
+  for i, name in ipairs(m.labels) do
+    labelled[i] = { name = name, set = core.set_of_label(m, name) }
+  end
   for _, number in ipairs(core.set_members(shown)) do
-    lines[#lines + 1] = node(m, number, over.value_at)
+    lines[#lines + 1] = node(m, number, labelled, over.value_at)
     add_edges(m, number, chosen_in(m, number, over.strategies or {}, options.memory), name_of, lines)
   end
   lines[#lines + 1] = has_rest and '  rest [label="other states", style=dashed];' or nil

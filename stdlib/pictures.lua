@@ -14,7 +14,8 @@ local fail, describe = arguments.fail, arguments.describe
 
 local public = {}
 
-local IMAGES = { svg = true, png = true, pdf = true }
+-- By how a whole one ends.
+local IMAGES = { svg = "</svg>%s*$", png = "IEND....$", pdf = "%%%%EOF%s*$" }
 local TABLES = { csv = true, json = true, jsonl = true }
 local MOST_DRAWN_WITH_VALUES = 40
 
@@ -52,13 +53,17 @@ local function picture_of(caller, x, given)
     or fail("%s: there is no picture of %s", caller, describe(x))
 end
 
+-- Both programs may report success after a write has failed.
 ---@param caller string
 ---@param picture string|Plot
 ---@param format string
 ---@return string
 local function rendered(caller, picture, format)
-  if type(picture) == "string" then return programs.filter(caller, { "dot", "-T" .. format }, picture) end
-  return programs.filter(caller, { "gnuplot", "--default-settings" }, plot_text.script(picture, format))
+  local is_graph = type(picture) == "string"
+  local words = is_graph and { "dot", "-T" .. format } or { "gnuplot", "--default-settings" }
+  local image = programs.filter(caller, words, is_graph and picture or plot_text.script(picture, format))
+  if not image:sub(-32):find(IMAGES[format]) then fail("%s: %s did not finish the picture", caller, words[1]) end
+  return image
 end
 
 ---@param x any
@@ -69,14 +74,17 @@ local function table_of(x)
   if class == "alea.strategy" then return x:table() end
   if solved then return x:table() end
   if class ~= "alea.front" then return nil end
-  local rows = {}
+  local columns, is_taken, rows = {}, {}, {}
+  for j, name in ipairs(x.objectives) do
+    columns[j], is_taken[name] = is_taken[name] and ("%s #%d"):format(name, j) or name, true
+  end
   for i, corner in ipairs(x) do
     rows[i] = {}
-    for j, name in ipairs(x.objectives) do
-      rows[i][name] = corner[j]
+    for j, column in ipairs(columns) do
+      rows[i][column] = corner[j]
     end
   end
-  return tables.new(x.objectives, rows)
+  return tables.new(columns, rows)
 end
 
 ---@param x any
@@ -119,7 +127,7 @@ function public.show(x, given)
   end
   if ok then return end
   local is_laid_out, arrows = pcall(function() return (x.strategy or x):arrows() end)
-  local shown = type(picture) == "string" and text.render(x) or tostring(picture)
+  local shown = type(picture) == "string" and text.printable(text.render(x)) or tostring(picture)
   io.write(getmetatable(x) == "alea.strategy" and is_laid_out and arrows or shown, "\n")
   if problem or type(picture) == "string" then
     io.write(problem or 'There is no display; save(x, "picture.svg") draws it.', "\n")

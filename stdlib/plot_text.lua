@@ -23,6 +23,14 @@ local function scaled(range, value, count)
 end
 
 ---@param plot Plot
+---@return string title
+---@return string x
+---@return string y
+local function captions_of(plot)
+  return tostring(plot.title or ""), tostring(plot.x or ""), tostring(plot.y or "")
+end
+
+---@param plot Plot
 ---@param body string[] from the top
 ---@param xs number[] the ends, from the left
 ---@param ys number[] from the bottom
@@ -32,15 +40,16 @@ end
 local function framed(plot, body, xs, ys, width, legend)
   local top, bottom, left, right = ("%.4g"):format(ys[2]), ("%.4g"):format(ys[1]), ("%.4g"):format(xs[1]),
     ("%.4g"):format(xs[2])
-  local margin, lines = math.max(#top, #bottom) + 2, { plot.title ~= "" and plot.title or nil }
-  lines[#lines + 1] = plot.y ~= "" and (" "):rep(margin + 1) .. plot.y or nil
+  local title, x, y = captions_of(plot)
+  local margin, lines = math.max(#top, #bottom) + 2, { title ~= "" and title or nil }
+  lines[#lines + 1] = y ~= "" and (" "):rep(margin + 1) .. y or nil
   for i, row in ipairs(body) do
     local label = i == 1 and top or i == #body and bottom or ""
     lines[#lines + 1] = ((" "):rep(margin - #label) .. label .. " |" .. row):gsub(" +$", "")
   end
   lines[#lines + 1] = (" "):rep(margin + 1) .. "+" .. ("-"):rep(width)
   lines[#lines + 1] = (" "):rep(margin + 2) .. left .. (" "):rep(math.max(width - #left - #right, 1)) .. right .. "  "
-    .. plot.x
+    .. x
   return table.concat(lines, "\n") .. "\n  " .. legend
 end
 
@@ -54,7 +63,7 @@ local function curves(plot)
       widen(ys, point[2])
     end
   end
-  if not xs[1] then return plot.title .. "\n  there is no finite value to plot" end
+  if not xs[1] then return captions_of(plot) .. "\n  there is no finite value to plot" end
   for row = 1, HEIGHT do
     canvas[row] = {}
     for column = 1, WIDTH do
@@ -90,7 +99,7 @@ local function map(plot)
       widen(range, value)
     end
   end
-  if not range[1] then return plot.title .. "\n  there is no finite value to plot" end
+  if not range[1] then return captions_of(plot) .. "\n  there is no finite value to plot" end
   local columns, rows = math.min(#plot.columns, MAP_COLUMNS), math.min(#plot.rows, MAP_ROWS)
   for row = 1, rows do
     local shades, cells = {}, plot.cells[math.ceil((row - 0.5) * #plot.rows / rows)]
@@ -107,14 +116,18 @@ end
 ---@param plot Plot
 ---@return string
 function plot_text.render(plot)
-  return (plot.series and curves or map)(plot)
+  return text.printable((plot.series and curves or map)(plot))
 end
 
--- In single quotes gnuplot substitutes nothing, and a line cannot be broken.
----@param words string
+-- Whatever gnuplot would act on goes in as an octal escape. Single quotes will not do: it misreads doubled ones.
+---@param words any
+---@param format string?
 ---@return string
-local function quoted(words)
-  return "'" .. text.as_utf8(words):gsub("%c", " "):gsub("'", "''") .. "'"
+local function quoted(words, format)
+  local caption = text.caption(tostring(words))
+  -- Its SVG lets two things through that XML does not take as text.
+  if format == "svg" then caption = caption:gsub("&#x", "&#x26;#x"):gsub("]]>", "]]&#x3e;") end
+  return '"' .. caption:gsub("[\\\"'`@]", function(mark) return ("\\%03o"):format(mark:byte()) end) .. '"'
 end
 
 ---@param plot Plot
@@ -159,8 +172,9 @@ local TERMINALS = { svg = "svg size 720,480 background 'white'", png = "pngcairo
 ---@return string
 function plot_text.script(plot, format)
   local lines, parts = { format and "set terminal " .. TERMINALS[format] or nil }, {}
+  local title, x, y = captions_of(plot)
   lines[#lines + 1] = ("set encoding utf8; set termoption noenhanced\nset title %s\nset xlabel %s\nset ylabel %s")
-    :format(quoted(text.shorten(plot.title, 80)), quoted(plot.x), quoted(plot.y))
+    :format(quoted(text.shorten(text.as_utf8(title), 80), format), quoted(x, format), quoted(y, format))
   if not plot.series then add_map(plot, lines) end
   for i, series in ipairs(plot.series or {}) do
     lines[#lines + 1] = ("$curve%d << END"):format(i)
@@ -169,7 +183,7 @@ function plot_text.script(plot, format)
     end
     lines[#lines + 1] = "END"
     parts[i] = ("$curve%d with %s linewidth 2%s title %s"):format(i, series.style,
-      series.style == "lines" and "" or " pointtype 7 pointsize 0.6", quoted(series.name))
+      series.style == "lines" and "" or " pointtype 7 pointsize 0.6", quoted(series.name, format))
   end
   lines[#lines + 1] = parts[1] and ("set grid; %s; set offsets 0, 0, graph 0.03, graph 0.03\nplot %s"):format(
     #parts > 1 and "set key outside right top" or "unset key", table.concat(parts, ", "))

@@ -1,4 +1,4 @@
--- Other programs, which are started without a shell.
+-- Other programs, which are started without a shell, and the users' own.
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
@@ -30,7 +30,7 @@ function programs.filter(caller, words, input)
   core.await { child }
   local outcome = core.outcome(child)
   if outcome.status ~= 0 then
-    arguments.fail("%s: %s failed: %s", caller, words[1], outcome.errors:match("^%s*(.-)%s*$"))
+    arguments.fail("%s: %s failed: %s", caller, words[1], outcome.signal or outcome.errors:match("^%s*(.-)%s*$"))
   end
   return outcome.output
 end
@@ -43,6 +43,15 @@ function programs.open(caller, content, extension)
   local path = core.temporary_folder() .. "/picture" .. extension
   core.write_text(path, content)
   start(caller, { "xdg-open", path }, { is_detached = true })
+end
+
+---@param source string of a Lua file, which may start with a #! line
+---@param name string for messages
+---@param globals table
+---@return function
+function programs.compile(source, name, globals)
+  local chunk, problem = load(source:gsub("^#[^\r\n]*", ""), "@" .. name, "t", globals)
+  return chunk or error(problem, 0)
 end
 
 ---@return string

@@ -35,7 +35,7 @@ function prompt.show(has_colour, ...)
   if shown[1] ~= nil then rawset(_G, "_", shown[1]) end
   for i = 1, shown.n do
     local is_text = type(shown[i]) == "string"
-    shown[i] = text.render(shown[i])
+    shown[i] = text.printable(text.render(shown[i]))
     if #shown[i] > MOST_BYTES then
       shown[i] = ("%s\n  ... and %s; print(%s) shows all"):format(shown[i]:sub(1,
         MOST_BYTES):gsub("[\194-\244][\128-\191]*$", ""),

@@ -37,7 +37,7 @@ function Table.__tostring(rows)
     return shown
   end
 
-  local lines, all = { looks.title }, { rows.columns }
+  local lines, all = { looks.title and text.printable(looks.title) }, { rows.columns }
   for i = 1, looks.is_whole and #rows or 0 do
     all[i + 1] = cells(i)
   end
@@ -47,16 +47,16 @@ function Table.__tostring(rows)
   return table.concat(lines, "\n")
 end
 
--- A spreadsheet would run a text that starts like a formula, so that gets an apostrophe.
+-- A spreadsheet would run a text that starts like a formula, so that gets an apostrophe. Some also split at a semicolon
+-- or a tab that is not within quotes.
 ---@param value any
 ---@return string
 local function csv_field(value)
   if type(value) == "number" then return text.number(value) end
-  local field = value == nil and "" or tostring(value)
-  if field:find("^[=+%-@\t\r]") and not field:find("^%-%d*/?%d*$") and field ~= "-Infinity" then
-    field = "'" .. field
-  end
-  return field:find('[",\r\n]') and '"' .. field:gsub('"', '""') .. '"' or field
+  local field = value == nil and "" or text.as_utf8(tostring(value))
+  local is_formula = field:find("^%s*[=+%-@]") or field:find("^[\t\r]")
+  if is_formula and not field:find("^%-%d*/?%d*$") and field ~= "-Infinity" then field = "'" .. field end
+  return (field:find('[",\r\n]') or field:find("[;\t] *[=+%-@]")) and '"' .. field:gsub('"', '""') .. '"' or field
 end
 
 ---@param columns string[]
@@ -74,15 +74,16 @@ end
 ---@param row table
 ---@return string
 function tables.json_line(columns, row)
-  local plain = {}
-  for _, column in ipairs(columns) do
+  local keys, plain = {}, {}
+  for i, column in ipairs(columns) do
     local value = row[column]
-    plain[column] = value
+    keys[i] = text.as_utf8(tostring(column))
     if type(value) == "string" or type(value) == "table" or type(value) == "userdata" then
-      plain[column] = text.as_utf8(tostring(value))
+      value = text.as_utf8(tostring(value))
     end
+    plain[keys[i]] = value
   end
-  return core.json_line(columns, plain)
+  return core.json_line(keys, plain)
 end
 
 ---@param rows Table

@@ -7,6 +7,8 @@ local text = {}
 
 text.MOST_ROWS = 20
 local MOST_ITEMS, WIDTH, PROSE_WIDTH, DEEPEST = 50, 100, 79, 4
+-- Graphviz can neither read nor lay out a line of many thousands of characters.
+local LONGEST_CAPTION = 1000
 
 ---@param n integer
 ---@return string # with thousands separated
@@ -52,6 +54,37 @@ function text.answer(quantity)
   return fraction == shown and fraction .. " exactly" or ("%s exactly, about %s"):format(fraction, shown)
 end
 
+---@param s string?
+---@return string? # with each byte that is not UTF-8 taken for Latin-1
+function text.as_utf8(s)
+  if not s or utf8.len(s) then return s end
+  local parts, from = {}, 1
+  repeat
+    local is_valid, fault = utf8.len(s, from)
+    parts[#parts + 1] = is_valid and s:sub(from) or s:sub(from, fault - 1) .. utf8.char(s:byte(fault))
+    from = fault and fault + 1
+  until is_valid
+  return table.concat(parts)
+end
+
+---@param control string
+---@return string
+local function spelled_out(control)
+  return control == "\n" and "\\n" or control == "\t" and "\\t" or ("\\x%02x"):format(control:byte(-1))
+end
+
+---@param s string
+---@return string # with the characters that a terminal would obey spelled out, but for newlines and tabs
+function text.printable(s)
+  return (s:gsub("\r\n", "\n"):gsub("[\0-\8\11-\31\127]", spelled_out):gsub("\194[\128-\159]", spelled_out))
+end
+
+---@param s string
+---@return string # printable, with those two spelled out as well
+function text.one_line(s)
+  return (text.printable(s):gsub("[\t\n]", spelled_out))
+end
+
 ---@param s string
 ---@return integer
 local function width(s)
@@ -84,14 +117,15 @@ end
 ---@return string
 function text.columns(rows)
   local widths, lines = {}, {}
-  for _, row in ipairs(rows) do
+  for r, row in ipairs(rows) do
+    lines[r] = {}
     for i, cell in ipairs(row) do
-      widths[i] = math.max(widths[i] or 0, width(cell))
+      lines[r][i] = text.one_line(cell)
+      widths[i] = math.max(widths[i] or 0, width(lines[r][i]))
     end
   end
-  for r, row in ipairs(rows) do
-    local cells = {}
-    for i, cell in ipairs(row) do
+  for r, cells in ipairs(lines) do
+    for i, cell in ipairs(cells) do
       cells[i] = cell .. (" "):rep(widths[i] - width(cell))
     end
     lines[r] = ("  " .. table.concat(cells, "  ")):gsub(" +$", "")
@@ -123,17 +157,18 @@ function text.action(action)
   return action == nil and "-" or tostring(action)
 end
 
----@param s string?
----@return string? # with Latin-1 turned into UTF-8, as JSON requires
-function text.as_utf8(s)
-  if not s or utf8.len(s) then return s end
-  return (s:gsub("[\128-\255]", function(byte) return utf8.char(byte:byte()) end))
+---@param name string
+---@return string # one line of UTF-8, without the characters that XML forbids
+function text.caption(name)
+  return (text.shorten(text.as_utf8(name), LONGEST_CAPTION):gsub("[\0-\31\127]", " "):gsub("\194[\128-\159]", " ")
+    :gsub("\239\191[\190\191]", "\u{fffd}"))
 end
 
----@param name string
+---@param label string
 ---@return string
-function text.dot_quoted(name)
-  return '"' .. text.as_utf8(name):gsub('[\\"]', "\\%0"):gsub("&", "&amp;"):gsub("\n", "\\n"):gsub("%c", " ") .. '"'
+function text.dot_quoted(label)
+  local lines = label:gsub("\r\n", "\n"):gsub("[^\n]+", text.caption)
+  return '"' .. lines:gsub('[\\"]', "\\%0"):gsub("&", "&amp;"):gsub("\n", "\\n") .. '"'
 end
 
 ---@param x number

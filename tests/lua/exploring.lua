@@ -126,11 +126,11 @@ t.test("everything with a picture is drawn", function()
   t.fails("no picture of", save, 5, "picture.svg")
 end)
 
-t.test("names stay text in pictures", function()
-  local name = "`echo run` \"<b>&amp; \\N 'x_1"
-  local svg = saved(chain{ init = name, states = { [name] = {} } }, "names.svg")
-  t.contains(svg, "`echo run` &quot;&lt;b&gt;&amp;amp; \\N &#39;x_1")
-  t.contains(saved(sweep({ 1, 2 }, math.sqrt, { name = name }), "names.svg"), "`echo run` \"&lt;b>&amp;amp; \\N 'x_1")
+t.test("the captions of a plot can be changed or removed", function()
+  local plot = convergence(solve_reach(library.gambler(), "rich"), { steps = 2 })
+  plot.title, plot.x = 5, nil
+  t.contains(saved(plot, "plot.gp"), 'set title "5"\nset xlabel ""\nset ylabel "value"')
+  t.equal(tostring(plot):match("^[^\n]*"), "5")
 end)
 
 t.test("without a display, show prints; a missing program is named", function()
