@@ -2,6 +2,8 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local programs = import "programs"
+local readings = import "readings"
 local strategies = import "strategies"
 local text = import "text"
 local fail, describe = arguments.fail, arguments.describe
@@ -52,8 +54,7 @@ end
 ---@param source string
 ---@return Lab
 local function parse(path, source)
-  local chunk, problem = load(source, "@" .. path, "t", fresh_globals())
-  local given = (chunk or error(problem, 0))()
+  local given = programs.compile(source, path, fresh_globals())()
   if type(given) ~= "table" or type(given.title) ~= "string" or #given == 0 then
     fail("%s: a lab returns a table with a title and a list of exercises", path)
   end
@@ -148,21 +149,12 @@ end
 ---@param other Strategy
 ---@return State[] # those that a run under the first reaches, and where the two differ
 local function departures(m, strategy, other)
-  local induced, differs, queue, met, found = strategies.public.induce(m, strategy), {}, {}, {}, {}
+  local differs, found = {}, {}
   for _, row in ipairs(strategy:diff(other)) do
     differs[core.state_number(m, row.state)] = true
   end
-  for i, start in ipairs((core.initial(induced))) do
-    queue[i], met[start[2]] = start[2], true
-  end
-  for _, number in ipairs(queue) do
-    local state = core.state_at(induced, number)
-    found[#found + 1] = differs[core.state_number(m, state)] and state or nil
-    for choice = 1, select(2, core.action_names(induced, number)) do
-      for _, outcome in ipairs(core.successors(induced, number, choice)) do
-        if not met[outcome[2]] then queue[#queue + 1], met[outcome[2]] = outcome[2], true end
-      end
-    end
+  for number in readings.walk(strategy) do
+    if differs[number] then found[#found + 1] = core.state_at(m, number) end
   end
   return found
 end

@@ -33,6 +33,31 @@ local function deciding_states(caller, strategy, set)
   return numbers
 end
 
+-- Goes breadth first through the states that runs under the strategy reach, or else through the chosen ones.
+---@param strategy Strategy
+---@param memory integer?
+---@param chosen Bits?
+---@return fun(): integer?, table[]? # a state, and the moves there if the strategy controls it
+function readings.walk(strategy, memory, chosen)
+  local m, queue, met, place = strategies.model(strategy), chosen and core.set_members(chosen) or {}, {}, 0
+  for i, start in ipairs(chosen and {} or core.initial(m)) do
+    queue[i], met[start[2]] = start[2], true
+  end
+  return function()
+    place = place + 1
+    local number = queue[place]
+    if not number then return nil end
+    local moves = core.strategy_controls(strategies.handle(strategy), number)
+      and strategies.moves(strategy, number, memory) or nil
+    for i = 1, chosen and 0 or moves and #moves or select(2, core.action_names(m, number)) do
+      for _, outcome in ipairs(core.successors(m, number, moves and moves[i].choice or i)) do
+        if not met[outcome[2]] then queue[#queue + 1], met[outcome[2]] = outcome[2], true end
+      end
+    end
+    return number, moves
+  end
+end
+
 ---@param m Model
 ---@param number integer
 ---@return any # what a strategy sees there
@@ -166,7 +191,7 @@ Stepper.__call = Stepper.__index.step
 ---@param stepper table
 ---@return string
 function Stepper.__tostring(stepper)
-  return table.concat(steppers[stepper].lines, "\n")
+  return text.printable(table.concat(steppers[stepper].lines, "\n"))
 end
 
 ---@param strategy Strategy

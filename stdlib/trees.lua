@@ -3,6 +3,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local readings = import "readings"
 local states = import "states"
 local strategies = import "strategies"
 local text = import "text"
@@ -32,23 +33,12 @@ end
 ---@return { fields: table, action: any }[]
 ---@return boolean # whether these are all
 local function examples_of(strategy, options)
-  local m, handle, examples, queue, met = strategies.model(strategy), strategies.handle(strategy), {}, {}, {}
+  local m, examples = strategies.model(strategy), {}
   local chosen = states.optional_set("tree", m, options.states)
-  for i, start in ipairs(chosen and {} or core.initial(m)) do
-    queue[i], met[start[2]] = start[2], true
-  end
-  queue = chosen and core.set_members(chosen) or queue
-  for _, number in ipairs(queue) do
-    local count = select(2, core.action_names(m, number))
-    local moves = core.strategy_controls(handle, number) and strategies.moves(strategy, number, options.memory)
-    if moves and count > 1 then
+  for number, moves in readings.walk(strategy, options.memory, chosen) do
+    if moves and select(2, core.action_names(m, number)) > 1 then
       if #examples == options.limit then return examples, false end
       examples[#examples + 1] = { fields = fields_of(core.state_at(m, number)), action = moves[1].action or "-" }
-    end
-    for i = 1, chosen and 0 or moves and #moves or count do
-      for _, outcome in ipairs(core.successors(m, number, moves and moves[i].choice or i)) do
-        if not met[outcome[2]] then queue[#queue + 1], met[outcome[2]] = outcome[2], true end
-      end
     end
   end
   return examples, true
@@ -183,7 +173,7 @@ function Tree.__tostring(tree)
       or "reachable state")) }
   lines[#lines + 1] = inside.note
   write(root, "  ", lines)
-  return table.concat(lines, "\n")
+  return text.printable(table.concat(lines, "\n"))
 end
 
 return trees
