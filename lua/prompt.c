@@ -41,6 +41,26 @@ static bool wants_colour(int descriptor) {
   return terminal_has_controls(descriptor) && !(refusal && *refusal);
 }
 
+/* The bytes of the control character that starts here, or 0. Newlines and tabs do not count. */
+static size_t control_length(const char *text) {
+  const unsigned char *bytes = (const unsigned char *)text;
+  if (bytes[0] == 0xc2 && bytes[1] >= 0x80 && bytes[1] < 0xa0) return 2;
+  return (bytes[0] < ' ' && bytes[0] != '\n' && bytes[0] != '\t') || bytes[0] == 0x7f;
+}
+
+/* A message may quote a name from a file, which a terminal must show and not obey. */
+static void write_message(const char *message) {
+  for (;;) {
+    size_t plain = 0;
+    while (!control_length(message + plain)) plain++;
+    fwrite(message, 1, plain, stderr);
+    if (!message[plain]) break;
+    message += plain + control_length(message + plain);
+    if (message[-1] != '\r' || *message != '\n') fprintf(stderr, "\\x%02x", (unsigned char)message[-1]);
+  }
+  fputc('\n', stderr);
+}
+
 bool call_and_report(lua_State *L, int arguments, int results, const char *prefix) {
   int handler = lua_gettop(L) - arguments;
   lua_pushcfunction(L, add_callers);
@@ -51,8 +71,8 @@ bool call_and_report(lua_State *L, int arguments, int results, const char *prefi
   fflush(stdout);
   if (interrupt_requested() && isatty(STDERR_FILENO)) fputc('\n', stderr);
   bool is_red = wants_colour(STDERR_FILENO);
-  fprintf(stderr, "%s%s%s%s\n", is_red ? "\x1b[31m" : "", interrupt_requested() ? "" : prefix, is_red ? "\x1b[0m" : "",
-          lua_tostring(L, -1));
+  fprintf(stderr, "%s%s%s", is_red ? "\x1b[31m" : "", interrupt_requested() ? "" : prefix, is_red ? "\x1b[0m" : "");
+  write_message(lua_tostring(L, -1));
   lua_pop(L, 1);
   return false;
 }
@@ -75,27 +95,83 @@ static void abandon_line(void) {
   rl_callback_handler_remove();
 }
 
-/* Readline's callback interface lets Ctrl-C drop the line. SIGINT is blocked except while waiting, so none is missed.
- */
+/* With the callback interface, signals that come between two keys are the application's to handle. */
+static const int WATCHED[] = {SIGWINCH, SIGTSTP, SIGQUIT, SIGTERM, SIGHUP};
+enum { WATCHED_COUNT = sizeof WATCHED / sizeof *WATCHED };
+static struct sigaction usual_actions[WATCHED_COUNT];
+static volatile sig_atomic_t has_come[WATCHED_COUNT];
+
+static void note_signal(int number) {
+  for (int i = 0; i < WATCHED_COUNT; i++)
+    if (WATCHED[i] == number) has_come[i] = true;
+}
+
+static void watch_signals(void) {
+  for (int i = 0; i < WATCHED_COUNT; i++)
+    sigaction(WATCHED[i], &(struct sigaction){.sa_handler = note_signal, .sa_flags = SA_RESTART}, &usual_actions[i]);
+}
+
+/* Those that have come take their usual effect now. */
+static void release_signals(void) {
+  for (int i = 0; i < WATCHED_COUNT; i++) {
+    sigaction(WATCHED[i], &usual_actions[i], NULL);
+    if (has_come[i]) raise(WATCHED[i]);
+    has_come[i] = false;
+  }
+}
+
+static bool any_signal_has_come(void) {
+  for (int i = 0; i < WATCHED_COUNT; i++)
+    if (has_come[i]) return true;
+  return false;
+}
+
+/* The shell gets its terminal back before this process stops or ends. */
+static void obey_signals(void) {
+  if (has_come[0]) {
+    has_come[0] = false;
+    rl_resize_terminal();
+  }
+  if (!any_signal_has_come()) return;
+  rl_cleanup_after_signal();
+  release_signals();
+  watch_signals();
+  rl_reset_after_signal();
+  rl_reset_screen_size();
+  rl_forced_update_display();
+}
+
+/* Signals are blocked from the last look at them until the wait begins, so none is missed. Returns 0 or an errno. */
+static int await_key(void) {
+  sigset_t all, usual;
+  fd_set input;
+  FD_ZERO(&input);
+  FD_SET(STDIN_FILENO, &input);
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, &usual);
+  int problem = interrupt_requested() || any_signal_has_come() ? EINTR : 0;
+  if (!problem && pselect(STDIN_FILENO + 1, &input, NULL, NULL, NULL, &usual) < 0) problem = errno;
+  pthread_sigmask(SIG_SETMASK, &usual, NULL);
+  return problem;
+}
+
+/* Readline's callback interface lets Ctrl-C drop the line. */
 static char *read_from_terminal(const char *prompt) {
-  sigset_t interrupt, usual;
-  sigemptyset(&interrupt);
-  sigaddset(&interrupt, SIGINT);
-  sigprocmask(SIG_BLOCK, &interrupt, &usual);
   typed_line = NULL;
   line_is_done = false;
+  watch_signals();
+  if (RL_ISSTATE(RL_STATE_INITIALIZED)) rl_reset_screen_size(); /* it may have changed during a computation */
   rl_callback_handler_install(prompt, on_line);
   while (!line_is_done && !interrupt_requested()) {
-    fd_set input;
-    FD_ZERO(&input);
-    FD_SET(STDIN_FILENO, &input);
-    if (pselect(STDIN_FILENO + 1, &input, NULL, NULL, NULL, &usual) > 0)
+    int problem = await_key();
+    if (problem && problem != EINTR) break;
+    if (problem)
+      obey_signals();
+    else
       rl_callback_read_char();
-    else if (errno != EINTR)
-      break;
   }
   if (!line_is_done) abandon_line();
-  sigprocmask(SIG_SETMASK, &usual, NULL);
+  release_signals();
   return typed_line;
 }
 

@@ -4,11 +4,14 @@
 #include <setjmp.h>
 #include <signal.h>
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/wait.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include <cmocka.h>
@@ -17,6 +20,7 @@ enum { PATIENCE_MILLISECONDS = 60000 };
 
 static int terminal;
 static const char *terminal_kind = "dumb";
+static const char *key_bindings = "/dev/null";
 static pid_t child;
 static char unread[1 << 16];
 
@@ -46,13 +50,14 @@ static void enter(const char *line, const char *reply) {
 }
 
 static void open_prompt(void) {
-  const char *program = getenv("ALEA") ? getenv("ALEA") : "build/alea";
+  const char *program = getenv("ALEA");
+  if (!program) program = "build/alea";
   unread[0] = '\0';
   child = forkpty(&terminal, NULL, NULL, &(struct winsize){.ws_row = 50, .ws_col = 500});
   if (child == 0) {
     setenv("TERM", terminal_kind, 1);
     setenv("ALEA_HISTORY", "", 0);
-    setenv("INPUTRC", "/dev/null", 1);
+    setenv("INPUTRC", key_bindings, 1);
     execl(program, program, (char *)NULL);
     _exit(127);
   }
@@ -166,6 +171,57 @@ static void tab_completes_names_options_labels_and_paths(void **state) {
   leave_with_everything_intact();
 }
 
+static void other_keys_and_vi_mode_complete_too(void **state) {
+  type("t = {\r");
+  await("... ");
+  type("solve_p\x1b?");
+  await("solve_persistence(");
+  type("\x03");
+  await("alea> ");
+  char path[] = "/tmp/alea-inputrc-XXXXXX";
+  int file = mkstemp(path);
+  assert_true(dprintf(file, "set editing-mode vi\n") > 0);
+  close(file);
+  key_bindings = path;
+  restart(state);
+  key_bindings = "/dev/null";
+  unlink(path);
+  enter("m.siz\t + 776", "777");
+  leave_with_everything_intact();
+}
+
+static bool terminal_echoes(void) {
+  struct termios modes;
+  assert_int_equal(tcgetattr(terminal, &modes), 0);
+  return modes.c_lflag & ECHO;
+}
+
+static void a_signal_at_the_prompt_restores_the_terminal(void **state) {
+  (void)state;
+  int status;
+  type("700 + ");
+  await("700 + ");
+  type("\x1a"); /* Ctrl-Z, which cannot stop a process without a shell above it, so it goes on at once */
+  await("alea> 700 + ");
+  assert_false(terminal_echoes());
+  enter("77", "777");
+  kill(child, SIGTERM);
+  assert_int_equal(waitpid(child, &status, 0), child);
+  child = 0;
+  assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGTERM);
+  assert_true(terminal_echoes());
+}
+
+static void the_line_follows_the_width_of_the_window(void **state) {
+  terminal_kind = "xterm";
+  restart(state);
+  terminal_kind = "dumb";
+  type("1234567");
+  await("1234567");
+  assert_int_equal(ioctl(terminal, TIOCSWINSZ, &(struct winsize){.ws_row = 50, .ws_col = 40}), 0);
+  await("1234567");
+}
+
 static void the_last_result_is_kept_and_a_long_one_cut(void **state) {
   (void)state;
   enter("6 * 7", "42");
@@ -209,6 +265,9 @@ int main(void) {
       cmocka_unit_test_setup_teardown(continues_lines_and_recalls_them, start, stop),
       cmocka_unit_test_setup_teardown(runs_pasted_lines_one_by_one, start, stop),
       cmocka_unit_test_setup_teardown(tab_completes_names_options_labels_and_paths, start, stop),
+      cmocka_unit_test_setup_teardown(other_keys_and_vi_mode_complete_too, start, stop),
+      cmocka_unit_test_setup_teardown(a_signal_at_the_prompt_restores_the_terminal, start, stop),
+      cmocka_unit_test_setup_teardown(the_line_follows_the_width_of_the_window, start, stop),
       cmocka_unit_test_setup_teardown(the_last_result_is_kept_and_a_long_one_cut, start, stop),
       cmocka_unit_test_setup_teardown(history_lasts_beyond_the_prompt, start, stop),
       cmocka_unit_test_setup_teardown(colour_and_progress_need_a_capable_terminal, start, stop),
