@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local programs = import "programs"
 local text = import "text"
 local yaml = import "yaml"
 local fail = arguments.fail
@@ -21,7 +22,7 @@ local FORMAT, VERSION, MOST_POINTS = "alea experiment", 1, 1000000
 
 ---@type Reader
 local function words(value)
-  return type(value) == "string" and value ~= "" and value or nil, "a text"
+  return type(value) == "string" and value:find("^[^\0]+$") and value or nil, "a text"
 end
 
 ---@type Reader
@@ -128,8 +129,7 @@ local function input_files(experiment)
   local folder, name = (stem or ""):match("^(.-)([^/]*)$")
   for entry in pairs(stem and core.list_folder(experiments.beside(experiment, folder)) or {}) do
     files[#files + 1] = entry:sub(1, #name) == name and entry:find("^%d*%.%a+$", #name + 1)
-      and not entry:find("%.ya?ml$")
-      and not entry:find("%.out$") and folder .. entry or nil
+      and not entry:lower():find("%.ya?ml$") and not entry:find("%.out$") and folder .. entry or nil
   end
   return table.move(spec.inputs, 1, #spec.inputs, #files + 1, files)
 end
@@ -208,8 +208,7 @@ local function build(spec, parameters, seed)
     return alea.library[spec.library](parameters)
   end
   if spec.model then return alea.load_model(spec.model, { const = parameters }) end
-  local chunk, problem = load(core.read_text(spec.script), "@" .. spec.script, "t", core.globals)
-  return (chunk or error(problem, 0))(parameters, seed)
+  return programs.compile(core.read_text(spec.script), spec.script, core.globals)(parameters, seed)
 end
 
 -- The working folder is the experiment's.

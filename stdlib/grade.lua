@@ -81,12 +81,10 @@ local function run_inside(lab, path)
       arguments.fail("answer: name the exercise first, one of %s", table.concat(arguments.sorted_keys(numbers), ", "))
     end
     local is_right, why = labs.judge(lab, numbers[name], value)
-    io.write(tables.json_line({ "name", "is_right", "why" }, { name = name, is_right = is_right, why = why
-      and text.shorten(why, 200) }), "\n")
-    io.flush()
+    io.stdout:write(tables.json_line({ "name", "is_right", "why" },
+      { name = name, is_right = is_right, why = why and text.printable(text.shorten(why, 200)) }), "\n"):flush()
   end
-  local chunk, problem = load(source, "@" .. path:match("[^/]*$"), "t", globals);
-  (chunk or error(problem, 0))()
+  programs.compile(source, path:match("[^/]*$"), globals)()
 end
 
 ---@param lab Lab
@@ -123,6 +121,9 @@ return function(words, wrong_call)
   if call.output and arguments.extension(call.output) == "lua" then
     return wrong_call("--output names the CSV to write, not %s", call.output)
   end
+  -- Standard output is for the grades alone, whatever the lab or a property's filter prints.
+  io.output("/dev/null")
+  function _ENV.print() end
   local lab, columns, rows = labs.find(call[1]), { "file", "score", "out_of", "status", "notes" }, {}
   if call.inside then return run_inside(lab, call[2]) or 0 end
   labs.given(lab, #lab)
@@ -139,6 +140,6 @@ return function(words, wrong_call)
       { seconds = call.timeout or 10, bytes = (call.memory or 1000) * 1e6, output_bytes = MOST_OUTPUT }
   end, function(i, outcome) rows[i] = row_of(lab, call[i + 1], outcome) end)
   local written = tables.write(tables.new(columns, rows), "csv")
-  if call.output then core.write_text(call.output, written) else io.write(written) end
+  if call.output then core.write_text(call.output, written) else io.stdout:write(written) end
   return 0
 end

@@ -168,7 +168,7 @@ end
 function reports.require_own(experiment, output)
   local ok, stored = pcall(reports.read_stored, output)
   local owner = ok and type(stored.experiment) == "table" and stored.experiment.file
-  if owner and owner ~= experiment.path:match("[^/]*$") then
+  if owner and owner ~= text.as_utf8(experiment.path:match("[^/]*$")) then
     fail("%s holds the results of %s; choose another with --output, or remove its manifest.json", output, owner)
   end
 end

@@ -33,9 +33,14 @@ local function shard(word)
   return index and count and index >= 1 and index <= count and { index, count } or nil, "I/N, with I from 1 to N"
 end
 
+---@type Reader
+local function folder(word)
+  return word ~= "" and word or nil, "a folder"
+end
+
 local count_flag = flags.number(arguments.integer_from(1))
 local FLAGS = {
-  ["--jobs"] = count_flag, ["--threads"] = count_flag, ["--output"] = arguments.anything, ["--retry"] = true,
+  ["--jobs"] = count_flag, ["--threads"] = count_flag, ["--output"] = folder, ["--retry"] = true,
   ["--check"] = true, ["--shard"] = shard, ["--merge"] = true, ["--slurm"] = count_flag, ["--point"] = count_flag,
 }
 
@@ -101,7 +106,7 @@ local function slurm_script(experiment, output, count)
 # Submit this with sbatch. Once the array has ended, alea run with --merge writes the table.
 exec %s run --shard "$SLURM_ARRAY_TASK_ID/%d" --threads "${SLURM_CPUS_PER_TASK:-1}" --output %s -- %s
 ]]):format(count, for_the_shell(programs.own_path()), count, for_the_shell(core.real_path(folders.make(output))),
-    for_the_shell(core.real_path(experiment.path)))
+    for_the_shell(core.real_path(experiment.folder) .. "/" .. experiment.path:match("[^/]*$")))
 end
 
 ---@param experiment Experiment
@@ -123,8 +128,9 @@ end
 
 ---@param words string[]
 ---@param wrong_call fun(format: string, ...: any): integer
+---@param set_threads fun(value: string): string?
 ---@return integer status
-return function(words, wrong_call)
+return function(words, wrong_call, set_threads)
   local call, problem = flags.read(words, FLAGS)
   if call and call.help then return io.write(USAGE) and 0 end
   if not call or not call[1] or call[2] and not call.merge then
@@ -133,6 +139,8 @@ return function(words, wrong_call)
   if (call.check and 1 or 0) + (call.shard and 1 or 0) + (call.merge and 1 or 0) + (call.slurm and 1 or 0) > 1 then
     return wrong_call("--check, --shard, --merge and --slurm do not go together")
   end
+  problem = call.threads and set_threads(tostring(call.threads))
+  if problem then return wrong_call("%s", problem) end
   local experiment, start = experiments.read(call[1], call.point), core.seconds()
   if call.point then
     return reports.write_record(call.output, experiments.measure(experiment, call.point), core.seconds() - start) or 0

@@ -137,10 +137,29 @@ t.test("faults in an experiment are named before it runs", function()
   t.contains(run(t.file("twice.yaml", "library: gambler\nqueries: {a: 'Pmax=? [ F true ]', a_lower: {lua: '7'}}"),
     "twice"), "two columns are called a_lower")
   t.equal(select(3, run(WALK, "bad", "--shard", "3/2")), 2)
+  t.equal(select(3, run(WALK, "bad", "--threads", "5000")), 2)
 end)
 
 t.test("the example runs, and its job array quotes its paths", function()
   t.contains(run("examples/retry.yaml", "retry"), "5 points; see")
   t.contains(t.read(folder .. "/retry/delivery.svg"), "worst")
   t.contains(run("examples/retry.yaml", "it's", "--slurm", "4"), "/it'\\''s' -- ")
+end)
+
+t.test("an experiment and its script are read as editors save them", function()
+  local saved_forms = dofile("tests/support/saved_forms.lua")
+  local scripts = saved_forms("#!/usr/bin/env alea\nreturn { ['carré'] = (...).n ^ 2 }\n")
+  for form, source in pairs(saved_forms("script: mon été.LUA\nparameters:\n  n: [2, 3]\n"
+    .. "plots: [{x: n, y: carré, file: é 1.SVG}]")) do
+    t.file("mon été.LUA", scripts[form])
+    t.contains(t.run{ "run", t.file(form .. " é.YAML", source) }, "2 points; see")
+    t.equal(t.read(("%s/%s é.out/results.csv"):format(folder, form)), "n,carré,error\n2,4,\n3,9,\n")
+    t.contains(t.read(("%s/%s é.out/é 1.SVG"):format(folder, form)), "carré")
+  end
+  t.equal(select(3, t.run{ "run", WALK, "--output", "" }), 2)
+end)
+
+t.test("the job array of a linked experiment starts at the link's folder", function()
+  assert(os.execute(("ln -s %s %s"):format(t.quote(WALK), t.quote(folder .. "/link.yaml"))))
+  t.contains(run(folder .. "/link.yaml", "link", "--slurm", "2"), "/link.yaml'\n")
 end)

@@ -116,3 +116,20 @@ t.test("a faulty lab is named before anything runs", function()
     "exercise 1 needs one of value, optimal and check")
   t.equal(select(3, t.run{ "grade", LAB }), 2)
 end)
+
+t.test("a submission is read as editors save it", function()
+  for form, source in pairs(dofile("tests/support/saved_forms.lua")('#!/usr/bin/alea\n-- Zoé\nanswer("size", 11)')) do
+    t.contains(t.run{ "grade", LAB, "--memory", "none", t.file("Zoé, " .. form .. ".LUA", source) },
+      form .. '.LUA",1,2,1,,ok,\n')
+  end
+  t.equal(grades{ '-- Zo\xe9\nerror("\xe9", 0)' }[2], "1.lua,0,2,,,error,é")
+end)
+
+t.test("what a lab or a property prints does not reach the grades", function()
+  t.equal(grades{ [[check(m, 'filter(print, Pmax=? [ F "rich" ])') answer("size", 11)]] }[2], "1.lua,1,2,1,,ok,")
+  local lab = t.file("loud.lua", [[return { title = "", { name = "a", ask = "?", given = "print(1) io.write(2)",
+    value = function() print(3) return 4 end } }]])
+  local submission = t.file("quiet.lua", 'answer("a", 4)')
+  t.equal(t.run{ "grade", lab, "--memory", "none", submission },
+    ("file,score,out_of,a,status,notes\n%s,1,1,1,ok,\n"):format(submission))
+end)
