@@ -2,11 +2,11 @@
 -- coordinates, which record what is done to them, once for each path through its comparisons; the core runs the record.
 local import = ...
 local core = import "core"
+local watching = import "watching"
 
 local tracing = {}
 
 local MOST_COMPARISONS, MOST_PATHS, MOST_STEPS, CHECKED_CELLS, LARGEST_TABLE = 200, 2000, 100000, 6, 1000
-local IS_RANDOM = "it draws random numbers"
 
 -- As in src/continuous/cell_value.h.
 local CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MODULO = 0, 1, 2, 3, 4, 5, 6
@@ -55,7 +55,10 @@ end
 ---@return StandIn
 function StandIn.__unm(a) return 0 - a end
 
-function StandIn.__eq() error("it compares with ==", 0) end
+for name, what in pairs { idiv = "//", concat = "..", len = "#", band = "&", bor = "|", bxor = "~", bnot = "~",
+  shl = "<<", shr = ">>", index = "an index", newindex = "an index" } do
+  StandIn["__" .. name] = function() error(("it uses %s on a coordinate"):format(what), 0) end
+end
 
 ---@return string
 function StandIn.__tostring() return "(any point of a cell)" end
@@ -73,7 +76,7 @@ for name, ending in pairs { __lt = "<", __le = "<=" } do
   end
 end
 
--- The functions of `math`, for stand-ins too. min and max branch, so that their result can be a plain number.
+-- Lua's functions, for stand-ins too. min and max branch, so that their result can be a plain number.
 local lifted = {}
 for name, operation in pairs(FUNCTIONS) do
   local plain = math[name]
@@ -103,13 +106,18 @@ lifted[math.min] = function(best, ...)
   end
   return best
 end
-lifted[math.random] = function() error(IS_RANDOM, 0) end
+for plain, answer in pairs { [type] = "number", [math.type] = "float" } do
+  lifted[plain] = function(x) return getmetatable(x) == StandIn and answer or plain(x) end
+end
+lifted[tonumber] = function(x, base) return getmetatable(x) == StandIn and not base and x or tonumber(x, base) end
+lifted[math.random] = function() error(watching.RANDOM, 0) end
 
 -- Finds those functions in `math`, in the globals, and in what the user's functions have taken from there.
+-- Alea's own globals stay as they are.
 ---@param sources function[]
 ---@return table[] # for core.call_swapped
 local function swaps_for(sources)
-  local swaps, seen, pending = {}, {}, { math, core.globals, table.unpack(sources) }
+  local swaps, seen, pending = {}, { [_ENV] = true }, { math, core.globals, table.unpack(sources) }
 
   ---@param holder table|function
   ---@param key any
@@ -157,21 +165,24 @@ local function record_gap(recording, dimension, charted, swaps)
     x[d] = setmetatable({ trace = trace, register = d - 1 }, StandIn)
   end
   x.mode, current = charted.mode, trace
-  local ok, problem = core.call_swapped(swaps, function()
+
+  local function evaluate()
     local values, operands = charted.call(x), {}
     for i = 1, charted.outputs do
       operands[i] = register_of(values[i])
     end
     if not trace.ending then trace.ending, trace.operands = "outputs", operands end
-  end)
+  end
+
+  local ok, problem = core.call_swapped(swaps, function() watching.run(evaluate, StandIn) end)
   current = outer
-  if not ok and problem ~= trace then error(problem, 0) end
+  -- The error that ends a block has done its work, even if the function catches it.
+  if not (ok or problem == trace or problem == watching.CAUGHT and trace.ending) then error(problem, 0) end
   if #trace.gap > 0 then error("it is not repeatable", 0) end
   core.recording_add(recording, trace.code, trace.ending, trace.operands)
 end
 
--- Stand-ins cannot notice ==, type() or their use as a key, so some plain calls are compared with the record. The
--- corners are among them, since clamping ends there.
+-- A function may depend on more than its arguments, so some plain calls are compared with the record.
 ---@param chart userdata
 ---@param grid GridInside
 ---@param charted Charted
@@ -188,7 +199,7 @@ local function cross_check(chart, grid, charted)
     for output = 1, ok and charted.outputs or 0 do
       local at, least, most = core.chart_get(chart, cell, output)
       if i > 2 then least, most = at - 1e-9 * (1 + math.abs(at)), at + 1e-9 * (1 + math.abs(at)) end
-      if values[output] < least or values[output] > most then error("it treats intervals unlike numbers", 0) end
+      if values[output] < least or values[output] > most then error("it is not repeatable", 0) end
     end
   end
 end
@@ -209,8 +220,8 @@ function tracing.fill(chart, grid, charted)
     error("it has too many branches", 0)
   end)
   if ok then return nil end
-  if tostring(problem):find("interrupted$") then error(problem, 0) end
-  if problem == IS_RANDOM then
+  if tostring(problem):find("interrupted!?$") then error(problem, 0) end
+  if problem == watching.RANDOM then
     core.fail(("%s draws random numbers; chance belongs in noise, in the probabilities of switch, or in a sampler")
       :format(charted.name))
   end

@@ -14,7 +14,8 @@ static Interval widened(double lower, double upper) {
 
 CellValue cell_value_of(double constant) {
   return (CellValue){constant,
-                     constant == floor(constant) ? (Interval){constant, constant} : widened(constant, constant)};
+                     constant == floor(constant) ? (Interval){constant, constant} : widened(constant, constant),
+                     isnan(constant)};
 }
 
 static Interval hull(double a, double b, double c, double d) {
@@ -30,11 +31,15 @@ static Interval magnitude(Interval x) {
   return (Interval){holds_zero(x) ? 0 : fmin(fabs(x.lower), fabs(x.upper)), fmax(fabs(x.lower), fabs(x.upper))};
 }
 
+static bool is_whole_number(Interval x) {
+  return x.lower == x.upper && x.lower == floor(x.lower);
+}
+
 static Interval power(Interval x, Interval y) {
-  bool is_whole = y.lower == y.upper && y.lower == floor(y.lower);
+  bool is_whole = is_whole_number(y);
   if (is_whole && fmod(y.lower, 2) == 0) x = magnitude(x);
   if (is_whole && y.lower < 0 && holds_zero(x)) return WHOLE_LINE;
-  if (!is_whole && x.lower < 0 && y.upper - y.lower > 1e-9) return WHOLE_LINE;
+  if (!is_whole && x.lower < 0 && ceil(y.lower) <= y.upper) return WHOLE_LINE;
   if (!is_whole) x.lower = fmax(x.lower, 0);
   return hull(pow(x.lower, y.lower), pow(x.lower, y.upper), pow(x.upper, y.lower), pow(x.upper, y.upper));
 }
@@ -66,7 +71,7 @@ static double floored_modulo(double x, double y) {
   return rest * y < 0 ? rest + y : rest;
 }
 
-CellValue cell_value_apply(Operation operation, const CellValue *left, const CellValue *right) {
+static CellValue evaluate(Operation operation, const CellValue *left, const CellValue *right) {
   Interval x = left->range, y = right->range;
   double a = left->at, b = right->at;
   switch (operation) {
@@ -90,4 +95,24 @@ CellValue cell_value_apply(Operation operation, const CellValue *left, const Cel
   case OPERATION_CONSTANT: break;
   }
   return *left;
+}
+
+/* Where zeros and infinities meet, the range is the whole line. These are the other ways to get a NaN. */
+static bool may_leave_domain(Operation operation, Interval x, Interval y) {
+  switch (operation) {
+  case OPERATION_SQRT:
+  case OPERATION_LOG: return x.lower < 0;
+  case OPERATION_POWER: return x.lower < 0 && !is_whole_number(y);
+  case OPERATION_MODULO:
+  case OPERATION_SIN:
+  case OPERATION_COS: return isinf(x.lower) || isinf(x.upper);
+  default: return false;
+  }
+}
+
+CellValue cell_value_apply(Operation operation, const CellValue *left, const CellValue *right) {
+  CellValue value = evaluate(operation, left, right);
+  value.may_be_nan = left->may_be_nan || right->may_be_nan || may_leave_domain(operation, left->range, right->range) ||
+                     (value.range.lower == -INFINITY && value.range.upper == INFINITY);
+  return value;
 }

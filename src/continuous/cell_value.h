@@ -5,7 +5,8 @@
 
 typedef struct {
   double at;
-  Interval range; /* never NaN; it is the whole line where nothing is known */
+  Interval range;  /* never NaN; it is the whole line where nothing is known */
+  bool may_be_nan; /* at some point, where every comparison fails; the range holds the other values */
 } CellValue;
 
 typedef enum {

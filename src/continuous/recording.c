@@ -86,6 +86,8 @@ AleaStatus recording_run(Recording *recording, const CellValue *cell, CellValue 
     bool is_strict = block->ending == ENDS_IN_LESS, at_centre = is_strict ? left.at < right.at : left.at <= right.at;
     bool may[] = {is_strict ? left.range.upper >= right.range.lower : left.range.upper > right.range.lower,
                   is_strict ? left.range.lower < right.range.upper : left.range.lower <= right.range.upper};
+    if (operands[0] == operands[1]) may[false] = is_strict, may[true] = !is_strict;
+    may[false] |= left.may_be_nan || right.may_be_nan;
     for (int side = 0; side < 2; side++) {
       bool has_centre = branch.has_centre && side == at_centre;
       if (!may[side] && !has_centre) continue;

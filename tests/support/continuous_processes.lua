@@ -37,7 +37,8 @@ end
 local LATTICE = {
   "X + U", "X + U", "X + U", "X", "-X + C + U", "C + U", "2 * X - C + U", "math.abs(X - C) + U", "X - Y + C",
   "math.min(X + U, C)", "math.max(X + U, C)", "(Y L C and X + U or C)", "(X L C and X + 0.5 or X - 0.5) + U",
-  "X % 1 + U", "(X L C and X or X + U)", "Y + U",
+  "X % 1 + U", "(X L C and X or X + U)", "Y + U", "(X == C and C or X + U)", "(X ~= Y and X + U or C)",
+  "(math.max(X, C) == C and X + U or C)", "(U == 0.5 and C or X % 0.5 == 0 and X + U or Y)",
 }
 local LINEAR = { "K * X + U", "K * X + K * Y + U", "0.5 * X + U", "0.25 * (X - C) + C + U", "K * X * U + C" }
 local GENERAL = {
@@ -53,6 +54,7 @@ local GENERAL = {
 local PREDICATES = {
   "X L C", "X L C", "C L X", "X + Y L C", "math.abs(X - C) L 0.5", "X L C and Y L C", "X L C or Y L C",
   "X * X + Y * Y L 1", "X % 1 L 0.5", "not (X L C)", "math.min(X, Y) L C", "math.cos(2 * X) L 0.25",
+  "X == C", "X ~= C and Y L C", "math.sqrt(X - C) L 1", "not (math.log(X - C) L 0)",
 }
 local CELLS = { { 1, 2, 3, 7, 8, 16, 28, 61, 256 }, { 1, 2, 3, 7, 8, 16, 24 }, { 1, 2, 3, 7, 8 }, { 1, 2, 3, 4 } }
 local WEIGHTS = { { 1 }, { 0.5, 0.5 }, { 0.25, 0.75 }, { 0.875, 0.125 }, { 0.25, 0.5, 0.25 } }
