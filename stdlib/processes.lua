@@ -5,6 +5,7 @@ local arguments = import "arguments"
 local laws = import "laws"
 local text = import "text"
 local tracing = import "tracing"
+local watching = import "watching"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
 local callable = arguments.callable
 
@@ -372,15 +373,16 @@ end
 -- Actions are compared by value.
 ---@param u any
 ---@return string
-function processes.action_key(u)
+local function action_key(u)
   if type(u) == "number" then return ("%a"):format(u + 0.0) end
   if type(u) ~= "table" or getmetatable(u) then return type(u) .. tostring(u) end
   local parts = {}
   for i, key in ipairs(arguments.sorted_keys(u)) do
-    parts[i] = ("%s=%s"):format(key, processes.action_key(u[key]))
+    parts[i] = ("%s=%s"):format(key, action_key(u[key]))
   end
   return "{" .. table.concat(parts, ",") .. "}"
 end
+processes.action_key = watching.unwatched(action_key)
 
 ---@param process ProcessInside
 ---@param x Point
@@ -398,8 +400,9 @@ end
 function processes.allows(process, x, u)
   local is_offered = type(process.actions) ~= "function"
   if is_offered and not process.allowed then return true end
+  local key = is_offered or processes.action_key(u)
   for _, other in ipairs(is_offered and {} or processes.offered(process, x)) do
-    is_offered = is_offered or processes.action_key(other) == processes.action_key(u)
+    is_offered = is_offered or processes.action_key(other) == key
   end
   return is_offered and (not process.allowed or process.allowed(x, u, x.mode)) and true or false
 end

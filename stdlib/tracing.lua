@@ -3,6 +3,7 @@
 local import = ...
 local core = import "core"
 local watching = import "watching"
+local unwatched = watching.unwatched
 
 local tracing = {}
 
@@ -33,7 +34,8 @@ local current
 ---@param right integer
 ---@return StandIn
 local function emit(operation, left, right)
-  if current.ending or current.registers > MOST_STEPS then error("it takes too many steps", 0) end
+  if current.ending then error(current) end
+  if current.registers > MOST_STEPS then error("it takes too many steps", 0) end
   table.move({ operation, left, right }, 1, 3, #current.code + 1, current.code)
   current.registers = current.registers + 1
   return setmetatable({ trace = current, register = current.registers - 1 }, StandIn)
@@ -48,7 +50,7 @@ local function register_of(value)
 end
 
 for name, operation in pairs { add = ADD, sub = SUBTRACT, mul = MULTIPLY, div = DIVIDE, pow = POWER, mod = MODULO } do
-  StandIn["__" .. name] = function(a, b) return emit(operation, register_of(a), register_of(b)) end
+  StandIn["__" .. name] = unwatched(function(a, b) return emit(operation, register_of(a), register_of(b)) end)
 end
 
 ---@param a StandIn
@@ -65,7 +67,7 @@ function StandIn.__tostring() return "(any point of a cell)" end
 
 -- A comparison that is not replayed ends the block, and the call.
 for name, ending in pairs { __lt = "<", __le = "<=" } do
-  StandIn[name] = function(a, b)
+  StandIn[name] = unwatched(function(a, b)
     local operands = { register_of(a), register_of(b) }
     if #current.gap > 0 then
       current.code = {}
@@ -73,7 +75,7 @@ for name, ending in pairs { __lt = "<", __le = "<=" } do
     end
     if not current.ending then current.ending, current.operands = ending, operands end
     error(current)
-  end
+  end)
 end
 
 -- Lua's functions, for stand-ins too. min and max branch, so that their result can be a plain number.
@@ -111,6 +113,9 @@ for plain, answer in pairs { [type] = "number", [math.type] = "float" } do
 end
 lifted[tonumber] = function(x, base) return getmetatable(x) == StandIn and not base and x or tonumber(x, base) end
 lifted[math.random] = function() error(watching.RANDOM, 0) end
+for plain, own in pairs(lifted) do
+  lifted[plain] = unwatched(own)
+end
 
 -- Finds those functions in `math`, in the globals, and in what the user's functions have taken from there.
 -- Alea's own globals stay as they are.
@@ -177,7 +182,8 @@ local function record_gap(recording, dimension, charted, swaps)
   local ok, problem = core.call_swapped(swaps, function() watching.run(evaluate, StandIn) end)
   current = outer
   -- The error that ends a block has done its work, even if the function catches it.
-  if not (ok or problem == trace or problem == watching.CAUGHT and trace.ending) then error(problem, 0) end
+  local is_ended = problem == trace or problem == watching.CAUGHT and trace.ending and trace.ending ~= "outputs"
+  if not ok and not is_ended then error(problem, 0) end
   if #trace.gap > 0 then error("it is not repeatable", 0) end
   core.recording_add(recording, trace.code, trace.ending, trace.operands)
 end

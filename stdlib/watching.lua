@@ -8,7 +8,7 @@ local random = math.random
 
 local watching = { CAUGHT = "it catches an error; test for the case beforehand", RANDOM = "it draws random numbers" }
 
-local OWN, NATIVE, PLAIN = "Alea's", "C", "without == and keys"
+local OWN, UNWATCHED, NATIVE, PLAIN = "Alea's", "Alea's, and run without the hook", "C", "without == and keys"
 local LOST = "it runs on a Lua whose bytecode Alea cannot follow"
 
 -- These pass a value on without looking at it, or only show it.
@@ -40,6 +40,7 @@ end
 
 -- The state of the innermost run. Its problem is raised at every event, so that no pcall gets past it.
 local StandIn, frames, depth, is_counting, problem
+local is_pausing = false
 
 -- The functions below are called by the hook, so the watched one is at this level.
 local WATCHED = 3
@@ -139,12 +140,35 @@ local function hook(event)
       is_followed = type(program) == "table" }
     frames[depth], frame.pc = frame, frame.is_followed and program.first
     if program == NATIVE and not frame.is_own then check_native(called) end
+    if program == UNWATCHED and gethook() == hook then
+      is_pausing = true
+      return sethook()
+    end
   end
   -- Ctrl-C may have set its own hook meanwhile.
   if is_counting ~= frame.is_followed and gethook() == hook then
     is_counting = frame.is_followed
     sethook(hook, "cr", is_counting and 1 or 0)
   end
+end
+
+local SETTING_HOOK = { called = sethook }
+
+-- The hook costs more than a short function does.
+---@param f function with one result, which calls none of the user's
+---@return function
+function watching.unwatched(f)
+  local function wrapped(...)
+    if not is_pausing then return f(...) end
+    is_pausing = false
+    local result = f(...)
+    depth, is_counting = depth + 1, false
+    frames[depth] = SETTING_HOOK
+    sethook(hook, "cr")
+    return result
+  end
+  programs[wrapped] = UNWATCHED
+  return wrapped
 end
 
 -- It runs in a coroutine, which has a hook of its own, so that of the script or of its host stays as it is.
@@ -155,9 +179,12 @@ function watching.run(body, metatable)
   StandIn, frames, depth, is_counting, problem = metatable, { [0] = { is_followed = false } }, 0, false, nil
   sethook(thread, hook, "cr")
   local ok, raised = coroutine.resume(thread)
-  if ok and gethook(thread) ~= hook then ok, raised = false, "it sets a hook" end
+  if ok and gethook(thread) ~= hook then
+    ok, raised = false, frames[depth].program == UNWATCHED and watching.CAUGHT or "it sets a hook"
+  end
   if ok and coroutine.status(thread) ~= "dead" then ok, raised = false, "it yields" end
   StandIn, frames, depth, is_counting, problem = table.unpack(outer, 1, 5)
+  is_pausing = false
   sethook(thread)
   coroutine.close(thread)
   if not ok then error(raised, 0) end

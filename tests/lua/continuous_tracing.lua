@@ -79,6 +79,9 @@ for name, case in pairs {
   ["a swallowed error"] = {
     "catches an error", function(v) return v > 0.24 and v < 0.26 and pcall(function() return v .. "" end) end,
   },
+  ["a swallowed error of math"] = {
+    "catches an error", function(v) return v > 0.24 and v < 0.26 and pcall(math.atan, v, 1) end,
+  },
   ["a coroutine"] = { "coroutine", function(v) return coroutine.wrap(function() return v == 0.25 end)() end },
   ["a resumed coroutine"] = {
     "coroutine", function(v) return select(2, coroutine.resume(coroutine.create(is_quarter), v)) end,
@@ -173,6 +176,18 @@ t.test("tests of actions and modes, and every kind of jump, keep the bounds", fu
     encloses(r:at { 0.5 }, 1, 1e-9)
     encloses(r:at { -0.5 }, 0, 0)
   end
+end)
+
+t.test("Ctrl-C stops a drift that never returns", function()
+  local _, errors, status = t.run { "-e", [[
+    local function drift(x)
+      local _pipe = io.popen("sleep 0.1; kill -INT $PPID")
+      while x[1] ~= "never" and x.mode ~= 1 do end
+    end
+    discretize(process { space = { { 0, 1 } }, drift = drift }, { cells = 2 })
+  ]] }
+  t.contains(errors, "interrupted")
+  t.equal(status ~= 0, true)
 end)
 
 t.test("the script's own hook and coroutine are left alone", function()
