@@ -60,7 +60,7 @@ function absorption.region(product, inner, outer)
     bytes[state], size = string.char(holds), size + (holds > 0 and 1 or 0)
   end
   return regions.new(grid, table.concat(bytes),
-    function(x) return judged(grids.state(grid, x), events.holding_at(event.atoms, x)) end, size)
+    function(x) return judged(grids.state(grid, x), events.holding_at(event.atoms, x)) end, size, product.why)
 end
 
 ---@param refuge Refuge
