@@ -112,7 +112,8 @@ function regions.atom(caller, process, set, name)
     return {
       at = region.at,
       cells = function(grid)
-        return grid == region.grid and region.holds or arguments.fail("%s: the region is of another grid", caller)
+        if grid ~= region.grid then arguments.fail("%s: the region is of another grid", caller) end
+        return region.holds, region.why
       end,
     }
   end
@@ -135,10 +136,11 @@ end
 ---@param holds string by state
 ---@param at fun(x: Point): integer
 ---@param size integer in cells
+---@param why? string that `holds` speaks only of the centres
 ---@return Region
-function regions.new(grid, holds, at, size)
+function regions.new(grid, holds, at, size, why)
   local region = setmetatable({ size = size }, Region)
-  insides[region] = { grid = grid, holds = holds, at = at }
+  insides[region] = { grid = grid, holds = holds, at = at, why = why }
   return region
 end
 

@@ -110,20 +110,27 @@ uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const Chart 
   return NONE;
 }
 
-/* Probabilities within 1e-5 of a distribution are rescaled, so the bounds give up that share where the centre needs it.
- */
+static double greatest_chance(CellValue chance) {
+  return fmin(fmax(chance.range.upper, 0), 2);
+}
+
+/* Probabilities within 1e-5 of a distribution are rescaled, so one is least where the others are greatest. */
 uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const Chart *chances) {
   for (size_t cell = 0; cell < grid->cells; cell++) {
     size_t move = (mode * grid->cells + cell) * grid->actions + action;
     const CellValue *chance = &chances->values[cell * grid->modes];
-    double sum = 0;
-    for (uint32_t next = 0; next < grid->modes; next++) sum += chance[next].at >= 0 ? chance[next].at : NAN;
+    double sum = 0, greatest = 0;
+    for (uint32_t next = 0; next < grid->modes; next++) {
+      sum += chance[next].at >= 0 ? chance[next].at : NAN;
+      greatest += greatest_chance(chance[next]);
+    }
     if (!(fabs(sum - 1) <= 1e-5) && grid->allowed[move] & HOLDS_AT_CENTRE) return (uint32_t)cell;
-    double keep = fabs(sum - 1) < 1e-14 ? 1 : 1 - 2e-5;
     for (uint32_t next = 0; grid->allowed[move] && next < grid->modes; next++) {
       Interval range = chance[next].range;
+      double least = fmin(fmax(range.lower, 0), 1), rounding = 0x1p-52 * (grid->modes + 2) * greatest;
+      double total = fmin(fmax(greatest - greatest_chance(chance[next]) + least + rounding, 1), 1 + 2e-5);
       grid->switches[move * grid->modes + next] =
-          (Switch){chance[next].at / sum, range.upper <= 0 ? -1 : keep * fmin(fmax(range.lower, 0), 1)};
+          (Switch){chance[next].at / sum, range.upper <= 0 ? -1 : least / total};
     }
   }
   return NONE;

@@ -239,6 +239,13 @@ t.test("modes switch with their probabilities, and otherwise stay", function()
   end
 end)
 
+t.test("the bounds allow for probabilities of switch that are rescaled in part of a cell", function()
+  local function switch(x) return { up = 0.5, down = x[1] < -1.5 and 0.500009 or 0.5 } end
+  local r = solve_reach(grid({ modes = { "up", "down" }, switch = switch, clamp = true }, 1), "down", { horizon = 1 })
+  brackets(r:at { -1.75 }, 0.500009 / 1.000009, 1e-4)
+  brackets(r:at { 0 }, 0.5, 1e-4)
+end)
+
 t.test("a wrong result of the drift is shown with its point", function()
   for _, wrong in ipairs { { 0 / 0 }, { math.huge }, { 0, 0 }, { "a" }, {} } do
     t.fails("at x = (-1.875), u = (-0.5)", grid, steered { drift = function() return wrong end })
@@ -362,6 +369,32 @@ t.test("bounded noise makes a set absorb, under some strategies or all", functio
   brackets(solve_persistence(g, "safe"):at { 1.6 }, 1, 1e-6)
   t.equal(contraction(grid { noise = { uniform(-0.5, 0.5) } }, "safe").strongly_absorbing.size, 8)
   t.fails("another grid", solve_safety, grid(), c.weakly_absorbing)
+end)
+
+t.test("a region has no bounds if its predicate has none", function()
+  local g = grid { noise = { uniform(-0.5, 0.5) } }
+  -- No centre shows the hole from 0 to 0.01, which a step hits with the probability 0.01.
+  local region = contraction(g, function(x) return math.floor(100 * x[1]) ~= 0 end).may_absorb
+  local got = solve_safety(g, region, { horizon = 1 }):at { 0.3 }
+  brackets(got, 0.99, 1)
+  t.contains(got.why, "floor")
+end)
+
+t.test("labels that are only the clamped edge, or a line of an axis without noise, have their mass", function()
+  for _, cells in ipairs { 1, 2, 7, 64 } do
+    local p = process {
+      space = { { 0, 1 }, { 0, 1 } }, clamp = true, noise = { 0, uniform(-1, 1) },
+      drift = function(x) return { x[1], 0.5 } end,
+      labels = { line = box { { 0.5, 0.5 }, { 0, 0.5 } }, top = function(x) return x[2] == 1 end,
+        corner = box { { 1, math.huge }, { 1, math.huge } } },
+    }
+    local g = discretize(p, { cells = cells })
+    brackets(solve_ltl(g, "X line"):at { 0.5, 0.9 }, 1 / 2, 1)
+    brackets(solve_ltl(g, "X top"):at { 0.2, 0.9 }, 1 / 4, 1)
+    brackets(solve_ltl(g, "X corner"):at { 1, 0 }, 1 / 4, 1)
+    brackets(solve_buchi(g, "line"):at { 0.5, 0.9 }, 1, 1)
+    brackets(solve_persistence(g, "!top"):at { 0.5, 0.9 }, 0, 1)
+  end
 end)
 
 t.test("mdp(g) has the cells, the outside and the same estimates", function()
