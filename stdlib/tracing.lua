@@ -111,6 +111,7 @@ end
 for plain, answer in pairs { [type] = "number", [math.type] = "float" } do
   lifted[plain] = function(x) return getmetatable(x) == StandIn and answer or plain(x) end
 end
+lifted[getmetatable] = function(x) return getmetatable(getmetatable(x) == StandIn and 0.0 or x) end
 lifted[tonumber] = function(x, base) return getmetatable(x) == StandIn and not base and x or tonumber(x, base) end
 lifted[math.random] = function() error(watching.RANDOM, 0) end
 for plain, own in pairs(lifted) do

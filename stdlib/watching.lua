@@ -38,9 +38,10 @@ local function program_of(f)
   return program and (program.has_roles and program or PLAIN)
 end
 
--- The state of the innermost run. Its problem is raised at every event, so that no pcall gets past it.
+-- Runs do not nest, since a coroutine is refused. A problem is raised at every event, so that no pcall gets past it.
 local StandIn, frames, depth, is_counting, problem
-local is_pausing = false
+-- The thread whose hook waits for an unwatched function. It is no flag, since Ctrl-C could leave that set.
+local paused
 
 -- The functions below are called by the hook, so the watched one is at this level.
 local WATCHED = 3
@@ -141,7 +142,7 @@ local function hook(event)
     frames[depth], frame.pc = frame, frame.is_followed and program.first
     if program == NATIVE and not frame.is_own then check_native(called) end
     if program == UNWATCHED and gethook() == hook then
-      is_pausing = true
+      paused = coroutine.running()
       return sethook()
     end
   end
@@ -159,8 +160,8 @@ local SETTING_HOOK = { called = sethook }
 ---@return function
 function watching.unwatched(f)
   local function wrapped(...)
-    if not is_pausing then return f(...) end
-    is_pausing = false
+    if not paused or paused ~= coroutine.running() then return f(...) end
+    paused = nil
     local result = f(...)
     depth, is_counting = depth + 1, false
     frames[depth] = SETTING_HOOK
@@ -175,7 +176,7 @@ end
 ---@param body function
 ---@param metatable table of the stand-ins
 function watching.run(body, metatable)
-  local thread, outer = coroutine.create(body), { StandIn, frames, depth, is_counting, problem }
+  local thread = coroutine.create(body)
   StandIn, frames, depth, is_counting, problem = metatable, { [0] = { is_followed = false } }, 0, false, nil
   sethook(thread, hook, "cr")
   local ok, raised = coroutine.resume(thread)
@@ -183,8 +184,6 @@ function watching.run(body, metatable)
     ok, raised = false, frames[depth].program == UNWATCHED and watching.CAUGHT or "it sets a hook"
   end
   if ok and coroutine.status(thread) ~= "dead" then ok, raised = false, "it yields" end
-  StandIn, frames, depth, is_counting, problem = table.unpack(outer, 1, 5)
-  is_pausing = false
   sethook(thread)
   coroutine.close(thread)
   if not ok then error(raised, 0) end

@@ -51,6 +51,7 @@ for name, holds in pairs {
   ["a local copy of type"] = function(v) return v > 0.24 and v < 0.26 and plain_type(v) == "number" end,
   ["math.type"] = function(v) return v > 0.24 and v < 0.26 and math.type(v) == "float" end,
   ["tonumber"] = function(v) return v > 0.24 and v < 0.26 and tonumber(v) end,
+  ["getmetatable"] = function(v) return v > 0.24 and v < 0.26 and not getmetatable(v) end,
   ["truth"] = function(v) return (v and v or 0) > 0.24 and v < 0.26 end,
 } do
   t.test(name .. " gets bounds", function()
@@ -71,7 +72,6 @@ for name, case in pairs {
   ["tointeger"] = { "calls tointeger", function(v) return math.tointeger(4 * v) == 1 end },
   ["floor"] = { "calls floor", function(v) return math.floor(4 * v) == 1 end },
   ["//"] = { "uses //", function(v) return v // 0.25 == 1 end },
-  ["getmetatable"] = { "calls getmetatable", function(v) return v > 0.24 and v < 0.26 and not getmetatable(v) end },
   ["a hidden copy of type"] = {
     "calls type", function(v) return v > 0.24 and v < 0.26 and hidden[1][1].type(v) == "number" end,
   },
@@ -86,6 +86,7 @@ for name, case in pairs {
   ["a resumed coroutine"] = {
     "coroutine", function(v) return select(2, coroutine.resume(coroutine.create(is_quarter), v)) end,
   },
+  ["a nested grid"] = { "coroutine", function(v) return reach_high(jumping(is_quarter), 0) and v == 0.25 end },
   ["removing the hook"] = { "hook", function(v) debug.sethook() return v == 0.25 end },
 } do
   t.test(name .. " is refused", function()
