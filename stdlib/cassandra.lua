@@ -3,12 +3,16 @@ local import = ...
 local core = import "core"
 local arguments = import "arguments"
 local constructors = import "constructors"
+local foreign = import "foreign"
 local states = import "states"
+local text = import "text"
 local rational = core.rational
 
 local cassandra = {}
 
-local ZERO, ONE, ALL, MOST_NAMES = rational(0), rational(1), 0, 10000000
+local ZERO, ONE, ALL = rational(0), rational(1), 0
+-- A count, * or `uniform` stands for far more than the room that it takes. A row weighs as much as ROW_ENTRIES.
+local MOST_NAMES, MOST_ENTRIES, ROW_ENTRIES = 10000000, 100000000, 8
 local KEYWORDS = {
   discount = true, values = true, states = true, actions = true, observations = true, start = true, T = true, O = true,
     R = true,
@@ -19,6 +23,7 @@ local KEYWORDS = {
 ---@field tokens string[]
 ---@field lines integer[]
 ---@field at integer
+---@field entries number that the statements so far stand for
 ---@field names table<string, any[]> by keyword
 ---@field T table<integer, table<integer, table<integer, Rational>>> by action, state and successor
 ---@field O table<integer, table<integer, table<integer, Rational>>> by action, successor and observation
@@ -87,12 +92,16 @@ end
 ---@param kind string
 function Reader:declare(kind)
   if self.names[kind] then self:fail("the %s are declared twice", kind) end
-  local names, count = { index = {} }, math.tointeger(tonumber((self.tokens[self.at] or ""):match("^%d+$")))
-  if count and count > MOST_NAMES then self:fail("there may be at most %d %s", MOST_NAMES, kind) end
+  local names, first = { index = {} }, self.tokens[self.at] or ""
+  local count = tonumber(first:match("^%d+$") or first:match("^%d+[eE]%+?%d+$"))
+  if count and count > MOST_NAMES then self:fail("there may be at most %s %s", text.grouped(MOST_NAMES), kind) end
+  if count then self.at = self.at + 1 end
+  -- Each pair of a state and an action will need a row of T and one of O.
+  local others = self.names[({ states = "actions", actions = "states" })[kind]]
+  if count and others then self:require_room(2 * count * #others * (1 + ROW_ENTRIES)) end
   for i = 1, count or 0 do
     names[i] = i - 1
   end
-  if count then self.at = self.at + 1 end
   while not count and not self:at_statement() do
     local name = self.tokens[self.at]
     if names.index[name] or name == ":" or name == "*" then self:expected("a new name") end
@@ -125,13 +134,24 @@ function Reader:range(kind, index)
   return index == ALL and 1 or index, index == ALL and #self.names[kind] or index
 end
 
+---@param entries number
+function Reader:require_room(entries)
+  if entries > MOST_ENTRIES then
+    self.at = self.at - 1
+    self:fail("a file may stand for at most %s probabilities, and this one for more", text.grouped(MOST_ENTRIES))
+  end
+end
+
 ---@param which "T"|"O"
 ---@param action integer
 ---@param state integer
+---@param width integer how many entries of a row change
 ---@param change fun(row: table<integer, Rational>): table<integer, Rational>
-function Reader:change_rows(which, action, state, change)
+function Reader:change_rows(which, action, state, width, change)
   local first_action, last_action = self:range("actions", action)
   local first, last = self:range("states", state)
+  self.entries = self.entries + (last_action - first_action + 1.0) * (last - first + 1) * (width + ROW_ENTRIES)
+  self:require_room(self.entries)
   for a = first_action, last_action do
     local rows = self[which][a] or {}
     self[which][a] = rows
@@ -142,9 +162,21 @@ function Reader:change_rows(which, action, state, change)
 end
 
 ---@param row table<integer, Rational>
----@return fun(): table<integer, Rational>
-local function copying(row)
-  return function() return arguments.copy(row) end
+---@return integer
+local function width_of(row)
+  local width = 0
+  for _ in pairs(row) do
+    width = width + 1
+  end
+  return width
+end
+
+---@param which "T"|"O"
+---@param action integer
+---@param state integer
+---@param row table<integer, Rational>
+function Reader:set_rows(which, action, state, row)
+  self:change_rows(which, action, state, width_of(row), function() return arguments.copy(row) end)
 end
 
 ---@param which "T"|"O"
@@ -154,19 +186,19 @@ function Reader:probabilities(which)
     local is_identity = #self:list(kind) == #self:list("states") and self:accept("identity")
     local is_uniform = self.tokens[self.at] == "uniform"
     for state = is_uniform and ALL or 1, is_uniform and ALL or #self:list("states") do
-      self:change_rows(which, action, state, copying(is_identity and { [state] = ONE } or self:row(kind, true)))
+      self:set_rows(which, action, state, is_identity and { [state] = ONE } or self:row(kind, true))
     end
     return
   end
   local state = self:index("states")
   if not self:accept(":") then
     local row = which == "T" and self:accept("reset") and self:start_row() or self:row(kind, true)
-    return self:change_rows(which, action, state, copying(row))
+    return self:set_rows(which, action, state, row)
   end
   local column, number = self:index(kind), self:number(true)
   local first, last = self:range(kind, column)
-  self:change_rows(which, action, state, function(row)
-    if column == ALL and number == ZERO then return {} end
+  if column == ALL and number == ZERO then return self:set_rows(which, action, state, {}) end
+  self:change_rows(which, action, state, last - first + 1, function(row)
     for c = first, last do
       row[c] = number ~= ZERO and number or nil
     end
@@ -314,6 +346,21 @@ function Reader:fixed_observations(start)
   return fixed
 end
 
+---@return integer # the pairs of a successor and an observation, over all states and actions
+function Reader:outcome_count()
+  local count = 0
+  for action, rows in ipairs(self.T) do
+    local widths = {}
+    for _, row in ipairs(rows) do
+      for successor in pairs(row) do
+        widths[successor] = widths[successor] or width_of(self.O[action][successor])
+        count = count + widths[successor]
+      end
+    end
+  end
+  return count
+end
+
 ---@return table # for the constructor
 function Reader:specification()
   local names, start = self.names, self:normalised(self:start_row(), "the start")
@@ -365,12 +412,11 @@ end
 ---@return Model
 function cassandra.read(path, source)
   local reader = setmetatable({ path = path, tokens = {}, lines = {}, at = 1, names = {}, numbers = {}, T = {}, O = {},
-    R = {} }, Reader)
-  local line_number = 0
-  for line in (source:gsub("\r\n?", "\n") .. "\n"):gmatch("([^\n]*)\n") do
-    line_number = line_number + 1
+    R = {}, entries = 0 }, Reader)
+  local lines = foreign.lines(path, source)
+  for line in lines.each do
     for token in line:gsub("#.*", ""):gsub(":", " : "):gmatch("%S+") do
-      reader.tokens[#reader.tokens + 1], reader.lines[#reader.tokens + 1] = token, line_number
+      reader.tokens[#reader.tokens + 1], reader.lines[#reader.tokens + 1] = token, lines.number
     end
   end
   while reader.tokens[reader.at] do
@@ -385,6 +431,7 @@ function cassandra.read(path, source)
       end
     end
   end
+  reader:require_room(reader:outcome_count())
   local m = constructors.public.pomdp(reader:specification())
   states.discounts[m] = reader.discount
   return m

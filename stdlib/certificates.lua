@@ -66,6 +66,12 @@ function methods:verify()
   return core.check_certificate(inside.model, inside, inside.reward, inside.threshold, inside.of_opponent)
 end
 
+---@param name any
+---@return string # as JSON can hold it
+local function written(name)
+  return text.as_utf8(tostring(name)):match("^[^%z]*")
+end
+
 ---@param inside CertificateInside
 ---@param number integer
 ---@param choice integer
@@ -73,7 +79,7 @@ end
 local function action_of(inside, number, choice)
   if select(3, core.state_marks(inside.model, number)) ~= inside.of_opponent then return nil end
   local name = core.action_names(inside.model, number)[choice]
-  return name ~= nil and tostring(name) or nil
+  return name ~= nil and written(name) or nil
 end
 
 ---@param inside CertificateInside
@@ -83,8 +89,8 @@ end
 ---@return string
 local function row_json(inside, number, choice, bias)
   return core.json_line({ "number", "state", "action", "bias" }, {
-    number = number, state = core.state_text(inside.model, number), action = action_of(inside, number, choice),
-    bias = bias and tostring(bias),
+    number = number, state = written(core.state_text(inside.model, number)),
+    action = action_of(inside, number, choice), bias = bias and tostring(bias),
   })
 end
 
@@ -125,13 +131,13 @@ end
 local function read_row(path, inside, row)
   expect(path, type(row) == "table" and math.type(row.number) == "integer" and row.number > 0, "a row has no number")
   local m, number = inside.model, row.number
-  if number > m.size or row.state and core.state_text(m, number) ~= row.state then
+  if number > m.size or row.state and written(core.state_text(m, number)) ~= row.state then
     fail("load_certificate: %s is damaged or about another game: its state number %d is %s", path, number, row.state)
   end
   expect(path, row.action or not action_of(inside, number, 1), "a row lacks its action")
   if row.action == nil then return number, 1 end
   for choice, name in pairs((core.action_names(m, number))) do
-    if tostring(name) == row.action then return number, choice end
+    if written(name) == row.action then return number, choice end
   end
   return fail("load_certificate: %s is damaged or about another game: state %s has no action %s", path, row.state,
     row.action)

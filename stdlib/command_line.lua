@@ -1,6 +1,7 @@
 -- The command line, apart from its subcommands.
 local import = ...
 local core = import "core"
+local compile = import "scripts"
 
 local USAGE = [[
 Usage: alea [OPTION]... [SCRIPT [ARGUMENT]...]
@@ -42,15 +43,6 @@ local function set_threads(value)
   core.set_threads(count)
 end
 
----@param source string
----@param name string
----@param ... string
-local function run(source, name, ...)
-  local chunk, problem = load(source, name, "t")
-  if not chunk then error(problem, 0) end
-  chunk(...)
-end
-
 ---@param words string[] from 0, which is the program
 ---@return { code: string[], interactive: boolean?, script: integer?, verbatim: boolean? }? call
 ---@return integer? status if there is nothing to run
@@ -89,7 +81,7 @@ local function run_script(path, ...)
   if path and (path:lower():find("%.prism$") or path:lower():find("%.[np]m$")) then
     error(("%s is a PRISM model, not a script; try alea check %s -p PROPERTY"):format(path, path), 0)
   end
-  run(core.read_text(path):gsub("^#[^\n]*", "", 1), path and "@" .. path or "=stdin", ...)
+  compile(core.read_text(path), path and "@" .. path or "=stdin")(...)
 end
 
 ---@param words string[]
@@ -107,11 +99,11 @@ return function(words, on_terminal)
   end
   _G.arg = table.move(words, 0, #words, -(call.script or 0), {})
   for _, code in ipairs(call.code) do
-    run(code, "=(command line)")
+    compile(code, "=(command line)")()
   end
   local is_idle = not script and #call.code == 0
   if script == "demo" and not call.verbatim then
-    run(core.resources()["examples/demo.lua"], "@demo.lua")
+    compile(core.resources()["examples/demo.lua"], "@demo.lua")()
   elseif script then
     run_script((script ~= "-" or call.verbatim) and script or nil, table.unpack(words, call.script + 1))
   elseif is_idle and not call.interactive and not on_terminal then

@@ -3,11 +3,12 @@ local import = ...
 local core = import "core"
 local foreign = import "foreign"
 local listings = import "listings"
+local text = import "text"
 
 local drn = {}
 
 local KINDS, TYPES = { DTMC = "chain", MDP = "mdp", POMDP = "pomdp" }, { chain = "DTMC", mdp = "MDP", pomdp = "POMDP" }
-local NAMES, NO_ACTION, ZERO = "// alea: ", "__NOLABEL__", core.rational(0)
+local NAMES, NO_ACTION, ZERO = "// alea: ", foreign.NO_ACTION, core.rational(0)
 
 ---@param lines Lines
 ---@return table<string, string> # the text under each keyword
@@ -16,7 +17,7 @@ local function read_header(lines)
   for line in lines.each do
     if line == "@model" then return header end
     if line:sub(1, #NAMES) == NAMES then
-      header.names = line:sub(#NAMES + 1)
+      header.names = lines.verbatim:match("{.*") or ""
     elseif line:find("^@") then
       keyword = line:match("^@([%w_]*)")
       header[keyword] = line:match(":%s*(.*)") or ""
@@ -38,6 +39,9 @@ local function read_rewards(lines, listing, rest, keep)
   for word in (listed or ""):gmatch("[^,%s]+") do
     count = count + 1
     if not listing.rewards[count] then
+      if count > 1 and listed:find("%d,%d") then
+        lines.fail("[%s] has more rewards than @reward_models names; use a decimal point", text.shorten(listed, 40))
+      end
       listing.rewards[count], listing.state_rewards[tostring(count)] = tostring(count), {}
     end
     if lines.fraction(word) ~= ZERO then keep(listing.rewards[count], lines.fraction(word)) end

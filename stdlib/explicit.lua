@@ -4,10 +4,13 @@ local core = import "core"
 local arguments = import "arguments"
 local foreign = import "foreign"
 local listings = import "listings"
+local text = import "text"
 
 local explicit = {}
 
 local ZERO, KINDS = core.rational(0), { DTMC = true, MDP = true, POMDP = true }
+-- States in no transition cost memory and take no room in the file.
+local MOST_UNLISTED_STATES = 1000000
 
 ---@param line string?
 ---@return string[]
@@ -34,10 +37,20 @@ end
 
 ---@param stem string
 ---@param extension string
+---@return string ... the files that there are, with the extension as in lab, LAB or Lab
+local function existing(stem, extension)
+  local paths = {}
+  for _, spelled in ipairs { extension, extension:upper(), (extension:gsub("^.", string.upper)) } do
+    paths[#paths + 1] = core.real_path(stem .. "." .. spelled) and stem .. "." .. spelled or nil
+  end
+  return table.unpack(paths)
+end
+
+---@param stem string
+---@param extension string
 ---@return Lines?
 local function beside(stem, extension)
-  local path = core.real_path(stem .. "." .. extension) and stem .. "." .. extension
-    or core.real_path(stem .. "." .. extension:upper()) and stem .. "." .. extension:upper()
+  local path = existing(stem, extension)
   return path and foreign.lines(path, core.read_text(path))
 end
 
@@ -57,15 +70,12 @@ local function read_transitions(lines)
   local each = without_comments(lines)
   local counts = words_of(each())
   local kind, size = ({ nil, "chain", "mdp", "pomdp" })[#counts], math.tointeger(tonumber(counts[1] or ""))
-  if not kind or not size or size < 1 or size > 1e8 then
+  if not kind or not size or size < 1 then
     lines.fail("expected the numbers of states, choices and transitions")
   end
   local listing = { kind = kind, states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
   local shift, transitions = kind == "chain" and 0 or 1, 0
   listing.observations = kind == "pomdp" and {} or nil
-  for number = 1, size do
-    listing.states[number], listing.choices[number] = number - 1, {}
-  end
   for line in each do
     local words = words_of(line)
     if line:find(":") then lines.fail("Alea does not read the row form; export a line for each transition") end
@@ -74,7 +84,9 @@ local function read_transitions(lines)
     if words[1] == "-" and listing.observations then
       listing.labels.init = { target, table.unpack(listing.labels.init or {}) }
     else
-      local choices, probability = listing.choices[lines.state(words[1], size)], lines.fraction(words[3 + shift], true)
+      local source, probability = lines.state(words[1], size), lines.fraction(words[3 + shift], true)
+      local choices = listing.choices[source] or {}
+      listing.choices[source] = choices
       local number = kind == "chain" and 1 or choice_number(lines, choices, words[2])
       choices[number] = choices[number] or { rewards = {}, action = kind ~= "chain" and words[#counts + 2] or nil }
       if probability ~= ZERO then table.insert(choices[number], { probability, target }) end
@@ -83,6 +95,13 @@ local function read_transitions(lines)
   end
   if tostring(transitions) ~= counts[2 + shift] then
     lines.fail("the first line promises %s transitions, but the file has %d", counts[2 + shift], transitions)
+  end
+  if size - 2 * transitions > MOST_UNLISTED_STATES then
+    lines.fail("the first line promises %s, but at most %s may be in no transition", text.count(size, "state"),
+      text.grouped(MOST_UNLISTED_STATES))
+  end
+  for number = 1, size do
+    listing.states[number], listing.choices[number] = number - 1, listing.choices[number] or {}
   end
   return listing
 end
@@ -169,13 +188,13 @@ function explicit.read(path, source)
   for number = 0, math.huge do
     local numbered = stem .. (number > 0 and number or "")
     -- x2.srew may be the reward of another model, x2.tra.
-    local is_own = number == 0 or not core.real_path(numbered .. ".tra")
+    local is_own = number == 0 or not existing(numbered, "tra")
     local of_states, of_transitions = is_own and beside(numbered, "srew") or nil, is_own and beside(numbered, "trew")
       or nil
     if of_states or of_transitions then read_reward(listing, of_states, of_transitions) end
     if (number > 0) ~= (of_states ~= nil or of_transitions ~= nil) then break end
   end
-  return foreign.to_model(path, listing, names and names.each())
+  return foreign.to_model(path, listing, names and names.each() and names.verbatim)
 end
 
 ---@param listing Listing
@@ -236,32 +255,46 @@ end
 function explicit.write(m, path)
   local listing, stem = listings.of_model(m), stem_of(path)
   local base = stem:match("^(.-)%d+$")
-  if base and core.real_path(base .. ".tra") and core.real_path(stem .. ".srew") and not core.real_path(path) then
+  if base and existing(base, "tra") and existing(stem, "srew") and not core.real_path(path) then
     arguments.fail("save_model: %s.srew belongs to %s.tra", stem, base)
   end
   local spellings = foreign.spellings("PRISM's explicit format", m, listing, { "chain", "mdp", "pomdp" })
   local sizes, observations = m.kind == "chain" and tostring(m.size) or m.size .. " " .. m.choices, listing.observations
-  local files = { [stem .. ".lab"] = labels_text(listing, spellings), [stem .. ".sta"] = states_text(listing) or false,
-    [stem .. ".names"] = foreign.names_line(listing, spellings) .. "\n" }
+  local files = {}
+
+  ---@param own string a stem
+  ---@param extension string
+  ---@param content string? nil for a file that must not be there
+  local function put(own, extension, content)
+    if content then files[existing(own, extension) or own .. "." .. extension] = content end
+    for _, stale in ipairs(content and {} or { existing(own, extension) }) do
+      files[stale] = false
+    end
+  end
+
+  put(stem, "lab", labels_text(listing, spellings))
+  put(stem, "sta", states_text(listing))
+  put(stem, "names", foreign.names_line(listing, spellings) .. "\n")
   for _, unused in ipairs { #listing.rewards == 1 and 1 or "", #listing.rewards + 1 } do
-    if unused == "" or not core.real_path(stem .. unused .. ".tra") then
-      files[stem .. unused .. ".srew"], files[stem .. unused .. ".trew"] = false, false
+    if unused == "" or not existing(stem .. unused, "tra") then
+      put(stem .. unused, "srew", nil)
+      put(stem .. unused, "trew", nil)
     end
   end
   for i, name in ipairs(listing.rewards) do
     local own, head = stem .. (#listing.rewards > 1 and i or ""),
       ('# Reward structure "%s"\n'):format(spellings.rewards[name])
-    if own ~= stem and core.real_path(own .. ".tra") then
+    if own ~= stem and existing(own, "tra") then
       arguments.fail("save_model: %s.srew belongs to %s.tra", own, own)
     end
     local lines = transition_lines(listing, function(choice) return choice.rewards[name]
       and listings.number_text(choice.rewards[name]) end)
-    files[own .. ".trew"] = ("%s# Transition rewards\n%s %d\n%s"):format(head, sizes, #lines, table.concat(lines))
+    put(own, "trew", ("%s# Transition rewards\n%s %d\n%s"):format(head, sizes, #lines, table.concat(lines)))
     lines = {}
     for at, number in ipairs(arguments.sorted_keys(listing.state_rewards[name])) do
       lines[at] = ("%d %s\n"):format(number - 1, listings.number_text(listing.state_rewards[name][number]))
     end
-    files[own .. ".srew"] = ("%s# State rewards\n%d %d\n%s"):format(head, m.size, #lines, table.concat(lines))
+    put(own, "srew", ("%s# State rewards\n%d %d\n%s"):format(head, m.size, #lines, table.concat(lines)))
   end
   local lines = transition_lines(listing, function(choice, outcome)
     return listings.number_text(outcome[1]) .. (observations and " " .. spellings.observations[observations[outcome[2]]]

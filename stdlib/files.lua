@@ -69,10 +69,13 @@ function public.save_model(m, path, given)
   arguments.path("save_model", path)
   local options = arguments.options("save_model", given, { format = arguments.one_of(NAMES) })
   local content, others = import(format_of("save_model", path, options.format, "write").write).write(m, path)
-  for _, other in ipairs(arguments.sorted_keys(others or {})) do
-    if others[other] then core.write_text(other, others[other]) else os.remove(other) end
+  if not others then return core.write_text(path, content) end
+  local files = { path, content }
+  for _, other in ipairs(arguments.sorted_keys(others)) do
+    if other == path then fail("save_model: %s is the name of a file that goes beside the model", path) end
+    table.move({ other, others[other] }, 1, 2, #files + 1, files)
   end
-  core.write_text(path, content)
+  core.write_together(table.unpack(files))
 end
 
 ---@param path string

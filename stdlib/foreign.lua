@@ -13,9 +13,9 @@ local fail, rational = arguments.fail, core.rational
 ---@field rewards table<string, string>
 ---@field observations table<any, integer> from 0
 
-local foreign = {}
+local foreign = { NO_ACTION = "__NOLABEL__" } -- in DRN
 
-local FORMAT, VERSION = "alea names", 1
+local FORMAT, VERSION, NO_BREAK_SPACE = "alea names", 1, "\u{a0}"
 local KEYWORDS = {}
 for word in ([[A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endplayer
   endrewards endsystem false filter formula func F global G init invariant I int label max mdp min module X
@@ -75,7 +75,8 @@ function foreign.spellings(format, m, listing, kinds)
   if #listing.init > 1 and not listing.is_set then
     fail("save_model: %s has no initial distribution; YAML has, or add a first state that draws from it", format)
   end
-  local spellings, labels, count = { actions = foreign.identifiers(core.alphabet(m), {}), observations = {} }, {}, 0
+  local spellings, labels, count = { observations = {} }, {}, 0
+  spellings.actions = foreign.identifiers(core.alphabet(m), { [foreign.NO_ACTION] = true })
   for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
     labels[#labels + 1] = name ~= "deadlock" and name or nil
   end
@@ -114,6 +115,9 @@ end
 ---@param names table
 local function rename(listing, names)
   local labels, state_rewards = {}, {}
+  for _, field in ipairs { "states", "labels", "rewards", "actions", listing.observations and "observations" } do
+    if type(names[field]) ~= "table" then fail("its line of names lacks the %s", field) end
+  end
   if #names.states ~= #listing.states then
     fail("it names %s, and the model has %d", text.count(#names.states, "state"), #listing.states)
   end
@@ -165,9 +169,18 @@ end
 ---@field path string
 ---@field number integer
 ---@field each fun(): string? those that are not blank, without the space around them
+---@field verbatim string the last of them, with its no-break spaces
 ---@field fail fun(format: string, ...: any)
 ---@field fraction fun(word: string?, is_probability?: boolean): Rational
 ---@field state fun(word: string?, size: integer): integer from 1
+
+-- Text pasted from a web page has no-break spaces. Those between quotation marks are part of a name.
+---@param line string
+---@return string
+local function with_plain_spaces(line)
+  if not line:find(NO_BREAK_SPACE, 1, true) then return line end
+  return (line:gsub('([^"]*)("?[^"]*"?)', function(outside, name) return outside:gsub(NO_BREAK_SPACE, " ") .. name end))
+end
 
 ---@param path string
 ---@param source string
@@ -177,7 +190,7 @@ function foreign.lines(path, source)
     .. "\n"):gmatch("([^\n]*)\n"), {}
   function lines.each()
     for line in next_line do
-      lines.number = lines.number + 1
+      lines.number, lines.verbatim, line = lines.number + 1, line, with_plain_spaces(line)
       if line:find("%S") then return line:match("%S.*%S") or line:match("%S") end
     end
   end

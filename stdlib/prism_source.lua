@@ -81,7 +81,8 @@ local function name_choices(listing, taken)
   for number, choices in ipairs(listing.choices) do
     local counts, player = {}, is_opponent[number] and 2 or 1
     for _, choice in ipairs(choices) do
-      local name = choice.action or (listing.kind == "game" or #choices > 1) and "step" or ""
+      local name = choice.action == "" and "_" or choice.action or (listing.kind == "game" or #choices > 1) and "step"
+        or ""
       counts[name] = (counts[name] or 0) + 1
       local key = ("%d %d %s %s"):format(player, counts[name], type(name), name)
       if not spelled[key] and name ~= "" then
@@ -137,9 +138,14 @@ function prism_source.write(m)
   end
 
   lines[#lines + 1] = listing.is_set and ("init %s endinit"):format(set_text(listing.init)) or nil
+  local spelled = {}
+  for _, identifier in pairs(spellings.labels) do
+    spelled[identifier] = true
+  end
+  spellings.labels.deadlock = foreign.identifiers({ "deadlocked" }, spelled).deadlocked
   for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
     lines[#lines + 1] = (name ~= "deadlock" or listing.labels[name][1]) and ('label "%s" = %s;'):format(
-      name == "deadlock" and "deadlocked" or spellings.labels[name], set_text(listing.labels[name])) or nil
+      spellings.labels[name], set_text(listing.labels[name])) or nil
   end
   for _, name in ipairs(listing.rewards) do
     lines[#lines + 1] = ('\nrewards "%s"'):format(spellings.rewards[name])

@@ -9,11 +9,27 @@ local yaml = {}
 
 -- Other readers take these for Booleans or for nothing.
 local RESERVED = { ["true"] = 1, ["false"] = 1, yes = 1, no = 1, on = 1, off = 1, y = 1, n = 1, null = 1 }
+local BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
+-- YAML looks no further than 1,024 characters for the colon after a key.
+local LONGEST_PLAIN_KEY = 1000
+
+---@param bytes string
+---@return string
+local function base64(bytes)
+  return (bytes:gsub("..?.?", function(group)
+    local bits, digits = string.unpack(">I3", group .. "\0\0"), {}
+    for i = 1, 4 do
+      local at = (bits >> 24 - 6 * i & 63) + 1
+      digits[i] = i <= #group + 1 and BASE64:sub(at, at) or "="
+    end
+    return table.concat(digits)
+  end))
+end
 
 ---@param words string
 ---@return string
 local function quoted(words)
-  if not utf8.len(words) then fail("the name %q is not UTF-8, which YAML needs", words) end
+  if not utf8.len(words) then return ('!!binary "%s"'):format(base64(words)) end
   return '"' .. words:gsub(utf8.charpattern, function(character)
     local code = utf8.codepoint(character)
     local is_special = code < 32 or code >= 127 and code < 160 or code == 0x2028 or code == 0x2029 or code == 0xfeff
@@ -42,10 +58,19 @@ function yaml.flow(value)
 end
 
 ---@param key any
+---@param indent? string that of its line, if it is not between braces
+---@return string # with its colon
+function yaml.key(key, indent)
+  local written = yaml.flow(key)
+  if #written > LONGEST_PLAIN_KEY then written = "? " .. written .. (indent and "\n" .. indent or " ") end
+  return (indent or "") .. written .. ":"
+end
+
+---@param key any
 ---@param value any
 ---@return string
 function yaml.pair(key, value)
-  return yaml.flow(key) .. ": " .. yaml.flow(value)
+  return yaml.key(key) .. " " .. yaml.flow(value)
 end
 
 ---@param entries table keys and values in turn; a value may be nil
@@ -59,6 +84,30 @@ function yaml.ordered(entries, count)
   return "{" .. table.concat(parts, ", ") .. "}"
 end
 
+-- YAML forbids tabs as indentation, because their width is open. Where no line starts with a space, any width will do.
+---@param source string
+---@return string
+local function without_leading_tabs(source)
+  if not source:find("\t", 1, true) or ("\n" .. source):find("[\r\n] +[^%s#]") then return source end
+  return (("\n" .. source):gsub("([\r\n])(\t+)", function(ending, tabs) return ending .. (" "):rep(8 * #tabs) end)
+    :sub(2))
+end
+
+-- libyaml wants UTF-8 even in comments.
+---@param source string
+---@return string # with U+FFFD for each byte that is not UTF-8
+---@return boolean # whether there was one
+local function without_stray_bytes(source)
+  local parts, first, is_valid, stray = {}, 1, utf8.len(source)
+  if is_valid then return source, false end
+  while not is_valid do
+    parts[#parts + 1], first = source:sub(first, stray - 1), stray + 1
+    is_valid, stray = utf8.len(source, first)
+  end
+  parts[#parts + 1] = source:sub(first)
+  return table.concat(parts, "\u{fffd}"), true
+end
+
 ---@param path string
 ---@param source string
 ---@param format string what the file must be, if it says
@@ -66,10 +115,12 @@ end
 ---@param has_decimals? boolean a plain decimal is a number, and not its text
 ---@return table # without those two keys
 function yaml.read(path, source, format, version, has_decimals)
-  local document = core.yaml_read(path, source, has_decimals)
+  local readable, has_strays = without_stray_bytes(without_leading_tabs(source))
+  local document = core.yaml_read(path, readable, has_decimals, has_strays)
   if type(document) ~= "table" or document[1] ~= nil or (document.format or format) ~= format then
     fail("%s: this is not an %s%s", path, format,
-      type(document) == "table" and document.format and "; its format is " .. text.render(document.format) or "")
+      type(document) == "table" and document.format and "; its format is " .. (type(document.format) == "string"
+        and document.format or arguments.describe(document.format)) or "")
   end
   if math.type(document.version or version) ~= "integer" or (document.version or version) > version then
     fail("%s: it has the version %s, and this Alea reads up to version %d", path, arguments.describe(document.version),
@@ -88,7 +139,7 @@ function yaml.about(path, work, ...)
   local ok, made = pcall(work, ...)
   if ok then return made end
   local cause = tostring(made):gsub("^[^\n]-:%d+: ", "", 1)
-  return fail("%s: %s", path, cause)
+  return fail("%s: %s%s", path, cause, cause:find("'%-?%d+,%d+'") and "; a number has a decimal point" or "")
 end
 
 return yaml

@@ -11,16 +11,17 @@ local fail = arguments.fail
 
 local yaml_models = {}
 
-local FORMAT, VERSION = "alea model", 1
+local FORMAT, VERSION, NO_ACTION = "alea model", 1, "-"
 local KINDS = { "chain", "mdp", "game", "pomdp", "pautomaton" }
 local ONE = core.rational(1)
 
 -- What the constructors cannot say is put in afterwards.
 ---@param m Model
----@param more { records: table?, init_is_set: boolean?, action_rewards: table? }
+---@param more { records: table?, init_is_set: boolean?, action_rewards: table?, no_action: string? }
 ---@return Model
 local function completed(m, more)
   local listing, is_needed = listings.of_model(m), next(more) ~= nil
+  local no_action = more.no_action or NO_ACTION
   for number, choices in ipairs(listing.choices) do
     local state, names = listing.states[number], core.action_names(m, number)
     for name, amounts in pairs(more.action_rewards or {}) do
@@ -30,8 +31,8 @@ local function completed(m, more)
       end
     end
     for i, choice in ipairs(choices) do
-      is_needed = is_needed or choice.action ~= names[i] or choice.action == "-"
-      if choice.action == "-" then choice.action = nil end
+      is_needed = is_needed or choice.action ~= names[i] or choice.action == no_action
+      if choice.action == no_action then choice.action = nil end
     end
     listing.states[number] = more.records and (more.records[state] or fail("records: state %s has none", state))
       or state
@@ -68,11 +69,14 @@ end
 ---@return Model
 local function build(spec)
   local more = arguments.options("the model", { records = spec.records, init_is_set = spec.init_is_set,
-    action_rewards = spec.action_rewards }, { records = arguments.table, init_is_set = arguments.boolean,
-    action_rewards = arguments.table })
+    action_rewards = spec.action_rewards, no_action = spec.no_action }, { records = arguments.table,
+    init_is_set = arguments.boolean, action_rewards = arguments.table, no_action = arguments.anything })
   local kind = arguments.one_of(KINDS)(spec.kind) or fail("kind must be one of %s", table.concat(KINDS, ", "))
   local discount = spec.discount and core.rational(spec.discount)
-  spec.kind, spec.records, spec.init_is_set, spec.action_rewards, spec.discount = nil, nil, nil, nil, nil
+  spec.kind, spec.discount = nil, nil
+  for field in pairs(more) do
+    spec[field] = nil
+  end
   local players = spec.players
   if players ~= nil then
     if kind ~= "game" or spec.opponent ~= nil then fail("players is for a game, in the place of opponent") end
@@ -99,7 +103,7 @@ local function distribution(outcomes, names)
   if #outcomes == 1 and outcomes[1][1] == ONE then return yaml.flow(names[outcomes[1][2]]) end
   local parts = {}
   for i, outcome in ipairs(outcomes) do
-    parts[i] = ("%s: %s"):format(yaml.flow(names[outcome[2]]), outcome[1])
+    parts[i] = ("%s %s"):format(yaml.key(names[outcome[2]]), outcome[1])
   end
   return "{" .. table.concat(parts, ", ") .. "}"
 end
@@ -116,27 +120,43 @@ local function set_text(numbers, names)
 end
 
 ---@param lines string[]
----@param head string
+---@param indent string
+---@param key string
 ---@param names any[]
 ---@param entry fun(number: integer): string?
-local function add_section(lines, head, names, entry)
-  local indent, first = head:match("^ *") .. "  ", #lines + 1
-  lines[first] = head .. ":"
+local function add_section(lines, indent, key, names, entry)
+  local first = #lines + 1
+  lines[first] = yaml.key(key, indent)
   for number, name in ipairs(names) do
     local written = entry(number)
-    lines[#lines + 1] = written and ("%s%s: %s"):format(indent, yaml.flow(name), written)
+    lines[#lines + 1] = written and yaml.key(name, indent .. "  ") .. " " .. written
   end
-  if #lines == first then lines[first] = head .. ": {}" end
+  if #lines == first then lines[first] = lines[first] .. " {}" end
+end
+
+---@param m Model
+---@return string # for a choice without an action: the first of -, --, and so on that is no action's
+local function free_name(m)
+  local name, is_taken = NO_ACTION, {}
+  for _, action in ipairs(core.alphabet(m)) do
+    is_taken[action] = true
+  end
+  while is_taken[name] do
+    name = name .. NO_ACTION
+  end
+  return name
 end
 
 ---@param m Model
 ---@param number integer
+---@param no_action string
 ---@param entry fun(choice: integer): any
 ---@return string? # a map by action, unless it is empty
-local function by_action(m, number, entry)
+local function by_action(m, number, no_action, entry)
   local parts, names, count = {}, core.action_names(m, number)
   for choice = 1, count do
-    parts[#parts + 1] = entry(choice) and ("%s: %s"):format(yaml.flow(names[choice] or "-"), entry(choice)) or nil
+    local name = names[choice] == nil and no_action or names[choice]
+    parts[#parts + 1] = entry(choice) and ("%s %s"):format(yaml.key(name), entry(choice)) or nil
   end
   return parts[1] and "{" .. table.concat(parts, ", ") .. "}"
 end
@@ -145,8 +165,9 @@ end
 ---@param m Model
 ---@param listing Listing
 ---@param names any[]
+---@param no_action string
 ---@param lines string[]
-local function add_rewards(m, listing, names, lines)
+local function add_rewards(m, listing, names, no_action, lines)
   local apart = { "action_rewards:" }
   lines[#lines + 1] = listing.rewards[1] and "rewards:"
   for _, name in ipairs(listing.rewards) do
@@ -155,15 +176,15 @@ local function add_rewards(m, listing, names, lines)
     ---@param number integer
     ---@return string?
     local function of_actions(number)
-      return by_action(m, number, function(choice) return listing.choices[number][choice].rewards[name] end)
+      return by_action(m, number, no_action, function(i) return listing.choices[number][i].rewards[name] end)
     end
 
-    add_section(lines, "  " .. yaml.flow(name), names, function(number)
+    add_section(lines, "  ", name, names, function(number)
       has_both = has_both or amounts[number] and of_actions(number)
       return amounts[number] and tostring(amounts[number]) or of_actions(number)
     end)
     if has_both then
-      add_section(apart, "  " .. yaml.flow(name), names, function(number) return amounts[number]
+      add_section(apart, "  ", name, names, function(number) return amounts[number]
         and of_actions(number) end)
     end
   end
@@ -198,26 +219,28 @@ function yaml_models.write(m)
   local lines = { "format: " .. FORMAT, "version: " .. VERSION, "kind: " .. m.kind, "init: "
     .. distribution(listing.init, names) }
   lines[#lines + 1] = listing.is_set and "init_is_set: true" or nil
+  local no_action = free_name(m)
+  lines[#lines + 1] = no_action ~= NO_ACTION and yaml.pair("no_action", no_action) or nil
   lines[#lines + 1] = m.discount and "discount: " .. m.discount
   if has_records then
-    add_section(lines, "records", names, function(number) return yaml.flow(listing.states[number]) end)
+    add_section(lines, "", "records", names, function(number) return yaml.flow(listing.states[number]) end)
   end
-  add_section(lines, "states", names, function(number)
+  add_section(lines, "", "states", names, function(number)
     local choices = listing.choices[number]
     if listings.is_absorbing(choices, number) then return "{}" end
     if m.kind == "chain" then return distribution(choices[1], names) end
-    return by_action(m, number, function(choice) return distribution(choices[choice], names) end)
+    return by_action(m, number, no_action, function(choice) return distribution(choices[choice], names) end)
   end)
   if m.kind == "game" then add_players(m, listing, names, lines) end
   lines[#lines + 1] = m.kind == "pautomaton" and "accepting: accepting" or nil
   lines[#lines + 1] = next(listing.labels) and "labels:"
   for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
-    lines[#lines + 1] = ("  %s: %s"):format(yaml.flow(name), set_text(listing.labels[name], names))
+    lines[#lines + 1] = yaml.key(name, "  ") .. " " .. set_text(listing.labels[name], names)
   end
-  add_rewards(m, listing, names, lines)
+  add_rewards(m, listing, names, no_action, lines)
   for _, field in ipairs { "priority", "observations" } do
     if listing[field] then
-      add_section(lines, field, names, function(number) return yaml.flow(listing[field][number]) end)
+      add_section(lines, "", field, names, function(number) return yaml.flow(listing[field][number]) end)
     end
   end
   return table.concat(lines, "\n") .. "\n"

@@ -6,6 +6,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -23,6 +24,8 @@ static AleaStatus read_all(FILE *file, const char *name, Text *text, Context *ct
 /* Without a mark, UTF-16 shows in the NUL beside a first character that is ASCII. */
 static const char *wide_encoding(const Text *text) {
   if (text->count < 2) return NULL;
+  if (text->count >= 4 && memcmp(text->items, "\xff\xfe\0\0", 4) == 0) return "UTF-32LE";
+  if (text->count >= 4 && memcmp(text->items, "\0\0\xfe\xff", 4) == 0) return "UTF-32BE";
   unsigned char first = (unsigned char)text->items[0], second = (unsigned char)text->items[1];
   if ((first == 0xff && second == 0xfe) || (first && !second)) return "UTF-16LE";
   if ((first == 0xfe && second == 0xff) || (!first && second)) return "UTF-16BE";
@@ -53,10 +56,10 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx) {
   TRY(status);
   const char *encoding = wide_encoding(text);
   if (encoding) TRY(convert_to_utf8(encoding, name, text, ctx));
-  if (text->count >= 3 && memcmp(text->items, "\xef\xbb\xbf", 3) == 0) {
-    text->count -= 3;
-    memmove(text->items, text->items + 3, text->count);
-  }
+  size_t marks = 0; /* a tool that takes the first for text adds a second */
+  while (text->count - marks >= 3 && memcmp(text->items + marks, "\xef\xbb\xbf", 3) == 0) marks += 3;
+  text->count -= marks;
+  if (marks) memmove(text->items, text->items + marks, text->count);
   text->items[text->count] = '\0';
   return ALEA_OK;
 }
@@ -77,26 +80,112 @@ static AleaStatus cannot_write(const char *path, Context *ctx) {
   return FAIL(ALEA_BAD_INPUT, "cannot write %s: %s", path, strerror(errno ? errno : EIO));
 }
 
-static bool write_and_close(int descriptor, const char *bytes, size_t count, bool is_regular) {
-  FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "wb");
-  if (!file) return false;
-  bool done = fwrite(bytes, 1, count, file) == count && fflush(file) == 0 && (!is_regular || fsync(descriptor) == 0);
-  return fclose(file) == 0 && done;
+static bool write_all(int descriptor, const NewFile *file) {
+  for (size_t done = 0; done < file->count;) {
+    ssize_t count = write(descriptor, file->bytes + done, file->count - done);
+    if (count <= 0) return false;
+    done += (size_t)count;
+  }
+  return true;
+}
+
+static bool write_and_close(int descriptor, const NewFile *file, bool is_regular) {
+  if (descriptor < 0) return false;
+  bool done = write_all(descriptor, file) && (!is_regular || fsync(descriptor) == 0);
+  return close(descriptor) == 0 && done;
+}
+
+/* /dev/stdout may lead to a regular file, which the shell holds open and which must therefore stay. */
+static FILE *standard_stream(const struct stat *facts) {
+  FILE *streams[] = {stdout, stderr};
+  struct stat own;
+  for (size_t i = 0; i < COUNT_OF(streams); i++)
+    if (fstat(fileno(streams[i]), &own) == 0 && own.st_dev == facts->st_dev && own.st_ino == facts->st_ino)
+      return streams[i];
+  return NULL;
+}
+
+/* A write past the limit would end the process with SIGXFSZ. */
+static bool is_within_size_limit(size_t count) {
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_FSIZE, &limit) != 0 || count <= limit.rlim_cur) return true;
+  errno = EFBIG;
+  return false;
+}
+
+/* A finished file that waits beside its target. */
+typedef struct {
+  char *target;
+  Text temporary;
+  bool is_waiting;
+} Draft;
+
+typedef VECTOR(Draft) Drafts;
+
+static void drafts_free(Drafts *drafts) {
+  for (size_t i = 0; i < drafts->count; i++) {
+    if (drafts->items[i].is_waiting) unlink(drafts->items[i].temporary.items);
+    free(drafts->items[i].temporary.items);
+    free(drafts->items[i].target);
+  }
+  free(drafts->items);
+}
+
+/* The name is short whatever the target's is, and new even where machines share a folder. */
+static AleaStatus create_temporary(Draft *draft, mode_t mode, int *descriptor, Context *ctx) {
+  const char *slash = strrchr(draft->target, '/');
+  int folder_length = slash ? (int)(slash + 1 - draft->target) : 0;
+  unsigned attempt = 0;
+  do {
+    draft->temporary.count = 0;
+    TRY(text_append(&draft->temporary, ctx, "%.*s.alea-%ld-%u.part", folder_length, draft->target, (long)getpid(),
+                    attempt++));
+    *descriptor = open(draft->temporary.items, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  } while (*descriptor < 0 && errno == EEXIST);
+  draft->is_waiting = *descriptor >= 0;
+  return ALEA_OK;
+}
+
+static AleaStatus write_draft(const NewFile *file, Draft *draft, Context *ctx) {
+  struct stat old;
+  bool exists = stat(file->path, &old) == 0;
+  if (!exists && errno == ENAMETOOLONG) return cannot_write(file->path, ctx);
+  FILE *stream = exists ? standard_stream(&old) : NULL;
+  if (stream) return fflush(stream) == 0 && write_all(fileno(stream), file) ? ALEA_OK : cannot_write(file->path, ctx);
+  if (exists && !S_ISREG(old.st_mode)) /* a pipe, say */
+    return write_and_close(open(file->path, O_WRONLY | O_CLOEXEC), file, false) ? ALEA_OK
+                                                                                : cannot_write(file->path, ctx);
+  if (!is_within_size_limit(file->count)) return cannot_write(file->path, ctx);
+  draft->target = realpath(file->path, NULL); /* a link stays a link */
+  struct stat own;
+  if (!draft->target && lstat(file->path, &own) == 0) /* a link to no file with a name, so there is none to keep */
+    return write_and_close(open(file->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666), file, true)
+               ? ALEA_OK
+               : cannot_write(file->path, ctx);
+  if (!draft->target) TRY_POINTER(draft->target = memory_duplicate(file->path, strlen(file->path) + 1, 1));
+  int descriptor;
+  TRY(create_temporary(draft, exists ? old.st_mode & 0777 : 0666, &descriptor, ctx));
+  if (descriptor >= 0 && exists) fchmod(descriptor, old.st_mode & 0777);
+  return write_and_close(descriptor, file, true) ? ALEA_OK : cannot_write(file->path, ctx);
+}
+
+AleaStatus files_write(const NewFile *files, size_t count, Context *ctx) {
+  SCOPED(drafts_free) Drafts drafts = {0};
+  for (size_t i = 0; i < count; i++) {
+    PUSH(drafts, (Draft){0});
+    if (files[i].bytes) TRY(write_draft(&files[i], &drafts.items[i], ctx));
+  }
+  for (size_t i = 0; i < count; i++) {
+    Draft *draft = &drafts.items[i];
+    if (!files[i].bytes && unlink(files[i].path) != 0 && errno != ENOENT)
+      return FAIL(ALEA_BAD_INPUT, "cannot remove %s: %s", files[i].path, strerror(errno));
+    if (draft->is_waiting && rename(draft->temporary.items, draft->target) != 0)
+      return cannot_write(files[i].path, ctx);
+    draft->is_waiting = false;
+  }
+  return ALEA_OK;
 }
 
 AleaStatus file_write(const char *path, const char *bytes, size_t count, Context *ctx) {
-  struct stat old;
-  bool exists = stat(path, &old) == 0;
-  if (exists && !S_ISREG(old.st_mode)) /* a pipe, say */
-    return write_and_close(open(path, O_WRONLY), bytes, count, false) ? ALEA_OK : cannot_write(path, ctx);
-  OWNED char *resolved = realpath(path, NULL); /* a link stays a link */
-  OWNED Text temporary = {0};
-  const char *target = resolved ? resolved : path;
-  TRY(text_append(&temporary, ctx, "%s.%ld.part", target, (long)getpid()));
-  int descriptor = open(temporary.items, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, 0666);
-  if (descriptor >= 0 && exists) fchmod(descriptor, old.st_mode & 0777);
-  if (write_and_close(descriptor, bytes, count, true) && rename(temporary.items, target) == 0) return ALEA_OK;
-  AleaStatus status = cannot_write(path, ctx);
-  unlink(temporary.items);
-  return status;
+  return files_write(&(NewFile){path, bytes ? bytes : "", count}, 1, ctx);
 }

@@ -18,7 +18,7 @@ void vertex_game_free(VertexGame *game) {
 }
 
 static bool accept_text(Scanner *scanner, const char *text) {
-  while (isspace(scanner_at(scanner, 0))) scanner_step(scanner, 1);
+  while (scanner_accept_blank(scanner)) continue;
   if (!scanner_sees(scanner, text)) return false;
   scanner_step(scanner, strlen(text));
   return true;

@@ -1,6 +1,7 @@
 /* A position in a source text, with its line and column. */
 #pragma once
 
+#include <ctype.h>
 #include <string.h>
 
 #include "formats/front.h"
@@ -32,4 +33,11 @@ static inline void scanner_step(Scanner *scanner, size_t count) {
     else
       scanner->place.column += (scanner_at(scanner, 0) & 0xc0) != 0x80;
   }
+}
+
+/* Steps over one blank, which in text pasted from a web page may be a no-break space. */
+static inline bool scanner_accept_blank(Scanner *scanner) {
+  size_t length = isspace(scanner_at(scanner, 0)) ? 1 : scanner_sees(scanner, "\xc2\xa0") ? 2 : 0;
+  scanner_step(scanner, length);
+  return length > 0;
 }

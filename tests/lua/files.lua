@@ -1,37 +1,7 @@
 -- Models and strategies to files and back.
 local t = ...
 local cases = dofile("tests/support/cases.lua")
-
--- Everything that a model's methods tell, in an order that does not depend on its numbering.
-local function portrait(m)
-  local lines = { m.kind }
-  local function distribution(outcomes)
-    local parts = {}
-    for i, outcome in ipairs(outcomes) do parts[i] = ("%s %s: %s"):format(type(outcome[2]), outcome[2], outcome[1]) end
-    table.sort(parts)
-    return table.concat(parts, ", ")
-  end
-  lines[2] = "init " .. (type(m.init) == "table" and type(m.init[1]) == "table" and distribution(m.init)
-    or tostring(m.init))
-  for _, s in ipairs(m:states()) do
-    local head = ("%s %s %s %s"):format(type(s), s, m:priority(s), m:observation(s))
-    local actions = m:actions(s)
-    for i = 1, math.max(#actions, 1) do
-      local earned = {}
-      for j, name in ipairs(m.rewards) do earned[j] = name .. "=" .. m:reward(name, s, actions[i]) end
-      table.sort(earned)
-      lines[#lines + 1] = ("%s [%s %s] %s {%s}"):format(head, type(actions[i]), actions[i],
-        distribution(m:successors(s, actions[i])), table.concat(earned, " "))
-    end
-  end
-  for _, label in ipairs(m.labels) do
-    lines[#lines + 1] = "label " .. label
-    for _, s in ipairs(m:states(label)) do lines[#lines + 1] = ("label %s %s"):format(label, s) end
-  end
-  for _, s in ipairs(m.kind == "game" and m.opponent or {}) do lines[#lines + 1] = "opponent " .. tostring(s) end
-  table.sort(lines)
-  return table.concat(lines, "\n")
-end
+local portrait = dofile("tests/support/portrait.lua")
 
 local function again(m, extension)
   local path = t.file("again." .. extension, "")
@@ -85,6 +55,53 @@ for _, extension in ipairs{ "yaml", "drn", "tra" } do
     t.equal(solve_ltl(again(prism, extension), "a & X done").value, solve_ltl(prism, "a & X done").value)
   end)
 end
+
+local HOSTILE = { "!tag", "&anchor", "*alias", "? x", "a #b", "'", '"', "\\", "{a}", "[1]", "a,b", "|", ">",
+  "%", "@model", "~", "<<", "---", "-", "--", " ", "\t", "\r", "a\r\nstate 0", "\0", "a\0b", "\u{85}",
+  "\u{2028}", "\u{feff}", "\u{fffd}", "\u{a0}", 'q"\u{a0}', "caf\xe9", "\xff", "\xff\xfe", "\xed\xa0\x80", "// c", "/*",
+  ";", "0,5", "1e3", "0x10", "-0", "init", "deadlocked", "__NOLABEL__", "", ("long "):rep(300) }
+
+local function hostile_mdp(is_certain)
+  local states, labels, rewards = { start = {} }, { deadlock = { "start" } }, {}
+  for i, name in ipairs(HOSTILE) do
+    local after = HOSTILE[i % #HOSTILE + 1]
+    states[name] = { [after] = is_certain and after or { { "1/3", name }, { "2/3", after } }, back = "start" }
+    states.start[name] = name
+    if name ~= "init" and not name:find("%z") then labels[name], rewards[name] = { name }, { [name] = { back = i } } end
+  end
+  return mdp{ init = "start", states = states, labels = labels, rewards = rewards, priority = { start = 1 } }
+end
+
+t.test("names stay text in every format", function()
+  local m = hostile_mdp()
+  for _, extension in ipairs{ "yaml", "drn", "tra" } do
+    t.equal(portrait(again(m, extension)), portrait(m), extension)
+  end
+  local source, parity = again(m, "prism"), again(hostile_mdp(true), "pg")
+  t.equal(("%d %d %d %d"):format(source.size, source.transitions, #source.rewards, #source:actions{ s = 0 }),
+    ("%d %d %d %d"):format(m.size, m.transitions, #m.rewards, #m:actions(m:states()[1])))
+  t.equal(parity.size, m.size)
+  t.equal(parity.transitions, m.choices)
+  local path, s = t.file("strategy.yaml", ""), solve_reach(m, { HOSTILE[#HOSTILE] }).strategy
+  save(s, path)
+  local loaded = load_strategy(path, m)
+  for _, name in ipairs(HOSTILE) do t.equal(loaded:action(name), s:action(name)) end
+end)
+
+t.test("an action called - is not a choice without an action", function()
+  local m = load_model(t.file("dash.yaml",
+    'kind: mdp\nno_action: none\ninit: a\nstates: {a: {"-": a, none: b}, b: {}}'))
+  t.equal(m:successors("a", "-")[1][2], "a")
+  t.equal(portrait(again(m, "yaml")), portrait(m))
+end)
+
+t.test("a certificate holds names that are not UTF-8", function()
+  local g = game{ init = "caf\xe9", opponent = {}, priority = {}, rewards = { pay = 1 },
+    states = { ["caf\xe9"] = { ["th\xe9"] = "caf\xe9" } } }
+  local path = t.file("certificate.json", "")
+  solve_parity_avg(g, "pay").certificate:save(path)
+  t.verified(load_certificate(path, g))
+end)
 
 t.test("YAML holds games, automata and initial distributions", function()
   local mixed = chain{ init = { a = "1/3", b = "2/3" }, states = { a = "b", b = {} } }

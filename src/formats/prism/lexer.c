@@ -13,11 +13,8 @@ static void skip_block_comment(Scanner *scanner) {
 
 static void skip_space(Scanner *scanner) {
   for (;;) {
-    if (isspace(scanner_at(scanner, 0))) {
-      scanner_step(scanner, 1);
-    } else if (scanner_sees(scanner, "\xc2\xa0")) { /* the no-break space of text pasted from a web page */
-      scanner_step(scanner, 2);
-    } else if (scanner_sees(scanner, "//")) {
+    if (scanner_accept_blank(scanner)) continue;
+    if (scanner_sees(scanner, "//")) {
       while (!scanner_at_line_end(scanner)) scanner_step(scanner, 1);
     } else if (scanner_sees(scanner, "/*")) {
       skip_block_comment(scanner);
@@ -115,8 +112,17 @@ bool accept(Parser *parser, const char *text) {
   return token_is(peek(parser), text) && advance(parser);
 }
 
+static bool is_decimal_comma(const Parser *parser, const Token *token) {
+  return token > parser->first && token_is(token, ",") && token[-1].kind == TOKEN_INTEGER &&
+         token[-1].end == token->start && token[1].start == token->end && isdigit((unsigned char)token[1].text[0]) &&
+         token[1].kind != TOKEN_STRING;
+}
+
 void fail_expecting_one_of(Parser *parser, const char *what, const char *const *keywords) {
   const Token *token = peek(parser);
+  if (is_decimal_comma(parser, token))
+    front_fail(parser->front, token[-1].place, "'%s,%s' is not a number; use a decimal point", token[-1].text,
+               token[1].text);
   if (token->kind == TOKEN_END) front_fail(parser->front, token->place, "expected %s, but the text ends here", what);
   static const char *const doubled[] = {"=", "&", "|", NULL}, *const words[] = {"and", "or", "not", NULL};
   if (token_among(token, words) >= 0 || (token_among(token, doubled) >= 0 && token > parser->first &&
