@@ -176,7 +176,8 @@ function certificates.public.load_certificate(path, m, reward)
   local saved = core.json_read(path, core.read_text(path))
   if saved.format ~= FORMAT then fail("load_certificate: %s is not a certificate", path) end
   if saved.version ~= VERSION then
-    fail("load_certificate: %s has format version %s, and this Alea reads %d", path, saved.version, VERSION)
+    fail("load_certificate: %s has format version %s, and this Alea reads %d", path,
+      arguments.describe(saved.version), VERSION)
   end
   if reward == nil and type(saved.reward) ~= "string" then
     fail("load_certificate: the reward of %s has no name; give it as the third argument", path)

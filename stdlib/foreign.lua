@@ -161,7 +161,9 @@ function foreign.to_model(path, listing, names_line)
       choice.action = choice.action or i - 1
     end
   end
-  if names_line then yaml.about(path, rename, listing, yaml.read(path, names_line, FORMAT, VERSION)) end
+  if names_line then
+    yaml.about(path, rename, listing, yaml.read(path .. " (its line of names)", names_line, FORMAT, VERSION))
+  end
   return yaml.about(path, import("listings").to_model, listing)
 end
 

@@ -117,6 +117,9 @@ end
 function yaml.read(path, source, format, version, has_decimals)
   local readable, has_strays = without_stray_bytes(without_leading_tabs(source))
   local document = core.yaml_read(path, readable, has_decimals, has_strays)
+  if type(document) == "table" and type(document.format) == "string" then
+    document.format = document.format:gsub("\u{a0}", " ")
+  end
   if type(document) ~= "table" or document[1] ~= nil or (document.format or format) ~= format then
     fail("%s: this is not an %s%s", path, format,
       type(document) == "table" and document.format and "; its format is " .. (type(document.format) == "string"

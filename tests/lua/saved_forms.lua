@@ -210,6 +210,7 @@ t.test("what an editor does not show is named, with its line", function()
 end)
 
 t.test("a no-break space inside a name is part of it", function()
+  t.equal(load_model(t.file("name.yaml", "format: alea\u{a0}model\n" .. YAML)).size, 4)
   t.equal(load_model(t.file("name.yaml", "kind: chain\ninit: n\u{a0}1\nstates: {n\u{a0}1: {}}")).init, "n\u{a0}1")
   t.equal(load_model(t.file("name.drn", no_break((DRN:gsub("café", '"a b"'))))).labels[1], "a\u{a0}b")
 end)
