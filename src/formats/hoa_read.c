@@ -5,14 +5,9 @@
 #include "formats/hoa.h"
 #include "formats/scanner.h"
 
-enum { MAX_HOA_NESTING = 1000, MAX_HOA_STATES = 100000000 };
+enum { MAX_HOA_NESTING = 1000, MAX_HOA_STATES = 100000000, MAX_UNLISTED_STATES = 1000000 };
 
 typedef enum { HOA_END, HOA_INTEGER, HOA_STRING, HOA_NAME, HOA_HEADER, HOA_ALIAS, HOA_SYMBOL } HoaToken;
-
-typedef struct {
-  const char *name;
-  BDD guard;
-} Alias;
 
 typedef struct {
   uint32_t state, name;
@@ -23,15 +18,16 @@ typedef struct {
   Automaton *automaton;
   HoaToken kind;
   const char *text;
+  size_t length; /* of a string, which may hold a NUL */
   Place place;
   uint32_t declared_states; /* NONE if the header is missing */
   uint32_t declared_marks;
   uint32_t complement_of[MAX_MARKS]; /* the mark that stands for "not this one", or 0 */
   uint32_t atoms_used, nesting;
   Place highest_atom;
-  LIST(Alias) aliases;
+  LIST(BDD) alias_guards;
   LIST(StateName) names;
-  Interner defined;
+  Interner aliases, starts, defined;
 } Reader;
 
 #define FAIL_HERE(reader, ...) front_fail((reader)->scanner.front, (reader)->place, __VA_ARGS__)
@@ -61,6 +57,7 @@ static void scan_string(Reader *reader) {
     APPEND(scanner->front, text, *scanner->next);
   }
   scanner_step(scanner, 1);
+  reader->length = text.count;
   APPEND(scanner->front, text, '\0');
   reader->text = text.items;
   reader->kind = HOA_STRING;
@@ -89,16 +86,29 @@ static void advance(Reader *reader) {
     if (ends_marker || !(is_word ? isalnum(next) || strchr("_-.", next) : reader->kind == HOA_INTEGER && isdigit(next)))
       break;
   }
+  while (first >= 0xc0 && (scanner_at(scanner, 0) & 0xc0) == 0x80) scanner_step(scanner, 1);
   if (reader->kind == HOA_NAME && scanner_at(scanner, 0) == ':') {
     reader->kind = HOA_HEADER;
     scanner_step(scanner, 1);
   }
   reader->text = front_copy_text(scanner->front, start, (size_t)(scanner->next - start));
-  if (strcmp(reader->text, "--ABORT--") == 0) FAIL_HERE(reader, "the tool that wrote this automaton aborted it");
 }
 
 static bool is(const Reader *reader, const char *text) {
   return reader->kind != HOA_STRING && strcmp(reader->text, text) == 0;
+}
+
+/* Moves past the aborted automata that come next in a stream, and says whether there were any. */
+static bool skip_aborted(Reader *reader) {
+  Scanner start = reader->scanner;
+  const char *first = start.next;
+  if (!memmem(first, (size_t)(start.end - first), "--ABORT--", strlen("--ABORT--"))) return false;
+  do {
+    advance(reader);
+    if (is(reader, "--ABORT--")) start = reader->scanner;
+  } while (reader->kind != HOA_END && !is(reader, "--END--"));
+  reader->scanner = start;
+  return start.next != first;
 }
 
 static bool accept(Reader *reader, const char *text) {
@@ -141,11 +151,14 @@ static void descend(Reader *reader) {
 static BDD parse_guard(Reader *reader, bool conjunction);
 
 static BDD parse_alias_use(Reader *reader) {
-  Nearest nearest = nearest_to(reader->text);
-  EACH_ITEM (alias, reader->aliases) {
-    if (accept(reader, alias->name)) return alias->guard;
-    nearest_consider(&nearest, alias->name);
+  uint32_t id = interner_find(&reader->aliases, (Key){0, reader->text, strlen(reader->text)});
+  if (id < reader->alias_guards.count) {
+    advance(reader);
+    return reader->alias_guards.items[id];
   }
+  Nearest nearest = nearest_to(reader->text);
+  for (id = 0; id < reader->alias_guards.count; id++)
+    nearest_consider(&nearest, interner_key(&reader->aliases, id).bytes);
   FAIL_HERE(reader, "unknown alias %s%s", reader->text, nearest_hint(&nearest).text);
 }
 
@@ -230,35 +243,36 @@ static void parse_condition(Reader *reader, bool conjunction) {
   } while (accept(reader, conjunction ? "&" : "|"));
 }
 
+/* Adds the key, and says whether it was missing. */
+static bool is_new(Reader *reader, Interner *seen, Key key) {
+  uint32_t known = interner_count(seen), id;
+  TRY_HERE(reader, interner_add(seen, key, &id, context_of(reader)));
+  return id == known;
+}
+
 static void parse_propositions(Reader *reader) {
   Interner *atoms = &reader->automaton->atoms;
   Place place = reader->place;
-  uint32_t count = expect_index(reader, "the number of propositions", MAX_VARIABLES + 1), id;
-  for (; reader->kind == HOA_STRING; advance(reader)) {
-    Key name = {0, reader->text, strlen(reader->text)};
-    if (interner_find(atoms, name) != NONE) FAIL_HERE(reader, "the proposition \"%s\" is listed twice", reader->text);
-    TRY_HERE(reader, interner_add(atoms, name, &id, context_of(reader)));
-  }
+  uint32_t count = expect_index(reader, "the number of propositions", MAX_VARIABLES + 1);
+  for (; reader->kind == HOA_STRING; advance(reader))
+    if (!is_new(reader, atoms, (Key){0, reader->text, reader->length}))
+      FAIL_HERE(reader, "the proposition \"%s\" is listed twice", reader->text);
   if (interner_count(atoms) != count)
     front_fail(reader->scanner.front, place, "AP: announces %s and lists %u", phrase_count(count, "name").text,
                interner_count(atoms));
 }
 
 static void parse_alias(Reader *reader) {
-  Alias alias = {reader->text};
   if (reader->kind != HOA_ALIAS) fail_expecting(reader, "an alias such as @a");
-  EACH_ITEM (earlier, reader->aliases)
-    if (is(reader, earlier->name)) FAIL_HERE(reader, "the alias %s is defined twice", alias.name);
+  if (!is_new(reader, &reader->aliases, (Key){0, reader->text, strlen(reader->text)}))
+    FAIL_HERE(reader, "the alias %s is defined twice", reader->text);
   advance(reader);
-  alias.guard = parse_guard(reader, false);
-  APPEND(reader->scanner.front, reader->aliases, alias);
+  APPEND(reader->scanner.front, reader->alias_guards, parse_guard(reader, false));
 }
 
 static AleaStatus add_start(Automaton *automaton, uint32_t state, Context *ctx) {
-  for (size_t i = 0; i < automaton->starts.count; i++)
-    if (automaton->starts.items[i] == state) return ALEA_OK;
   PUSH(automaton->starts, state);
-  return context_tick(ctx, automaton->starts.count);
+  return ALEA_OK;
 }
 
 /* A header that starts with a capital affects the meaning, so an unknown one cannot be passed over. */
@@ -287,7 +301,9 @@ static void parse_header(Reader *reader) {
     if (accept(reader, "States:")) {
       reader->declared_states = expect_index(reader, "the number of states", MAX_HOA_STATES);
     } else if (accept(reader, "Start:")) {
-      TRY_HERE(reader, add_start(automaton, expect_state(reader), context_of(reader)));
+      uint32_t state = expect_state(reader);
+      if (is_new(reader, &reader->starts, (Key){0, &state, sizeof state}))
+        TRY_HERE(reader, add_start(automaton, state, context_of(reader)));
     } else if (accept(reader, "AP:")) {
       parse_propositions(reader);
     } else if (accept(reader, "Alias:")) {
@@ -329,16 +345,24 @@ static BDD implicit_label(Reader *reader, uint64_t index) {
   uint32_t atoms = interner_count(&reader->automaton->atoms);
   BDD guard = DIAGRAM_TRUE;
   for (uint32_t atom = atoms; atom-- > 0;)
-    guard = diagram_and(&reader->automaton->guards, diagram_literal(atom, atom < 64 && index >> atom & 1), guard);
+    guard = diagram_and(&reader->automaton->guards, diagram_literal(atom, index >> atom & 1), guard);
   return guard;
+}
+
+_Noreturn static void fail_implicit_labels(Reader *reader, Place place) {
+  front_fail(reader->scanner.front, place,
+             "edges without labels must be one for each of the 2^%u letters, with no others",
+             interner_count(&reader->automaton->atoms));
 }
 
 static void parse_edges(Reader *reader, uint32_t state, BDD state_label, Marks state_marks) {
   Place start = reader->place;
-  uint64_t count = 0, implicit = 0;
+  uint32_t atoms = interner_count(&reader->automaton->atoms);
+  uint64_t count = 0, implicit = 0, letters = atoms < 32 ? UINT64_C(1) << atoms : 0;
   for (; reader->kind == HOA_INTEGER || is(reader, "["); count++) {
     if (is(reader, "[") && state_label != NO_LABEL) FAIL_HERE(reader, "the state has a label, so its edges may not");
     BDD guard = state_label == NO_LABEL ? parse_label(reader) : state_label;
+    if (guard == NO_LABEL && implicit == letters) fail_implicit_labels(reader, start);
     if (guard == NO_LABEL) guard = implicit_label(reader, implicit++);
     Edge edge = {expect_state(reader)};
     edge.marks = state_marks | parse_marks(reader);
@@ -347,18 +371,15 @@ static void parse_edges(Reader *reader, uint32_t state, BDD state_label, Marks s
         edge.marks |= mark_bit(reader->complement_of[mark]);
     TRY_HERE(reader, automaton_add_edge(reader->automaton, state, guard, edge, context_of(reader)));
   }
-  uint32_t atoms = interner_count(&reader->automaton->atoms);
-  if (implicit && (implicit != count || atoms >= 64 || count != UINT64_C(1) << atoms))
-    front_fail(reader->scanner.front, start,
-               "edges without labels must be one for each of the 2^%u letters, with no others", atoms);
+  if (implicit && (implicit != count || count != letters)) fail_implicit_labels(reader, start);
 }
 
 static void parse_state(Reader *reader) {
   BDD label = parse_label(reader);
   Place place = reader->place;
-  uint32_t state = expect_state(reader), known = interner_count(&reader->defined), id;
-  TRY_HERE(reader, interner_add(&reader->defined, (Key){0, &state, sizeof state}, &id, context_of(reader)));
-  if (id < known) front_fail(reader->scanner.front, place, "the state %u is defined twice", state);
+  uint32_t state = expect_state(reader), id;
+  if (!is_new(reader, &reader->defined, (Key){0, &state, sizeof state}))
+    front_fail(reader->scanner.front, place, "the state %u is defined twice", state);
   if (reader->kind == HOA_STRING) {
     TRY_HERE(reader, interner_add(&reader->automaton->names, (Key){0, reader->text, strlen(reader->text)}, &id,
                                   context_of(reader)));
@@ -379,10 +400,19 @@ static AleaStatus finish(const Reader *reader, Context *ctx) {
 static void parse_automaton(Front *front, void *data) {
   Reader *reader = data;
   reader->scanner.front = front;
+  bool follows_abort = skip_aborted(reader);
   advance(reader);
+  if (follows_abort && reader->kind == HOA_END) FAIL_HERE(reader, "the tool that wrote this automaton aborted it");
   parse_header(reader);
   while (accept(reader, "State:")) parse_state(reader);
-  if (!accept(reader, "--END--")) fail_expecting(reader, "an edge, State: or --END--");
+  if (!is(reader, "--END--")) fail_expecting(reader, "an edge, State: or --END--");
+  /* The format wants every state listed. Some may be missing, but not so many that a small file fills the memory. */
+  if (reader->automaton->state_count - interner_count(&reader->defined) > MAX_UNLISTED_STATES)
+    FAIL_HERE(reader, "the automaton has %s but lists %u; at most %d may go without a State: line",
+              phrase_count(reader->automaton->state_count, "state").text, interner_count(&reader->defined),
+              MAX_UNLISTED_STATES);
+  skip_aborted(reader);
+  advance(reader);
   if (reader->kind != HOA_END) fail_expecting(reader, "nothing after --END--, since one automaton is read at a time");
   if (reader->atoms_used > interner_count(&reader->automaton->atoms))
     front_fail(front, reader->highest_atom, "there is no proposition %u; AP: lists %u", reader->atoms_used - 1,
@@ -395,6 +425,8 @@ AleaStatus hoa_parse(const char *file, const char *text, size_t length, Automato
   Reader reader = {{NULL, text, text + length, {file, 1, 1}}, automaton, .declared_states = NONE};
   TRY(diagrams_start(ctx));
   AleaStatus status = front_run(&arena, parse_automaton, &reader, ctx);
+  interner_free(&reader.aliases);
+  interner_free(&reader.starts);
   interner_free(&reader.defined);
   return status;
 }

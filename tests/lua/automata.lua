@@ -104,6 +104,84 @@ t.test("HOA: errors name the place", function()
   t.fails("missing.hoa", load_automaton, "missing.hoa")
 end)
 
+local RECURRING = hoa("Start: 0 Acceptance: 1 Inf(0)", 'State: 0 "only"\n[0] 0 {0}\n[!0] 0')
+
+t.test("HOA: files are read as people save them", function()
+  for name, content in pairs {
+    ["crlf.HOA"] = RECURRING:gsub("\n", "\r\n"), ["cr.hoa"] = RECURRING:gsub("\n", "\r"),
+    ["tabs.hoa"] = RECURRING:gsub(" ", "\t"), ["line.hoa"] = RECURRING:gsub("\n", " "):sub(1, -2),
+    ["caf\xc3\xa9 1.hoa"] = "/* caf\xe9 */" .. RECURRING, ["bom.hoa"] = "\xef\xbb\xbf" .. RECURRING,
+    ["wide.hoa"] = "\xff\xfe" .. RECURRING:gsub(".", "%0\0"),
+    ["headers.hoa"] = RECURRING:gsub("AP:", 'name: "--ABORT--" t: x--ABORT-- 1 f properties: a properties: b AP:'),
+  } do
+    t.equal(load_automaton(t.file(name, content)):hoa(), automaton(RECURRING):hoa(), name)
+  end
+end)
+
+t.test("HOA: the aborted automata of a stream are discarded", function()
+  local aborted = "HOA: v1 States: 2 Start: --ABORT--\n"
+  t.equal(automaton(aborted .. aborted .. RECURRING .. aborted):hoa(), automaton(RECURRING):hoa())
+  t.fails("aborted it", automaton, aborted)
+  t.fails("one automaton is read at a time", automaton, RECURRING .. aborted .. RECURRING)
+end)
+
+t.test("HOA: without states or without a start, the language is empty", function()
+  for _, source in ipairs { hoa("States: 0 Acceptance: 0 t", ""), hoa("Acceptance: 0 t", "State: 0 [t] 0") } do
+    local a = automaton(source)
+    for _, form in ipairs { a, automaton(a:hoa()), a:determinize(), a:limit_determinize() } do
+      t.equal(form:accepts({}, { A }), false)
+    end
+  end
+end)
+
+t.test("HOA: a small file cannot claim huge counts", function()
+  t.fails("has 99,999,999 states but lists 1", automaton, hoa("States: 99999999 Acceptance: 0 t", "State: 0"))
+  t.fails("without a State: line", automaton, hoa("Acceptance: 0 t", "State: 0 [t] 99999999"))
+  t.fails("must be less than", automaton, hoa("States: 99999999999999999999999 Acceptance: 0 t", ""))
+  t.fails("must be less than 63", automaton, hoa("Acceptance: 2000000000 t", ""))
+  t.fails("must be less than", automaton, "HOA: v1 AP: 2000000000")
+  t.equal(automaton(hoa("States: 5 Acceptance: 0 t", "State: 0 [t] 3")).size, 5)
+end)
+
+t.test("HOA: an alias is defined once, and before it is used", function()
+  t.fails("unknown alias @a", automaton, hoa("Alias: @a !@a Acceptance: 0 t", ""))
+  t.fails("@a is defined twice", automaton, hoa("Alias: @a 0 Alias: @a 1 Acceptance: 0 t", ""))
+end)
+
+t.test("HOA: a parity condition is written in its canonical form", function()
+  for _, formula in ipairs { "true", "false", "G a", "GF a", "FG a", "GF a -> GF b", "(GF a -> GF b) & FG c" } do
+    local written = ltl(formula):determinize():hoa()
+    local count, canonical = tonumber(written:match("acc%-name: parity max even (%d+)")), "Inf(0)"
+    for mark = 1, count - 1 do
+      canonical = (mark % 2 == 1 and "Fin(%d) & %s" or "Inf(%d) | %s")
+        :format(mark, mark > 1 and "(" .. canonical .. ")" or canonical)
+    end
+    t.contains(written, ("\nAcceptance: %d %s\n"):format(count, canonical))
+  end
+end)
+
+local function named(name)
+  local quoted = '"' .. name:gsub('["\\]', "\\%0") .. '"'
+  return automaton(("HOA: v1 AP: 1 %s Start: 0 Acceptance: 0 t --BODY-- State: 0 %s [0] 0 --END--")
+    :format(quoted, quoted))
+end
+
+t.test("names and atoms stay text in HOA and DOT", function()
+  for name, label in pairs {
+    ['a"]; x [b="'] = [["a\"]; x [b=\""]], ["\\N\\"] = [["\\N\\"]], ["a\r\nb"] = [["a\\x0D\nb"]],
+    ["&lt;b> & c"] = '"&amp;lt;b> & c"', ["\xe9\xc3\xa9\1\xed\xa0\x80"] = '"\\\\xE9é\\\\x01\\\\xED\\\\xA0\\\\x80"',
+    ["--END-- /*"] = '"--END-- /*"',
+  } do
+    local a = named(name)
+    t.equal(automaton(a:hoa()).atoms[1], name)
+    t.equal(automaton(a:hoa()):hoa(), a:hoa())
+    t.contains(a:dot(), "0 [label=" .. label .. "];")
+  end
+  t.equal(automaton(named("a\0b"):hoa()).atoms[1], "a\0b")
+  t.contains(named("true"):dot(), [[0 -> 0 [label="\"true\""]])
+  t.contains(named(("x"):rep(20000)):dot(), 'x" + "x')
+end)
+
 t.test("automata from tables", function()
   local a = automaton {
     init = 1, acceptance = "Fin(0) & Inf(1)", marks = { [2] = 1 },
