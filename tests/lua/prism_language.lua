@@ -84,6 +84,44 @@ t.test("system blocks compose, hide and rename", function()
   t.fails("leaves out the module 'b'", load, PAIR .. "system a endsystem")
 end)
 
+t.test("the system block without a name is the model, wherever it stands", function()
+  local m = load(PAIR .. 'system "pair" a || b endsystem system "pair" / {s} endsystem')
+  t.equal(exactly(m, "Rmax=? [ C<=1 ]"), "10")
+  t.fails("only one system block without a name", load, PAIR .. "system a || b endsystem system a ||| b endsystem")
+end)
+
+t.test("observables make a pomdp, and properties can use their names", function()
+  local m = load(COUNTER:gsub("dtmc", 'mdp observable "half" = floor(x/2);'):gsub("%[%]", "[go]") .. "")
+  t.equal(m.kind, "pomdp")
+  t.equal(check(m, 'Pmax=? [ F "half"=1 ]').value, 1)
+  t.equal(check(m, 'Pmax=? [ F "half"=2 ]').value, 0)
+end)
+
+t.test("a decimal comma is named, and a comma between arguments is none", function()
+  for _, source in ipairs {
+    COUNTER .. "const double p = 0,5;", COUNTER .. "rewards true : 0,5; endrewards",
+    COUNTER:gsub("%-> ", "-> 0,5 : true + 0,5 : ") .. "", COUNTER .. "formula f = x=0 ? 0,5 : 1;",
+    COUNTER .. "formula f = pow(0,5, x);", COUNTER .. "formula f = max(1, (1-0,5));",
+  } do
+    t.fails("decimal comma, write 0.5", load, source)
+  end
+  t.fails("decimal comma, write 0.5", load, COUNTER .. "const double p;", { p = "0,5" })
+  local m = load(COUNTER)
+  for _, property in ipairs { "P>0,5 [ F x=1 ]", "filter(forall, x>0,5)", "filter(max, x*0,5, x>1)", "x/2 < 0,5" } do
+    t.fails("decimal comma, write 0.5", check, m, property)
+  end
+  t.equal(exactly(m, "max(0,5) + pow(2,3) + P=? [ F[0,5] x=3 ] + filter(min,x+1,0<x)"), "16")
+end)
+
+t.test("long numbers are exact, and endless ones are refused", function()
+  local m, digits = load(COUNTER), ("9081726354"):rep(123) .. "7"
+  t.equal(exactly(m, ("%s.%s * 1e%d"):format(digits, digits, #digits)), digits .. digits)
+  t.equal(exactly(m, "pow(0.0, 0.00001)"), "0")
+  t.equal(exactly(m, "pow(-0.999, 1000001) < 0"), "true")
+  t.fails("would have more than", check, m,
+    "const double a = pow(2.0, 16000000); const double b = a*a*a; const double c = b*b; c*c > 0")
+end)
+
 t.test("a dtmc averages its enabled commands and their rewards", function()
   local m = load [[
     dtmc
@@ -135,6 +173,7 @@ t.test("an error names its file, line, column and cause", function()
     [{ "$", "formula unused = y;" }] = "model.prism:6:18: unknown name 'y'",
     [{ "$", "rewards true : 1; endreward" }] = "did you mean 'endrewards'?",
     [{ "dtmc", "ctmc" }] = "model.prism:1:1: ctmc models are not supported",
+    [{ "%[0%.%.3%]", "clock" }] = "model.prism:3:7: clocks make the model a pta",
     [{ "dtmc", "pta" }] = "model.prism:1:1: pta models are not supported",
     [{ "dtmc", "dtmc const a = b; const b = a; label \"l\" = a=0;" }] = "is defined in terms of itself",
     [{ "dtmc", "dtmc const x = 1;" }] = "model.prism:3:3: 'x' is defined twice",

@@ -48,6 +48,20 @@ t.test("operators nest", function()
   t.fails("no definite value", check, walk, "1 / P=? [ F false ]")
 end)
 
+t.test("a condition protects an operand that is undefined elsewhere", function()
+  t.encloses(check(walk, 'filter(sum, x>0 ? P=? [ F "top" ] / x : 0)'), 1)
+  t.encloses(check(walk, 'filter(sum, x=0 ? P=? [ F "top" ] : x=1 ? 5 : 1/(x*x-x))'), "17/3")
+  t.equal(value('filter(forall, x>0 => P=? [ F "top" ] >= 1/(4*x))'), true)
+  t.equal(value('filter(count, P>0 [ F "top" ] & 1/x < 1)'), 2)
+  t.fails("division by zero in state (x=0)", check, walk, 'filter(count, P<1 [ F "top" ] & 1/x < 1)')
+end)
+
+t.test("bounds and thresholds are any constant expressions", function()
+  t.encloses(check(walk, 'const double T = 2.0; P=? [ F<=T "top" ]'), "1/4")
+  t.fails("but this is 2.5", check, walk, 'P=? [ F<=2.5 "top" ]')
+  t.equal(value('P>=(1>0 ? 0.3 : 0.9) [ F "top" ]'), true)
+end)
+
 t.test("filters", function()
   for filter, want in pairs { min = "1/3", max = "1", sum = "2", avg = "2/3", first = "1/3" } do
     t.equal(tostring(check(walk, ('filter(%s, P=? [ F "top" ], x>0)'):format(filter), { exact = true }).exact), want)
@@ -60,6 +74,8 @@ t.test("filters", function()
   t.equal(table.concat(value("filter(range, x*x, x>1)"), " "), "4 9")
   t.encloses(check(walk, 'P=? [ F "top" {x=2} ]'), "2/3")
   t.encloses(check(walk, 'P=? [ F "top" {x<3}{max} ]'), "2/3")
+  t.encloses(check(walk, 'P=? [ F "top" {x<3}{max}{max} ]'), "2/3")
+  t.equal(value('P>0.5 [ F "top" {x>0}{max} ]'), false)
   t.fails("needs exactly one state, but its condition holds in 2", check, walk, "filter(state, x, x>1)")
 end)
 
@@ -102,6 +118,8 @@ t.test("mistakes in a property are placed and explained", function()
     ['R{"time"}=? [ C ]'] = "no reward 'time'",
     ["Pmx=? [ F true ]"] = "did you mean 'Pmax'?",
     ["P=? [ F true"] = "expected ']', but the text ends here",
+    ["Pmaxmin=? [ F true ]"] = "is for intervals of probabilities",
+    ["R{1}/{1}=? [ S ]"] = "ratios of rewards are not supported",
     ["E [ F true ]"] = "not supported",
   } do
     t.fails(message, check, walk, property)

@@ -135,16 +135,28 @@ static void refuse_shared_writes(const Plan *plan, const Rule *rule) {
   }
 }
 
+/* The block without a name, or else the first; NULL if there is none. */
+static const NamedSystem *main_system(Front *front, const Program *program) {
+  const NamedSystem *unnamed = NULL;
+  EACH_ITEM (system, program->systems) {
+    if (system->name.text) continue;
+    if (unnamed) front_fail(front, system->name.place, "a model may have only one system block without a name");
+    unnamed = system;
+  }
+  return unnamed ? unnamed : program->systems.items;
+}
+
 void plan_compose(Plan *plan) {
   const Program *program = plan->program;
   Front *front = plan->scope.front;
   Composer composer = {plan, front, front_allocate(front, program->modules.count, sizeof(bool))};
-  Process whole = program->systems.count ? build(&composer, program->systems.items[0].body) : (Process){0};
+  const NamedSystem *system = main_system(front, program);
+  Process whole = system ? build(&composer, system->body) : (Process){0};
   for (uint32_t module = 0; module < program->modules.count; module++) {
-    if (!program->systems.count)
+    if (!system)
       whole = compose(front, whole, module_process(&composer, module), NULL);
     else if (!composer.used[module])
-      front_fail(front, program->systems.items[0].name.place, "the system leaves out the module '%s'",
+      front_fail(front, system->name.place, "the system leaves out the module '%s'",
                  program->modules.items[module].name.text);
   }
   EACH_ITEM (rule, whole.rules) {

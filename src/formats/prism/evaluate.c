@@ -53,7 +53,7 @@ static AleaStatus evaluate_plain(Checker *checker, const Expr *expr, const Bitse
   TRY(compile(checker, expr, &code, ctx));
   TRY(checker_new_values(checker, expr->kind == EXPR_LITERAL ? 1 : space->count, values, ctx));
   for (uint32_t state = 0; state < (*values)->count; state++) {
-    if ((*values)->count > 1 && !bitset_allows(wanted, state)) continue;
+    if (expr->kind != EXPR_LITERAL && !bitset_allows(wanted, state)) continue;
     int64_t value;
     TRY(code_run(code, &(Machine){&checker->numbers, space, space_bits(space, state), state}, &value, ctx));
     (*values)->bounds[state] = (Interval){(double)value, (double)value};
@@ -75,13 +75,41 @@ static void choose(const Values *const *operands, uint32_t count, uint32_t state
   }
 }
 
+static AleaStatus remove_where(Bitset *states, const Values *truths, bool truth, Context *ctx) {
+  EACH_MEMBER (state, states) {
+    Interval holds = truths->bounds[value_index(truths, state)];
+    if (holds.lower == truth && holds.upper == truth) bitset_remove(states, state);
+  }
+  return context_tick(ctx, states->size);
+}
+
+/* An operand of &, | or ?: is left out in the states that earlier ones decide, since it may be undefined there. */
+static AleaStatus evaluate_lazily(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **operands,
+                                  Context *ctx) {
+  SCOPED(bitset_free) Bitset open = {0}, chosen = {0};
+  TRY(wanted ? bitset_copy(&open, wanted, ctx) : bitset_init(&open, model_size(checker->model), true, ctx));
+  for (uint32_t i = 0; i < expr->operands.count; i++) {
+    bool is_case = expr->kind == EXPR_CHOOSE && i % 2 == 1;
+    if (is_case) {
+      TRY(bitset_copy(&chosen, &open, ctx));
+      TRY(remove_where(&chosen, operands[i - 1], false, ctx));
+      TRY(remove_where(&open, operands[i - 1], true, ctx));
+    }
+    TRY(evaluate(checker, operand(expr, i), is_case ? &chosen : &open, &operands[i], ctx));
+    if (expr->kind != EXPR_CHOOSE) TRY(remove_where(&open, operands[i], expr->kind == EXPR_OR, ctx));
+  }
+  return ALEA_OK;
+}
+
 static AleaStatus evaluate_operation(Checker *checker, const Expr *expr, const Bitset *wanted, Values **values,
                                      Context *ctx) {
   OWNED const Values **operands = NULL;
   uint32_t count = expr->operands.count, size = 1;
   NEW(operands, count);
+  bool is_lazy = expr->kind == EXPR_AND || expr->kind == EXPR_OR || expr->kind == EXPR_CHOOSE;
+  if (is_lazy) TRY(evaluate_lazily(checker, expr, wanted, operands, ctx));
   for (uint32_t i = 0; i < count; i++) {
-    TRY(evaluate(checker, operand(expr, i), wanted, &operands[i], ctx));
+    if (!is_lazy) TRY(evaluate(checker, operand(expr, i), wanted, &operands[i], ctx));
     if (operands[i]->count > size) size = operands[i]->count;
   }
   TRY(checker_new_values(checker, size, values, ctx));

@@ -4,6 +4,8 @@
 
 #include "formats/prism/code.h"
 
+enum { MOST_FRACTION_BITS = 1 << 27 };
+
 bool relation_holds(ExprKind relation, int order) {
   switch (relation) {
   case EXPR_EQUAL: return order == 0;
@@ -24,6 +26,7 @@ void rational_to_integer(ExprKind function, mpq_ptr result, mpq_srcptr number) {
 }
 
 static bool exact_power(mpq_ptr result, mpq_srcptr base, mpq_srcptr exponent) {
+  if (mpq_sgn(base) == 0 && mpq_sgn(exponent) > 0) return mpq_set_ui(result, 0, 1), true;
   if (!mpz_fits_slong_p(mpq_numref(exponent)) || mpz_cmp_ui(mpq_denref(exponent), 1000) > 0) return false;
   unsigned long degree = mpz_get_ui(mpq_denref(exponent));
   FRACTION(root);
@@ -80,10 +83,12 @@ static AleaStatus apply_to_integers(ExprKind kind, int64_t a, int64_t b, int64_t
 
 /* A power that is too long to be exact and too small or large for a double, rounded to a double's digits. */
 static bool power_beyond_doubles(mpq_ptr result, mpq_srcptr base, mpq_srcptr exponent) {
-  long double bits = log2l(rational_nearest(base)) * rational_nearest(exponent), whole = floorl(bits);
-  if (!(fabsl(bits) < 1e7)) return false;
+  long double bits = log2l(fabs(rational_nearest(base))) * rational_nearest(exponent), whole = floorl(bits);
+  bool is_negative = mpq_sgn(base) < 0;
+  if (!(fabsl(bits) < 1e7) || (is_negative && mpz_cmp_ui(mpq_denref(exponent), 1) != 0)) return false;
   mpq_set_d(result, (double)exp2l(bits - whole));
   (whole < 0 ? mpq_div_2exp : mpq_mul_2exp)(result, result, (mp_bitcnt_t)fabsl(whole));
+  if (is_negative && mpz_odd_p(mpq_numref(exponent))) mpq_neg(result, result);
   return true;
 }
 
@@ -105,7 +110,16 @@ static AleaStatus real_to_integer(const Numbers *numbers, ExprKind kind, uint32_
   return mpz_fits_slong_p(mpq_numref(result)) ? ALEA_OK : overflow(ctx);
 }
 
+static size_t fraction_bits(mpq_srcptr number) {
+  return (mpz_size(mpq_numref(number)) + mpz_size(mpq_denref(number))) * GMP_NUMB_BITS;
+}
+
 static AleaStatus apply_to_reals(Numbers *numbers, ExprKind kind, uint32_t a, uint32_t b, uint32_t *id, Context *ctx) {
+  /* A few definitions that square each other would fill the memory, in calls of GMP that nothing interrupts. */
+  if ((kind == EXPR_SUM || kind == EXPR_PRODUCT) &&
+      fraction_bits(numbers_exact(numbers, a)) + fraction_bits(numbers_exact(numbers, b)) > MOST_FRACTION_BITS)
+    return FAIL(ALEA_BAD_INPUT, "a double is kept as a fraction, and this one would have more than %d bits",
+                MOST_FRACTION_BITS);
   switch (kind) {
   case EXPR_NEGATE: return numbers_combine(numbers, NUMBER_DIFFERENCE, NUMBER_ZERO, a, id, ctx);
   case EXPR_SUM: return numbers_combine(numbers, NUMBER_SUM, a, b, id, ctx);

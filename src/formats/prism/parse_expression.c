@@ -1,4 +1,5 @@
 /* Expressions by precedence climbing, with the precedence of the PRISM manual. */
+#include <ctype.h>
 #include <errno.h>
 #include <string.h>
 
@@ -87,16 +88,34 @@ ExprKind function_kind(Front *front, Name name, uint32_t argument_count) {
   return function->kind;
 }
 
+static bool is_decimal_comma(const Parser *parser, const Token *token) {
+  return token_is(token, ",") && token > parser->first && token[-1].kind == TOKEN_INTEGER &&
+         token[-1].end == token->start && token[1].start == token->end && isdigit((unsigned char)*token[1].text) &&
+         token[1].kind != TOKEN_STRING && !strchr(token[1].text, '.');
+}
+
+void refuse_decimal_comma(Parser *parser, const Token *token) {
+  if (is_decimal_comma(parser, token))
+    front_fail(parser->front, token->place, "a number cannot contain a comma; if this is a decimal comma, write %s.%s",
+               token[-1].text, token[1].text);
+}
+
 static const Expr *parse_call(Parser *parser, Name name) {
   expect(parser, "(");
   if (strcmp(name.text, "func") == 0) {
     name = expect_name(parser, TOKEN_NAME, "the name of a function");
     expect(parser, ",");
   }
-  if (!find_function(name.text, NULL)) function_kind(parser->front, name, 0);
+  const Function *function = find_function(name.text, NULL);
+  if (!function) function_kind(parser->front, name, 0);
   Exprs arguments = {0};
-  do APPEND(parser->front, arguments, parse_expression(parser));
-  while (accept(parser, ","));
+  const Token *suspect = NULL;
+  do {
+    APPEND(parser->front, arguments, parse_list_item(parser, false));
+    if (!suspect && is_decimal_comma(parser, peek(parser))) suspect = peek(parser);
+  } while (accept(parser, ","));
+  if (suspect && function && function->arity && arguments.count > function->arity)
+    refuse_decimal_comma(parser, suspect);
   expect(parser, ")");
   Expr *call = expr_new(parser->front, function_kind(parser->front, name, arguments.count), name.place, arguments);
   call->name = name.text;
@@ -175,6 +194,7 @@ static const Expr *parse_infix(Parser *parser, const Infix *infix, const Expr *l
     if (infix->level == LEVEL_UNTIL) bound = parse_time_bound(parser);
     if (kind == EXPR_CHOOSE) {
       APPEND(front, operands, parse_from(parser, LEVEL_CHOOSE, false));
+      refuse_decimal_comma(parser, peek(parser));
       expect(parser, ":");
     }
     const Expr *right = parse_from(parser, kind == EXPR_IMPLIES ? infix->level : infix->level + 1, before_operand);
@@ -197,10 +217,20 @@ static const Expr *parse_from(Parser *parser, Level level, bool before_operand) 
   return expr;
 }
 
+const Expr *parse_list_item(Parser *parser, bool is_arithmetic) {
+  return parse_from(parser, is_arithmetic ? LEVEL_SUM : LEVEL_UNTIL, is_arithmetic);
+}
+
+static const Expr *parse_alone(Parser *parser, bool is_arithmetic) {
+  const Expr *expr = parse_list_item(parser, is_arithmetic);
+  refuse_decimal_comma(parser, peek(parser));
+  return expr;
+}
+
 const Expr *parse_expression(Parser *parser) {
-  return parse_from(parser, LEVEL_UNTIL, false);
+  return parse_alone(parser, false);
 }
 
 const Expr *parse_arithmetic(Parser *parser) {
-  return parse_from(parser, LEVEL_SUM, true);
+  return parse_alone(parser, true);
 }

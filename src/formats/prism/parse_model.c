@@ -42,10 +42,12 @@ static VariableSyntax parse_variable(Parser *parser) {
   if (accept(parser, "bool")) {
     variable.type = TYPE_BOOL;
   } else if (accept(parser, "[")) {
-    variable.low = parse_expression(parser);
+    variable.low = parse_list_item(parser, false);
     expect(parser, "..");
     variable.high = parse_expression(parser);
     expect(parser, "]");
+  } else if (token_is(peek(parser), "clock")) {
+    front_fail(parser->front, peek(parser)->place, "clocks make the model a pta, which is not supported");
   } else if (!accept(parser, "int")) {
     fail_expecting_one_of(parser, "a range such as [0..3], bool or int", (const char *const[]){"bool", "int", NULL});
   }
@@ -138,6 +140,8 @@ static ModuleSyntax parse_module(Parser *parser) {
       APPEND(parser->front, module.commands, parse_command(parser));
     else if (token_is(peek_ahead(parser, 1), ":"))
       APPEND(parser->front, module.variables, parse_variable(parser));
+    else if (token_is(peek(parser), "invariant"))
+      front_fail(parser->front, peek(parser)->place, "invariants belong to a pta, which is not supported");
     else
       fail_expecting_one_of(parser, "a variable, a command or 'endmodule'", (const char *const[]){"endmodule", NULL});
   }
@@ -265,8 +269,9 @@ static void parse_observables(Parser *parser, Program *program) {
   expect(parser, "endobservables");
 }
 
-/* An observable in quotation marks is a label too, unless one has its name. */
+/* Observables make an mdp a pomdp. One in quotation marks is a label too, unless a label has its name. */
 static void define_observables(Front *front, Program *program) {
+  if (program->observables.count && program->kind == MODEL_MDP) program->kind = MODEL_POMDP;
   EACH_ITEM (observable, program->observables) {
     bool is_taken = observable->kind != DEFINE_LABEL;
     EACH_ITEM (other, program->definitions)
@@ -279,8 +284,8 @@ static void define_observables(Front *front, Program *program) {
 
 /* The keyword may stand anywhere outside a block. It is looked for first, since other kinds have other syntax. */
 static void refuse_other_kinds(const Parser *parser) {
-  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma",
-                                      "csg",  "tpg",        "lts", "idtmc", "imdp",  NULL};
+  static const char *const kinds[] = {"ctmc", "stochastic", "pta",   "popta", "ctmdp",  "ma", "csg",
+                                      "tpg",  "lts",        "idtmc", "imdp",  "ipomdp", NULL};
   static const char *const ends[] = {";",         "endmodule",      "endrewards", "endinit",
                                      "endsystem", "endobservables", "endplayer",  NULL};
   for (const Token *token = peek(parser); token->kind != TOKEN_END; token++) {

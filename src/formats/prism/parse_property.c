@@ -24,7 +24,7 @@ const Detail *parse_time_bound(Parser *parser) {
   } else if (accept(parser, "=")) {
     bound->low = bound->high = parse_arithmetic(parser);
   } else if (accept(parser, "[")) {
-    bound->low = parse_arithmetic(parser);
+    bound->low = parse_list_item(parser, true);
     expect(parser, ",");
     bound->high = parse_arithmetic(parser);
     expect(parser, "]");
@@ -49,6 +49,11 @@ static const Expr *parse_state_formula(Parser *parser, bool in_path) {
   return expr;
 }
 
+static bool is_plainly_number(const Expr *expr) {
+  return (expr->kind == EXPR_LITERAL && expr->type != TYPE_BOOL) || expr->kind == EXPR_DECIMAL ||
+         (expr->kind >= EXPR_NEGATE && expr->kind <= EXPR_LOG);
+}
+
 static const Expr *parse_filter(Parser *parser) {
   Place place = advance(parser)->place;
   expect(parser, "(");
@@ -59,9 +64,14 @@ static const Expr *parse_filter(Parser *parser) {
   if (filter < 0) fail_expecting_one_of(parser, "a filter such as min, max, forall or state", FILTERS);
   advance(parser);
   expect(parser, ",");
-  const Expr *property = parse_state_formula(parser, false);
+  bool outer = parser->in_path;
+  parser->in_path = false;
+  const Expr *property = parse_list_item(parser, false);
+  const Token *comma = peek(parser);
   const Expr *states =
-      accept(parser, ",") ? parse_state_formula(parser, false) : expr_literal(parser->front, TYPE_BOOL, true, place);
+      accept(parser, ",") ? parse_expression(parser) : expr_literal(parser->front, TYPE_BOOL, true, place);
+  parser->in_path = outer;
+  if (is_plainly_number(states) || token_is(peek(parser), ",")) refuse_decimal_comma(parser, comma);
   expect(parser, ")");
   return new_filter(parser, (Filter)filter, place, property, states);
 }
@@ -72,14 +82,14 @@ static const Expr *parse_filter_in_braces(Parser *parser, const Expr *query) {
   if (!accept(parser, "{")) return query;
   const Expr *states = parse_state_formula(parser, false);
   expect(parser, "}");
-  Filter filter = query->detail->threshold ? FILTER_FORALL : FILTER_STATE;
-  for (int count = 0; accept(parser, "{"); count++) {
+  Filter filter = FILTER_STATE;
+  while (accept(parser, "{")) {
     if (!token_is(peek(parser), "min") && !token_is(peek(parser), "max")) fail_expecting(parser, "min or max");
-    filter = (Filter)token_among(advance(parser), FILTERS);
-    if (count) filter = FILTER_RANGE;
+    Filter extreme = (Filter)token_among(advance(parser), FILTERS);
+    filter = filter == FILTER_STATE || filter == extreme ? extreme : FILTER_RANGE;
     expect(parser, "}");
   }
-  return new_filter(parser, filter, place, query, states);
+  return new_filter(parser, query->detail->threshold ? FILTER_FORALL : filter, place, query, states);
 }
 
 static const Expr *parse_reward_path(Parser *parser) {
@@ -102,7 +112,7 @@ static const Expr *parse_reward_path(Parser *parser) {
 
 /* P, R and T are common names for constants, so an operator is known by the bracket after its threshold. */
 static bool query_follows(const Parser *parser) {
-  static const char *const arithmetic[] = {"+", "-", "*", "/", "^", "(", ")", ",", NULL};
+  static const char *const arithmetic[] = {"+", "-", "*", "/", "^", ",", NULL};
   static const char *const temporal[] = {"F", "G", "U", "W", "R", NULL};
   const Token *token = peek_ahead(parser, 1);
   if (token_is(token, "{")) return token_is(peek(parser), "R") || strlen(peek(parser)->text) > 1;
@@ -111,10 +121,25 @@ static bool query_follows(const Parser *parser) {
   if (token->kind == TOKEN_STRING)
     return token_is(token + 1, "=") || token_is(token + 1, "max") || token_is(token + 1, "min");
   if (token_among(token, RELATIONS) < 0) return false;
-  for (token++; token->kind != TOKEN_END && !token_is(token, "["); token++)
+  int open = 0;
+  for (token++; token->kind != TOKEN_END && !token_is(token, "["); token++) {
+    open += token_is(token, "(") - token_is(token, ")");
+    if (open < 0) return false;
+    if (open > 0 || token_is(token, ")")) continue;
     if (token->kind == TOKEN_SYMBOL ? token_among(token, arithmetic) < 0 : token_among(token, temporal) >= 0)
       return false;
-  return token->kind != TOKEN_END;
+  }
+  return token->kind != TOKEN_END && open == 0;
+}
+
+/* Pmaxmin, or the maxmin of R{"name"}maxmin, and the like. */
+static void refuse_second_optimum(Parser *parser, const Token *token) {
+  static const char *const pairs[] = {"minmin", "minmax", "maxmin", "maxmax"};
+  const char *text = token->text + (token->text[0] == 'P' || token->text[0] == 'R');
+  for (size_t i = 0; i < COUNT_OF(pairs); i++)
+    if (strcmp(text, pairs[i]) == 0)
+      front_fail(parser->front, token->place, "%s is for intervals of probabilities, which are not supported",
+                 token->text);
 }
 
 static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int optimum) {
@@ -127,6 +152,8 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
     else
       detail->reward_index = parse_arithmetic(parser);
     expect(parser, "}");
+    if (token_is(peek(parser), "/")) front_fail(parser->front, place, "ratios of rewards are not supported");
+    refuse_second_optimum(parser, peek(parser));
   }
   detail->optimum = optimum ? optimum : accept(parser, "max") ? 1 : accept(parser, "min") ? -1 : 0;
   if (token_among(peek(parser), RELATIONS) >= 0) {
@@ -182,8 +209,10 @@ const Expr *parse_property_operator(Parser *parser) {
     front_fail(parser->front, token->place, "the path quantifiers E and A are not supported");
   int query = token_among(token, queries), share = token_among(token, long_run);
   if (share >= 0 && query_follows(parser)) return parse_query(parser, EXPR_TIME, true, share % 3 - 1);
-  if (query < 0 && token_is(after, "=") && token_is(after + 1, "?"))
+  if (query < 0 && token_is(after, "=") && token_is(after + 1, "?")) {
+    refuse_second_optimum(parser, token);
     fail_expecting_one_of(parser, "P, R, S or T", queries);
+  }
   if (query < 0 || (query % 3 == 1 && !query_follows(parser))) return NULL;
   return parse_query(parser, (ExprKind)(EXPR_PROBABILITY + query / 3), false, query % 3 - 1);
 }

@@ -52,6 +52,12 @@ const Expr *parse_expression(Parser *parser);
 /* Stops before a comparison: for thresholds and time bounds. */
 const Expr *parse_arithmetic(Parser *parser);
 
+/* Either of the two where a comma may follow. Elsewhere they refuse a comma between digits. */
+const Expr *parse_list_item(Parser *parser, bool is_arithmetic);
+
+/* Fails if the token is a comma with digits right on both sides. */
+void refuse_decimal_comma(Parser *parser, const Token *token);
+
 /* The optional time bound after F, G, U, W or R. */
 const Detail *parse_time_bound(Parser *parser);
 

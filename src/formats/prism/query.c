@@ -191,6 +191,13 @@ static AleaStatus conclude(Checker *checker, Result *result, AleaStatus status, 
   return result_conclude(result, status, ctx);
 }
 
+static bool wants_only_initial(const Checker *checker, const Bitset *wanted) {
+  if (!wanted || !checker->options.initial_only) return false;
+  EACH_MEMBER (state, wanted)
+    if (!bitset_has(&checker->initial, state)) return false;
+  return true;
+}
+
 static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset *wanted, Result **result,
                               Context *ctx) {
   Verdict *verdict = checker->verdict;
@@ -201,7 +208,7 @@ static AleaStatus solve_query(Checker *checker, const Expr *query, const Bitset 
   bool at_start = checker->at_start;
   SCOPED(result_release) Result *posed = NULL;
   SolveOptions options = checker->options;
-  options.initial_only = wanted == &checker->initial;
+  options.initial_only = wants_only_initial(checker, wanted);
   options.qualitative_only = is_qualitative(query) && options.without_strategy;
   checker->nesting++;
   checker->at_start = false;

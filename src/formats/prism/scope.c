@@ -247,6 +247,15 @@ static const Expr *placed_at(Scope *scope, const Expr *expr, Place place) {
   return copy;
 }
 
+/* An observable in quotation marks that is a number, and so not among the model's labels; or NULL. */
+static const Definition *find_observable(const Scope *scope, const char *name) {
+  const Program *source = scope->model ? (const Program *)scope->model->source : NULL;
+  if (!source) return NULL;
+  EACH_ITEM (observable, source->observables)
+    if (observable->kind == DEFINE_LABEL && strcmp(observable->name.text, name) == 0) return observable;
+  return NULL;
+}
+
 /* A formula is written out before a module is renamed, so its contents are renamed and its own name is not. */
 static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *renaming) {
   bool quoted = expr->kind == EXPR_LABEL;
@@ -263,6 +272,8 @@ static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *
     }
   }
   if (symbol) return placed_at(scope, resolve_symbol(scope, symbol, renaming, expr->place), expr->place);
+  const Definition *observable = quoted ? find_observable(scope, name) : NULL;
+  if (observable) return placed_at(scope, scope_resolve(scope, observable->value, NULL), expr->place);
   const Expr *implicit =
       scope->model && (quoted || scope->bare_labels) ? implicit_label(scope, name, expr->place) : NULL;
   if (!implicit) fail_unknown(scope, name, quoted, expr->place);
@@ -287,12 +298,29 @@ static const Expr *resolve_bound(Scope *scope, const Expr *bound, Type type, con
   return expr_literal(scope->front, type, scope_constant(scope, resolved, what), bound->place);
 }
 
+/* A double serves as a number of steps if it is whole. */
+static const Expr *resolve_steps(Scope *scope, const Expr *bound) {
+  static const char WHAT[] = "a time bound";
+  if (!bound) return NULL;
+  const Expr *resolved = scope_resolve(scope, bound, NULL);
+  if (resolved->type != TYPE_REAL) resolved = scope_convert(scope, resolved, TYPE_INT, bound->place, WHAT);
+  int64_t steps = scope_constant(scope, resolved, WHAT);
+  if (resolved->type == TYPE_REAL) {
+    mpq_srcptr number = numbers_exact(scope->numbers, (uint32_t)steps);
+    if (mpz_cmp_ui(mpq_denref(number), 1) != 0 || !mpz_fits_slong_p(mpq_numref(number)))
+      front_fail(scope->front, bound->place, "%s must be an int or a double that equals one, but this is %.15g", WHAT,
+                 mpq_get_d(number));
+    steps = mpz_get_si(mpq_numref(number));
+  }
+  return expr_literal(scope->front, TYPE_INT, steps, bound->place);
+}
+
 static const Detail *resolve_detail(Scope *scope, const Detail *detail) {
   if (!detail) return NULL;
   Detail *resolved = front_allocate(scope->front, 1, sizeof *resolved);
   *resolved = *detail;
-  resolved->low = resolve_bound(scope, detail->low, TYPE_INT, "a time bound");
-  resolved->high = resolve_bound(scope, detail->high, TYPE_INT, "a time bound");
+  resolved->low = resolve_steps(scope, detail->low);
+  resolved->high = resolve_steps(scope, detail->high);
   resolved->threshold = resolve_bound(scope, detail->threshold, TYPE_REAL, "a threshold");
   resolved->reward_index = resolve_bound(scope, detail->reward_index, TYPE_INT, "the number of a reward");
   return resolved;
