@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LARGEST_POWER_BITS = 1 << 24, LARGEST_DECIMAL_EXPONENT = 100000 };
+enum { LARGEST_POWER_BITS = 1 << 24, LARGEST_DECIMAL_EXPONENT = 100000, SHORT_DIGIT_RUN = 256 };
 
 AleaStatus fractions_init(Fractions *fractions, size_t count, Context *ctx) {
   fractions_free(fractions);
@@ -114,14 +114,31 @@ static bool take_minus(Reader *reader) {
   return !take(reader, '+') && take(reader, '-');
 }
 
+/* Halves a long run, which would take quadratic time digit by digit. */
+static void append_digits(mpz_ptr number, const char *digits, size_t count) {
+  if (count <= SHORT_DIGIT_RUN) {
+    for (size_t i = 0; i < count; i++) {
+      mpz_mul_ui(number, number, 10);
+      mpz_add_ui(number, number, (unsigned long)(digits[i] - '0'));
+    }
+    return;
+  }
+  mpz_t tail, scale;
+  mpz_inits(tail, scale, NULL);
+  append_digits(number, digits, count - count / 2);
+  append_digits(tail, digits + count - count / 2, count / 2);
+  mpz_ui_pow_ui(scale, 10, count / 2);
+  mpz_mul(number, number, scale);
+  mpz_add(number, number, tail);
+  mpz_clears(tail, scale, NULL);
+}
+
 /* Appends digits to `number` and counts them. */
 static long take_digits(Reader *reader, mpz_ptr number) {
-  long count = 0;
-  for (; reader->next < reader->end && isdigit((unsigned char)*reader->next); count++) {
-    mpz_mul_ui(number, number, 10);
-    mpz_add_ui(number, number, (unsigned long)(*reader->next++ - '0'));
-  }
-  return count;
+  const char *start = reader->next;
+  while (reader->next < reader->end && isdigit((unsigned char)*reader->next)) reader->next++;
+  append_digits(number, start, (size_t)(reader->next - start));
+  return reader->next - start;
 }
 
 static bool take_decimal(Reader *reader, mpq_ptr number) {
@@ -172,7 +189,7 @@ bool rational_recognise(mpq_ptr number, uint32_t bits, double scale) {
   FRACTION(low);
   FRACTION(high);
   mpq_abs(number, number);
-  mpq_set_d(high, scale);
+  mpq_set_d(high, fmin(scale, DBL_MAX));
   mpq_add(high, high, number);
   mpq_div_2exp(high, high, bits - bits / 8);
   mpq_sub(low, number, high);

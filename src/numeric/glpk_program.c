@@ -45,11 +45,25 @@ static int kind_of(Interval range) {
   return isinf(range.upper) ? GLP_LO : range.lower == range.upper ? GLP_FX : GLP_DB;
 }
 
+static bool fits_doubles(const LpVariable *variables, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (!isfinite(variables[i].cost) || !(variables[i].range.lower < INFINITY && variables[i].range.upper > -INFINITY))
+      return false;
+  return true;
+}
+
+/* GLPK takes finite numbers only, and a bound that has overflowed must not pass for an absent one. */
+static bool is_finite(const Lp *lp) {
+  for (size_t i = 1; i < lp->entries.count; i++)
+    if (!isfinite(lp->entries.items[i])) return false;
+  return fits_doubles(lp->rows.items, lp->rows.count) && fits_doubles(lp->columns.items, lp->columns.count);
+}
+
 static glp_prob *load(const Lp *lp) {
   glp_prob *program = glp_create_prob();
   glp_set_obj_dir(program, lp->maximise ? GLP_MAX : GLP_MIN);
-  glp_add_rows(program, (int)lp->rows.count);
-  glp_add_cols(program, (int)lp->columns.count);
+  if (lp->rows.count) glp_add_rows(program, (int)lp->rows.count);
+  if (lp->columns.count) glp_add_cols(program, (int)lp->columns.count);
   for (int i = 1; i <= (int)lp->rows.count; i++) {
     const LpVariable *row = &lp->rows.items[i - 1];
     glp_set_row_bnds(program, i, kind_of(row->range), row->range.lower, row->range.upper);
@@ -91,6 +105,7 @@ typedef struct Session {
   const char *path;
   Context *ctx;
   AleaStatus status;
+  Phrase complaint; /* the first line of GLPK's error, if it had one */
   jmp_buf landing;
 } Session;
 
@@ -127,7 +142,8 @@ static void escape(void *session) {
 
 static int poll_silently(void *data, const char *text) {
   Session *session = data;
-  (void)text;
+  if (glp_at_error() && !session->complaint.length)
+    phrase_append(&session->complaint, "%.*s", (int)strcspn(text, "\n"), text);
   if (!session->path) session->status = context_poll(session->ctx);
   if (session->status != ALEA_OK) escape(session);
   return 1;
@@ -149,24 +165,24 @@ __attribute__((noinline)) static AleaStatus run_guarded(Session *session) {
 AleaStatus lp_solve(Lp *lp, Context *ctx) {
   SCOPED(restore_rounding) int earlier_rounding = switch_rounding(FE_TONEAREST);
   lp->is_solved = false;
-  for (size_t i = 1; i < lp->entries.count; i++)
-    if (!isfinite(lp->entries.items[i])) return ALEA_OK;
-  return run_guarded(&(Session){run_simplex, lp, .ctx = ctx});
+  return is_finite(lp) ? run_guarded(&(Session){run_simplex, lp, .ctx = ctx}) : ALEA_OK;
 }
 
 /* GLPK does not report a failed last write, so it fills a scratch file, whose end shows that it is whole. */
 AleaStatus lp_write(Lp *lp, const char *path, Context *ctx) {
   static const char END[] = "\nEnd\n";
-  bool is_finite = true;
-  for (size_t i = 1; i < lp->entries.count; i++) is_finite &= isfinite(lp->entries.items[i]) != 0;
-  for (size_t i = 0; i < lp->columns.count; i++) is_finite &= isfinite(lp->columns.items[i].cost) != 0;
-  if (!is_finite) return FAIL(ALEA_UNSUPPORTED, "the program has a number that is too large for the format");
+  if (!is_finite(lp)) return FAIL(ALEA_UNSUPPORTED, "the program has a number that is too large for the format");
   FILE *scratch = tmpfile();
   if (!scratch) return FAIL(ALEA_BAD_INPUT, "cannot write %s: there is no temporary folder", path);
   OWNED Text text = {0};
   Phrase name = {0};
   phrase_append(&name, "/dev/fd/%d", fileno(scratch));
-  AleaStatus status = run_guarded(&(Session){write_program, lp, name.text, .ctx = ctx});
+  Session session = {write_program, lp, name.text, .ctx = ctx};
+  AleaStatus status = run_guarded(&session);
+  if (status == ALEA_OK && session.complaint.length)
+    status = strstr(session.complaint.text, "memory")
+                 ? FAIL(ALEA_NO_MEMORY, "out of memory")
+                 : FAIL(ALEA_LIMIT, "cannot write %s: %s", path, session.complaint.text);
   rewind(scratch);
   if (status == ALEA_OK) status = file_read_text(name.text, &text, ctx);
   fclose(scratch);

@@ -37,7 +37,7 @@ void lp_free(Lp *lp);
 /* A row and a column may come again only before the column appears in another row; the entries are then summed. */
 AleaStatus lp_add_entry(Lp *lp, uint32_t row, uint32_t column, double entry, Context *ctx);
 
-/* Leaves `is_solved` false if GLPK reports no optimum. */
+/* Leaves `is_solved` false if GLPK reports no optimum or fails, and if a number is beyond the doubles. */
 AleaStatus lp_solve(Lp *lp, Context *ctx);
 
 /* In CPLEX LP format. */
