@@ -160,8 +160,7 @@ static int strategy_parts(lua_State *L) {
   }
   lua_setfield(L, -2, "weights");
   lua_newtable(L);
-  for (const TimedChoice *timed = strategy->timed.items; timed < strategy->timed.items + strategy->timed.count;
-       timed++) {
+  EACH_ITEM (timed, strategy->timed) {
     lua_newtable(L);
     set_integer(L, "state", timed->state + 1);
     set_integer(L, "choice", timed->choice - model->rows.first_choice[timed->state] + 1);

@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "binding.h"
 
-enum { MOST_YAML_NESTING = 64, MOST_ALIAS_NODES = 10000000 };
+enum { MOST_YAML_NESTING = 64 };
 enum { BYTES_IN_A_NODE = 64 }; /* a longer text counts as several */
 enum { ARGUMENT_FILE = 1, ARGUMENT_TEXT, ARGUMENT_DECIMALS, ARGUMENT_STRAYS, ANCHORS };
 
@@ -235,10 +235,11 @@ static Extent push_alias(lua_State *L, Reader *reader, int depth) {
   Extent extent = *(Extent *)lua_touserdata(L, -1);
   require_depth(L, event, depth + extent.height);
   reader->alias_nodes += extent.nodes;
-  if (reader->alias_nodes > MOST_ALIAS_NODES)
-    fail_at(L, event->start_mark,
-            lua_pushfstring(L, "the aliases of a file may stand for at most %s",
-                            phrase_count(MOST_ALIAS_NODES, "node").text));
+  if (reader->alias_nodes > limit_of(LIMIT_ALIAS_NODES)) {
+    Context *ctx = binding_context();
+    limit_refuse(LIMIT_ALIAS_NODES, "what the aliases stand for", ctx);
+    fail_at(L, event->start_mark, ctx->message);
+  }
   lua_getiuservalue(L, -1, 1);
   lua_remove(L, -2);
   return extent;

@@ -72,6 +72,7 @@ void interrupt_install(lua_State *L) {
   running = L;
   lua_getglobal(L, "coroutine");
   replace(L, "resume", resume);
+  replace(L, "close", resume); /* it runs the coroutine's __close handlers */
   replace(L, "wrap", wrap);
   lua_pop(L, 1);
   struct sigaction action = {.sa_handler = on_signal};

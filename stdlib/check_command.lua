@@ -54,6 +54,9 @@ end
 local function add_constants(call, value)
   for assignment in value:gmatch("[^,]+") do
     local name, written = assignment:match("^%s*([%a_][%w_]*)%s*=%s*(.-)%s*$")
+    if assignment:find("^%d+$") and value:find("%d," .. assignment) then
+      return ("--const: a number takes a decimal point, not a comma, in '%s'"):format(value)
+    end
     if not name or written == "" then return ("--const takes NAME=VALUE, not '%s'"):format(assignment) end
     if written:find("^[%d.]+:[%d.:]+$") then return ("--const takes one value, not the range %s"):format(written) end
     if call.const[name] then return ("--const sets %s twice"):format(name) end

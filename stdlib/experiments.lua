@@ -2,7 +2,6 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
-local programs = import "programs"
 local text = import "text"
 local yaml = import "yaml"
 local fail = arguments.fail
@@ -44,6 +43,7 @@ local function values_of(name, given)
   if type(given) == "table" and given.steps then
     local range = arguments.options(name, given, { from = arguments.real, to = arguments.real,
       steps = arguments.integer_from(1) })
+    if range.steps > MOST_POINTS then fail("%s: an experiment may have at most %d points", name, MOST_POINTS) end
     return arguments.spaced(name, { range.from, range.to, steps = range.steps })
   end
   local values, seen = type(given) == "table" and given or { given }, {}
@@ -65,9 +65,8 @@ local function read_grid(experiment)
     experiment.values[i] = values_of(name, spec.parameters[name])
   end
   if spec.seeds ~= nil then
-    local seeds = math.type(spec.seeds) == "integer" and spec.seeds > 0 and arguments.spaced("seeds",
-      { 1, spec.seeds, steps = spec.seeds })
-      or values_of("seeds", spec.seeds)
+    local seeds = math.type(spec.seeds) == "integer" and spec.seeds > 0
+      and values_of("seeds", { from = 1, to = spec.seeds, steps = spec.seeds }) or values_of("seeds", spec.seeds)
     for _, seed in ipairs(seeds) do
       if math.type(seed) ~= "integer" then fail("seeds: expected their count, or a list of whole numbers") end
     end
@@ -208,7 +207,7 @@ local function build(spec, parameters, seed)
     return alea.library[spec.library](parameters)
   end
   if spec.model then return alea.load_model(spec.model, { const = parameters }) end
-  return programs.compile(core.read_text(spec.script), spec.script, core.globals)(parameters, seed)
+  return import "scripts"(core.read_text(spec.script), "@" .. spec.script, core.globals)(parameters, seed)
 end
 
 -- The working folder is the experiment's.

@@ -33,7 +33,8 @@ local BASICS = "assert error ipairs next pairs pcall rawequal rawget rawlen raws
   .. "xpcall _VERSION"
 local LIBRARIES = "coroutine math string table utf8"
 local WITHHELD = "help load_automaton load_certificate load_model load_strategy play save save_model show"
-local WAYS_OUT = "read_text write_text answer_write spawn list_folder make_folder lock_file temporary_folder real_path"
+local WAYS_OUT = "read_text write_text write_together answer_write spawn"
+  .. " list_folder make_folder lock_file temporary_folder real_path"
 
 -- The libraries are copies, and only the submission's own metatables can be had, so it cannot change how it is judged.
 ---@return table
@@ -84,7 +85,7 @@ local function run_inside(lab, path)
     io.stdout:write(tables.json_line({ "name", "is_right", "why" },
       { name = name, is_right = is_right, why = why and text.printable(text.shorten(why, 200)) }), "\n"):flush()
   end
-  programs.compile(source, path:match("[^/]*$"), globals)()
+  import "scripts"(source, "@" .. path:match("[^/]*$"), globals)()
 end
 
 ---@param lab Lab

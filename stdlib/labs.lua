@@ -2,7 +2,6 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
-local programs = import "programs"
 local readings = import "readings"
 local strategies = import "strategies"
 local text = import "text"
@@ -54,7 +53,7 @@ end
 ---@param source string
 ---@return Lab
 local function parse(path, source)
-  local given = programs.compile(source, path, fresh_globals())()
+  local given = import "scripts"(source, "@" .. path, fresh_globals())()
   if type(given) ~= "table" or type(given.title) ~= "string" or #given == 0 then
     fail("%s: a lab returns a table with a title and a list of exercises", path)
   end

@@ -45,15 +45,6 @@ function programs.open(caller, content, extension)
   start(caller, { "xdg-open", path }, { is_detached = true })
 end
 
----@param source string of a Lua file, which may start with a #! line
----@param name string for messages
----@param globals table
----@return function
-function programs.compile(source, name, globals)
-  local chunk, problem = load(source:gsub("^#[^\r\n]*", ""), "@" .. name, "t", globals)
-  return chunk or error(problem, 0)
-end
-
 ---@return string
 function programs.own_path()
   return core.real_path("/proc/self/exe") or arguments.fail("cannot find this program's own file")

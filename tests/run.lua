@@ -68,6 +68,13 @@ function t.read(path)
   return content
 end
 
+-- What glpsol reports on a linear program. It replaces its output file, so that must not be a device.
+function t.glpsol(path)
+  local report, log = t.file("report", ""), t.file("log", "")
+  assert(os.execute(("glpsol --lp %s -o %s >%s"):format(t.quote(path), t.quote(report), t.quote(log))))
+  return t.read(report)
+end
+
 -- The Lua blocks of a text as one function. A line `expression --> text` must print as that text.
 function t.example(markdown, name, globals)
   local code = {}

@@ -24,7 +24,7 @@ static AleaStatus store(Ltl *ltl, LtlKind kind, uint32_t left, uint32_t right, F
   LtlNode node = {kind, left, right, traits_of(ltl, kind, left, right), 1, NONE};
   if (kind >= LTL_AND) node.depth = ltl_node(ltl, left).depth + 1;
   if (ltl_is_binary(kind) && ltl_node(ltl, right).depth >= node.depth) node.depth = ltl_node(ltl, right).depth + 1;
-  if (node.depth > MAX_LTL_DEPTH) return FAIL(ALEA_LIMIT, "a formula may be nested at most %d deep", MAX_LTL_DEPTH);
+  if (node.depth > MAX_NESTING) return FAIL(ALEA_LIMIT, "a formula " TOO_DEEP, MAX_NESTING);
   RESERVE(ltl->nodes, 1);
   TRY(interner_add(&ltl->keys, (Key){(uint8_t)kind, key, sizeof key}, f, ctx));
   if (*f == ltl->nodes.count) ltl->nodes.items[ltl->nodes.count++] = node;

@@ -4,6 +4,7 @@
  * A constructor that fails returns false and leaves the status in the table, for ltl_check to report. */
 #pragma once
 
+#include "base/limits.h"
 #include "base/interner.h"
 
 /* Each kind is followed by its dual. F x is true U x, and G x is false R x. */
@@ -24,7 +25,7 @@ typedef enum {
 /* The ids of the constants are their kinds. */
 typedef uint32_t Formula;
 
-enum { MAX_LTL_DEPTH = 1000, MAX_LTL_STEPS = 10000 };
+enum { MAX_LTL_STEPS = 10000 };
 
 enum {
   HAS_LEAST = 1,    /* U or M, which must be fulfilled at some time */

@@ -17,8 +17,8 @@ static struct {
     [LIMIT_MEMORY] = {"memory", "byte", 0, 50000000, INT64_MAX},
     [LIMIT_NESTING] = {"nesting", "level", 0, 20, DEEPEST_NESTING},
     [LIMIT_AUTOMATON_STATES] = {"automaton_states", "state", 20000, 1, UINT64_C(1) << 31},
-    [LIMIT_YAML_NODES] = {"yaml_nodes", "node", 10000000, 1, INT64_MAX},
-    [LIMIT_NUMBER_BITS] = {"number_bits", "bit", 100000000, 64, UINT64_C(1) << 34},
+    [LIMIT_ALIAS_NODES] = {"alias_nodes", "node", 10000000, 1, INT64_MAX},
+    [LIMIT_NUMBER_BITS] = {"number_bits", "bit", 100000000, 1000, UINT64_C(1) << 34},
 };
 
 uint64_t limit_most(Limit limit) {

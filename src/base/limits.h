@@ -9,13 +9,17 @@ typedef enum {
   LIMIT_MEMORY,
   LIMIT_NESTING,
   LIMIT_AUTOMATON_STATES,
-  LIMIT_YAML_NODES,
+  LIMIT_ALIAS_NODES,
   LIMIT_NUMBER_BITS,
   LIMIT_COUNT
 } Limit;
 
 /* No setting lets anything be nested deeper than this. */
 enum { DEEPEST_NESTING = 10000 };
+
+/* What the parsers compare with, and how their refusals end. */
+#define MAX_NESTING ((uint32_t)limit_of(LIMIT_NESTING))
+#define TOO_DEEP "may be nested at most %u deep; limits{ nesting = ... } raises that"
 
 uint64_t limit_of(Limit limit);
 const char *limit_name(Limit limit);

@@ -173,6 +173,15 @@ bool rational_parse(mpq_ptr number, const char *text, size_t length) {
   return reader.next == reader.end;
 }
 
+static size_t fraction_bits(mpq_srcptr number) {
+  return (mpz_size(mpq_numref(number)) + mpz_size(mpq_denref(number))) * GMP_NUMB_BITS;
+}
+
+AleaStatus rational_admit(mpq_srcptr a, mpq_srcptr b, Context *ctx) {
+  if (fraction_bits(a) + fraction_bits(b) <= limit_of(LIMIT_NUMBER_BITS)) return ALEA_OK;
+  return limit_refuse(LIMIT_NUMBER_BITS, "this fraction", ctx);
+}
+
 bool rational_power(mpq_ptr result, mpq_srcptr base, int64_t exponent) {
   uint64_t times = exponent < 0 ? -(uint64_t)exponent : (uint64_t)exponent;
   size_t bits = mpz_sizeinbase(mpq_numref(base), 2) + mpz_sizeinbase(mpq_denref(base), 2) - 2;

@@ -45,6 +45,9 @@ bool rational_recognise(mpq_ptr number, uint32_t bits, double scale);
 /* Reads "3", "-1/3", "0.25", "1e-3" or "1.5/7" exactly. */
 bool rational_parse(mpq_ptr number, const char *text, size_t length);
 
+/* Fails if the sum or product of the two could be past the limit on a number's size. */
+AleaStatus rational_admit(mpq_srcptr a, mpq_srcptr b, Context *ctx);
+
 /* Returns false for a negative power of 0, and for a result too large to hold. */
 bool rational_power(mpq_ptr result, mpq_srcptr base, int64_t exponent);
 

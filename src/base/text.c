@@ -13,7 +13,10 @@ void phrase_append(Phrase *phrase, const char *format, ...) {
   size_t written = (size_t)vsnprintf(phrase->text + phrase->length, room, format, arguments);
   va_end(arguments);
   phrase->length += written < room ? written : room - 1;
-  if (written >= room) memcpy(phrase->text + phrase->length - 3, "...", 4);
+  if (written < room) return;
+  char *cut = phrase->text + phrase->length - 3;
+  for (int i = 0; i < 3 && (*cut & 0xc0) == 0x80; i++) cut--; /* not within a character */
+  memset(cut, '.', (size_t)(phrase->text + phrase->length - cut));
 }
 
 Phrase phrase_count(uint64_t count, const char *noun) {

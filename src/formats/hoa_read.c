@@ -2,10 +2,11 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "base/limits.h"
 #include "formats/hoa.h"
 #include "formats/scanner.h"
 
-enum { MAX_HOA_NESTING = 1000, MAX_HOA_STATES = 100000000, MAX_UNLISTED_STATES = 1000000 };
+enum { MAX_HOA_STATES = 100000000, MAX_UNLISTED_STATES = 1000000 };
 
 typedef enum { HOA_END, HOA_INTEGER, HOA_STRING, HOA_NAME, HOA_HEADER, HOA_ALIAS, HOA_SYMBOL } HoaToken;
 
@@ -39,7 +40,9 @@ static Context *context_of(const Reader *reader) {
 
 static void skip_space(Scanner *scanner) {
   Place start = scanner->place;
-  for (uint32_t depth = 0; depth || isspace(scanner_at(scanner, 0)) || scanner_sees(scanner, "/*");) {
+  for (uint32_t depth = 0;;) {
+    if (!depth && scanner_accept_blank(scanner)) continue;
+    if (!depth && !scanner_sees(scanner, "/*")) return;
     if (!depth) start = scanner->place;
     if (scanner->next == scanner->end) front_fail(scanner->front, start, "this comment is never closed");
     int change = scanner_sees(scanner, "/*") - (depth && scanner_sees(scanner, "*/"));
@@ -144,8 +147,8 @@ static uint32_t expect_state(Reader *reader) {
 }
 
 static void descend(Reader *reader) {
-  if (++reader->nesting > MAX_HOA_NESTING)
-    FAIL_HERE(reader, "expressions may be nested at most %d deep", MAX_HOA_NESTING);
+  if (++reader->nesting > MAX_NESTING)
+    FAIL_HERE(reader, "expressions " TOO_DEEP, MAX_NESTING);
 }
 
 static BDD parse_guard(Reader *reader, bool conjunction);
@@ -238,8 +241,8 @@ static void parse_condition(Reader *reader, bool conjunction) {
     Term both = {conjunction ? TERM_AND : TERM_OR, left, acceptance_root(acceptance)};
     if (left != NONE) TRY_HERE(reader, push_term(acceptance, both, context_of(reader)));
     left = acceptance_root(acceptance);
-    if (left > 4 * MAX_HOA_NESTING)
-      FAIL_HERE(reader, "an acceptance condition may have at most %d parts", 4 * MAX_HOA_NESTING);
+    if (left > 4 * MAX_NESTING)
+      FAIL_HERE(reader, "an acceptance condition may have at most %d parts", 4 * MAX_NESTING);
   } while (accept(reader, conjunction ? "&" : "|"));
 }
 

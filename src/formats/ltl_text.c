@@ -265,11 +265,16 @@ static AleaStatus parse_infix(Parser *parser, size_t start, Formula *f, Context 
   return ALEA_OK;
 }
 
+__attribute__((noinline)) static AleaStatus refuse_depth(Parser *parser, Context *ctx) {
+  Phrase cause = {0};
+  phrase_append(&cause, "a formula " TOO_DEEP, MAX_NESTING);
+  return fail_at(parser, parser->at, cause.text, ctx);
+}
+
 static AleaStatus parse_level(Parser *parser, int level, Formula *f, Context *ctx) {
   size_t start = parser->shown->count;
   *f = LTL_FALSE;
-  if (++parser->nesting > MAX_LTL_DEPTH)
-    return fail_at(parser, parser->at, "a formula may be nested at most 1000 deep", ctx);
+  if (++parser->nesting > MAX_NESTING) return refuse_depth(parser, ctx);
   TRY(parse_operand(parser, f, ctx));
   while (parser->sign < SIGN_NOT && LEVELS[parser->sign] >= level) TRY(parse_infix(parser, start, f, ctx));
   parser->nesting--;

@@ -1,5 +1,6 @@
 #include "model/question.h"
 
+#include <float.h>
 #include <math.h>
 
 AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx) {
@@ -124,7 +125,7 @@ double question_signed_scale(const Question *question) {
   if (question_is_probability(question)) return 0;
   Interval range = question_reward_range(question);
   widen(&range, &question->amounts, question->payoff, model_size(question->model));
-  return range.lower < 0 && range.upper > 0 ? fmax(-range.lower, range.upper) : 0;
+  return range.lower < 0 && range.upper > 0 ? fmin(fmax(-range.lower, range.upper), DBL_MAX) : 0;
 }
 
 int question_phases(const Question *question, Phase phases[2]) {

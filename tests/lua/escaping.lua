@@ -82,7 +82,7 @@ t.test("glpsol reads the program of a model with any names", function()
   for i, name in ipairs(names) do states[name] = { [name] = name, go = names[i % #names + 1] } end
   local m, path = mdp{ init = "é", states = states, rewards = { ["a: b"] = { ["è"] = 8 } } }, t.file("names.lp", "")
   solve_steady(m, { maximize = "a: b", steady = { { { "a\nEnd" }, 0.25, 1 } } }):save_lp(path)
-  t.contains(shell(("glpsol --lp %s -o /dev/stdout"):format(t.quote(path))), "objective = 6 (MAXimum)")
+  t.contains(t.glpsol(path), "objective = 6 (MAXimum)")
 end)
 
 t.test("a terminal is shown control characters, and does not get them", function()

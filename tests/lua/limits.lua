@@ -2,7 +2,7 @@
 local t = ...
 
 local ENDLESS = "mdp{ init = 0, next = function(s) return { a = { [s + 1] = 0.5, [s + 2] = 0.5 } } end }"
-local AFTERWARDS = 'solve_reach(library.gambler(), "won", { exact = true }).exact'
+local AFTERWARDS = 'solve_reach(library.gambler(), "rich", { exact = true }).exact'
 local WANT = tostring(load("return " .. AFTERWARDS)())
 
 local function counter(size)

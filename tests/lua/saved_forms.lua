@@ -137,7 +137,7 @@ end
 
 local NAMED = { ["no-break spaces"] = "no-break space" }
 
--- `refusals` has what the message says, by form; false skips a form.
+-- `refusals` has what the message says, by form.
 local READERS = {
   { "prism", PRISM, model, "label café" },
   { "props", '// Gödel\nconst int k = 1;\n"é": Pmax=? [ F<=k "café" ];\n',
@@ -150,12 +150,11 @@ local READERS = {
   { "tra", EXPLICIT.tra, explicit, "r=5/2" },
   { "pg", 'parity 1;\n0 2 0 0, 1 "Gödel";\n1 3 1 0;\n', model, "opponent 1" },
   { "pomdp", POMDP, model, "label usé" },
-  { "hoa", HOA, function(path) return load_automaton(path):hoa() end, '"café"',
-    refusals = { ["no-break spaces"] = false } },
+  { "hoa", HOA, function(path) return load_automaton(path):hoa() end, '"café"' },
   { "lua", SCRIPT, function(path) return output{ path } end, "café 4", refusals = NAMED },
   { "stdin", SCRIPT, function(path) return output({}, t.read(path)) end, "café 4", refusals = NAMED },
   { "lab.lua", LAB, function(path) return output{ "tutor", path } end, "Et voilà?",
-    refusals = { ["no-break spaces"] = false } },
+    refusals = NAMED },
   { "experiment.yaml", EXPERIMENT, function(path)
     output{ "run", path, "--output", path .. ".out" }
     return t.read(path .. ".out/results.csv"), os.execute("rm -r " .. t.quote(path .. ".out"))
@@ -173,8 +172,11 @@ for _, reader in ipairs(READERS) do
     t.equal(result("Mes modèles (1).", tostring, string.upper), clean, "under an odd name, the result")
     for name, form in pairs(FORMS) do
       local refusal = (reader.refusals or {})[name]
-      if refusal then t.fails(refusal, result, "form.", form, tostring) end
-      if refusal == nil then t.equal(select(2, pcall(result, "form.", form, tostring)), clean, "with " .. name) end
+      if refusal then
+        t.fails(refusal, result, "form.", form, tostring)
+      else
+        t.equal(select(2, pcall(result, "form.", form, tostring)), clean, "with " .. name)
+      end
     end
   end)
 end

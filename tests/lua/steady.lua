@@ -46,9 +46,7 @@ t.test("glpsol reaches the optimum of the saved program", function()
   } do
     local r, path = solve_steady(m, spec), t.file("program.lp", "")
     r:save_lp(path)
-    local pipe = assert(io.popen(("glpsol --lp %s -o /dev/stdout"):format(t.quote(path))))
-    local optimum = tonumber(pipe:read("a"):match("objective = (%S+)"))
-    pipe:close()
+    local optimum = tonumber(t.glpsol(path):match("objective = (%S+)"))
     t.equal(math.abs(optimum - r.value) < 1e-6, true, "agreement with " .. optimum)
   end
 end)

@@ -4,8 +4,11 @@
 
 #include <string.h>
 
+enum { SHALLOW = 32 };
+
 typedef enum {
   OP_END,
+  OP_DEEP, /* comes first if more than SHALLOW operands may wait */
   OP_CONSTANT,
   OP_VARIABLE, /* plus `value` */
   OP_IN_RANGE, /* whether the variable's bits, less `value`, are at most `span` */
@@ -158,6 +161,7 @@ static void compile(Compiler *compiler, const Expr *expr) {
 
 Code code_compile(Front *front, const Expr *expr, const StateSpace *space) {
   Compiler compiler = {front, space};
+  if (expr->depth > SHALLOW) emit(&compiler, OP_DEEP, 0, expr);
   compile(&compiler, expr);
   emit(&compiler, OP_END, 0, expr);
   return compiler.code.items;
@@ -179,14 +183,15 @@ static inline int64_t pop(const int64_t *stack, uint32_t *depth) {
   return stack[--*depth];
 }
 
-AleaStatus code_run(Code code, const Machine *machine, int64_t *value, Context *ctx) {
-  int64_t stack[MAX_NESTING], result = 0, left, applied;
+ALWAYS_INLINE AleaStatus run(Code code, const Machine *machine, int64_t *stack, int64_t *value, Context *ctx) {
+  int64_t result = 0, left, applied;
   uint32_t depth = 0;
   const uint64_t *bits = machine->bits;
 
   for (const Instruction *at = code;; at++) {
     switch (at->opcode) {
     case OP_END: *value = result; return ALEA_OK;
+    case OP_DEEP: break;
     case OP_CONSTANT: result = at->value; break;
     case OP_VARIABLE: result = (int64_t)(bits[at->word] >> at->shift & at->mask) + at->value; break;
     case OP_IN_RANGE: result = (bits[at->word] >> at->shift & at->mask) - (uint64_t)at->value <= at->span; break;
@@ -212,6 +217,16 @@ AleaStatus code_run(Code code, const Machine *machine, int64_t *value, Context *
       break;
     }
   }
+}
+
+__attribute__((noinline)) static AleaStatus run_deep(Code code, const Machine *machine, int64_t *value, Context *ctx) {
+  int64_t stack[DEEPEST_NESTING];
+  return run(code, machine, stack, value, ctx);
+}
+
+AleaStatus code_run(Code code, const Machine *machine, int64_t *value, Context *ctx) {
+  int64_t stack[SHALLOW];
+  return code->opcode == OP_DEEP ? run_deep(code, machine, value, ctx) : run(code, machine, stack, value, ctx);
 }
 
 AleaStatus code_select(Code code, Numbers *numbers, const StateSpace *space, Bitset *states, Context *ctx) {

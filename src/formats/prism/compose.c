@@ -96,7 +96,7 @@ static const SystemSyntax *find_system(Composer *composer, Name name) {
 
 static Process build(Composer *composer, const SystemSyntax *system) {
   if (++composer->nesting > MAX_NESTING)
-    front_fail(composer->front, system->name.place, "a system may be nested at most %d deep", MAX_NESTING);
+    front_fail(composer->front, system->name.place, "a system " TOO_DEEP, MAX_NESTING);
   Process process;
   if (system->kind == SYSTEM_MODULE) {
     uint32_t module = plan_find_module(composer->plan, system->name);

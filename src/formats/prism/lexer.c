@@ -159,5 +159,5 @@ Name expect_name(Parser *parser, TokenKind kind, const char *what) {
 
 void parser_descend(Parser *parser) {
   if (++parser->nesting > MAX_NESTING)
-    front_fail(parser->front, peek(parser)->place, "expressions may be nested at most %d deep", MAX_NESTING);
+    front_fail(parser->front, peek(parser)->place, "expressions " TOO_DEEP, MAX_NESTING);
 }

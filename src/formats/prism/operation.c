@@ -4,8 +4,6 @@
 
 #include "formats/prism/code.h"
 
-enum { MOST_FRACTION_BITS = 1 << 27 };
-
 bool relation_holds(ExprKind relation, int order) {
   switch (relation) {
   case EXPR_EQUAL: return order == 0;
@@ -110,16 +108,11 @@ static AleaStatus real_to_integer(const Numbers *numbers, ExprKind kind, uint32_
   return mpz_fits_slong_p(mpq_numref(result)) ? ALEA_OK : overflow(ctx);
 }
 
-static size_t fraction_bits(mpq_srcptr number) {
-  return (mpz_size(mpq_numref(number)) + mpz_size(mpq_denref(number))) * GMP_NUMB_BITS;
-}
-
 static AleaStatus apply_to_reals(Numbers *numbers, ExprKind kind, uint32_t a, uint32_t b, uint32_t *id, Context *ctx) {
   /* A few definitions that square each other would fill the memory, in calls of GMP that nothing interrupts. */
   if ((kind == EXPR_SUM || kind == EXPR_PRODUCT) &&
-      fraction_bits(numbers_exact(numbers, a)) + fraction_bits(numbers_exact(numbers, b)) > MOST_FRACTION_BITS)
-    return FAIL(ALEA_BAD_INPUT, "a double is kept as a fraction, and this one would have more than %d bits",
-                MOST_FRACTION_BITS);
+      rational_admit(numbers_exact(numbers, a), numbers_exact(numbers, b), ctx) != ALEA_OK)
+    return ALEA_BAD_INPUT; /* which gets its place in the source */
   switch (kind) {
   case EXPR_NEGATE: return numbers_combine(numbers, NUMBER_DIFFERENCE, NUMBER_ZERO, a, id, ctx);
   case EXPR_SUM: return numbers_combine(numbers, NUMBER_SUM, a, b, id, ctx);

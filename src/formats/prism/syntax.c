@@ -15,7 +15,7 @@ Expr *expr_new(Front *front, ExprKind kind, Place place, Exprs operands) {
     expr->size += (*part)->size;
     expr->needs_solver |= (*part)->needs_solver;
   }
-  if (expr->depth > MAX_NESTING) front_fail(front, place, "expressions may be nested at most %d deep", MAX_NESTING);
+  if (expr->depth > MAX_NESTING) front_fail(front, place, "expressions " TOO_DEEP, MAX_NESTING);
   if (expr->size > MAX_EXPANSION)
     front_fail(front, place, "with its formulas written out, an expression may have at most %d parts", MAX_EXPANSION);
   return expr;

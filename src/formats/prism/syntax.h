@@ -2,10 +2,9 @@
  * tree is only as deep as its source is nested, and that is limited. */
 #pragma once
 
+#include "base/limits.h"
 #include "formats/front.h"
 #include "model/model.h"
-
-enum { MAX_NESTING = 1000 };
 
 typedef enum { TYPE_BOOL, TYPE_INT, TYPE_REAL, TYPE_PATH } Type;
 
