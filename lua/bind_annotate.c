@@ -1,4 +1,6 @@
 /* Sets and rewards, and the `define_` functions with which a constructor finishes its model before anyone sees it. */
+#include <string.h>
+
 #include "binding.h"
 
 static void loose_reward_free(LooseReward *loose) {
@@ -22,7 +24,9 @@ static int set_new(lua_State *L) {
 /* (model, name) -> set, or nothing */
 static int set_of_label(lua_State *L) {
   Context *ctx = binding_context();
-  const Bitset *states = model_find_label(model_check(L, 1), luaL_checkstring(L, 2));
+  size_t length;
+  const char *name = luaL_checklstring(L, 2, &length);
+  const Bitset *states = strlen(name) == length ? model_find_label(model_check(L, 1), name) : NULL;
   if (states) CALL(bitset_copy(object_new(L, &STATE_SET), states, ctx));
   return states != NULL;
 }
@@ -108,14 +112,14 @@ static AleaStatus adopt_reward(Model *model, const char *name, LooseReward *loos
 
 static int define_reward(lua_State *L) {
   Context *ctx = binding_context();
-  CALL(adopt_reward(model_check(L, 1), luaL_checkstring(L, 2), object_check(L, 3, &REWARD), ctx));
+  CALL(adopt_reward(model_check(L, 1), text_check(L, 2), object_check(L, 3, &REWARD), ctx));
   return 0;
 }
 
 static int define_label(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
-  Bitset *states = (Bitset *)model_find_label(model, luaL_checkstring(L, 2)); /* a product replaces `accepting` */
+  Bitset *states = (Bitset *)model_find_label(model, text_check(L, 2)); /* a product replaces `accepting` */
   if (!states) CALL(model_add_label(model, lua_tostring(L, 2), &states, ctx));
   CALL(bitset_copy(states, object_check(L, 3, &STATE_SET), ctx));
   return 0;

@@ -2,6 +2,7 @@
  * order of a Lua table differs from run to run. A state's choices wait in a draft while `next` runs for the
  * following state; by then the places of its successors in the hash table have reached the cache. */
 #include <stdarg.h>
+#include <string.h>
 
 #include "binding.h"
 #include "model/builder.h"
@@ -65,19 +66,34 @@ static AleaStatus add_entry(Entries *entries, Entry entry, Context *ctx) {
   return ALEA_OK;
 }
 
-/* Returns false if some key is not an atom. The first few entries stay on the stack. */
+/* Puts the key on top of the stack into the list at `kept`, which is made when it is first needed. */
+static void keep_key(lua_State *L, int kept, lua_Integer position) {
+  if (position == 1) {
+    lua_newtable(L);
+    lua_replace(L, kept);
+  }
+  lua_pushvalue(L, -1);
+  lua_rawseti(L, kept, position);
+}
+
+/* Returns false if some key is not an atom. The first few entries stay on the stack, and so does a list of the other
+ * names: atoms point into them, and a weak table or a finaliser may drop them. */
 static bool sort_keys(lua_State *L, int table, Entries *entries) {
   Context *ctx = binding_context();
-  int top = lua_gettop(L);
+  lua_pushnil(L);
+  int kept = lua_gettop(L), top = kept;
+  lua_Integer kept_count = 0;
   entries->count = 0;
   for (lua_pushnil(L); lua_next(L, table);) {
     Entry entry = {.value = entries->count < FEW_ENTRIES ? top += 2 : 0};
     if (!atom_read(L, -2, &entry.key)) return false;
     CALL(add_entry(entries, entry, ctx));
-    if (entry.value)
+    if (entry.value) {
       lua_pushvalue(L, -2);
-    else
-      lua_pop(L, 1);
+      continue;
+    }
+    lua_pop(L, 1);
+    if (entry.key.kind == ATOM_STRING) keep_key(L, kept, ++kept_count);
   }
   if (entries->count > FEW_ENTRIES) qsort(entries->items, entries->count, sizeof(Entry), compare_entries);
   return true;
@@ -222,6 +238,14 @@ static bool is_empty_table(lua_State *L, int index) {
   return false;
 }
 
+/* Some of Alea's objects, such as laws, are empty tables, and would pass for absorbing states. */
+static void refuse_object(lua_State *L, Building *building, int table) {
+  if (luaL_getmetafield(L, table, "__metatable") == LUA_TNIL) return;
+  if (lua_type(L, -1) == LUA_TSTRING && strncmp(lua_tostring(L, -1), "alea.", strlen("alea.")) == 0)
+    fail_here(L, building, "expected a table of its moves, not an %s", lua_tostring(L, -1));
+  lua_pop(L, 1);
+}
+
 /* An explored model would take the probabilities in { a = 0.5, b = 0.5 } for new states. */
 static bool is_stray_probability(lua_State *L, Building *building, int index) {
   if (lua_type(L, index) != LUA_TNUMBER || !(lua_tonumber(L, index) > 0 && lua_tonumber(L, index) < 1)) return false;
@@ -257,6 +281,7 @@ static void add_actions(lua_State *L, Building *building, int table) {
   if (!lua_istable(L, table))
     fail_here(L, building, "expected a table from actions to distributions, not %s", value_phrase(L, table).text);
   if (!sort_keys(L, table, &building->actions)) fail_here(L, building, "an action is a name or a number");
+  if (building->actions.count == 0) refuse_object(L, building, table);
   int top = lua_gettop(L);
   for (size_t i = 0; i < building->actions.count; i++) {
     uint32_t action;
@@ -271,13 +296,23 @@ static void add_actions(lua_State *L, Building *building, int table) {
   }
 }
 
+/* Raises the error of `next` again. A message gets the state's name, as in states.ask; any other value stays. */
+static void raise_with_state(lua_State *L, Building *building, int status) {
+  if (status == LUA_ERRRUN && lua_type(L, -1) == LUA_TSTRING && !interrupt_requested()) {
+    lua_pushfstring(L, " (in next, at state %s)", record_phrase(&building->record).text);
+    lua_concat(L, 2);
+  }
+  lua_error(L);
+}
+
 /* Returns the index of what the source gives for the state. */
 static int describe_state(lua_State *L, Building *building) {
   if (building->listed) return find_value(L, ARGUMENT_SOURCE, (Entry){building->states.items[building->state].key});
   lua_pushvalue(L, ARGUMENT_SOURCE);
   space_builder_record(&building->names, building->state, &building->record);
   record_push_as(L, &building->record, STATE_METATABLE);
-  lua_call(L, 1, 1);
+  int status = lua_pcall(L, 1, 1, 0);
+  if (status != LUA_OK) raise_with_state(L, building, status);
   if (lua_isnil(L, -1)) fail_here(L, building, "next returned nothing; return {} for an absorbing state");
   return lua_gettop(L);
 }
@@ -286,7 +321,9 @@ static void draft_state(lua_State *L, Building *building, int index) {
   Context *ctx = binding_context();
   if (building->builder.model->kind != MODEL_CHAIN) {
     add_actions(L, building, index);
-  } else if (!is_empty_table(L, index)) {
+  } else if (is_empty_table(L, index)) {
+    refuse_object(L, building, index);
+  } else {
     add_distribution(L, building, index);
     CALL(end_draft_choice(building, ABSENT_ID, ctx));
   }
@@ -342,4 +379,10 @@ static int build(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg BUILD_FUNCTIONS[] = {{"build", build}, {NULL, NULL}};
+/* () -> the bytes that the machine allows */
+static int machine_memory(lua_State *L) {
+  lua_pushnumber(L, memory_available());
+  return 1;
+}
+
+const luaL_Reg BUILD_FUNCTIONS[] = {{"build", build}, {"machine_memory", machine_memory}, {NULL, NULL}};

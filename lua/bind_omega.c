@@ -13,6 +13,7 @@ typedef struct {
   Partition components;
   lua_State *L;
   int reward_index;
+  bool has_raised; /* the reward did, and its error is on top of the stack */
   uint32_t count;
 } Call;
 
@@ -108,18 +109,17 @@ static int call_reward(lua_State *L) {
 }
 
 static AleaStatus ask_lua(void *data, const uint8_t *holds, mpq_ptr worth, Context *ctx) {
-  const Call *call = data;
+  Call *call = data;
   lua_State *L = call->L;
+  if (!lua_checkstack(L, 4)) return FAIL(ALEA_NO_MEMORY, "out of memory");
   Context own = *ctx; /* the function may call Alea, which shares the context */
   lua_pushcfunction(L, call_reward);
   lua_pushvalue(L, call->reward_index);
   lua_pushlightuserdata(L, (void *)holds);
   lua_pushinteger(L, call->count);
-  bool answered = lua_pcall(L, 3, 1, 0) == LUA_OK;
+  call->has_raised = lua_pcall(L, 3, 1, 0) != LUA_OK;
   *ctx = own;
-  if (!answered)
-    return FAIL(ALEA_BAD_INPUT, "%s",
-                lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "the reward raised an error");
+  if (call->has_raised) return FAIL(ALEA_BAD_INPUT, "the reward raised an error");
   mpq_set(worth, lua_touserdata(L, -1));
   lua_pop(L, 1);
   return ALEA_OK;
@@ -161,7 +161,9 @@ static int solve_on_product(lua_State *L) {
   question.is_safety = flag_field(L, ARGUMENT_QUESTION, "is_safety");
   lua_getfield(L, ARGUMENT_QUESTION, "horizon");
   question.horizon = (uint64_t)luaL_optinteger(L, -1, 0);
-  CALL(result_conclude(*result, solve_omega(*result, &question, &options, ctx), ctx));
+  AleaStatus status = solve_omega(*result, &question, &options, ctx);
+  if (call->has_raised) return lua_error(L);
+  CALL(result_conclude(*result, status, ctx));
   object_weigh(L, result_bytes(*result));
   lua_pushvalue(L, result_index);
   return 1;

@@ -34,7 +34,7 @@ static int parse_more(lua_State *L) {
 /* (program, name, text) */
 static int give_constant(lua_State *L) {
   Context *ctx = binding_context();
-  CALL(program_give(program_check(L, 1), luaL_checkstring(L, 2), luaL_checkstring(L, 3), ctx));
+  CALL(program_give(program_check(L, 1), text_check(L, 2), text_check(L, 3), ctx));
   return 0;
 }
 
@@ -143,7 +143,7 @@ static int verdict_value(lua_State *L) {
 static int set_of_expression(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
-  const char *expression = luaL_checkstring(L, 2);
+  const char *expression = text_check(L, 2);
   CALL(prism_select(model, expression, object_new(L, &STATE_SET), ctx));
   return 1;
 }

@@ -137,7 +137,10 @@ static int concatenate(lua_State *L) {
 }
 
 static int to_number(lua_State *L) {
-  lua_pushnumber(L, rational_nearest(object_check(L, 1, &RATIONAL)));
+  mpq_srcptr number = luaL_testudata(L, 1, RATIONAL.name);
+  if (!number)
+    binding_fail(L, "expected a rational, not %s; call a method with a colon, not a dot", value_phrase(L, 1).text);
+  lua_pushnumber(L, rational_nearest(number));
   return 1;
 }
 

@@ -4,6 +4,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+static Context context;
+
 static int release_object(lua_State *L) {
   const Class *class = lua_touserdata(L, lua_upvalueindex(1));
   class->release(luaL_checkudata(L, 1, class->name));
@@ -25,19 +27,25 @@ void class_push_metatable(lua_State *L, const Class *class) {
   lua_setfield(L, -2, "__metatable");
 }
 
-void *object_new(lua_State *L, const Class *class) {
+/* An allocation may run a user's finaliser, and that may call Alea, which sets a deadline of its own. */
+static void *push_object(lua_State *L, const Class *class, bool is_closable) {
+  double timeout = context.timeout, deadline = context.deadline;
   class_push_metatable(L, class);
+  if (is_closable) set_releaser(L, class, "__close");
   void *object = memset(lua_newuserdatauv(L, class->size, 0), 0, class->size);
   lua_insert(L, -2);
   lua_setmetatable(L, -2);
+  context.timeout = timeout;
+  context.deadline = deadline;
   return object;
 }
 
+void *object_new(lua_State *L, const Class *class) {
+  return push_object(L, class, false);
+}
+
 void *object_closable(lua_State *L, const Class *class) {
-  class_push_metatable(L, class);
-  set_releaser(L, class, "__close");
-  lua_pop(L, 1);
-  return object_new(L, class);
+  return push_object(L, class, true);
 }
 
 void *object_scratch(lua_State *L, const Class *class) {
@@ -56,7 +64,6 @@ void object_weigh(lua_State *L, size_t bytes) {
 }
 
 Context *binding_context(void) {
-  static Context context;
   context.deadline = 0;
   return &context;
 }

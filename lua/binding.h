@@ -91,6 +91,9 @@ bool fraction_read(lua_State *L, int index, mpq_ptr number);
 void fraction_push(lua_State *L, mpq_srcptr number);
 bool number_read(lua_State *L, int index, Numbers *numbers, uint32_t *id);
 
+/* A name or an expression for the core, which would read it only up to a zero byte. */
+const char *text_check(lua_State *L, int index);
+
 /* Describes a value for a message. */
 Phrase value_phrase(lua_State *L, int index);
 

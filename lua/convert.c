@@ -86,6 +86,14 @@ bool number_read(lua_State *L, int index, Numbers *numbers, uint32_t *id) {
   return true;
 }
 
+const char *text_check(lua_State *L, int index) {
+  size_t length;
+  const char *text = luaL_checklstring(L, index, &length);
+  if (strlen(text) < length)
+    binding_fail(L, "a name or an expression cannot hold a zero byte, as this one does after '%.100s'", text);
+  return text;
+}
+
 Phrase value_phrase(lua_State *L, int index) {
   Phrase phrase = {0};
   Atom atom;
@@ -127,7 +135,7 @@ void reward_optional(lua_State *L, int index, const Model *model, const Reward *
   *reward = NULL;
   *numbers = &model->numbers;
   if (lua_type(L, index) == LUA_TSTRING) {
-    CALL(model_find_reward(model, lua_tostring(L, index), reward, ctx));
+    CALL(model_find_reward(model, text_check(L, index), reward, ctx));
   } else if (!lua_isnoneornil(L, index)) {
     const LooseReward *loose = object_check(L, index, &REWARD);
     *reward = &loose->reward;

@@ -7,6 +7,7 @@ local grids = import "grids"
 local processes = import "processes"
 local regions = import "regions"
 local text = import "text"
+local tracing = import "tracing"
 local fail, describe = arguments.fail, arguments.describe
 local AT_CENTRE, MAYBE, THROUGHOUT = regions.AT_CENTRE, regions.MAYBE, regions.THROUGHOUT
 
@@ -161,7 +162,7 @@ function absorption.truncation(caller, product, options)
   ---@return number
   local function g(x)
     local value = options.excessive(x, x.mode)
-    if type(value) == "table" or type(value) == "number" and value >= 0 then return value end
+    if tracing.is_number(value) and (type(value) ~= "number" or value >= 0) then return value end
     return fail("%s: excessive returned %s %s, not a number from 0 on", caller, describe(value),
       processes.place_text(x))
   end

@@ -27,10 +27,42 @@ function arguments.sorted_keys(t)
 end
 
 ---@param value any
+---@return boolean # whether it is one of Alea's objects, most of which are tables to Lua
+function arguments.is_object(value)
+  local class = getmetatable(value)
+  return type(class) == "string" and class:find("^alea%.") ~= nil
+end
+
+---@param value any
+---@return boolean # whether it is a table of data
+function arguments.is_table(value)
+  return type(value) == "table" and not arguments.is_object(value)
+end
+
+---@param value any
+---@return boolean # whether it is a table with the keys 1 to n and no others
+function arguments.is_list(value)
+  if not arguments.is_table(value) then return false end
+  local count = 0
+  for _ in pairs(value) do
+    count = count + 1
+    if value[count] == nil then return false end
+  end
+  return true
+end
+
+-- Looser than is_list: further fields may follow, such as the `n` of table.pack.
+---@param value any
+---@return boolean # false for a map or an object, which ipairs would take for empty
+function arguments.has_list(value)
+  return arguments.is_table(value) and (value[1] ~= nil or next(value) == nil or value.n == 0)
+end
+
+---@param value any
 ---@return string
 function arguments.describe(value)
   local class = getmetatable(value)
-  if type(class) == "string" and class ~= "alea.rational" and class:find("^alea%.") then
+  if arguments.is_object(value) and class ~= "alea.rational" then
     return (class:find("^alea%.[aeiou]") and "an " or "a ") .. class:sub(#"alea." + 1)
   end
   return core.describe(value)
@@ -60,6 +92,20 @@ end
 function arguments.path(caller, path)
   if type(path) ~= "string" or path == "" or path:find("%z") then
     fail("%s: expected the path of a file, not %s", caller, describe(path))
+  end
+end
+
+-- Below this, asking the machine would cost more than the work.
+local SURELY_FITS = 1e7
+
+-- Refuses at once what would only end when the memory is full.
+---@param caller string
+---@param what string
+---@param bytes number the least that it takes
+function arguments.require_memory(caller, what, bytes)
+  if bytes > SURELY_FITS and bytes > core.machine_memory() then
+    fail("%s: %s would take at least %.3g GB, and there are %.1f GB", caller, what, bytes / 1e9,
+      core.machine_memory() / 1e9)
   end
 end
 
@@ -159,7 +205,7 @@ end
 
 ---@type Reader
 function arguments.table(value)
-  if type(value) == "table" then return value end
+  if arguments.is_table(value) then return value end
   return nil, "a table"
 end
 

@@ -95,7 +95,7 @@ end
 ---@param path string
 ---@return Automaton
 function automata.public.load_automaton(path)
-  if type(path) ~= "string" then fail("load_automaton: expected the path of a file, not %s", describe(path)) end
+  arguments.path("load_automaton", path)
   return wrap(core.parse_hoa(path, core.read_text(path)))
 end
 
@@ -121,21 +121,32 @@ function methods:limit_determinize(given)
   return convert("limit_determinize", self, "limit-deterministic", given)
 end
 
+---@param automaton any
+---@param format string
+---@return string
+local function written(automaton, format)
+  local inside = inside_of(automaton)
+  if inside.is_formula then fail("%s: expected an automaton, not a formula; automaton(formula) makes one", format) end
+  return core.write_automaton(inside.handle, format)
+end
+
 ---@return string
 function methods:hoa()
-  return core.write_automaton(inside_of(self).handle, "hoa")
+  return written(self, "hoa")
 end
 
 ---@return string
 function methods:dot()
-  return core.write_automaton(inside_of(self).handle, "dot")
+  return written(self, "dot")
 end
 
 ---@param letter any
 ---@param visit fun(atom: string)
 local function each_atom(letter, visit)
   if type(letter) == "string" then return visit(letter) end
-  if type(letter) ~= "table" then fail("accepts: a letter is an atom or a list of atoms, not %s", describe(letter)) end
+  if not arguments.is_table(letter) then
+    fail("accepts: a letter is an atom or a list of atoms, not %s", describe(letter))
+  end
   for key, value in pairs(letter) do
     local atom = type(key) == "string" and key or value
     if type(atom) ~= "string" then fail("accepts: an atom is a name, not %s", describe(atom)) end
@@ -149,7 +160,7 @@ end
 ---@return boolean
 function methods:accepts(prefix, cycle)
   local inside = inside_of(self)
-  if type(prefix) ~= "table" or type(cycle) ~= "table" or #cycle == 0 then
+  if not arguments.has_list(prefix) or not arguments.has_list(cycle) or #cycle == 0 then
     fail("accepts: expected two lists of letters, the prefix and a cycle that is not empty")
   end
   local length, rows, sets, set_of = #prefix + #cycle, {}, {}, {}

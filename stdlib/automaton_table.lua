@@ -18,7 +18,10 @@ local FIELDS = {
 ---@param value any
 ---@return any[]
 local function as_list(value)
-  return type(value) == "table" and value or { value }
+  if type(value) ~= "table" then return { value } end
+  return arguments.has_list(value) and value
+    or fail("automaton: expected a state, a mark or a list of them, not %s", arguments.is_object(value)
+      and describe(value) or "a table with other keys")
 end
 
 ---@param where string
@@ -63,7 +66,7 @@ end
 ---@param entries any
 ---@return { guard: string, targets: any[], marks: any }[]
 local function edges_in(where, entries)
-  if type(entries) ~= "table" then
+  if not arguments.is_table(entries) then
     fail("automaton: %s: expected a table of edges, not %s", where, describe(entries))
   end
   local edges = {}

@@ -160,9 +160,7 @@ function public.parallel(left, right, given)
   local sync = arguments.options("parallel", given, {
     sync = function(value)
       if type(value) == "string" then return { value } end
-      if type(value) == "boolean" or type(value) == "table" and #value == #arguments.sorted_keys(value) then
-        return value
-      end
+      if type(value) == "boolean" or arguments.is_list(value) then return value end
       return nil, "a list of actions, true or false"
     end,
   }).sync

@@ -132,7 +132,7 @@ end
 function distributions.public.belief(m, weights)
   arguments.model("belief", m, { "pomdp" })
   local shares, total = {}, rational(0)
-  if weights ~= nil and type(weights) ~= "table" then weights = { [weights] = 1 } end
+  if weights ~= nil and type(weights) ~= "table" then weights = { { 1, weights } } end
   for key, entry in pairs(weights or core.initial(m)) do
     if type(entry) ~= "table" then entry = { entry, key } end
     local number, weight = weights and states.number("belief", m, entry[2]) or entry[2], arguments.to_rational(entry[1])

@@ -25,7 +25,7 @@ local Feedback = { __index = methods, __metatable = "alea.strategy on a grid" }
 local Controller = { __metatable = "alea.controller" }
 local insides, inside_of = arguments.insides("strategy")
 
-local DEFAULT_MAX_STEPS = 1000
+local DEFAULT_MAX_STEPS, STEPS_BETWEEN_CLOCKS = 1000, 100
 
 ---@param inside FeedbackInside
 ---@return Feedback
@@ -199,6 +199,7 @@ function feedback.variants.simulate(model, strategy, given)
   local options = arguments.options("simulate", given,
     { steps = natural, seed = arguments.seed, stop = anything, from = anything })
   local stop = options.stop ~= nil and events.reaching(events.set("simulate", process, options.stop))
+  if process.clamp and not stop then simulation.require_steps(options.steps) end
   local x = processes.point("simulate: from", process, options.from or process.init)
   local run = setmetatable({ states = { x }, actions = {}, steps = 0, seed = strategies.seed(options.seed) }, Run)
   local play, is_inside = starter("simulate", process, strategy)(), true
@@ -219,11 +220,13 @@ end
 ---@param play fun(x: Point): any
 ---@param x Point
 ---@param steps integer
+---@param check_time fun()
 ---@return boolean? # nil if the steps do not settle the event
-local function outcome_of_run(process, event, play, x, steps)
+local function outcome_of_run(process, event, play, x, steps, check_time)
   local q = events.after_point(event, event.initial, x)
-  for _ = 1, steps do
+  for step = 1, steps do
     if type(q) == "boolean" then break end
+    if step % STEPS_BETWEEN_CLOCKS == 0 then check_time() end
     local after, is_inside = processes.step(process, x, play(x))
     x, q = after, is_inside and events.after_point(event, q, after)
   end
@@ -240,13 +243,18 @@ function feedback.measure(process, strategy, event, options)
   local from = processes.point("estimate: from", process, options.from or process.init)
   local runs, seed, tally = options.runs or 10000, strategies.seed(options.seed), { [true] = 0, [false] = 0 }
   local deadline = core.seconds() + (options.timeout or math.huge)
+
+  local function check_time()
+    if core.seconds() > deadline then fail("timeout: no answer within %g seconds", options.timeout) end
+  end
+
   local _ <close> = processes.seeded(seed)
   for _ = 1, runs do
     local holds = outcome_of_run(process, event, start(), processes.copy(from),
-      options.horizon or options.max_steps or DEFAULT_MAX_STEPS)
+      options.horizon or options.max_steps or DEFAULT_MAX_STEPS, check_time)
     if holds == nil and options.horizon then holds = event.forever end
     if holds ~= nil then tally[holds] = tally[holds] + 1 end
-    if core.seconds() > deadline then fail("timeout: no answer within %g seconds", options.timeout) end
+    check_time()
   end
   local confidence = options.confidence or 0.95
   local estimate = core.estimate_from(runs, tally[true], tally[false], confidence)

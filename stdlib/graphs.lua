@@ -86,7 +86,7 @@ end
 ---@return string?
 local function list_of_names(value)
   if type(value) == "string" then return { value } end
-  local is_list = type(value) == "table" and #value == #arguments.sorted_keys(value)
+  local is_list = arguments.is_list(value)
   for _, name in ipairs(is_list and value or {}) do
     is_list = is_list and type(name) == "string"
   end

@@ -31,6 +31,7 @@ local insides, inside_of = arguments.insides("grid")
 grids.insides = insides
 
 local DEFAULT_SAMPLES, MOST_OFFERED, MOST_TRANSITIONS = 200, 1000, 2000000
+local MOST_CELLS, MOST_SAMPLES = (1 << 31) - 1, 1 << 30
 
 ---@param grid GridInside
 ---@param state integer
@@ -243,7 +244,7 @@ local function read_counts(process, cells)
     counts[d] = arguments.integer_from(1)(given)
       or fail("discretize: give the number of cells, for all axes or for each of the %d, as in { cells = 100 }",
         #process.space)
-    counts[d] = math.min(counts[d], (1 << 31) - 1)
+    if counts[d] > MOST_CELLS then fail("discretize: an axis has at most %s", text.count(MOST_CELLS, "cell")) end
   end
   return counts
 end
@@ -260,13 +261,17 @@ function public.discretize(wrapped, given)
   local grid = { process = process, counts = read_counts(process, options.cells), cells = 1, fields = fields,
     modes = math.max(#process.modes, 1), actions = process.actions, method = "interval evaluation" }
   if is_statistical then
-    fields.samples, fields.seed = math.min(options.samples or DEFAULT_SAMPLES, 1 << 30), strategies.seed(options.seed)
+    fields.samples, fields.seed = options.samples or DEFAULT_SAMPLES, strategies.seed(options.seed)
+    if fields.samples > MOST_SAMPLES then
+      fail("discretize: a cell takes at most %s", text.count(MOST_SAMPLES, "sample"))
+    end
     grid.why = ("the process is sampled, %s for each cell and action, so the values are statistical"):format(
       text.count(fields.samples, "time"))
   end
   local shape = { modes = grid.modes, actions = 1, samples = fields.samples, clamp = process.clamp,
     switches = process.switch and not is_statistical }
   for d, side in ipairs(process.space) do
+    if (side[2] - side[1]) ^ 2 == math.huge then fail("discretize: axis %d is too wide for a double", d) end
     shape[d] = { low = side[1], high = side[2], cells = grid.counts[d] }
     shape[d].noise, grid.cells = not is_statistical and process.noise[d].handle or nil, grid.cells * grid.counts[d]
   end

@@ -278,7 +278,8 @@ function public.markov_monoid(m, given)
   local Element = { __index = {}, __tostring = function(element) return ("%s: %s"):format(element.word,
     moves_text(element)) end }
   function Element.__index.image(element, state)
-    return states.list(m, row_of(m, matrices[element], states.number("image", m, state)))
+    local matrix = matrices[element] or fail("image: expected a limit word; call a method with a colon, not a dot")
+    return states.list(m, row_of(m, matrix, states.number("image", m, state)))
   end
   for i, element in ipairs(found) do
     monoid[i] = setmetatable({ word = words.from_core(m, element.word) }, Element)

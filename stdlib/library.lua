@@ -33,6 +33,19 @@ local function read(caller, given, parameters)
   return options
 end
 
+-- The least that Lua needs for one { probability, successor }.
+local TRANSITION_BYTES = 100
+
+---@param caller string
+---@param ... number their product is the number of transitions, at least
+local function require_transitions(caller, ...)
+  local count = 1.0
+  for _, factor in ipairs { ... } do
+    count = count * factor
+  end
+  arguments.require_memory(caller, ("a model of %.3g transitions"):format(count), count * TRANSITION_BYTES)
+end
+
 local HEADINGS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
 
 ---@param map any
@@ -40,8 +53,9 @@ local HEADINGS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = 
 local function read_map(map)
   if type(map) ~= "string" or not utf8.len(map) then fail("gridworld: expected a map as text, a line for each row") end
   local lines, rows, margin = {}, {}, math.huge
-  for line in map:gmatch("[^\r\n]*%S") do
-    lines[#lines + 1], margin = line, math.min(margin, line:find("%S"))
+  for line in map:gmatch("[^\r\n]+") do
+    line = line:match("^.*%S")
+    if line then lines[#lines + 1], margin = line, math.min(margin, line:find("%S")) end
   end
   for y, line in ipairs(lines) do
     rows[y] = {}
@@ -101,6 +115,7 @@ function library.gambler(given)
   local options = read("gambler", given, { goal = { positive, 10 }, start = { natural }, win = { probability, 0.4 } })
   local goal, win, rows = options.goal, options.win, {}
   if (options.start or 0) > goal then fail("gambler: the start %d is above the goal %d", options.start, goal) end
+  require_transitions("gambler", goal, goal / 2)
   for capital = 0, goal do
     rows[capital] = {}
     for stake = 1, math.min(capital, goal - capital) do
@@ -131,6 +146,7 @@ function library.inventory(given)
     capacity = { positive, 5 }, demand = { demand_law, { [0] = 0.25, 0.5, 0.25 } }, price = { amount, 8 },
     unit_cost = { amount, 2 }, order_cost = { amount, 4 }, holding_cost = { amount, 1 },
   })
+  require_transitions("inventory", options.capacity, options.capacity / 2, #arguments.sorted_keys(options.demand))
   local rows, profit = {}, {}
   for stock = 0, options.capacity do
     rows[stock], profit[stock] = {}, {}
@@ -157,6 +173,7 @@ function library.queue(given)
     fast_cost = { amount, 4 },
   })
   local rows, arrival, capacity = {}, options.arrival, options.capacity
+  require_transitions("queue", capacity, 8)
   for jobs = 0, capacity do
     rows[jobs] = {}
     for _, speed in ipairs { "slow", "fast" } do
@@ -185,6 +202,7 @@ function library.machine_repair(given)
     replace_cost = { amount, 30 },
   })
   local last = options.levels
+  require_transitions("machine_repair", last, 3)
   local rows, profit = { [last] = { replace = 0 } }, { [last] = -options.replace_cost }
   for level = 0, last - 1 do
     rows[level] = { run = { { 1 - options.wear, level }, { options.wear, level + 1 } }, repair = 0 }
@@ -213,6 +231,7 @@ function library.random(given)
     actions = { positive, 2 }, successors = { positive, 2 }, seed = { arguments.seed, 1 },
   })
   local size, draw = options.states, drawing(options.seed)
+  require_transitions("random", size - 2, options.kind == "chain" and 1 or options.actions, options.successors)
   local spec = {
     init = 1, states = { [size - 1] = {}, [size] = {} }, labels = { goal = { size }, trap = { size - 1 } },
     rewards = { cost = {} }, priority = { [size - 1] = 1, [size] = 2 }, opponent = options.kind == "game" and {} or nil,

@@ -143,13 +143,14 @@ function library.intersection_automaton(automata)
     ---@return string
     local function name(number) return ("%d.%s"):format(i, core.state_text(m, number)) end
 
+    local own_accepting = core.set_of_label(m, "accepting")
     starts[i] = { rational(1, #automata), name(core.initial(m)[1][2]) }
     for number = 1, m.size do
       rows[name(number)] = core.action_names(m, number)[1] ~= nil and { ["$"] = "stuck" } or {}
       for choice, letter in ipairs((core.action_names(m, number))) do
         rows[name(number)][letter], rows.start[letter] = name(core.successors(m, number, choice)[1][2]), "stuck"
       end
-      accepting[#accepting + 1] = core.set_has(core.set_of_label(m, "accepting"), number) and name(number) or nil
+      accepting[#accepting + 1] = core.set_has(own_accepting, number) and name(number) or nil
     end
   end
   rows.start["$"] = starts

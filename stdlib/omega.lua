@@ -17,7 +17,9 @@ local omega = { public = public }
 
 local PRODUCT_OPTIONS = {
   hidden = anything,
-  hidden_actions = function(value) return type(value) == "table" and value or { value } end,
+  hidden_actions = function(value)
+    return type(value) ~= "table" and { value } or arguments.has_list(value) and value or nil, "a list of actions"
+  end,
 }
 
 ---@param caller string
@@ -185,8 +187,8 @@ local function reward_on_bytes(reward, keys)
     local count = #names
     local worth = reward(setmetatable(holds, { __len = function() return count end }))
     return arguments.to_rational(worth)
-      or error(("solve_events: the reward of {%s} is %s, which is not a finite number")
-      :format(table.concat(names, ", "), describe(worth)), 0)
+      or fail("solve_events: the reward of {%s} is %s, which is not a finite number", table.concat(names, ", "),
+        describe(worth))
   end
 end
 
@@ -261,7 +263,7 @@ function public.solve_events(m, languages, given)
   question.kind = "events"
   local ok, handle = pcall(core.solve_on_product, m, events, question)
   if not ok then
-    error(handle:find("not monotone") and handle:gsub("%b{}", function(set)
+    error(type(handle) == "string" and handle:find("not monotone") and handle:gsub("%b{}", function(set)
       return (set:gsub("%d+", function(i) return tostring(keys[tonumber(i)]) end))
     end) or handle, 0)
   end

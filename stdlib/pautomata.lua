@@ -76,7 +76,7 @@ function pautomata.summarised(found, summary)
 end
 
 ---@param m Model
----@param rejecting boolean
+---@param rejecting? boolean
 ---@return Bits
 local function ending_set(m, rejecting)
   return rejecting and core.set_of_expression(m, '!"accepting"') or core.set_of_label(m, "accepting")
@@ -124,7 +124,7 @@ end
 function public.find_word(m, wanted, given)
   arguments.model("find_word", m, pautomata.KIND)
   local options = arguments.options("find_word", given, SEARCH_OPTIONS, { length = arguments.integer_from(0) })
-  local relation, number = tostring(wanted):match("^%s*([<>=]*)%s*(.-)%s*$")
+  local relation, number = (tostring(wanted):match("^.*%S") or ""):match("^%s*([<>=]*)%s*(.*)")
   local cut_point = arguments.to_rational(type(wanted) == "string" and number or wanted)
   relation = relation == "" and ">=" or relation
   if not RELATIONS[relation] or not cut_point or cut_point < 0 or cut_point > 1 then
@@ -207,13 +207,6 @@ local function successors(m, number, letter)
   return core.successors(m, number, core.action_names(m, number)[1] == nil and 1 or letter)
 end
 
----@param m Model
----@param number integer
----@return boolean
-local function accepts(m, number)
-  return core.set_has(core.set_of_label(m, "accepting"), number)
-end
-
 ---@param letters any[]
 ---@param outcomes fun(state: table, letter: integer): table
 ---@return fun(state: table): table
@@ -231,9 +224,9 @@ end
 ---@param automata Model[]
 ---@return Model
 function pautomata.product(automata)
-  local letters, names, numbers = common_letters("product", automata), {}, {}
+  local letters, names, numbers, accepting = common_letters("product", automata), {}, {}, {}
   for i, m in ipairs(automata) do
-    names[i], numbers[i] = naming(m)
+    accepting[i], names[i], numbers[i] = ending_set(m), naming(m)
   end
 
   ---@param outcomes_of fun(i: integer): table
@@ -259,8 +252,8 @@ function pautomata.product(automata)
       return joint(function(i) return successors(automata[i], numbers[i][state[i]], letter) end)
     end),
     accepting = function(state)
-      for i, m in ipairs(automata) do
-        if not accepts(m, numbers[i][state[i]]) then return false end
+      for i, set in ipairs(accepting) do
+        if not core.set_has(set, numbers[i][state[i]]) then return false end
       end
       return true
     end,
@@ -278,7 +271,7 @@ function public.mixture(parts)
     automata[i], total = part[2] or false, total + rational(part[1])
   end
   if not arguments.is_nearly_one(total) then fail("mixture: the weights sum to %.10g, not 1", total:tonumber()) end
-  local letters = common_letters("mixture", automata)
+  local letters, accepting = common_letters("mixture", automata), {}
 
   ---@param i integer
   ---@param outcomes table
@@ -293,7 +286,7 @@ function public.mixture(parts)
   end
 
   for i, m in ipairs(automata) do
-    names[i], numbers[i] = naming(m)
+    accepting[i], names[i], numbers[i] = ending_set(m), naming(m)
     lifted(i, core.initial(m), parts[i][1], init)
   end
   return constructors.public.pautomaton {
@@ -301,7 +294,7 @@ function public.mixture(parts)
     next = reading(letters, function(state, letter)
       return lifted(state[1], successors(automata[state[1]], numbers[state[1]][state[2]], letter), 1, {})
     end),
-    accepting = function(state) return accepts(automata[state[1]], numbers[state[1]][state[2]]) end,
+    accepting = function(state) return core.set_has(accepting[state[1]], numbers[state[1]][state[2]]) end,
   }
 end
 

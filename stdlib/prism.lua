@@ -127,6 +127,7 @@ function prism.public.check(m, properties, given)
   local options = arguments.options("check", given, arguments.NUMERIC_OPTIONS,
     { const = arguments.table, automaton_limit = arguments.automaton_limit })
   local is_file = prism.is_property_file(properties) and not properties:find("\n")
+  if is_file then arguments.path("check", properties) end
   local program = core.parse("properties", is_file and properties or "property", is_file
     and core.read_text(properties) or properties)
   prism.give_constants("check", program, options.const)

@@ -19,16 +19,17 @@ local function arity(spec)
 end
 
 -- A reward that depends on the successor is its mean, which leaves every expected value as it is.
+---@param caller string
 ---@param m Model
 ---@param f function
 ---@param number integer
 ---@param choice integer
 ---@param action any
 ---@return any # the mean, or the first amount that is not a number
-local function mean_over_successors(m, f, number, choice, action)
+local function mean_over_successors(caller, m, f, number, choice, action)
   local mean = 0
   for _, outcome in ipairs(core.successors(m, number, choice)) do
-    local amount = f(core.state_at(m, number), action, core.state_at(m, outcome[2]))
+    local amount = states.ask(caller, m, f, number, action, core.state_at(m, outcome[2]))
     if amount ~= nil and amount ~= 0 then
       if not arguments.to_rational(amount) then return amount end
       mean = outcome[1] * amount + mean
@@ -60,15 +61,15 @@ function rewards.build(caller, m, spec)
       local names, count = core.action_names(m, number)
       for choice = 1, count do
         if reads > 2 then
-          set(mean_over_successors(m, spec, number, choice, names[choice]), number, choice)
+          set(mean_over_successors(caller, m, spec, number, choice, names[choice]), number, choice)
         else
-          set(spec(core.state_at(m, number), names[choice]), number, choice)
+          set(states.ask(caller, m, spec, number, names[choice]), number, choice)
         end
       end
     end
   elseif type(spec) == "function" or type(spec) == "table" then
     states.each_entry(caller, m, spec, function(number, entry)
-      if type(entry) ~= "table" then return set(entry, number) end
+      if not arguments.is_table(entry) then return set(entry, number) end
       for action, amount in pairs(entry) do
         set(amount, number, states.choice(caller, m, number, action))
       end

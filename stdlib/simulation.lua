@@ -11,6 +11,14 @@ local anything, natural = arguments.anything, arguments.integer_from(0)
 local public = {}
 local simulation = { public = public }
 
+-- The least that a run needs for a step.
+local STEP_BYTES = 16.0
+
+---@param steps integer? of a run that cannot end sooner
+function simulation.require_steps(steps)
+  arguments.require_memory("simulate", "a run of so many steps", STEP_BYTES * (steps or 0.0))
+end
+
 local Run = { __metatable = "alea.run" }
 
 ---@param run table
@@ -116,6 +124,7 @@ function public.simulate(m, strategy, given)
   local options = arguments.options("simulate", given,
     { steps = natural, seed = arguments.seed, stop = anything, from = anything, counter = anything })
   local stop = states.optional_set("simulate", m, options.stop)
+  if not stop then simulation.require_steps(options.steps) end
   local run, player, number = simulation.start("simulate", m, handle, options)
   while run.steps < (options.steps or stop and 1000000 or 20) and not (stop and core.set_has(stop, number)) do
     local choice, successor = core.player_step(player, number, controller and ask(m, controller, number) or nil)

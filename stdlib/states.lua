@@ -118,6 +118,20 @@ function states.require_action(caller, m, action)
   fail("%s: the model has no action %s%s", caller, describe(action), core.hint(tostring(action), alphabet))
 end
 
+-- Calls the user's function on a state. If it raises a message, that gets the state's name; any other value stays.
+---@param caller string
+---@param m Model
+---@param f function
+---@param number integer
+---@param ... any further arguments
+---@return any
+function states.ask(caller, m, f, number, ...)
+  local ok, answer = pcall(f, core.state_at(m, number), ...)
+  if ok then return answer end
+  error(type(answer) == "string" and ("%s (in %s, at state %s)"):format(answer, caller, core.state_text(m, number))
+    or answer, 0)
+end
+
 ---@param caller string
 ---@param m Model
 ---@param list table
@@ -164,7 +178,7 @@ function states.set(caller, m, set)
   local bits = core.set_new(m)
   if type(set) == "function" then
     for number = 1, core.size(m) do
-      if set(core.state_at(m, number)) then core.set_add(bits, number) end
+      if states.ask(caller, m, set, number) then core.set_add(bits, number) end
     end
   elseif type(set) == "table" and type(getmetatable(set)) ~= "string" then
     add_listed(caller, m, set, bits)
@@ -228,7 +242,10 @@ function states.list(m, numbers, extras)
         end
       end
       if key ~= "contains" then return extras[key](members) end
-      return function(_, state) return members[core.state_number(m, state) or 0] or false end
+      return function(self, state)
+        if state == nil and not rawequal(self, list) then fail("contains: call a method with a colon, not a dot") end
+        return members[core.state_number(m, state) or 0] or false
+      end
     end,
   })
 end
@@ -271,7 +288,7 @@ end
 function states.each_entry(caller, m, mapping, visit)
   if type(mapping) == "function" then
     for number = 1, core.size(m) do
-      local value = mapping(core.state_at(m, number))
+      local value = states.ask(caller, m, mapping, number)
       if value ~= nil then visit(number, value) end
     end
   elseif type(mapping) == "table" and type(getmetatable(mapping)) ~= "string" then

@@ -194,7 +194,7 @@ function words.to_core(caller, m, word)
     numbers[letter], by_name[tostring(letter)] = number, letter
   end
   if type(word) == "string" then items = parse(caller, word, by_name) end
-  if type(word) == "table" and not getmetatable(word) then
+  if arguments.has_list(word) and not getmetatable(word) then
     items = {}
     for i, letter in ipairs(word) do
       items[i] = { letter = letter, times = 1 }
