@@ -48,9 +48,9 @@ t.test("spoiled calls", function()
   assert(#faults == 0, table.concat(faults, "\n"))
 end)
 
--- Makes the collector run at nearly every allocation, until the result is closed.
-local function eager_collector()
-  collectgarbage("incremental", 1, 1000)
+-- Until the result is closed, a quick cycle starts whenever the memory has grown to `pause` percent.
+local function collector_at(pause)
+  collectgarbage("incremental", pause, 1000)
   return setmetatable({}, { __close = function() collectgarbage("incremental", 200, 100) end })
 end
 
@@ -99,7 +99,7 @@ t.test("a call from a callback or a finaliser leaves the outer timeout alone", f
   function meddler.__gc()
     if is_armed then setmetatable({ m:states() }, meddler) end
   end
-  local _ <close> = eager_collector()
+  local _ <close> = collector_at(1)
   setmetatable({}, meddler)
   collectgarbage()
   local _, problem = pcall(formula.determinize, formula, { timeout = 1e-9 })
@@ -108,15 +108,16 @@ t.test("a call from a callback or a finaliser leaves the outer timeout alone", f
 end)
 
 t.test("a weak table of states may lose entries while it is read", function()
-  local rows = setmetatable({ first = "first" }, { __mode = "v" })
-  collectgarbage("stop")
-  for i = 1, 3000 do
-    rows[("state %099d"):format(i)] = {}
+  local rows, kept = setmetatable({}, { __mode = "v" }), {}
+  for i = 1, 2000 do
+    kept[i] = {}
+    rows[("state %d %s"):format(i, ("x"):rep(4000))] = kept[i]
   end
-  local _ <close> = eager_collector()
-  collectgarbage("restart")
-  local ok, made = pcall(chain, { init = "first", states = rows })
-  if not ok then t.contains(made, "this is nil") end
+  -- The next cycle falls between the listing of the states and the reading of the last.
+  local _ <close> = collector_at(110)
+  collectgarbage()
+  table.remove(kept)
+  t.fails("state 2000", chain, { init = "state 1 " .. ("x"):rep(4000), states = rows })
 end)
 
 t.test("a name does not end at a zero byte", function()
