@@ -72,6 +72,10 @@ module: $(BUILD)/alea.so
 $(BUILD)/tests/bench/%: $(BUILD)/tests/bench/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS)
 
+$(BUILD)/tests/c/allocation: $(BUILD)/tests/c/allocation.o $(LIBRARY_OBJECTS)
+	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=glp_mem_limit -o $@ $^ \
+	  -lcmocka $(LUA_LIBS) $(BINDING_LIBS) $(CORE_LIBS)
+
 $(BUILD)/tests/c/%: $(BUILD)/tests/c/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka -lutil $(CORE_LIBS)
 

@@ -68,7 +68,8 @@ static int assemble_model(lua_State *L) {
   builder_finish(builder);
   builder->model->initial_is_set = lua_toboolean(L, 5);
   CALL(space_builder_finish(&assembly->names, true, &builder->model->space, ctx));
-  *(Model **)object_new(L, &MODEL) = model_retain(builder->model);
+  Model **model = object_new(L, &MODEL);
+  *model = model_retain(builder->model);
   object_weigh(L, model_bytes(builder->model));
   return 1;
 }

@@ -38,6 +38,8 @@ static int binary(lua_State *L, Operation *operation, bool divides) {
   lua_settop(L, 2);
   mpq_ptr right = push_argument(L, 2), left = push_argument(L, 1);
   if (divides && mpq_sgn(right) == 0) binding_fail(L, "division by zero");
+  Context *ctx = binding_context();
+  CALL(rational_admit(left, right, ctx));
   operation(left, left, right);
   return finish(L, left);
 }
@@ -84,7 +86,9 @@ static int power(lua_State *L) {
   mpq_ptr exponent = push_argument(L, 2), base = push_argument(L, 1);
   if (mpz_cmp_ui(mpq_denref(exponent), 1) != 0) binding_fail(L, "a rational can be raised to whole powers only");
   if (!mpz_fits_slong_p(mpq_numref(exponent)) || !rational_power(base, base, mpz_get_si(mpq_numref(exponent))))
-    binding_fail(L, mpq_sgn(base) ? "the power is too large" : "division by zero");
+    binding_fail(L, mpq_sgn(base) || mpq_sgn(exponent) > 0
+                        ? "the power is too large; limits{ number_bits = ... } allows larger ones"
+                        : "division by zero");
   return finish(L, base);
 }
 

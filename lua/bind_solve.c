@@ -80,7 +80,8 @@ static int solve_question(lua_State *L) {
   SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
   options.pure = flag_field(L, ARGUMENT_QUESTION, "pure");
   PomdpOptions hidden = {options, limit_field(L, ARGUMENT_QUESTION), DEFAULT_POMDP_ROUNDS};
-  CALL(model->kind == MODEL_POMDP ? solve_pomdp(*result, &hidden, ctx) : result_conclude(*result, solve(*result, &options, ctx), ctx));
+  CALL(model->kind == MODEL_POMDP ? solve_pomdp(*result, &hidden, ctx)
+                                  : result_conclude(*result, solve(*result, &options, ctx), ctx));
   lua_settop(L, result_index);
   return 1;
 }

@@ -29,7 +29,10 @@ static int add_callers(lua_State *L) {
   for (int level = 1, seen = 0; seen <= MOST_CALLERS && level < DEEPEST_SEARCH && lua_getstack(L, level, &frame);
        level++) {
     lua_getinfo(L, "Sl", &frame);
-    if (!frame_is_users(&frame) || seen++ == 0 || strcmp(frame.source, "=prompt") == 0) continue;
+    if (!frame_is_users(&frame) || strcmp(frame.source, "=prompt") == 0) continue;
+    Phrase place = {0};
+    phrase_append(&place, "%s:%d:", frame.short_src, frame.currentline);
+    if (seen++ == 0 && strstr(lua_tostring(L, -1), place.text)) continue;
     lua_pushfstring(L, "\n  called from %s:%d", frame.short_src, frame.currentline);
     lua_concat(L, 2);
   }

@@ -151,7 +151,7 @@ function public.convergence(result, given)
     or solved.question.horizon or 100
   local points, count = {}, math.min(steps, CURVE_POINTS)
   for i = 0, count do
-    local horizon = math.floor(steps / math.max(count, 1) * i + 0.5)
+    local horizon = math.min(math.floor(steps / math.max(count, 1) * i + 0.5), steps)
     points[i + 1] = { horizon, results.within(solved, horizon)(nil).value }
   end
   local limit = height(result.value) and { name = "answer", style = "lines",

@@ -35,7 +35,7 @@ local Process, Box = { __metatable = "alea.process" }, { __index = {}, __metatab
 local insides, boxes = arguments.insides("process"), arguments.insides("box")
 processes.insides, processes.boxes = insides, boxes
 
-local MOST_AXES = 16
+local MOST_AXES, MOST_ACTION_DEPTH = 16, 8
 
 ---@param x any
 ---@return string
@@ -97,6 +97,9 @@ function Box.__index.contains(box, x)
   local sides = boxes[box] or fail("expected a box; call a method with a colon, not a dot")
   if type(x) ~= "table" or #x ~= #sides then fail("contains: expected %s", text.count(#sides, "coordinate")) end
   for d = 1, #sides do
+    if not tracing.is_number(x[d]) or math.type(x[d]) and x[d] ~= x[d] then
+      fail("contains: coordinate %d is %s, not a number", d, describe(x[d]))
+    end
     if x[d] < sides[d][1] or x[d] > sides[d][2] then return false end
   end
   return sides.mode == nil or sides.mode == x.mode
@@ -225,7 +228,7 @@ function public.process(spec)
   process.actions = process.controls and combinations(process.controls) or process.actions or {}
   process.noise = process.drift and read_noise(process.noise, #space)
   for number, mode in ipairs(process.modes) do
-    if process.mode_numbers[mode] or type(mode) ~= "string" and type(mode) ~= "number" then
+    if mode ~= mode or process.mode_numbers[mode] or type(mode) ~= "string" and type(mode) ~= "number" then
       fail("process: the modes are distinct names or numbers, unlike %s", describe(mode))
     end
     process.mode_numbers[mode] = number
@@ -313,7 +316,8 @@ function processes.switching(process, x, u)
   for number = 1, #process.modes do
     chances[number] = 0
   end
-  for mode, chance in pairs(type(given) == "table" and given or { [given == nil and x.mode or given] = 1 }) do
+  local only = given == nil and x.mode or given == given and given
+  for mode, chance in pairs(type(given) == "table" and given or { [only] = 1 }) do
     chance = tracing.is_number(chance) and chance or arguments.real(chance)
     if not process.mode_numbers[mode] or not chance then
       fail("switch returned %s %s; it must return a mode, or modes with their probabilities",
@@ -372,13 +376,15 @@ end
 
 -- Actions are compared by value.
 ---@param u any
+---@param depth? integer
 ---@return string
-local function action_key(u)
+local function action_key(u, depth)
+  if (depth or 0) > MOST_ACTION_DEPTH then fail("an action may be nested at most %d deep", MOST_ACTION_DEPTH) end
   if type(u) == "number" then return ("%a"):format(u + 0.0) end
   if type(u) ~= "table" or getmetatable(u) then return type(u) .. tostring(u) end
   local parts = {}
   for i, key in ipairs(arguments.sorted_keys(u)) do
-    parts[i] = ("%s=%s"):format(key, action_key(u[key]))
+    parts[i] = ("%s=%s"):format(key, action_key(u[key], (depth or 0) + 1))
   end
   return "{" .. table.concat(parts, ",") .. "}"
 end

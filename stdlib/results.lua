@@ -313,7 +313,8 @@ end
 ---@return string
 function methods:explain()
   local solved = inside_of(self)
-  local lines = { ("%s (%s, %s)"):format(solved.title, solved.model.kind, text.count(solved.model.size, "state")) }
+  local lines = { ("%s (%s, %s)"):format(text.printable(solved.title), solved.model.kind,
+    text.count(solved.model.size, "state")) }
   local count = 0
 
   ---@param step string
@@ -356,7 +357,7 @@ function Result.__tostring(result)
   local shows_actions = m.kind ~= "chain" and strategies.handle(result.strategy)
   shows_actions = shows_actions and core.strategy_belongs(shows_actions, m)
   if shows_actions then header[3] = strategies.heading(result.strategy) end
-  local head = ("%s: %s"):format(solved.title, solved.headline or text.answer(solved.answer))
+  local head = ("%s: %s"):format(text.printable(solved.title), solved.headline or text.answer(solved.answer))
   if solved.details then head = head .. "\n" .. solved.details end
   if solved.is_uniform or not solved.value_at then return head end
   return head .. "\n" .. text.listing(header, m.size, function(number)

@@ -4,8 +4,8 @@
  * A constructor that fails returns false and leaves the status in the table, for ltl_check to report. */
 #pragma once
 
-#include "base/limits.h"
 #include "base/interner.h"
+#include "base/limits.h"
 
 /* Each kind is followed by its dual. F x is true U x, and G x is false R x. */
 typedef enum {

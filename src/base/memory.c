@@ -31,10 +31,14 @@ static double resident_bytes(void) {
   return length > 0 ? strtod(rest, NULL) * (double)sysconf(_SC_PAGESIZE) : 0;
 }
 
+double memory_room(void) {
+  return (double)limit_of(LIMIT_MEMORY) - resident_bytes();
+}
+
 bool memory_has_room(size_t bytes) {
-  if (resident_bytes() + (double)bytes <= (double)limit_of(LIMIT_MEMORY)) return true;
+  if ((double)bytes <= memory_room()) return true;
   malloc_trim(0);
-  return resident_bytes() + (double)bytes <= (double)limit_of(LIMIT_MEMORY);
+  return (double)bytes <= memory_room();
 }
 
 AleaStatus memory_failure(Context *ctx) {

@@ -71,6 +71,7 @@ double memory_available(void);
 
 /* Whether so many more bytes in use would stay within Alea's limit. Linux grants more than it has, and then kills. */
 bool memory_has_room(size_t bytes);
+double memory_room(void);
 
 /* Writes a message that names the limit. */
 __attribute__((cold)) AleaStatus memory_failure(Context *ctx);

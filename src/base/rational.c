@@ -5,7 +5,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { LARGEST_POWER_BITS = 1 << 24, LARGEST_DECIMAL_EXPONENT = 100000, SHORT_DIGIT_RUN = 256 };
+#include "base/limits.h"
+
+enum {
+  SHARE_OF_A_POWER = 4 /* of the limit, which leaves room to compute with it */,
+  LARGEST_DECIMAL_EXPONENT = 100000,
+  SHORT_DIGIT_RUN = 256
+};
 
 AleaStatus fractions_init(Fractions *fractions, size_t count, Context *ctx) {
   fractions_free(fractions);
@@ -185,7 +191,8 @@ AleaStatus rational_admit(mpq_srcptr a, mpq_srcptr b, Context *ctx) {
 bool rational_power(mpq_ptr result, mpq_srcptr base, int64_t exponent) {
   uint64_t times = exponent < 0 ? -(uint64_t)exponent : (uint64_t)exponent;
   size_t bits = mpz_sizeinbase(mpq_numref(base), 2) + mpz_sizeinbase(mpq_denref(base), 2) - 2;
-  if ((exponent < 0 && mpq_sgn(base) == 0) || (bits && times > LARGEST_POWER_BITS / bits)) return false;
+  if ((exponent < 0 && mpq_sgn(base) == 0) || (bits && times > limit_of(LIMIT_NUMBER_BITS) / SHARE_OF_A_POWER / bits))
+    return false;
   if (bits == 0 && times > 2) times = 2 - times % 2;
   mpz_pow_ui(mpq_numref(result), mpq_numref(base), times);
   mpz_pow_ui(mpq_denref(result), mpq_denref(base), times);

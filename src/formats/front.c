@@ -62,7 +62,7 @@ void *front_allocate(Front *front, size_t count, size_t size) {
     front_try(front, context_poll(ctx));
     size_t block_bytes = bytes > BLOCK_BYTES ? bytes : BLOCK_BYTES;
     ArenaBlock *block = memory_allocate(1, sizeof *block + block_bytes, 0);
-    if (!block) leave(front, FAIL(ALEA_NO_MEMORY, "out of memory"));
+    if (!block) leave(front, OUT_OF_MEMORY());
     block->older = arena->newest;
     *arena = (Arena){block, 0, block_bytes};
   }

@@ -1,8 +1,8 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "base/text.h"
 #include "base/limits.h"
+#include "base/text.h"
 #include "formats/hoa.h"
 #include "formats/scanner.h"
 
@@ -147,8 +147,7 @@ static uint32_t expect_state(Reader *reader) {
 }
 
 static void descend(Reader *reader) {
-  if (++reader->nesting > MAX_NESTING)
-    FAIL_HERE(reader, "expressions " TOO_DEEP, MAX_NESTING);
+  if (++reader->nesting > MAX_NESTING) FAIL_HERE(reader, "expressions " TOO_DEEP, MAX_NESTING);
 }
 
 static BDD parse_guard(Reader *reader, bool conjunction);
@@ -241,8 +240,7 @@ static void parse_condition(Reader *reader, bool conjunction) {
     Term both = {conjunction ? TERM_AND : TERM_OR, left, acceptance_root(acceptance)};
     if (left != NONE) TRY_HERE(reader, push_term(acceptance, both, context_of(reader)));
     left = acceptance_root(acceptance);
-    if (left > 4 * MAX_NESTING)
-      FAIL_HERE(reader, "an acceptance condition may have at most %d parts", 4 * MAX_NESTING);
+    if (left > 4 * MAX_NESTING) FAIL_HERE(reader, "an acceptance condition may have at most %d parts", 4 * MAX_NESTING);
   } while (accept(reader, conjunction ? "&" : "|"));
 }
 

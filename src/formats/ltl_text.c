@@ -5,6 +5,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/text.h"
+
 typedef enum {
   SIGN_IMPLIES,
   SIGN_EQUIVALENT,

@@ -4,11 +4,12 @@
 #include <setjmp.h>
 #include <string.h>
 
+#include "base/apart.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "numeric/pair.h"
 
-enum { MOST_ENTRIES = 100000000, POLL_MILLISECONDS = 100 };
+enum { MOST_ENTRIES = 100000000, POLL_MILLISECONDS = 100, MOST_ROWS_IN_PROCESS = 1000 };
 
 void lp_free(Lp *lp) {
   free(lp->rows.items);
@@ -152,20 +153,58 @@ static int poll_silently(void *data, const char *text) {
 /* GLPK aborts on an internal error unless a hook jumps away, after which its memory must be freed wholesale. */
 __attribute__((noinline)) static AleaStatus run_guarded(Session *session) {
   Context *ctx = session->ctx;
-  if (glp_init_env() > 1) return FAIL(ALEA_NO_MEMORY, "out of memory");
+  if (glp_init_env() > 1) return OUT_OF_MEMORY();
   if (!setjmp(session->landing)) {
     glp_term_hook(poll_silently, session);
     glp_error_hook(escape, session);
+    glp_mem_limit((int)fmax(1, fmin(memory_room() / (1 << 20), INT32_MAX)));
     session->work(session);
   }
   glp_free_env();
   return session->status;
 }
 
+/* A solved program, as it comes back from another process. */
+typedef struct {
+  bool is_solved;
+  double optimum;
+  uint64_t pivots;
+  LpVariable variables[]; /* the rows, then the columns */
+} Answer;
+
+static void solve_into(void *data, void *output) {
+  Session *session = data;
+  const Lp *lp = session->lp;
+  Answer *answer = output;
+  run_guarded(session);
+  *answer = (Answer){lp->is_solved, lp->optimum, lp->pivots};
+  memcpy(answer->variables, lp->rows.items, lp->rows.count * sizeof(LpVariable));
+  memcpy(answer->variables + lp->rows.count, lp->columns.items, lp->columns.count * sizeof(LpVariable));
+}
+
+/* GLPK is silent while it factorises a basis, which can take minutes on a large program. */
+static AleaStatus solve_apart(Lp *lp, Context *ctx) {
+  Context silent = {.timeout = ctx->timeout, .deadline = ctx->deadline};
+  size_t bytes = sizeof(Answer) + (lp->rows.count + lp->columns.count) * sizeof(LpVariable);
+  OWNED Answer *answer = memory_allocate(bytes, 1, 0);
+  bool finished = false;
+  TRY_POINTER(answer);
+  TRY(run_apart(solve_into, &(Session){run_simplex, lp, .ctx = &silent}, answer, bytes, &finished, ctx));
+  if (!finished) return ALEA_OK;
+  lp->is_solved = answer->is_solved;
+  lp->optimum = answer->optimum;
+  lp->pivots = answer->pivots;
+  memcpy(lp->rows.items, answer->variables, lp->rows.count * sizeof(LpVariable));
+  memcpy(lp->columns.items, answer->variables + lp->rows.count, lp->columns.count * sizeof(LpVariable));
+  return ALEA_OK;
+}
+
 AleaStatus lp_solve(Lp *lp, Context *ctx) {
-  SCOPED(restore_rounding) int earlier_rounding = switch_rounding(FE_TONEAREST);
+  SCOPED(restore_rounding) __attribute__((unused)) int earlier_rounding = switch_rounding(FE_TONEAREST);
   lp->is_solved = false;
-  return is_finite(lp) ? run_guarded(&(Session){run_simplex, lp, .ctx = ctx}) : ALEA_OK;
+  if (!is_finite(lp)) return ALEA_OK;
+  if (lp->rows.count > MOST_ROWS_IN_PROCESS && lp->columns.count) return solve_apart(lp, ctx);
+  return run_guarded(&(Session){run_simplex, lp, .ctx = ctx});
 }
 
 /* GLPK does not report a failed last write, so it fills a scratch file, whose end shows that it is whole. */
@@ -181,7 +220,7 @@ AleaStatus lp_write(Lp *lp, const char *path, Context *ctx) {
   AleaStatus status = run_guarded(&session);
   if (status == ALEA_OK && session.complaint.length)
     status = strstr(session.complaint.text, "memory")
-                 ? FAIL(ALEA_NO_MEMORY, "out of memory")
+                 ? OUT_OF_MEMORY()
                  : FAIL(ALEA_LIMIT, "cannot write %s: %s", path, session.complaint.text);
   rewind(scratch);
   if (status == ALEA_OK) status = file_read_text(name.text, &text, ctx);

@@ -3,14 +3,6 @@ local t = ...
 
 local SAMPLED_ONE_IN = 7
 
--- EXCLUSIONS: known faults that are still to be mended, as patterns of the sweep's lines.
-local EXCLUDED = {
-  "^box:contains, .*%[alea%] processes:", -- a coordinate that is no number
-  "^process, .*%[alea%] processes:%d+: table index is NaN", -- NaN as a mode
-  "^process, 1.actions = a function that returns a %a+ table: it ran on and on", -- action_key has no limit on depth
-  "^convergence, 2.steps = maxinteger: ", -- the horizon is rounded to 2^63
-}
-
 local folder = t.file("current", ""):match("(.*)/")
 
 t.test("every public function has a good call", function()
@@ -37,15 +29,7 @@ t.test("spoiled calls", function()
     :format(limit, t.quote(t.alea), t.quote(folder), stride)))
   local output = child:read("a")
   assert(child:close(), ("it died at %s%s"):format(t.read(folder .. "/current"), output))
-  local faults = {}
-  for line in output:gmatch("[^\n]+") do
-    local is_excluded = false
-    for _, pattern in ipairs(EXCLUDED) do
-      is_excluded = is_excluded or line:find(pattern)
-    end
-    faults[#faults + 1] = not is_excluded and line or nil
-  end
-  assert(#faults == 0, table.concat(faults, "\n"))
+  assert(output == "", output)
 end)
 
 -- Until the result is closed, a quick cycle starts whenever the memory has grown to `pause` percent.

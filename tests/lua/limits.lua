@@ -53,6 +53,32 @@ t.test("each way to make states has its limit", function()
   within({ automaton_states = 3 }, t.fails, "more than 3 states", automaton, "X X X X a")
 end)
 
+t.test("nesting, aliases and the size of a fraction", function()
+  local m, advice = library.gambler(), "nested at most 30 deep; limits{ nesting = ... } raises that"
+  local function nested(depth, inner) return ("("):rep(depth) .. inner .. (")"):rep(depth) end
+  local function hoa(depth)
+    return automaton("HOA: v1 Start: 0 Acceptance: 0 t --BODY-- State: 0 [" .. nested(depth, "t") .. "] 0 --END--")
+  end
+  within({ nesting = 30 }, function()
+    t.fails(advice, check, m, nested(40, "1"))
+    t.fails(advice, ltl, nested(40, "a"))
+    t.fails(advice, hoa, 40)
+  end)
+  within({ nesting = math.huge }, function()
+    local depth = math.min(limits().nesting - 10, 1500)
+    t.equal(check(m, ('("init" ? 1 : 0) * ('):rep(depth // 2) .. "2" .. (")"):rep(depth // 2)).value, 2)
+    t.equal(check(m, nested(depth, "1")).value, 1)
+    t.equal(tostring(ltl(nested(depth, "a"))), "a")
+    t.equal(hoa(depth).size, 1)
+  end)
+  survives("ulimit -s 1024;", ("check(library.gambler(), %q)"):format(nested(900, "1")), "nested at most 256 deep")
+  local shared = t.file("shared.yaml", "kind: chain\ninit: a\nstates: {a: &d {a: 1/2, b: 1/2}, b: *d}\n")
+  t.equal(load_model(shared).size, 2)
+  within({ alias_nodes = 3 }, t.fails, "limit of 3 nodes; limits{ alias_nodes", load_model, shared)
+  local large = rational(3) ^ 1000
+  within({ number_bits = 2000 }, t.fails, "limit of 2,000 bits; limits{ number_bits", function() return large * large end)
+end)
+
 t.test("the limit on memory", function()
   if t.is_sanitized then return t.contains(t.run({ "-e", "print(limits().memory > 0)" }), "true") end
   local small = "ALEA_LIMITS=memory=1e8"
@@ -68,7 +94,7 @@ for _, kilobytes in ipairs(t.is_sanitized and {} or { 150000, 600000 }) do
     survives(limited, ("m = load_model(%q)"):format(counter(100000)), named)
     if kilobytes > 200000 then return end
     survives(limited, "m = " .. ENDLESS, "memory")
-    survives(limited, "do local x = rational(3, 2) while true do x = x * x end end", named)
+    survives(limited, "do limits{ number_bits = 1e10 } local x = rational(3, 2) while true do x = x * x end end", "ulimit")
     survives(limited, "do local all, x = {}, rational(3) ^ 10000 while true do all[#all + 1] = x + 1 end end", "memory")
     survives(limited, ('r = solve_reach(load_model(%q), function(s) return s.x == 600 end, { exact = true })')
       :format(counter(600)), "memory")

@@ -13,7 +13,7 @@ typedef struct {
   Numbers numbers;
   Bitset initial;
   const Expr *root;
-  Interval reached; /* on the number of `root` at the start, if it is a P, R or T */
+  Interval reached;            /* on the number of `root` at the start, if it is a P, R or T */
   VECTOR(const Expr *) solved; /* beside the verdict's parts */
   uint32_t nesting;            /* of P, R and T */
   uint32_t outermost_count;

@@ -340,8 +340,7 @@ static const Expr *resolve_node(Scope *scope, const Expr *expr, const Renaming *
 }
 
 const Expr *scope_resolve(Scope *scope, const Expr *expr, const Renaming *renaming) {
-  if (++scope->nesting > 2 * MAX_NESTING)
-    front_fail(scope->front, expr->place, "definitions " TOO_DEEP, MAX_NESTING);
+  if (++scope->nesting > 2 * MAX_NESTING) front_fail(scope->front, expr->place, "definitions " TOO_DEEP, MAX_NESTING);
   const Expr *resolved = resolve_node(scope, expr, renaming);
   scope->nesting--;
   return resolved;
