@@ -4,6 +4,9 @@
 # make sanitize     the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 # make lint         compiler warnings as errors, clang-format, clang-tidy and luacheck
 # make format       applies clang-format
+# make soak         SOAK_SCALE times the random cases of the tests
+# make race         the threaded paths under ThreadSanitizer
+# make coverage     the lines of src/ and lua/ that the tests run
 # make fuzz         libFuzzer on each of PARSERS, for FUZZ_SECONDS each
 # make conformance  the reference cases in $(SHARED)/cases
 # make bench        the benchmark in $(SHARED)/bench
@@ -18,6 +21,7 @@ BUILD ?= build
 PREFIX ?= /usr/local
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
+SOAK_SCALE ?= 7
 FUZZ_SECONDS ?= 600
 PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
@@ -51,7 +55,7 @@ LIBRARY_OBJECTS = $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all demo test run-tests programs sanitize fuzz lint tidy format conformance bench bench-scale bench-grid clean \
+.PHONY: all demo test run-tests programs sanitize soak race coverage fuzz lint tidy format conformance bench bench-scale bench-grid clean \
   module install uninstall dist deb test-install test-cluster
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -153,6 +157,29 @@ bench-scale: all $(BUILD)/tests/bench/sweep
 
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
 	$(BUILD)/alea tests/bench/grid.lua $(BUILD)/tests/bench/explicit_grid
+
+soak: programs
+	@.ci/packages build test
+	@ls tests/lua/property_*.lua | ALEA=$(BUILD)/alea ALEA_SCALE=$(SOAK_SCALE) xargs -n 1 -P $(JOBS) $(BUILD)/alea tests/run.lua \
+	  | awk '{ print } / random cases$$/ { cases += $$(NF - 2) } / passed, [1-9][0-9]* failed|^FAIL/ { failed = 1 } \
+	    / passed, / { files++ } END { print cases " random cases in all"; exit failed || files != $(words $(wildcard tests/lua/property_*.lua)) }'
+	ALEA_SCALE=$(SOAK_SCALE) $(BUILD)/tests/c/allocation
+	ALEA=$(BUILD)/alea ALEA_SCALE=$(SOAK_SCALE) $(BUILD)/alea tests/run.lua tests/lua/bad_calls.lua
+
+# ThreadSanitizer understands LLVM's OpenMP, through its tool Archer, and not GCC's.
+race:
+	@.ci/packages build test fuzz
+	@$(SUBMAKE) BUILD=$(BUILD)/sanitize-threads CC=clang CFLAGS="-O1 -g -fsanitize=thread" all
+	ALEA=$(BUILD)/sanitize-threads/alea OMP_NUM_THREADS=3 TSAN_OPTIONS=ignore_noninstrumented_modules=1:halt_on_error=1 \
+	  $(BUILD)/sanitize-threads/alea tests/run.lua tests/lua/threads.lua
+
+coverage:
+	@.ci/packages build test coverage
+	@rm -f $$(find $(BUILD)/coverage -name '*.gcda' 2>/dev/null)
+	@$(SUBMAKE) BUILD=$(BUILD)/coverage CFLAGS="-O1 --coverage -fprofile-update=atomic" run-tests
+	@for folder in src lua; do \
+	  echo "$$folder: $$(gcovr --filter $$folder/ --txt $(BUILD)/coverage/$$folder.txt --print-summary $(BUILD)/coverage | grep ^lines)"; \
+	done
 
 fuzz:
 	@.ci/packages build fuzz

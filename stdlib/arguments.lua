@@ -95,6 +95,25 @@ function arguments.path(caller, path)
   end
 end
 
+---@param ok boolean
+---@param ... any
+---@return boolean ok
+---@return any ...
+local function unless_exhausted(ok, ...)
+  local problem = not ok and type((...)) == "string" and ... or ""
+  if problem:find("^not enough memory") or problem:find("%f[%w]out of memory") then error(problem, 0) end
+  return ok, ...
+end
+
+-- A pcall for finding out what a value is, which must not take a lack of memory for a no.
+---@param f function
+---@param ... any
+---@return boolean ok
+---@return any ...
+function arguments.attempt(f, ...)
+  return unless_exhausted(pcall(f, ...))
+end
+
 -- Below this, asking the machine would cost more than the work.
 local SURELY_FITS = 1e7
 
@@ -144,7 +163,7 @@ end
 ---@param value any
 ---@return Rational?
 function arguments.to_rational(value)
-  local ok, number = pcall(core.rational, value)
+  local ok, number = arguments.attempt(core.rational, value)
   return ok and number or nil
 end
 

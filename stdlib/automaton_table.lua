@@ -57,7 +57,7 @@ local function start_automaton(spec, names, number_of)
   for i, name in ipairs(names) do
     lines[#lines + 1] = ('State: %d "%s"'):format(i - 1, (tostring(name):gsub('["\\]', "\\%0")))
   end
-  local ok, handle = pcall(core.parse_hoa, "acceptance", table.concat(lines, "\n") .. "\n--END--")
+  local ok, handle = arguments.attempt(core.parse_hoa, "acceptance", table.concat(lines, "\n") .. "\n--END--")
   if not ok then fail("automaton: acceptance: %s", handle:match("acceptance:%d+:%d+: (.*)") or handle) end
   return handle, count
 end

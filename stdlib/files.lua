@@ -81,7 +81,7 @@ end
 ---@param path string
 ---@return boolean # whether its extension names another format
 local function is_other_than_prism(path)
-  local is_known, format = pcall(format_of, "", path, nil, "read")
+  local is_known, format = arguments.attempt(format_of, "", path, nil, "read")
   return is_known and format.name ~= "prism"
 end
 

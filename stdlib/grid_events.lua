@@ -93,7 +93,7 @@ function events.set(caller, process, set)
   local quoted = set:gsub('"?[%a_][%w_]*"?', function(name)
     return name ~= "true" and name ~= "false" and not name:find('"') and '"' .. name .. '"' or nil
   end)
-  if not pcall(automata.public.ltl, quoted) and pcall(automata.public.ltl, set) then
+  if not arguments.attempt(automata.public.ltl, quoted) and arguments.attempt(automata.public.ltl, set) then
     fail("%s: '%s' is a formula, not a set; see solve_ltl, and give estimate ltl(...)", caller, set)
   end
   local event = events.of_formula(caller, process, quoted, {})

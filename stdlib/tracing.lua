@@ -2,6 +2,7 @@
 -- coordinates, which record what is done to them, once for each path through its comparisons; the core runs the record.
 local import = ...
 local core = import "core"
+local arguments = import "arguments"
 local watching = import "watching"
 local unwatched = watching.unwatched
 
@@ -202,7 +203,7 @@ local function cross_check(chart, grid, charted)
     end
     x.mode = charted.mode
     local ok, values = false, nil
-    if not charted.needed or charted.needed:byte(cell) > 0 then ok, values = pcall(charted.call, x) end
+    if not charted.needed or charted.needed:byte(cell) > 0 then ok, values = arguments.attempt(charted.call, x) end
     for output = 1, ok and charted.outputs or 0 do
       local at, least, most = core.chart_get(chart, cell, output)
       if i > 2 then least, most = at - 1e-9 * (1 + math.abs(at)), at + 1e-9 * (1 + math.abs(at)) end
@@ -216,7 +217,7 @@ end
 ---@param charted Charted
 ---@return string? # why it cannot be evaluated on intervals
 function tracing.fill(chart, grid, charted)
-  local ok, problem = pcall(function()
+  local ok, problem = arguments.attempt(function()
     local dimension, swaps = #grid.counts, swaps_for(charted.sources)
     local recording, cell = core.recording_new(dimension, charted.outputs), 1
     for _ = 1, MOST_PATHS do

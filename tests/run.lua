@@ -1,5 +1,5 @@
 -- alea tests/run.lua FILE...: runs Lua tests. Each file is a chunk that receives the helpers below.
-local t = { alea = os.getenv("ALEA") or "build/alea" }
+local t = { alea = os.getenv("ALEA") or "build/alea", cases = 0 }
 -- AddressSanitizer reserves terabytes of addresses, so it bears no limit on those.
 t.is_sanitized = t.alea:find("sanitize") ~= nil
 local passed, failed, current = 0, 0, nil
@@ -118,5 +118,6 @@ for _, path in ipairs(arg) do
   if not ok then t.test("loading", function() error(problem, 0) end) end
 end
 os.execute("rm -rf " .. t.quote(folder))
-print(("%s: %d passed, %d failed"):format(table.concat(arg, " "), passed, failed))
+print(("%s: %d passed, %d failed%s"):format(table.concat(arg, " "), passed, failed,
+  t.cases > 0 and (", %d random cases"):format(t.cases) or ""))
 os.exit(failed == 0 and passed > 0, true)

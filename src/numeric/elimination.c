@@ -2,13 +2,38 @@
 
 #include <suitesparse/amd.h>
 
+#include "base/apart.h"
+
 typedef VECTOR(SuiteSparse_long) AmdIndices;
+
+enum { MOST_STATES_IN_PROCESS = 40000 }; /* on more, AMD may be busy for seconds */
+
+typedef struct {
+  SuiteSparse_long count, *starts, *entries;
+} Pattern;
+
+typedef struct {
+  bool is_found;
+  double operations;
+  SuiteSparse_long permutation[];
+} Ordering;
+
+static void find_ordering(void *data, void *output) {
+  const Pattern *pattern = data;
+  Ordering *ordering = output;
+  double info[AMD_INFO];
+  ordering->is_found =
+      amd_l_order(pattern->count, pattern->starts, pattern->entries, ordering->permutation, NULL, info) >= AMD_OK;
+  ordering->operations = info[AMD_NMULTSUBS_LU] + 16 * info[AMD_LNZ];
+}
 
 /* `position` is NONE for every state, before and after. */
 static AleaStatus order_block(const System *system, uint32_t *members, uint32_t count, uint32_t *position,
                               double *operations, Context *ctx) {
-  OWNED AmdIndices starts = {0}, entries = {0}, permutation = {0};
-  RESERVE(permutation, count);
+  OWNED AmdIndices starts = {0}, entries = {0};
+  size_t bytes = sizeof(Ordering) + count * sizeof(SuiteSparse_long);
+  OWNED Ordering *ordering = memory_allocate(bytes, 1, 0);
+  TRY_POINTER(ordering);
   for (uint32_t i = 0; i < count; i++) position[members[i]] = i;
   for (uint32_t i = 0; i < count; i++) {
     PUSH(starts, (SuiteSparse_long)entries.count);
@@ -16,12 +41,17 @@ static AleaStatus order_block(const System *system, uint32_t *members, uint32_t 
       if (position[t->target] != NONE) PUSH(entries, position[t->target]);
   }
   PUSH(starts, (SuiteSparse_long)entries.count);
-  double info[AMD_INFO];
-  if (amd_l_order(count, starts.items, entries.items, permutation.items, NULL, info) < AMD_OK) return OUT_OF_MEMORY();
-  *operations += info[AMD_NMULTSUBS_LU] + 16 * info[AMD_LNZ];
-  for (uint32_t i = 0; i < count; i++) permutation.items[i] = members[permutation.items[i]];
+  Pattern pattern = {count, starts.items, entries.items};
+  bool finished = true;
+  if (count > MOST_STATES_IN_PROCESS)
+    TRY(run_apart(find_ordering, &pattern, ordering, bytes, &finished, ctx));
+  else
+    find_ordering(&pattern, ordering);
+  if (!finished || !ordering->is_found) return OUT_OF_MEMORY();
+  *operations += ordering->operations;
+  for (uint32_t i = 0; i < count; i++) ordering->permutation[i] = members[ordering->permutation[i]];
   for (uint32_t i = 0; i < count; i++) {
-    members[i] = (uint32_t)permutation.items[i];
+    members[i] = (uint32_t)ordering->permutation[i];
     position[members[i]] = NONE;
   }
   return context_poll(ctx);

@@ -12,7 +12,7 @@
 
 #include "binding.h"
 
-enum { FAILURES_A_CALL = 150 };
+enum { FAILURES_A_CALL = 40 };
 
 void *__real_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size);

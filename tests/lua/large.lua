@@ -1,22 +1,10 @@
--- What only large models meet: threads, slices, bypassed states, lumping, and exploration that stops early.
+-- What only large models meet: slices, bypassed states, lumping, and exploration that stops early.
 local t = ...
 local cases = dofile("tests/support/cases.lua")
-
--- Walkers on a line, of which a scheduler picks one at each step; the symmetry lumps well.
-local function walkers(count, length)
-  local lines = { "mdp", ("module w1 x1 : [0..%d] init 2;"):format(length),
-    ("[] x1>0 & x1<%d -> 0.5 : (x1'=x1-1) + 0.5 : (x1'=x1+1); endmodule"):format(length) }
-  local ends = { "x1=" .. length }
-  for i = 2, count do
-    lines[#lines + 1] = ("module w%d = w1 [x1=x%d] endmodule"):format(i, i)
-    ends[i] = ("x%d=%d"):format(i, length)
-  end
-  lines[#lines + 1] = ('label "all" = %s; rewards "steps" true : 1; endrewards'):format(table.concat(ends, " & "))
-  return t.file("walkers.prism", table.concat(lines, "\n"))
-end
+local walkers = dofile("tests/support/walkers.lua")
 
 t.test("a slow symmetric model is lumped, and its strategy and bounds carry over", function()
-  local m = load_model(walkers(3, 30))
+  local m = load_model(t.file("walkers.prism", walkers(3, 30)))
   local r = t.verified(solve_reach(m, "all"))
   t.encloses(r, rational(2, 30) ^ 3)
   t.encloses(r:at{ x1 = 5, x2 = 30, x3 = 11 }, rational(55, 900))
@@ -52,38 +40,11 @@ cases(t, "slices and bypassed states", 6, function(random)
   t.verified(solve_discounted(m, "steps", { discount = 0.99 }))
 end)
 
-local function check_with(threads, ...)
-  local output, errors, status = t.run{ "--threads", threads, ... }
-  return output .. errors .. status
-end
-
-t.test("results do not depend on the number of threads", function()
-  local script = t.file("threads.lua", [[
-    local m = load_model(arg[1])
-    for i, state in ipairs(m:states()) do if i % 97 == 0 then print(i, state) end end
-    for _, r in ipairs{ solve_reach(m, "all", { horizon = 130 }), solve_reach(m, "all"),
-      solve_discounted(m, "steps", { discount = 0.9, opt = "min", method = "vi" }) } do
-      print(("%a %a"):format(r.lower, r.upper), r.stats.sweeps)
-    end]])
-  local outputs, path = {}, walkers(3, 44)
-  for _, threads in ipairs{ "1", "2", "5" } do
-    outputs[threads] = check_with(threads, script, path)
-    assert(outputs[threads] == outputs["1"], "it differs with threads: " .. threads)
-  end
-  t.contains(outputs["1"], "\n91083\t(x1=")
-end)
-
-t.test("of several faulty states, the first is reported", function()
-  local path = t.file("faulty.prism", [[dtmc module m x : [0..600]; y : [0..600];
-    [] true -> 0.5 : (x'=x+1) + 0.5 : (y'=y+1); endmodule]])
-  for _, threads in ipairs{ "1", "3" } do t.contains(check_with(threads, "check", path), "(x=600, y=0)") end
-end)
-
 t.test("check stops at settled states, in a large model only", function()
   local path = t.file("plane.prism", [[mdp const int N; module m x : [0..N]; y : [0..N];
     [] x<N & y<N -> 0.5 : (x'=x+1) + 0.5 : (y'=y+1); endmodule label "far" = x+y=3; rewards true : 1; endrewards]])
   local function run(size, ...)
-    return check_with("2", "check", path, "--json", "--exact", "--const", "N=" .. size, ...)
+    return (t.run{ "check", path, "--json", "--exact", "--const", "N=" .. size, ... })
   end
   t.contains(run(300, "-p", 'Rmax=? [ F "far" ]'), '"exact": "3", "states": 10, "transitions": 16, "unexpanded": 4}')
   t.contains(run(300, "-p", "Pmax=? [ x<2 U y=2 ]"), '"exact": "1/2", "states": 8,')

@@ -42,6 +42,7 @@ return function(t, name, count, body)
         if #failures == 5 then break end
       end
     end
+    t.cases = t.cases + (only and 1 or math.ceil(count * scale))
     if #failures > 0 then error(table.concat(failures, "\n"), 0) end
   end)
 end

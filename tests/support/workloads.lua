@@ -59,7 +59,7 @@ local workloads = {
   end,
   through(".yaml"), through(".drn"), through(".prism"), through(".tra"),
   function()
-    local room = process{ space = box{ { 0, 1 } }, init = { 0.5 }, actions = { -0.1, 0.1 }, noise = { normal(0, 0.1) },
+    local room = process{ space = { { 0, 1 } }, init = { 0.5 }, actions = { -0.1, 0.1 }, noise = { normal(0, 0.1) },
       drift = function(x, u) return { x[1] + u } end, labels = { warm = box{ { 0.2, 0.8 } } } }
     return ("%.5g"):format(solve_safety(discretize(room, { cells = 10 }), "warm", { horizon = 3 }).lower)
   end,
@@ -67,14 +67,17 @@ local workloads = {
 
 -- GLPK only proposes, so without it the answer is the same. The larger program is solved in another process.
 function workloads.with_glpk(is_starved)
-  for _, size in ipairs{ 900, 1500 } do
+  for _, size in ipairs{ 120, 400 } do
     local wide = mdp{ init = 1, next = function(s)
       local actions = {}
-      for i = 1, s < size and 8 or 0 do actions[i] = { [s + 1] = i / 10, [math.max(1, s - 1)] = 1 - i / 10 } end
+      for i = 1, s < size and 8 or 0 do
+        actions[i] = { { i / 10, size } }
+        for k = 1, 30 do table.insert(actions[i], { rational(10 - i, 300), (s + k) % (size - 1) + 1 }) end
+      end
       return actions
-    end }
-    local result = solve_ssp(wide, { size }, { method = "lp" })
-    assert(checked(result) == checked(solve_ssp(wide, { size })))
+    end, rewards = { cost = function(_, action) return (action or 0) ^ 4 end } }
+    local result = solve_ssp(wide, { size }, { reward = "cost", method = "lp" })
+    assert(checked(result) == checked(solve_ssp(wide, { size }, { reward = "cost" })))
     assert((result.stats.pivots == 0) == is_starved, "pivots: " .. result.stats.pivots)
   end
 end
