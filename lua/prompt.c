@@ -15,6 +15,13 @@
 
 enum { MOST_CALLERS = 8, DEEPEST_SEARCH = 200 };
 
+/* Whether the message starts with a file and a line, and not with these. So it does after an error in a callback. */
+static bool is_placed_elsewhere(const char *message, const char *place) {
+  const char *line = message + strcspn(message, ":\n");
+  size_t digits = *line == ':' ? strspn(line + 1, "0123456789") : 0;
+  return digits > 0 && line[1 + digits] == ':' && strncmp(message, place, strlen(place)) != 0;
+}
+
 /* Adds the user's own calls that led to the error. The innermost is in the message already. */
 static int add_callers(lua_State *L) {
   if (interrupt_requested()) {
@@ -32,7 +39,7 @@ static int add_callers(lua_State *L) {
     if (!frame_is_users(&frame) || strcmp(frame.source, "=prompt") == 0) continue;
     Phrase place = {0};
     phrase_append(&place, "%s:%d:", frame.short_src, frame.currentline);
-    if (seen++ == 0 && strstr(lua_tostring(L, -1), place.text)) continue;
+    if (seen++ == 0 && !is_placed_elsewhere(lua_tostring(L, -1), place.text)) continue;
     lua_pushfstring(L, "\n  called from %s:%d", frame.short_src, frame.currentline);
     lua_concat(L, 2);
   }

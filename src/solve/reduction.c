@@ -7,7 +7,8 @@
 static AleaStatus settle_state(Reduction *reduction, uint32_t state, uint32_t amount, Context *ctx) {
   const Numbers *amounts = &reduction->question->amounts;
   reduction->values->bounds[state] = numbers_bounds(amounts, amount);
-  if (!reduction->options->exact) return ALEA_OK;
+  /* Fractions in other states may rest on this one's, which is closer than its doubles. */
+  if (!reduction->options->exact && !reduction->values->sharp) return ALEA_OK;
   return values_set_exact(reduction->values, state, numbers_exact(amounts, amount), ctx);
 }
 

@@ -25,3 +25,18 @@ t.test("a long run of digits is read exactly", function()
     t.equal(rational("7." .. digits) * rational(10) ^ count, rational("7" .. digits))
   end
 end)
+
+t.test("a result that fell back on fractions verifies", function()
+  local m = mdp{ init = "a", labels = { p = { "b" } }, states = {
+    a = { l = { a = 0.5, b = 0.5 }, r = { b = "1/3", c = "2/3" } },
+    b = { l = { a = 0.9, g = 0.1 }, r = "b" }, c = { l = { c = 0.5, b = 0.3, g = 0.2 } }, g = {} } }
+  local weight = rational("1e300")
+  t.encloses(t.verified(solve_events(m, { "F g", "GF p" }, { weights = { weight, -weight / 3 } })), weight)
+end)
+
+t.test("a game with rewards of both signs beyond the doubles", function()
+  local g = game{ init = "a", opponent = { "b" },
+    states = { a = { go = "b", stay = "a" }, b = { go = "a", stay = "b" } },
+    rewards = { r = { a = { go = "3e400", stay = "-1e400" }, b = { go = "-1e400", stay = "2e400" } } } }
+  t.equal(solve_mean_payoff(g, "r", { exact = true }).exact, rational("1e400"))
+end)

@@ -20,8 +20,8 @@ end
 
 t.test("aliases and nesting have limits", function()
   for source, cause in pairs{
-    [layers(9, 10)] = "at most 10,000,000 nodes", [layers(70, 1)] = "nested at most 64 deep",
-    [layers(4, 10):gsub("x", ("x"):rep(100000))] = "at most 10,000,000 nodes",
+    [layers(9, 10)] = "limit of 10,000,000 nodes", [layers(70, 1)] = "nested at most 64 deep",
+    [layers(4, 10):gsub("x", ("x"):rep(100000))] = "limit of 10,000,000 nodes",
     [("["):rep(100000)] = "nested at most 64 deep", [("- "):rep(100000)] = "nested at most 64 deep",
     ["a: &a [1]\nb: &a [*a]"] = "cannot be inside", ["a: &a {b: 1}\nc: {<<: *a}"] = "merge key",
   } do

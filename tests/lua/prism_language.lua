@@ -103,12 +103,12 @@ t.test("a decimal comma is named, and a comma between arguments is none", functi
     COUNTER:gsub("%-> ", "-> 0,5 : true + 0,5 : ") .. "", COUNTER .. "formula f = x=0 ? 0,5 : 1;",
     COUNTER .. "formula f = pow(0,5, x);", COUNTER .. "formula f = max(1, (1-0,5));",
   } do
-    t.fails("decimal comma, write 0.5", load, source)
+    t.fails("'0,5' is not a number; use a decimal point", load, source)
   end
-  t.fails("decimal comma, write 0.5", load, COUNTER .. "const double p;", { p = "0,5" })
+  t.fails("'0,5' is not a number; use a decimal point", load, COUNTER .. "const double p;", { p = "0,5" })
   local m = load(COUNTER)
   for _, property in ipairs { "P>0,5 [ F x=1 ]", "filter(forall, x>0,5)", "filter(max, x*0,5, x>1)", "x/2 < 0,5" } do
-    t.fails("decimal comma, write 0.5", check, m, property)
+    t.fails("'0,5' is not a number; use a decimal point", check, m, property)
   end
   t.equal(exactly(m, "max(0,5) + pow(2,3) + P=? [ F[0,5] x=3 ] + filter(min,x+1,0<x)"), "16")
 end)
@@ -118,7 +118,7 @@ t.test("long numbers are exact, and endless ones are refused", function()
   t.equal(exactly(m, ("%s.%s * 1e%d"):format(digits, digits, #digits)), digits .. digits)
   t.equal(exactly(m, "pow(0.0, 0.00001)"), "0")
   t.equal(exactly(m, "pow(-0.999, 1000001) < 0"), "true")
-  t.fails("would have more than", check, m,
+  t.fails("exceeds the limit of 100,000,000 bits", check, m,
     "const double a = pow(2.0, 16000000); const double b = a*a*a; const double c = b*b; c*c > 0")
 end)
 

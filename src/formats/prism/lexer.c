@@ -112,17 +112,21 @@ bool accept(Parser *parser, const char *text) {
   return token_is(peek(parser), text) && advance(parser);
 }
 
-static bool is_decimal_comma(const Parser *parser, const Token *token) {
-  return token > parser->first && token_is(token, ",") && token[-1].kind == TOKEN_INTEGER &&
-         token[-1].end == token->start && token[1].start == token->end && isdigit((unsigned char)token[1].text[0]) &&
-         token[1].kind != TOKEN_STRING;
+bool is_decimal_comma(const Parser *parser, const Token *token) {
+  return token_is(token, ",") && token > parser->first && token[-1].kind == TOKEN_INTEGER &&
+         token[-1].end == token->start && token[1].start == token->end && isdigit((unsigned char)*token[1].text) &&
+         token[1].kind != TOKEN_STRING && !strchr(token[1].text, '.');
+}
+
+void refuse_decimal_comma(Parser *parser, const Token *token) {
+  if (is_decimal_comma(parser, token))
+    front_fail(parser->front, token[-1].place, "'%s,%s' is not a number; use a decimal point", token[-1].text,
+               token[1].text);
 }
 
 void fail_expecting_one_of(Parser *parser, const char *what, const char *const *keywords) {
   const Token *token = peek(parser);
-  if (is_decimal_comma(parser, token))
-    front_fail(parser->front, token[-1].place, "'%s,%s' is not a number; use a decimal point", token[-1].text,
-               token[1].text);
+  refuse_decimal_comma(parser, token);
   if (token->kind == TOKEN_END) front_fail(parser->front, token->place, "expected %s, but the text ends here", what);
   static const char *const doubled[] = {"=", "&", "|", NULL}, *const words[] = {"and", "or", "not", NULL};
   if (token_among(token, words) >= 0 || (token_among(token, doubled) >= 0 && token > parser->first &&

@@ -88,18 +88,6 @@ ExprKind function_kind(Front *front, Name name, uint32_t argument_count) {
   return function->kind;
 }
 
-static bool is_decimal_comma(const Parser *parser, const Token *token) {
-  return token_is(token, ",") && token > parser->first && token[-1].kind == TOKEN_INTEGER &&
-         token[-1].end == token->start && token[1].start == token->end && isdigit((unsigned char)*token[1].text) &&
-         token[1].kind != TOKEN_STRING && !strchr(token[1].text, '.');
-}
-
-void refuse_decimal_comma(Parser *parser, const Token *token) {
-  if (is_decimal_comma(parser, token))
-    front_fail(parser->front, token->place, "a number cannot contain a comma; if this is a decimal comma, write %s.%s",
-               token[-1].text, token[1].text);
-}
-
 static const Expr *parse_call(Parser *parser, Name name) {
   expect(parser, "(");
   if (strcmp(name.text, "func") == 0) {

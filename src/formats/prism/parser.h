@@ -57,6 +57,7 @@ const Expr *parse_list_item(Parser *parser, bool is_arithmetic);
 
 /* Fails if the token is a comma with digits right on both sides. */
 void refuse_decimal_comma(Parser *parser, const Token *token);
+bool is_decimal_comma(const Parser *parser, const Token *token);
 
 /* The optional time bound after F, G, U, W or R. */
 const Detail *parse_time_bound(Parser *parser);
