@@ -50,8 +50,10 @@ module a x : [0..3]; y : bool init false;
 [go] x<3 & f -> p : (x'=min(x+1,3)) + 1-p : (y'=!y) ; [] x=3 -> (g'=mod(g+1,3)); endmodule
 module b = a [x=u, y=v, go=run] endmodule
 system (a |[go]| b {run<-go}) / {go} endsystem
-label "l" = x>=floor(pow(2,0.5)) ? y : round(log(8,2))!=ceil(1e-1); rewards "r" [go] true : x*2; y : 0.5; endrewards]], [[
-smg player p a, [s] endplayer player q b endplayer module a x : [0..1]; [] x=0 -> (x'=1); [s] x=1 & z -> (x'=0); endmodule
+label "l" = x>=floor(pow(2,0.5)) ? y : round(log(8,2))!=ceil(1e-1); rewards "r" [go] true : x*2; y : 0.5;
+  endrewards]], [[
+smg player p a, [s] endplayer player q b endplayer module a x : [0..1]; [] x=0 -> (x'=1); [s] x=1 & z -> (x'=0);
+  endmodule
 module b z : bool; [] x=1 & !z -> (z'=true); endmodule init x=0 & (z | !z) endinit]], [[
 pomdp observables o endobservables observable "far" = x>1; module m x : [0..2]; o : [0..1]; w : int init 0;
 [a] true -> 0.5 : (x'=func(max,0,x-1)) + 0.5 : (x'=2) & (o'=1); endmodule]] }
@@ -95,7 +97,8 @@ parsers.pgsolver = { function(text)
   if m.size < 50 then solve_parity(m) end
 end, function() return { 'parity 3;\nstart 1;\n0 2 0 1,2 "a";\n1 3 1 0;\n2 0 1 2,3 "b c";\n3 1 0 3;\n' } end }
 
-parsers.drn = { loader("drn"), function() return { saved(small, "drn"), saved(retry, "drn"), saved(hidden, "drn") } end }
+parsers.drn = { loader("drn"), function() return { saved(small, "drn"), saved(retry, "drn"), saved(hidden,
+  "drn") } end }
 
 -- An input holds the files one after the other, each but the first after a form feed and a line `=extension`.
 parsers.explicit = { function(text)
@@ -106,7 +109,8 @@ parsers.explicit = { function(text)
   loader("tra")(text:match("^[^\f]*"))
 end, function()
   local samples = {}
-  for i, m in ipairs{ retry, minimize(small, { rewards = "x" }), induce(retry, solve_reach(retry, "delivered").strategy) } do
+  for i, m in ipairs{ retry, minimize(small, { rewards = "x" }), induce(retry, solve_reach(retry,
+    "delivered").strategy) } do
     samples[i] = saved(m, "tra")
     for _, extension in ipairs{ "lab", "sta", "srew", "trew" } do
       local found, part = pcall(read, folder .. "/sample." .. extension)
@@ -177,5 +181,6 @@ for i, sample in ipairs(parser[2]()) do write("corpus/sample" .. i, sample) end
 -- An error that comes from within the library is a fault; one that speaks of the input is not.
 return parser[1], function(problem)
   assert(type(problem) == "string", "an error is not a message")
-  assert(problem:find("interrupted") or not problem:find("^[^ ]*%[alea%] ") and not problem:find("^bad argument"), problem)
+  assert(problem:find("interrupted") or not problem:find("^[^ ]*%[alea%] ") and not problem:find("^bad argument"),
+    problem)
 end

@@ -27,11 +27,11 @@ t.test("a long run of digits is read exactly", function()
 end)
 
 t.test("a result that fell back on fractions verifies", function()
-  local m = mdp{ init = "a", labels = { p = { "b" } }, states = {
+  local maze = mdp{ init = "a", labels = { p = { "b" } }, states = {
     a = { l = { a = 0.5, b = 0.5 }, r = { b = "1/3", c = "2/3" } },
     b = { l = { a = 0.9, g = 0.1 }, r = "b" }, c = { l = { c = 0.5, b = 0.3, g = 0.2 } }, g = {} } }
   local weight = rational("1e300")
-  t.encloses(t.verified(solve_events(m, { "F g", "GF p" }, { weights = { weight, -weight / 3 } })), weight)
+  t.encloses(t.verified(solve_events(maze, { "F g", "GF p" }, { weights = { weight, -weight / 3 } })), weight)
 end)
 
 t.test("a game with rewards of both signs beyond the doubles", function()

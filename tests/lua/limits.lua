@@ -48,7 +48,8 @@ t.test("each way to make states has its limit", function()
     t.fails(named, parallel, walk, walk, { sync = {} })
     t.fails(named, solve_ltl, walk, "F (deadlock & X X X X deadlock)")
   end)
-  within({ next_states = 1000 }, t.fails, "as far as the state 1000; is the model finite? It exceeds the limit of 1,000",
+  within({ next_states = 1000 }, t.fails,
+    "as far as the state 1000; is the model finite? It exceeds the limit of 1,000",
     load("return " .. ENDLESS))
   within({ automaton_states = 3 }, t.fails, "more than 3 states", automaton, "X X X X a")
 end)
@@ -76,7 +77,8 @@ t.test("nesting, aliases and the size of a fraction", function()
   t.equal(load_model(shared).size, 2)
   within({ alias_nodes = 3 }, t.fails, "limit of 3 nodes; limits{ alias_nodes", load_model, shared)
   local large = rational(3) ^ 1000
-  within({ number_bits = 2000 }, t.fails, "limit of 2,000 bits; limits{ number_bits", function() return large * large end)
+  within({ number_bits = 2000 }, t.fails, "limit of 2,000 bits; limits{ number_bits",
+    function() return large * large end)
 end)
 
 t.test("the limit on memory", function()
@@ -94,7 +96,8 @@ for _, kilobytes in ipairs(t.is_sanitized and {} or { 150000, 600000 }) do
     survives(limited, ("m = load_model(%q)"):format(counter(100000)), named)
     if kilobytes > 200000 then return end
     survives(limited, "m = " .. ENDLESS, "memory")
-    survives(limited, "do limits{ number_bits = 1e10 } local x = rational(3, 2) while true do x = x * x end end", "ulimit")
+    survives(limited, "do limits{ number_bits = 1e10 } local x = rational(3, 2) while true do x = x * x end end",
+      "ulimit")
     survives(limited, "do local all, x = {}, rational(3) ^ 10000 while true do all[#all + 1] = x + 1 end end", "memory")
     survives(limited, ('r = solve_reach(load_model(%q), function(s) return s.x == 600 end, { exact = true })')
       :format(counter(600)), "memory")

@@ -1,5 +1,5 @@
--- Thousands of copies of a small model, whose values brute force knows. They are slow enough for lumping, and have relay
--- states to bypass and more states than a slice holds.
+-- Thousands of copies of a small model, whose values brute force knows. They are slow enough for lumping, and have
+-- relay states to bypass and more states than a slice holds.
 local t = ...
 local bridge = dofile("tests/support/bridge.lua")
 local cases = dofile("tests/support/cases.lua")
@@ -45,7 +45,8 @@ cases(t, "copies", 24, function(random)
     return function(at) return members[at.s] or false end
   end
   local m, want = copy(q.model, random:pick{ 700, 1500 }, random:chance(0.5)), q.want()
-  local options = { opt = q.options.opt, reward = q.options.reward, avoid = q.options.avoid and lifted(q.options.avoid) }
+  local options = { opt = q.options.opt, reward = q.options.reward, avoid = q.options.avoid and
+    lifted(q.options.avoid) }
   local result = alea["solve_" .. solver](m, solver == "total" and "r" or lifted(q.what), options)
   lumped = lumped + (result.stats.classes and 1 or 0)
   for _, at in ipairs(m:states()) do

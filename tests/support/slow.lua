@@ -18,7 +18,8 @@ end
 -- A random graph, on which elimination fills in and fractions grow long.
 local function tangle(n, constructor, more)
   local function step(s, k)
-    return { { "1/3", (s * 7 + k) % n + 1 }, { "13/21", (s * s + k) % n + 1 }, { "1/21", s % 50 == 0 and -(s // 50 % 2) or s % n + 1 } }
+    return { { "1/3", (s * 7 + k) % n + 1 }, { "13/21", (s * s + k) % n + 1 }, { "1/21", s % 50 == 0 and
+      -(s // 50 % 2) or s % n + 1 } }
   end
   return constructor(with({ init = 1, labels = { top = { 0 }, odd = function(s) return s % 2 == 1 end },
     rewards = { height = function(s) return s % 7 - 2 end }, next = function(s)
@@ -33,7 +34,8 @@ local function primes()
   for _, length in ipairs{ 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37 } do
     init[length .. "_0"] = "1/12"
     for i = 0, length - 1 do
-      states[length .. "_" .. i] = { a = length .. "_" .. (i + 1) % length, b = i == 0 and length .. "_1" or length .. "_" .. i }
+      states[length .. "_" .. i] = { a = length .. "_" .. (i + 1) % length, b = i == 0 and length .. "_1" or
+        length .. "_" .. i }
     end
   end
   return pautomaton{ init = init, states = states, accepting = { "2_0", "37_5" } }
@@ -71,7 +73,9 @@ return {
   mean_payoff = function(n) return call("solve_mean_payoff", ITERATE, walk(n, nil, true), "height"), 0.5 end,
   lp = function(n) return call("solve_ssp", { method = "lp" }, tangle(n, mdp), "top") end,
   pi = function(n) return call("solve_ssp", { method = "pi", exact = true }, tangle(n, mdp), "top") end,
-  discounted = function(n) return call("solve_discounted", { discount = 0.9, exact = true }, tangle(n, mdp), "height") end,
+  discounted = function(n)
+    return call("solve_discounted", { discount = 0.9, exact = true }, tangle(n, mdp), "height")
+  end,
   exact_horizon = function(n) return call("solve_total", { horizon = 1e6, exact = true }, tangle(n, mdp), "height") end,
   game_mean = function(n) return call("solve_mean_payoff", EXACTLY, tangle(n, game, { opponent = even }), "height") end,
   stationary = function(n) return call("stationary", EXACTLY, tangle(n, chain)) end,
@@ -81,7 +85,8 @@ return {
   pareto = function(n) return call("pareto", EXACTLY, tangle(n, mdp), { maximize = { "height", "odd" } }) end,
   estimate = function(n)
     local m = walk(n)
-    return call("estimate", { runs = 1e9, max_steps = 1e12 }, m, solve_reach(m, "top", { horizon = 1 }).strategy, "ends")
+    return call("estimate", { runs = 1e9, max_steps = 1e12 }, m, solve_reach(m, "top", { horizon = 1 }).strategy,
+      "ends")
   end,
   automaton = function()
     local parts = {}

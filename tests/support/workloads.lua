@@ -1,5 +1,6 @@
 -- Calls that between them reach most of the product, for tests/c/allocation.c. Each returns its answer as text.
-local stem, extensions = os.tmpname(), { "", ".yaml", ".drn", ".prism", ".tra", ".lab", ".srew", ".trew", ".sta", ".pg" }
+local stem, extensions = os.tmpname(), { "", ".yaml", ".drn", ".prism", ".tra", ".lab", ".srew", ".trew", ".sta",
+  ".pg" }
 local EXACT = { exact = true }
 
 local function spec(more)
@@ -36,12 +37,16 @@ local workloads = {
   function() return tostring(mdp{ init = { x = 0 }, next = function(s) return { a = { x = (s.x + 1) % 40 } } end }) end,
   function() return checked(solve_reach(walk, "top")) end,
   function() return checked(solve_ssp(m, "goal", { reward = "x", exact = true, method = "lp" })) end,
-  function() return checked(solve_total(m, "y", { horizon = 5 })) .. checked(solve_discounted(m, "y", { discount = 0.9 })) end,
+  function()
+    return checked(solve_total(m, "y", { horizon = 5 })) .. checked(solve_discounted(m, "y", { discount = 0.9 }))
+  end,
   function() return checked(solve_mean_payoff(m, "y", EXACT)) .. checked(solve_parity_avg(m, "y")) end,
   function() return checked(solve_avg(m, "liminf(x) > 0.5 & limsup(y) >= 0")) end,
   function() return checked(solve_ltl(m, "GF goal & FG !bad", { opt = "min" })) end,
   function() return checked(solve_events(m, { "F bad", "GF goal" }, { weights = { 1, 2 } })) end,
-  function() return checked(solve_steady(m, { ltl = "GF goal", steady = { { "goal", 0.2, 0.4 } }, maximize = "x" })) end,
+  function()
+    return checked(solve_steady(m, { ltl = "GF goal", steady = { { "goal", 0.2, 0.4 } }, maximize = "x" }))
+  end,
   function() return checked(solve_parity(duel)) .. checked(solve_mean_payoff(duel, "y")) end,
   function() return checked(solve_parity_avg(duel, "y")) .. checked(solve_ssp(duel, "goal", { reward = "x" })) end,
   function() return checked(solve_reach(hidden, "goal", { horizon = 4 })) .. value_one(hidden, "goal").answer end,
