@@ -97,8 +97,9 @@ parsers.pgsolver = { function(text)
   if m.size < 50 then solve_parity(m) end
 end, function() return { 'parity 3;\nstart 1;\n0 2 0 1,2 "a";\n1 3 1 0;\n2 0 1 2,3 "b c";\n3 1 0 3;\n' } end }
 
-parsers.drn = { loader("drn"), function() return { saved(small, "drn"), saved(retry, "drn"), saved(hidden,
-  "drn") } end }
+parsers.drn = { loader("drn"), function()
+  return { saved(small, "drn"), saved(retry, "drn"), saved(hidden, "drn") }
+end }
 
 -- An input holds the files one after the other, each but the first after a form feed and a line `=extension`.
 parsers.explicit = { function(text)
@@ -109,8 +110,8 @@ parsers.explicit = { function(text)
   loader("tra")(text:match("^[^\f]*"))
 end, function()
   local samples = {}
-  for i, m in ipairs{ retry, minimize(small, { rewards = "x" }), induce(retry, solve_reach(retry,
-    "delivered").strategy) } do
+  local played = induce(retry, solve_reach(retry, "delivered").strategy)
+  for i, m in ipairs{ retry, minimize(small, { rewards = "x" }), played } do
     samples[i] = saved(m, "tra")
     for _, extension in ipairs{ "lab", "sta", "srew", "trew" } do
       local found, part = pcall(read, folder .. "/sample." .. extension)

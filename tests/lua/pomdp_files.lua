@@ -229,6 +229,6 @@ t.test("an ill-formed PRISM pomdp is an error", function()
   t.fails("two choices with the action [say_red]", card, PHASE, "[say_red] s=1 -> true;")
   t.fails("card.prism:2:13: unknown name 'z'", card, "observables z endobservables")
   t.fails("expected 'endobservables'", card, "observables s")
-  t.fails("only a model of the type pomdp", load_model, t.file("card.nm", (CARD:format(PHASE, ""):gsub("^pomdp",
-    "dtmc"))))
+  t.fails("only a model of the type pomdp", load_model,
+    t.file("card.nm", (CARD:format(PHASE, ""):gsub("^pomdp", "dtmc"))))
 end)

@@ -18,8 +18,8 @@ end
 -- A random graph, on which elimination fills in and fractions grow long.
 local function tangle(n, constructor, more)
   local function step(s, k)
-    return { { "1/3", (s * 7 + k) % n + 1 }, { "13/21", (s * s + k) % n + 1 }, { "1/21", s % 50 == 0 and
-      -(s // 50 % 2) or s % n + 1 } }
+    local rare = s % 50 == 0 and -(s // 50 % 2) or s % n + 1
+    return { { "1/3", (s * 7 + k) % n + 1 }, { "13/21", (s * s + k) % n + 1 }, { "1/21", rare } }
   end
   return constructor(with({ init = 1, labels = { top = { 0 }, odd = function(s) return s % 2 == 1 end },
     rewards = { height = function(s) return s % 7 - 2 end }, next = function(s)
@@ -34,8 +34,7 @@ local function primes()
   for _, length in ipairs{ 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37 } do
     init[length .. "_0"] = "1/12"
     for i = 0, length - 1 do
-      states[length .. "_" .. i] = { a = length .. "_" .. (i + 1) % length, b = i == 0 and length .. "_1" or
-        length .. "_" .. i }
+      states[length .. "_" .. i] = { a = length .. "_" .. (i + 1) % length, b = length .. "_" .. math.max(i, 1) }
     end
   end
   return pautomaton{ init = init, states = states, accepting = { "2_0", "37_5" } }

@@ -1,6 +1,5 @@
 -- Calls that between them reach most of the product, for tests/c/allocation.c. Each returns its answer as text.
-local stem, extensions = os.tmpname(), { "", ".yaml", ".drn", ".prism", ".tra", ".lab", ".srew", ".trew", ".sta",
-  ".pg" }
+local stem = os.tmpname()
 local EXACT = { exact = true }
 
 local function spec(more)
@@ -88,7 +87,7 @@ function workloads.with_glpk(is_starved)
 end
 
 function workloads.tidy()
-  for _, extension in ipairs(extensions) do os.remove(stem .. extension) end
+  os.execute(("rm -f '%s'*"):format(stem))
 end
 
 return workloads
