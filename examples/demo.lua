@@ -23,4 +23,4 @@ local fuel = solve_ssp(m, "goal", { reward = "fuel" })
 print(fuel:explain())
 print("Checked again without the solver:", fuel:verify())
 
-print("\nRun build/alea for a prompt of your own.")
+print("\nRun alea without arguments for a prompt of your own.")

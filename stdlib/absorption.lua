@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local dynamics = import "dynamics"
 local events = import "grid_events"
 local grids = import "grids"
 local processes = import "processes"
@@ -140,7 +141,7 @@ end
 local function spot_check(caller, grid, g, x, u)
   local sum, squares = 0, 0
   for _ = 1, SPOT_DRAWS do
-    local after, is_inside = processes.step(grid.process, x, u)
+    local after, is_inside = dynamics.step(grid.process, x, u)
     local gain = (is_inside and math.min(g(after), 1) or 1) - g(x)
     sum, squares = sum + gain, squares + gain ^ 2
   end
@@ -183,7 +184,7 @@ function absorption.truncation(caller, product, options)
       caller,
       truncation.epsilon)
   end
-  local _ <close> = processes.seeded(1)
+  local _ <close> = dynamics.seeded(1)
   for i, state in ipairs(below) do
     local x = grids.centre(grid, state)
     if type(events.after_point(event, event.initial, x)) == "boolean" then
@@ -193,7 +194,7 @@ function absorption.truncation(caller, product, options)
     for action = 1, i % (#below // SPOT_POINTS + 1) == 0 and (options.policy and 1 or math.max(#grid.actions, 1))
       or 0 do
       local u = options.policy and options.policy(x, x.mode) or grid.actions[action]
-      if processes.allows(process, x, u) then spot_check(caller, grid, g, x, u) end
+      if dynamics.allows(process, x, u) then spot_check(caller, grid, g, x, u) end
     end
   end
   truncation.checked = { "the excessive function is at least 1 at the centres where the run is decided",

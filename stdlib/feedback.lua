@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local dynamics = import "dynamics"
 local events = import "grid_events"
 local grids = import "grids"
 local processes = import "processes"
@@ -41,9 +42,9 @@ end
 ---@param action integer
 ---@return any # that action, or else the first that the point allows
 local function allowed_action(grid, x, action)
-  if processes.allows(grid.process, x, grid.actions[action]) then return grid.actions[action] end
-  for _, u in ipairs(grid.offered and processes.offered(grid.process, x) or grid.actions) do
-    if processes.allows(grid.process, x, u) then return u end
+  if dynamics.allows(grid.process, x, grid.actions[action]) then return grid.actions[action] end
+  for _, u in ipairs(grid.offered and dynamics.offered(grid.process, x) or grid.actions) do
+    if dynamics.allows(grid.process, x, u) then return u end
   end
   return fail("no action is allowed %s", processes.place_text(x))
 end
@@ -155,7 +156,7 @@ local function starter(caller, process, strategy)
     return function(x)
       local u = process.actions[1]
       if rule then u = rule(processes.copy(x), x.mode) end
-      if u == nil and has_choice or not processes.allows(process, x, u) then
+      if u == nil and has_choice or not dynamics.allows(process, x, u) then
         fail("%s: the strategy chooses an action that is not allowed, %s", caller,
           processes.place_text(x, u))
       end
@@ -203,11 +204,11 @@ function feedback.variants.simulate(model, strategy, given)
   local x = processes.point("simulate: from", process, options.from or process.init)
   local run = setmetatable({ states = { x }, actions = {}, steps = 0, seed = strategies.seed(options.seed) }, Run)
   local play, is_inside = starter("simulate", process, strategy)(), true
-  local _ <close> = processes.seeded(run.seed)
+  local _ <close> = dynamics.seeded(run.seed)
   while is_inside and run.steps < (options.steps or stop and 1000000 or 20)
     and not (stop and events.after_point(stop, 0, x) == true) do
     local u = play(x)
-    x, is_inside = processes.step(process, processes.copy(x), u)
+    x, is_inside = dynamics.step(process, processes.copy(x), u)
     run.steps = run.steps + 1
     run.actions[run.steps], run.states[run.steps + 1] = processes.copy(u), x
   end
@@ -227,7 +228,7 @@ local function outcome_of_run(process, event, play, x, steps, check_time)
   for step = 1, steps do
     if type(q) == "boolean" then break end
     if step % STEPS_BETWEEN_CLOCKS == 0 then check_time() end
-    local after, is_inside = processes.step(process, x, play(x))
+    local after, is_inside = dynamics.step(process, x, play(x))
     x, q = after, is_inside and events.after_point(event, q, after)
   end
   if type(q) == "boolean" then return q end
@@ -248,7 +249,7 @@ function feedback.measure(process, strategy, event, options)
     if core.seconds() > deadline then fail("timeout: no answer within %g seconds", options.timeout) end
   end
 
-  local _ <close> = processes.seeded(seed)
+  local _ <close> = dynamics.seeded(seed)
   for _ = 1, runs do
     local holds = outcome_of_run(process, event, start(), processes.copy(from),
       options.horizon or options.max_steps or DEFAULT_MAX_STEPS, check_time)

@@ -116,7 +116,6 @@ end
 ---@param m Model
 ---@param given? { labels: string[], rewards: string[], actions: boolean, timeout: number }
 ---@return Model
----@return fun(state: State): State # the state that one of `m` was merged into
 function public.minimize(m, given)
   arguments.model("minimize", m)
   local options = arguments.options("minimize", given,
@@ -130,9 +129,8 @@ function public.minimize(m, given)
   local small, packed = core.minimize(m, labels, kept_names("reward", m.rewards, options.rewards),
     is_hidden or options.actions, options.timeout)
   states.discounts[small] = states.discounts[m]
-  return small, function(state)
-    return core.state_at(small, string.unpack("=I4", packed, 4 * states.number("minimize", m, state) - 3) + 1)
-  end
+  states.mergings[small] = { from = m, packed = packed }
+  return small
 end
 
 return { public = public }

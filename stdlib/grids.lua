@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "arguments"
 local constructors = import "constructors"
+local dynamics = import "dynamics"
 local processes = import "processes"
 local strategies = import "strategies"
 local text = import "text"
@@ -99,8 +100,8 @@ local function collect_actions(grid, shape)
   local actions, seen = {}, {}
   grid.handle = core.grid_new(shape)
   for state = 1, grid.cells * grid.modes do
-    for _, u in ipairs(processes.offered(grid.process, grids.centre(grid, state))) do
-      local key = processes.action_key(u)
+    for _, u in ipairs(dynamics.offered(grid.process, grids.centre(grid, state))) do
+      local key = dynamics.action_key(u)
       if not seen[key] then seen[key], actions[#actions + 1] = true, processes.copy(u) end
     end
     if #actions > MOST_OFFERED then
@@ -121,10 +122,10 @@ local function where_allowed(grid, mode, u)
   if not process.allowed and not grid.offered then return nil end
   local holds, why = grids.where(grid, "the choice of actions", { process.allowed or process.actions, grid.offered
     and process.actions }, function(x)
-    for _, other in ipairs(grid.offered and processes.offered(process, x) or {}) do
-      if not grid.offered[processes.action_key(other)] then error("it offers an action that no centre does", 0) end
+    for _, other in ipairs(grid.offered and dynamics.offered(process, x) or {}) do
+      if not grid.offered[dynamics.action_key(other)] then error("it offers an action that no centre does", 0) end
     end
-    return processes.allows(process, x, u)
+    return dynamics.allows(process, x, u)
   end, mode)
   grid.why = grid.why or why
   return holds
@@ -165,7 +166,7 @@ local function fill_drift(grid, mode, action, needed)
     squares = squares + ((side[2] - side[1]) / grid.counts[d] / 2) ^ 2
   end
   local charted = { name = "the drift", sources = { process.drift }, u = u, outputs = #grid.counts, needed = needed }
-  function charted.call(x) return processes.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
+  function charted.call(x) return dynamics.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
   local chart, why = grids.chart(grid, charted, mode, (process.lipschitz or 0) * math.sqrt(squares))
   if why and process.lipschitz then
     check_lipschitz(grid, chart, charted, u)
@@ -181,7 +182,7 @@ local function fill_drift(grid, mode, action, needed)
   end
   if not process.switch then return end
   charted = { name = "switch", sources = { process.switch }, u = u, outputs = grid.modes, needed = needed }
-  function charted.call(x) return processes.switching(process, x, u) end
+  function charted.call(x) return dynamics.switching(process, x, u) end
   chart, why = grids.chart(grid, charted, mode, math.huge)
   grid.doubt = grid.doubt or why and why .. ", so in the bounds any mode may follow"
   faulty = core.grid_switch(grid.handle, mode, action, chart)
@@ -201,10 +202,10 @@ local function fill_samples(grid, mode, action, needed)
     local state = (mode - 1) * grid.cells + cell
     local x = grids.centre(grid, state)
     local samples = (not needed or needed:byte(cell) > 0) and grid.fields.samples or 0
-    local mean = samples > 0 and process.drift and processes.vector("drift", process.drift(x, processes.copy(u),
+    local mean = samples > 0 and process.drift and dynamics.vector("drift", process.drift(x, processes.copy(u),
       x.mode), x, u)
     for sample = 1, samples do
-      local after = processes.step(process, x, u, mean)
+      local after = dynamics.step(process, x, u, mean)
       core.grid_arrive(grid.handle, state, action, sample, after, process.mode_numbers[after.mode] or 1)
     end
   end
@@ -278,7 +279,7 @@ function public.discretize(wrapped, given)
   if type(grid.actions) == "function" then grid.actions = collect_actions(grid, shape) end
   shape.actions = math.max(#grid.actions, 1)
   grid.handle, fields.bytes = core.grid_new(shape)
-  local _ <close> = is_statistical and processes.seeded(fields.seed)
+  local _ <close> = is_statistical and dynamics.seeded(fields.seed)
   for mode = 1, grid.modes do
     fill_mode(grid, mode)
   end

@@ -4,6 +4,7 @@ local core = import "core"
 local arguments = import "arguments"
 local readings = import "readings"
 local strategies = import "strategies"
+local strategy_text = import "strategy_text"
 local text = import "text"
 local fail, describe = arguments.fail, arguments.describe
 
@@ -178,7 +179,7 @@ local function counterexample(exercise, m, strategy, best, own)
     end
   end
   return culprit and ("in state %s your strategy plays %s and gets %.6g, where %.6g is possible"):format(culprit,
-    strategies.state_text(strategy, core.state_number(m, culprit)), own:at(culprit).value, best:at(culprit).value)
+    strategy_text.in_state(strategy, core.state_number(m, culprit)), own:at(culprit).value, best:at(culprit).value)
 end
 
 ---@param exercise Exercise

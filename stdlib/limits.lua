@@ -17,20 +17,20 @@ end
 
 ---@param caller string
 ---@param given? table<string, number>
----@return table<string, integer> # as they were before
+---@return table<string, integer> # all of them
 local function change(caller, given)
-  local before, readers = {}, {}
+  local values, readers = {}, {}
   for name, limit in pairs(core.list_limits()) do
-    before[name], readers[name] = limit.value, reader_of(limit)
+    values[name], readers[name] = limit.value, reader_of(limit)
   end
   for name, value in pairs(arguments.options(caller, given, readers)) do
-    core.limit(name, value)
+    values[name] = core.limit(name, value)
   end
-  return before
+  return values
 end
 
 ---@param given? table<string, number>
----@return table<string, integer> # as they were before
+---@return table<string, integer> # all of them
 function limits.public.limits(given)
   return change("limits", given)
 end

@@ -88,6 +88,16 @@ function methods.observation(m, state)
   return (select(2, core.state_marks(m, number)))
 end
 
+---@param m Model
+---@param state State of the model that `m` was minimised from
+---@return State
+function methods.merged_into(m, state)
+  local merging = states.mergings[arguments.model("m:merged_into, with a colon", m)]
+    or arguments.fail("merged_into: the model is not a result of minimize")
+  local number = states.number("merged_into", merging.from, state)
+  return core.state_at(m, string.unpack("=I4", merging.packed, 4 * number - 3) + 1)
+end
+
 ---@param list any[]
 ---@return any[]
 local function copy_of(list)

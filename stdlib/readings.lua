@@ -7,6 +7,7 @@ local results = import "results"
 local simulation = import "simulation"
 local states = import "states"
 local strategies = import "strategies"
+local strategy_text = import "strategy_text"
 local tables = import "tables"
 local text = import "text"
 local fail, describe, anything, natural = arguments.fail, arguments.describe, arguments.anything,
@@ -103,8 +104,8 @@ function readings.diff(strategy, other, given)
       differs = differs or math.abs(difference) > 1e-12
     end
     rows[#rows + 1] = differs and { state = sight(m, number),
-      first = strategies.state_text(strategy, number, options.memory),
-      second = strategies.state_text(other, number, options.memory) } or nil
+      first = strategy_text.in_state(strategy, number, options.memory),
+      second = strategy_text.in_state(other, number, options.memory) } or nil
   end
   local has_memory = strategy.memory > 1 or other.memory > 1
   return tables.new({ "state", "first", "second" }, rows, {

@@ -4,6 +4,7 @@ local core = import "core"
 local arguments = import "arguments"
 local states = import "states"
 local strategies = import "strategies"
+local strategy_text = import "strategy_text"
 local text = import "text"
 
 ---@class Quantity
@@ -344,9 +345,9 @@ end
 local function action_text(result, number)
   local m, counter = insides[result].model, strategies.handle(result.counter)
   if counter and core.strategy_belongs(counter, m) and core.strategy_controls(counter, number) then
-    return strategies.state_text(result.counter, number) .. " (opponent)"
+    return strategy_text.in_state(result.counter, number) .. " (opponent)"
   end
-  return strategies.state_text(result.strategy, number)
+  return strategy_text.in_state(result.strategy, number)
 end
 
 ---@param result Result
@@ -356,7 +357,7 @@ function Result.__tostring(result)
   local m, header = solved.model, { "state", "value" }
   local shows_actions = m.kind ~= "chain" and strategies.handle(result.strategy)
   shows_actions = shows_actions and core.strategy_belongs(shows_actions, m)
-  if shows_actions then header[3] = strategies.heading(result.strategy) end
+  if shows_actions then header[3] = strategy_text.heading(result.strategy) end
   local head = ("%s: %s"):format(text.printable(solved.title), solved.headline or text.answer(solved.answer))
   if solved.details then head = head .. "\n" .. solved.details end
   if solved.is_uniform or not solved.value_at then return head end

@@ -43,6 +43,10 @@ end
 -- Models explored from `init`, where a listed number or record may simply not have been reached.
 states.explored = setmetatable({}, { __mode = "k" })
 
+-- Of a result of minimize: the original, and for each of its states the new one, from 0.
+---@type table<Model, { from: Model, packed: string }>
+states.mergings = setmetatable({}, { __mode = "k" })
+
 ---@param m Model
 ---@param state any
 ---@return string # what is wrong with its fields, if anything

@@ -5,6 +5,7 @@ local arguments = import "arguments"
 local observations = import "observations"
 local states = import "states"
 local strategies = import "strategies"
+local strategy_text = import "strategy_text"
 local yaml = import "yaml"
 local fail, anything, natural, rational = arguments.fail, arguments.anything, arguments.integer_from(0), core.rational
 
@@ -267,8 +268,8 @@ local function build(m, given)
   local strategy = strategies.wrap(m, handle)
   for number = 1, m.kind == "pomdp" and saved.states and m.size or 0 do
     local twin = observations.state("states", m, m:observation(core.state_at(m, number)))
-    if select(2, core.action_names(m, number)) > 1 and strategies.state_text(strategy,
-      number) ~= strategies.state_text(strategy, twin) then
+    if select(2, core.action_names(m, number)) > 1 and strategy_text.in_state(strategy,
+      number) ~= strategy_text.in_state(strategy, twin) then
       fail("it tells %s from %s, which look alike", core.state_text(m, number), core.state_text(m, twin))
     end
   end

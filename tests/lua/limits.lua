@@ -11,7 +11,8 @@ local function counter(size)
 end
 
 local function within(settings, work, ...)
-  local before = limits(settings)
+  local before = limits()
+  limits(settings)
   local _ <close> = setmetatable({}, { __close = function() limits(before) end })
   return work(...)
 end
@@ -27,10 +28,10 @@ local function survives(preparation, line, message)
 end
 
 t.test("limits are read, changed and checked", function()
-  local before = limits{ states = 1e3 }
-  t.equal(before.states, 250000000)
-  t.equal(limits(before).states, 1000)
-  t.equal(limits().states, 250000000)
+  local before = limits()
+  t.equal(limits{ states = 1e3 }.states, 1000)
+  t.equal(limits().states, 1000)
+  t.equal(limits(before).states, 250000000)
   t.fails("did you mean 'states'", limits, { state = 1 })
   t.fails("a number from 1 to", limits, { states = 0, nesting = 30 })
   t.equal(limits().nesting, before.nesting)

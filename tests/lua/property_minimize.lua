@@ -62,10 +62,10 @@ cases(t, "classes and values", 400, function(random)
     rewards = random:chance(0.3) and {} or nil }
   function random.describe() return bridge.source(model) .. bridge.show(options) end
   local m = bridge.build(model)
-  local small, merged_into = minimize(m, options)
+  local small = minimize(m, options)
   local class, count = brute_force(model, options), 0
   for s = 1, #model do
-    t.equal(merged_into(bridge.name(s)), bridge.name(class[s]), "the class of s" .. s)
+    t.equal(small:merged_into(bridge.name(s)), bridge.name(class[s]), "the class of s" .. s)
     count = count + (class[s] == s and 1 or 0)
   end
   t.equal(small.size, count, "the size")
@@ -113,10 +113,12 @@ t.test("classes of records are numbered, and many choices merge", function()
     for i = 1, s.x < 2 and 50 + s.x or 0 do actions[i] = { x = 2 + i % 3 } end
     return actions
   end, labels = { far = function(s) return s.x == 4 end } }
-  local small, merged_into = minimize(m)
+  local small = minimize(m)
   t.equal(small.size, 3)
   t.equal(#small:actions(1), 2)
-  t.equal(merged_into{ x = 2 }, merged_into{ x = 3 })
+  t.equal(small:merged_into{ x = 2 }, small:merged_into{ x = 3 })
+  t.equal(select("#", minimize(m)), 1, "the number of results")
+  t.fails("not a result of minimize", m.merged_into, m, { x = 2 })
   t.fails("unknown name 'x'", check, small, "Pmax=? [ F x=4 ]")
   t.fails("no label 'fat'; did you mean 'far'", minimize, m, { labels = "fat" })
 end)
