@@ -177,6 +177,7 @@ bool bellman_sweep(const Component *component, Pair *snapshot, double shift) {
   uint32_t starts[MOST_STRETCHES + 1];
   bool calm = true;
   for (uint32_t i = 0; i <= stretches; i++) starts[i] = stretch_start(component, i, stretches);
+  ROUND_TO_NEAREST();
 #pragma omp parallel reduction(&& : calm)
   {
     ROUND_DOWN();

@@ -137,6 +137,7 @@ static void update_active_blocks(const Induction *induction, const Phase *phase)
     for (size_t i = 0; i < active->count; i++) update_block(induction, phase, active->items[i]);
     return;
   }
+  ROUND_TO_NEAREST();
 #pragma omp parallel
   {
     ROUND_DOWN();

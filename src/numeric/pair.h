@@ -19,8 +19,13 @@ typedef int64_t PairMask __attribute__((vector_size(16)));
 
 /* Rounds towards -infinity until the end of the scope. The arithmetic itself must sit in functions of another file, or
  * in ones that are not inlined, because compilers move it across the switch. */
-#define ROUND_DOWN()                                                                                                   \
-  SCOPED(restore_rounding) __attribute__((unused)) int earlier_rounding_ = switch_rounding(FE_DOWNWARD)
+#define ROUND_DOWN() SCOPED_ROUNDING(before_down_, FE_DOWNWARD)
+
+/* Must precede a parallel region under ROUND_DOWN: a thread that starts there keeps its parent's rounding for life. */
+#define ROUND_TO_NEAREST() SCOPED_ROUNDING(before_nearest_, FE_TONEAREST)
+
+#define SCOPED_ROUNDING(earlier, mode)                                                                                 \
+  SCOPED(restore_rounding) __attribute__((unused)) int earlier = switch_rounding(mode)
 
 static inline int switch_rounding(int mode) {
   int earlier = fegetround();
