@@ -26,7 +26,7 @@ typedef struct {
   _Alignas(CACHE_LINE) Builder builder; /* written in turn, while other threads read the plan */
   Batch *batches[MOST_WORKERS];
   uint32_t taken; /* the states before this one have gone into a batch */
-  uint32_t limit; /* on the states; exploration pauses past it */
+  uint32_t limit; /* on the states; exploration is given up past it */
   Indices targets, deadlocks, owners;
   Amounts *amounts; /* by reward */
   Context *ctx;
@@ -81,11 +81,29 @@ static AleaStatus write_rows(Loader *loader, Batch *batch, Context *ctx) {
   return ALEA_OK;
 }
 
+static bool is_past_limit(const Loader *loader) {
+  return loader->builder.model->space->count > loader->limit;
+}
+
+static AleaStatus number_targets(Loader *loader, const Batch *batch, size_t outcomes, Context *ctx) {
+  RESERVE(loader->targets, outcomes);
+  return space_intern(loader->builder.model->space, batch->expander.outcomes.bits.items, outcomes,
+                      loader->targets.items, ctx);
+}
+
+/* A faulty state counts only if those before it stay within the limit, since threads move the ends of the batches. */
+static AleaStatus report_failure(Loader *loader, const Batch *batch, Context *ctx) {
+  uint32_t choices = batch->state_ends.count ? batch->state_ends.items[batch->state_ends.count - 1] : 0;
+  if (batch->status == ALEA_BAD_INPUT && choices) {
+    TRY(number_targets(loader, batch, batch->expander.choices.items[choices - 1].end, ctx));
+    if (is_past_limit(loader)) return ALEA_OK;
+  }
+  return FAIL(batch->status, "%s", batch->ctx.message);
+}
+
 static AleaStatus write_batch(Loader *loader, Batch *batch, Context *ctx) {
-  if (batch->count == 0) return ALEA_OK;
-  if (batch->status != ALEA_OK) return FAIL(batch->status, "%s", batch->ctx.message);
-  const Outcomes *outcomes = &batch->expander.outcomes;
-  Model *model = loader->builder.model;
+  if (batch->count == 0 || is_past_limit(loader)) return ALEA_OK;
+  if (batch->status != ALEA_OK) return report_failure(loader, batch, ctx);
   TRY(number_import_extend(&batch->import, ctx));
   for (size_t i = 0; i < batch->deadlocks.count; i++)
     PUSH(loader->deadlocks, builder_state(&loader->builder) + batch->deadlocks.items[i]);
@@ -94,17 +112,15 @@ static AleaStatus write_batch(Loader *loader, Batch *batch, Context *ctx) {
     TRY(import_amounts(batch, &batch->amounts[i].of_state, &loader->amounts[i].of_state, ctx));
     TRY(import_amounts(batch, &batch->amounts[i].of_choice, &loader->amounts[i].of_choice, ctx));
   }
-  model->unexpanded += batch->unexpanded;
-  RESERVE(loader->targets, outcomes->probabilities.count);
-  TRY(space_intern(model->space, outcomes->bits.items, outcomes->probabilities.count, loader->targets.items, ctx));
+  loader->builder.model->unexpanded += batch->unexpanded;
+  TRY(number_targets(loader, batch, batch->expander.outcomes.probabilities.count, ctx));
   TRY(write_rows(loader, batch, ctx));
   batch->count = 0;
   return ALEA_OK;
 }
 
 static uint32_t waiting_states(const Loader *loader) {
-  uint32_t count = loader->builder.model->space->count;
-  return count > loader->limit ? 0 : count - loader->taken;
+  return is_past_limit(loader) ? 0 : loader->builder.model->space->count - loader->taken;
 }
 
 /* Takes at most `most` states, and fewer if states have had many outcomes so far. */
@@ -183,7 +199,7 @@ static AleaStatus explore_for(Loader *loader, const Indices *chosen, Context *ct
   loader->plan.settled = NULL;
   loader->limit = BUILT_WHOLE_UP_TO;
   TRY(explore(loader, ctx));
-  if (loader->builder.model->space->count <= BUILT_WHOLE_UP_TO) return ALEA_OK;
+  if (!is_past_limit(loader)) return ALEA_OK;
   loader_free(loader);
   TRY(loader_init(loader, program, properties, ctx));
   TRY(plan_settled_states(&loader->plan, &loader->arena, chosen, ctx));
