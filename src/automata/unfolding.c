@@ -22,18 +22,18 @@ static AleaStatus add_variable(Unfolding *unfolding, Formula f, uint32_t atom, C
   return ALEA_OK;
 }
 
-static uint32_t ensure_variable(Unfolding *unfolding, uint32_t *variable, Formula f, uint32_t atom) {
+/* After a failure it is a constant, since any other variable might be of the wrong kind. */
+static BDD ensure_literal(Unfolding *unfolding, uint32_t *variable, Formula f, uint32_t atom, bool positive) {
   Ltl *ltl = &unfolding->ltl;
   if (*variable == NONE && ltl->status == ALEA_OK) {
     ltl->status = add_variable(unfolding, f, atom, ltl->ctx);
     if (ltl->status == ALEA_OK) *variable = (uint32_t)unfolding->formula_of.count - 1;
   }
-  return *variable == NONE ? 0 : *variable;
+  return *variable == NONE ? DIAGRAM_FALSE : diagram_literal(*variable, positive);
 }
 
 static BDD letter_literal(Unfolding *unfolding, LtlNode node) {
-  return diagram_literal(ensure_variable(unfolding, &unfolding->letter_of[node.left], NONE, node.left),
-                         node.kind == LTL_ATOM);
+  return ensure_literal(unfolding, &unfolding->letter_of[node.left], NONE, node.left, node.kind == LTL_ATOM);
 }
 
 /* !a and X !a share the variables of a and X a. */
@@ -41,7 +41,7 @@ static BDD formula_literal(Unfolding *unfolding, Formula f) {
   LtlNode node = ltl_node(&unfolding->ltl, f);
   bool negative = (node.kind == LTL_NEXT ? ltl_node(&unfolding->ltl, node.left).kind : node.kind) == LTL_NOT_ATOM;
   if (negative) f = ltl_not(&unfolding->ltl, f);
-  return diagram_literal(ensure_variable(unfolding, &facts_of(unfolding, f)->variable, f, NONE), !negative);
+  return ensure_literal(unfolding, &facts_of(unfolding, f)->variable, f, NONE, !negative);
 }
 
 /* Variables that belong together must be close in the order, or a conjunction of many parts is exponential. */

@@ -58,3 +58,10 @@ t.test("check stops at settled states, in a large model only", function()
     t.contains(run(300, "-p", table.unpack(whole)), '"states": 90600,')
   end
 end)
+
+t.test("a formula that runs out of variables half way through its translation is refused", function()
+  local names, labels = {}, {}
+  for i = 1, 8300 do names[i], labels["a" .. i] = "a" .. i, { "s" } end
+  local m = mdp{ init = "s", states = { s = {} }, labels = labels }
+  t.fails("at most 16384 atoms and subformulas", solve_ltl, m, table.concat(names, " & "))
+end)
