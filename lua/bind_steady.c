@@ -133,10 +133,11 @@ static int flows_stats(lua_State *L) {
   return 1;
 }
 
-/* (flows, demands, objective or nil, options) -> answer, facts */
+/* (flows, demands, objective or nil, options, its sign if it is the user's own) -> answer, facts */
 static int flows_ask(lua_State *L) {
   const TimedFlows *timed = object_check(L, 1, &FLOWS);
   SolveOptions options = options_read(L, 4, binding_context());
+  lua_Integer sign = luaL_optinteger(L, 5, 0);
   Answer *answer = object_new(L, &ANSWER);
   Ruling *ruling = &answer->ruling;
   answer->owner = *timed;
@@ -144,7 +145,11 @@ static int flows_ask(lua_State *L) {
   read_forms(L, 2, timed->flows, &ruling->demands);
   ruling->objective = lua_isnil(L, 3) ? NONE : index_check(L, 3, timed->flows->forms.count);
   Context *ctx = timed_context(timed);
-  CALL(flows_decide(timed->flows, ruling, ACCURACY_BOUNDED, &options, ctx));
+  AleaStatus status = flows_decide(timed->flows, ruling, ACCURACY_BOUNDED, &options, ctx);
+  /* Prices bound the optimum from the first on; the other side is proved only at the end. */
+  double most = ruling->priced && ruling->optimum.sharp ? ruling->optimum.bounds[0].upper : INFINITY;
+  CALL(sign ? conclude_with_bounds(sign > 0 ? (Interval){-INFINITY, most} : (Interval){-most, INFINITY}, status, ctx)
+            : status);
   lua_newtable(L);
   lua_pushboolean(L, ruling->is_feasible);
   lua_setfield(L, -2, "feasible");

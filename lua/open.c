@@ -87,9 +87,33 @@ void alea_open(lua_State *L) {
   lua_call(L, 1, 0);
 }
 
+static lua_State *host;
+
+/* On Ctrl-C the stock interpreter hooks every event of its main thread, which nothing else has a use for. */
+static bool host_is_interrupted(void) {
+  return lua_gethookcount(host) == 1 &&
+         lua_gethookmask(host) == (LUA_MASKCALL | LUA_MASKRET | LUA_MASKLINE | LUA_MASKCOUNT);
+}
+
+static void forget_host(lua_State **watched) {
+  if (*watched == host) interrupt_watch(NULL);
+}
+
+DEFINE_CLASS(HOST, "alea.host", lua_State *, forget_host);
+
+static void watch_host(lua_State *L) {
+  lua_State **watched = object_new(L, &HOST);
+  luaL_ref(L, LUA_REGISTRYINDEX);
+  lua_rawgeti(L, LUA_REGISTRYINDEX, LUA_RIDX_MAINTHREAD);
+  host = *watched = lua_tothread(L, -1);
+  lua_pop(L, 1);
+  interrupt_watch(host_is_interrupted);
+}
+
 /* The one name that the module for stock Lua exports. */
 __attribute__((visibility("default"))) int luaopen_alea(lua_State *L) {
   luaL_checkversion(L);
+  watch_host(L);
   alea_open(L);
   lua_pushliteral(L, "alea");
   lua_call(L, 1, 1);

@@ -282,8 +282,9 @@ function steady.public.solve_steady(m, given_spec, given)
     or spec.minimize ~= nil and specs.objective("solve_steady", m, spec, spec.minimize, -1) or nil
   local problem = specs.pose("solve_steady", m, spec, options, { objective })
   local title = objective and (objective.sign > 0 and "max " or "min ") .. objective.name or "the specification"
-  local decision = search.decide(problem, problem.constraints,
-    objective and (specs.form(problem, objective.sum, objective.sign, 0)))
+  problem.optimised = objective and specs.form(problem, objective.sum, objective.sign, 0)
+  problem.optimised_sign = objective and objective.sign
+  local decision = search.decide(problem, problem.constraints, problem.optimised)
   if not decision.feasible then return steady.refusal(problem, decision, title, objective) end
   if not objective then
     local solved = { title = title, headline = "feasible", answer = { value = true, lower = true, upper = true } }

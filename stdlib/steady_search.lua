@@ -35,7 +35,8 @@ local function ask(problem, constraints, objective, component)
     local time = core.flows_restrict(problem.flows, problem.time, component)
     demands[#demands + 1], row_names[#row_names + 1] = specs.form(problem, { time, 1 }, 1, -1), "one component"
   end
-  local answer, decision = core.flows_ask(problem.flows, demands, objective, problem.options)
+  local sign = not component and objective and objective == problem.optimised and problem.optimised_sign or nil
+  local answer, decision = core.flows_ask(problem.flows, demands, objective, problem.options, sign)
   decision.answer, decision.answers = answer, { answer }
   decision.demands, decision.row_names, decision.component = demands, row_names, component
   return decision

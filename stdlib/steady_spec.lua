@@ -40,6 +40,8 @@ local fail, describe, anything, rational = arguments.fail, arguments.describe, a
 ---@field restricted? integer[][] by accepting component, the measures of its marks and of its steps
 ---@field constraints Constraint[]
 ---@field unichain? Constraint
+---@field optimised? integer the form of the objective, whose bounds a time-out gives
+---@field optimised_sign? integer
 ---@field accepting integer[] components, if their frequencies are constrained
 
 local specs = {}

@@ -196,7 +196,8 @@ function public.value_one(m, set, given)
   if options.method == "monoid" and kind ~= "pautomaton" then
     fail("value_one: only an automaton has a Markov monoid")
   end
-  local title = set == nil and "acceptance has value 1" or ("reaching %s has value 1"):format(states.set_title(set))
+  local title = set == nil and "whether acceptance has value 1"
+    or ("whether reaching %s has value 1"):format(states.set_title(set))
   local goal = states.set("value_one", m, set == nil and "accepting" or set)
   local result, solved = ((kind == "pomdp" or kind == "pautomaton") and decide_hidden or decide_observed)(m, goal,
     title, options)

@@ -18,6 +18,10 @@ try_prefix() {
   expect "5 points" "$("$1/bin/alea" run "$1/share/doc/alea/examples/retry.yaml" --output "$1/retry")"
   expect "2/5" "$(LUA_CPATH="$1/lib/lua/5.4/?.so" lua5.4 -e 'local alea = require "alea"
     print(alea.solve_reach(alea.library.gambler(), "rich", { exact = true }).exact)')"
+  # shellcheck disable=SC2016 # the shell that Lua starts expands it
+  expect "interrupted" "$(LUA_CPATH="$1/lib/lua/5.4/?.so" timeout 60 lua5.4 -e 'require "alea"
+    local m, signaller = library.gambler(), io.popen("sleep 0.5; kill -INT $PPID")
+    solve_reach(m, "rich", { horizon = 1 << 50, exact = true })' 2>&1)"
   expect "stochastic control" "$(zcat -f "$1"/share/man/man1/alea.1*)"
   # shellcheck disable=SC1091
   . "$1/share/bash-completion/completions/alea"

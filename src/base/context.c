@@ -8,6 +8,11 @@
 #include "base/memory.h"
 
 static volatile sig_atomic_t interrupted;
+static bool (*interrupt_probe)(void);
+
+void interrupt_watch(bool (*probe)(void)) {
+  interrupt_probe = probe;
+}
 
 void interrupt_set(bool requested) {
   interrupted = requested;
@@ -46,7 +51,7 @@ void context_set_timeout(Context *ctx, double seconds) {
 AleaStatus context_poll(Context *ctx) {
   ctx->work_since_poll = 0;
   if (ctx->on_poll) ctx->on_poll(ctx);
-  if (interrupted) return FAIL(ALEA_INTERRUPTED, "interrupted");
+  if (interrupted || (interrupt_probe && interrupt_probe())) return FAIL(ALEA_INTERRUPTED, "interrupted");
   TRY(memory_check(ctx));
   if (ctx->deadline > 0 && clock_seconds() > ctx->deadline)
     return FAIL(ALEA_TIMEOUT, "timeout: no answer within %.3g seconds", ctx->timeout);

@@ -73,6 +73,9 @@ static inline AleaStatus context_tick(Context *ctx, uint64_t work) {
 /* What one operation on fractions counts for in context_tick. */
 enum { FRACTION_WORK = 256 };
 
+/* For a host that keeps the signal to itself: each poll also asks `probe`, from any thread. NULL removes it. */
+void interrupt_watch(bool (*probe)(void));
+
 /* Safe to call from a signal handler. */
 void interrupt_set(bool requested);
 bool interrupt_requested(void);

@@ -69,14 +69,18 @@ void result_reach_values(Result *result, const Values *values) {
 }
 
 AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx) {
+  return conclude_with_bounds(result->reached, status, ctx);
+}
+
+AleaStatus conclude_with_bounds(Interval reached, AleaStatus status, Context *ctx) {
   if (status != ALEA_TIMEOUT) return status;
   Phrase message = {0};
   int rounding = fegetround();
   phrase_append(&message, "%s; the bounds reached are [", ctx->message);
   fesetround(FE_DOWNWARD);
-  phrase_append(&message, "%.9g, ", result->reached.lower);
+  phrase_append(&message, "%.9g, ", reached.lower);
   fesetround(FE_UPWARD);
-  phrase_append(&message, "%.9g]", result->reached.upper);
+  phrase_append(&message, "%.9g]", reached.upper);
   fesetround(rounding);
   return FAIL(status, "%s", message.text);
 }

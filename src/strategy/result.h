@@ -76,6 +76,7 @@ void result_reach_values(Result *result, const Values *values);
 
 /* Passes on the status of a solver. To the message of a time-out it adds the bounds reached. */
 AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx);
+AleaStatus conclude_with_bounds(Interval reached, AleaStatus status, Context *ctx);
 
 /* Takes a format and its arguments, as printf does. */
 #define result_add_step(result, ctx, ...)                                                                              \

@@ -64,6 +64,11 @@ t.test("the bounds reached say something", function()
     return solve_reach(m, "top", { horizon = 1 << 40, timeout = options.timeout })
   end, 0.71)
   assert(lower > 0.29 and lower <= 0.55)
+  local steady, most = slow.steady(500), math.huge
+  for doublings = 0, 9 do
+    most = most == math.huge and select(2, bounds_in(timed_out(steady, 0.05 * 2 ^ doublings))) or most
+  end
+  assert(0 < most and most <= 4, most)
   local call = slow.discounted(8000)
   local low, high = narrow_bounds(call, 1e-4)
   assert(0 < low and low < high)
