@@ -146,8 +146,7 @@ static int flows_ask(lua_State *L) {
   ruling->objective = lua_isnil(L, 3) ? NONE : index_check(L, 3, timed->flows->forms.count);
   Context *ctx = timed_context(timed);
   AleaStatus status = flows_decide(timed->flows, ruling, ACCURACY_BOUNDED, &options, ctx);
-  /* Prices bound the optimum from the first on; the other side is proved only at the end. */
-  double most = ruling->priced && ruling->optimum.sharp ? ruling->optimum.bounds[0].upper : INFINITY;
+  double most = ruling_ceiling(ruling);
   CALL(sign ? conclude_with_bounds(sign > 0 ? (Interval){-INFINITY, most} : (Interval){-most, INFINITY}, status, ctx)
             : status);
   lua_newtable(L);

@@ -55,6 +55,10 @@ void ruling_free(Ruling *ruling) {
   *ruling = (Ruling){0};
 }
 
+double ruling_ceiling(const Ruling *ruling) {
+  return ruling->priced && ruling->optimum.sharp ? ruling->optimum.bounds[0].upper : INFINITY;
+}
+
 void plan_free(Plan *plan) {
   strategy_release(&plan->strategy);
   for (size_t i = 0; i < plan->occupations.count; i++) occupation_free(&plan->occupations.items[i]);

@@ -136,6 +136,9 @@ typedef struct {
 
 void ruling_free(Ruling *ruling);
 
+/* What the prices so far prove about the optimum, or infinity. The other side is proved only at the end. */
+double ruling_ceiling(const Ruling *ruling);
+
 /* What remains to be shown of the i-th demand, given the identities. */
 Relation ruling_relation(const Flows *flows, const Ruling *ruling, size_t i);
 
