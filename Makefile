@@ -114,8 +114,8 @@ demo:
 programs: all $(C_TESTS) $(BENCH_SOURCES:%.c=$(BUILD)/%)
 
 run-tests: programs
-	@for test in $(C_TESTS); do ALEA=$(BUILD)/alea $$test || exit 1; done
-	@ls tests/lua/*.lua | ALEA=$(BUILD)/alea xargs -n 1 -P $(JOBS) $(BUILD)/alea tests/run.lua
+	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' tests/lua/*.lua; } \
+	  | xargs -L 1 -P $(JOBS) env ALEA=$(BUILD)/alea
 
 test:
 	@.ci/packages build test
@@ -133,9 +133,11 @@ lint:
 
 tidy: $(CORE_SOURCES:%.c=$(BUILD)/%.tidy) $(LUA_SOURCES:%.c=$(BUILD)/%.tidy)
 
+# Huge pages take a tenth off the analysis, which is the longest step of CI.
 $(BUILD)/%.tidy: $(BUILD)/%.o .clang-tidy
 	@echo "TIDY $*.c"
-	@clang-tidy --quiet $*.c -- $(LANGUAGE) $(INCLUDES) > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@GLIBC_TUNABLES=glibc.malloc.hugetlb=1 clang-tidy --quiet $*.c -- $(LANGUAGE) $(INCLUDES) > $@.log 2>&1 \
+	  || { cat $@.log; exit 1; }
 	@touch $@
 
 format:
