@@ -17,7 +17,7 @@ Without a script, alea starts a prompt, or runs standard input if that is not a 
   -i             start the prompt after the script
   -              read the script from standard input
   --threads N    use at most N threads
-  -h, --help     print this text; each subcommand has its own
+  -h, --help     print this text; check, run, tutor and grade have their own
   -v, --version  print the version
 
 Exit status: 0 on success, 1 on an error in the input, 2 on a wrong call.
@@ -103,6 +103,8 @@ return function(words, on_terminal)
   end
   local is_idle = not script and #call.code == 0
   if script == "demo" and not call.verbatim then
+    local flag = words[call.script + 1]
+    if flag == "-h" or flag == "--help" then return io.write(USAGE) and 0 end
     compile(core.resources()["examples/demo.lua"], "@demo.lua")()
   elseif script then
     run_script((script ~= "-" or call.verbatim) and script or nil, table.unpack(words, call.script + 1))

@@ -26,16 +26,21 @@ local listings = {}
 
 local ZERO, ONE = rational(0), rational(1)
 
--- A state's second choice with the action a is called a#2.
+-- A state's second choice with the action a is called a#2. Without an a#2, a#3 is an action of its own.
 ---@param names any[]
----@param choice integer
----@return any
-function listings.action_of(names, choice)
-  local base = type(names[choice]) == "string" and names[choice]:match("^(.*)#%d+$")
-  for _, other in pairs(base and names or {}) do
-    if tostring(other) == base then return other end
+---@return table<string, any> # the action behind each such name
+local function repeated_actions(names)
+  local is_named, actions = {}, {}
+  for _, name in pairs(names) do
+    is_named[name] = true
   end
-  return names[choice]
+  for _, name in pairs(names) do
+    local occurrence = 2
+    while is_named[tostring(name) .. "#" .. occurrence] do
+      actions[tostring(name) .. "#" .. occurrence], occurrence = name, occurrence + 1
+    end
+  end
+  return actions
 end
 
 ---@param m Model
@@ -53,9 +58,10 @@ function listings.of_model(m)
   end
   for number = 1, m.size do
     local choices, names, count = {}, core.action_names(m, number)
+    local repeated = repeated_actions(names)
     for i = 1, count do
       choices[i] = core.successors(m, number, i)
-      choices[i].action, choices[i].rewards = listings.action_of(names, i), {}
+      choices[i].action, choices[i].rewards = repeated[names[i]] or names[i], {}
       for _, name in ipairs(listing.rewards) do
         local total, of_state = core.reward_at(m, name, number, i, true)
         choices[i].rewards[name] = total ~= of_state and total - of_state or nil

@@ -134,6 +134,13 @@ t.test("HOA: without states or without a start, the language is empty", function
   end
 end)
 
+t.test("an automaton without edges is reduced and determinized", function()
+  for _, a in ipairs { automaton("false"), automaton("a & !a"),
+    automaton(hoa("States: 2 Start: 0 Start: 1 Acceptance: 1 Inf(0)", "State: 0 State: 1")) } do
+    t.equal(a:determinize():accepts({}, { A }), false)
+  end
+end)
+
 t.test("HOA: a small file cannot claim huge counts", function()
   t.fails("has 99,999,999 states but lists 1", automaton, hoa("States: 99999999 Acceptance: 0 t", "State: 0"))
   t.fails("without a State: line", automaton, hoa("Acceptance: 0 t", "State: 0 [t] 99999999"))

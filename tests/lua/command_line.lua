@@ -28,6 +28,7 @@ t.test("the exit status tells bad input from a wrong call", function()
   t.contains(expect({ "check" }, nil, "", 2), "check takes a model")
   expect({ "--version" }, nil, "alea " .. alea.version .. "\n")
   t.contains(t.run { "--help" }, "Usage: alea")
+  t.contains(t.run { "demo", "--help" }, "Usage: alea")
   t.contains(t.run { "check", "--help" }, "--const")
 end)
 

@@ -93,6 +93,19 @@ t.test("a write past the limit on sizes is an error, and every old file stays", 
   end
 end)
 
+t.test("a kill while saving leaves a whole file", function()
+  local saving = t.file("saving.lua", [[
+    local m = chain{ init = 1, next = function(s) return { [math.min(s + 1, 2000)] = 1 } end }
+    while true do save_model(m, "killed/m.drn"); io.open("killed/saved", "w"):close() end]])
+  for delay = 1, 5 do
+    local _, status = shell(([[rm -rf killed; mkdir killed; "$alea" %s &
+      while kill -0 $! && [ ! -e killed/saved ]; do sleep 0.01; done
+      sleep 0.0%d; kill -KILL $!; wait $!]]):format(t.quote(saving), delay))
+    t.equal(status, 128 + 9)
+    t.equal(load_model(folder .. "/killed/m.drn").size, 2000)
+  end
+end)
+
 t.test("a full device and a missing folder are errors", function()
   local m = library.gambler()
   t.fails("cannot write /dev/full: No space left", save_model, m, "/dev/full", { format = "yaml" })

@@ -95,6 +95,18 @@ t.test("an action called - is not a choice without an action", function()
   t.equal(portrait(again(m, "yaml")), portrait(m))
 end)
 
+t.test("an action that only looks like a repeated one keeps its name", function()
+  for _, odd in ipairs{ "a#1", "a#3", "a#02", "a#99999999999999999999" } do
+    local m = mdp{ init = "s", states = { s = { a = "s", [odd] = "u" }, u = {} } }
+    for _, name in ipairs{ "odd.yaml", "odd.drn", "odd.tra" } do
+      local path = t.file(name, "")
+      save_model(m, path)
+      local loaded = load_model(path)
+      t.equal(table.concat(loaded:actions(loaded:states()[1]), " "), "a " .. odd, name)
+    end
+  end
+end)
+
 t.test("a certificate holds names that are not UTF-8", function()
   local g = game{ init = "caf\xe9", opponent = {}, priority = {}, rewards = { pay = 1 },
     states = { ["caf\xe9"] = { ["th\xe9"] = "caf\xe9" } } }
