@@ -23,7 +23,7 @@ SHARED ?= ../shared
 CFLAGS ?= -O2 -g
 SOAK_SCALE ?= 7
 FUZZ_SECONDS ?= 600
-PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy average word
+PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy certificate experiment average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun longrun longrun_worked steady games \
   prism_games pgsolver value_one value_one_worked continuous

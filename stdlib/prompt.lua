@@ -9,7 +9,11 @@ local MOST_BYTES = 8000
 ---@param source string
 ---@return function|false # false if it needs another line
 function prompt.compile(source)
-  local word = source:match("^%s*(%a+)%s*$")
+  local word = source:match("^%s*([%a_]+)%s*$")
+  local public = word and import("alea")[word]
+  if type(public) == "function" and rawequal(public, rawget(_G, word)) then
+    return function() return import("alea").help(word ~= "help" and word or nil) end
+  end
   if (word == "exit" or word == "quit") and _G[word] == nil then source = "'Ctrl-D or os.exit() leaves.'" end
   local chunk, expression_error = load("return " .. source:gsub("^=", ""), "=prompt", "t")
   if chunk then return chunk end

@@ -44,11 +44,11 @@ int LLVMFuzzerInitialize(int *count, char ***arguments) {
   lua = luaL_newstate();
   luaL_openlibs(lua);
   alea_open(lua);
-  lua_settop(lua, 0);
   luaL_loadfile(lua, "tests/fuzz/parsers.lua");
   lua_pushstring(lua, getenv("ALEA_FUZZ"));
   lua_pushstring(lua, getenv("ALEA_FUZZ_FOLDER"));
-  call_or_abort(2, 2);
+  lua_rotate(lua, 1, -1); /* alea_open left `import` */
+  call_or_abort(3, 2);
   binding_context()->on_poll = watch_clock;
   return 0;
 }

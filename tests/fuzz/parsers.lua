@@ -1,6 +1,6 @@
--- (name, folder) -> a function that gives an input to that parser and uses the result, and one that judges its error.
+-- (name, folder, import) -> a function that gives that parser an input and uses the result, and a judge of its error.
 -- It also writes the parser's samples, with which fuzzing starts, to folder/corpus.
-local name, folder = ...
+local name, folder, import = ...
 
 local function write(path, text)
   local file = assert(io.open(folder .. "/" .. path, "wb"))
@@ -25,6 +25,11 @@ local letters = pautomaton{ init = "s", accepting = { "t" },
   states = { s = { a = { s = 0.5, t = 0.5 }, b = "s" }, t = { a = "t", b = "s" } } }
 spec.opponent, spec.observations = nil, { s = "in", t = "in", u = "out" }
 local hidden = pomdp(spec)
+
+local toll = game{ init = "a", opponent = { "b" }, priority = { a = 1, b = 1, c = 2, d = 3, e = 4 },
+  states = { a = { stay = "a", go = "b" }, b = { l = { a = 0.5, c = 0.5 }, r = "d" }, c = { back = "a" },
+    d = { on = "e" }, e = { back = "a", stay = "e" } },
+  rewards = { r = { a = { stay = 1 }, c = -5, e = -1 } } }
 
 local function saved(value, extension)
   local path = folder .. "/sample." .. extension
@@ -162,6 +167,26 @@ end, function()
     samples[i] = saved(r.strategy, "yaml")
   end
   return samples
+end }
+
+parsers.certificate = { function(text)
+  local certificate = load_certificate(write("input.json", text), toll)
+  tostring(certificate)
+  certificate:verify()
+end, function()
+  solve_parity_avg(toll, "r").certificate:save(folder .. "/sample.json")
+  return { read(folder .. "/sample.json") }
+end }
+
+-- As a point's process reads it, which opens none of the files that it names.
+parsers.experiment = { function(text)
+  local experiments = import "experiments"
+  experiments.key(experiments.read(write("input.yaml", text), true), 1)
+end, function()
+  return { read("examples/retry.yaml"), [[
+{library: gambler, parameters: {goal: [4, 6], p: 1/3}, seeds: 2, queries: {q: 'Pmax=? [ F "rich" ]'},
+ options: {exact: true, precision: 1e-3}, timeout: 2, memory: 200, inputs: [a], output: o}]],
+    "{script: s.lua, parameters: {x: {from: 0, to: 0.5, steps: 3}}, seeds: [1, 7], plots: [{x: x, y: z}]}" }
 end }
 
 parsers.average = { function(text) solve_avg(small, text) end, function()

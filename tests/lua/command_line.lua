@@ -41,6 +41,12 @@ t.test("the prompt prints expressions, continues lines and survives errors", fun
   t.contains(errors, "unexpected symbol near '='")
 end)
 
+t.test("the bare name of a function shows its help, unless the user has taken the name", function()
+  t.contains(t.run({ "-i" }, "solve_reach\n"), "solve_reach(m")
+  t.equal(t.run({ "-i" }, "help\n"), (t.run({ "-i" }, "help()\n")))
+  expect({ "-i" }, "game = 3\ngame\n", "alea> alea> 3\nalea> \n")
+end)
+
 local RETRY = { "check", "examples/retry.prism", "--const", "TRIES=2" }
 
 local function retry(...)
