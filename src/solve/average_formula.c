@@ -1,5 +1,6 @@
 #include "solve/average_formula.h"
 
+#include "graph/almost_sure.h"
 #include "model/builder.h"
 #include "solve/generation.h"
 #include "solve/realise.h"
@@ -142,7 +143,7 @@ static bool is_finite(const Judgement *judgement) {
 static AleaStatus judge_clause(const Judge *judge, uint32_t clause, Judgement *judgement, Context *ctx) {
   bool holds = false;
   for (Accuracy accuracy = ACCURACY_BOUNDED; !holds && accuracy <= ACCURACY_EXACT; accuracy++) {
-    SCOPED(attempt_free) Attempt attempt = {judge, {clause, judgement->flows}, accuracy};
+    SCOPED(attempt_free) Attempt attempt = {judge, {.clause = clause, .flows = judgement->flows}, accuracy};
     TRY(try_clause(&attempt, ctx));
     if (!attempt.ruling.is_feasible) {
       PUSH(judgement->refutations, attempt.ruling);
@@ -166,6 +167,40 @@ static AleaStatus judge_component(const Judge *judge, uint32_t part, Judgement *
   TRY(make_flows(judge, part, &judgement->flows, ctx));
   for (uint32_t clause = 0; clause < partition_count(&judge->averages->clauses) && !is_finite(judgement); clause++)
     TRY(judge_clause(judge, clause, judgement, ctx));
+  return ALEA_OK;
+}
+
+static bool needs_clock(const Judgement *judgement) {
+  return judgement->clause != NONE && judgement->flows && !is_finite(judgement);
+}
+
+static void add_members(const Partition *parts, uint32_t part, Bitset *states) {
+  for (uint32_t i = 0; i < partition_size(parts, part); i++) bitset_add(states, partition_members(parts, part)[i]);
+}
+
+/* No clock is needed if every component that has one leads almost surely to those that win without. */
+static AleaStatus leave_clocks(Averages *averages, const Model *model, Context *ctx) {
+  const Partition *parts = &averages->components.parts;
+  SCOPED(bitset_free) Bitset clocked = {0}, sure = {0}, choices = {0};
+  SCOPED(graph_free) Graph graph = {0};
+  TRY(bitset_init(&clocked, model_size(model), false, ctx));
+  TRY(bitset_init(&sure, model_size(model), false, ctx));
+  for (uint32_t part = 0; part < partition_count(parts); part++) {
+    const Judgement *judgement = &averages->judgements.items[part];
+    if (judgement->clause != NONE) add_members(parts, part, needs_clock(judgement) ? &clocked : &sure);
+  }
+  if (bitset_is_empty(&clocked)) return ALEA_OK;
+  TRY(choices_outside(&model->rows, &sure, &choices, ctx));
+  TRY(graph_init(&graph, &model->rows, &choices, ctx));
+  TRY(almost_sure_some(&graph, &choices, &sure, ctx));
+  bitset_subtract(&clocked, &sure);
+  if (!bitset_is_empty(&clocked)) return ALEA_OK;
+  EACH_ITEM (judgement, averages->judgements) {
+    if (!needs_clock(judgement)) continue;
+    judgement->is_left = true;
+    judgement->clause = NONE;
+    plan_free(&judgement->plan);
+  }
   return ALEA_OK;
 }
 
@@ -211,10 +246,11 @@ static AleaStatus join_strategies(const Judge *judge, Strategy **strategy, Conte
 
 static AleaStatus tell(Result *result, Context *ctx) {
   const Averages *averages = result->averages;
-  uint32_t met = 0;
+  uint32_t met = 0, left = 0;
   for (size_t part = 0; part < averages->judgements.count; part++) {
     const Judgement *judgement = &averages->judgements.items[part];
-    met += judgement->clause != NONE;
+    met += judgement->clause != NONE || judgement->is_left;
+    left += judgement->is_left;
     if (!judgement->flows) continue;
     result->stats.policies += judgement->flows->stats.policies;
     result->stats.pivots += judgement->flows->stats.pivots;
@@ -226,6 +262,9 @@ static AleaStatus tell(Result *result, Context *ctx) {
                       phrase_count(partition_count(&averages->clauses), "clause").text));
   TRY(result_add_step(result, ctx, "In %u of %s, flows meet a clause; elsewhere, prices on its conditions rule it out.",
                       met, phrase_count(averages->judgements.count, "maximal end component").text));
+  if (left)
+    TRY(result_add_step(result, ctx, "Staying would take unbounded memory in %s; runs go on from there to the others.",
+                        phrase_count(left, "component").text));
   if (result->strategy->kind == STRATEGY_ROTATING)
     TRY(result_add_step(result, ctx, "In %s, no one recurrent class does; the strategy needs unbounded memory there.",
                         phrase_count(result->strategy->table.rotas.count, "component").text));
@@ -245,9 +284,10 @@ AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Co
   for (uint32_t part = 0; part < partition_count(parts); part++) {
     PUSH(averages->judgements, (Judgement){NONE});
     TRY(judge_component(&judge, part, &averages->judgements.items[part], ctx));
-    for (uint32_t i = 0; averages->judgements.items[part].clause != NONE && i < partition_size(parts, part); i++)
-      bitset_add(&question->stop, partition_members(parts, part)[i]);
   }
+  TRY(leave_clocks(averages, question->model, ctx));
+  for (uint32_t part = 0; part < partition_count(parts); part++)
+    if (averages->judgements.items[part].clause != NONE) add_members(parts, part, &question->stop);
   question->forever = question->maximise ? FOREVER_LOSES : FOREVER_WINS;
   if (question->maximise) TRY(question_pay_in(question, &question->stop, ctx));
   TRY(solve(result, options, ctx));

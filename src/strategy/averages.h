@@ -13,6 +13,7 @@ typedef struct {
 /* Whether a run can stay in one maximal end component and meet the formula. */
 typedef struct {
   uint32_t clause; /* the one that it meets, or NONE */
+  bool is_left;    /* it needs no clause, since runs can go on almost surely to components that have one */
   Flows *flows;    /* whose form i is condition i; NULL if the rewards are the same at every step */
   Plan plan;
   VECTOR(Ruling) refutations; /* by clause */

@@ -28,6 +28,10 @@ static AleaStatus verify_judgement(const Result *result, const Strategy *strateg
   if (!judgement->flows) {
     uint32_t typical = averages_typical_choice(averages, &model->rows, part);
     holds = typical != NONE && averages_clause_at(averages, typical) == judgement->clause;
+  } else if (judgement->is_left) {
+    /* Staying cannot beat a sure win, which the approach is shown to attain. */
+    Interval value = result->values.bounds[partition_members(&averages->components.parts, part)[0]];
+    holds = result->question.maximise ? value.lower == 1 : value.upper == 0;
   } else if (judgement->clause == NONE) {
     holds = judgement->refutations.count == partition_count(&averages->clauses);
     for (uint32_t clause = 0; clause < judgement->refutations.count; clause++)

@@ -85,3 +85,23 @@ t.test("parity needs priorities", function()
   t.fails("no priorities", solve_parity, chain { init = 1, states = { 1 } })
   t.fails("liminf or limsup", solve_parity_avg, m, "pay", { semantics = "lim" })
 end)
+
+t.test("a component that needs a clock is left where another wins as surely", function()
+  local function seesaw(exit)
+    return mdp {
+      init = "p",
+      states = { p = { stay = "p", move = "q" }, q = { stay = "q", move = "p", exit = exit }, won = {}, lost = {} },
+      rewards = { x = { p = 1, q = -1, won = 1 }, y = { p = -1, q = 1, won = 1 } },
+    }
+  end
+  local formula = "limsup(x) > 0 & limsup(y) > 0"
+  for _, exact in ipairs { false, true } do
+    for opt, asked in pairs { max = formula, min = "!(" .. formula .. ")" } do
+      for exit, memory in pairs { [{ won = 0.5, p = 0.5 }] = 1, [{ won = 0.5, lost = 0.5 }] = math.huge } do
+        local r = t.verified(solve_avg(seesaw(exit), asked, { opt = opt, exact = exact }))
+        t.equal(r.value, opt == "max" and 1 or 0)
+        t.equal(r.strategy.memory, memory)
+      end
+    end
+  end
+end)
