@@ -358,7 +358,7 @@ static int build(lua_State *L) {
   Context *ctx = binding_context();
   ModelKind kind = (ModelKind)luaL_checkoption(L, ARGUMENT_KIND, NULL, kinds);
   lua_settop(L, ARGUMENT_INIT);
-  luaL_checkstack(L, 8 * FEW_ENTRIES + LUA_MINSTACK, NULL);
+  stack_reserve(L, 8 * FEW_ENTRIES + LUA_MINSTACK);
   luaL_getmetatable(L, "alea.state");
   Building *building = object_scratch(L, &BUILDING);
   building->listed = lua_istable(L, ARGUMENT_SOURCE);

@@ -83,7 +83,7 @@ static int start(const Launch *launch, Child *child, const char *input, size_t l
 static int spawn(lua_State *L) {
   size_t count = lua_rawlen(L, 1), length;
   luaL_argcheck(L, count > 0 && count <= MOST_WORDS, 1, "a command");
-  luaL_checkstack(L, MOST_WORDS + LUA_MINSTACK, NULL);
+  stack_reserve(L, MOST_WORDS + LUA_MINSTACK);
   Launch launch = {.bytes = number_field(L, 2, "bytes"),
                    .output_bytes = number_field(L, 2, "output_bytes"),
                    .is_detached = flag_field(L, 2, "is_detached")};

@@ -71,7 +71,7 @@ static void json_push(lua_State *L, json_t *value, int depth) {
   size_t index;
   json_t *member;
   if (depth > MOST_NESTING) binding_fail(L, "JSON may be nested at most %d deep", MOST_NESTING);
-  luaL_checkstack(L, 2, NULL);
+  stack_reserve(L, 2);
   switch (json_typeof(value)) {
   case JSON_OBJECT:
     lua_newtable(L);

@@ -253,7 +253,7 @@ static const yaml_char_t *anchor_of(const yaml_event_t *event) {
 static Extent push_node(lua_State *L, Reader *reader, int depth) {
   const yaml_event_t *event = &reader->event;
   require_depth(L, event, depth);
-  luaL_checkstack(L, LUA_MINSTACK, NULL);
+  stack_reserve(L, LUA_MINSTACK);
   if (event->type == YAML_ALIAS_EVENT) return push_alias(L, reader, depth);
   const char *anchor = lua_pushstring(L, (const char *)anchor_of(event));
   if (anchor) { /* from here on, the name no longer means an earlier node */

@@ -90,7 +90,7 @@ void binding_fail(lua_State *L, const char *format, ...) {
   va_start(arguments, format);
   vsnprintf(message, sizeof message, format, arguments);
   va_end(arguments);
-  luaL_checkstack(L, 4, NULL);
+  stack_reserve(L, 4);
   push_users_place(L);
   lua_pushstring(L, message);
   lua_concat(L, 2);

@@ -152,6 +152,11 @@ int progress_begin(lua_State *L);
 void class_push_metatable(lua_State *L, const Class *class);
 void rational_open(lua_State *L);
 
+/* Makes room for `slots` more values. Lua's own message would blame recursion when an allocation has failed. */
+static inline void stack_reserve(lua_State *L, int slots) {
+  if (!lua_checkstack(L, slots)) luaL_error(L, "out of memory for Lua's stack");
+}
+
 /* Opens Alea's library, after Lua's own. Leaves the function that loads a private module of stdlib/ on the stack. */
 void alea_open(lua_State *L);
 int luaopen_alea(lua_State *L);
