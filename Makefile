@@ -33,7 +33,7 @@ INCLUDES := -Isrc -Ilua $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(
 LUA_LIBS := $(shell pkg-config --libs $(LUA_PACKAGE) 2>/dev/null)
 VERSION := $(shell sed -n 's/.*ALEA_VERSION "\(.*\)"/\1/p' lua/stdlib_sources.h)
 BINDING_LIBS = -ljansson -lyaml -lmd
-CORE_LIBS = -lbdd -lglpk -lamd -lgmp -lm
+CORE_LIBS = -lbdd -lglpk -lamd -lgmp -lz -llzma -lm
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wno-format-nonliteral \
   -Wno-missing-field-initializers
 # The bounds rest on directed rounding, and results must not depend on whether a processor fuses operations.

@@ -244,7 +244,7 @@ static int quantity_between(lua_State *L) {
   return 1;
 }
 
-/* (finite double) -> its own value as a rational, rather than the simplest one that rounds to it */
+/* (finite double) -> its own value as a rational, rather than what was most likely typed for it */
 static int exact_double(lua_State *L) {
   double x = luaL_checknumber(L, 1);
   luaL_argcheck(L, isfinite(x), 1, "finite");

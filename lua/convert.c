@@ -55,7 +55,7 @@ bool fraction_read(lua_State *L, int index, mpq_ptr number) {
     mpq_set_si(number, lua_tointeger(L, index), 1);
   } else if (lua_type(L, index) == LUA_TNUMBER) {
     if (!isfinite(lua_tonumber(L, index))) return false;
-    rational_simplest(number, lua_tonumber(L, index));
+    rational_from_double(number, lua_tonumber(L, index));
   } else if (lua_type(L, index) == LUA_TSTRING) {
     const char *text = lua_tolstring(L, index, &length);
     return rational_parse(number, text, length);

@@ -69,7 +69,7 @@ AleaStatus numbers_compute(Numbers *numbers, NumberOperation operation, uint64_t
   } else if (operation == NUMBER_FROM_DOUBLE) {
     double x;
     memcpy(&x, &operands, sizeof x);
-    rational_simplest(result, x);
+    rational_from_double(result, x);
   } else {
     static void (*const apply[])(mpq_ptr, mpq_srcptr, mpq_srcptr) = {
         [NUMBER_SUM] = mpq_add, [NUMBER_PRODUCT] = mpq_mul, [NUMBER_QUOTIENT] = mpq_div, [NUMBER_DIFFERENCE] = mpq_sub};

@@ -39,7 +39,7 @@ AleaStatus numbers_copy(Numbers *copy, const Numbers *numbers, Context *ctx);
 
 AleaStatus numbers_intern(Numbers *numbers, mpq_srcptr number, uint32_t *id, Context *ctx);
 
-/* The double stands for the simplest fraction that rounds to it, and must be finite. */
+/* The double is read as rational_from_double reads it. */
 AleaStatus numbers_from_double(Numbers *numbers, double x, uint32_t *id, Context *ctx);
 
 /* The slow path of numbers_recall. */

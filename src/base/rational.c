@@ -89,16 +89,71 @@ void rational_simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high) {
   mpz_clears(term, earlier_top, earlier_bottom, NULL);
 }
 
-void rational_simplest(mpq_ptr number, double x) {
-  if (x == floor(x)) {
+/* The integers next to `number` times `scale`: the one below or at it, and the one above or at it. */
+static void scaled_neighbours(mpq_srcptr number, mpq_srcptr scale, uint64_t *below, uint64_t *above) {
+  FRACTION(product);
+  mpz_ptr top = mpq_numref(product), bottom = mpq_denref(product);
+  mpz_mul(top, mpq_numref(number), mpq_numref(scale));
+  mpz_mul(bottom, mpq_denref(number), mpq_denref(scale));
+  mpz_fdiv_qr(top, bottom, top, bottom);
+  *below = mpz_get_ui(top);
+  *above = *below + (mpz_sgn(bottom) != 0);
+}
+
+/* Sets `decimal` to the shortest one that rounds to `x` > 0, and returns its significant digits. The numbers that round
+ * to `x` lie between `low` and `high`. They are scaled to integers of about 18 digits, and then digits are dropped
+ * while an integer remains between them (Steele and White 1990). */
+static size_t shortest_decimal(mpq_ptr decimal, double x, mpq_srcptr low, mpq_srcptr high) {
+  uint64_t bits, least, most, value, other, unit = 1;
+  memcpy(&bits, &x, sizeof bits);
+  bool has_ends = bits % 2 == 0; /* a tie rounds to the even double */
+  FRACTION(scale);
+  mpq_set_ui(scale, 10, 1);
+  mpz_pow_ui(mpq_numref(scale), mpq_numref(scale), (unsigned long)fabs(17 - floor(log10(x))));
+  if (floor(log10(x)) > 17) mpq_inv(scale, scale);
+  scaled_neighbours(low, scale, &other, &least);
+  least += !has_ends && least == other;
+  scaled_neighbours(high, scale, &most, &other);
+  most -= !has_ends && most == other;
+  mpq_set_d(decimal, x);
+  scaled_neighbours(decimal, scale, &value, &other);
+  for (; (least + 9) / 10 <= most / 10; unit *= 10) least = (least + 9) / 10, most /= 10;
+  uint64_t nearest = (value + unit / 2) / unit;
+  nearest -= value == other && value % unit * 2 == unit && nearest % 2;
+  nearest = nearest < least ? least : nearest > most ? most : nearest;
+  mpq_set_ui(decimal, nearest, 1);
+  mpz_mul_ui(mpq_numref(decimal), mpq_numref(decimal), unit);
+  mpq_div(decimal, decimal, scale);
+  size_t digits = 0;
+  for (; nearest; nearest /= 10) digits++;
+  return digits;
+}
+
+/* GMP's own count may be one too many. */
+static size_t decimal_digits(mpz_srcptr integer) {
+  if (!mpz_fits_ulong_p(integer)) return mpz_sizeinbase(integer, 10);
+  size_t digits = 0;
+  for (unsigned long rest = mpz_get_ui(integer); rest; rest /= 10) digits++;
+  return digits;
+}
+
+void rational_from_double(mpq_ptr number, double x) {
+  double size = fabs(x);
+  if (x == floor(x) && size <= 0x1p53) {
     mpq_set_d(number, x);
     return;
   }
   FRACTION(low);
   FRACTION(high);
-  set_midpoint(low, fabs(x), nextafter(fabs(x), 0));
-  set_midpoint(high, fabs(x), nextafter(fabs(x), INFINITY));
-  rational_simplest_between(number, low, high);
+  FRACTION(simplest);
+  set_midpoint(low, size, nextafter(size, 0));
+  if (size < DBL_MAX)
+    set_midpoint(high, size, nextafter(size, INFINITY));
+  else
+    mpq_set_d(high, size), mpq_mul_2exp(high, high, 1), mpq_sub(high, high, low);
+  size_t digits = shortest_decimal(number, size, low, high);
+  rational_simplest_between(simplest, low, high);
+  if (decimal_digits(mpq_numref(simplest)) + decimal_digits(mpq_denref(simplest)) < digits) mpq_swap(number, simplest);
   if (x < 0) mpq_neg(number, number);
 }
 

@@ -32,8 +32,9 @@ void fractions_free(Fractions *fractions);
 Interval rational_bounds(mpq_srcptr number);
 double rational_nearest(mpq_srcptr number);
 
-/* The fraction of least denominator that rounds to `x`, which must be finite. */
-void rational_simplest(mpq_ptr number, double x);
+/* What was most likely typed for `x`, which must be finite: its shortest decimal, or the fraction of least denominator
+ * that rounds to it if that has fewer digits. So 0.99999999 is that decimal, and 1.0 / 3 is a third. */
+void rational_from_double(mpq_ptr number, double x);
 
 /* The fraction of least denominator strictly between `low` >= 0 and `high`. Destroys both. */
 void rational_simplest_between(mpq_ptr number, mpq_ptr low, mpq_ptr high);

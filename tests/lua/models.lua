@@ -34,15 +34,30 @@ t.test("states and actions are in natural order, reachable or not", function()
   t.equal(#m:actions("s2"), 0)
 end)
 
-t.test("a double is the simplest fraction that rounds to it", function()
-  for double, fraction in pairs { [0.1] = "1/10", [1 / 3] = "1/3", [-22 / 7] = "-22/7", [1e-9] = "1/1000000000" } do
-    t.equal(tostring(rational(double)), fraction)
+t.test("a double is what was most likely typed", function()
+  for double, fraction in pairs { [0.1] = "1/10", [1 / 3] = "1/3", [-22 / 7] = "-22/7", [1e-9] = "1/1000000000",
+    [0.65661721] = "0.65661721", [-0.999999999999] = "-0.999999999999", [1234.56789012] = "1234.56789012",
+    [1e23] = "1e23", [1e-300] = "1e-300", [5e-324] = "5e-324", [1.7976931348623157e308] = "1.7976931348623157e308",
+    [1 / 7000000] = "1/7000000", [12345 / 67891] = "12345/67891", [2 ^ 53] = "9007199254740992" } do
+    t.equal(rational(double), rational(fraction))
   end
   math.randomseed(1)
-  for _ = 1, 300 do
+  for _ = 1, 2000 do
     local x = (math.random() - 0.5) * 10.0 ^ math.random(-320, 300)
     t.equal(rational(x):tonumber(), x)
+    local typed = ("%de%d"):format(math.random(1, 99999999999), math.random(-40, 40))
+    t.equal(rational(tonumber(typed)), rational(typed))
+    local p, q = math.random(1, 99999), math.random(1, 99999)
+    t.equal(rational(p / q), rational(p, q))
   end
+end)
+
+t.test("long decimals reach the solvers as typed", function()
+  t.encloses(solve_discounted(chain { init = "s", states = { s = "s" } }, 1, { discount = 0.999999999999 }), "1e12")
+  local m = mdp { init = "a", states = { a = { stay = "a", go = "b" }, b = { stay = "b", go = "c" },
+    c = { stay = "c", go = "a" } } }
+  local shares = { { "a", 0.123456789, 1 }, { "b", 0.234567891, 1 }, { "c", 0.64197532, 1 } }
+  t.equal(t.verified(solve_steady(m, { steady = shares })).feasible, true)
 end)
 
 t.test("rationals compute exactly", function()
