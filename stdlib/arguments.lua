@@ -129,6 +129,14 @@ function arguments.require_memory(caller, what, bytes)
 end
 
 ---@param path string
+---@return string plain without the suffix
+---@return string suffix ".gz", ".xz" or ""
+function arguments.without_compression(path)
+  local plain, suffix = path:match("^(.*)(%.[gGxX][zZ])$")
+  return plain or path, suffix or ""
+end
+
+---@param path string
 ---@return string
 function arguments.extension(path)
   return (path:match("%.(%w+)$") or ""):lower()

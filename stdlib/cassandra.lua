@@ -12,7 +12,8 @@ local cassandra = {}
 
 local ZERO, ONE, ALL = rational(0), rational(1), 0
 -- A count, * or `uniform` stands for far more than the room that it takes. A row weighs as much as ROW_ENTRIES.
-local MOST_NAMES, MOST_ENTRIES, ROW_ENTRIES = 10000000, 100000000, 8
+local FEW_OBSERVATIONS = 4
+local MOST_NAMES, MOST_ENTRIES, ROW_ENTRIES, MOST_TRANSITIONS = 10000000, 100000000, 8, 20000000
 local KEYWORDS = {
   discount = true, values = true, states = true, actions = true, observations = true, start = true, T = true, O = true,
     R = true,
@@ -346,15 +347,25 @@ function Reader:fixed_observations(start)
   return fixed
 end
 
----@return integer # the pairs of a successor and an observation, over all states and actions
-function Reader:outcome_count()
-  local count = 0
+-- Where observations go into the state, a state has a copy for each of its own, and every copy has all its rows.
+---@return number # the transitions of the model, reachable or not
+function Reader:transition_count()
+  local count, widths, copies = 0.0, {}, {}
+  for state in ipairs(self.names.states) do
+    local seen = {}
+    for action, rows in ipairs(self.O) do
+      widths[action] = widths[action] or {}
+      widths[action][state] = width_of(rows[state])
+      for observation in pairs(rows[state]) do
+        seen[observation] = true
+      end
+    end
+    copies[state] = width_of(seen)
+  end
   for action, rows in ipairs(self.T) do
-    local widths = {}
-    for _, row in ipairs(rows) do
+    for state, row in ipairs(rows) do
       for successor in pairs(row) do
-        widths[successor] = widths[successor] or width_of(self.O[action][successor])
-        count = count + widths[successor]
+        count = count + copies[state] * widths[action][successor]
       end
     end
   end
@@ -373,10 +384,15 @@ function Reader:specification()
     return fixed and names.states[state] or { state = names.states[state], observation = names.observations[seen] }
   end
 
+  -- The copies of a state share their row. With few copies, keeping it would cost more than it saves.
+  local rows = {}
+
   ---@param state State
   ---@return table
   local function row_of(state)
     local row, number = {}, index[fixed and state or state.state]
+    if rows[number] then return rows[number] end
+    rows[number] = #names.observations > FEW_OBSERVATIONS and row or nil
     for action, name in ipairs(names.actions) do
       row[name] = {}
       for _, successor in ipairs(arguments.sorted_keys(self.T[action][number])) do
@@ -431,7 +447,11 @@ function cassandra.read(path, source)
       end
     end
   end
-  reader:require_room(reader:outcome_count())
+  local transitions = reader:transition_count()
+  if transitions > MOST_TRANSITIONS then
+    arguments.fail("%s: with the observations in its states, the model would have %.3g transitions; at most %s are "
+      .. "supported", path, transitions, text.grouped(MOST_TRANSITIONS))
+  end
   local m = constructors.public.pomdp(reader:specification())
   states.discounts[m] = reader.discount
   return m

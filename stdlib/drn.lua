@@ -7,7 +7,7 @@ local text = import "text"
 
 local drn = {}
 
-local KINDS, TYPES = { DTMC = "chain", MDP = "mdp", POMDP = "pomdp" }, { chain = "DTMC", mdp = "MDP", pomdp = "POMDP" }
+local TYPES = { chain = "DTMC", mdp = "MDP", pomdp = "POMDP" }
 local NAMES, NO_ACTION, ZERO = "// alea: ", foreign.NO_ACTION, core.rational(0)
 
 ---@param lines Lines
@@ -22,10 +22,30 @@ local function read_header(lines)
       keyword = line:match("^@([%w_]*)")
       header[keyword] = line:match(":%s*(.*)") or ""
     elseif not line:find("^//") then
+      if keyword == "reward_models" and header[keyword] == "" then header.reward_line = lines.verbatim end
       header[keyword or lines.fail("expected @type")] = (header[keyword] .. " " .. line):match("%S.*")
     end
   end
   return lines.fail("the file ends before @model")
+end
+
+-- One space parts two names, so a reward without a name shows as a space too many. It is called by its number.
+---@param header table<string, string>
+---@param source string
+---@return string[] names by column
+---@return boolean? is_ambiguous
+local function reward_names(header, source)
+  local named, by_position = {}, {}
+  for name in (header.reward_models or ""):gmatch("%S+") do
+    named[#named + 1] = name
+  end
+  local first_list = source:match("[\r\n][ \t]*%a+%s[^\r\n%[]*%[(.-)%]", source:find("[\r\n][ \t]*@model") or 1)
+  local _, columns = (first_list or ""):gsub("[^,%s]+", "")
+  if columns <= #named or not header.reward_line then return named end
+  for name in (header.reward_line:gsub("\u{a0}", " "):match("^.*%S") .. " "):gmatch("(%S*)%s") do
+    by_position[#by_position + 1] = name ~= "" and name or tostring(#by_position + 1)
+  end
+  return by_position, #by_position > columns
 end
 
 ---@param lines Lines
@@ -78,15 +98,19 @@ end
 function drn.read(path, source)
   local lines = foreign.lines(path, source)
   local header = read_header(lines)
-  local kind = KINDS[(header.type or ""):upper()] or lines.fail("the @type is '%s', not DTMC, MDP or POMDP", header.type
-    or "")
+  local kind = foreign.kind(lines, header.type or lines.fail("@type is missing"))
+  if (header.value_type or ""):find("interval") then lines.fail("intervals of probabilities are not supported") end
   local size = math.tointeger(tonumber(header.nr_states or "")) or lines.fail("@nr_states is missing")
   if (header.parameters or "") ~= "" or (header.placeholders or "") ~= "" then
-    lines.fail("Alea reads no parametric models")
+    lines.fail("parametric models are not supported")
   end
   local listing = { kind = kind, states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
   listing.observations = kind == "pomdp" and {} or nil
-  for name in (header.reward_models or ""):gmatch("%S+") do
+  local names, is_ambiguous = reward_names(header, source)
+  if is_ambiguous then
+    lines.fail("@reward_models does not show which reward has no name; part the names by one space")
+  end
+  for _, name in ipairs(names) do
     if listing.state_rewards[name] then lines.fail("two rewards are called '%s'", name) end
     listing.rewards[#listing.rewards + 1], listing.state_rewards[name] = name, {}
   end
@@ -114,7 +138,7 @@ function drn.read(path, source)
     end
   end
   if #listing.states ~= size then lines.fail("@nr_states is %d, but the file has %d", size, #listing.states) end
-  return foreign.to_model(path, listing, header.names)
+  return foreign.to_model(path, listing, header.names and foreign.read_names(path, header.names))
 end
 
 ---@param listing Listing
@@ -123,7 +147,7 @@ end
 local function rewards_text(listing, amount_of)
   local parts = {}
   for i, name in ipairs(listing.rewards) do
-    parts[i] = listings.number_text(amount_of(name) or ZERO)
+    parts[i] = foreign.number_text(amount_of(name) or ZERO)
   end
   return parts[1] and " [" .. table.concat(parts, ", ") .. "]" or ""
 end
@@ -155,7 +179,7 @@ function drn.write(m)
         rewards_text(listing, function(name) return choice.rewards[name] end))
       table.sort(choice, function(a, b) return a[2] < b[2] end)
       for _, outcome in ipairs(choice) do
-        lines[#lines + 1] = ("\t\t%d : %s"):format(outcome[2] - 1, listings.number_text(outcome[1]))
+        lines[#lines + 1] = ("\t\t%d : %s"):format(outcome[2] - 1, foreign.number_text(outcome[1]))
       end
     end
   end

@@ -10,6 +10,7 @@ local public = {}
 ---@field name string
 ---@field extensions string[]
 ---@field read string the module whose `read` takes the path, its text, and any constants
+---@field reader? string another function of that module, in the place of `read`
 ---@field write? string the one whose `write` takes a model and the path, and returns its text and any files beside it
 ---@field has_constants? boolean
 
@@ -19,10 +20,21 @@ local FORMATS = {
   { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = "prism", write = "prism_source",
     has_constants = true },
   { name = "drn", extensions = { "drn" }, read = "drn", write = "drn" },
-  { name = "explicit", extensions = { "tra" }, read = "explicit", write = "explicit" },
+  { name = "explicit", extensions = { "tra" }, read = "explicit", write = "explicit_writer" },
+  { name = "pexp", extensions = { "pexp" }, read = "explicit", reader = "read_combined" },
   { name = "pgsolver", extensions = { "pg", "gm" }, read = "pgsolver", write = "pgsolver" },
   { name = "pomdp", extensions = { "pomdp" }, read = "cassandra" },
 }
+
+-- What other tools of the field read, by extension.
+local OTHER_FORMATS = {
+  jani = "JANI", umb = "the binary format UMB", drdd = "Storm's format of decision diagrams",
+  dft = "the Galileo format of fault trees", pnml = "PNML", pnpro = "GreatSPN's format of Petri nets", pepa = "PEPA",
+  modest = "the Modest language", pomdpx = "POMDPX", ma = "IMCA's format of Markov automata",
+  imca = "IMCA's format of Markov automata", sbml = "SBML", pgcl = "pGCL", rddl = "RDDL", ppddl = "PPDDL",
+  dpomdp = "the format of decentralised POMDPs",
+}
+local BESIDE_TRANSITIONS = { lab = true, sta = true, srew = true, trew = true, rew = true, obs = true, names = true }
 
 local NAMES = {}
 for i, format in ipairs(FORMATS) do
@@ -35,15 +47,21 @@ end
 ---@param ability "read"|"write"
 ---@return Format
 local function format_of(caller, path, name, ability)
-  local known = {}
+  local plain, suffix = arguments.without_compression(path)
+  local known, own = {}, arguments.extension(plain)
+  if not name and suffix ~= "" and ability == "write" then
+    fail("%s: Alea reads compressed files but does not write them; save %s and compress that", caller, plain)
+  end
   for _, format in ipairs(FORMATS) do
     for _, extension in ipairs(format.extensions) do
-      if name == format.name or not name and extension == arguments.extension(path) then
+      if name == format.name or not name and extension == own then
         return format[ability] and format or fail("%s: Alea does not %s the %s format", caller, ability, format.name)
       end
     end
     known[#known + 1] = format[ability] and (".%s (format = '%s')"):format(format.extensions[1], format.name) or nil
   end
+  if OTHER_FORMATS[own] then fail("%s: %s: %s is not supported", caller, path, OTHER_FORMATS[own]) end
+  if BESIDE_TRANSITIONS[own] then fail("%s: %s goes beside a .tra file; name that one", caller, path) end
   return fail("%s: the extension of %s names no format; use %s", caller, path, table.concat(known, " or "))
 end
 
@@ -58,7 +76,7 @@ function public.load_model(path, given)
   if next(options.const or {}) and not format.has_constants then
     fail("load_model: the %s format has no constants", format.name)
   end
-  return import(format.read).read(path, source, options.const)
+  return import(format.read)[format.reader or "read"](path, source, options.const)
 end
 
 ---@param m Model
@@ -82,7 +100,8 @@ end
 ---@return boolean # whether its extension names another format
 local function is_other_than_prism(path)
   local is_known, format = arguments.attempt(format_of, "", path, nil, "read")
-  return is_known and format.name ~= "prism"
+  local extension = arguments.extension((arguments.without_compression(path)))
+  return is_known and format.name ~= "prism" or OTHER_FORMATS[extension] ~= nil or BESIDE_TRANSITIONS[extension] == true
 end
 
 return { public = public, is_other_than_prism = is_other_than_prism }

@@ -15,13 +15,51 @@ local fail, rational = arguments.fail, core.rational
 
 local foreign = { NO_ACTION = "__NOLABEL__" } -- in DRN
 
-local FORMAT, VERSION, NO_BREAK_SPACE = "alea names", 1, "\u{a0}"
+local FORMAT, VERSION, NO_BREAK_SPACE = "alea names", 2, "\u{a0}"
+-- Those of PRISM, of PRISM-games and of Storm, and the names of their functions.
 local KEYWORDS = {}
-for word in ([[A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endplayer
-  endrewards endsystem false filter formula func F global G init invariant I int label max mdp min module X
-  nondeterministic observable observables of Pmax Pmin P player pomdp popta probabilistic prob pta rate rewards Rmax
-  Rmin R S smg stochastic system true U W]]):gmatch("%S+") do
+for word in ([[A array atLeastOneOf atMostOneOf bool C ceil clock const csg ctmc ctmdp disc double dtmc E endinit
+  endinvariant endmodule endobservables endplayer endrewards endsystem exactlyOneOf F F0 false Fc filter floor formula
+  func G global I init int invariant label log lts ma max maxmax maxmin mdp min minmax minmin mod module
+  nondeterministic observable observables of P player Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta pow
+  prob probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin round S smg stochastic stpg system
+  tptg true U W X]]):gmatch("%S+") do
   KEYWORDS[word] = true
+end
+
+local KINDS = { DTMC = "chain", MDP = "mdp", POMDP = "pomdp" }
+local OTHER_KINDS = {
+  CTMC = "a CTMC", CTMDP = "a CTMDP", MA = "a Markov automaton", ["MARKOV AUTOMATON"] = "a Markov automaton",
+  IDTMC = "an interval DTMC", IMDP = "an interval MDP", IPOMDP = "an interval POMDP", LTS = "an LTS", PTA = "a PTA",
+  SMG = "a game", STPG = "a game", S2PG = "a game", CSG = "a concurrent game",
+}
+
+---@param lines Lines
+---@param name string the type of a model, as PRISM or Storm spell it
+---@return string # Alea's kind
+function foreign.kind(lines, name)
+  return KINDS[name:upper()] or lines.fail("this is %s, which is not supported in this format; Alea reads a DTMC, an "
+    .. "MDP or a POMDP", OTHER_KINDS[name:upper()] or ("of the type '%s'"):format(text.shorten(name, 40)))
+end
+
+---@param decimal string
+---@return string # with a point if it is too large for the 32-bit integers of PRISM and Storm
+function foreign.as_double(decimal)
+  return decimal:find("^%-?%d+$") and math.abs(tonumber(decimal)) >= 1 << 31 and decimal .. ".0" or decimal
+end
+
+-- Past this many digits, a numerator or a denominator would overflow a double.
+local MOST_DIGITS = 300
+
+---@param fraction Rational
+---@return string # exactly that: a decimal if a short one is, and otherwise a quotient
+function foreign.number_text(fraction)
+  local decimal = text.number(fraction:tonumber())
+  if arguments.to_rational(decimal) == fraction then return foreign.as_double(decimal) end
+  local top, bottom = tostring(fraction):match("^([^/]*)/?(.*)")
+  if bottom == "" then return foreign.as_double(top) end
+  if math.max(#top, #bottom) <= MOST_DIGITS then return foreign.as_double(top) .. "/" .. foreign.as_double(bottom) end
+  return ("%se-%d/%se-%d"):format(top, #bottom, bottom, #bottom)
 end
 
 ---@param name any
@@ -50,7 +88,8 @@ function foreign.identifiers(names, taken)
 end
 
 ---@param listing Listing
----@return string[]? # the fields of its states, if all are variables that PRISM could have
+---@return string[]? fields those of its states, if all are variables that PRISM could have
+---@return string[]? variables the same, with other names in place of keywords
 function foreign.variables(listing)
   local first = listing.states[1]
   local fields = type(first) == "table" and arguments.sorted_keys(first) or nil
@@ -59,10 +98,14 @@ function foreign.variables(listing)
     for _, field in ipairs(fields) do
       local value = state[field]
       local fits = type(value) == "boolean" or math.type(value) == "integer" and math.abs(value) < 1 << 30
-      if not fits or type(value) ~= type(first[field]) or not foreign.is_identifier(field) then return nil end
+      if not fits or type(value) ~= type(first[field]) or not text.is_identifier(field) then return nil end
     end
   end
-  return fields
+  local variables, spelled = {}, foreign.identifiers(fields or {}, {})
+  for i, field in ipairs(fields or {}) do
+    variables[i] = spelled[field]
+  end
+  return fields, fields and variables
 end
 
 ---@param format string for messages
@@ -100,23 +143,91 @@ local function inverse(spelled)
   return names
 end
 
+-- It covers what tells one state from another, and nothing that an editor may change, such as the ends of lines.
+---@param listing Listing as it is in the files, with the label init
+---@param labels table<string, any> the identifiers of those to cover
+---@return string
+function foreign.digest(listing, labels)
+  local parts, covered = {}, arguments.sorted_keys(labels)
+  for number, choices in ipairs(listing.choices) do
+    local state, words = listing.states[number], {}
+    for _, field in ipairs(type(state) == "table" and arguments.sorted_keys(state) or {}) do
+      words[#words + 1] = ("%s=%s"):format(field, state[field])
+    end
+    for _, choice in ipairs(choices) do
+      words[#words + 1] = ("[%s]"):format(choice.action)
+      for _, outcome in ipairs(choice) do
+        words[#words + 1] = ("%s:%d:%s"):format(outcome[1], outcome[2], (listing.observations or {})[outcome[2]])
+      end
+    end
+    parts[number] = table.concat(words, " ")
+  end
+  for _, name in ipairs { "init", table.unpack(covered) } do
+    local members = arguments.copy(listing.labels[name] or {})
+    table.sort(members)
+    parts[#parts + 1] = table.concat(members, " ")
+  end
+  return core.hash(table.concat(parts, "\n"))
+end
+
 ---@param listing Listing
 ---@param spellings Spellings
+---@return Listing # as a reader of the explicit files finds it
+local function as_written(listing, spellings)
+  local written, fields, variables = { states = {}, choices = {}, labels = { init = {} } }, foreign.variables(listing)
+  written.observations = {}
+  for number, choices in ipairs(listing.choices) do
+    written.states[number], written.choices[number] = {}, {}
+    written.observations[number] = listing.observations and spellings.observations[listing.observations[number]]
+    for i, field in ipairs(fields or {}) do
+      written.states[number][variables[i]] = listing.states[number][field]
+    end
+    for i, choice in ipairs(choices) do
+      written.choices[number][i] = table.move(choice, 1, #choice, 1, { action = spellings.actions[choice.action] })
+    end
+  end
+  for name, members in pairs(listing.labels) do
+    written.labels[spellings.labels[name]] = members
+  end
+  for i, start in ipairs(listing.init) do
+    written.labels.init[i] = start[2]
+  end
+  return written
+end
+
+-- Inside the model's own file the names cannot go stale, and version 1 has all that they need.
+---@param listing Listing
+---@param spellings Spellings
+---@param exact? table<string, string> for a file of their own: fractions, by the decimals that stand for them
 ---@return string
-function foreign.names_line(listing, spellings)
+function foreign.names_line(listing, spellings, exact)
+  local labels = inverse(spellings.labels)
   return yaml.ordered({
-    "format", FORMAT, "version", VERSION, "actions", inverse(spellings.actions), "labels", inverse(spellings.labels),
+    "format", FORMAT, "version", exact and VERSION or 1,
+    "digest", exact and foreign.digest(as_written(listing, spellings), labels),
+    "exact", exact and next(exact) and exact, "actions", inverse(spellings.actions), "labels", labels,
     "rewards", inverse(spellings.rewards), "observations", listing.observations and inverse(spellings.observations),
     "priority", listing.priority, "states", listing.states,
-  }, 16)
+  }, 20)
+end
+
+---@param path string of the model
+---@param line string
+---@return table
+function foreign.read_names(path, line)
+  local names = yaml.read(path .. " (its line of names)", line, FORMAT, VERSION)
+  for _, field in ipairs { "states", "labels", "rewards", "actions", names.exact ~= nil and "exact" or nil } do
+    if type(names[field]) ~= "table" then fail("%s: its line of names lacks the %s", path, field) end
+  end
+  return names
 end
 
 ---@param listing Listing as it was read
 ---@param names table
 local function rename(listing, names)
   local labels, state_rewards = {}, {}
-  for _, field in ipairs { "states", "labels", "rewards", "actions", listing.observations and "observations" } do
-    if type(names[field]) ~= "table" then fail("its line of names lacks the %s", field) end
+  if listing.observations and type(names.observations) ~= "table" then
+    fail("its line of names lacks the observations")
   end
   if #names.states ~= #listing.states then
     fail("it names %s, and the model has %d", text.count(#names.states, "state"), #listing.states)
@@ -147,9 +258,9 @@ end
 
 ---@param path string
 ---@param listing Listing with the label init
----@param names_line? string
+---@param names? table
 ---@return Model
-function foreign.to_model(path, listing, names_line)
+function foreign.to_model(path, listing, names)
   local starts = listing.labels.init or {}
   if not starts[1] then fail("%s: no state has the label init", path) end
   listing.init, listing.is_set, listing.labels.init = {}, #starts > 1, nil
@@ -161,9 +272,7 @@ function foreign.to_model(path, listing, names_line)
       choice.action = choice.action or i - 1
     end
   end
-  if names_line then
-    yaml.about(path, rename, listing, yaml.read(path .. " (its line of names)", names_line, FORMAT, VERSION))
-  end
+  if names then yaml.about(path, rename, listing, names) end
   return yaml.about(path, import("listings").to_model, listing)
 end
 
@@ -186,8 +295,9 @@ end
 
 ---@param path string
 ---@param source string
+---@param exact? table<string, string> fractions, by the decimals that stand for them
 ---@return Lines
-function foreign.lines(path, source)
+function foreign.lines(path, source, exact)
   local lines, next_line, known = { path = path, number = 0 }, (source:gsub("\r\n?", "\n")
     .. "\n"):gmatch("([^\n]*)\n"), {}
   function lines.each()
@@ -199,7 +309,8 @@ function foreign.lines(path, source)
   function lines.fail(format, ...) fail("%s:%d: %s", path, lines.number, format:format(...)) end
   function lines.fraction(word, is_probability)
     word = word or ""
-    known[word] = known[word] or arguments.to_rational(word)
+    known[word] = known[word] or arguments.to_rational(exact and exact[word] or word)
+      or word:find("^%[") and lines.fail("intervals of probabilities are not supported")
       or lines.fail("'%s' is not a number%s", text.shorten(word, 40), word:find("^%d+,%d") and "; use a decimal point"
         or "")
     return is_probability and known[word] < 0 and lines.fail("the probability %s is negative", word) or known[word]

@@ -21,6 +21,8 @@ local fail, rational = arguments.fail, core.rational
 ---@field priority? integer[]
 ---@field observations? any[]
 ---@field opponent? integer[]
+---@field is_storms? boolean it comes from Storm's explicit files
+---@field is_foreign? boolean it comes from explicit files that Alea did not write
 
 local listings = {}
 
@@ -96,7 +98,7 @@ local function rescale(outcomes, state)
     sum = sum + outcome[1]
   end
   if not arguments.is_nearly_one(sum) then
-    fail("state %s%s: the probabilities sum to %.10g, not 1", text.render(state),
+    fail("state %s%s: the probabilities sum to %.10g, not 1", text.render(state):gsub("%s*\n%s*", " "),
       outcomes.action ~= nil and ", action " .. tostring(outcomes.action) or "", sum:tonumber())
   end
   for _, outcome in ipairs(sum ~= ONE and outcomes or {}) do
@@ -144,13 +146,6 @@ end
 ---@return boolean
 function listings.is_absorbing(choices, number)
   return #choices == 1 and choices[1].action == nil and #choices[1] == 1 and choices[1][1][2] == number
-end
-
----@param fraction Rational
----@return string # a decimal if a short one is exact
-function listings.number_text(fraction)
-  local decimal = ("%.15g"):format(fraction:tonumber())
-  return arguments.to_rational(decimal) == fraction and decimal or tostring(fraction)
 end
 
 return listings

@@ -17,7 +17,7 @@ local PROPERTY_EXTENSIONS = { props = true, prop = true, pctl = true, prctl = tr
 ---@param path string
 ---@return boolean
 function prism.is_property_file(path)
-  return PROPERTY_EXTENSIONS[arguments.extension(path)] or false
+  return PROPERTY_EXTENSIONS[arguments.extension((arguments.without_compression(path)))] or false
 end
 
 ---@param caller string

@@ -26,14 +26,14 @@ end
 ---@return string[] fields
 ---@return table[] # by state, their values
 local function valuations(listing, spellings)
-  local own = foreign.variables(listing)
-  local fields, values = own or { "s" }, {}
+  local own, variables = foreign.variables(listing)
+  local fields, values = variables or { "s" }, {}
   local seen = listing.observations and foreign.identifiers({ "seen" },
     { seen = own and listing.states[1].seen ~= nil }).seen
   for number, state in ipairs(listing.states) do
     values[number] = { s = number - 1 }
-    for _, field in ipairs(own or {}) do
-      values[number][field] = state[field]
+    for i, field in ipairs(own or {}) do
+      values[number][variables[i]] = state[field]
     end
     if seen then values[number][seen] = spellings.observations[listing.observations[number]] end
   end
@@ -119,7 +119,7 @@ function prism_source.write(m)
     for _, choice in ipairs(choices) do
       local updates = {}
       for i, outcome in ipairs(choice) do
-        updates[i] = (#choice > 1 and listings.number_text(outcome[1]) .. " : " or "")
+        updates[i] = (#choice > 1 and foreign.number_text(outcome[1]) .. " : " or "")
           .. conjunction(fields, values[outcome[2]], "(%s'=%s)")
       end
       lines[#lines + 1] = ("  [%s] %s -> %s;"):format(choice.name, guards[number], table.concat(updates, " + "))
@@ -151,10 +151,10 @@ function prism_source.write(m)
     lines[#lines + 1] = ('\nrewards "%s"'):format(spellings.rewards[name])
     for number, choices in ipairs(listing.choices) do
       local amount = listing.state_rewards[name][number]
-      lines[#lines + 1] = amount and ("  %s : %s;"):format(guards[number], listings.number_text(amount))
+      lines[#lines + 1] = amount and ("  %s : %s;"):format(guards[number], foreign.number_text(amount))
       for _, choice in ipairs(choices) do
         lines[#lines + 1] = choice.rewards[name]
-          and ("  [%s] %s : %s;"):format(choice.name, guards[number], listings.number_text(choice.rewards[name]))
+          and ("  [%s] %s : %s;"):format(choice.name, guards[number], foreign.number_text(choice.rewards[name]))
       end
     end
     lines[#lines + 1] = "endrewards"

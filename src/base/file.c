@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/decompress.h"
+
 static AleaStatus read_all(FILE *file, const char *name, Text *text, Context *ctx) {
   enum { CHUNK = 1 << 16 };
   do {
@@ -54,6 +56,7 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx) {
   AleaStatus status = read_all(file, name, text, ctx);
   if (path) fclose(file);
   TRY(status);
+  TRY(decompress(name, text, ctx));
   const char *encoding = wide_encoding(text);
   if (encoding) TRY(convert_to_utf8(encoding, name, text, ctx));
   size_t marks = 0; /* a tool that takes the first for text adds a second */

@@ -5,8 +5,8 @@
 
 typedef VECTOR(char) Text;
 
-/* Reads `path`, or standard input for NULL. A byte-order mark is dropped, UTF-16 and UTF-32 become UTF-8, and a NUL
- * follows the last counted byte. */
+/* Reads `path`, or standard input for NULL. gzip and xz are undone, a byte-order mark is dropped, UTF-16 and UTF-32
+ * become UTF-8, and a NUL follows the last counted byte. */
 AleaStatus file_read_text(const char *path, Text *text, Context *ctx);
 
 /* Appends, and keeps a NUL after the last counted byte. */
