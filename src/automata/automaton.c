@@ -36,7 +36,8 @@ static bool is_deterministic(const Automaton *automaton) {
   for (uint32_t state = 0; automaton->edges.items && state < automaton->state_count; state++) {
     BDD taken = DIAGRAM_FALSE;
     for (uint32_t i = automaton->first_edge[state]; i < automaton->first_edge[state + 1]; i++) {
-      if (bdd_and(taken, automaton->edges.items[i].guard) != DIAGRAM_FALSE) return false;
+      if (diagram_compute(DIAGRAM_AND, taken, automaton->edges.items[i].guard, DIAGRAM_FALSE) != DIAGRAM_FALSE)
+        return false;
       taken = diagram_or(&scratch, taken, automaton->edges.items[i].guard);
     }
     diagrams_clear(&scratch);
@@ -87,7 +88,7 @@ static AleaStatus read_letter(Generator *self, uint32_t state, Reading *reading,
       if (applies && (reading->with_jumps || !edge->edge.is_jump)) PUSH(*edges, edge->edge);
       if (reading->diagrams)
         reading->alike =
-            diagram_hold(reading->diagrams, bdd_apply(reading->alike, edge->guard, applies ? bddop_and : bddop_diff));
+            diagram_apply(reading->diagrams, applies ? DIAGRAM_AND : DIAGRAM_WITHOUT, reading->alike, edge->guard);
     }
   }
   return ALEA_OK;
@@ -115,7 +116,7 @@ static AleaStatus explore_state(Generator *generator, uint32_t state, uint8_t *l
       TRY(automaton_add_edge(automaton, state, reading.alike, edges.items[i], ctx));
     if (automaton->edges.count > (size_t)generator->limit * EDGES_A_STATE)
       return generator_outgrown((uint64_t)generator->limit * EDGES_A_STATE, "edge", ctx);
-    unread = diagram_hold(&scratch, bdd_apply(unread, reading.alike, bddop_diff));
+    unread = diagram_apply(&scratch, DIAGRAM_WITHOUT, unread, reading.alike);
   }
   return diagrams_check(ctx);
 }
@@ -151,7 +152,7 @@ static AleaStatus complete(Automaton *automaton, Context *ctx) {
   for (uint32_t state = 0; state < sink; state++) {
     BDD missing = DIAGRAM_TRUE;
     for (uint32_t i = automaton->first_edge[state]; i < automaton->first_edge[state + 1]; i++)
-      missing = diagram_hold(&automaton->guards, bdd_apply(missing, automaton->edges.items[i].guard, bddop_diff));
+      missing = diagram_apply(&automaton->guards, DIAGRAM_WITHOUT, missing, automaton->edges.items[i].guard);
     TRY(automaton_add_edge(automaton, state, missing, (Edge){sink, false, mark_bit(MAX_MARKS - 1)}, ctx));
   }
   if (automaton->edges.count == edge_count) return ALEA_OK;

@@ -13,7 +13,7 @@ typedef struct {
   VECTOR(BDD) held;
 } Diagrams;
 
-/* Starts BuDDy if need be. */
+/* Starts BuDDy if need be. From then on a long operation polls `ctx`, which must therefore last. */
 AleaStatus diagrams_start(Context *ctx);
 AleaStatus diagrams_check(Context *ctx);
 
@@ -22,14 +22,33 @@ void diagrams_free(Diagrams *diagrams);
 
 BDD diagram_hold(Diagrams *diagrams, BDD f);
 
+typedef enum {
+  DIAGRAM_AND,
+  DIAGRAM_OR,
+  DIAGRAM_WITHOUT, /* f & !g */
+  DIAGRAM_IMPLIES,
+  DIAGRAM_NOT,
+  DIAGRAM_CHOOSE,      /* f ? g : h */
+  DIAGRAM_RESTRICT,    /* f, with the literals of g made true */
+  DIAGRAM_EXISTS,      /* f, for some values of the variables in g */
+  DIAGRAM_SUPPORT,     /* the conjunction of the variables of f */
+  DIAGRAM_ALWAYS_EQUAL /* f = g, for all values of the variables in h */
+} DiagramOperation;
+
+/* Every operation that makes nodes goes through here, which can abandon it. The result is not held. */
+BDD diagram_compute(DiagramOperation operation, BDD f, BDD g, BDD h);
+
+static inline BDD diagram_apply(Diagrams *diagrams, DiagramOperation operation, BDD f, BDD g) {
+  return diagram_hold(diagrams, diagram_compute(operation, f, g, DIAGRAM_FALSE));
+}
 static inline BDD diagram_and(Diagrams *diagrams, BDD f, BDD g) {
-  return diagram_hold(diagrams, bdd_and(f, g));
+  return diagram_apply(diagrams, DIAGRAM_AND, f, g);
 }
 static inline BDD diagram_or(Diagrams *diagrams, BDD f, BDD g) {
-  return diagram_hold(diagrams, bdd_or(f, g));
+  return diagram_apply(diagrams, DIAGRAM_OR, f, g);
 }
 static inline BDD diagram_not(Diagrams *diagrams, BDD f) {
-  return diagram_hold(diagrams, bdd_not(f));
+  return diagram_apply(diagrams, DIAGRAM_NOT, f, DIAGRAM_FALSE);
 }
 
 static inline BDD diagram_literal(uint32_t variable, bool positive) {
@@ -40,7 +59,7 @@ static inline bool diagram_is_constant(BDD f) {
   return f <= DIAGRAM_TRUE;
 }
 static inline bool diagram_implies(BDD f, BDD g) {
-  return bdd_imp(f, g) == DIAGRAM_TRUE;
+  return diagram_compute(DIAGRAM_IMPLIES, f, g, DIAGRAM_FALSE) == DIAGRAM_TRUE;
 }
 
 /* `values` has one byte a variable. */

@@ -142,7 +142,7 @@ AleaStatus guess_obligations(Unfolding *unfolding, BDD obligation, uint32_t limi
     if (!ltl_is_suspendable(guesser.ltl, formulas.items[i]) || !diagram_implies(disjunct, obligation)) continue;
     TRY(add_guesses(&guesser, unfolding, disjunct, limit, guesses, ctx));
     obligation =
-        diagram_hold(&unfolding->scratch, bdd_restrict(obligation, diagram_not(&unfolding->scratch, disjunct)));
+        diagram_apply(&unfolding->scratch, DIAGRAM_RESTRICT, obligation, diagram_not(&unfolding->scratch, disjunct));
   }
   return add_guesses(&guesser, unfolding, obligation, limit, guesses, ctx);
 }

@@ -83,7 +83,7 @@ static AleaStatus start_checking(Translation *translation, BDD obligation, uint3
         ltl_has(&unfolding->ltl, node.right, HAS_GREATEST) || !diagram_implies(obligation, conjunct))
       continue;
     list->items[list->count++] = node.right;
-    obligation = diagram_hold(&unfolding->scratch, bdd_restrict(obligation, conjunct));
+    obligation = diagram_apply(&unfolding->scratch, DIAGRAM_RESTRICT, obligation, conjunct);
   }
   sort_indices(list->items, list->count);
   State state = {unfold(unfolding, obligation, false)};

@@ -162,7 +162,7 @@ BDD unfolded_after(Unfolding *unfolding, BDD unfolded, Reading *reading) {
   Diagrams *scratch = &unfolding->scratch;
   BDD rest = diagram_substitute(scratch, unfolded, read_variable, &(Pass){unfolding, .letter = reading->letter});
   if (!reading->diagrams) return rest;
-  BDD same = diagram_hold(scratch, bdd_appall(unfolded, rest, bddop_biimp, all_obligations(unfolding)));
+  BDD same = diagram_hold(scratch, diagram_compute(DIAGRAM_ALWAYS_EQUAL, unfolded, rest, all_obligations(unfolding)));
   reading->alike =
       diagram_and(reading->diagrams, reading->alike, diagram_substitute(scratch, same, atom_variable, unfolding));
   return rest;

@@ -88,7 +88,7 @@ static BDD cofactor(BDD f, int variable, bool value) {
 }
 
 static BDD without(Cover *cover, BDD f, BDD g) {
-  return diagram_hold(&cover->scratch, bdd_apply(f, g, bddop_diff));
+  return diagram_apply(&cover->scratch, DIAGRAM_WITHOUT, f, g);
 }
 
 /* An irredundant sum of products between `needed` and `allowed` (Minato 1992); `covered` is its function. */
@@ -108,8 +108,9 @@ static AleaStatus write_cover(Cover *cover, BDD needed, BDD allowed, BDD *covere
   TRY(write_cover(cover, left,
                   diagram_and(&cover->scratch, cofactor(allowed, variable, 0), cofactor(allowed, variable, 1)), &rest,
                   ctx));
-  *covered =
-      diagram_or(&cover->scratch, diagram_hold(&cover->scratch, bdd_ite(bdd_ithvar(variable), part[1], part[0])), rest);
+  *covered = diagram_or(
+      &cover->scratch,
+      diagram_hold(&cover->scratch, diagram_compute(DIAGRAM_CHOOSE, bdd_ithvar(variable), part[1], part[0])), rest);
   return ALEA_OK;
 }
 
@@ -119,8 +120,9 @@ static BDD first_cut(Cover *cover, BDD f, BDD *above) {
   for (BDD node = f; !diagram_is_constant(node);) {
     node = bdd_high(node) == DIAGRAM_FALSE || bdd_high(node) == DIAGRAM_TRUE ? bdd_low(node) : bdd_high(node);
     if (diagram_is_constant(node) || !diagram_implies(f, node)) continue;
-    *above = diagram_hold(&cover->scratch, bdd_exist(f, diagram_hold(&cover->scratch, bdd_support(node))));
-    if (bdd_and(*above, node) == f) return node;
+    *above = diagram_apply(&cover->scratch, DIAGRAM_EXISTS, f,
+                           diagram_apply(&cover->scratch, DIAGRAM_SUPPORT, node, DIAGRAM_FALSE));
+    if (diagram_compute(DIAGRAM_AND, *above, node, DIAGRAM_FALSE) == f) return node;
   }
   *above = f;
   return DIAGRAM_TRUE;
