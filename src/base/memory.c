@@ -10,6 +10,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "base/cgroup.h"
 #include "base/limits.h"
 
 /* A product or a quotient needs several times the space of its operands; the reserve covers the next of them. */
@@ -148,11 +149,8 @@ void sort_indices(uint32_t *indices, size_t count) {
 
 double memory_of_machine(void) {
   double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  FILE *group = fopen("/sys/fs/cgroup/memory.max", "re");
-  char line[32];
-  double allowed = group && fgets(line, sizeof line, group) ? strtod(line, NULL) : 0;
-  if (group) (void)fclose(group);
-  return allowed > 0 && allowed < bytes ? allowed : bytes;
+  double allowed = cgroup_memory_limit("");
+  return allowed < bytes ? allowed : bytes;
 }
 
 double memory_available(void) {

@@ -1,0 +1,7 @@
+/* The memory that Linux's control groups allow this process, as under Slurm, systemd or a container. A process that
+ * passes it is killed without a word, so Alea's own limit must lie below it. */
+#pragma once
+
+/* The least limit of the process's groups and of those above them, in bytes, or infinity. Both versions of control
+ * groups count. All paths are read below `root`, which is "" but in tests. */
+double cgroup_memory_limit(const char *root);
