@@ -104,3 +104,75 @@ for _, kilobytes in ipairs(t.is_sanitized and {} or { 150000, 600000 }) do
       :format(counter(600)), "memory")
   end)
 end
+
+local function initial_states(variables, condition)
+  local source = ("mdp module m %s [] true -> true; endmodule init %s endinit"):format(variables, condition)
+  return load_model(t.file("init.prism", source))
+end
+
+t.test("an init block over wide ranges finds its few states, or is refused", function()
+  local wide = "x : [0..2000000000]; y : [-1000000000..1000000000];"
+  for condition, count in pairs { ["0=x & 0=y"] = 1, ["(x=0 | x=1) & (y=0 | y=1)"] = 4, ["x+y=3 & y>=0"] = 4,
+    ["x=y & (y=7 | y=999999999)"] = 2, ["!(x>2) & y*y<=x"] = 7, ["mod(x, 1000000000)=5 & y=x-1000000000"] = 2,
+    ["x/2=y & max(x, y)<5"] = 3, ["(x>9 ? false : y=x) & x>7"] = 2, ["x=2000000000 & (y<1000000000 => y=0)"] = 2 } do
+    t.equal(initial_states(wide, condition).size, count, condition)
+  end
+  t.fails("no state satisfies", initial_states, wide, "x+y<-1000000000")
+  for _, condition in ipairs { "true", "x<y", "x=5" } do
+    t.fails("the init block exceeds the limit", initial_states, wide, condition)
+  end
+end)
+
+t.test("an init block has the states that satisfy it, in order", function()
+  local variables = "x : [-50..90]; b : bool; y : [0..70];"
+  local all = initial_states(variables, "true")
+  for _, condition in ipairs { "mod(x*y, 37)=5", "b ? x=y : x+y=100", "floor(x/7)=y | false", "pow(x, 2)<y & !b",
+    "y>0 & x/y>1.25 & x<9", "min(x, y)=69 <=> b", "mod(x, y+1)=40", "round(x/40)=ceil(y/69)-2" } do
+    local holds, want, got = check(all, condition), {}, {}
+    for _, s in ipairs(all:states()) do
+      want[#want + 1] = holds:at(s).value and tostring(s) or nil
+    end
+    for i, s in ipairs(initial_states(variables, condition):states()) do
+      got[i] = tostring(s)
+    end
+    t.equal(table.concat(got), table.concat(want), condition)
+  end
+end)
+
+t.test("forty modules that synchronise are built or refused", function()
+  local function synchronised(commands)
+    local modules = {}
+    for i = 1, 40 do
+      modules[i] = ("module m%d x%d : [0..1]; %s endmodule"):format(i, i, commands:gsub("x", "x" .. i))
+    end
+    return load_model(t.file("sync.prism", "mdp " .. table.concat(modules, "\n")))
+  end
+  t.fails("make 1.1e+12 transitions", synchronised, "[go] true -> 0.5:(x'=0) + 0.5:(x'=1);")
+  t.fails("make 1.1e+12 transitions", synchronised, "[go] true -> (x'=0); [go] true -> (x'=1);")
+  local m = synchronised("[go] x=0 -> 0.2:(x'=1) + 0.8:(x'=1-x); [go] x=1 -> 0.5:true + 0.5:(x'=1);")
+  t.equal(m.size .. " " .. m.transitions, "2 2")
+  t.equal(check(m, "Pmin=? [ X x1=1 & x40=1 ]", { exact = true }).exact, rational(1))
+end)
+
+local function paired(count, term, connective)
+  local terms = {}
+  for i = 0, count - 1 do
+    terms[i + 1] = term:gsub("A", i):gsub("B", i + count)
+  end
+  return table.concat(terms, connective)
+end
+
+t.test("one operation on decision diagrams stops at the time-out, and the next call is sound", function()
+  t.fails("timeout", automaton, ("F (%s) & G F (%s)"):format(paired(26, "pA", " & "), paired(26, "(pA & pB)", " | ")),
+    { timeout = 0.1 })
+  t.equal(automaton("G F a").size, 1)
+end)
+
+if not t.is_sanitized then
+  t.test("decision diagrams that outgrow the memory leave BuDDy sound", function()
+    local hoa = ("HOA: v1 States: 1 Start: 0 AP: 44 %s Acceptance: 1 Inf(0) --BODY-- State: 0 [%s] 0 {0} --END--")
+      :format(paired(44, '"pA"', " "), paired(22, "A&B", " | "))
+    survives("ulimit -v 170000;", ('print(pcall(automaton, %q)) print("size", automaton("G F a").size)'):format(hoa),
+      "out of memory")
+  end)
+end

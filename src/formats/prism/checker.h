@@ -4,6 +4,7 @@
 
 #include "formats/prism/check.h"
 #include "formats/prism/code.h"
+#include "formats/prism/quantity.h"
 
 typedef struct {
   Model *model;
@@ -47,9 +48,3 @@ AleaStatus checker_undecided(Checker *checker, Place place, Context *ctx);
 static inline uint32_t value_index(const Values *values, uint32_t state) {
   return values->count == 1 ? 0 : state;
 }
-
-/* a = a op b, or op a. What is undefined, or may be, gets infinite bounds on both sides. */
-void quantity_apply(ExprKind kind, Quantity *a, const Quantity *b);
-
-/* a = the least bounds that hold of both. */
-void quantity_join(Quantity *a, const Quantity *b);

@@ -73,10 +73,14 @@ typedef struct {
 } Observable;
 
 /* One alternative of an init block: by variable, the conditions that can be tested once it has its value. */
+typedef LIST(Code) Conditions;
+
 typedef struct {
-  LIST(Code) tests;
-  int64_t low, high; /* the values worth trying */
-} Conditions;
+  const Expr *whole;
+  Conditions *by_variable;
+  uint64_t
+      *linked; /* by variable and word: the bits of those that share a condition with it; then of all that are read */
+} InitialCase;
 
 typedef struct {
   const Program *program;
@@ -94,7 +98,7 @@ typedef struct {
   uint32_t *participant; /* likewise: the player whose modules have the action, or SEVERAL_PLAYERS */
   Code settled;          /* where it holds the properties are decided, whatever follows; may be NULL */
   uint64_t *initial_bits;
-  LIST(Conditions *) initial_cases;
+  LIST(InitialCase) initial_cases;
 } Plan;
 
 /* A FrontTask on a Plan that has its first three fields. It gives the model its state space and its actions. */

@@ -1,5 +1,6 @@
-/* PRISM's operators on values that are known exactly, or only between bounds. */
-#include "formats/prism/checker.h"
+#include "formats/prism/quantity.h"
+
+#include "formats/prism/code.h"
 #include "numeric/pair.h"
 
 static const Interval UNKNOWN = {-INFINITY, INFINITY};
@@ -57,6 +58,18 @@ static double to_integer(ExprKind kind, double x) {
   return kind == EXPR_CEIL ? ceil(x) : floor(x) + (kind == EXPR_ROUND && x - floor(x) >= 0.5);
 }
 
+/* The remainder grows with the number until it wraps round. */
+static Interval remainder_bounds(Interval a, Interval b) {
+  if (b.lower <= 0) return UNKNOWN;
+  double least = fmod(a.lower, b.lower), most = fmod(a.upper, b.lower);
+  least += least < 0 ? b.lower : 0;
+  most += most < 0 ? b.lower : 0;
+  bool is_whole = is_point(b) && fmax(fabs(a.lower), fabs(a.upper)) + b.lower <= 0x1p52;
+  if (is_point(b) && (is_point(a) || (is_whole && a.upper - a.lower < b.lower && least <= most)))
+    return (Interval){least, most};
+  return (Interval){0, b.upper};
+}
+
 static Interval apply_to_bounds(ExprKind kind, Interval a, Interval b) {
   switch (kind) {
   case EXPR_TO_REAL: return a;
@@ -69,10 +82,7 @@ static Interval apply_to_bounds(ExprKind kind, Interval a, Interval b) {
   case EXPR_FLOOR:
   case EXPR_CEIL:
   case EXPR_ROUND: return (Interval){to_integer(kind, a.lower), to_integer(kind, a.upper)};
-  case EXPR_MOD:
-    if (!is_point(a) || !is_point(b) || b.lower <= 0) return UNKNOWN;
-    a.lower = a.upper = fmod(a.lower, b.lower) + (fmod(a.lower, b.lower) < 0 ? b.lower : 0);
-    return a;
+  case EXPR_MOD: return remainder_bounds(a, b);
   case EXPR_POWER:
   case EXPR_LOG: return function_bounds(kind, a, b);
   case EXPR_INVERT:
@@ -142,14 +152,49 @@ static bool apply_exactly(ExprKind kind, Quantity *a, const Quantity *b) {
   return true;
 }
 
+static Interval bounds_apply(ExprKind kind, Interval a, Interval b) {
+  bool compares = kind >= EXPR_EQUAL && kind <= EXPR_GREATER_EQUAL;
+  Interval bounds = !is_unknown(a) && !is_unknown(b) ? apply_to_bounds(kind, a, b)
+                    : compares                       ? truth(false, true)
+                                                     : UNKNOWN;
+  return bounds.lower <= bounds.upper ? bounds : UNKNOWN;
+}
+
 void quantity_apply(ExprKind kind, Quantity *a, const Quantity *b) {
   if (apply_exactly(kind, a, b)) return;
-  bool compares = kind >= EXPR_EQUAL && kind <= EXPR_GREATER_EQUAL;
-  Interval bounds = !is_unknown(a->bounds) && !is_unknown(b->bounds) ? apply_to_bounds(kind, a->bounds, b->bounds)
-                    : compares                                       ? truth(false, true)
-                                                                     : UNKNOWN;
-  a->bounds = bounds.lower <= bounds.upper ? bounds : UNKNOWN;
+  a->bounds = bounds_apply(kind, a->bounds, b->bounds);
   a->is_exact = false;
+}
+
+Interval integer_bounds(int64_t low, int64_t high) {
+  Interval bounds = {(double)low, (double)high};
+  if (fabs(bounds.lower) >= 0x1p53) bounds.lower = nextafter(bounds.lower, -INFINITY);
+  if (fabs(bounds.upper) >= 0x1p53) bounds.upper = nextafter(bounds.upper, INFINITY);
+  return bounds;
+}
+
+static Interval choice_bounds(const Expr *expr, const Numbers *numbers, const Interval *variables) {
+  Interval hull = {INFINITY, -INFINITY}, condition = {0, 0};
+  for (uint32_t i = 0, last = expr->operands.count - 1; condition.lower == 0; i += 2) {
+    condition = i == last ? truth(true, true) : expr_bounds(operand(expr, i), numbers, variables);
+    if (condition.upper == 0) continue;
+    Interval value = expr_bounds(operand(expr, i == last ? i : i + 1), numbers, variables);
+    hull = (Interval){fmin(hull.lower, value.lower), fmax(hull.upper, value.upper)};
+  }
+  return hull;
+}
+
+Interval expr_bounds(const Expr *expr, const Numbers *numbers, const Interval *variables) {
+  if (expr->kind == EXPR_VARIABLE) return variables[expr->value];
+  if (expr->kind == EXPR_LITERAL)
+    return expr->type == TYPE_REAL ? numbers_bounds(numbers, (uint32_t)expr->value)
+                                   : integer_bounds(expr->value, expr->value);
+  if (expr->kind == EXPR_CHOOSE) return choice_bounds(expr, numbers, variables);
+  Interval bounds = expr_bounds(operand(expr, 0), numbers, variables);
+  if (expr->operands.count == 1) return bounds_apply(expr->kind, bounds, bounds);
+  for (uint32_t i = 1; i < expr->operands.count; i++)
+    bounds = bounds_apply(expr->kind, bounds, expr_bounds(operand(expr, i), numbers, variables));
+  return bounds;
 }
 
 void quantity_join(Quantity *a, const Quantity *b) {

@@ -1,9 +1,15 @@
 /* Synchronising modules write different variables, so their branches can be applied one after the other. */
 #include "formats/prism/successors.h"
 
+#include <string.h>
+
+/* Below this many outcomes of one rule, nothing is gained by counting them with care. */
+enum { MANY_OUTCOMES = 4096, BYTES_AN_OUTCOME = 16 };
+
 AleaStatus expander_init(Expander *expander, const Plan *plan, Numbers *numbers, Context *ctx) {
   *expander = (Expander){.plan = plan, .machine = {numbers, plan->model->space}};
   NEW(expander->enabled, plan->commands.count);
+  NEW(expander->merged, plan->commands.count);
   NEW(expander->of_group, plan->groups.count);
   NEW(expander->dials, plan->groups.count);
   NEW(expander->common, plan->model->space->words);
@@ -15,6 +21,8 @@ void expander_free(Expander *expander) {
   free(expander->outcomes.bits.items);
   free(expander->outcomes.probabilities.items);
   free(expander->choices.items);
+  for (uint32_t i = 0; expander->merged && i < expander->plan->commands.count; i++) free(expander->merged[i]);
+  free(expander->merged);
   free(expander->enabled);
   free(expander->of_group);
   free(expander->dials);
@@ -117,6 +125,62 @@ ALWAYS_INLINE AleaStatus set_dials(Expander *expander, const Rule *rule, uint32_
   return ALEA_OK;
 }
 
+/* Makes an enabled command's effect one that changes the same bits of this state, and has each successor once. */
+static AleaStatus merge_branches(Expander *expander, uint32_t number, Context *ctx) {
+  const Effect *effect = expander->enabled[number].effect;
+  const uint64_t *from = expander->machine.bits;
+  size_t words = expander->machine.space->words, stride = 2 * words + 1;
+  if (!effect->may_repeat) return ALEA_OK;
+  free(expander->merged[number]);
+  Effect *merged = expander->merged[number] =
+      memory_allocate(1, sizeof *merged + (words + effect->branch_count * stride) * sizeof *from, 0);
+  TRY_POINTER(merged);
+  merged->stage = EFFECT_HAS_BRANCHES;
+  for (uint32_t b = 0; b < effect->branch_count; b++) {
+    uint64_t *twin = merged->data + words, *branch = twin + merged->branch_count * stride;
+    uint32_t probability = effect_apply(effect, b, from, (uint32_t)words, branch + words);
+    for (size_t w = 0; w < words; w++) branch[words + w] &= branch[w] = branch[words + w] ^ from[w];
+    while (memcmp(twin, branch, 2 * words * sizeof *from) != 0) twin += stride;
+    if (twin != branch)
+      TRY(numbers_combine(expander->machine.numbers, NUMBER_SUM, probability, (uint32_t)twin[2 * words], &probability,
+                          ctx));
+    twin[2 * words] = probability;
+    merged->branch_count += twin == branch;
+  }
+  expander->enabled[number].effect = merged;
+  return ALEA_OK;
+}
+
+/* Those of all choices together. */
+ALWAYS_INLINE double count_outcomes(const Expander *expander, uint32_t dial_count) {
+  double product = 1;
+  for (const Dial *dial = expander->dials; dial < expander->dials + dial_count; dial++) {
+    uint64_t sum = 0;
+    for (uint32_t i = 0; i < dial->commands.count; i++)
+      sum += expander->enabled[dial->commands.first + i].effect->branch_count;
+    product *= (double)sum;
+  }
+  return product;
+}
+
+/* The outcomes multiply with each module, so there may be more than would ever be listed. */
+__attribute__((noinline)) static AleaStatus admit_outcomes(Expander *expander, const Rule *rule, uint32_t dial_count,
+                                                           Context *ctx) {
+  const StateSpace *space = expander->machine.space;
+  for (const Dial *dial = expander->dials; dial < expander->dials + dial_count; dial++)
+    for (uint32_t i = 0; i < dial->commands.count; i++) TRY(merge_branches(expander, dial->commands.first + i, ctx));
+  double outcomes = count_outcomes(expander, dial_count);
+  if (outcomes <= (double)limit_of(LIMIT_STATES) + MANY_OUTCOMES &&
+      outcomes * (BYTES_AN_OUTCOME + 2.0 * space->words * sizeof(uint64_t)) <= memory_available())
+    return ALEA_OK;
+  Atom action = atoms_get(&expander->plan->model->actions, rule->action);
+  return FAIL_AT(expander->enabled[expander->dials[0].picked].cache->command->place, ALEA_LIMIT,
+                 "the %u modules that synchronise on [%s] make %.3g transitions in one state, which exceeds the limit "
+                 "on states or memory; the state is %s",
+                 rule->groups.count, action.length ? action.text : "", outcomes,
+                 space_phrase(space, expander->machine.bits).text);
+}
+
 /* One choice for every way to pick an enabled command from each group. */
 ALWAYS_INLINE AleaStatus add_synchronised(Expander *expander, const Rule *rule, uint32_t words, Context *ctx) {
   for (uint32_t i = 1; i < rule->groups.count; i++)
@@ -126,6 +190,8 @@ ALWAYS_INLINE AleaStatus add_synchronised(Expander *expander, const Rule *rule, 
   Range leader = expander->of_group[rule->groups.items[0]];
   uint32_t dial_count, turned;
   TRY(set_dials(expander, rule, words, &dial_count, ctx));
+  if (dial_count > 2 && count_outcomes(expander, dial_count) > MANY_OUTCOMES)
+    TRY(admit_outcomes(expander, rule, dial_count, ctx));
   do {
     size_t first = out->probabilities.count;
     bool may_repeat = false;

@@ -42,6 +42,7 @@ typedef struct {
   Range *of_group; /* in `enabled` */
   Dial *dials;
   uint64_t *common; /* the state after the groups that have one outcome */
+  Effect **merged;  /* beside `enabled`: copies in which no two branches lead to the same state */
 } Expander;
 
 /* The probabilities are ids in `numbers`, which must start as a copy of the model's. */
