@@ -26,6 +26,7 @@ typedef struct {
   uint32_t state; /* NONE while `init` is read */
   Atom action;
   Record record;
+  int held; /* where on the stack the argument of `next` is, if Lua held that table before; or 0 */
 } Building;
 
 static void building_free(Building *building) {
@@ -39,7 +40,7 @@ static void building_free(Building *building) {
 
 DEFINE_CLASS(BUILDING, "alea.building", Building, building_free);
 
-enum { ARGUMENT_KIND = 1, ARGUMENT_SOURCE, ARGUMENT_INIT, STATE_METATABLE };
+enum { ARGUMENT_KIND = 1, ARGUMENT_SOURCE, ARGUMENT_INIT };
 
 PRINTF_LIKE(3) _Noreturn static void fail_here(lua_State *L, Building *building, const char *format, ...) {
   char cause[1024];
@@ -308,9 +309,10 @@ static void raise_with_state(lua_State *L, Building *building, int status) {
 /* Returns the index of what the source gives for the state. */
 static int describe_state(lua_State *L, Building *building) {
   if (building->listed) return find_value(L, ARGUMENT_SOURCE, (Entry){building->states.items[building->state].key});
-  lua_pushvalue(L, ARGUMENT_SOURCE);
   space_builder_record(&building->names, building->state, &building->record);
-  record_push_as(L, &building->record, STATE_METATABLE);
+  building->held = record_push(L, &building->record) ? lua_gettop(L) : 0;
+  lua_pushvalue(L, ARGUMENT_SOURCE);
+  lua_pushvalue(L, -2);
   int status = lua_pcall(L, 1, 1, 0);
   if (status != LUA_OK) raise_with_state(L, building, status);
   if (lua_isnil(L, -1)) fail_here(L, building, "next returned nothing; return {} for an absorbing state");
@@ -329,6 +331,13 @@ static void draft_state(lua_State *L, Building *building, int index) {
   }
 }
 
+/* `next` may turn its argument into a successor, but the same table may be a state that the user has kept. */
+static void restore_argument(lua_State *L, Building *building) {
+  space_builder_record(&building->names, building->state, &building->record);
+  lua_settop(L, building->held);
+  record_restore(L, &building->record);
+}
+
 static void add_states(lua_State *L, Building *building) {
   Context *ctx = binding_context();
   int top = lua_gettop(L);
@@ -337,6 +346,7 @@ static void add_states(lua_State *L, Building *building) {
     int index = describe_state(L, building);
     if (builder_state(&building->builder) < building->state) CALL(adopt_draft(building, ctx));
     draft_state(L, building, index);
+    if (building->held) restore_argument(L, building);
     if (++building->state == space_builder_count(&building->names)) CALL(adopt_draft(building, ctx));
   }
 }
@@ -359,7 +369,6 @@ static int build(lua_State *L) {
   ModelKind kind = (ModelKind)luaL_checkoption(L, ARGUMENT_KIND, NULL, kinds);
   lua_settop(L, ARGUMENT_INIT);
   stack_reserve(L, 8 * FEW_ENTRIES + LUA_MINSTACK);
-  luaL_getmetatable(L, "alea.state");
   Building *building = object_scratch(L, &BUILDING);
   building->listed = lua_istable(L, ARGUMENT_SOURCE);
   building->state = NONE;

@@ -106,4 +106,5 @@ const luaL_Reg SYSTEM_FUNCTIONS[] = {{"hash", hash},
                                      {"real_path", real_path},
                                      {"is_terminal", is_terminal},
                                      {"show_progress", progress_begin},
+                                     {"use_c_locale", locale_begin},
                                      {NULL, NULL}};

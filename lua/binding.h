@@ -85,8 +85,12 @@ static inline bool atom_read(lua_State *L, int index, Atom *atom) {
 
 void atom_push(lua_State *L, Atom atom);
 bool record_read(lua_State *L, int index, Record *record);
-void record_push(lua_State *L, const Record *record);
-void record_push_as(lua_State *L, const Record *record, int metatable);
+
+/* Equal records are one table for as long as Lua holds it, so a state can be a key. Returns whether it was there. */
+bool record_push(lua_State *L, const Record *record);
+
+/* Undoes what was done to the table of a record, which is on top of the stack. */
+void record_restore(lua_State *L, const Record *record);
 bool fraction_read(lua_State *L, int index, mpq_ptr number);
 void fraction_push(lua_State *L, mpq_srcptr number);
 bool number_read(lua_State *L, int index, Numbers *numbers, uint32_t *id);
@@ -147,6 +151,9 @@ bool terminal_has_controls(int descriptor);
 
 /* () -> something to close when the call ends; until then a terminal shows its progress */
 int progress_begin(lua_State *L);
+
+/* () -> something to close when the call ends; until then numbers have a decimal point, whatever the locale */
+int locale_begin(lua_State *L);
 
 /* Pushes the metatable of a class, making it if need be. */
 void class_push_metatable(lua_State *L, const Class *class);

@@ -28,25 +28,84 @@ bool record_read(lua_State *L, int index, Record *record) {
   return record->count > 0;
 }
 
-void record_push_as(lua_State *L, const Record *record, int metatable) {
-  if (record->count == 1 && record->fields[0].name.kind == ATOM_ABSENT) {
-    atom_push(L, record->fields[0].value);
-    return;
+/* The same for any order of the fields. */
+static lua_Integer record_hash(const Record *record) {
+  uint64_t sum = 0;
+  for (const Field *field = record->fields; field < record->fields + record->count; field++) {
+    Key name = atom_key(&field->name), value = atom_key(&field->value);
+    uint64_t hash = hash_bytes(hash_bytes(name.kind, name.bytes, name.length) + value.kind, value.bytes, value.length);
+    sum += hash_mix(hash, hash >> 32);
   }
-  lua_createtable(L, 0, (int)record->count);
+  return (lua_Integer)(sum >> 1);
+}
+
+/* Whether the table on top of the stack is still that record, since its holder may have changed it. */
+static bool is_table_of(lua_State *L, const Record *record) {
+  uint32_t count = 0;
+  for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) count++;
+  bool is_same = count == record->count;
+  for (uint32_t i = 0; is_same && i < count; i++, lua_pop(L, 2)) {
+    atom_push(L, record->fields[i].name);
+    lua_rawget(L, -2);
+    atom_push(L, record->fields[i].value);
+    is_same = lua_rawequal(L, -1, -2) && lua_isinteger(L, -1) == lua_isinteger(L, -2);
+  }
+  return is_same;
+}
+
+static void set_fields(lua_State *L, const Record *record) {
   for (uint32_t i = 0; i < record->count; i++) {
     atom_push(L, record->fields[i].name);
     atom_push(L, record->fields[i].value);
     lua_rawset(L, -3);
   }
-  lua_pushvalue(L, metatable);
-  lua_setmetatable(L, -2);
 }
 
-void record_push(lua_State *L, const Record *record) {
+/* Pushes the table of the records that Lua holds, by their hash. Its entry `false` is their metatable. */
+static void push_held_records(lua_State *L) {
+  static const char KEY = 0;
+  if (lua_rawgetp(L, LUA_REGISTRYINDEX, &KEY) == LUA_TTABLE) return;
+  lua_pop(L, 1);
+  lua_newtable(L);
+  lua_pushboolean(L, false);
   luaL_getmetatable(L, "alea.state");
-  record_push_as(L, record, lua_gettop(L));
+  lua_rawset(L, -3);
+  lua_newtable(L);
+  set_text(L, "__mode", "v");
+  lua_setmetatable(L, -2);
+  lua_pushvalue(L, -1);
+  lua_rawsetp(L, LUA_REGISTRYINDEX, &KEY);
+}
+
+bool record_push(lua_State *L, const Record *record) {
+  if (record->count == 1 && record->fields[0].name.kind == ATOM_ABSENT) {
+    atom_push(L, record->fields[0].value);
+    return false;
+  }
+  lua_Integer hash = record_hash(record);
+  push_held_records(L);
+  bool is_held = lua_rawgeti(L, -1, hash) == LUA_TTABLE && is_table_of(L, record);
+  if (!is_held) {
+    lua_pop(L, 1);
+    lua_createtable(L, 0, (int)record->count);
+    set_fields(L, record);
+    lua_pushboolean(L, false);
+    lua_rawget(L, -3);
+    lua_setmetatable(L, -2);
+    lua_pushvalue(L, -1);
+    lua_rawseti(L, -3, hash);
+  }
   lua_remove(L, -2);
+  return is_held;
+}
+
+void record_restore(lua_State *L, const Record *record) {
+  if (is_table_of(L, record)) return;
+  for (lua_pushnil(L); lua_next(L, -2); lua_rawset(L, -4)) {
+    lua_copy(L, -2, -1);
+    lua_pushnil(L);
+  }
+  set_fields(L, record);
 }
 
 bool fraction_read(lua_State *L, int index, mpq_ptr number) {

@@ -61,6 +61,7 @@ local function call(name, public, ...)
     end
   end
   local _ <close> = core.show_progress()
+  local _ <close> = core.use_c_locale()
   return public(...)
 end
 

@@ -95,6 +95,7 @@ return function(words, on_terminal)
   if SUBCOMMANDS[script] and not call.verbatim then
     if #call.code > 0 or call.interactive then return wrong_call("-e and -i do not go with %s", script) end
     import "model"
+    local _ <close> = core.use_c_locale()
     return import(SUBCOMMANDS[script])(table.move(words, call.script + 1, #words, 1, {}), wrong_call, set_threads)
   end
   _G.arg = table.move(words, 0, #words, -(call.script or 0), {})

@@ -295,6 +295,7 @@ function methods:save_lp(path)
   local solved = inside_of(self)
   if not solved.save_lp then arguments.fail("save_lp: only a result of solve_steady has a linear program") end
   arguments.path("save_lp", path)
+  local _ <close> = core.use_c_locale()
   solved.save_lp(path)
 end
 

@@ -60,6 +60,40 @@ t.test("long decimals reach the solvers as typed", function()
   t.equal(t.verified(solve_steady(m, { steady = shares })).feasible, true)
 end)
 
+t.test("equal states are the same key of a table", function()
+  local m, seen, met = library.gridworld("S.G"), {}, {}
+  for i, s in ipairs(m:states()) do
+    seen[s] = i
+  end
+  collectgarbage()
+  local r = solve_reach(m, function(s) return seen[s] == 3 end)
+  t.equal(r.value, 1.0)
+  assert(seen[m.init] and seen[simulate(m, r.strategy, { seed = 1, steps = 5 }).states[2]])
+  assert(seen[induce(m, r.strategy).init] and seen[next(r.almost_sure) and r.almost_sure[1]])
+  for s in pairs(r.values) do
+    assert(seen[s])
+  end
+  local other = chain { init = { k = 0 }, next = function(s)
+    met[s] = true
+    return { { 1, { k = 1 } } }
+  end }
+  assert(met[other.init] and met[other:states()[2]])
+end)
+
+t.test("a state that its holder changes leaves the model and other holders alone", function()
+  local function counter()
+    return chain { init = { x = 0 }, next = function(s)
+      s.x, s.extra = math.min(s.x + 1, 2), nil
+      return { { 1, s } }
+    end }
+  end
+  local m = counter()
+  local kept = m.init
+  t.equal(counter().size .. tostring(kept), "3(x=0)")
+  kept.x = 7
+  t.equal(tostring(m:states()[1]) .. tostring(m.init), "(x=0)(x=0)")
+end)
+
 t.test("rationals compute exactly", function()
   t.equal(tostring(rational("1/3") * 3 - "0.25"), "3/4")
   t.equal(tostring(rational(7, 2) // 1) .. " " .. rational(7, 2) % 1 .. " " .. -rational(2) ^ -2, "3 1/2 -1/4")
