@@ -23,8 +23,11 @@ Runs the points of an experiment that are not finished, and writes its table, pl
   --check          run everything anew, change nothing, and say whether the stored results reproduce
   --shard I/N      run every N-th point from the I-th on, and write no table
   --merge          write the table from the shards' points, those in other output folders too
-  --slurm N        print a Slurm job array of N shards
+  --slurm N        print a Slurm job array of N shards, in at most 1,000 tasks
 ]]
+
+-- Slurm's default MaxArraySize of 1001 allows no higher index.
+local MOST_TASKS = 1000
 
 ---@type Reader
 local function shard(word)
@@ -94,19 +97,34 @@ local function for_the_shell(word)
   return "'" .. word:gsub("'", "'\\''") .. "'"
 end
 
+local SEVERAL_SHARDS = [[
+# Each task takes every %dth shard, and goes on if one of them fails.
+shard=$SLURM_ARRAY_TASK_ID status=0
+while [ "$shard" -le %d ]; do
+  %s || status=$?
+  shard=$((shard + %d))
+done
+exit "$status"]]
+
 ---@param experiment Experiment
 ---@param output string
 ---@param count integer
 ---@return string
 local function slurm_script(experiment, output, count)
+  local is_shared = count > MOST_TASKS
+  local command = ('%s run --shard "$%s/%d" --threads "${SLURM_CPUS_PER_TASK:-1}" --output %s -- %s'):format(
+    for_the_shell(programs.own_path()), is_shared and "shard" or "SLURM_ARRAY_TASK_ID", count,
+    for_the_shell(core.real_path(folders.make(output))),
+    for_the_shell(core.real_path(experiment.folder) .. "/" .. experiment.path:match("[^/]*$")))
+  -- The shards beyond the number of points are empty.
+  local body = is_shared and SEVERAL_SHARDS:format(MOST_TASKS, math.min(count, experiment.count), command, MOST_TASKS)
   return ([[
 #!/bin/sh
 #SBATCH --job-name=alea
 #SBATCH --array=1-%d
 # Submit this with sbatch. Once the array has ended, alea run with --merge writes the table.
-exec %s run --shard "$SLURM_ARRAY_TASK_ID/%d" --threads "${SLURM_CPUS_PER_TASK:-1}" --output %s -- %s
-]]):format(count, for_the_shell(programs.own_path()), count, for_the_shell(core.real_path(folders.make(output))),
-    for_the_shell(core.real_path(experiment.folder) .. "/" .. experiment.path:match("[^/]*$")))
+%s
+]]):format(math.min(count, MOST_TASKS), body or "exec " .. command)
 end
 
 ---@param experiment Experiment

@@ -146,6 +146,25 @@ t.test("the example runs, and its job array quotes its paths", function()
   t.contains(run("examples/retry.yaml", "it's", "--slurm", "4"), "/it'\\''s' -- ")
 end)
 
+t.test("a job array has no index above 1000, and its tasks then take several shards", function()
+  t.file("double.lua", "return { twice = 2 * (...).n }")
+  local experiment = t.file("many.yaml", "script: double.lua\nparameters: {n: {from: 1, to: 2002, steps: 2002}}")
+  local function task(script, index)
+    local shell <close> = assert(io.popen(("SLURM_ARRAY_TASK_ID=%d sh %s"):format(index, t.quote(script))))
+    return shell:read("a")
+  end
+  for _, count in ipairs{ "1000", "1001", "5000" } do
+    t.contains(run(experiment, "many", "--slurm", count), "\n#SBATCH --array=1-1000\n")
+  end
+  t.contains(run(experiment, "many", "--slurm", "1000"), 'run --shard "$SLURM_ARRAY_TASK_ID/1000" ')
+  local script = t.file("many.sh", (run(experiment, "many", "--slurm", "5000")))
+  t.equal(task(script, 2), ("Ran 1 point of shard %d/5000.\n"):rep(3):format(2, 1002, 2002))
+  t.equal(task(script, 1000), ("Ran 1 point of shard %d/5000.\n"):rep(2):format(1000, 2000))
+  t.contains(select(2, run(experiment, "many", "--merge")), "1,997 of 2,002 points are not finished")
+  script = t.file("many.sh", (run(experiment, "fewer", "--slurm", "1001")))
+  t.equal(task(script, 1), ("Ran 2 points of shard %d/1001.\n"):rep(2):format(1, 1001))
+end)
+
 t.test("an experiment and its script are read as editors save them", function()
   local saved_forms = dofile("tests/support/saved_forms.lua")
   local scripts = saved_forms("#!/usr/bin/env alea\nreturn { ['carré'] = (...).n ^ 2 }\n")
