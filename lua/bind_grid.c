@@ -53,12 +53,14 @@ static void append_number(lua_State *L, size_t i, double number) {
   lua_rawseti(L, -2, (lua_Integer)i + 1);
 }
 
-/* (shift, { { kind, scale, low, high, value, probability, value, ... }, ... }) */
+/* (shift, { { kind, scale, low, high, value, probability, value, ... }, ... }, error of the shift, of the terms) */
 static int law_new(lua_State *L) {
   static const char *const kinds[] = {"normal", "uniform", "exponential", "finite", NULL};
   Law *law = object_new(L, &LAW);
   size_t count = lua_rawlen(L, 2);
   law->shift = luaL_checknumber(L, 1);
+  law->shift_error = luaL_checknumber(L, 3);
+  law->error = luaL_checknumber(L, 4);
   law->terms.items = binding_allocate(L, count, sizeof(NoiseTerm), 0);
   for (; law->terms.count < count; lua_pop(L, 2)) {
     NoiseTerm *term = &law->terms.items[law->terms.count++];

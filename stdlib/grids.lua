@@ -4,6 +4,7 @@ local core = import "core"
 local arguments = import "arguments"
 local constructors = import "constructors"
 local dynamics = import "dynamics"
+local laws = import "laws"
 local processes = import "processes"
 local strategies = import "strategies"
 local text = import "text"
@@ -33,6 +34,8 @@ grids.insides = insides
 
 local DEFAULT_SAMPLES, MOST_OFFERED, MOST_TRANSITIONS = 200, 1000, 2000000
 local MOST_CELLS, MOST_SAMPLES = (1 << 31) - 1, 1 << 30
+-- Between these, sums of coordinates do not overflow, and parts of a cell are no subnormal numbers.
+local NARROWEST_CELL, FARTHEST_END = 1e-305, 1e305
 
 ---@param grid GridInside
 ---@param state integer
@@ -161,13 +164,14 @@ end
 ---@param action integer
 ---@param needed string?
 local function fill_drift(grid, mode, action, needed)
-  local process, u, squares = grid.process, grid.actions[action], 0
+  local process, u, radii = grid.process, grid.actions[action], {}
   for d, side in ipairs(process.space) do
-    squares = squares + ((side[2] - side[1]) / grid.counts[d] / 2) ^ 2
+    -- The centre is itself rounded.
+    radii[d] = (side[2] - side[1]) / grid.counts[d] / 2 + 0x1p-49 * (math.abs(side[1]) + math.abs(side[2]))
   end
   local charted = { name = "the drift", sources = { process.drift }, u = u, outputs = #grid.counts, needed = needed }
   function charted.call(x) return dynamics.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
-  local chart, why = grids.chart(grid, charted, mode, (process.lipschitz or 0) * math.sqrt(squares))
+  local chart, why = grids.chart(grid, charted, mode, (process.lipschitz or 0) * laws.hypot(radii))
   if why and process.lipschitz then
     check_lipschitz(grid, chart, charted, u)
     grid.is_assumed, grid.method = true, ("the Lipschitz constant %g"):format(process.lipschitz)
@@ -250,6 +254,21 @@ local function read_counts(process, cells)
   return counts
 end
 
+---@param grid GridInside
+---@param d integer
+local function check_axis(grid, d)
+  local side = grid.process.space[d]
+  local size, width = math.max(math.abs(side[1]), math.abs(side[2])), (side[2] - side[1]) / grid.counts[d]
+  if size > FARTHEST_END then fail("discretize: axis %d is too wide for a double; use a larger unit", d) end
+  if width < NARROWEST_CELL then
+    fail("discretize: the cells of axis %d are too narrow for a double; use a smaller unit", d)
+  end
+  local advice = ("the cells of axis %d are too narrow for doubles so far from 0; move the origin into the space")
+    :format(d)
+  if width < 0x1p-53 * size then fail("discretize: %s", advice) end
+  if width < 0x1p-44 * size then grid.doubt = advice end
+end
+
 ---@param wrapped Process
 ---@param given { cells: integer|integer[], samples: integer?, seed: integer? }
 ---@return Grid
@@ -272,7 +291,7 @@ function public.discretize(wrapped, given)
   local shape = { modes = grid.modes, actions = 1, samples = fields.samples, clamp = process.clamp,
     switches = process.switch and not is_statistical }
   for d, side in ipairs(process.space) do
-    if (side[2] - side[1]) ^ 2 == math.huge then fail("discretize: axis %d is too wide for a double", d) end
+    check_axis(grid, d)
     shape[d] = { low = side[1], high = side[2], cells = grid.counts[d] }
     shape[d].noise, grid.cells = not is_statistical and process.noise[d].handle or nil, grid.cells * grid.counts[d]
   end

@@ -240,7 +240,7 @@ function public.process(spec)
   end
   local centre = {}
   for d, side in ipairs(space) do
-    centre[d] = (side[1] + side[2]) / 2
+    centre[d] = math.min(math.max(side[1] / 2 + side[2] / 2, side[1]), side[2])
   end
   process.init = processes.point("process: init", process, process.init or centre)
   local wrapped = setmetatable({}, Process)

@@ -26,7 +26,11 @@ typedef enum {
   OPERATION_ATAN
 } Operation;
 
-/* A double stands for a fraction that rounds to it, so only a whole number is a point. */
+/* A double stands for a fraction that rounds to it. This bounds their distance, which is 0 for a whole number up to
+ * 2^53. */
+double reading_error(double constant);
+
+/* The range holds that fraction. */
 CellValue cell_value_of(double constant);
 
 /* A unary operation ignores `right`. If both are the same pointer, they are known to be equal. */

@@ -28,7 +28,8 @@ AleaStatus grid_init(Grid *grid, const Law *const *noise, bool switches, Context
     if (grid_states(grid) > INT32_MAX / 2) return FAIL(ALEA_LIMIT, "a grid has at most 2^30 cells");
     axis->lowest = INT32_MAX;
     axis->highest = INT32_MIN;
-    TRY(kernel_init(&axis->kernel, noise[d] ? noise[d] : &(Law){0}, axis_width(axis), ctx));
+    double line_error = fmax(reading_error(axis->range.lower), reading_error(axis->range.upper));
+    TRY(kernel_init(&axis->kernel, noise[d] ? noise[d] : &(Law){0}, axis_width(axis), line_error, ctx));
   }
   size_t moves = grid_states(grid) * grid->actions;
   NEW(grid->allowed, moves);
@@ -83,7 +84,8 @@ static double keep_inside(const Axis *axis, double place) {
 
 static Span span_of(Axis *axis, CellValue mean) {
   double width = axis_width(axis), origin = axis->range.lower + width / 2 - axis->kernel.mean;
-  double slack = 0x1p-46 * (axis_size(axis) + fabs(origin)), to_cells = axis->kernel.bins.count ? 0 : 0.5;
+  double slack = 0x1p-46 * (axis_size(axis) + fabs(origin)) + axis->kernel.mean_error;
+  double to_cells = axis->kernel.bins.count ? 0 : 0.5;
   double low = mean.range.lower - slack - 0x1p-46 * fabs(mean.range.lower);
   double high = mean.range.upper + slack + 0x1p-46 * fabs(mean.range.upper);
   double centre = cut(axis, keep_inside(axis, (mean.at - origin) / width));
@@ -102,8 +104,7 @@ uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const Chart 
       CellValue mean = drift->values[cell * grid->dimension + d];
       if (!isfinite(mean.at) && grid->allowed[move] & HOLDS_AT_CENTRE) return (uint32_t)cell;
       if (!isfinite(mean.at) || !(mean.range.lower <= mean.at && mean.at <= mean.range.upper))
-        mean = (CellValue){isfinite(mean.at) ? mean.at : 0, {-1e300, 1e300}};
-      mean.range = (Interval){fmax(mean.range.lower, -1e300), fmin(mean.range.upper, 1e300)};
+        mean = (CellValue){isfinite(mean.at) ? mean.at : 0, {-INFINITY, INFINITY}};
       grid->spans[move * grid->dimension + d] = span_of(&grid->axes[d], mean);
     }
   }

@@ -11,6 +11,7 @@ typedef struct {
 
 typedef struct {
   double mean;
+  double mean_error; /* a bound on its rounding error */
   int32_t first;
   VECTOR(Bin) bins; /* none if there is no noise */
   bool has_between;
@@ -21,5 +22,6 @@ typedef struct {
   Interval certain;  /* those within have a positive one, however small; this may be empty */
 } Kernel;
 
-AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, Context *ctx);
+/* The lines of the grid lie within `line_error` of where the doubles put them. */
+AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, double line_error, Context *ctx);
 void kernel_free(Kernel *kernel);

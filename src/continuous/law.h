@@ -22,6 +22,8 @@ typedef struct {
 typedef struct {
   double shift;
   VECTOR(NoiseTerm) terms;
+  double shift_error; /* a bound on the rounding error of the shift */
+  double error;       /* and on how far rounding has moved a value of the sum of the terms */
 } Law;
 
 void law_free(Law *law);
