@@ -106,6 +106,33 @@ t.test("a drift or a predicate that underflows or overflows has bounds that hold
   brackets(solve_safety(discretize(p, { cells = 80 }), is_near, { horizon = 1 }), 0.25, 1, "a predicate")
 end)
 
+-- The closed forms are worked out in fractions, from the numbers that the doubles stand for.
+dofile("tests/support/cases.lua")(t, "any unit, origin and width of the noise", 300, function(random)
+  local unit = 10.0 ^ random:pick { -304, -290, -200, -160, -9, 0, 0, 9, 160, 280 }
+  local centre = unit * random:pick { 0, 0, 1e3, -1e9, 1e12, -3e13, 1e14 }
+  local width = math.max(unit * random:pick { 1e-12, 1e-3, 0.3, 1.7, 90 }, 1e-308)
+  local offset = width * random:pick { 0, 0, -0.7, 1e6, -1e13 }
+  local function somewhere() return centre + unit * random:pick { -3.9, -2.1, -1, -0.03, 0, 0.5, 1.3, 3.7 } end
+  local from, a, b = somewhere(), somewhere(), somewhere()
+  local low, high, first, last = math.min(a, b, from), math.max(a, b, from), offset, offset + width
+  local below, above = rational(low) - from + offset, rational(high) - from + offset
+  local function share(x) return math.min(math.max(((x - first) / (rational(last) - first)):tonumber(), 0), 1) end
+  local function decay(x) return math.exp(-math.max(((x - offset) * (1 / width)):tonumber(), 0)) end
+  local function has(x) return below <= rational(x) and rational(x) <= above and 0.5 or 0 end
+  local noise, want = table.unpack(random:pick {
+    { uniform(first, last), share(above) - share(below) },
+    { exponential(1 / width) + offset, decay(below) - decay(above) },
+    { finite { [first] = 0.5, [last] = 0.5 }, has(first) + has(last) },
+  })
+  local p = process { space = { { centre - 4 * unit, centre + 4 * unit } }, init = { from },
+    drift = function(x) return { x[1] - offset } end, noise = { noise } }
+  local ok, made = pcall(discretize, p, { cells = random:pick { 1, 7, 80, 400 } })
+  if not ok then return t.contains(made, "double") end
+  local r = solve_safety(made, box { { low, high } }, { horizon = 1 })
+  assert(r.lower <= want + 1e-14 and want - 1e-14 <= r.upper and r.lower <= r.value and r.value <= r.upper,
+    ("%s from %.17g in [%.17g, %.17g]: %s misses %.17g"):format(noise, from, low, high, r:at { from }, want))
+end)
+
 t.test("what doubles cannot describe is refused", function()
   t.fails("axis 1 are too narrow for a double", one_step, normal(0, 1e-310), 1e-310)
   t.fails("axis 1 is too wide for a double", one_step, normal(0, 1), 4e307)
