@@ -1,6 +1,7 @@
 -- process and box: controlled Markov processes on a box of real coordinates.
 local import = ...
 local arguments = import "arguments"
+local axes = import "axes"
 local laws = import "laws"
 local text = import "text"
 local tracing = import "tracing"
@@ -38,7 +39,7 @@ local MOST_AXES = 16
 ---@param x any
 ---@return string
 function processes.point_text(x)
-  if type(x) ~= "table" then return type(x) == "number" and ("%.6g"):format(x) or text.action(x) end
+  if type(x) ~= "table" then return type(x) == "number" and axes.number(x, 6) or text.action(x) end
   if type(x[1]) ~= "number" then return text.render(x) end
   local parts = {}
   for d, coordinate in ipairs(x) do
@@ -74,7 +75,7 @@ end
 local function sides_text(sides)
   local parts = {}
   for d, side in ipairs(sides) do
-    parts[d] = ("[%g, %g]"):format(side[1], side[2])
+    parts[d] = ("[%s, %s]"):format(point_text(side[1]), point_text(side[2]))
   end
   return table.concat(parts, " × ")
 end

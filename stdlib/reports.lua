@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local axes = import "axes"
 local experiments = import "experiments"
 local folders = import "folders"
 local tables = import "tables"
@@ -88,21 +89,21 @@ local function plot_of(experiment, rows, wanted)
     {}
   for _, column in ipairs(wanted.y) do
     for _, row in ipairs(rows) do
-      local parts, x, y = { #wanted.y > 1 and column or nil }, arguments.real(row[wanted.x]),
-        arguments.real(row[column])
+      local parts, x, y = { #wanted.y > 1 and column or nil }, axes.coordinate(row[wanted.x]),
+        axes.coordinate(row[column])
       for i, name in ipairs(experiment.names) do
         parts[#parts + 1] = name ~= wanted.x and name ~= "seed" and #experiment.values[i] > 1
-          and ("%s = %s"):format(name, row[name]) or nil
+          and ("%s = %s"):format(name, axes.exact_text(row[name])) or nil
       end
       local name = table.concat(parts, ", ")
       if x and y then
         by_name[name] = by_name[name] or { name = name, style = "linespoints", points = {}, at = {} }
         local series = by_name[name]
         plot.series[#plot.series + 1] = not series.points[1] and series or nil
-        series.points[#series.points + 1] = not series.at[x] and { x, 0.0, count = 0 } or nil
+        series.points[#series.points + 1] = not series.at[x] and { x, y, count = 0 } or nil
         local point = series.at[x] or series.points[#series.points]
         series.at[x], point.count = point, point.count + 1
-        point[2] = point[2] + (y - point[2]) / point.count
+        if y ~= point[2] then point[2] = point[2] + (y + 0.0 - point[2]) / point.count end
       end
     end
   end

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local axes = import "axes"
 local rewards = import "rewards"
 local states = import "states"
 local strategies = import "strategies"
@@ -32,7 +33,7 @@ function Run.__tostring(run)
   return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(earned))
     .. text.listing({ "step", "state", has_actions and "action" or "" }, run.steps + 1, function(i)
       local looks = run.observations and (" [looks %s]"):format(run.observations[i]) or ""
-      return { tostring(i - 1), tostring(run.states[i]) .. looks, has_actions and i <= run.steps
+      return { tostring(i - 1), axes.exact_text(run.states[i]) .. looks, has_actions and i <= run.steps
         and text.action(run.actions[i]) or "" }
     end, "state", "see run.states and run.actions")
 end

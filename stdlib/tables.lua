@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local axes = import "axes"
 local text = import "text"
 
 ---@class Table a list of rows
@@ -10,6 +11,8 @@ local text = import "text"
 local tables = {}
 local Table = { __metatable = "alea.table" }
 local insides = arguments.insides("table")
+
+local DIGITS = 7
 
 ---@param columns string[]
 ---@param rows table[]
@@ -20,10 +23,33 @@ function tables.new(columns, rows, looks)
   return setmetatable(rows, Table)
 end
 
+---@param value any
+---@return string # with the contents of a plain table, such as a parameter of a sweep
+local function cell_text(value)
+  if type(value) ~= "table" or getmetatable(value) then return tostring(value) end
+  return (text.render(value):gsub("\n *", " "))
+end
+
+-- The first column names the rows, so its numbers must not look alike.
+---@param rows Table
+---@param count integer of the rows that are shown
+---@return boolean
+local function needs_all_digits(rows, count)
+  local seen = {}
+  for i = 1, math.min(count, #rows) do
+    local value = rows[i][rows.columns[1]]
+    local shown = math.type(value) == "float" and value == value and axes.number(value, DIGITS)
+    if shown and (seen[shown] or value) ~= value then return true end
+    if shown then seen[shown] = value end
+  end
+  return false
+end
+
 ---@param rows Table
 ---@return string
 function Table.__tostring(rows)
   local looks = insides[rows]
+  local is_full = needs_all_digits(rows, looks.is_whole and #rows or text.MOST_ROWS)
 
   ---@param i integer
   ---@return string[]
@@ -31,8 +57,13 @@ function Table.__tostring(rows)
     local shown = {}
     for j, column in ipairs(rows.columns) do
       local value = rows[i][column]
-      shown[j] = math.type(value) == "float" and ("%.7g"):format(value) or value == true and "yes"
-        or (value == nil or value == false and column == "chosen") and "" or value == false and "no" or tostring(value)
+      if math.type(value) == "float" then
+        -- A whole number may be a parameter in any column.
+        value = j == 1 and is_full and text.number(value) or (j == 1 or value % 1 == 0) and axes.number(value, DIGITS)
+          or ("%." .. DIGITS .. "g"):format(value)
+      end
+      shown[j] = value == true and "yes"
+        or (value == nil or value == false and column == "chosen") and "" or value == false and "no" or cell_text(value)
     end
     return shown
   end
@@ -53,7 +84,7 @@ end
 ---@return string
 local function csv_field(value)
   if type(value) == "number" then return text.number(value) end
-  local field = value == nil and "" or text.as_utf8(tostring(value))
+  local field = value == nil and "" or text.as_utf8(cell_text(value))
   local is_formula = field:find("^%s*[=+%-@]") or field:find("^[\t\r]")
   if is_formula and not field:find("^%-%d*/?%d*$") and field ~= "-Infinity" then field = "'" .. field end
   return (field:find('[",\r\n]') or field:find("[;\t] *[=+%-@]")) and '"' .. field:gsub('"', '""') .. '"' or field
@@ -79,7 +110,7 @@ function tables.json_line(columns, row)
     local value = row[column]
     keys[i] = text.as_utf8(tostring(column))
     if type(value) == "string" or type(value) == "table" or type(value) == "userdata" then
-      value = text.as_utf8(tostring(value))
+      value = text.as_utf8(cell_text(value))
     end
     plain[keys[i]] = value
   end
