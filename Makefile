@@ -53,6 +53,8 @@ CORE_OBJECTS = $(CORE_SOURCES:%.c=$(BUILD)/%.o)
 LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
 LIBRARY_OBJECTS = $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)) $(CORE_OBJECTS)
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
+VERIFIER_TESTS := $(basename $(filter tests/c/verify%,$(TEST_SOURCES)))
+LINK_WITH_LUA = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka $(LUA_LIBS) $(BINDING_LIBS) $(CORE_LIBS)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
 .PHONY: all demo test run-tests programs sanitize soak race coverage fuzz lint tidy format conformance bench bench-scale bench-grid clean \
@@ -79,6 +81,9 @@ $(BUILD)/tests/bench/%: $(BUILD)/tests/bench/%.o $(CORE_OBJECTS)
 $(BUILD)/tests/c/allocation: $(BUILD)/tests/c/allocation.o $(LIBRARY_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=glp_mem_limit -o $@ $^ \
 	  -lcmocka $(LUA_LIBS) $(BINDING_LIBS) $(CORE_LIBS)
+
+$(VERIFIER_TESTS:%=$(BUILD)/%): %: %.o $(LIBRARY_OBJECTS)
+	@$(LINK_WITH_LUA)
 
 $(BUILD)/tests/c/%: $(BUILD)/tests/c/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka -lutil $(CORE_LIBS)
