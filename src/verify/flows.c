@@ -1,6 +1,70 @@
+/* Checks an answer about several long-run averages. A convex combination of memoryless strategies shows what can be
+ * attained, and dual prices on the constraints show what cannot. Each strategy's chain is made again, so that only its
+ * expected visits come from the solver, and those are checked against the flow equations. */
 #include "verify/flows.h"
 
+#include <string.h>
+
 #include "verify/verify.h"
+
+#define SAME_ITEMS(a, b) ((a).count == (b).count && memcmp((a).items, (b).items, (a).count * sizeof *(a).items) == 0)
+
+static bool same_chain(const Model *chain, const Model *made) {
+  const Rows *rows = &chain->rows;
+  uint32_t size = model_size(made);
+  bool same =
+      rows->state_count == size && rows->choice_count == size && SAME_ITEMS(chain->initial, made->initial) &&
+      memcmp(rows->first_transition, made->rows.first_transition, (size + 1UL) * sizeof(uint32_t)) == 0 &&
+      memcmp(rows->transitions, made->rows.transitions, rows_transition_count(rows) * sizeof(Transition)) == 0 &&
+      numbers_count(&chain->numbers) >= numbers_count(&made->numbers);
+  for (uint32_t id = 0; same && id < numbers_count(&made->numbers); id++)
+    same = mpq_equal(numbers_exact(&chain->numbers, id), numbers_exact(&made->numbers, id));
+  return same;
+}
+
+static bool same_classes(const Occupation *occupation, const Occupation *made) {
+  bool same = SAME_ITEMS(occupation->classes.parts.first, made->classes.parts.first) &&
+              SAME_ITEMS(occupation->classes.parts.members, made->classes.parts.members);
+  for (uint32_t state = 0; same && state < model_size(made->chain); state++)
+    same = mec_of(&occupation->classes, state) == mec_of(&made->classes, state);
+  return same;
+}
+
+static bool same_fractions(const Fractions *a, const Fractions *b) {
+  bool same = a->count == b->count;
+  for (size_t i = 0; same && i < a->count; i++) same = mpq_equal(a->items[i], b->items[i]);
+  return same;
+}
+
+static AleaStatus verify_weights(const Occupation *made, Context *ctx) {
+  const Numbers *numbers = &made->chain->numbers;
+  FRACTION(total);
+  for (uint32_t state = 0; state < model_size(made->chain); state++) {
+    bool are_positive = true;
+    mpq_set_ui(total, 0, 1);
+    EACH_STEP (step, made, state) {
+      are_positive &= numbers_sign(numbers, step->weight) > 0;
+      mpq_add(total, total, numbers_exact(numbers, step->weight));
+    }
+    if (!are_positive || mpq_cmp_ui(total, 1, 1) != 0)
+      return FAIL(ALEA_REFUTED, "the probabilities of a strategy's moves are not a distribution");
+    TRY(context_tick(ctx, FRACTION_WORK));
+  }
+  return ALEA_OK;
+}
+
+/* The averages are read from these sums, and not from the visits alone. */
+static AleaStatus verify_sums(const Occupation *occupation, Occupation *made, Context *ctx) {
+  memcpy(made->visits, occupation->visits, sizeof made->visits); /* on loan */
+  AleaStatus status = occupation_sum(made, ctx);
+  memset(made->visits, 0, sizeof made->visits);
+  TRY(status);
+  for (int side = 0; side < 2; side++)
+    if (!same_fractions(&occupation->entering[side], &made->entering[side]) ||
+        !same_fractions(&occupation->cycle[side], &made->cycle[side]))
+      return FAIL(ALEA_REFUTED, "the weights of the recurrent classes do not follow from the expected visits");
+  return ALEA_OK;
+}
 
 /* Every run is cut in the end, so visits that fall short of their inflow are a lower bound, and the other way round. */
 static AleaStatus verify_side(const Occupation *occupation, int side, Context *ctx) {
@@ -24,9 +88,21 @@ static AleaStatus verify_side(const Occupation *occupation, int side, Context *c
   return ALEA_OK;
 }
 
-AleaStatus verify_occupation(const Occupation *occupation, Context *ctx) {
+AleaStatus verify_occupation(const Strategy *strategy, uint32_t mix, const Occupation *occupation, Context *ctx) {
+  SCOPED(occupation_free) Occupation made = {0};
   SCOPED(bitset_free) Bitset referenced = {0};
-  if (!occupation->chain) return FAIL(ALEA_REFUTED, "a strategy has not been evaluated");
+  uint32_t size = occupation->references.size;
+  if (!occupation->chain || model_size(occupation->chain) != size || occupation->visits[0].count != size ||
+      occupation->visits[1].count != size)
+    return FAIL(ALEA_REFUTED, "a strategy has not been evaluated");
+  TRY(occupation_unfold(strategy, mix, &made, ctx));
+  TRY(verify_weights(&made, ctx));
+  if (!same_chain(occupation->chain, made.chain) || !SAME_ITEMS(occupation->origin, made.origin) ||
+      !SAME_ITEMS(occupation->first_step, made.first_step) || !SAME_ITEMS(occupation->steps, made.steps) ||
+      !SAME_ITEMS(occupation->heads, made.heads))
+    return FAIL(ALEA_REFUTED, "the chain that was evaluated is not the strategy's");
+  TRY(mec_find_all(&made.chain->rows, NULL, &made.classes, ctx));
+  if (!same_classes(occupation, &made)) return FAIL(ALEA_REFUTED, "the recurrent classes are not those of the chain");
   TRY(bitset_init(&referenced, occupation_classes(occupation) + 1, false, ctx));
   EACH_MEMBER (state, &occupation->references) bitset_add(&referenced, occupation_group(occupation, state));
   bitset_remove(&referenced, occupation_classes(occupation));
@@ -34,7 +110,20 @@ AleaStatus verify_occupation(const Occupation *occupation, Context *ctx) {
       bitset_count(&occupation->references) != occupation_classes(occupation))
     return FAIL(ALEA_REFUTED, "a recurrent class does not have exactly one reference state");
   TRY(verify_side(occupation, 0, ctx));
-  return verify_side(occupation, 1, ctx);
+  TRY(verify_side(occupation, 1, ctx));
+  return verify_sums(occupation, &made, ctx);
+}
+
+static AleaStatus verify_column(const Flows *flows, uint32_t column, Context *ctx) {
+  const Strategy *strategy = column < flows->columns.count ? flows->columns.items[column].strategy : NULL;
+  OWNED Moves moves = {0};
+  bool holds = strategy && strategy->model == flows->model && strategy->memory == 1;
+  for (uint32_t state = 0; holds && state < model_size(flows->model); state++) {
+    TRY(strategy_moves(strategy, state, 0, &moves, ctx));
+    EACH_ITEM (move, moves) holds &= flows_offers(flows, state, move->choice) && move->memory == 0;
+  }
+  if (!holds) return FAIL(ALEA_REFUTED, "a part of a blend is not a memoryless strategy of the model");
+  return verify_occupation(strategy, 0, &flows->columns.items[column].occupation, ctx);
 }
 
 static AleaStatus witness_average(const Flows *flows, const Blend *blend, uint32_t form, Enclosure *sum, Context *ctx) {
@@ -51,7 +140,7 @@ static AleaStatus verify_witness(const Flows *flows, const Ruling *ruling, size_
   FRACTION(total);
   FRACTION(scratch);
   for (const Ingredient *part = blend->items; part < blend->items + blend->count; part++) {
-    TRY(verify_occupation(&flows->columns.items[part->column].occupation, ctx));
+    TRY(verify_column(flows, part->column, ctx));
     if (numbers_sign(&flows->numbers, part->weight) > 0) mpq_add(total, total, flows_number(flows, part->weight));
     if (numbers_sign(&flows->numbers, part->weight) < 0) return FAIL(ALEA_REFUTED, "a blend has a negative weight");
   }
@@ -64,7 +153,10 @@ static AleaStatus verify_witness(const Flows *flows, const Ruling *ruling, size_
     ENCLOSURE(average);
     TRY(witness_average(flows, blend, demand, &average, ctx));
     bool meets = flows_meets(flows, demand, &average, scratch);
-    if (relation == RELATION_EQUAL && ruling->accuracy != ACCURACY_EXACT) {
+    if (relation == RELATION_EQUAL && ruling->accuracy == ACCURACY_EXACT) {
+      /* An identity makes an equality of an inequality, which flows_meets does not know. */
+      meets &= mpq_sgn(average.side[1]) <= 0;
+    } else if (relation == RELATION_EQUAL) {
       meets = orthant & sides ? mpq_sgn(average.side[1]) <= 0 : mpq_sgn(average.side[0]) >= 0;
       sides *= 2;
     }
@@ -85,13 +177,20 @@ static void add_earnings(const Flows *flows, uint32_t form, uint32_t price, uint
   rational_add_product(sum, flows_number(flows, price), earned, earned);
 }
 
+static bool is_mean_payoff(const Flows *flows, const Result *priced) {
+  const Question *question = &priced->question;
+  return question->model == flows->model && question->forever == FOREVER_AVERAGE && question->maximise &&
+         question->reward && !question_is_game(question) && bitset_is_empty(&question->stop) &&
+         question->discount == NUMBER_ONE && question->horizon == UNBOUNDED && !question->delay && !priced->omega &&
+         !priced->averages && !priced->relaxation;
+}
+
 /* A strategy that meets the demands earns at least its objective in the priced reward. */
 static AleaStatus verify_prices(const Flows *flows, const Ruling *ruling, Context *ctx) {
   const Result *priced = ruling->priced;
   FRACTION(sum);
   FRACTION(scratch);
-  if (!priced || priced->question.model != flows->model || priced->question.forever != FOREVER_AVERAGE ||
-      !priced->question.maximise)
+  if (!priced || !is_mean_payoff(flows, priced) || ruling->prices.count < ruling->demands.count)
     return FAIL(ALEA_REFUTED, "the constraints have no prices");
   TRY(verify(priced, priced->strategy, ctx));
   bool holds = true, is_strict = false;
@@ -136,6 +235,8 @@ static AleaStatus verify_identity(const Flows *flows, const Indices *demands, co
 
 AleaStatus verify_ruling(const Flows *flows, const Ruling *ruling, Context *ctx) {
   if (ruling->is_feasible && ruling->witnesses.count == 0) return FAIL(ALEA_REFUTED, "the answer has no witness");
+  if (ruling->identities.count && (!ruling->demands.count || ruling->identities.count % ruling->demands.count))
+    return FAIL(ALEA_REFUTED, "an identity lacks the factor of a constraint");
   for (size_t row = 0; row < ruling->identities.count; row += ruling->demands.count)
     TRY(verify_identity(flows, &ruling->demands, ruling->identities.items + row, ctx));
   for (size_t i = 0; ruling->is_feasible && i < ruling->witnesses.count; i++)
@@ -155,10 +256,12 @@ AleaStatus verify_demands(const Flows *flows, const Plan *plan, const Indices *d
     mpq_set_d(slack, is_event ? 0 : delta);
     mpq_set_d(term, tolerance);
     rational_add_product(slack, term, flows_number(flows, flows->forms.items[form].scale), term);
-    TRY(flows_form_average(flows, plan->occupations.items, form, true, &average, ctx));
-    if (!flows_meets(flows, form, &average, slack))
-      return FAIL(ALEA_REFUTED, "the strategy misses a constraint or the optimum by %g",
-                  fabs(mpq_get_d(average.side[0])));
+    EACH_ITEM (occupation, plan->occupations) {
+      TRY(flows_form_average(flows, occupation, form, true, &average, ctx));
+      if (!flows_meets(flows, form, &average, slack))
+        return FAIL(ALEA_REFUTED, "the strategy misses a constraint or the optimum by %g",
+                    fabs(mpq_get_d(average.side[0])));
+    }
   }
   return ALEA_OK;
 }

@@ -3,8 +3,13 @@
 
 #include "strategy/flows.h"
 
-/* The visits enclose the true ones. */
-AleaStatus verify_occupation(const Occupation *occupation, Context *ctx);
+static inline bool flows_offers(const Flows *flows, uint32_t state, uint32_t choice) {
+  return choice >= flows->model->rows.first_choice[state] && choice < flows->model->rows.first_choice[state + 1];
+}
+
+/* The chain is that of the strategy with this mix of its rotas, and the visits and their sums enclose the true ones.
+ * The caller has checked that the strategy takes only its states' own choices. */
+AleaStatus verify_occupation(const Strategy *strategy, uint32_t mix, const Occupation *occupation, Context *ctx);
 
 /* The witnesses meet the demands and attain the lower bound, and the prices prove the upper bound or the refusal. */
 AleaStatus verify_ruling(const Flows *flows, const Ruling *ruling, Context *ctx);

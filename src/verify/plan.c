@@ -43,6 +43,9 @@ static AleaStatus follow(Follower *follower, Pairing at, Context *ctx) {
   bool agree = count == follower->outer_moves.count && rotas_agree(follower, inner_rota, outer_rota);
   for (size_t i = 0; agree && i < count; i++) {
     const Move *inner = &follower->inner_moves.items[i], *outer = &follower->outer_moves.items[i];
+    if (!flows_offers(flows, at.state, inner->choice))
+      return FAIL(ALEA_REFUTED, "in state %s the strategy takes a choice of another state",
+                  model_state_phrase(flows->base, state).text);
     agree = flows->base_choice.items[inner->choice] == outer->choice && inner->stops_clock == outer->stops_clock &&
             mpq_equal(strategy_move_weight(follower->inner, inner, count, inner_weight),
                       strategy_move_weight(follower->outer, outer, count, outer_weight));
@@ -78,8 +81,11 @@ static AleaStatus trace_rota(const Flows *flows, const Strategy *strategy, uint3
     if (table->rota_of.items[position] != number) continue;
     TablePosition at = table_position(strategy, position);
     bitset_add(&course->states, at.state);
-    for (uint32_t leg = 0; leg < course->legs.count; leg++) {
+    *holds &= table->first_move.items[position + 1] - table->first_move.items[position] == course->legs.count;
+    for (uint32_t leg = 0; *holds && leg < course->legs.count; leg++) {
       const Move *move = &table->moves.items[table->first_move.items[position] + leg];
+      *holds = flows_offers(flows, at.state, move->choice);
+      if (!*holds) break;
       bool arrives = leg == rota->legs && bitset_has(&flows->marks, move->choice);
       bitset_add(&course->legs.items[leg], move->choice);
       if (arrives) bitset_add(&course->arrivals, at.state);
@@ -91,6 +97,20 @@ static AleaStatus trace_rota(const Flows *flows, const Strategy *strategy, uint3
     }
   }
   return context_poll(ctx);
+}
+
+static bool shares_are_distributions(const Strategy *strategy, const Rota *rota) {
+  FRACTION(total);
+  bool holds = rota->mixes && rota->first_share + (uint64_t)rota->mixes * rota->legs <= strategy->table.shares.count;
+  for (uint32_t mix = 0; holds && mix < rota->mixes; mix++) {
+    mpq_set_ui(total, 0, 1);
+    for (uint32_t leg = 0; leg < rota->legs; leg++) {
+      holds &= mpq_sgn(rota_share(strategy, rota, mix, leg)) >= 0;
+      mpq_add(total, total, rota_share(strategy, rota, mix, leg));
+    }
+    holds &= mpq_cmp_ui(total, 1, 1) == 0;
+  }
+  return holds;
 }
 
 /* Each leg has one recurrent class, so that its average does not depend on where its stretch begins. */
@@ -119,6 +139,14 @@ AleaStatus verify_plan(const Flows *flows, const Plan *plan, const Strategy *str
   const Transitions *initial = &flows->model->initial;
   SCOPED(follower_free) Follower follower = {flows, plan->strategy, strategy};
   if (strategy->model != flows->base) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
+  size_t mixes = 1;
+  EACH_ITEM (rota, plan->strategy->table.rotas) {
+    if (!shares_are_distributions(plan->strategy, rota))
+      return FAIL(ALEA_REFUTED, "the shares of the strategies that take turns are not a distribution");
+    if (rota->mixes > mixes) mixes = rota->mixes;
+  }
+  if (plan->strategy->model != flows->model || plan->occupations.count < mixes)
+    return FAIL(ALEA_REFUTED, "the strategy has not been evaluated in full");
   for (uint32_t i = 0, id; i < initial->count; i++)
     TRY(interner_add(&follower.pairings, (Key){0, &(Pairing){initial->items[i].target}, sizeof(Pairing)}, &id, ctx));
   for (uint32_t i = 0; i < interner_count(&follower.pairings); i++) {
@@ -128,6 +156,7 @@ AleaStatus verify_plan(const Flows *flows, const Plan *plan, const Strategy *str
   }
   for (uint32_t rota = 0; rota < plan->strategy->table.rotas.count; rota++)
     TRY(verify_rota(flows, plan->strategy, rota, ctx));
-  for (size_t mix = 0; mix < plan->occupations.count; mix++) TRY(verify_occupation(&plan->occupations.items[mix], ctx));
+  for (uint32_t mix = 0; mix < plan->occupations.count; mix++)
+    TRY(verify_occupation(plan->strategy, mix, &plan->occupations.items[mix], ctx));
   return ALEA_OK;
 }
