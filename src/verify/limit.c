@@ -1,4 +1,5 @@
-/* The arguments on supports. */
+/* Checks the answer to whether the value is 1. The arguments on supports are here: each step is taken again from the
+ * model, so that only the word, the tactics or the ranks come from the solver. */
 #include <string.h>
 
 #include "graph/graph.h"
@@ -36,7 +37,11 @@ static AleaStatus check_sharp_path(Checker *checker, Context *ctx) {
   for (const WordItem *item = limit->word.items; item && item < limit->word.items + limit->word.count && !step->risks;
        item++) {
     uint32_t support = step->outcomes.items[0];
+    if (item->letter >= hidden_letter_count(limit->model) || item->span || (item->times != SHARP && item->times != 1))
+      return FAIL(ALEA_REFUTED, "the witness is not made of letters and their iterations");
     TRY(supports_step(&checker->supports, support, item->letter, step, ctx));
+    if (item->times == SHARP && !step->risks && !step->stays)
+      return FAIL(ALEA_REFUTED, "the witness iterates a letter that changes the support");
     if (item->times == SHARP) step_iterate(step, support);
   }
   if (step->risks) return FAIL(ALEA_REFUTED, "the witness risks a state from which acceptance is not sure");
@@ -130,10 +135,37 @@ static bool leads_down(const Checker *checker, uint32_t support) {
   return true;
 }
 
+/* A key is an observation, and then a bit for each live state that has it. */
+static bool is_support(const Supports *supports, uint32_t support) {
+  Key key = interner_key(&supports->table, support);
+  uint64_t seen, last;
+  if (key.length < 2 * sizeof last) return false;
+  memcpy(&seen, key.bytes, sizeof seen);
+  memcpy(&last, (const char *)key.bytes + key.length - sizeof last, sizeof last);
+  if (seen >= partition_count(&supports->classes)) return false;
+  size_t size = partition_size(&supports->classes, (uint32_t)seen);
+  return key.length == (1 + (size + 63) / 64) * sizeof last && (size % 64 == 0 || last >> size % 64 == 0);
+}
+
+/* The game is played in the order of the ranks, so a support that shared its rank would be left out. */
+static AleaStatus check_ranks(const Checker *checker, Context *ctx) {
+  const Indices *rank = &checker->limit->rank;
+  SCOPED(bitset_free) Bitset taken = {0};
+  bool holds = rank->count <= supports_count(&checker->supports);
+  TRY(bitset_init(&taken, (uint32_t)rank->count, false, ctx));
+  for (uint32_t support = 0; holds && support < taken.size; support++) {
+    uint32_t own = rank->items[support];
+    holds = is_support(&checker->supports, support) && own < taken.size && !bitset_has(&taken, own);
+    if (holds) bitset_add(&taken, own);
+  }
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the ranks do not put supports of the model in order");
+}
+
 static AleaStatus check_acyclicity(Checker *checker, Context *ctx) {
   Supports *supports = &checker->supports;
   Indices *members = &checker->members;
   bool holds = true, is_won;
+  TRY(check_ranks(checker, ctx));
   for (uint32_t support = 0, subset; holds && support < checker->limit->rank.count; support++) {
     TRY(supports_members(supports, support, members, ctx));
     for (uint32_t action = 0; action < supports_action_count(supports, members); action++) {
@@ -163,18 +195,48 @@ static AleaStatus check_observed(const Model *model, const Bitset *goal, Context
                                    : ALEA_OK;
 }
 
+/* The bounds must hold for the question as it is posed again here, whichever one the solver had. */
+static AleaStatus check_bounds(const LimitResult *limit, Context *ctx) {
+  SCOPED(result_release) Result *posed = NULL;
+  SCOPED(bitset_free) Bitset goal = {0};
+  Result bounds = *limit->bounds; /* borrows everything */
+  TRY(limit_pose_reaching(limit, &posed, ctx));
+  const Rows *rows = &posed->question.model->rows, *solved = &bounds.question.model->rows;
+  if (!bounds.relaxation || solved->state_count != rows->state_count || solved->choice_count != rows->choice_count)
+    return FAIL(ALEA_REFUTED, "the bounds are about another model");
+  bounds.question = posed->question;
+  TRY(verify_pomdp(&bounds, bounds.strategy, ctx));
+  if (limit->argument != BY_RELAXATION) return ALEA_OK;
+  const Model *relaxed = bounds.relaxation->solved->question.model;
+  TRY(bitset_init(&goal, model_size(relaxed), false, ctx));
+  EACH_MEMBER (state, &posed->question.stop) bitset_add(&goal, state);
+  return check_observed(relaxed, &goal, ctx);
+}
+
+/* Words do not speak for a controller that observes, and tactics do not end a word. */
+static bool argument_fits(const LimitResult *limit) {
+  switch (limit->argument) {
+  case BY_SHARP_PATH:
+  case BY_LIMIT_WORD:
+  case BY_PREIMAGES:
+  case BY_MONOID: return limit->model->kind == MODEL_PAUTOMATON;
+  case BY_ALMOST_SURE:
+  case BY_KNOWLEDGE_GAME: return limit->model->kind == MODEL_POMDP;
+  default: return true;
+  }
+}
+
 AleaStatus verify_limit_result(const LimitResult *limit, Context *ctx) {
   SCOPED(checker_free) Checker checker = {limit};
-  const Question *relaxed = limit->bounds ? &limit->bounds->relaxation->solved->question : NULL;
-  if (limit->bounds) TRY(verify_pomdp(limit->bounds, limit->bounds->strategy, ctx));
+  if (!argument_fits(limit)) return FAIL(ALEA_REFUTED, "the argument is for another kind of model");
+  if (limit->bounds) TRY(check_bounds(limit, ctx));
   switch (limit->argument) {
   case BY_SHARP_PATH: return copy_supports(&checker, ctx) ?: check_sharp_path(&checker, ctx);
   case BY_ALMOST_SURE:
   case BY_KNOWLEDGE_GAME: return copy_supports(&checker, ctx) ?: check_tactics(&checker, ctx);
   case BY_ACYCLICITY: return copy_supports(&checker, ctx) ?: check_acyclicity(&checker, ctx);
   case BY_OBSERVED_MODEL: return check_observed(limit->model, &limit->goal, ctx);
-  case BY_RELAXATION:
-    return relaxed ? check_observed(relaxed->model, &relaxed->stop, ctx) : FAIL(ALEA_REFUTED, "there is no bound");
+  case BY_RELAXATION: return limit->bounds ? ALEA_OK : FAIL(ALEA_REFUTED, "there is no bound");
   case BY_NOTHING: return ALEA_OK;
   default: return verify_on_relations(limit, ctx);
   }

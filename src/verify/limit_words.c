@@ -1,4 +1,5 @@
-/* The arguments on Boolean matrices. */
+/* Checks the arguments about an automaton's value 1 that rest on Boolean matrices: a limit word that accepts, a closed
+ * family of sure preimages, or the extended Markov monoid. The letters' matrices are made again from the model. */
 #include <string.h>
 
 #include "graph/relations.h"
@@ -35,6 +36,8 @@ static AleaStatus evaluate(const Relations *relations, const WordItem *items, si
   relation_identity(relations, whole);
   for (size_t at = 0; at < count; at += 1 + items[at].span) {
     const WordItem *item = &items[at];
+    if (item->letter == NONE ? item->span >= count - at : item->letter >= relations->letter_count || item->span)
+      return FAIL(ALEA_REFUTED, "the witness is not a word over the automaton's letters");
     if (item->letter == NONE) TRY(evaluate(relations, item + 1, item->span, part, ctx));
     if (item->letter != NONE) memcpy(part, relations_letter(relations, item->letter), matrix_bytes(relations));
     if (item->times == SHARP) TRY(iterate(relations, part, ctx));
@@ -47,17 +50,33 @@ static AleaStatus evaluate(const Relations *relations, const WordItem *items, si
   return ALEA_OK;
 }
 
+/* Whether each member of the family is so many sets of states. */
+static bool family_has_rows(const LimitResult *limit, const Relations *relations, size_t rows) {
+  size_t row_bytes = relations->row_words * sizeof(uint64_t);
+  for (uint32_t number = 0; number < interner_count(&limit->family); number++) {
+    Key key = interner_key(&limit->family, number);
+    if (key.length != rows * row_bytes) return false;
+    for (size_t row = 1; relations->size % 64 && row <= rows; row++) {
+      uint64_t last;
+      memcpy(&last, (const char *)key.bytes + row * row_bytes - sizeof last, sizeof last);
+      if (last >> relations->size % 64) return false;
+    }
+  }
+  return true;
+}
+
 static AleaStatus check_preimages(const LimitResult *limit, const Relations *relations, uint64_t *set, Context *ctx) {
   size_t bytes = relations->row_words * sizeof *set;
   uint64_t *before = set + relations->row_words;
-  bool holds = interner_find(&limit->family, (Key){0, relations->accepting, bytes}) != NONE;
+  bool holds = family_has_rows(limit, relations, 1) && limit->rank.count >= interner_count(&limit->family) &&
+               interner_find(&limit->family, (Key){0, relations->accepting, bytes}) != NONE;
   for (uint32_t number = 0; holds && number < interner_count(&limit->family); number++) {
     memcpy(set, interner_key(&limit->family, number).bytes, bytes);
     holds = !set_is_within(relations, relations->initial, set);
     for (uint32_t letter = 0; holds && letter < relations->letter_count; letter++) {
       bool enters = relation_sure_preimage(relations, relations_letter(relations, letter), set, before);
       uint32_t earlier = interner_find(&limit->family, (Key){0, before, bytes});
-      holds = earlier != NONE && limit->rank.items[earlier] + enters <= limit->rank.items[number];
+      holds = earlier != NONE && (uint64_t)limit->rank.items[earlier] + enters <= limit->rank.items[number];
     }
     TRY(context_tick(ctx, relations->words));
   }
@@ -82,7 +101,8 @@ static AleaStatus check_monoid(const LimitResult *limit, const Relations *relati
   SCOPED(bitset_free) Bitset generated = {0};
   uint64_t *space = pair + 2 * relations->words;
   uint32_t ends[2];
-  bool holds = true;
+  bool holds = family_has_rows(limit, relations, 2 * (size_t)relations->size);
+  EACH_ITEM (generator, limit->generators) holds &= *generator < interner_count(&limit->family);
   for (uint32_t letter = 0; letter < relations->letter_count; letter++) {
     for (int half = 0; half < 2; half++)
       memcpy(pair + half * relations->words, relations_letter(relations, letter), matrix_bytes(relations));
