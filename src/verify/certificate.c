@@ -34,6 +34,42 @@ static AleaStatus refute(const Checker *checker, uint32_t state, const char *fau
   for (const Earning *earning = (certificate)->earnings.items + (certificate)->zones.items[zone].first;                \
        earning < (certificate)->earnings.items + (certificate)->zones.items[zone].end; earning++)
 
+static bool is_own_choice(const Rows *rows, uint32_t state, uint32_t choice) {
+  return choice >= rows->first_choice[state] && choice < rows->first_choice[state + 1];
+}
+
+/* Even is the maximiser. A heading that was none of her state's choices would hide every end component there. */
+static AleaStatus check_states(const Checker *checker, const Bitset *region, Context *ctx) {
+  const Certificate *certificate = checker->certificate;
+  for (uint32_t state = 0; state < checker->rows->state_count; state++) {
+    bool is_even = bitset_has(&certificate->even, state);
+    if (is_even != (question_is_opponent(checker->question, state) != checker->question->maximise))
+      return refute(checker, state, "the state is the other player's", ctx);
+    if (is_even && bitset_has(region, state) && !is_own_choice(checker->rows, state, certificate->heading[state]))
+      return refute(checker, state, "it heads by a choice of another state", ctx);
+  }
+  return ALEA_OK;
+}
+
+/* The strategy finds a state in a zone by binary search. */
+static AleaStatus check_zones(const Certificate *certificate, const Rows *rows, Context *ctx) {
+  bool holds = true;
+  for (uint32_t number = 0; holds && number < certificate->zones.count; number++) {
+    const Zone *zone = &certificate->zones.items[number];
+    uint32_t least = 0;
+    holds = zone->first <= zone->end && zone->end <= certificate->earnings.count &&
+            (zone->parent == NONE || (zone->parent > number && zone->parent < certificate->zones.count));
+    for (uint32_t i = zone->first; holds && i < zone->end; i++) {
+      Earning earning = certificate->earnings.items[i];
+      holds = earning.state >= least && earning.state < rows->state_count && earning.choice < rows->choice_count &&
+              (!bitset_has(&certificate->even, earning.state) || is_own_choice(rows, earning.state, earning.choice)) &&
+              earning.bias < numbers_count(&certificate->biases);
+      least = earning.state + 1;
+    }
+  }
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "a zone of the certificate is malformed");
+}
+
 static AleaStatus find_inner_zones(Checker *checker, uint32_t depth, Context *ctx) {
   const Certificate *certificate = checker->certificate;
   for (uint32_t state = 0; state < checker->rows->state_count; state++) checker->inner[state] = NONE;
@@ -49,6 +85,15 @@ static AleaStatus find_inner_zones(Checker *checker, uint32_t depth, Context *ct
       checker->inner[state] = number;
     }
   }
+  return ALEA_OK;
+}
+
+/* The strategy looks up a state's innermost zone, so that must be the one that is checked. */
+static AleaStatus check_innermost(const Checker *checker, uint32_t depth, Context *ctx) {
+  for (uint32_t state = 0; state < checker->rows->state_count; state++)
+    if (checker->outer[state] != NONE && checker->inner[state] == NONE &&
+        checker->certificate->innermost[state] != (depth ? checker->outer[state] : NONE))
+      return refute(checker, state, "the strategy takes another zone for the innermost", ctx);
   return ALEA_OK;
 }
 
@@ -122,6 +167,8 @@ AleaStatus verify_certificate(const Question *question, const Certificate *certi
   SCOPED(checker_free) Checker checker = {question, certificate, &question->model->rows};
   uint32_t deepest = 0;
   TRY(model_require_priorities(question->model, ctx));
+  TRY(check_states(&checker, region, ctx));
+  TRY(check_zones(certificate, checker.rows, ctx));
   TRY(graph_init(&checker.graph, checker.rows, NULL, ctx));
   NEW(checker.depth, certificate->zones.count);
   NEW_NONE(checker.outer, region->size);
@@ -138,6 +185,7 @@ AleaStatus verify_certificate(const Question *question, const Certificate *certi
     TRY(find_inner_zones(&checker, depth, ctx));
     TRY(check_heading(&checker, depth, ctx));
     if (depth) TRY(check_earning(&checker, depth, ctx));
+    TRY(check_innermost(&checker, depth, ctx));
     SWAP(checker.outer, checker.inner);
   }
   return ALEA_OK;
@@ -146,10 +194,14 @@ AleaStatus verify_certificate(const Question *question, const Certificate *certi
 AleaStatus verify_almost_sure(const Question *question, const Certificate *certificate, Context *ctx) {
   const Rows *rows = &question->model->rows;
   SCOPED(bitset_free) Bitset support = {0};
+  Question posed = *question; /* borrows everything */
+  /* The certificate says whose win it shows. */
+  posed.maximise = bitset_has(&certificate->even, 0) != question_is_opponent(question, 0);
+  TRY(check_zones(certificate, rows, ctx));
   TRY(certificate_support(certificate, rows, &support, ctx));
   EACH_MEMBER (state, &certificate->almost_sure)
     EACH_CHOICE (choice, rows, state)
       if (bitset_has(&support, choice) && !rows_stays_in(rows, choice, &certificate->almost_sure))
         return refute(&(Checker){question}, state, "the run can leave the region from there", ctx);
-  return verify_certificate(question, certificate, &certificate->almost_sure, ctx);
+  return verify_certificate(&posed, certificate, &certificate->almost_sure, ctx);
 }

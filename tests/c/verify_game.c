@@ -1,0 +1,152 @@
+/* Corrupts the strategies of both players of a game, and the certificate of parity with a positive average. */
+#include "verify_support.h"
+
+/* The opponent keeps the run from c by going back. */
+#define DUEL                                                                                                           \
+  "game{ init = 'a', opponent = { 'b' }, states = { a = { go = 'b', idle = 'a' }, b = { back = 'a', on = 'c' },"       \
+  "  c = {} } }"
+enum { DUEL_GO, DUEL_IDLE, DUEL_BACK, DUEL_ON };
+
+/* The first zone has c, e and o and the top priority 2. It lies within the second, which has all states but d. */
+static const char NESTED[] =
+    "return solve_parity_avg(game{ init = 'a', opponent = { 'o' },"
+    "  priority = { a = 1, b = 4, c = 2, d = 1, e = 1, o = 1 },"
+    "  rewards = { pay = { a = 1, b = -9, c = -9, d = -1, e = 1, o = 1 } },"
+    "  states = { a = { go = 'b', idle = 'a', quit = 'd' }, b = { back = 'a', on = 'c' }, c = { on = 'o' }, d = {},"
+    "    e = { back = 'c', idle = 'e' }, o = { on = 'e', out = 'b' } } }, 'pay')";
+enum { A, B, C, D, E, O };
+enum { A_GO, A_IDLE, A_QUIT, B_BACK, B_ON, C_ON, D_LOOP, E_BACK };
+
+static Earning *earning_in(Certificate *certificate, uint32_t zone, uint32_t state) {
+  return (Earning *)certificate_earning(certificate, zone, state);
+}
+
+static void refuses_wrong_strategies(void **state) {
+  (void)state;
+  const Result *other = result_of("return solve_reach(" DUEL ", 'b')");
+  Result *result = result_of("return solve_reach(" DUEL ", 'c')");
+  assert_call_refused(verify_game(result, result->strategy, NULL, &context),
+                      "the counter-strategy does not hold its bound: there is none");
+  assert_call_refused(verify_game(result, other->strategy, result->counter, &context),
+                      "the strategy does not hold its bound: it belongs to another model");
+  assert_call_refused(verify_game(result, result->counter, result->counter, &context), "it is another player's");
+  CHANGE(result->counter->memory, 2);
+  assert_refused("it uses memory that this question has no proof for");
+  CHANGE(result->counter->choice[B], DUEL_ON);
+  assert_refused("the counter-strategy does not hold its bound: in state b nothing proves the upper bound 0");
+  result = result_of("return solve_reach(" DUEL ", 'b')");
+  CHANGE(result->strategy->choice[A], DUEL_IDLE);
+  assert_refused("the strategy does not hold its bound: in state a nothing proves the lower bound 1");
+}
+
+static void refuses_what_is_not_proved_on_the_product(void **state) {
+  (void)state;
+  const char *departs = "in state a it departs from the strategy that is proved on the product";
+  Result *result = result_of("return solve_ltl(" DUEL ", 'F (b & X c)')");
+  MoveTable *table = &result->strategy->table;
+  change_bounds(&result->values, A, "1/2", "1");
+  assert_refused("in state a the bounds are not those proved on the product");
+  CHANGE(result->strategy->memory, MEMORY_UNBOUNDED);
+  assert_refused("its memory is unbounded");
+  CHANGE(table->moves.items[0].choice, table->moves.items[0].choice == DUEL_GO ? DUEL_IDLE : DUEL_GO);
+  assert_refused(departs);
+  CHANGE(table->first_move.items[1], 2);
+  assert_refused(departs);
+  result = result_of("return solve_ltl(" DUEL ", 'F b')");
+  change_bounds(&result->values, A, "0", "1/2");
+  assert_refused("in state a the bounds are not those proved on the product");
+}
+
+static void refuses_the_certificate_of_another_question(void **state) {
+  (void)state;
+  Result *result = result_of(NESTED);
+  CHANGE(result->certificate, NULL);
+  assert_refused("it uses memory that this question has no proof for");
+  CHANGE(result->question.averaged, NULL);
+  assert_refused("it uses memory that this question has no proof for");
+  change_member(&result->certificate->even, O, true);
+  assert_refused("in state o: the state is the other player's");
+}
+
+static void refuses_wrong_zones(void **state) {
+  (void)state;
+  Certificate *certificate = result_of(NESTED)->certificate;
+  Zone *zones = certificate->zones.items;
+  CHANGE(zones[0].parent, NONE);
+  assert_refused("the zones are not nested");
+  change_member(&certificate->covered, A, false);
+  assert_refused("in state a: the zones are not nested");
+  CHANGE(zones[0].top, 3);
+  assert_refused("its zone does not have an even highest priority");
+  CHANGE(zones[1].top, 2);
+  assert_refused("in state b: its zone does not have an even highest priority");
+  CHANGE(certificate->innermost[E], 1);
+  assert_refused("in state e: the strategy takes another zone for the innermost");
+}
+
+static void refuses_malformed_zones(void **state) {
+  (void)state;
+  const char *reason = "a zone of the certificate is malformed";
+  Certificate *certificate = result_of(NESTED)->certificate;
+  Zone *zones = certificate->zones.items;
+  CHANGE(zones[0].parent, 2);
+  assert_refused(reason);
+  CHANGE(zones[1].parent, 0);
+  assert_refused(reason);
+  CHANGE(zones[1].end, zones[1].end + 1);
+  assert_refused(reason);
+  Earning *first = earning_in(certificate, 0, C), *second = earning_in(certificate, 0, E), saved = *first;
+  CHANGE(*first, *second);
+  CHANGE(*second, saved);
+  assert_refused(reason);
+  CHANGE(first->state, NONE - 1);
+  assert_refused(reason);
+  CHANGE(first->bias, NONE);
+  assert_refused(reason);
+  CHANGE(second->choice, C_ON);
+  assert_refused(reason);
+  CHANGE(earning_in(certificate, 0, O)->choice, NONE);
+  assert_refused(reason);
+}
+
+static void refuses_a_wrong_heading(void **state) {
+  (void)state;
+  const char *circles = "the run can circle there without meeting the top priority of a zone";
+  Result *result = result_of(NESTED);
+  Certificate *certificate = result->certificate;
+  CHANGE(certificate->heading[A], A_IDLE);
+  assert_refused(circles);
+  CHANGE(certificate->zones.count, 0);
+  assert_refused(circles);
+  CHANGE(certificate->heading[A], C_ON);
+  assert_refused("in state a: it heads by a choice of another state");
+  assert_int_equal(verify_almost_sure(&result->question, certificate, &context), ALEA_OK);
+  CHANGE(certificate->heading[A], A_QUIT);
+  assert_call_refused(verify_almost_sure(&result->question, certificate, &context),
+                      "in state a: the run can leave the region from there");
+}
+
+static void refuses_a_wrong_bias(void **state) {
+  (void)state;
+  const char *reason = "the bias does not show an average above the threshold";
+  Result *result = result_of(NESTED);
+  CHANGE(earning_in(result->certificate, 0, E)->choice, E_BACK);
+  CHANGE(earning_in(result->certificate, 1, E)->choice, E_BACK);
+  assert_refused(reason);
+  /* An average of exactly the threshold does not win. */
+  CHANGE(result->question.averaged[A_IDLE], NUMBER_ZERO);
+  assert_refused(reason);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      VERIFIER_TEST(refuses_wrong_strategies),
+      VERIFIER_TEST(refuses_what_is_not_proved_on_the_product),
+      VERIFIER_TEST(refuses_the_certificate_of_another_question),
+      VERIFIER_TEST(refuses_wrong_zones),
+      VERIFIER_TEST(refuses_malformed_zones),
+      VERIFIER_TEST(refuses_a_wrong_heading),
+      VERIFIER_TEST(refuses_a_wrong_bias),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
