@@ -6,7 +6,8 @@
 # make format       applies clang-format
 # make soak         SOAK_SCALE times the random cases of the tests
 # make race         the threaded paths under ThreadSanitizer
-# make coverage     the lines of src/ and lua/ that the tests run
+# make coverage     the lines of src/ and lua/ that the tests run; also make refusals
+# make refusals     the verifier's tests, which must make each of its refusals fire
 # make fuzz         libFuzzer on each of PARSERS, for FUZZ_SECONDS each
 # make conformance  the reference cases in $(SHARED)/cases
 # make bench        the benchmark in $(SHARED)/bench
@@ -53,12 +54,15 @@ CORE_OBJECTS = $(CORE_SOURCES:%.c=$(BUILD)/%.o)
 LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
 LIBRARY_OBJECTS = $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)) $(CORE_OBJECTS)
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
+VERIFIER_FILES := $(sort $(shell find src/verify -name '*.[ch]'))
 VERIFIER_TESTS := $(basename $(filter tests/c/verify%,$(TEST_SOURCES)))
+MARKED = $(BUILD)/refusals
+MARKED_OBJECTS = $(patsubst %.c,$(MARKED)/%.o,$(filter %.c,$(VERIFIER_FILES)))
 LINK_WITH_LUA = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka $(LUA_LIBS) $(BINDING_LIBS) $(CORE_LIBS)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
 .PHONY: all demo test run-tests programs sanitize soak race coverage fuzz lint tidy format conformance bench bench-scale bench-grid clean \
-  module install uninstall dist deb test-install test-cluster
+  refusals module install uninstall dist deb test-install test-cluster
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -187,6 +191,24 @@ coverage:
 	@for folder in src lua; do \
 	  echo "$$folder: $$(gcovr --filter $$folder/ --txt $(BUILD)/coverage/$$folder.txt --print-summary $(BUILD)/coverage | grep ^lines)"; \
 	done
+	@$(SUBMAKE) refusals
+
+# The verifier's tests again, linked with copies of its sources in which each refusal logs its place.
+refusals: $(VERIFIER_TESTS:%=$(MARKED)/%)
+	@rm -f $(MARKED)/log
+	@for test in $^; do ALEA_REFUSALS=$(MARKED)/log $$test > $$test.log 2>&1 || { cat $$test.log; exit 1; }; done
+	@.ci/refusals check $(MARKED)/log $(VERIFIER_FILES)
+
+$(VERIFIER_FILES:%=$(MARKED)/%): $(MARKED)/%: % .ci/refusals
+	@mkdir -p $(@D)
+	@.ci/refusals mark $< > $@
+
+$(MARKED_OBJECTS): %.o: %.c Makefile | $(VERIFIER_FILES:%=$(MARKED)/%) $(BUILD)/packages-checked
+	@$(COMPILE) -iquote $(MARKED)/src -O0 -MMD -MP -c -o $@ $<
+
+$(VERIFIER_TESTS:%=$(MARKED)/%): $(MARKED)/%: $(BUILD)/%.o $(MARKED_OBJECTS) $(filter-out $(BUILD)/src/verify/%,$(LIBRARY_OBJECTS))
+	@mkdir -p $(@D)
+	@$(LINK_WITH_LUA)
 
 fuzz:
 	@.ci/packages build fuzz
@@ -243,4 +265,4 @@ test-cluster: all
 clean:
 	rm -rf $(BUILD)
 
--include $(CORE_OBJECTS:.o=.d) $(LUA_OBJECTS:.o=.d) $(C_TESTS:=.d) $(FUZZ_SOURCES:%.c=$(BUILD)/%.d) $(BENCH_SOURCES:%.c=$(BUILD)/%.d)
+-include $(CORE_OBJECTS:.o=.d) $(MARKED_OBJECTS:.o=.d) $(LUA_OBJECTS:.o=.d) $(C_TESTS:=.d) $(FUZZ_SOURCES:%.c=$(BUILD)/%.d) $(BENCH_SOURCES:%.c=$(BUILD)/%.d)
