@@ -23,7 +23,9 @@ local MOST_DRAWN_WITH_VALUES = 40
 ---@param solved Solved
 ---@return boolean # whether a value map says more than the graph would
 local function suits_a_map(result, solved)
-  return solved.model.size > MOST_DRAWN_WITH_VALUES and pcall(plots.public.value_map, result)
+  if solved.model.size <= MOST_DRAWN_WITH_VALUES then return false end
+  local ok, map = pcall(plots.public.value_map, result)
+  return ok and 2 * #map.beside < solved.model.size
 end
 
 ---@param caller string

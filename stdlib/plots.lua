@@ -2,9 +2,11 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local axes = import "axes"
 local layouts = import "layouts"
 local plot_text = import "plot_text"
 local results = import "results"
+local states = import "states"
 local tables = import "tables"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
 
@@ -21,6 +23,7 @@ local fail, describe, anything = arguments.fail, arguments.describe, arguments.a
 ---@field columns? number[] for a map: the values of x
 ---@field rows? number[] and of y, from the top
 ---@field cells? table<integer, number>[] by row and column
+---@field beside? { state: State, value: any }[] the states that have no place in it
 
 local public = {}
 local plots = { public = public }
@@ -32,7 +35,7 @@ local MOST_PIXELS, CURVE_POINTS = 200, 40
 ---@return number?
 local function height(value)
   if type(value) == "boolean" then return value and 1 or 0 end
-  return type(value) ~= "string" and arguments.real(value) or nil
+  return type(value) ~= "string" and axes.coordinate(value) or nil
 end
 
 ---@param plot table
@@ -103,6 +106,36 @@ local function map_of_grid(result, solved, given)
   return plots.new(plot)
 end
 
+---@param solved Solved
+---@param numbers integer[]
+---@return { state: State, value: any }[]
+local function with_values(solved, numbers)
+  local listed = {}
+  for i, number in ipairs(numbers) do
+    listed[i] = { state = core.state_at(solved.model, number), value = solved.value_at(number).value }
+  end
+  return listed
+end
+
+---@param solved Solved
+---@param set StateSet?
+---@return Plot? # unless the states are mostly records, or none is a number
+local function map_of_numbers(solved, set)
+  local m, numbered, beside, records, points = solved.model, {}, {}, 0, {}
+  for _, number in ipairs(core.set_members(states.optional_set("value_map", m, set) or core.set_new(m, true))) do
+    local state = core.state_at(m, number)
+    table.insert(type(state) == "number" and axes.coordinate(state) and numbered or beside, number)
+    records = records + (type(state) == "table" and 1 or 0)
+  end
+  if #numbered == 0 or #numbered < records then return nil end
+  for _, entry in ipairs(with_values(solved, numbered)) do
+    points[#points + 1] = height(entry.value) and { entry.state, height(entry.value) }
+  end
+  table.sort(points, function(a, b) return a[1] < b[1] end)
+  return plots.new { title = solved.title, x = "state", y = "value", beside = with_values(solved, beside),
+    series = { { name = "value", points = points, style = #points > 50 and "lines" or "linespoints" } } }
+end
+
 ---@param result Result
 ---@param given? table
 ---@return Plot
@@ -115,16 +148,9 @@ function public.value_map(result, given)
       .. describe(result))
   end
   local m, options = solved.model, arguments.options("value_map", given, layouts.OPTIONS)
-  if type(core.state_at(m, 1)) == "number" then
-    local points = {}
-    for number = 1, m.size do
-      local state, value = core.state_at(m, number), height(solved.value_at(number).value)
-      points[#points + 1] = type(state) == "number" and value and { state, value } or nil
-    end
-    table.sort(points, function(a, b) return a[1] < b[1] end)
-    return plots.new { title = solved.title, x = "state", y = "value",
-      series = { { name = "value", points = points, style = #points > 50 and "lines" or "linespoints" } } }
-  end
+  local is_on_plane = options.x ~= nil and options.y ~= nil and not core.has_plain_states(m)
+  local curve = not is_on_plane and map_of_numbers(solved, options.states)
+  if curve then return curve end
   local layout, cells = layouts.of("value_map", m, options), {}
   for row = 1, #layout.rows do
     cells[row] = {}
@@ -133,7 +159,7 @@ function public.value_map(result, given)
     end
   end
   return plots.new { title = solved.title, x = tostring(layout.x), y = tostring(layout.y), columns = layout.columns,
-    rows = layout.rows, cells = cells }
+    rows = layout.rows, cells = cells, beside = with_values(solved, layout.beside) }
 end
 
 local HORIZONS = { reach = true, safety = true, total = true }
@@ -152,7 +178,8 @@ function public.convergence(result, given)
   local points, count = {}, math.min(steps, CURVE_POINTS)
   for i = 0, count do
     local horizon = math.min(math.floor(steps / math.max(count, 1) * i + 0.5), steps)
-    points[i + 1] = { horizon, results.within(solved, horizon)(nil).value }
+    local value = height(results.within(solved, horizon)(nil).value)
+    points[#points + 1] = value and { horizon, value }
   end
   local limit = height(result.value) and { name = "answer", style = "lines",
     points = { { 0, result.value }, { steps, result.value } } } or nil
@@ -194,7 +221,7 @@ function plots.of_table(caller, rows)
   for i = 2, #rows.columns do
     local points = {}
     for _, row in ipairs(rows) do
-      local x, y = arguments.real(row[plot.x]), height(row[rows.columns[i]])
+      local x, y = axes.coordinate(row[plot.x]), height(row[rows.columns[i]])
       points[#points + 1] = x and y and { x, y } or nil
     end
     plot.series[#plot.series + 1] = points[1] and { name = rows.columns[i], points = points, style = "linespoints" }
@@ -213,8 +240,8 @@ function plots.of_front(caller, front, options)
   if not front.objectives[x] or not front.objectives[y] then
     fail("%s: x and y are two of the objectives 1 to %d", caller, #front.objectives)
   end
-  for i, corner in ipairs(front) do
-    points[i] = { height(corner[x]), height(corner[y]) }
+  for _, corner in ipairs(front) do
+    points[#points + 1] = height(corner[x]) and height(corner[y]) and { height(corner[x]), height(corner[y]) }
   end
   return plots.new { title = "Pareto front", x = front.objectives[x], y = front.objectives[y],
     series = { { name = "corners", points = points, style = #front.objectives == 2 and "linespoints" or "points" } } }

@@ -74,7 +74,8 @@ function readings.table(strategy, given)
   local m, options, rows = strategies.model(strategy), arguments.options("table", given, PLACE_OPTIONS), {}
   for _, number in ipairs(deciding_states("table", strategy, options.states)) do
     for _, move in ipairs(strategies.moves(strategy, number, options.memory)) do
-      rows[#rows + 1] = { state = sight(m, number), action = move.action or "-", probability = move.probability }
+      rows[#rows + 1] = { state = sight(m, number), action = move.action == nil and "-" or move.action,
+        probability = move.probability }
     end
   end
   return tables.new({ "state", "action", "probability" }, rows,
@@ -116,6 +117,7 @@ end
 
 local ARROWS = { [-4] = "↖", [-3] = "↑", [-2] = "↗", [-1] = "←", [0] = "·", "→", "↙", "↓", "↘" }
 local NAMED_ARROWS = { north = "↑", up = "↑", south = "↓", down = "↓", east = "→", right = "→", west = "←", left = "←" }
+local OFF_THE_GRID = "*"
 
 ---@param a number
 ---@param b number
@@ -135,9 +137,29 @@ local function arrow(layout, number, move)
   for _, outcome in ipairs(core.successors(layout.model, number, move.choice)) do
     best = best and best[1] >= outcome[1] and best or outcome
   end
-  local column, row = layout.place(number)
-  local to_column, to_row = layout.place(best[2])
-  return ARROWS[3 * sign(to_row, row) + sign(to_column, column)]
+  local x, y = layout.place(number)
+  local to_x, to_y = layout.place(best[2])
+  return to_x and ARROWS[(layout.map and 3 or -3) * sign(to_y, y) + sign(to_x, x)] or OFF_THE_GRID
+end
+
+---@param m Model
+---@param number integer
+---@return boolean
+local function is_absorbing(m, number)
+  return core.action_names(m, number)[1] == nil and m.kind ~= "chain"
+end
+
+---@param strategy Strategy
+---@param layout Layout
+---@param memory integer?
+---@return string
+local function beside_text(strategy, layout, memory)
+  local m = layout.model
+  return text.listing({ "beside the grid", "action" }, #layout.beside, function(i)
+    local number = layout.beside[i]
+    return { core.state_text(m, number),
+      is_absorbing(m, number) and "■" or strategy_text.in_state(strategy, number, memory) }
+  end, "state", "see strategy:table()")
 end
 
 ---@param strategy Strategy
@@ -146,19 +168,22 @@ end
 function readings.arrows(strategy, given)
   local m = arguments.model("arrows", strategies.model(strategy), arguments.OBSERVED)
   local options = arguments.options("arrows", given, PLACE_OPTIONS, layouts.OPTIONS)
-  local layout, lines = layouts.of("arrows", m, options), {}
+  local layout, lines, leaves = layouts.of("arrows", m, options), {}, false
   for row = 1, #layout.rows do
     local marks = {}
     for column = 1, #layout.columns do
       local number, mark = layout.at(column, row), layout.map and layout.map[row][column]
-      local is_absorbing = number and core.action_names(m, number)[1] == nil and m.kind ~= "chain"
-      if number and not is_absorbing and core.strategy_controls(strategies.handle(strategy), number) then
+      local is_end = number and is_absorbing(m, number)
+      if number and not is_end and core.strategy_controls(strategies.handle(strategy), number) then
         mark = arrow(layout, number, strategies.moves(strategy, number, options.memory)[1])
+        leaves = leaves or mark == OFF_THE_GRID
       end
-      marks[column] = mark or number and (is_absorbing and "■" or "?") or " "
+      marks[column] = mark or number and (is_end and "■" or "?") or " "
     end
     lines[row] = table.concat(marks, " "):gsub(" +$", "")
   end
+  lines[#lines + 1] = leaves and OFF_THE_GRID .. " leads to a state beside the grid" or nil
+  lines[#lines + 1] = layout.beside[1] and beside_text(strategy, layout, options.memory)
   lines[#lines + 1] = strategies.memory_note(strategy, options.memory)
   return table.concat(lines, "\n")
 end

@@ -3,6 +3,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
+local axes = import "axes"
 local readings = import "readings"
 local states = import "states"
 local strategies = import "strategies"
@@ -38,7 +39,8 @@ local function examples_of(strategy, options)
   for number, moves in readings.walk(strategy, options.memory, chosen) do
     if moves and select(2, core.action_names(m, number)) > 1 then
       if #examples == options.limit then return examples, false end
-      examples[#examples + 1] = { fields = fields_of(core.state_at(m, number)), action = moves[1].action or "-" }
+      examples[#examples + 1] = { fields = fields_of(core.state_at(m, number)),
+        action = moves[1].action == nil and "-" or moves[1].action }
     end
   end
   return examples, true
@@ -60,8 +62,12 @@ end
 local function try_field(examples, field, totals, best)
   local by_value, below, below_count = {}, {}, 0
   for _, example in ipairs(examples) do
-    local counts = by_value[example.fields[field]] or {}
-    by_value[example.fields[field]], counts[example.action] = counts, (counts[example.action] or 0) + 1
+    -- A state without the field passes no test on it.
+    local value = example.fields[field]
+    if value ~= nil then
+      local counts = by_value[value] or {}
+      by_value[value], counts[example.action] = counts, (counts[example.action] or 0) + 1
+    end
   end
   local values = {}
   for value in pairs(by_value) do
@@ -96,7 +102,13 @@ local function grow(examples, depth)
   for _, action in ipairs(arguments.sorted_keys(totals)) do
     if #examples - totals[action] < node.misses then node.action, node.misses = action, #examples - totals[action] end
   end
-  for _, field in ipairs(depth > 0 and node.misses > 0 and arguments.sorted_keys(examples[1].fields) or {}) do
+  local fields = {}
+  for _, example in ipairs(depth > 0 and node.misses > 0 and examples or {}) do
+    for field in pairs(example.fields) do
+      fields[field] = true
+    end
+  end
+  for _, field in ipairs(arguments.sorted_keys(fields)) do
     try_field(examples, field, totals, best)
   end
   if best.field == nil then return node end
@@ -152,9 +164,9 @@ local function write(node, indent, lines)
   end
   local keyword = "if"
   while node.field ~= nil do
-    lines[#lines + 1] = ("%s%s %s %s %s"):format(indent, keyword, node.field, type(node.value) == "number" and "<="
-      or "==",
-      node.value)
+    lines[#lines + 1] = ("%s%s %s %s %s"):format(indent, keyword,
+      type(node.field) == "number" and ("state[%s]"):format(node.field) or node.field,
+      type(node.value) == "number" and "<=" or "==", axes.exact_text(node.value))
     write(node.yes, indent .. "  ", lines)
     node, keyword = node.no, "elseif"
   end
