@@ -33,8 +33,25 @@ static json_t *json_scalar(lua_State *L) {
 }
 
 /* A scalar, or a list of scalars; NULL without memory. */
+/* The list on top of the stack gives the keys in their order, and its field `values` has theirs. */
+static json_t *json_ordered_object(lua_State *L) {
+  json_t *object = json_object();
+  lua_getfield(L, -1, "values");
+  for (lua_Unsigned i = 1; object && i <= lua_rawlen(L, -2); i++, lua_pop(L, 2)) {
+    lua_rawgeti(L, -2, (lua_Integer)i);
+    lua_pushvalue(L, -1);
+    lua_rawget(L, -3);
+    if (json_object_set_new(object, lua_tostring(L, -2), json_scalar(L)) == 0) continue;
+    json_decref(object);
+    object = NULL;
+  }
+  lua_pop(L, 1);
+  return object;
+}
+
 static json_t *json_value(lua_State *L) {
   if (!lua_istable(L, -1)) return json_scalar(L);
+  if (flag_field(L, -1, "is_object")) return json_ordered_object(L);
   json_t *array = json_array();
   for (lua_Unsigned i = 1; array && i <= lua_rawlen(L, -1); i++, lua_pop(L, 1)) {
     lua_rawgeti(L, -1, (lua_Integer)i);

@@ -217,19 +217,7 @@ static int flows_create(lua_State *L) {
   return 2;
 }
 
-/* (derived model, set of the model that it was made from) -> set */
-static int lift_set(lua_State *L) {
-  Context *ctx = binding_context();
-  const Model *derived = model_check(L, 1);
-  const Bitset *set = object_check(L, 2, &STATE_SET);
-  Bitset *lifted = object_new(L, &STATE_SET);
-  CALL(bitset_init(lifted, model_size(derived), false, ctx));
-  derive_set(derived, set, lifted);
-  return 1;
-}
-
 const luaL_Reg OMEGA_FUNCTIONS[] = {{"solve_on_product", solve_on_product},
                                     {"build_product", build_product},
                                     {"flows_new", flows_create},
-                                    {"lift_set", lift_set},
                                     {NULL, NULL}};

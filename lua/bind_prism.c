@@ -98,7 +98,29 @@ static int check_property(lua_State *L) {
   return 1;
 }
 
-/* (verdict, exact) -> { type, answer, highest, parts, main, printed, refinements, is_uniform } */
+/* (model, program, number, options, unrolled model) -> result */
+static int replay_property(lua_State *L) {
+  Context *ctx = binding_context();
+  Model *model = model_check(L, 1), *played = model_check(L, 5);
+  const Program *program = program_check(L, 2);
+  uint32_t number = property_check(L, 3, program);
+  Result **result = object_new(L, &RESULT);
+  SolveOptions options = options_read(L, 4, ctx);
+  CALL(prism_replay(model, program, &program->definitions.items[number], played, &options, result, ctx));
+  object_weigh(L, result_bytes(*result));
+  return 1;
+}
+
+static void push_path(lua_State *L, const Lasso *path) {
+  lua_createtable(L, (int)path->states.count, 1);
+  for (size_t i = 0; i < path->states.count; i++) {
+    lua_pushinteger(L, (lua_Integer)path->states.items[i] + 1);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  if (path->loop != NONE) set_integer(L, "loop", (uint64_t)path->loop + 1);
+}
+
+/* (verdict, exact) -> { type, answer, highest, parts, main, path, printed, refinements, is_uniform } */
 static int verdict_facts(lua_State *L) {
   static const char *const types[] = {"bool", "int", "double"};
   const Verdict *verdict = object_check(L, 1, &VERDICT);
@@ -112,6 +134,10 @@ static int verdict_facts(lua_State *L) {
   lua_setfield(L, -2, "printed");
   quantity_push(L, &verdict->answer, exact);
   lua_setfield(L, -2, "answer");
+  if (verdict->path.states.count) {
+    push_path(L, &verdict->path);
+    lua_setfield(L, -2, "path");
+  }
   if (verdict->is_range) {
     quantity_push(L, &verdict->highest, exact);
     lua_setfield(L, -2, "highest");
@@ -154,6 +180,7 @@ const luaL_Reg PRISM_FUNCTIONS[] = {{"parse", parse},
                                     {"build_program", build_program},
                                     {"list_properties", list_properties},
                                     {"check_property", check_property},
+                                    {"replay_property", replay_property},
                                     {"verdict_facts", verdict_facts},
                                     {"verdict_value", verdict_value},
                                     {"set_of_expression", set_of_expression},

@@ -2,6 +2,7 @@
 #include "binding.h"
 #include "partial/pomdp.h"
 #include "solve/average_formula.h"
+#include "solve/bellman_program.h"
 #include "solve/solve.h"
 #include "verify/verify.h"
 
@@ -114,8 +115,12 @@ static void read_average_formula(lua_State *L, Averages *averages, Context *ctx)
   for (size_t i = 0; i < averages->conditions.count; i++, lua_pop(L, 3)) {
     AverageCondition *condition = &averages->conditions.items[i];
     lua_rawgeti(L, -1, (lua_Integer)i + 1);
-    *condition = (AverageCondition){0, 0, flag_field(L, -1, "is_negated"), flag_field(L, -1, "is_strict"),
-                                    flag_field(L, -1, "at_times")};
+    *condition = (AverageCondition){0,
+                                    0,
+                                    flag_field(L, -1, "is_negated"),
+                                    flag_field(L, -1, "is_strict"),
+                                    flag_field(L, -1, "at_times"),
+                                    (ParityDemand)integer_field(L, -1, "parity")};
     lua_getfield(L, -1, "reward");
     condition->reward = (uint32_t)lua_tointeger(L, -1) - 1;
     lua_getfield(L, -2, "threshold");
@@ -162,10 +167,10 @@ static int result_value(lua_State *L) {
   uint32_t state = lua_isnoneornil(L, 2) ? NONE : state_check(L, 2, model);
   bool exact = lua_toboolean(L, 3);
   Quantity *quantity = quantity_scratch(L);
-  if (state == NONE && !result->relaxation)
-    values_at_start(&result->values, model, quantity);
+  if (state == NONE || result->relaxation)
+    result_at_start(result, quantity);
   else
-    values_get(&result->values, result->relaxation ? 0 : state, quantity);
+    values_get(&result->values, state, quantity);
   quantity_push(L, quantity, exact);
   return 1;
 }
@@ -179,9 +184,63 @@ static int result_strategy(lua_State *L) {
   return 1;
 }
 
-static int result_maximises(lua_State *L) {
-  lua_pushboolean(L, result_check(L)->question.maximise);
+/* (result) -> what its question is like */
+static int result_facts(lua_State *L) {
+  const Result *result = result_check(L);
+  const Question *question = &result->question;
+  Forever forever = question->forever;
+  lua_newtable(L);
+  set_flag(L, "maximise", question->maximise);
+  set_flag(L, "is_reduced", result->reduced != NULL);
+  set_flag(L, "is_plain", result_is_plain(result) && !question->delay);
+  set_flag(L, "is_fair", result->omega && result->omega->fair.words);
+  set_flag(L, "is_sum", question->reward && forever != FOREVER_AVERAGE);
+  set_flag(L, "is_limit_of_horizons",
+           forever == FOREVER_LOSES || forever == FOREVER_WINS || forever == FOREVER_KEEPS_SUM);
+  if (question->discount != NUMBER_ONE)
+    set_number(L, "discount", rational_nearest(numbers_exact(&question->amounts, question->discount)));
+  if (question->horizon != UNBOUNDED) set_integer(L, "horizon", question->horizon);
   return 1;
+}
+
+/* (result, state) -> why a run ends there: "target", "avoided" or "outside"; or nothing */
+static int result_ending(lua_State *L) {
+  const Question *question = &result_check(L)->question;
+  uint32_t state = state_check(L, 2, question->model);
+  if (!bitset_has(&question->stop, state)) return 0;
+  bool is_lost = question_is_probability(question) && amount_at(question->payoff, state) == NUMBER_ZERO;
+  lua_pushstring(L, !is_lost ? "target" : question->forever == FOREVER_WINS ? "outside" : "avoided");
+  return 1;
+}
+
+/* (result, state, choice) -> the reward of that step */
+static int result_reward(lua_State *L) {
+  const Question *question = &result_check(L)->question;
+  uint32_t choice = choice_check(L, 3, question->model, state_check(L, 2, question->model));
+  lua_pushnumber(L, rational_nearest(numbers_exact(&question->amounts, amount_at(question->reward, choice))));
+  return 1;
+}
+
+/* (result, horizon, options) -> the result of the same question with that horizon */
+static int result_within(lua_State *L) {
+  Context *ctx = binding_context();
+  const Question *question = &result_check(L)->question;
+  uint64_t horizon = (uint64_t)luaL_checkinteger(L, 2);
+  Result **result = object_new(L, &RESULT);
+  CALL(result_new(question->model, question->forever, question->maximise, result, ctx));
+  CALL(question_copy(&(*result)->question, question, ctx));
+  (*result)->question.horizon = horizon;
+  object_weigh(L, result_bytes(*result));
+  SolveOptions options = options_read(L, 3, ctx);
+  CALL(solve(*result, &options, ctx));
+  return 1;
+}
+
+/* (result, path) */
+static int result_save_lp(lua_State *L) {
+  Context *ctx = binding_context();
+  CALL(bellman_program_write(result_check(L), luaL_checkstring(L, 2), ctx));
+  return 0;
 }
 
 static int result_proper(lua_State *L) {
@@ -222,10 +281,22 @@ int verification_push(lua_State *L, AleaStatus status, const Context *ctx) {
   return 2;
 }
 
+/* (result, the same on an unrolled model, of the opponent, from every state) -> true, nil if that is open, or false and
+ * the reason */
+static int result_verify_replay(lua_State *L) {
+  Context *ctx = binding_context();
+  const Result *replayed = *(Result **)object_check(L, 2, &RESULT);
+  bool is_decided = true;
+  AleaStatus status =
+      verify_replay(result_check(L), replayed, (Replay){lua_toboolean(L, 3), lua_toboolean(L, 4)}, &is_decided, ctx);
+  return status == ALEA_OK && !is_decided ? 0 : verification_push(L, status, ctx);
+}
+
 /* (result, strategy, counter or nil) -> true, or false and the reason */
 static int result_verify(lua_State *L) {
   Context *ctx = binding_context();
   const Result *result = result_check(L);
+  if (result->reduced) return verification_push(L, verify(result, NULL, ctx), ctx);
   const Strategy *strategy = *(Strategy **)object_check(L, 2, &STRATEGY);
   if (!result->counter) return verification_push(L, verify(result, strategy, ctx), ctx);
   return verification_push(L, verify_game(result, strategy, *(Strategy **)object_check(L, 3, &STRATEGY), ctx), ctx);
@@ -235,7 +306,12 @@ const luaL_Reg SOLVE_FUNCTIONS[] = {{"solve", solve_question},
                                     {"solve_averages", solve_averages},
                                     {"result_value", result_value},
                                     {"result_strategy", result_strategy},
-                                    {"result_maximises", result_maximises},
+                                    {"result_facts", result_facts},
+                                    {"result_ending", result_ending},
+                                    {"result_reward", result_reward},
+                                    {"result_within", result_within},
+                                    {"result_save_lp", result_save_lp},
+                                    {"result_verify_replay", result_verify_replay},
                                     {"result_proper", result_proper},
                                     {"result_stats", result_stats},
                                     {"result_steps", result_steps},

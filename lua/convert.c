@@ -232,6 +232,7 @@ SolveOptions options_read(lua_State *L, int index, Context *ctx) {
   static const char *const methods[] = {"auto", "value_iteration", "policy_iteration", "linear_programming", NULL};
   SolveOptions options = {.exact = flag_field(L, index, "exact")};
   options.without_strategy = options.initial_only = flag_field(L, index, "answer_only");
+  options.fair = flag_field(L, index, "fair");
   lua_getfield(L, index, "method");
   options.method = (Method)luaL_checkoption(L, -1, "auto", methods);
   lua_getfield(L, index, "precision");

@@ -258,8 +258,9 @@ function arguments.spaced(caller, range)
   end
   local values, stride = {}, (to - from) / math.max(steps - 1, 1)
   for i = 1, steps do
-    values[i] = (from + stride * (i - 1)):tonumber()
-    if from // 1 == from and stride // 1 == stride then values[i] = math.tointeger(values[i]) or values[i] end
+    local value = from + stride * (i - 1)
+    local is_whole = from // 1 == from and stride // 1 == stride and math.type(value.numerator) == "integer"
+    values[i] = is_whole and value.numerator or value:tonumber()
   end
   return values
 end

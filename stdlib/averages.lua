@@ -1,4 +1,4 @@
--- solve_avg: reads a Boolean formula over limits of averages, and brings it into disjunctive normal form.
+-- solve_avg: reads a Boolean formula over parity and limits of averages, and brings it into disjunctive normal form.
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
@@ -21,6 +21,8 @@ local fail = arguments.fail
 local public = {}
 
 local MOST_CLAUSES, DEEPEST = 4096, 100
+-- As the core numbers what is asked of the highest priority that recurs.
+local EVEN, ODD = 1, 2
 
 ---@param reader AverageReader
 ---@param format string
@@ -62,7 +64,8 @@ end
 ---@return integer reward
 ---@return boolean is_limsup
 local function read_limit(reader)
-  local limit = accept(reader, "liminf", "limsup") or refuse(reader, "expected liminf or limsup, as in liminf(x) > 0")
+  local limit = accept(reader, "liminf", "limsup")
+    or refuse(reader, "expected liminf or limsup, as in liminf(x) > 0, or parity")
   if not accept(reader, "%(") then refuse(reader, "expected '(' and the name of a reward") end
   local name = accept(reader, '"([^"]*)"', "'([^']*)'", "[%w_.\128-\255]+")
     or refuse(reader, "expected the name of a reward")
@@ -164,6 +167,11 @@ local function read_operand(reader, negated, depth)
   end
   local constant = accept(reader, "true", "false")
   if constant then return (constant == "true") ~= negated and { {} } or {} end
+  if accept(reader, "parity%f[^%w_]") then
+    if not core.state_marks(reader.model, 1) then fail("solve_avg: parity needs a model with priorities") end
+    local condition = { parity = negated and ODD or EVEN, reward = 1, threshold = 0 }
+    return { { number_of(reader, "parity " .. condition.parity, reader.conditions, function() return condition end) } }
+  end
   if not accept(reader, "%(") then return read_condition(reader, negated) end
   if depth == DEEPEST then refuse(reader, "the formula is nested more than %d deep", DEEPEST) end
   local clauses = read_formula(reader, negated, depth + 1)
@@ -207,7 +215,7 @@ function public.solve_avg(m, formula, given)
   question.rewards, question.conditions = reader.rewards, reader.conditions
   local title = (m.kind == "chain" and "" or question.maximise and "max " or "min ") .. "probability of "
     .. text.shorten((formula:gsub("%s+", " ")), 200)
-  local result, solved = results.of_solver(m, core.solve_averages(m, question), title, question.exact)
+  local result, solved = results.of_solver(m, core.solve_averages, question, title)
   solved.is_probability = true
   if result.strategy.memory == math.huge then solved.details = "the strategy needs unbounded memory" end
   return result

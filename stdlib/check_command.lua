@@ -13,7 +13,9 @@ Builds a PRISM model, or reads another model file, and checks the properties in 
 
   -p, --property TEXT  check this property; with PROPERTIES, check it instead of them.
                        It may be the name of one of them. May be repeated.
-  --const A=1,B=0.5    give values to undefined constants; may be repeated
+  --const A=1,B=0.5    give values to undefined constants; may be repeated.
+                       A=1:5 and A=1:2:9 (first:step:last) check once for each value.
+  --fair               count only the strategies that are fair
   --exact              compute fractions
   --json               print one JSON object a property
   --precision EPS      the relative width of the bounds (default 1e-6)
@@ -25,13 +27,19 @@ Builds a PRISM model, or reads another model file, and checks the properties in 
 ]]
 
 local JSON_KEYS = {
-  "property", "name", "value", "lower", "upper", "exact", "states", "transitions", "unexpanded", "error",
+  "property", "name", "const", "value", "lower", "upper", "exact", "path", "loop", "states", "transitions",
+    "unexpanded",
+  "error",
 }
+local MOST_VALUES = 1000000
 
 ---@class CheckCall
 ---@field files string[]
 ---@field texts string[]
+---@field property_text? string of the property file
 ---@field const table<string, string>
+---@field ranges { name: string, first: Rational, step: Rational, count: integer }[]
+---@field point? { values: table<string, number> } the names of the ranges, with the values that they have at present
 ---@field options table
 ---@field json? boolean
 ---@field help? boolean
@@ -49,6 +57,25 @@ local function numeric_option(name)
 end
 
 ---@param call CheckCall
+---@param name string
+---@param written string first:last or first:step:last
+---@return string? # what is wrong with it
+local function add_range(call, name, written)
+  local numbers = {}
+  for word in (written .. ":"):gmatch("([^:]*):") do
+    numbers[#numbers + 1] = arguments.to_rational(word) or false
+  end
+  local first, step, last = numbers[1], #numbers == 3 and numbers[2] or #numbers == 2 and core.rational(1),
+    numbers[#numbers]
+  if not (first and step and last) or step <= 0 or first > last then
+    return ("--const: a range is FIRST:LAST or FIRST:STEP:LAST, and rises, unlike %s"):format(written)
+  end
+  if (last - first) / step >= MOST_VALUES then return ("--const: the range %s has too many values"):format(written) end
+  call.ranges[#call.ranges + 1] = { name = name, first = first, step = step,
+    count = ((last - first) // step).numerator + 1 }
+end
+
+---@param call CheckCall
 ---@param value string
 ---@return string?
 local function add_constants(call, value)
@@ -58,7 +85,8 @@ local function add_constants(call, value)
       return ("--const: a number takes a decimal point, not a comma, in '%s'"):format(value)
     end
     if not name or written == "" then return ("--const takes NAME=VALUE, not '%s'"):format(assignment) end
-    if written:find("^[%d.]+:[%d.:]+$") then return ("--const takes one value, not the range %s"):format(written) end
+    local problem = written:find(":") and not written:find("?", 1, true) and add_range(call, name, written)
+    if problem then return problem end
     if call.const[name] then return ("--const sets %s twice"):format(name) end
     call.const[name] = written
   end
@@ -75,7 +103,7 @@ end
 ---@return CheckCall? call
 ---@return string? problem
 local function read_call(words, set_threads)
-  local call = { files = {}, texts = {}, const = {}, options = { answer_only = true } }
+  local call = { files = {}, texts = {}, const = {}, ranges = {}, options = { answer_only = true } }
   local with_value = {
     ["-p"] = add_property,
     ["--property"] = add_property,
@@ -97,12 +125,13 @@ local function read_call(words, set_threads)
       if not flag then i, value = i + 1, words[i + 1] end
       local problem = value == nil and word .. " needs a value" or with_value[flag or word](call, value)
       if problem then return nil, problem end
-    elseif word == "--exact" then
-      call.options.exact = true
+    elseif word == "--exact" or word == "--fair" then
+      call.options[word:sub(3)] = true
     elseif word == "--json" or word == "--whole" or word == "--help" or word == "-h" then
       call[word == "-h" and "help" or word:sub(3)] = true
     elseif word:find("^%-.") then
-      local known = { "--exact", "--json", "--whole", "--help", table.unpack(arguments.sorted_keys(with_value)) }
+      local known = { "--exact", "--fair", "--json", "--whole", "--help",
+        table.unpack(arguments.sorted_keys(with_value)) }
       return nil, ("unknown option '%s'%s"):format(word, core.hint(word, known))
     else
       call.files[#call.files + 1] = word
@@ -121,7 +150,7 @@ end
 ---@return Property[] chosen
 local function read_properties(call)
   local path = call.files[2]
-  local program = core.parse("properties", path or "-p", path and core.read_text(path) or "")
+  local program = core.parse("properties", path or "-p", call.property_text or "")
   local in_file, chosen, by_name = core.list_properties(program), {}, {}
   for _, property in ipairs(in_file) do
     by_name[property.name or property] = property
@@ -166,10 +195,14 @@ local function report(call, m, program, property)
   if not property.error then
     ok, verdict = pcall(with_progress, core.check_property, m, program, property.number, call.options)
   end
-  local record, line = {}, nil
+  local record, line, details = {}, nil, nil
   if ok then
     local facts = core.verdict_facts(verdict, call.options.exact)
-    record, line = prism.answer(facts);
+    record, line, details = prism.answer(m, facts)
+    record.path, record.loop = facts.path and {}, facts.path and facts.path.loop
+    for i, number in ipairs(facts.path or {}) do
+      record.path[i] = text.as_utf8(core.state_text(m, number))
+    end
     (call.json and io.stderr or io.stdout):write(text.printable(facts.printed))
   else
     verdict = verdict:gsub("automaton_limit", "--automaton-limit")
@@ -180,10 +213,12 @@ local function report(call, m, program, property)
     record.property, record.name, record.exact = text.as_utf8(property.text), text.as_utf8(property.name),
       exact_text(record.exact)
     record.states, record.transitions, record.unexpanded = m and m.size, m and m.transitions, call.unexpanded
+    record.const = call.point
     io.write(core.json_line(JSON_KEYS, record), "\n")
   elseif ok then
     local name = property.name and ('"%s": '):format(property.name) or ""
-    io.write(text.printable(("%s%s\n  %s\n"):format(name, property.text, line)))
+    io.write(text.printable(("%s%s\n  %s\n"):format(name, property.text, details and line .. "\n  " .. details
+      or line)))
   end
   io.flush()
   return ok
@@ -201,9 +236,63 @@ local function report_model(call, m, has_properties)
       call.unexpanded and ("; it ends at %s where the answer is settled"):format(text.count(call.unexpanded, "state"))
         or ""))
   elseif not has_properties then
-    io.write(core.json_line(JSON_KEYS, { states = m.size, transitions = m.transitions }), "\n")
+    io.write(core.json_line(JSON_KEYS, { const = call.point, states = m.size, transitions = m.transitions }), "\n")
   end
   io.flush()
+end
+
+---@param call CheckCall
+---@param model Model|string the model, or its PRISM source
+---@return boolean # whether every property has an answer
+local function check_once(call, model)
+  local source = type(model) == "string" and core.parse("model", call.files[1], model)
+  local program, chosen = read_properties(call)
+  if source then prism.give_constants("--const", source, call.const) end
+  prism.give_constants("--const", program, call.const)
+  local m, are_answered, sound = not source and model or nil, true, {}
+  for _, property in ipairs(chosen) do
+    if not property.error then sound[#sound + 1] = property.number end
+  end
+  if source and (#chosen == 0 or #sound > 0) then
+    local unexpanded
+    m, unexpanded = with_progress(core.build_program, source, program, call.options.timeout, not call.whole and sound)
+    call.unexpanded = unexpanded > 0 and unexpanded or nil
+  end
+  if m then report_model(call, m, #chosen > 0) end
+  for _, property in ipairs(chosen) do
+    are_answered = report(call, m, program, property) and are_answered
+  end
+  return are_answered
+end
+
+-- As in PRISM, the last range runs fastest. An error at one point does not stop the others.
+---@param call CheckCall
+---@param model Model|string
+---@param depth integer the ranges that have their values
+---@return boolean
+local function check_ranges(call, model, depth)
+  local range, are_answered = call.ranges[depth + 1], true
+  for i = 0, range and range.count - 1 or -1 do
+    local value = range.first + range.step * i
+    call.const[range.name] = tostring(value)
+    call.point[depth + 1] = range.name
+    call.point.values[range.name] = value.denominator == 1 and math.tointeger(value:tonumber()) or value:tonumber()
+    are_answered = check_ranges(call, model, depth + 1) and are_answered
+  end
+  if range then return are_answered end
+  local shown = {}
+  for i, own in ipairs(call.ranges) do
+    shown[i] = ("%s=%s"):format(own.name, text.number(call.point.values[own.name]))
+  end
+  io.write(call.json and "" or table.concat(shown, ", ") .. "\n"):flush()
+  local ok, outcome = pcall(check_once, call, model)
+  if ok then return outcome end
+  if type(outcome) ~= "string" or outcome:find("interrupted$") or outcome:find("there is no constant") then
+    error(outcome, 0)
+  end
+  io.stderr:write(text.printable(("alea: %s: %s\n"):format(table.concat(shown, ", "), outcome)))
+  io.write(call.json and core.json_line(JSON_KEYS, { const = call.point, error = text.as_utf8(outcome) }) .. "\n" or "")
+  return false
 end
 
 ---@param words string[]
@@ -218,23 +307,9 @@ return function(words, wrong_call, set_threads)
   if (call.files[2] or ""):find("%[.*%]%s*$") and not prism.is_property_file(call.files[2]) then
     return wrong_call("a property goes after -p: -p '%s'", call.files[2])
   end
-  local loaded = files.is_other_than_prism(call.files[1]) and files.public.load_model(call.files[1])
-  local source = not loaded and core.parse("model", call.files[1], core.read_text(call.files[1]))
-  local program, chosen = read_properties(call)
-  if source then prism.give_constants("--const", source, call.const) end
-  prism.give_constants("--const", program, call.const)
-  local m, status, sound = loaded or nil, 0, {}
-  for _, property in ipairs(chosen) do
-    if not property.error then sound[#sound + 1] = property.number end
-  end
-  if source and (#chosen == 0 or #sound > 0) then
-    local unexpanded
-    m, unexpanded = with_progress(core.build_program, source, program, call.options.timeout, not call.whole and sound)
-    call.unexpanded = unexpanded > 0 and unexpanded or nil
-  end
-  if m then report_model(call, m, #chosen > 0) end
-  for _, property in ipairs(chosen) do
-    if not report(call, m, program, property) then status = 1 end
-  end
-  return status
+  local model = files.is_other_than_prism(call.files[1]) and files.public.load_model(call.files[1])
+    or core.read_text(call.files[1])
+  call.property_text = call.files[2] and core.read_text(call.files[2])
+  call.point = call.ranges[1] and { is_object = true, values = {} }
+  return (call.point and check_ranges or check_once)(call, model, 0) and 0 or 1
 end

@@ -7,6 +7,7 @@ local feedback = import "feedback"
 local grids = import "grids"
 local processes = import "processes"
 local text = import "text"
+local verification = import "verification"
 
 ---@class GridSolved
 ---@field made Grid
@@ -125,9 +126,9 @@ end
 function results.new(solved, strategy, stats)
   local result = quantity_at(solved, solved.product.grid.process.init)
   result = { value = result.value, lower = result.lower, upper = result.upper, why = result.why or solved.product.why }
-  result.strategy, result.stats, result.statistical = strategy, stats, solved.made.statistical
+  result.strategy, result.stats, result.statistical = verification.seal(strategy), stats, solved.made.statistical
   result.checked, result.assumed = processes.copy(solved.checked), processes.copy(solved.assumed)
-  insides[result] = solved
+  insides[verification.seal(result, { "why", "statistical" })] = solved
   return setmetatable(result, Result)
 end
 
@@ -166,6 +167,8 @@ function methods:verify()
   for _, field in ipairs { "value", "lower", "upper" } do
     if self[field] ~= proved[field] then return false, ("the field `%s` is not what was computed"):format(field) end
   end
+  local changed = verification.changed_field(self) or verification.changed_field(self.strategy or {})
+  if changed then return false, changed end
   if getmetatable(self.strategy) ~= "alea.strategy on a grid" then
     return false, "the field `strategy` does not hold a strategy"
   end

@@ -8,6 +8,7 @@ local results = import "results"
 local states = import "states"
 local strategies = import "strategies"
 local text = import "text"
+local verification = import "verification"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
 
 ---@alias Event { language: userdata, atoms: any[], weight: Rational? } each atom is a set or an action
@@ -145,6 +146,13 @@ local function read_question(caller, m, given, own)
 end
 
 ---@param m Model
+---@param question table with its `events`
+---@return userdata
+local function solve_on_product(m, question)
+  return core.solve_on_product(m, question.events, question)
+end
+
+---@param m Model
 ---@param question table
 ---@param subject string
 ---@return string
@@ -171,8 +179,8 @@ function public.solve_ltl(m, language, given)
     subject = ("%s, %s %s"):format(subject, question.is_safety and "unrefuted for" or "confirmed within",
       text.count(question.horizon, "step"))
   end
-  local handle = core.solve_on_product(m, { event_of("solve_ltl", m, inside) }, question)
-  return (results.of_solver(m, handle, title_of(m, question, subject), question.exact))
+  question.events = { event_of("solve_ltl", m, inside) }
+  return (results.of_solver(m, solve_on_product, question, title_of(m, question, subject)))
 end
 
 ---@param reward function
@@ -212,6 +220,7 @@ end
 ---@param events Event[]
 ---@param question table
 ---@return Quantity[]
+---@return fun(): boolean, string? # finds each again with its proof, and checks that
 local function evaluate_events(strategy, events, question)
   local played, quantities = core.induce(strategies.handle(strategy)), {}
   local again = {
@@ -219,15 +228,27 @@ local function evaluate_events(strategy, events, question)
     automaton_limit = question.automaton_limit, hidden_actions = question.hidden_actions,
     hidden = question.hidden and core.lift_set(played, question.hidden),
   }
-  for i, event in ipairs(events) do
-    local atoms = {}
-    for a, atom in ipairs(event.atoms) do
-      atoms[a] = type(atom) == "userdata" and core.lift_set(played, atom) or atom
-    end
-    local handle = core.solve_on_product(played, { { language = event.language, atoms = atoms } }, again)
-    quantities[i] = core.result_value(handle, nil, question.exact)
+  for i, event in ipairs(verification.lift(played, events)) do
+    quantities[i] = core.result_value(core.solve_on_product(played, { event }, again), nil, question.exact)
   end
-  return quantities
+  local shown = verification.lift(played, quantities)
+  return quantities, function()
+    for i, event in ipairs(verification.lift(played, events)) do
+      local holds, reason, is_inside
+      for _, exact in ipairs { question.exact or false, true } do
+        again.answer_only, again.exact, again.precision = false, exact, 1e-13
+        local handle = not is_inside and core.solve_on_product(played, { event }, again)
+        if handle then
+          local proved = core.result_value(handle, nil, question.exact)
+          holds, reason = verification.check_part(handle)
+          is_inside = shown[i].lower <= proved.lower and proved.upper <= shown[i].upper
+            and shown[i].exact == proved.exact
+        end
+      end
+      if not holds or not is_inside then return false, reason or "an event's probability is not what is proved" end
+    end
+    return true
+  end
 end
 
 local EVENT_OPTIONS = {
@@ -260,23 +281,23 @@ function public.solve_events(m, languages, given)
   else
     set_weights(events, keys, question.weights)
   end
-  question.kind = "events"
-  local ok, handle = pcall(core.solve_on_product, m, events, question)
+  question.kind, question.events = "events", events
+  local ok, result, solved = pcall(results.of_solver, m, solve_on_product, question,
+    title_of(m, question, "expected reward of " .. text.count(#keys, "event")))
   if not ok then
-    error(type(handle) == "string" and handle:find("not monotone") and handle:gsub("%b{}", function(set)
+    error(type(result) == "string" and result:find("not monotone") and result:gsub("%b{}", function(set)
       return (set:gsub("%d+", function(i) return tostring(keys[tonumber(i)]) end))
-    end) or handle, 0)
+    end) or result, 0)
   end
-  local subject = "expected reward of " .. text.count(#keys, "event")
-  local result, solved = results.of_solver(m, handle, title_of(m, question, subject), question.exact)
   local rows = { { "event", "probability", "" } }
   result.events, result.probabilities = {}, {}
-  for i, quantity in ipairs(evaluate_events(result.strategy, events, question)) do
+  local quantities, proof = evaluate_events(result.strategy, events, question)
+  for i, quantity in ipairs(quantities) do
     result.events[keys[i]], result.probabilities[keys[i]] = results.printable(quantity), quantity.value
     rows[i + 1] = { tostring(keys[i]), results.cell(quantity), text.shorten(titles[i], 70) }
   end
-  solved.details = text.columns(rows)
-  return result
+  solved.details, solved.proof = text.columns(rows), proof
+  return verification.seal(result)
 end
 
 omega.event_of, omega.evaluate_events = event_of, evaluate_events

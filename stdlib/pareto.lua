@@ -9,6 +9,7 @@ local search = import "steady_search"
 local specs = import "steady_spec"
 local steady = import "steady"
 local text = import "text"
+local verification = import "verification"
 local fail, rational = arguments.fail, core.rational
 
 ---@class Corner the values of the objectives, in order
@@ -109,19 +110,18 @@ end
 ---@param point table
 ---@return Corner
 local function corner_at(problem, objectives, point)
-  local corner, kept, cells = {}, {}, {}
+  local corner, cells = {}, {}
   for i, objective in ipairs(objectives) do
     local quantity = steady.quantity(problem, point[i] * objective.sign, point[i] * objective.sign)
     corner[i], cells[i] = quantity.exact or quantity.value, results.cell(quantity)
-    kept[i] = specs.form(problem, objective.sum, objective.sign, -point[i])
   end
   corner.result = steady.synthesise(problem, point.decision, {
     title = "corner", headline = "(" .. table.concat(cells, ", ") .. ")",
     answer = { value = true, lower = true, upper = true },
-  }, objectives, kept)
+  }, objectives, point)
   corner.strategy = corner.result.strategy
-  insides[corner] = cells
-  return corner
+  insides[corner] = { cells = cells, point = point }
+  return verification.seal(corner, { #corner + 1 })
 end
 
 ---@param a Corner
@@ -146,7 +146,7 @@ function public.pareto(m, given_spec, given)
   local objectives = read_objectives(m, spec)
   local problem = specs.pose("pareto", m, spec, options, objectives)
   local first = search.decide(problem, problem.constraints)
-  local front, inside = { objectives = {}, feasible = first.feasible }, { decisions = {} }
+  local front, inside = { objectives = {}, feasible = first.feasible }, { vertices = {}, corners = {} }
   insides[front] = inside
   for i, objective in ipairs(objectives) do
     front.objectives[i] = (objective.sign > 0 and "max " or "min ") .. objective.name
@@ -154,34 +154,73 @@ function public.pareto(m, given_spec, given)
   if not first.feasible then
     inside.refusal = steady.refusal(problem, first, "Pareto front")
     front.conflict = inside.refusal.conflict
-    return setmetatable(front, Front)
+    return setmetatable(verification.seal(front, { "epsilon", 1 }), Front)
   end
   local envelope, widest = explore(problem, objectives, epsilon), rational(0)
   for _, vertex in ipairs(envelope.vertices) do
-    inside.decisions[#inside.decisions + 1] = vertex.decision
+    inside.vertices[#inside.vertices + 1] = vertex.decision and vertex or nil
     if vertex.decision and vertex.decision.upper - vertex.height > widest then
       widest = vertex.decision.upper - vertex.height
     end
   end
+  front.epsilon, inside.epsilon = steady.quantity(problem, widest, widest).upper, widest
+  verification.seal(front, { "conflict" })
   for i, number in ipairs(envelopes.needed(envelope)) do
     front[i] = corner_at(problem, objectives, envelope.points[number])
+    inside.corners[front[i]] = true
   end
   table.sort(front, corner_before)
-  front.epsilon = steady.quantity(problem, widest, widest).upper
   return setmetatable(front, Front)
+end
+
+---@param inside table
+---@param corner any
+---@return boolean
+---@return string? reason
+local function verify_corner(inside, corner)
+  if not inside.corners[corner] then return false, "it is no corner of this front" end
+  if verification.changed_field(corner) then return false,
+    "it is not the point that its strategy is shown to attain" end
+  local holds, reason = corner.result:verify()
+  if not holds or corner.strategy == corner.result.strategy then return holds, reason end
+  return results.inside(corner.result).proof(corner)
+end
+
+-- The optimum is convex in the weights, so no strategy beats the corners by more than it does at these weights.
+---@param front Front
+---@param inside table
+---@return boolean
+---@return string? reason
+local function verify_completeness(front, inside)
+  local decisions = {}
+  for i, vertex in ipairs(inside.vertices) do
+    local is_covered = false
+    for _, corner in ipairs(front) do
+      is_covered = is_covered
+        or envelopes.weigh(vertex.weights, insides[corner].point) + inside.epsilon >= vertex.decision.upper
+    end
+    if not is_covered then return false, "a corner is missing: some strategy may do better than all that are listed" end
+    decisions[i] = vertex.decision
+  end
+  return steady.verify(decisions)
 end
 
 ---@return boolean
 ---@return string? reason
 function methods:verify()
   local inside = inside_of(self)
+  if verification.changed_field(self) then return false, verification.changed_field(self) end
   if inside.refusal then return inside.refusal:verify() end
+  local listed = {}
   for i, corner in ipairs(self) do
-    local holds, reason = corner.strategy == corner.result.strategy, "the strategy is not the one that was evaluated"
-    if holds then holds, reason = corner.result:verify() end
+    local holds, reason = verify_corner(inside, corner)
     if not holds then return false, ("corner %d: %s"):format(i, reason) end
+    listed[corner] = true
   end
-  return steady.verify(inside.decisions)
+  for corner in pairs(inside.corners) do
+    if not listed[corner] then return false, "a corner is missing" end
+  end
+  return verify_completeness(self, inside)
 end
 
 function methods.save_lp()
@@ -196,7 +235,7 @@ function Front.__tostring(front)
   header[#header + 1] = "memory"
   return ("Pareto front with %s, %s\n"):format(text.count(#front, "corner"), front.epsilon == 0 and "complete"
     or "within " .. core.format_bound(front.epsilon, 2, true)) .. text.listing(header, #front, function(i)
-      local row = table.move(insides[front[i]], 1, #front.objectives, 2, { tostring(i) })
+      local row = table.move(insides[front[i]].cells, 1, #front.objectives, 2, { tostring(i) })
       row[#row + 1] = front[i].strategy.memory == math.huge and "unbounded" or tostring(front[i].strategy.memory)
       return row
     end, "corner", "see front[i]")

@@ -162,23 +162,22 @@ function public.value_map(result, given)
     rows = layout.rows, cells = cells, beside = with_values(solved, layout.beside) }
 end
 
-local HORIZONS = { reach = true, safety = true, total = true }
-
 -- The iterate after k sweeps of plain value iteration is the value for the horizon k.
 ---@param result Result
 ---@param given? { steps: integer }
 ---@return Plot
 function public.convergence(result, given)
   local solved = results.inside(result)
-  if not solved or not HORIZONS[solved.objective] then
+  local facts = solved and solved.main and core.result_facts(solved.parts[solved.main])
+  if not facts or not facts.is_plain or not facts.is_limit_of_horizons or type(result.value) ~= "number" then
     fail("convergence: expected a result of solve_reach, solve_safety or solve_total on a finite model")
   end
   local steps = arguments.options("convergence", given, { steps = arguments.integer_from(1) }).steps
-    or solved.question.horizon or 100
+    or facts.horizon or 100
   local points, count = {}, math.min(steps, CURVE_POINTS)
   for i = 0, count do
     local horizon = math.min(math.floor(steps / math.max(count, 1) * i + 0.5), steps)
-    local value = height(results.within(solved, horizon)(nil).value)
+    local value = height(core.result_value(results.within(solved, horizon)).value)
     points[#points + 1] = value and { horizon, value }
   end
   local limit = height(result.value) and { name = "answer", style = "lines",

@@ -5,6 +5,7 @@ local arguments = import "arguments"
 local results = import "results"
 local states = import "states"
 local text = import "text"
+local verification = import "verification"
 local fail, describe = arguments.fail, arguments.describe
 
 ---@class Program: userdata a parsed file
@@ -12,6 +13,7 @@ local fail, describe = arguments.fail, arguments.describe
 
 local prism = { public = {} }
 
+local LONGEST_PATH = 50
 local PROPERTY_EXTENSIONS = { props = true, prop = true, pctl = true, prctl = true, csl = true }
 
 ---@param path string
@@ -63,12 +65,43 @@ local function typed(quantity, prism_type)
   return quantity
 end
 
+---@class Path: State[] each state may follow the one before
+---@field loop? integer the position that follows the last one, if the path must go on for ever
+
+---@param m Model
+---@param facts table of a verdict
+---@return Path? # the witness of an E that holds, or the counterexample to an A that fails
+function prism.path(m, facts)
+  local path = facts.path and { loop = facts.path.loop }
+  for i, number in ipairs(facts.path or {}) do
+    path[i] = core.state_at(m, number)
+  end
+  return path
+end
+
+---@param m Model
+---@param facts table of a verdict with a path
+---@return string
+local function path_text(m, facts)
+  local path, names = facts.path, {}
+  for i = 1, math.min(#path, LONGEST_PATH) do
+    names[i] = (i == path.loop and "then for ever: " or "") .. text.one_line(core.state_text(m, path[i]))
+  end
+  names[#names + 1] = #path > LONGEST_PATH and ("... (%s in all)"):format(text.count(#path, "state")) or nil
+  return (facts.answer.lower == 1 and "witness: " or "counterexample: ")
+    .. table.concat(names, " -> "):gsub(" %-> then for ever", ", then for ever"):gsub("^then ", "")
+end
+
+---@param m Model
 ---@param facts table of a verdict
 ---@return Quantity answer
 ---@return string headline
-function prism.answer(facts)
+---@return string? details
+function prism.answer(m, facts)
   local low = typed(facts.answer, facts.type)
-  if not facts.highest then return low, text.answer(low) end
+  local details = results.take_controllers_value(m, facts.parts[facts.main], low) and results.GAP_NOTE
+    or facts.path and path_text(m, facts) or nil
+  if not facts.highest then return low, text.answer(low), details end
   local high = typed(facts.highest, facts.type)
   local range = { value = { low.value, high.value }, lower = low.lower, upper = high.upper }
   range.exact = low.exact and high.exact and { low.exact, high.exact }
@@ -84,7 +117,7 @@ end
 local function check_property(m, program, property, options)
   local verdict = core.check_property(m, program, property.number, options)
   local facts = core.verdict_facts(verdict, options.exact)
-  local answer, headline = prism.answer(facts)
+  local answer, headline, details = prism.answer(m, facts)
   io.write(facts.printed)
 
   ---@param number integer
@@ -105,14 +138,21 @@ local function check_property(m, program, property, options)
     title = property.name and ('"%s": %s'):format(property.name, property.text) or property.text,
     answer = answer,
     headline = headline,
+    details = details,
+    precision = options.precision,
+    fair = facts.main and core.result_facts(facts.parts[facts.main]).is_fair and core.set_new(m, true) or nil,
+    again = function(played, exact)
+      return core.replay_property(m, program, property.number,
+        { exact = exact, precision = 1e-10, automaton_limit = options.automaton_limit, fair = options.fair }, played)
+    end,
     value_at = m.kind ~= "pomdp" and value_at or nil,
     is_uniform = facts.is_uniform,
     parts = facts.parts,
     main = facts.main,
     notes = facts.refinements > 0 and { note } or nil,
   }
-  result.property, result.name = property.text, property.name
-  return result
+  result.property, result.name, result.path = property.text, property.name, prism.path(m, facts)
+  return verification.seal(result, { "name", "path" })
 end
 
 ---@param m Model
@@ -125,7 +165,7 @@ function prism.public.check(m, properties, given)
     fail("check: expected a property or a property file, not %s", describe(properties))
   end
   local options = arguments.options("check", given, arguments.NUMERIC_OPTIONS,
-    { const = arguments.table, automaton_limit = arguments.automaton_limit })
+    { const = arguments.table, automaton_limit = arguments.automaton_limit, fair = arguments.boolean })
   local is_file = prism.is_property_file(properties) and not properties:find("\n")
   if is_file then arguments.path("check", properties) end
   local program = core.parse("properties", is_file and properties or "property", is_file

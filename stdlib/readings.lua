@@ -1,9 +1,8 @@
--- Ways to read a strategy: in full, against another, as arrows, step by step, and beside the other actions.
+-- Ways to read a strategy: in full, against another, as arrows, and step by step.
 local import = ...
 local core = import "core"
 local arguments = import "arguments"
 local layouts = import "layouts"
-local results = import "results"
 local simulation = import "simulation"
 local states = import "states"
 local strategies = import "strategies"
@@ -230,81 +229,6 @@ function readings.stepper(strategy, given)
   local stepper = setmetatable({ run = run, state = run.states[1] }, Stepper)
   steppers[stepper] = { model = m, player = player, number = number, lines = { simulation.situation(m, run, number) } }
   return stepper
-end
-
----@param solved Solved
----@param number integer
----@param choice integer
----@param value_at fun(number: integer): Quantity
----@return number
-local function value_of_choice(solved, number, choice, value_at)
-  local m, question, sum = solved.model, solved.question, 0.0
-  for _, outcome in ipairs(core.successors(m, number, choice)) do
-    sum = sum + outcome[1]:tonumber() * value_at(outcome[2]).value
-  end
-  local is_sum = solved.objective == "ssp" or solved.objective == "total" or solved.objective == "discounted"
-  local earned = is_sum and (question.reward and core.reward_at(m, question.reward, number, choice):tonumber() or 1)
-    or 0
-  return earned + (question.discount and question.discount:tonumber() or 1) * sum
-end
-
----@param solved Solved
----@param number integer
----@return string? # why no action matters there
-local function settled_text(solved, number)
-  local question, objective = solved.question, solved.objective
-  local is_inside = question.set and core.set_has(question.set, number)
-  if is_inside and (objective == "reach" or objective == "ssp") then return "the target is reached" end
-  if question.avoid and core.set_has(question.avoid, number) then return "it is to be avoided" end
-  return objective == "safety" and not is_inside and "it is outside the set" or nil
-end
-
----@param result Result
----@param solved Solved
----@param state State
----@param step? integer taken so far, under a horizon
----@return Table
-function readings.why(result, solved, state, step)
-  local m, question, value_at, rows = solved.model, solved.question, solved.value_at, {}
-  if not question or not value_at then
-    fail("why: only a solve_ function on a chain, MDP or game gives the values of single actions; "
-      .. "for a formula, solve on product(m, formula)")
-  end
-  local number = states.number("why", m, state)
-  local name = core.state_text(m, number)
-  step = natural(step or 0) or fail("why: the step is a whole number from 0 on, not %s", describe(step))
-  local settled = settled_text(solved, number) or step >= (question.horizon or math.huge) and "the horizon is over"
-  if settled then
-    return tables.new({ "action", "value" }, {}, { title = ("in %s no action matters: %s"):format(name, settled) })
-  end
-  if question.horizon then value_at = results.within(solved, question.horizon - step - 1) end
-  local is_counter = m.kind == "game" and not core.strategy_controls(strategies.handle(result.strategy), number)
-  local chances, names, count = {}, core.action_names(m, number)
-  for _, move in ipairs(strategies.moves(is_counter and result.counter or result.strategy, number, step)) do
-    chances[move.choice] = move.probability
-  end
-  for choice = 1, count do
-    rows[choice] = { action = names[choice] or "-", chosen = chances[choice] ~= nil, order = choice,
-      value = value_of_choice(solved, number, choice, value_at) }
-  end
-  local maximises, best, has_tie = question.maximise ~= is_counter, nil, false
-  for _, row in ipairs(rows) do
-    best = row.chosen and row.value or best
-  end
-  for _, row in ipairs(rows) do
-    local is_tie = row.value == best or math.abs(row.value - best) <= 2 * (question.precision or 1e-6) * math.abs(best)
-    row.loss, has_tie = is_tie and 0.0 or math.abs(row.value - best), has_tie or is_tie and not row.chosen
-  end
-  table.sort(rows, function(a, b)
-    if a.chosen ~= b.chosen then return a.chosen end
-    return a.loss < b.loss or a.loss == b.loss and a.order < b.order
-  end)
-  return tables.new({ "action", "value", "loss", "chosen" }, rows, {
-    title = ("in %s, %s %s the value of an action followed by optimal play"):format(name,
-      is_counter and "the opponent" or "the strategy", maximises and "maximises" or "minimises"),
-    note = has_tie and not question.horizon and not question.discount
-      and "An action without loss does no harm once; taken every time, it may." or nil,
-  })
 end
 
 return readings

@@ -6,6 +6,7 @@ local states = import "states"
 local strategies = import "strategies"
 local strategy_text = import "strategy_text"
 local text = import "text"
+local verification = import "verification"
 
 ---@class Quantity
 ---@field value number|boolean
@@ -30,8 +31,9 @@ local text = import "text"
 ---@field save_lp? fun(path: string)
 ---@field witness? fun(epsilon: number, options: table): Witness
 ---@field certificate? fun(): Certificate?
----@field objective? string as the core names it, if the values obey one Bellman equation on the model's own states
----@field question? table what the core was asked then
+---@field precision? number that was asked for
+---@field again? fun(played: Model, exact: boolean): userdata solves the main part on the model that a strategy leaves
+---@field fair? Bits the states in which a strategy must be fair
 
 ---@class Result: Quantity
 local methods = {}
@@ -42,7 +44,7 @@ local Quantity = { __tostring = text.answer }
 
 local results = {}
 
-local STRATEGY_FIELDS = { "strategy", "counter" }
+local STRATEGY_FIELDS = verification.STRATEGY_FIELDS
 
 ---@param quantity Quantity
 ---@return Quantity
@@ -57,32 +59,42 @@ function results.cell(quantity)
   return fraction and #fraction <= 24 and fraction or text.value(quantity)
 end
 
-local REGIONS = {
-  almost_sure = function(quantity) return quantity.lower == 1 end,
-  positive = function(quantity) return quantity.upper > 0 end,
-}
-
----@param solved Solved
----@param field string
----@return integer[]
-local function region_numbers(solved, field)
-  local numbers = {}
-  for number = 1, solved.model.size do
-    if REGIONS[field](solved.value_at(number)) then numbers[#numbers + 1] = number end
+---@param has fun(quantity: Quantity): boolean
+---@return fun(solved: Solved): integer[]?
+local function states_where(has)
+  return function(solved)
+    local numbers = {}
+    for number = 1, solved.is_probability and solved.model.size or 0 do
+      if has(solved.value_at(number)) then numbers[#numbers + 1] = number end
+    end
+    return solved.is_probability and numbers or nil
   end
-  return numbers
 end
+
+local REGIONS = {
+  almost_sure = states_where(function(quantity) return quantity.lower == 1 end),
+  positive = states_where(function(quantity) return quantity.upper > 0 end),
+  ---@param solved Solved
+  ---@return integer[]?
+  proper = function(solved)
+    local proper = solved.main and core.result_proper(solved.parts[solved.main])
+    return proper and core.set_members(proper)
+  end,
+}
 
 ---@param field string
 ---@return fun(solved: Solved): State[]?
 local function region(field)
-  return function(solved) return solved.is_probability and states.list(solved.model, region_numbers(solved, field))
-    or nil end
+  return function(solved)
+    local numbers = REGIONS[field](solved)
+    return numbers and states.list(solved.model, numbers)
+  end
 end
 
 local lazy_fields = {
   almost_sure = region("almost_sure"),
   positive = region("positive"),
+  proper = region("proper"),
   ---@param solved Solved
   ---@return table<State, any>
   values = function(solved)
@@ -93,12 +105,6 @@ local lazy_fields = {
   certificate = function(solved)
     solved.own_certificate = solved.own_certificate or solved.certificate and solved.certificate()
     return solved.own_certificate
-  end,
-  ---@param solved Solved
-  ---@return State[]?
-  proper = function(solved)
-    local proper = solved.main and core.result_proper(solved.parts[solved.main])
-    return proper and states.list(solved.model, core.set_members(proper))
   end,
 }
 
@@ -124,14 +130,18 @@ local function total_stats(solved)
   return total
 end
 
+results.GAP_NOTE = "the bounds have not met; the value is that of the controller, and a longer timeout may tighten them"
+
 -- Where the bounds of a POMDP stay apart, the value is what its controller is known to achieve.
----@param solved Solved
-local function note_gap(solved)
-  local answer = solved.answer
-  if answer.upper - answer.lower <= 1e-5 * (answer.lower == 0 and 1 or answer.upper) then return end
-  answer.value = core.result_maximises(solved.parts[solved.main]) and answer.lower or answer.upper
-  solved.headline = text.answer(answer)
-  solved.details = "the bounds have not met; the value is that of the controller, and a longer timeout may tighten them"
+---@param m Model
+---@param part userdata? the core's result
+---@param answer Quantity
+---@return boolean # whether they do
+function results.take_controllers_value(m, part, answer)
+  if m.kind ~= "pomdp" or not part or type(answer.value) ~= "number" then return false end
+  if answer.upper - answer.lower <= 1e-5 * (answer.lower == 0 and 1 or answer.upper) then return false end
+  answer.value = core.result_facts(part).maximise and answer.lower or answer.upper
+  return true
 end
 
 ---@param solved Solved
@@ -139,25 +149,31 @@ end
 ---@return Solved
 function results.new(solved)
   local answer = solved.answer
-  if solved.model.kind == "pomdp" and solved.main and type(answer.value) == "number" then note_gap(solved) end
+  if results.take_controllers_value(solved.model, solved.parts[solved.main], answer) then
+    solved.headline, solved.details = text.answer(answer), results.GAP_NOTE
+  end
   local result = { value = answer.value, lower = answer.lower, upper = answer.upper, exact = answer.exact }
   result.stats = total_stats(solved)
   for _, field in ipairs(solved.main and STRATEGY_FIELDS or {}) do
     local handle = core.result_strategy(solved.parts[solved.main], field == "counter")
     result[field] = handle and strategies.wrap(solved.model, handle)
   end
-  insides[result] = solved
+  insides[verification.seal(result)] = solved
   return setmetatable(result, Result), solved
 end
 
 ---@param m Model
----@param handle userdata
+---@param solve fun(m: Model, question: table): userdata
+---@param question table
 ---@param title string
----@param exact? boolean
 ---@return Result
 ---@return Solved
-function results.of_solver(m, handle, title, exact)
+function results.of_solver(m, solve, question, title)
+  local handle, exact = solve(m, question), question.exact
   return results.new {
+    precision = question.precision,
+    fair = question.fair,
+    again = function(played, exactly) return solve(played, verification.again(played, question, exactly)) end,
     model = m,
     title = title,
     answer = core.result_value(handle, nil, exact),
@@ -181,21 +197,18 @@ function results.inside(result)
   return insides[result]
 end
 
----@param solved Solved with a question
+---@param solved Solved
 ---@param horizon integer
----@return fun(number: integer?): Quantity # the answer to it for another horizon, in a state or at the start
+---@return userdata # the core's result of the main question for another horizon
 function results.within(solved, horizon)
-  local question = arguments.copy(solved.question)
-  question.horizon, question.exact = horizon, nil
-  local handle = core.solve(solved.model, solved.objective, question)
-  return function(number) return core.result_value(handle, number) end
+  return core.result_within(solved.parts[solved.main], horizon, { precision = solved.precision })
 end
 
 ---@param state State
 ---@param step? integer
 ---@return Table
 function methods:why(state, step)
-  return import("readings").why(self, inside_of(self), state, step)
+  return import("action_values")(self, inside_of(self), state, step)
 end
 
 ---@return Table # a row for each state, or the one answer
@@ -222,70 +235,14 @@ function methods:table()
   return import("tables").new(columns, rows)
 end
 
----@param value any
----@param proved Quantity
----@return boolean
-local function agrees(value, proved)
-  if type(proved.value) == "table" then
-    return type(value) == "table" and value[1] == proved.value[1] and value[2] == proved.value[2]
-  end
-  if type(proved.value) ~= "number" then return value == proved.value end
-  return type(value) == "number" and proved.lower <= value and value <= proved.upper
-end
-
--- The fields are the user's to overwrite, so they are checked against what the core's check is about.
----@param result Result
----@param solved Solved
----@return string? # what is wrong
-local function fault_in_fields(result, solved)
-  local proved = solved.answer
-  if not agrees(result.value, proved) then
-    return ("the value is %s, but what is proved is %s"):format(text.render(result.value), solved.headline
-      or text.answer(proved))
-  end
-  local encloses = result.lower == proved.lower and result.upper == proved.upper
-    or type(result.lower) == "number" and type(result.upper) == "number" and type(proved.lower) == "number"
-      and result.lower <= proved.lower and proved.upper <= result.upper
-  if not encloses then return ("nothing proves the bounds [%s, %s]"):format(result.lower, result.upper) end
-  if result.exact ~= nil and tostring(result.exact) ~= tostring(proved.exact) then
-    return ("nothing proves the exact value %s"):format(result.exact)
-  end
-  for _, field in ipairs(solved.is_probability and arguments.sorted_keys(REGIONS) or {}) do
-    if rawget(result, field) and not states.is_list_of(solved.model, result[field], region_numbers(solved, field)) then
-      return ("the field `%s` is not the region that is proved"):format(field)
-    end
-  end
-  if rawget(result, "certificate") and result.certificate ~= solved.own_certificate then
-    return "the certificate is not this result's"
-  end
-  local values = rawget(result, "values")
-  for number = 1, type(values) == "table" and solved.value_at and solved.model.size or 0 do
-    local value, own = values[core.state_at(solved.model, number)], solved.value_at(number)
-    if not agrees(value, own) then
-      return ("in state %s the value is %s, but what is proved is %s"):format(core.state_text(solved.model, number),
-        value, text.answer(own))
-    end
-  end
-end
-
 ---@return boolean
 ---@return string? reason
 function methods:verify()
   local solved = inside_of(self)
-  local fault = fault_in_fields(self, solved)
+  local fault = verification.fault_in_fields(self, solved, REGIONS)
   if fault then return false, fault end
-  for i, part in ipairs(solved.parts) do
-    local handles = {}
-    for j, field in ipairs(STRATEGY_FIELDS) do
-      handles[j] = core.result_strategy(part, field == "counter")
-      if handles[j] and i == solved.main then
-        handles[j] = strategies.handle(self[field])
-        if not handles[j] then return false, ("the field `%s` does not hold a strategy"):format(field) end
-      end
-    end
-    local holds, reason = core.result_verify(part, handles[1], handles[2])
-    if not holds then return false, reason end
-  end
+  local holds, reason = verification.check_parts(self, solved)
+  if not holds then return false, reason end
   if solved.proof then return solved.proof(self) end
   return true
 end
@@ -293,10 +250,11 @@ end
 ---@param path string
 function methods:save_lp(path)
   local solved = inside_of(self)
-  if not solved.save_lp then arguments.fail("save_lp: only a result of solve_steady has a linear program") end
+  if not solved.save_lp and not solved.main then arguments.fail("save_lp: this result has no linear program") end
   arguments.path("save_lp", path)
   local _ <close> = core.use_c_locale()
-  solved.save_lp(path)
+  if solved.save_lp then return solved.save_lp(path) end
+  core.result_save_lp(solved.parts[solved.main], path)
 end
 
 ---@param epsilon? number 0.01 by default

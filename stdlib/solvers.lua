@@ -38,9 +38,9 @@ local function solve(m, objective, question, title)
   end
   if m.kind ~= "chain" then title = (question.maximise and "max " or "min ") .. title end
   if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
-  local result, solved = results.of_solver(m, core.solve(m, objective, question), title, question.exact)
+  local result, solved = results.of_solver(m, function(on, posed) return core.solve(on, objective, posed) end, question,
+    title)
   solved.is_probability = PROBABILITIES[objective] and not question.horizon
-  solved.objective, solved.question = objective, question
   if m.kind == "pomdp" then solved.value_at, solved.is_probability = nil, nil end
   solved.certificate = function() return certificates.of_result(m, solved.parts[1], question) end
   return result

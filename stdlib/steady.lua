@@ -8,6 +8,7 @@ local search = import "steady_search"
 local specs = import "steady_spec"
 local strategies = import "strategies"
 local text = import "text"
+local verification = import "verification"
 local rational = core.rational
 
 ---@class Finding: Quantity
@@ -75,7 +76,9 @@ local function played_probability(problem, decision, strategy)
   end
   local options = { exact = decision.in_fractions, automaton_limit = problem.options.automaton_limit }
   options.precision = math.min(problem.options.precision or 1, 1e-9)
-  local found = omega.evaluate_events(strategy, { problem.formula }, options)[1]
+  local quantities, proof = omega.evaluate_events(strategy, { problem.formula }, options)
+  local found = quantities[1]
+  decision.formula_proof = proof
   return found.exact or core.exact_double(found.lower), found.exact or core.exact_double(found.upper)
 end
 
@@ -136,15 +139,13 @@ end
 
 ---@param decisions Decision[]
 ---@param played? Decision the one that has a strategy
----@param strategy? any
+---@param handle? userdata that strategy
 ---@return boolean
 ---@return string? reason
-function steady.verify(decisions, played, strategy)
-  if played and not strategies.handle(strategy) then return false, "the field `strategy` does not hold a strategy" end
+function steady.verify(decisions, played, handle)
   for _, decision in ipairs(decisions) do
     for _, answer in ipairs(decision.answers) do
-      local holds, reason = core.answer_verify(answer, played and answer == played.answer
-        and strategies.handle(strategy))
+      local holds, reason = core.answer_verify(answer, played and answer == played.answer and handle)
       if not holds then return false, reason end
     end
   end
@@ -181,14 +182,9 @@ end
 ---@param objective? Objective
 ---@return Result
 local function wrap(problem, decision, solved, objective)
-  local proof = solved.proof
   solved.model, solved.parts, solved.stats = problem.model, {}, core.flows_stats(problem.flows)
   local notes = search_notes(problem, decision, solved.stats)
   solved.notes = table.move(solved.notes, 1, #solved.notes, #notes + 1, notes)
-  solved.proof = function(result)
-    if result.feasible ~= decision.feasible then return false, "the field `feasible` is not what is proved" end
-    return proof(result)
-  end
   solved.save_lp = function(path)
     core.answer_write(decision.answer, decision.row_names, objective and objective.sign < 0, path)
   end
@@ -227,7 +223,7 @@ function steady.refusal(problem, decision, title, objective)
     proof = function() return steady.verify(decisions) end,
   }, objective)
   result.conflict = findings
-  return result
+  return verification.seal(result, { "achieved", "probability" })
 end
 
 ---@param problem SteadyProblem
@@ -241,15 +237,42 @@ local function strategy_text(problem, strategy)
     "memory state"), problem.options.delta and (", and is within delta = %g"):format(problem.options.delta) or "")
 end
 
--- Makes the strategy, which keeps the decision's demands and those of `kept`.
+---@param problem SteadyProblem
+---@param decision Decision
+---@param own userdata the strategy that was made
+---@param goals Constraint[]
+---@param holder table with the field `strategy`
+---@return boolean
+---@return string? reason
+local function verify_played(problem, decision, own, goals, holder)
+  local given, fault = verification.strategy_in(holder, "strategy")
+  if not given then return false, fault end
+  local holds, reason = steady.verify({ decision }, decision, given)
+  if not holds and not core.is_same_strategy(given, own) and verification.can_replay(problem.model, given, own) then
+    local attains, miss = import("steady_replay")(problem, goals, given)
+    if attains == nil then return false, reason end
+    holds, reason = attains, miss
+    if holds then holds, reason = steady.verify({ decision }, decision, own) end
+  end
+  if holds and decision.formula_proof then return decision.formula_proof() end
+  return holds, reason
+end
+
+-- Makes the strategy, which keeps the decision's demands and reaches a value in each objective.
 ---@param problem SteadyProblem
 ---@param decision Decision
 ---@param solved table with the title and the answer
 ---@param objectives Objective[]
----@param kept integer[]
+---@param reached Rational[] by objective, in a maximiser's terms
 ---@return Result
-function steady.synthesise(problem, decision, solved, objectives, kept)
-  local demands = table.move(decision.demands, 1, #decision.demands, #kept + 1, kept)
+function steady.synthesise(problem, decision, solved, objectives, reached)
+  local demands, goals = {}, {}
+  for i, objective in ipairs(objectives) do
+    demands[i] = specs.form(problem, objective.sum, objective.sign, -reached[i])
+    goals[i] = { name = objective.name, sum = objective.sum,
+      [objective.sign > 0 and "low" or "high"] = reached[i] * objective.sign }
+  end
+  table.move(decision.demands, 1, #decision.demands, #demands + 1, demands)
   local uniform = decision.component and { decision.component } or problem.accepting
   local strategy = strategies.wrap(problem.model,
     core.answer_synthesise(decision.answer, demands, uniform, problem.options))
@@ -263,10 +286,11 @@ function steady.synthesise(problem, decision, solved, objectives, kept)
   }
   solved.notes[#solved.notes + 1] = ("The blend's flows become a strategy, which is evaluated; %s."):format(
     strategy_text(problem, strategy))
-  solved.proof = function(result) return steady.verify({ decision }, decision, result.strategy) end
+  solved.proof = function(holder) return verify_played(problem, decision, strategies.handle(strategy), goals,
+    holder) end
   local result = wrap(problem, decision, solved, #objectives == 1 and objectives[1] or nil)
   result.strategy, result.achieved, result.probability = strategy, findings, probability
-  return result
+  return verification.seal(result, { "conflict", "probability" })
 end
 
 ---@param m Model
@@ -292,8 +316,7 @@ function steady.public.solve_steady(m, given_spec, given)
   end
   local answer = objective.sign > 0 and steady.quantity(problem, decision.lower, decision.upper)
     or steady.quantity(problem, -decision.upper, -decision.lower)
-  return steady.synthesise(problem, decision, { title = title, answer = answer }, { objective },
-    { (specs.form(problem, objective.sum, objective.sign, -decision.lower)) })
+  return steady.synthesise(problem, decision, { title = title, answer = answer }, { objective }, { decision.lower })
 end
 
 return steady

@@ -37,6 +37,7 @@ local fail, describe, anything, rational = arguments.fail, arguments.describe, a
 ---@field guesses boolean the formula's automaton does
 ---@field has_complement boolean the product tracks the formula's negation too
 ---@field time integer the measure that is 1 at every step
+---@field measured table<integer, { set: Bits?, reward: (string|userdata)? }> the measures that the model alone defines
 ---@field restricted? integer[][] by accepting component, the measures of its marks and of its steps
 ---@field constraints Constraint[]
 ---@field unichain? Constraint
@@ -224,6 +225,16 @@ function specs.form(problem, sum, factor, constant, is_equality)
 end
 
 ---@param problem SteadyProblem
+---@param reward (string|userdata)?
+---@param set Bits? in place of the reward: 1 for each step there
+---@return integer
+local function add_measure(problem, reward, set)
+  local measure = core.flows_measure(problem.flows, reward, set)
+  problem.measured[measure] = { reward = reward, set = set }
+  return measure
+end
+
+---@param problem SteadyProblem
 ---@param place string
 ---@param reward any or a label, for its share
 ---@return integer
@@ -233,7 +244,7 @@ local function measure_of(problem, place, reward)
     fail("%s: the formula's least probability goes in the field probability of the specification", place)
   end
   local set = is_share(m, reward) and states.set(place, m, reward) or nil
-  return core.flows_measure(problem.flows, not set and rewards.argument(place, m, reward) or nil, set)
+  return add_measure(problem, not set and rewards.argument(place, m, reward) or nil, set)
 end
 
 ---@param problem SteadyProblem
@@ -277,7 +288,7 @@ local function add_shares(problem, entries)
     end
     local low, high = proportion(entry[2]), proportion(entry[3])
     if low > high then fail("%s: the interval of the %s is reversed: %s > %s", place, name, shown(low), shown(high)) end
-    local measure = core.flows_measure(problem.flows, nil, states.set(place, problem.model, entry[1]))
+    local measure = add_measure(problem, nil, states.set(place, problem.model, entry[1]))
     constrain(problem, { name = name, sum = { measure, rational(1) }, low = low, high = high }, true)
   end
 end
@@ -383,7 +394,7 @@ end
 ---@param objectives Objective[] each gets its sum
 ---@return SteadyProblem
 function specs.pose(caller, m, spec, options, objectives)
-  local problem = { caller = caller, model = m, options = options, constraints = {}, accepting = {} }
+  local problem = { caller = caller, model = m, options = options, constraints = {}, accepting = {}, measured = {} }
   local is_optimised, needs_complement = false, false
   for _, objective in ipairs(objectives) do
     for _, term in ipairs(objective.terms) do

@@ -8,6 +8,7 @@ local results = import "results"
 local states = import "states"
 local strategies = import "strategies"
 local text = import "text"
+local verification = import "verification"
 local words = import "words"
 local fail = arguments.fail
 
@@ -97,6 +98,13 @@ local function decide_observed(m, goal, title, options)
     .. "and where the state is seen the optimum is attained"
   local result, solved = results.new {
     model = m, title = title, parts = { ok and handle or nil }, main = ok and 1 or nil,
+    again = function(played, exact)
+      return core.solve(played, "reach", verification.again(played, { set = goal, maximise = true }, exact))
+    end,
+    proof = function()
+      if not ok or (core.result_value(handle).lower == 1) == is_one then return true end
+      return false, "the answer is not the one that the values prove"
+    end,
     answer = ok and core.result_value(handle) or { value = is_one and 1.0 or nil, lower = is_one and 1.0 or 0.0,
       upper = 1.0 },
   }
@@ -201,18 +209,13 @@ function public.value_one(m, set, given)
   local goal = states.set("value_one", m, set == nil and "accepting" or set)
   local result, solved = ((kind == "pomdp" or kind == "pautomaton") and decide_hidden or decide_observed)(m, goal,
     title, options)
-  local answer, proof, lines = result.answer, solved.proof, { result.reason }
+  local answer, lines = result.answer, { result.reason }
   if answer ~= "yes" and (result.lower > 0 or result.upper < 1 or answer == "unknown") then
     lines[2] = "the value lies in " .. text.bounds(result)
   end
   lines[#lines + 1] = result.tactics and #result.tactics > 0 and tostring(result.tactics) or nil
   solved.headline, solved.details = answer, table.concat(lines, "\n")
-  solved.proof = function(checked)
-    if checked.answer ~= answer then return false, "the field `answer` is not what is proved" end
-    if proof then return proof() end
-    return true
-  end
-  return result
+  return verification.seal(result, { "argument", "word", "tactics" })
 end
 
 return { public = public }

@@ -58,6 +58,12 @@ uint32_t product_base_state(const Product *product, uint32_t state);
 uint32_t product_vector(const Product *product, uint32_t state);
 uint32_t product_automaton_state(const Product *product, uint32_t vector, uint32_t event);
 
+/* Whether the first event is decided in the state, with the automaton having `rejected` or else accepted. */
+static inline bool product_is_decided(const Product *product, uint32_t state, bool rejected) {
+  return product_base_state(product, state) == NONE &&
+         (product_automaton_state(product, product_vector(product, state), 0) == NONE) == rejected;
+}
+
 static inline const Marks *product_marks(const Product *product, uint32_t choice) {
   return product->marks.items + (size_t)product->move.items[choice] * product->event_count;
 }

@@ -1,5 +1,7 @@
 #include "base/bitset.h"
 
+#include <string.h>
+
 static size_t word_count(uint32_t size) {
   return ((size_t)size + 63) / 64;
 }
@@ -46,6 +48,10 @@ void bitset_intersect(Bitset *set, const Bitset *other) {
 
 void bitset_subtract(Bitset *set, const Bitset *other) {
   for (size_t i = 0; i < word_count(set->size); i++) set->words[i] &= ~other->words[i];
+}
+
+bool bitset_equal(const Bitset *a, const Bitset *b) {
+  return a->size == b->size && (a->size == 0 || memcmp(a->words, b->words, ((size_t)a->size + 63) / 64 * 8) == 0);
 }
 
 uint32_t bitset_count(const Bitset *set) {

@@ -20,6 +20,10 @@ static inline uint32_t *partition_members(const Partition *partition, uint32_t p
   return partition->members.items + partition->first.items[part];
 }
 
+static inline void partition_add_members(const Partition *partition, uint32_t part, Bitset *set) {
+  for (uint32_t i = 0; i < partition_size(partition, part); i++) bitset_add(set, partition_members(partition, part)[i]);
+}
+
 AleaStatus partition_append(Partition *partition, const uint32_t *members, size_t count, Context *ctx);
 void partition_free(Partition *partition);
 

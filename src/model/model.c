@@ -53,6 +53,7 @@ void model_release(Model **model) {
   free(released->priority);
   model_release(&released->lender);
   free(released->origin);
+  free(released->choice_origin);
   free(released->observation);
   free(released);
 }

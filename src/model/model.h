@@ -35,10 +35,11 @@ typedef struct Model {
   uint32_t *action;    /* by choice; ABSENT_ID for the step of a chain and the loop of an absorbing state */
   uint32_t unexpanded; /* how many states were made absorbing, since they settle the properties that it was built for */
   Transitions initial;
-  bool initial_is_set; /* the source lists initial states; the weights are uniform and ours */
-  uint32_t *origin;    /* by state: which state of the model that this one was made from it copies; may be NULL */
-  bool has_copies;     /* so a plain name has become field 1 */
-  bool mixes_actions;  /* some choice is a mixture, whose action is lost */
+  bool initial_is_set;     /* the source lists initial states; the weights are uniform and ours */
+  uint32_t *origin;        /* by state: which state of the model that this one was made from it copies; may be NULL */
+  uint32_t *choice_origin; /* by choice, likewise */
+  bool has_copies;         /* so a plain name has become field 1 */
+  bool mixes_actions;      /* some choice is a mixture, whose action is lost */
   VECTOR(Label) labels;
   VECTOR(Reward) rewards;
   Bitset opponent;    /* games only */

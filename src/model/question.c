@@ -1,5 +1,7 @@
 #include "model/question.h"
 
+#include "model/derive.h"
+
 #include <float.h>
 #include <math.h>
 
@@ -12,6 +14,28 @@ AleaStatus question_init(Question *question, Model *model, Forever forever, bool
   TRY(numbers_init(&question->amounts, ctx));
   if (model->opponent.words) TRY(bitset_copy(&question->opponent, &model->opponent, ctx));
   return bitset_init(&question->stop, model_size(model), false, ctx);
+}
+
+static AleaStatus copy_if_any(Bitset *copy, const Bitset *set, Context *ctx) {
+  return set->words ? bitset_copy(copy, set, ctx) : ALEA_OK;
+}
+
+AleaStatus question_copy(Question *copy, const Question *question, Context *ctx) {
+  const Rows *rows = &question->model->rows;
+  question_free(copy);
+  TRY(question_init(copy, question->model, question->forever, question->maximise, ctx));
+  copy->discount = question->discount;
+  copy->horizon = question->horizon;
+  copy->delay = question->delay;
+  copy->delay_payoff = question->delay_payoff;
+  TRY(numbers_copy(&copy->amounts, &question->amounts, ctx));
+  TRY(copy_if_any(&copy->opponent, &question->opponent, ctx));
+  TRY(copy_if_any(&copy->stop, &question->stop, ctx));
+  TRY(copy_if_any(&copy->recurring, &question->recurring, ctx));
+  TRY(copy_if_any(&copy->delay_stop, &question->delay_stop, ctx));
+  TRY(pick_entries(question->reward, NULL, rows->choice_count, &copy->reward, ctx));
+  TRY(pick_entries(question->averaged, NULL, rows->choice_count, &copy->averaged, ctx));
+  return pick_entries(question->payoff, NULL, rows->state_count, &copy->payoff, ctx);
 }
 
 void question_free(Question *question) {

@@ -45,6 +45,9 @@ typedef struct {
 AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx);
 void question_free(Question *question);
 
+/* Replaces `copy` by one that shares only the model. */
+AleaStatus question_copy(Question *copy, const Question *question, Context *ctx);
+
 /* Adds `states` to the stop set. */
 void question_stop_in(Question *question, const Bitset *states);
 

@@ -2,7 +2,7 @@
 
 #include "numeric/gain_copy.h"
 
-enum { SIGN_SWEEPS = 500, SMALL_COMPONENT = 100, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
+enum { SMALL_COMPONENT = 100, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
 
 /* Less than a whole step, or a periodic component would never settle. */
 static const double STEP = 0.75;
@@ -44,24 +44,6 @@ static AleaStatus advance(Gains *gains, uint32_t part, Context *ctx) {
   for (uint32_t i = 1; i < size; i++)
     gains->x[members[i]] += STEP * (gains->rise[members[i]] - gains->rise[members[0]]);
   return context_tick(ctx, 8 * (uint64_t)size);
-}
-
-AleaStatus find_average_gain(const Question *question, const EndComponents *components, uint32_t *state, Context *ctx) {
-  OWNED double *x = NULL, *rise = NULL;
-  NEW(x, model_size(question->model));
-  NEW(rise, model_size(question->model));
-  Gains gains = {question, components, .x = x, .rise = rise};
-  ROUND_DOWN();
-  *state = NONE;
-  for (uint32_t part = 0; part < partition_count(&components->parts) && *state == NONE; part++) {
-    for (int sweep = 0; sweep < SIGN_SWEEPS; sweep++) {
-      Pair range = measure(&gains, part);
-      if (range[0] > 0) *state = partition_members(&components->parts, part)[0];
-      if (range[0] > 0 || range[1] >= 0 || isinf(range[0])) break;
-      TRY(advance(&gains, part, ctx));
-    }
-  }
-  return ALEA_OK;
 }
 
 static AleaStatus keep_iterate(Gains *gains, uint32_t part, Interval bounds, Context *ctx) {

@@ -6,10 +6,6 @@
 #include "numeric/options.h"
 #include "strategy/result.h"
 
-/* Sets `state` to a member of a component where the optimiser provably gains on average. It gives up with NONE on an
- * average near 0 and on slow mixing, so NONE proves nothing. */
-AleaStatus find_average_gain(const Question *question, const EndComponents *components, uint32_t *state, Context *ctx);
-
 /* The averages of all end components of a question. */
 typedef struct {
   const Question *question;

@@ -1,5 +1,6 @@
 #include "numeric/glpk_program.h"
 
+#include <ctype.h>
 #include <glpk.h>
 #include <setjmp.h>
 #include <string.h>
@@ -208,6 +209,21 @@ AleaStatus lp_solve(Lp *lp, Context *ctx) {
 }
 
 /* GLPK does not report a failed last write, so it fills a scratch file, whose end shows that it is whole. */
+AleaStatus lp_add_name(Interner *names, const char *kind, const char *subject, Context *ctx) {
+  Phrase name = {0};
+  phrase_append(&name, "%s(%.160s)", kind, subject);
+  size_t length = 0;
+  for (const char *at = name.text; *at; at++) {
+    bool is_bracket = strchr("()", *at) && at != name.text + strlen(kind) && at[1];
+    if (is_bracket || (*at == ' ' && at[-1] == ',')) continue;
+    name.text[length++] = (char)((isascii(*at) && isalnum(*at)) || strchr("(),._!&", *at) ? *at : '_');
+  }
+  name.text[name.length = length] = '\0';
+  uint32_t id, count = interner_count(names);
+  if (interner_find(names, (Key){0, name.text, name.length}) != NONE) phrase_append(&name, "#%u", count + 1);
+  return interner_add(names, (Key){0, name.text, name.length}, &id, ctx);
+}
+
 AleaStatus lp_write(Lp *lp, const char *path, Context *ctx) {
   static const char END[] = "\nEnd\n";
   if (!is_finite(lp)) return FAIL(ALEA_UNSUPPORTED, "the program has a number that is too large for the format");

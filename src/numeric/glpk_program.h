@@ -40,5 +40,9 @@ AleaStatus lp_add_entry(Lp *lp, uint32_t row, uint32_t column, double entry, Con
 /* Leaves `is_solved` false if GLPK reports no optimum or fails, and if a number is beyond the doubles. */
 AleaStatus lp_solve(Lp *lp, Context *ctx);
 
+/* Adds kind(subject), in the characters that every reader of the format takes. Names that would be equal are numbered.
+ */
+AleaStatus lp_add_name(Interner *names, const char *kind, const char *subject, Context *ctx);
+
 /* In CPLEX LP format. */
 AleaStatus lp_write(Lp *lp, const char *path, Context *ctx);

@@ -81,6 +81,8 @@ ALWAYS_INLINE void update_states(const Induction *induction, const Phase *phase,
   const Rows rows = induction->question->model->rows;
   const Interval *weights = induction->question->model->numbers.bounds.items;
   const Pair *later = induction->later, *amounts = induction->amounts;
+  const uint32_t discount = induction->question->discount;
+  const Pair discounting = pair_load(&induction->question->amounts.bounds.items[discount]);
   Pair *now = induction->now;
   uint64_t stopped = phase->stop->words[b], opposed = opponent ? opponent[b] & ~stopped : 0, switched = 0;
   PairMask changed = {0};
@@ -92,6 +94,7 @@ ALWAYS_INLINE void update_states(const Induction *induction, const Phase *phase,
       uint32_t kept = choices ? choices[state] : NONE, chosen = kept;
       EACH_CHOICE (choice, &rows, state) {
         Pair value = choice_mean(&rows, weights, later, choice);
+        if (reward && discount != NUMBER_ONE) value = pair_weigh(discounting, value);
         if (reward) value += amounts[reward[choice]];
         if (opposed & 1) value = pair_swap(value);
         if (choices && (value[0] > best.most[0] || (value[0] == best.most[0] && choice == kept))) chosen = choice;

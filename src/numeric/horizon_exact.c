@@ -50,10 +50,12 @@ static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_
   FRACTION(sum);
   FRACTION(scratch);
   EACH_CHOICE (choice, &model->rows, state) {
-    mpq_set(sum, numbers_exact(&question->amounts, amount_at(phase->reward, choice)));
+    mpq_set_ui(sum, 0, 1);
     EACH_TRANSITION (t, &model->rows, choice)
       rational_add_product(sum, numbers_exact(&model->numbers, t->probability), induction->later.items[t->target],
                            scratch);
+    if (question->discount != NUMBER_ONE) mpq_mul(sum, sum, numbers_exact(&question->amounts, question->discount));
+    mpq_add(sum, sum, numbers_exact(&question->amounts, amount_at(phase->reward, choice)));
     TRY(context_tick(ctx, rational_work(sum)));
     int order = chosen == NONE ? 1 : maximise ? mpq_cmp(sum, best) : mpq_cmp(best, sum);
     if (order < 0 || (order == 0 && choice != kept)) continue;

@@ -15,6 +15,7 @@ typedef struct {
   double precision;
   bool exact;
   bool pure;                /* count steps rather than randomise */
+  bool fair;                /* in a property, only fair strategies count */
   uint32_t automaton_limit; /* the most states of any one automaton */
   /* Each of these lets a solver skip work whose outcome nobody will read. */
   bool without_strategy;

@@ -12,13 +12,15 @@ typedef struct {
   Averages *averages;
   Model *model;
   SolveOptions options;
-  uint32_t *local; /* by state: its number in its component */
+  uint32_t *local;        /* by state: its number in its component */
+  Candidates *candidates; /* those that are being judged */
+  const Graph *graph;
 } Judge;
 
 /* Runs start anywhere in it, so that a plan covers all its states. */
 static AleaStatus copy_component(const Judge *judge, uint32_t part, Builder *builder, Indices *choices, Context *ctx) {
   const Model *model = judge->model;
-  const EndComponents *components = &judge->averages->components;
+  const EndComponents *components = &judge->candidates->components;
   const uint32_t *members = partition_members(&components->parts, part);
   uint32_t size = partition_size(&components->parts, part), probability;
   FRACTION(uniform);
@@ -49,6 +51,25 @@ static AleaStatus copy_component(const Judge *judge, uint32_t part, Builder *bui
   return ALEA_OK;
 }
 
+/* Parity is an event, which counts only on runs that visit the highest priority again and again. */
+static AleaStatus add_parity_form(const Judge *judge, Flows *flows, Context *ctx) {
+  SCOPED(bitset_free) Bitset all = {0};
+  uint32_t measure, constant, form;
+  FRACTION(less_half);
+  mpq_set_si(less_half, -1, 2);
+  TRY(bitset_init(&all, flows->marks.size, true, ctx));
+  if (judge->candidates->parity != PARITY_ANY) {
+    bitset_add(&flows->accepting, 0);
+    EACH_MEMBER (choice, &all)
+      if (bitset_has(&judge->candidates->tops, flows->base_state.items[graph_owner(&flows->graph, choice)]))
+        bitset_add(&flows->marks, choice);
+  }
+  TRY(flows_add_indicator(flows, &all, true, &measure, ctx));
+  TRY(flows_add_summand(flows, (Summand){measure, NUMBER_ONE}, ctx));
+  TRY(numbers_intern(&flows->numbers, less_half, &constant, ctx));
+  return flows_add_form(flows, constant, RELATION_ABOVE, &form, ctx);
+}
+
 static AleaStatus make_flows(const Judge *judge, uint32_t part, Flows **made, Context *ctx) {
   const Averages *averages = judge->averages;
   SCOPED(builder_free) Builder builder = {0};
@@ -60,11 +81,15 @@ static AleaStatus make_flows(const Judge *judge, uint32_t part, Flows **made, Co
   Flows *flows = *made;
   SWAP(flows->base_choice, choices);
   for (uint32_t i = 0; i < model_size(flows->model); i++)
-    PUSH(flows->base_state, partition_members(&averages->components.parts, part)[i]);
+    PUSH(flows->base_state, partition_members(&judge->candidates->components.parts, part)[i]);
   for (size_t r = 0; r < averages->rewards.count; r++)
     TRY(flows_import_measure(flows, averages->rewards.items[r], &averages->numbers, &number, ctx));
   for (size_t i = 0; i < averages->conditions.count; i++) {
     AverageCondition condition = averages->conditions.items[i];
+    if (condition.parity) {
+      TRY(add_parity_form(judge, flows, ctx));
+      continue;
+    }
     TRY(numbers_from_integer(&flows->numbers, condition.is_negated ? -1 : 1, &id, ctx));
     TRY(flows_add_summand(flows, (Summand){condition.reward, id}, ctx));
     (condition.is_negated ? mpq_set : mpq_neg)(constant, numbers_exact(&averages->numbers, condition.threshold));
@@ -159,14 +184,19 @@ static AleaStatus judge_clause(const Judge *judge, uint32_t clause, Judgement *j
 }
 
 static AleaStatus judge_component(const Judge *judge, uint32_t part, Judgement *judgement, Context *ctx) {
-  uint32_t typical = averages_typical_choice(judge->averages, &judge->model->rows, part);
+  ParityDemand parity = judge->candidates->parity;
+  uint32_t typical = averages_typical_choice(judge->averages, judge->candidates, &judge->model->rows, part);
   if (typical != NONE) {
-    judgement->clause = averages_clause_at(judge->averages, typical);
+    judgement->clause = averages_clause_at(judge->averages, parity, typical);
     return context_tick(ctx, judge->averages->clauses.members.count);
   }
   TRY(make_flows(judge, part, &judgement->flows, ctx));
-  for (uint32_t clause = 0; clause < partition_count(&judge->averages->clauses) && !is_finite(judgement); clause++)
-    TRY(judge_clause(judge, clause, judgement, ctx));
+  for (uint32_t clause = 0; clause < partition_count(&judge->averages->clauses) && !is_finite(judgement); clause++) {
+    if (averages_parity_of(judge->averages, clause) == parity)
+      TRY(judge_clause(judge, clause, judgement, ctx));
+    else
+      PUSH(judgement->refutations, (Ruling){0});
+  }
   return ALEA_OK;
 }
 
@@ -174,20 +204,51 @@ static bool needs_clock(const Judgement *judgement) {
   return judgement->clause != NONE && judgement->flows && !is_finite(judgement);
 }
 
-static void add_members(const Partition *parts, uint32_t part, Bitset *states) {
-  for (uint32_t i = 0; i < partition_size(parts, part); i++) bitset_add(states, partition_members(parts, part)[i]);
+static void leave(Judgement *judgement) {
+  judgement->is_left = true;
+  judgement->clause = NONE;
+  plan_free(&judgement->plan);
+}
+
+#define EACH_CANDIDATE(candidates, part, averages)                                                                     \
+  for (Candidates *candidates = (averages)->candidates; candidates < (averages)->candidates + PARITY_DEMANDS;          \
+       candidates++)                                                                                                   \
+    for (uint32_t part = 0; part < partition_count(&candidates->components.parts); part++)
+
+/* A run can get anywhere within a maximal end component, so one candidate there that wins is enough. */
+static AleaStatus judge_candidates(Judge *judge, Context *ctx) {
+  Averages *averages = judge->averages;
+  const EndComponents *maximal = &averages->candidates[PARITY_ANY].components;
+  OWNED Judgement **winners = NULL;
+  for (ParityDemand parity = 0; parity < PARITY_DEMANDS; parity++) {
+    Candidates *candidates = &averages->candidates[parity];
+    TRY(averages_find_candidates(averages, judge->graph, judge->model, parity, candidates, ctx));
+    while (candidates->judgements.count < partition_count(&candidates->components.parts))
+      PUSH(candidates->judgements, (Judgement){NONE});
+  }
+  NEW(winners, partition_count(&maximal->parts));
+  EACH_CANDIDATE(candidates, part, averages) {
+    Judgement *judgement = &candidates->judgements.items[part];
+    Judgement **winner = &winners[mec_of(maximal, partition_members(&candidates->components.parts, part)[0])];
+    judge->candidates = candidates;
+    if (!*winner || needs_clock(*winner)) TRY(judge_component(judge, part, judgement, ctx));
+    bool is_better = judgement->clause != NONE && !(*winner && needs_clock(judgement));
+    if (*winner) leave(is_better ? *winner : judgement);
+    if (is_better) *winner = judgement;
+  }
+  return ALEA_OK;
 }
 
 /* No clock is needed if every component that has one leads almost surely to those that win without. */
 static AleaStatus leave_clocks(Averages *averages, const Model *model, Context *ctx) {
-  const Partition *parts = &averages->components.parts;
   SCOPED(bitset_free) Bitset clocked = {0}, sure = {0}, choices = {0};
   SCOPED(graph_free) Graph graph = {0};
   TRY(bitset_init(&clocked, model_size(model), false, ctx));
   TRY(bitset_init(&sure, model_size(model), false, ctx));
-  for (uint32_t part = 0; part < partition_count(parts); part++) {
-    const Judgement *judgement = &averages->judgements.items[part];
-    if (judgement->clause != NONE) add_members(parts, part, needs_clock(judgement) ? &clocked : &sure);
+  EACH_CANDIDATE(candidates, part, averages) {
+    const Judgement *judgement = &candidates->judgements.items[part];
+    if (judgement->clause != NONE)
+      partition_add_members(&candidates->components.parts, part, needs_clock(judgement) ? &clocked : &sure);
   }
   if (bitset_is_empty(&clocked)) return ALEA_OK;
   TRY(choices_outside(&model->rows, &sure, &choices, ctx));
@@ -195,47 +256,66 @@ static AleaStatus leave_clocks(Averages *averages, const Model *model, Context *
   TRY(almost_sure_some(&graph, &choices, &sure, ctx));
   bitset_subtract(&clocked, &sure);
   if (!bitset_is_empty(&clocked)) return ALEA_OK;
-  EACH_ITEM (judgement, averages->judgements) {
-    if (!needs_clock(judgement)) continue;
-    judgement->is_left = true;
-    judgement->clause = NONE;
-    plan_free(&judgement->plan);
+  EACH_CANDIDATE(candidates, part, averages)
+  if (needs_clock(&candidates->judgements.items[part])) leave(&candidates->judgements.items[part]);
+  return ALEA_OK;
+}
+
+/* Where all steps earn the same, any choice that stays will do, if it heads for the highest priority that matters. */
+static AleaStatus choose_stays(const Judge *judge, Context *ctx) {
+  Averages *averages = judge->averages;
+  for (const Candidates *own = averages->candidates; own < averages->candidates + PARITY_DEMANDS; own++) {
+    SCOPED(bitset_free) Bitset staying = {0};
+    TRY(bitset_copy(&staying, &own->components.inner, ctx));
+    EACH_MEMBER (choice, &staying) {
+      uint32_t state = graph_owner(judge->graph, choice), *chosen = &averages->approach->choice[state];
+      if (averages_staying_at(averages, state) != own)
+        bitset_remove(&staying, choice);
+      else if (!bitset_has(&own->components.inner, *chosen))
+        *chosen = choice;
+    }
+    if (own->tops.words)
+      TRY(steer(judge->graph, &judge->model->numbers, &staying, &own->tops, averages->approach->choice, ctx));
   }
   return ALEA_OK;
 }
 
+/* `first_rota` is by state. */
 static AleaStatus add_moves(const Judge *judge, uint32_t state, const uint32_t *first_rota, Moves *moves,
                             Strategy *strategy, Context *ctx) {
   const Averages *averages = judge->averages;
-  uint32_t part = mec_of(&averages->components, state), choice = averages->approach->choice[state];
-  const Judgement *judgement = part == NONE ? NULL : &averages->judgements.items[part];
-  bool stays = judgement && judgement->clause != NONE;
+  const Candidates *stays = averages_staying_at(averages, state);
+  const Judgement *judgement = stays ? &stays->judgements.items[mec_of(&stays->components, state)] : NULL;
   const Rota *rota = NULL;
   FRACTION(scratch);
-  if (stays && judgement->flows) {
+  if (judgement && judgement->flows) {
     const Strategy *inner = judgement->plan.strategy;
     TRY(strategy_listed_moves(inner, judge->local[state], 0, moves, &rota, ctx));
     for (const Move *move = moves->items; move < moves->items + moves->count; move++)
-      TRY(table_add_move(strategy, (Move){judgement->flows->base_choice.items[move->choice]},
+      TRY(table_add_move(strategy,
+                         (Move){judgement->flows->base_choice.items[move->choice], .stops_clock = move->stops_clock},
                          strategy_move_weight(inner, move, moves->count, scratch), ctx));
   } else {
-    EACH_CHOICE (inner, &judge->model->rows, state)
-      if (stays && !bitset_has(&averages->components.inner, choice)) choice = inner;
-    TRY(table_add_move(strategy, (Move){choice}, numbers_exact(&averages->numbers, NUMBER_ONE), ctx));
+    TRY(table_add_move(strategy, (Move){averages->approach->choice[state]},
+                       numbers_exact(&averages->numbers, NUMBER_ONE), ctx));
   }
-  return table_end_position(strategy, rota ? first_rota[part] : NONE, ctx);
+  return table_end_position(strategy, rota ? first_rota[state] : NONE, ctx);
 }
 
 static AleaStatus join_strategies(const Judge *judge, Strategy **strategy, Context *ctx) {
-  const Averages *averages = judge->averages;
   OWNED uint32_t *first_rota = NULL;
   OWNED Moves moves = {0};
-  NEW(first_rota, averages->judgements.count);
+  NEW(first_rota, model_size(judge->model));
+  TRY(choose_stays(judge, ctx));
   TRY(table_start(judge->model, strategy, ctx));
-  for (size_t part = 0; part < averages->judgements.count; part++) {
-    const Strategy *inner = averages->judgements.items[part].plan.strategy;
-    first_rota[part] = (uint32_t)(*strategy)->table.rotas.count;
-    if (inner) TRY(table_copy_rotas(*strategy, inner, ctx));
+  EACH_CANDIDATE(candidates, part, judge->averages) {
+    const Judgement *judgement = &candidates->judgements.items[part];
+    if (!judgement->plan.strategy) continue;
+    for (uint32_t i = 0; i < judgement->flows->base_state.count; i++) {
+      judge->local[judgement->flows->base_state.items[i]] = i;
+      first_rota[judgement->flows->base_state.items[i]] = (uint32_t)(*strategy)->table.rotas.count;
+    }
+    TRY(table_copy_rotas(*strategy, judgement->plan.strategy, ctx));
   }
   for (uint32_t state = 0, position; state < model_size(judge->model); state++) {
     TRY(table_add_position(*strategy, (TablePosition){state, 0}, &position, ctx));
@@ -245,23 +325,29 @@ static AleaStatus join_strategies(const Judge *judge, Strategy **strategy, Conte
 }
 
 static AleaStatus tell(Result *result, Context *ctx) {
-  const Averages *averages = result->averages;
-  uint32_t met = 0, left = 0;
-  for (size_t part = 0; part < averages->judgements.count; part++) {
-    const Judgement *judgement = &averages->judgements.items[part];
-    met += judgement->clause != NONE || judgement->is_left;
-    left += judgement->is_left;
+  Averages *averages = result->averages;
+  const Partition *maximal = &averages->candidates[PARITY_ANY].components.parts;
+  SCOPED(bitset_free) Bitset won = {0}, stayed = {0};
+  TRY(bitset_init(&won, partition_count(maximal), false, ctx));
+  TRY(bitset_copy(&stayed, &won, ctx));
+  EACH_CANDIDATE(candidates, part, averages) {
+    const Judgement *judgement = &candidates->judgements.items[part];
+    uint32_t around =
+        mec_of(&averages->candidates[PARITY_ANY].components, partition_members(&candidates->components.parts, part)[0]);
+    if (judgement->clause != NONE || judgement->is_left) bitset_add(&won, around);
+    if (judgement->clause != NONE) bitset_add(&stayed, around);
     if (!judgement->flows) continue;
     result->stats.policies += judgement->flows->stats.policies;
     result->stats.pivots += judgement->flows->stats.pivots;
   }
+  uint32_t met = bitset_count(&won), left = met - bitset_count(&stayed);
   OWNED Text later = result->steps;
   result->steps = (Text){0};
   TRY(result_add_step(result, ctx, "The %s is a disjunction of %s.",
                       result->question.maximise ? "formula" : "formula's negation",
                       phrase_count(partition_count(&averages->clauses), "clause").text));
   TRY(result_add_step(result, ctx, "In %u of %s, flows meet a clause; elsewhere, prices on its conditions rule it out.",
-                      met, phrase_count(averages->judgements.count, "maximal end component").text));
+                      met, phrase_count(partition_count(maximal), "maximal end component").text));
   if (left)
     TRY(result_add_step(result, ctx, "Staying would take unbounded memory in %s; runs go on from there to the others.",
                         phrase_count(left, "component").text));
@@ -275,19 +361,16 @@ AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Co
   double start = clock_seconds();
   Question *question = &result->question;
   Averages *averages = result->averages;
-  const Partition *parts = &averages->components.parts;
+  SCOPED(graph_free) Graph graph = {0};
   OWNED uint32_t *local = NULL;
   NEW(local, model_size(question->model));
-  Judge judge = {averages, question->model, {METHOD_POLICY_ITERATION, 1e-6}, local};
+  Judge judge = {averages, question->model, {METHOD_POLICY_ITERATION, 1e-6}, local, .graph = &graph};
   result_reach(result, (Interval){0, 1});
-  TRY(mec_find_all(&question->model->rows, NULL, &averages->components, ctx));
-  for (uint32_t part = 0; part < partition_count(parts); part++) {
-    PUSH(averages->judgements, (Judgement){NONE});
-    TRY(judge_component(&judge, part, &averages->judgements.items[part], ctx));
-  }
+  TRY(graph_init(&graph, &question->model->rows, NULL, ctx));
+  TRY(judge_candidates(&judge, ctx));
   TRY(leave_clocks(averages, question->model, ctx));
-  for (uint32_t part = 0; part < partition_count(parts); part++)
-    if (averages->judgements.items[part].clause != NONE) add_members(parts, part, &question->stop);
+  for (uint32_t state = 0; state < model_size(question->model); state++)
+    if (averages_staying_at(averages, state)) bitset_add(&question->stop, state);
   question->forever = question->maximise ? FOREVER_LOSES : FOREVER_WINS;
   if (question->maximise) TRY(question_pay_in(question, &question->stop, ctx));
   TRY(solve(result, options, ctx));

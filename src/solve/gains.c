@@ -69,3 +69,46 @@ AleaStatus gains_find(Reduction *reduction, Gains *gains, uint32_t *by_graph, Co
   }
   return ALEA_OK;
 }
+
+AleaStatus gains_rise(const Gains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx) {
+  const Question *question = gains->question;
+  FRACTION(scratch);
+  mpq_sub(rise, numbers_exact(&question->amounts, question->reward[choice]),
+          values_side(gains->bias, state, false, scratch));
+  EACH_TRANSITION (t, &question->model->rows, choice)
+    rational_add_product(rise, numbers_exact(&question->model->numbers, t->probability),
+                         values_side(gains->bias, t->target, false, scratch), scratch);
+  return context_tick(ctx, 4 * rational_work(rise));
+}
+
+/* Graph analysis finds an average without a bias, which a maximiser needs unless every step of its policy gains. */
+static AleaStatus ensure_bias(Gains *gains, uint32_t part, Context *ctx) {
+  const Partition *parts = &gains->components->parts;
+  mpq_srcptr average = values_exact(&gains->averages, part);
+  FRACTION(rise);
+  if (!gains->question->maximise || !average || mpq_sgn(average) <= 0) return ALEA_OK;
+  for (uint32_t i = 0; i < partition_size(parts, part); i++) {
+    uint32_t state = partition_members(parts, part)[i];
+    TRY(gains_rise(gains, state, gains->policy[state], rise, ctx));
+    if (mpq_sgn(rise) <= 0) return gain_solve(gains, part, ctx);
+  }
+  return ALEA_OK;
+}
+
+/* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. So are those that
+ * miss its size, which would make the strategy needlessly timid. */
+AleaStatus gains_decide_sign(Gains *gains, uint32_t part, bool *is_positive, Context *ctx) {
+  FRACTION(scratch);
+  TRY(ensure_bias(gains, part, ctx));
+  FRACTION(twice_lower);
+  mpq_mul_2exp(twice_lower, values_side(&gains->averages, part, false, scratch), 1);
+  mpq_srcptr upper = values_side(&gains->averages, part, true, scratch);
+  if (mpq_sgn(upper) > 0 && mpq_cmp(twice_lower, upper) < 0) {
+    bool solved;
+    gains->options.exact = true;
+    TRY(gain_by_policies(gains, part, INFINITY, &solved, ctx));
+    gains->options.exact = false;
+  }
+  *is_positive = mpq_sgn(values_side(&gains->averages, part, false, scratch)) > 0;
+  return ALEA_OK;
+}

@@ -87,15 +87,10 @@ static AleaStatus pose_events(Omega *omega, const Graph *graph, const Stays *sta
   return ALEA_OK;
 }
 
-static bool has_rejected(const Product *product, uint32_t vector) {
-  return product_automaton_state(product, vector, 0) == NONE;
-}
-
 /* The decided states in which the event holds, or those in which it does not. */
 static void add_decided(const Product *product, bool rejected, Bitset *states) {
   for (uint32_t state = 0; state < states->size; state++)
-    if (product_base_state(product, state) == NONE && has_rejected(product, product_vector(product, state)) == rejected)
-      bitset_add(states, state);
+    if (product_is_decided(product, state, rejected)) bitset_add(states, state);
 }
 
 /* Reading the letter of step n takes the product's step n + 1. */
@@ -216,6 +211,8 @@ AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const Solv
   plan.from_every_state = !options->initial_only;
   plan.stop_when_decided = question->kind == OMEGA_HORIZON || (!plan.hidden_states && !plan.hidden_actions);
   omega->kind = question->kind;
+  omega->horizon = question->horizon;
+  omega->is_safety = question->kind == OMEGA_HORIZON && question->is_safety;
   if (question->kind == OMEGA_PROBABILITY || question->kind == OMEGA_HORIZON) result_reach(result, (Interval){0, 1});
   bool is_game = question_is_game(&result->question);
   TRY((question->kind == OMEGA_EVENTS ? model_require_mdp : model_require_observed)(result->question.model,

@@ -6,51 +6,6 @@
 
 #include "solve/gains.h"
 
-static const double SIGN_PRECISION = 1e-6;
-
-static AleaStatus rise_of(const Gains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx) {
-  const Question *question = gains->question;
-  FRACTION(scratch);
-  mpq_sub(rise, numbers_exact(&question->amounts, question->reward[choice]),
-          values_side(gains->bias, state, false, scratch));
-  EACH_TRANSITION (t, &question->model->rows, choice)
-    rational_add_product(rise, numbers_exact(&question->model->numbers, t->probability),
-                         values_side(gains->bias, t->target, false, scratch), scratch);
-  return context_tick(ctx, 4 * rational_work(rise));
-}
-
-/* Graph analysis finds an average without a bias, which a maximiser needs unless every step of its policy gains. */
-static AleaStatus ensure_bias(Gains *gains, uint32_t part, Context *ctx) {
-  const Partition *parts = &gains->components->parts;
-  mpq_srcptr average = values_exact(&gains->averages, part);
-  FRACTION(rise);
-  if (!gains->question->maximise || !average || mpq_sgn(average) <= 0) return ALEA_OK;
-  for (uint32_t i = 0; i < partition_size(parts, part); i++) {
-    uint32_t state = partition_members(parts, part)[i];
-    TRY(rise_of(gains, state, gains->policy[state], rise, ctx));
-    if (mpq_sgn(rise) <= 0) return gain_solve(gains, part, ctx);
-  }
-  return ALEA_OK;
-}
-
-/* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. So are those that
- * miss its size, which would make the strategy needlessly timid. */
-static AleaStatus decide_sign(Gains *gains, uint32_t part, bool *is_positive, Context *ctx) {
-  FRACTION(scratch);
-  TRY(ensure_bias(gains, part, ctx));
-  FRACTION(twice_lower);
-  mpq_mul_2exp(twice_lower, values_side(&gains->averages, part, false, scratch), 1);
-  mpq_srcptr upper = values_side(&gains->averages, part, true, scratch);
-  if (mpq_sgn(upper) > 0 && mpq_cmp(twice_lower, upper) < 0) {
-    bool solved;
-    gains->options.exact = true;
-    TRY(gain_by_policies(gains, part, INFINITY, &solved, ctx));
-    gains->options.exact = false;
-  }
-  *is_positive = mpq_sgn(values_side(&gains->averages, part, false, scratch)) > 0;
-  return ALEA_OK;
-}
-
 /* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
  * that leaves the expected reward plus the change of the bias positive, and with it every average. */
 static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
@@ -58,9 +13,9 @@ static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Co
   FRACTION(gain);
   FRACTION(loss);
   FRACTION(chance);
-  TRY(rise_of(gains, state, heading, loss, ctx));
+  TRY(gains_rise(gains, state, heading, loss, ctx));
   if (mpq_sgn(loss) > 0) return ALEA_OK;
-  TRY(rise_of(gains, state, earning, gain, ctx));
+  TRY(gains_rise(gains, state, earning, gain, ctx));
   mpq_sub(loss, gain, loss);
   mpq_div(loss, loss, gain);
   mpz_fdiv_q(mpq_numref(loss), mpq_numref(loss), mpq_denref(loss));
@@ -84,9 +39,9 @@ static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy 
   EACH_MEMBER (state, liked) {
     uint32_t others = partition_size(&components->parts, mec_of(components, state)) - 1;
     if (others > heading_steps) heading_steps = others;
-    TRY(rise_of(gains, state, gains->policy[state], rise, ctx));
+    TRY(gains_rise(gains, state, gains->policy[state], rise, ctx));
     if (mpq_sgn(gain) == 0 || mpq_cmp(rise, gain) < 0) mpq_swap(gain, rise);
-    TRY(rise_of(gains, state, strategy->choice[state], rise, ctx));
+    TRY(gains_rise(gains, state, strategy->choice[state], rise, ctx));
     suffices &= mpq_sgn(rise) > 0;
     if (mpq_cmp(rise, loss) < 0) mpq_swap(loss, rise);
   }
@@ -126,10 +81,9 @@ static AleaStatus sort_by_sign(Reduction *reduction, Gains *gains, Bitset *liked
 
   for (uint32_t part = 0; part < partition_count(parts); part++) {
     bool is_positive = false;
-    TRY(decide_sign(gains, part, &is_positive, ctx));
+    TRY(gains_decide_sign(gains, part, &is_positive, ctx));
     positive += is_positive;
-    for (uint32_t i = 0; is_positive == gains->question->maximise && i < partition_size(parts, part); i++)
-      bitset_add(liked, partition_members(parts, part)[i]);
+    if (is_positive == gains->question->maximise) partition_add_members(parts, part, liked);
   }
 
   return result_add_step(reduction->result, ctx, "The %s average exceeds the threshold in %u of %s%s.",

@@ -111,14 +111,6 @@ AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, c
   return reduction_steer(reduction, &inside, goal, ctx);
 }
 
-AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Context *ctx) {
-  return FAIL(ALEA_BAD_INPUT,
-              "the problem is not well posed: the costs have both signs, and from state %s a strategy can repeat a "
-              "cycle whose average cost is %s, so no strategy is best",
-              model_state_phrase(reduction->question->model, state).text,
-              reduction->question->maximise ? "positive" : "negative");
-}
-
 /* Inside a collapsed component the strategy walks to the chosen exit, or anywhere if it is to stay. */
 static AleaStatus expand_strategy(Reduction *reduction, const Quotient *quotient, const uint32_t *policy,
                                   Context *ctx) {
@@ -202,10 +194,8 @@ AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
   AleaStatus status = problem_solve(&quotient.problem, reduction->options, &solution, &reduction->result->stats, ctx);
   if (solution.is_partial) keep_partial_bounds(reduction, &quotient, &solution.values);
   TRY(status);
-  if (solution.gain_cycle != NONE) {
-    EACH_MEMBER (state, &reduction->open)
-      if (quotient.slot[state] == solution.gain_cycle) return reduction_refuse_cycle(reduction, state, ctx);
-  }
+  if (solution.gain_cycle != NONE)
+    return FAIL(ALEA_LIMIT, "a cycle gains without bound, which graph analysis has missed");
   TRY(note_numerics(reduction->result, reduction->options->method, ctx));
   TRY(copy_values(reduction, &quotient, &solution.values, ctx));
   return expand_strategy(reduction, &quotient, solution.policy, ctx);

@@ -51,9 +51,6 @@ AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, c
 /* Solves the open states and expands the solution to the model. */
 AleaStatus reduction_solve(Reduction *reduction, Context *ctx);
 
-/* Fails, because rewards of both signs let the optimiser gain without bound on a cycle through `state`. */
-AleaStatus reduction_refuse_cycle(const Reduction *reduction, uint32_t state, Context *ctx);
-
 /* The objectives. */
 AleaStatus solve_probability(Reduction *reduction, Context *ctx);
 AleaStatus solve_parity(Reduction *reduction, Context *ctx);

@@ -1,9 +1,9 @@
 /* Expected cost to a target (de Alfaro 1999): the almost-sure region (section 2.3), divergence (algorithm 2), and the
- * collapse of end components without cost (algorithm 1). PRISM's maximum differs in its first step only. */
+ * collapse of end components without cost (algorithm 1). With costs of both signs, the value diverges where an end
+ * component can be reached whose best average is a gain. PRISM's maximum differs in its first step only. */
 #include "graph/almost_sure.h"
 #include "graph/cycles.h"
-#include "numeric/gain.h"
-#include "solve/reduction.h"
+#include "solve/gains.h"
 
 /* Leaves a proper strategy behind, for the later steps to improve on. */
 static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
@@ -17,12 +17,60 @@ static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
   return reduction_steer(reduction, &reduction->choices, target, ctx);
 }
 
-static AleaStatus settle_divergence(Reduction *reduction, Context *ctx) {
+/* The question's rewards as the optimiser's gains, to be averaged. */
+static AleaStatus pose_gains(const Question *question, Question *gains, Context *ctx) {
+  TRY(question_init(gains, question->model, FOREVER_AVERAGE, true, ctx));
+  TRY(numbers_copy(&gains->amounts, &question->amounts, ctx));
+  NEW(gains->reward, question->model->rows.choice_count);
+  for (uint32_t choice = 0; choice < question->model->rows.choice_count; choice++)
+    TRY(numbers_combine(&gains->amounts, question->maximise ? NUMBER_SUM : NUMBER_DIFFERENCE, NUMBER_ZERO,
+                        question->reward[choice], &gains->reward[choice], ctx));
+  return ALEA_OK;
+}
+
+/* The maximal end components that have a choice which gains. */
+static AleaStatus find_candidates(const Reduction *reduction, EndComponents *components, Context *ctx) {
+  SCOPED(bitset_free) Bitset gaining = {0}, owners = {0}, states = {0};
+  TRY(mec_decompose(&reduction->graph, &reduction->choices, components, ctx));
+  TRY(choices_by_gain(reduction->question, &components->inner, GAIN_POSITIVE, &gaining, ctx));
+  TRY(bitset_init(&owners, reduction->rows->state_count, false, ctx));
+  TRY(bitset_copy(&states, &owners, ctx));
+  choices_add_owners(&reduction->graph, &gaining, &owners);
+  mec_add_touching(components, &owners, &states);
+  TRY(bitset_copy(&gaining, &components->inner, ctx));
+  choices_confine(reduction->rows, &states, &gaining);
+  return mec_decompose(&reduction->graph, &gaining, components, ctx);
+}
+
+/* As find_divergence, for cycles that gain on average. The bias that shows it stays in the result. */
+static AleaStatus find_average_divergence(Reduction *reduction, Bitset *diverging, uint32_t *choice, Context *ctx) {
+  SCOPED(question_free) Question averaging = {0};
+  SCOPED(mec_free) EndComponents components = {0};
+  SCOPED(gains_free) Gains gains = {&averaging, &components, {METHOD_AUTO, SIGN_PRECISION}, .sign_suffices = true};
+  uint32_t by_graph = 0;
+  TRY(bitset_init(diverging, reduction->rows->state_count, false, ctx));
+  TRY(find_candidates(reduction, &components, ctx));
+  if (partition_count(&components.parts) == 0) return ALEA_OK;
+  TRY(pose_gains(reduction->question, &averaging, ctx));
+  TRY(gains_find(reduction, &gains, &by_graph, ctx));
+  for (uint32_t part = 0; part < partition_count(&components.parts); part++) {
+    bool is_positive = false;
+    TRY(gains_decide_sign(&gains, part, &is_positive, ctx));
+    if (is_positive) partition_add_members(&components.parts, part, diverging);
+  }
+  if (choice) {
+    EACH_MEMBER (state, diverging) choice[state] = gains.policy[state];
+    TRY(steer(&reduction->graph, &averaging.model->numbers, &reduction->choices, diverging, choice, ctx));
+  }
+  return attract_some(&reduction->graph, &reduction->choices, diverging, ctx);
+}
+
+static AleaStatus settle_divergence(Reduction *reduction, bool may_lose, Context *ctx) {
   SCOPED(bitset_free) Bitset diverging = {0};
   OWNED uint32_t *linger = NULL;
   Strategy *strategy = reduction->result->strategy;
   if (strategy) NEW_NONE(linger, reduction->rows->state_count);
-  TRY(find_divergence(reduction, &diverging, linger, ctx));
+  TRY((may_lose ? find_average_divergence : find_divergence)(reduction, &diverging, linger, ctx));
   if (bitset_is_empty(&diverging)) return ALEA_OK;
   if (strategy) {
     strategy->kind = STRATEGY_LINGERING;
@@ -33,26 +81,12 @@ static AleaStatus settle_divergence(Reduction *reduction, Context *ctx) {
                                    "a strategy can repeat a cycle at will before it goes on to the target", ctx);
 }
 
-/* Policy iteration finds every such cycle in the end, but only in fractions; these tests find most at once. */
-static AleaStatus refuse_gaining_cycles(Reduction *reduction, Context *ctx) {
-  SCOPED(mec_free) EndComponents cycles = {0};
-  SCOPED(bitset_free) Bitset gaining = {0};
-  uint32_t state = NONE;
-  TRY(gaining_cycles(&reduction->graph, reduction->question, &reduction->choices, &cycles, &gaining, ctx));
-  if (!bitset_is_empty(&gaining)) {
-    state = graph_owner(&reduction->graph, bitset_next(&gaining, 0));
-  } else if (question_signed_scale(reduction->question) > 0) {
-    TRY(mec_decompose(&reduction->graph, &reduction->choices, &cycles, ctx));
-    TRY(find_average_gain(reduction->question, &cycles, &state, ctx));
-  }
-  return state == NONE ? ALEA_OK : reduction_refuse_cycle(reduction, state, ctx);
-}
-
 static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ctx) {
   SCOPED(bitset_free) Bitset losing = {0};
   TRY(keep_proper_strategies(reduction, ctx));
   TRY(choices_by_gain(reduction->question, &reduction->choices, GAIN_NEGATIVE, &losing, ctx));
-  TRY((bitset_is_empty(&losing) ? settle_divergence : refuse_gaining_cycles)(reduction, ctx));
+  bool has_both_signs = !bitset_is_empty(&losing) && question_signed_scale(reduction->question) > 0;
+  if (has_both_signs || bitset_is_empty(&losing)) TRY(settle_divergence(reduction, has_both_signs, ctx));
   TRY(settle_zero_values(reduction, ctx));
   TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));
   return reduction_solve(reduction, ctx);

@@ -3,7 +3,6 @@
  * them equations. Written as equations, they lead GLPK to a first basis that is singular on models such as grids. */
 #include "solve/whole_program.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "numeric/glpk_program.h"
@@ -215,22 +214,6 @@ AleaStatus whole_program_seed(Master *master, const SolveOptions *options, bool 
   return ALEA_OK;
 }
 
-/* Keeps to the characters that every reader of the format takes, and numbers the names that would be equal. */
-static AleaStatus add_name(Interner *names, const char *kind, const char *subject, Context *ctx) {
-  Phrase name = {0};
-  phrase_append(&name, "%s(%.160s)", kind, subject);
-  size_t length = 0;
-  for (const char *at = name.text; *at; at++) {
-    bool is_bracket = strchr("()", *at) && at != name.text + strlen(kind) && at[1];
-    if (is_bracket || (*at == ' ' && at[-1] == ',')) continue;
-    name.text[length++] = (char)((isascii(*at) && isalnum(*at)) || strchr("(),._!&", *at) ? *at : '_');
-  }
-  name.text[name.length = length] = '\0';
-  uint32_t id, count = interner_count(names);
-  if (interner_find(names, (Key){0, name.text, name.length}) != NONE) phrase_append(&name, "#%u", count + 1);
-  return interner_add(names, (Key){0, name.text, name.length}, &id, ctx);
-}
-
 static Phrase state_name(const Flows *flows, uint32_t state, bool with_memory) {
   Phrase name = {0};
   phrase_append(&name, "%.120s", model_state_phrase(flows->base, flows->base_state.items[state]).text);
@@ -257,19 +240,19 @@ static AleaStatus add_names(Program *program, Context *ctx) {
   bool with_memory = false;
   for (uint32_t state = 0; state < size; state++) with_memory |= flows->base_memory.items[state] != 0;
   for (uint32_t state = 0; state < size; state++)
-    TRY(add_name(rows, "transient", state_name(flows, state, with_memory).text, ctx));
+    TRY(lp_add_name(rows, "transient", state_name(flows, state, with_memory).text, ctx));
   for (uint32_t part = 0; part < partition_count(parts); part++)
-    TRY(add_name(rows, "component", state_name(flows, partition_members(parts, part)[0], with_memory).text, ctx));
+    TRY(lp_add_name(rows, "component", state_name(flows, partition_members(parts, part)[0], with_memory).text, ctx));
   for (uint32_t choice = 0; choice < flows->model->rows.choice_count; choice++)
-    TRY(add_name(columns, "y", choice_name(flows, choice, with_memory).text, ctx));
+    TRY(lp_add_name(columns, "y", choice_name(flows, choice, with_memory).text, ctx));
   for (uint32_t state = 0; state < size; state++) {
     if (program->recurrent_row[state] == NONE) continue;
-    TRY(add_name(rows, "recurrent", state_name(flows, state, with_memory).text, ctx));
-    TRY(add_name(columns, "switch", state_name(flows, state, with_memory).text, ctx));
+    TRY(lp_add_name(rows, "recurrent", state_name(flows, state, with_memory).text, ctx));
+    TRY(lp_add_name(columns, "switch", state_name(flows, state, with_memory).text, ctx));
   }
   EACH_MEMBER (choice, &flows->components.inner)
-    TRY(add_name(columns, "x", choice_name(flows, choice, with_memory).text, ctx));
-  return add_name(rows, "total", "x", ctx);
+    TRY(lp_add_name(columns, "x", choice_name(flows, choice, with_memory).text, ctx));
+  return lp_add_name(rows, "total", "x", ctx);
 }
 
 AleaStatus whole_program_write(const Flows *flows, const Ruling *ruling, const char *const *names, bool negated,
@@ -277,7 +260,7 @@ AleaStatus whole_program_write(const Flows *flows, const Ruling *ruling, const c
   SCOPED(program_free) Program program = {flows, {.maximise = !negated}};
   TRY(build(&program, &ruling->demands, ruling->objective, ctx));
   TRY(add_names(&program, ctx));
-  for (size_t i = 0; i < ruling->demands.count; i++) TRY(add_name(&program.lp.row_names, "demand", names[i], ctx));
+  for (size_t i = 0; i < ruling->demands.count; i++) TRY(lp_add_name(&program.lp.row_names, "demand", names[i], ctx));
   for (size_t i = 0; negated && i < program.lp.columns.count; i++) program.lp.columns.items[i].cost *= -1;
   return lp_write(&program.lp, path, ctx);
 }

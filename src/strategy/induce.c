@@ -16,6 +16,8 @@ typedef struct {
   const Strategy *strategy;
   const Model *model;
   bool with_memory, draws_moves;
+  bool unrolls, from_every_state;
+  Indices choice_origin;
   Builder builder;
   NumberImport amounts, weights;
   Interner positions;
@@ -28,6 +30,7 @@ static void inducer_free(Inducer *inducer) {
   number_import_free(&inducer->amounts);
   number_import_free(&inducer->weights);
   interner_free(&inducer->positions);
+  free(inducer->choice_origin.items);
   free(inducer->moves.items);
   free(inducer->next_moves.items);
   for (size_t i = 0; inducer->rewards && i < inducer->model->rewards.count; i++) free(inducer->rewards[i].items);
@@ -52,7 +55,7 @@ static AleaStatus add_weighted(Inducer *inducer, uint32_t weight, uint32_t amoun
 }
 
 static bool draws_ahead(const Inducer *inducer) {
-  return inducer->strategy->kind == STRATEGY_TABLE && !inducer->strategy->table.mixes_actions;
+  return inducer->unrolls || (inducer->strategy->kind == STRATEGY_TABLE && !inducer->strategy->table.mixes_actions);
 }
 
 /* The probability of one of `moves`, as a number of the induced model. */
@@ -97,11 +100,16 @@ static AleaStatus add_choice(Inducer *inducer, const Move *moves, size_t count, 
                        &inducer->rewards[r].items[inducer->rewards[r].count - 1], ctx));
   }
   inducer->builder.model->mixes_actions |= count > 1;
+  if (inducer->unrolls) PUSH(inducer->choice_origin, moves->choice);
   return builder_end_choice(&inducer->builder, count == 1 ? model->action[moves->choice] : ABSENT_ID, ctx);
 }
 
 static AleaStatus explore(Inducer *inducer, Context *ctx) {
-  for (size_t i = 0; i < inducer->model->initial.count; i++)
+  uint32_t share = NUMBER_ONE;
+  if (inducer->from_every_state) TRY(numbers_divide(inducer->amounts.to, &share, model_size(inducer->model), ctx));
+  for (uint32_t state = 0; inducer->from_every_state && state < model_size(inducer->model); state++)
+    TRY(add_transition(inducer, (Transition){state, NUMBER_ONE}, share, 0, ctx));
+  for (size_t i = 0; !inducer->from_every_state && i < inducer->model->initial.count; i++)
     TRY(add_transition(inducer, inducer->model->initial.items[i], NUMBER_ONE, 0, ctx));
   TRY(builder_end_initial(&inducer->builder, ctx));
   for (uint32_t state = 0; state < known_states(inducer); state++) {
@@ -161,21 +169,35 @@ static AleaStatus require_finite_memory(const Strategy *strategy, Context *ctx) 
   return ALEA_OK;
 }
 
-AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *ctx) {
+static AleaStatus build(Inducer *inducer, Model **induced, Context *ctx) {
+  const Strategy *strategy = inducer->strategy;
   const Model *model = strategy->model;
-  TRY(require_finite_memory(strategy, ctx));
-  SCOPED(inducer_free) Inducer inducer = {.strategy = strategy, .model = model};
-  inducer.with_memory = (strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED) ||
-                        (draws_ahead(&inducer) && numbers_count(&strategy->weights) > NUMBER_ONE + 1);
-  TRY(builder_init(&inducer.builder, strategy->others.words ? MODEL_GAME : MODEL_CHAIN, ctx));
-  Model *result = inducer.builder.model;
-  NEW(inducer.rewards, model->rewards.count);
-  TRY(number_import_init(&inducer.amounts, &model->numbers, &result->numbers, ctx));
-  TRY(number_import_init(&inducer.weights, &strategy->weights, &result->numbers, ctx));
-  TRY(explore(&inducer, ctx));
-  TRY(describe_states(&inducer, result, ctx));
+  TRY(builder_init(&inducer->builder, strategy->others.words ? MODEL_GAME : MODEL_CHAIN, ctx));
+  Model *result = inducer->builder.model;
+  NEW(inducer->rewards, model->rewards.count);
+  TRY(number_import_init(&inducer->amounts, &model->numbers, &result->numbers, ctx));
+  TRY(number_import_init(&inducer->weights, &strategy->weights, &result->numbers, ctx));
+  TRY(explore(inducer, ctx));
+  TRY(describe_states(inducer, result, ctx));
+  SWAP(result->choice_origin, inducer->choice_origin.items);
   *induced = model_retain(result);
   return ALEA_OK;
+}
+
+AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *ctx) {
+  TRY(require_finite_memory(strategy, ctx));
+  SCOPED(inducer_free) Inducer inducer = {.strategy = strategy, .model = strategy->model};
+  inducer.with_memory = (strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED) ||
+                        (draws_ahead(&inducer) && numbers_count(&strategy->weights) > NUMBER_ONE + 1);
+  return build(&inducer, induced, ctx);
+}
+
+AleaStatus strategy_unroll(const Strategy *strategy, bool from_every_state, Model **unrolled, Context *ctx) {
+  if (strategy->memory == MEMORY_UNBOUNDED) return FAIL(ALEA_UNSUPPORTED, "this strategy has unbounded memory");
+  SCOPED(inducer_free)
+  Inducer inducer = {strategy, strategy->model, .with_memory = true, .unrolls = true,
+                     .from_every_state = from_every_state};
+  return build(&inducer, unrolled, ctx);
 }
 
 /* The joint memory numbers the pairs of the two. */

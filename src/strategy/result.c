@@ -37,6 +37,9 @@ void result_release(Result **result) {
   averages_free(released->averages);
   relaxation_release(&released->relaxation);
   result_release(&released->played);
+  result_release(&released->reduced);
+  for (size_t i = 0; i < released->premises.count; i++) result_release(&released->premises.items[i]);
+  free(released->premises.items);
   question_free(&released->question);
   values_free(&released->values);
   values_free(&released->after_delay);
@@ -54,8 +57,17 @@ size_t result_bytes(const Result *result) {
   const Rows *rows = &result->question.model->rows;
   size_t behind = result->omega && result->omega->inner ? 3 * model_bytes(result->omega->product.model) : 0;
   if (result->relaxation) behind += 2 * model_bytes(result->relaxation->solved->question.model);
+  if (result->reduced) behind += 2 * model_bytes(result->reduced->question.model);
   return behind + (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 +
          numbers_bytes(&result->values.fractions);
+}
+
+void result_at_start(const Result *result, Quantity *quantity) {
+  if (result->reduced) result = result->reduced;
+  if (result->relaxation)
+    values_get(&result->values, 0, quantity);
+  else
+    values_at_start(&result->values, result->question.model, quantity);
 }
 
 void result_reach(Result *result, Interval bounds) {

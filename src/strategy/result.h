@@ -34,6 +34,8 @@ typedef struct {
   OmegaKind kind;
   Product product;
   Worth worth;
+  uint64_t horizon; /* as in the question that was asked */
+  bool is_safety;
   Bitset fair;   /* may have no words */
   Result *inner; /* its model has the product's states first, and their choices first in each */
   /* By position and by move of the strategy's table: what they are in the product. A move that gives up has NONE. */
@@ -62,6 +64,10 @@ struct Result {
   /* A POMDP has one value, for its initial distribution. These prove the two bounds. */
   Relaxation *relaxation;
   Result *played;
+  /* If not NULL, this answers the question on a product with a memory, whose first states are the model's. The premises
+   * are the other results that went into that product. */
+  Result *reduced;
+  VECTOR(Result *) premises;
 };
 
 /* The caller then fills in the rest of `question`. */
@@ -69,6 +75,14 @@ AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **res
 Result *result_retain(Result *result);
 void result_release(Result **result);
 size_t result_bytes(const Result *result);
+
+/* Whether `question` is all that was asked, so that the values obey its Bellman equations. */
+static inline bool result_is_plain(const Result *result) {
+  return !result->omega && !result->averages && !result->relaxation && !result->reduced;
+}
+
+/* The value under the initial distribution. */
+void result_at_start(const Result *result, Quantity *quantity);
 
 /* Narrows `reached`. */
 void result_reach(Result *result, Interval bounds);

@@ -90,6 +90,7 @@ static AleaStatus check_strategy(const Result *result, const Strategy *strategy,
   bool upper = question->maximise == is_counter;
   if (!strategy) return FAIL(ALEA_REFUTED, "there is none");
   if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "it belongs to another model");
+  TRY(verify_choices(strategy, ctx));
   for (uint32_t state = 0; state < model_size(question->model); state++)
     if (strategy_controls(strategy, state) != (question_is_opponent(question, state) == is_counter))
       return FAIL(ALEA_REFUTED, "it is another player's");
@@ -118,10 +119,10 @@ static AleaStatus check_sides(const Result *result, const Strategy *strategy, co
 AleaStatus verify_game(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx) {
   if (result->omega) {
     const Result *inner = result->omega->inner;
+    TRY(verify_inner_question(result, ctx));
     TRY(check_sides(inner, inner->strategy, inner->counter, ctx));
     for (uint32_t state = 0; state < result->omega->product.seed_count; state++)
-      if (result->values.bounds[state].lower > inner->values.bounds[state].lower ||
-          result->values.bounds[state].upper < inner->values.bounds[state].upper)
+      if (!verify_follows(&result->values, state, &inner->values, state))
         return FAIL(ALEA_REFUTED, "in state %s the bounds are not those proved on the product",
                     model_state_phrase(result->question.model, state).text);
   }

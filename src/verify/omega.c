@@ -176,20 +176,59 @@ static AleaStatus check_moves(Checker *checker, Context *ctx) {
 static AleaStatus check_starts(const Checker *checker, const Values *shown, Context *ctx) {
   for (uint32_t state = 0; state < shown->count; state++) {
     uint32_t position = move_table_find(checker->table, state, 0);
-    Interval proved = checker->values->bounds[state];
-    mpq_srcptr exact = values_exact(shown, state), proved_exact = values_exact(checker->values, state);
     if (position == NONE || checker->omega->position_state.items[position] != state ||
-        shown->bounds[state].lower > proved.lower || shown->bounds[state].upper < proved.upper ||
-        (exact && !(proved_exact && mpq_equal(exact, proved_exact))))
+        !verify_follows(shown, state, checker->values, state))
       return refute(checker, state, "the value is not the one that is proved for the product", ctx);
   }
   return ALEA_OK;
+}
+
+/* Where a run on the product stops, and with which payoff, if a finite prefix settles the event. */
+static bool stops_where_decided(const Omega *omega) {
+  const Question *inner = &omega->inner->question;
+  bool holds = true;
+  for (uint32_t state = 0; state < inner->stop.size; state++) {
+    bool stops = product_is_decided(&omega->product, state, omega->is_safety);
+    holds &= stops == bitset_has(&inner->stop, state) &&
+             amount_at(inner->payoff, state) == (omega->kind == OMEGA_HORIZON && stops != omega->is_safety);
+  }
+  return holds;
+}
+
+static bool has_the_players(const Result *result) {
+  const Question *inner = &result->omega->inner->question;
+  bool holds =
+      inner->maximise == result->question.maximise && question_is_game(inner) == question_is_game(&result->question);
+  for (uint32_t state = 0; question_is_game(inner) && state < inner->opponent.size; state++) {
+    uint32_t base = product_base_state(&result->omega->product, state);
+    holds &= base == NONE || question_is_opponent(inner, state) == question_is_opponent(&result->question, base);
+  }
+  return holds;
+}
+
+AleaStatus verify_inner_question(const Result *result, Context *ctx) {
+  const Omega *omega = result->omega;
+  const Question *inner = &omega->inner->question;
+  bool holds = has_the_players(result) && !inner->delay && inner->discount == NUMBER_ONE && !inner->averaged &&
+               inner->horizon == (omega->kind == OMEGA_HORIZON ? omega->horizon + 1 : UNBOUNDED) &&
+               (inner->reward != NULL) == (omega->kind == OMEGA_COST);
+  if (omega->kind == OMEGA_EVENTS)
+    holds &= inner->forever == FOREVER_FORBIDDEN && bitset_next(&inner->stop, 0) >= model_size(omega->product.model);
+  else if (omega->kind != OMEGA_PROBABILITY)
+    holds &=
+        inner->forever == (omega->kind == OMEGA_COST ? FOREVER_INFINITE : FOREVER_LOSES) && stops_where_decided(omega);
+  else if (question_is_game(inner))
+    holds &= inner->forever == FOREVER_WINS_BY_PARITY && bitset_is_empty(&inner->stop);
+  else if (holds)
+    TRY(verify_asks_to_reach(inner, result->question.maximise, ctx));
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the question on the product is not the one that was asked");
 }
 
 AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx) {
   Omega *omega = result->omega;
   if (strategy != result->strategy)
     return FAIL(ALEA_REFUTED, "the strategy is not the one that the proof is about; evaluate it with induce");
+  TRY(verify_inner_question(result, ctx));
   TRY(verify(omega->inner, omega->inner->strategy, ctx));
   SCOPED(checker_free)
   Checker checker = {omega, &omega->product, &omega->inner->values, &strategy->table, result->question.maximise};

@@ -105,6 +105,24 @@ static AleaStatus count_steps(Ledger *ledger, Context *ctx) {
   return ALEA_OK;
 }
 
+/* The model's own states end a run as they did, and a belief never does. So no belief may hold such a state. */
+static AleaStatus check_relaxed_question(const Result *result, Ledger *ledger, Context *ctx) {
+  const Question *asked = &result->question, *relaxed = &result->relaxation->solved->question;
+  bool holds = relaxed->forever == asked->forever && relaxed->maximise == asked->maximise &&
+               relaxed->horizon == asked->horizon && !relaxed->delay && !relaxed->reward &&
+               relaxed->discount == NUMBER_ONE && !question_is_game(relaxed);
+  for (uint32_t state = 0; state < relaxed->stop.size; state++) {
+    bool is_own = state < asked->stop.size;
+    holds &= bitset_has(&relaxed->stop, state) == (is_own && bitset_has(&asked->stop, state)) &&
+             amount_at(relaxed->payoff, state) ==
+                 (is_own ? amount_at(asked->payoff, state) : asked->forever == FOREVER_WINS);
+    if (is_own) continue;
+    TRY(relaxation_belief(result->relaxation, state - asked->stop.size, &ledger->belief, ctx));
+    EACH_ITEM (share, ledger->belief) holds &= !bitset_has(&asked->stop, share->target);
+  }
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the question on the beliefs is not the one that was asked");
+}
+
 static AleaStatus check_relaxation(const Result *result, Context *ctx) {
   const Result *solved = result->relaxation->solved;
   const Model *model = result->question.model, *relaxed = solved->question.model;
@@ -115,6 +133,7 @@ static AleaStatus check_relaxation(const Result *result, Context *ctx) {
            numbers_exact(&model->numbers, NUMBER_ONE), ctx));
   TRY(settle(&ledger, relaxed->initial.items, relaxed->initial.count, ctx));
   for (uint32_t state = 0; state < model_size(relaxed); state++) TRY(check_state(&ledger, state, ctx));
+  TRY(check_relaxed_question(result, &ledger, ctx));
   return verify(solved, solved->strategy, ctx);
 }
 
@@ -133,6 +152,7 @@ static AleaStatus check_controller(const Result *result, const Strategy *strateg
 AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx) {
   FRACTION(proved);
   FRACTION(scratch);
+  TRY(verify_form(result, ctx));
   TRY(check_relaxation(result, ctx));
   TRY(check_controller(result, strategy, ctx));
   for (int upper = 0; upper < 2; upper++) {

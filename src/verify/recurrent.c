@@ -12,7 +12,7 @@ AleaStatus bias_rise(const Result *result, const uint32_t *amounts, uint32_t sta
     rational_add_product(rise, numbers_exact(&model->numbers, t->probability),
                          values_side(&result->bias, t->target, false, scratch), scratch);
   }
-  mpq_add(rise, rise, numbers_exact(&result->question.amounts, amounts[choice]));
+  mpq_add(rise, rise, numbers_exact(&result->question.amounts, amount_at(amounts, choice)));
   return ALEA_OK;
 }
 

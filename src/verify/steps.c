@@ -14,121 +14,126 @@ typedef struct {
   long double *later, *now;
   Fractions exact_later, exact_now;
   Moves moves;
-} Replay;
+} Induction;
 
-static void replay_free(Replay *replay) {
-  free(replay->later);
-  free(replay->now);
-  fractions_free(&replay->exact_later);
-  fractions_free(&replay->exact_now);
-  free(replay->moves.items);
+static void induction_free(Induction *induction) {
+  free(induction->later);
+  free(induction->now);
+  fractions_free(&induction->exact_later);
+  fractions_free(&induction->exact_now);
+  free(induction->moves.items);
 }
 
-static long double signed_bound(const Replay *replay, Interval bounds) {
-  return replay->upper ? -(long double)bounds.upper : bounds.lower;
+static long double signed_bound(const Induction *induction, Interval bounds) {
+  return induction->upper ? -(long double)bounds.upper : bounds.lower;
 }
 
-static void set_value(Replay *replay, uint32_t state, mpq_srcptr exact, Interval bounds) {
-  if (replay->exact)
-    (replay->upper ? mpq_neg : mpq_set)(replay->exact_now.items[state], exact);
+static void set_value(Induction *induction, uint32_t state, mpq_srcptr exact, Interval bounds) {
+  if (induction->exact)
+    (induction->upper ? mpq_neg : mpq_set)(induction->exact_now.items[state], exact);
   else
-    replay->now[state] = signed_bound(replay, bounds);
+    induction->now[state] = signed_bound(induction, bounds);
 }
 
-static void set_amount(Replay *replay, uint32_t state, uint32_t amount) {
-  const Numbers *amounts = &replay->result->question.amounts;
-  set_value(replay, state, numbers_exact(amounts, amount), numbers_bounds(amounts, amount));
+static void set_amount(Induction *induction, uint32_t state, uint32_t amount) {
+  const Numbers *amounts = &induction->result->question.amounts;
+  set_value(induction, state, numbers_exact(amounts, amount), numbers_bounds(amounts, amount));
 }
 
 /* Whichever side it is on, the bound must hold for the worst of the choices. */
-static void lower_to_choice(Replay *replay, uint32_t state, uint32_t choice, uint32_t reward, bool first) {
-  const Question *question = &replay->result->question;
+static void lower_to_choice(Induction *induction, uint32_t state, uint32_t choice, uint32_t reward, bool first) {
+  const Question *question = &induction->result->question;
   const Model *model = question->model;
-  if (replay->exact) {
+  if (induction->exact) {
     FRACTION(sum);
     FRACTION(scratch);
-    (replay->upper ? mpq_neg : mpq_set)(sum, numbers_exact(&question->amounts, reward));
     EACH_TRANSITION (t, &model->rows, choice)
-      rational_add_product(sum, numbers_exact(&model->numbers, t->probability), replay->exact_later.items[t->target],
+      rational_add_product(sum, numbers_exact(&model->numbers, t->probability), induction->exact_later.items[t->target],
                            scratch);
-    if (first || mpq_cmp(sum, replay->exact_now.items[state]) < 0) mpq_swap(sum, replay->exact_now.items[state]);
+    if (question->discount != NUMBER_ONE) mpq_mul(sum, sum, numbers_exact(&question->amounts, question->discount));
+    (induction->upper ? mpq_sub : mpq_add)(sum, sum, numbers_exact(&question->amounts, reward));
+    if (first || mpq_cmp(sum, induction->exact_now.items[state]) < 0) mpq_swap(sum, induction->exact_now.items[state]);
     return;
   }
   long double sum = 0, least = INFINITY;
   EACH_TRANSITION (t, &model->rows, choice) {
     Interval probability = numbers_bounds(&model->numbers, t->probability);
-    long double value = replay->later[t->target];
+    long double value = induction->later[t->target];
     sum += value * (value < 0 ? probability.upper : probability.lower);
     if (value < least) least = value;
   }
-  sum = (sum > least ? sum : least) + signed_bound(replay, numbers_bounds(&question->amounts, reward));
-  if (first || sum < replay->now[state]) replay->now[state] = sum;
+  Interval discount = numbers_bounds(&question->amounts, question->discount);
+  sum = sum > least ? sum : least;
+  sum = sum * (sum < 0 ? discount.upper : discount.lower) +
+        signed_bound(induction, numbers_bounds(&question->amounts, reward));
+  if (first || sum < induction->now[state]) induction->now[state] = sum;
 }
 
-static AleaStatus update_state(Replay *replay, const Phase *phase, uint32_t state, uint64_t step, Context *ctx) {
-  const Rows *rows = &replay->result->question.model->rows;
+static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_t state, uint64_t step, Context *ctx) {
+  const Rows *rows = &induction->result->question.model->rows;
   if (bitset_has(phase->stop, state)) {
-    set_amount(replay, state, phase_payoff(phase, state));
-  } else if (replay->strategy) {
-    TRY(strategy_moves(replay->strategy, state, step, &replay->moves, ctx));
-    for (size_t i = 0; i < replay->moves.count; i++) {
-      uint32_t choice = replay->moves.items[i].choice;
-      lower_to_choice(replay, state, choice, amount_at(phase->reward, choice), i == 0);
+    set_amount(induction, state, phase_payoff(phase, state));
+  } else if (induction->strategy) {
+    TRY(strategy_moves(induction->strategy, state, step, &induction->moves, ctx));
+    for (size_t i = 0; i < induction->moves.count; i++) {
+      uint32_t choice = induction->moves.items[i].choice;
+      lower_to_choice(induction, state, choice, amount_at(phase->reward, choice), i == 0);
     }
   } else {
     EACH_CHOICE (choice, rows, state)
-      lower_to_choice(replay, state, choice, amount_at(phase->reward, choice), choice == rows->first_choice[state]);
+      lower_to_choice(induction, state, choice, amount_at(phase->reward, choice), choice == rows->first_choice[state]);
   }
-  return context_tick(ctx, replay->exact ? rational_work(replay->exact_now.items[state]) : 8);
+  return context_tick(ctx, induction->exact ? rational_work(induction->exact_now.items[state]) : 8);
 }
 
-static void advance(Replay *replay) {
-  SWAP(replay->now, replay->later);
-  SWAP(replay->exact_now, replay->exact_later);
+static void advance(Induction *induction) {
+  SWAP(induction->now, induction->later);
+  SWAP(induction->exact_now, induction->exact_later);
 }
 
-static bool is_unchanged(const Replay *replay, uint32_t state) {
-  if (replay->exact) return mpq_equal(replay->exact_now.items[state], replay->exact_later.items[state]);
-  return replay->now[state] == replay->later[state];
+static bool is_unchanged(const Induction *induction, uint32_t state) {
+  if (induction->exact) return mpq_equal(induction->exact_now.items[state], induction->exact_later.items[state]);
+  return induction->now[state] == induction->later[state];
 }
 
 /* The last step before `step` at which the strategy may choose otherwise, plus 1; or 0. */
-static uint64_t next_change(const Replay *replay, uint64_t step) {
+static uint64_t next_change(const Induction *induction, uint64_t step) {
   uint64_t next = 0;
-  for (size_t i = 0; replay->strategy && i < replay->strategy->timed.count; i++) {
-    uint64_t until = replay->strategy->timed.items[i].until;
+  for (size_t i = 0; induction->strategy && i < induction->strategy->timed.count; i++) {
+    uint64_t until = induction->strategy->timed.items[i].until;
     if (until < step && until >= next) next = until + 1;
   }
   return next;
 }
 
-__attribute__((noinline)) static AleaStatus replay_phase(Replay *replay, const Phase *phase, Context *ctx) {
+__attribute__((noinline)) static AleaStatus run_phase(Induction *induction, const Phase *phase, Context *ctx) {
   for (uint64_t step = phase->end; step-- > phase->first;) {
     bool unchanged = true;
-    for (uint32_t state = 0; state < replay->result->values.count; state++) {
-      TRY(update_state(replay, phase, state, step, ctx));
-      unchanged &= is_unchanged(replay, state);
+    for (uint32_t state = 0; state < induction->result->values.count; state++) {
+      TRY(update_state(induction, phase, state, step, ctx));
+      unchanged &= is_unchanged(induction, state);
     }
-    advance(replay);
-    if (unchanged) step = next_change(replay, step);
+    advance(induction);
+    if (unchanged) step = next_change(induction, step);
   }
   return ALEA_OK;
 }
 
-static AleaStatus compare(const Replay *replay, Context *ctx) {
-  const Values *values = &replay->result->values;
+static AleaStatus compare(const Induction *induction, Context *ctx) {
+  const Values *values = &induction->result->values;
   FRACTION(claimed);
   for (uint32_t state = 0; state < values->count; state++) {
-    if (replay->exact) (replay->upper ? mpq_neg : mpq_set)(claimed, values_side(values, state, replay->upper, claimed));
-    if (replay->exact ? mpq_cmp(claimed, replay->exact_later.items[state]) <= 0
-                      : signed_bound(replay, values->bounds[state]) <= replay->later[state])
+    if (induction->exact)
+      (induction->upper ? mpq_neg : mpq_set)(claimed, values_side(values, state, induction->upper, claimed));
+    if (induction->exact ? mpq_cmp(claimed, induction->exact_later.items[state]) <= 0
+                         : signed_bound(induction, values->bounds[state]) <= induction->later[state])
       continue;
-    double found = replay->exact ? mpq_get_d(replay->exact_later.items[state]) : (double)replay->later[state];
+    double found = induction->exact ? mpq_get_d(induction->exact_later.items[state]) : (double)induction->later[state];
     return FAIL(ALEA_REFUTED, "in state %s %s %.12g, which is %s bound %.12g",
-                model_state_phrase(replay->result->question.model, state).text,
-                replay->strategy ? "the strategy yields" : "some strategy yields",
-                found == 0 ? 0 : replay->sign * found, replay->upper ? "above the upper" : "below the lower",
-                replay->upper ? values->bounds[state].upper : values->bounds[state].lower);
+                model_state_phrase(induction->result->question.model, state).text,
+                induction->strategy ? "the strategy yields" : "some strategy yields",
+                found == 0 ? 0 : induction->sign * found, induction->upper ? "above the upper" : "below the lower",
+                induction->upper ? values->bounds[state].upper : values->bounds[state].lower);
   }
   return ALEA_OK;
 }
@@ -138,29 +143,29 @@ AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, boo
   uint32_t size = result->values.count;
   if (strategy && strategy->kind != STRATEGY_TIMED && strategy->memory > 1)
     return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
-  SCOPED(replay_free) Replay replay = {result, strategy, upper, result->values.sharp != NULL, upper ? -1 : 1};
-  NEW(replay.later, size);
-  NEW(replay.now, size);
-  TRY(fractions_init(&replay.exact_later, replay.exact ? size : 0, ctx));
-  TRY(fractions_init(&replay.exact_now, replay.exact ? size : 0, ctx));
+  SCOPED(induction_free) Induction induction = {result, strategy, upper, result->values.sharp != NULL, upper ? -1 : 1};
+  NEW(induction.later, size);
+  NEW(induction.now, size);
+  TRY(fractions_init(&induction.exact_later, induction.exact ? size : 0, ctx));
+  TRY(fractions_init(&induction.exact_now, induction.exact ? size : 0, ctx));
   FRACTION(scratch);
   for (uint32_t state = 0; state < size; state++) {
     if (question->horizon == UNBOUNDED)
-      set_value(&replay, state, values_side(&result->after_delay, state, upper, scratch),
+      set_value(&induction, state, values_side(&result->after_delay, state, upper, scratch),
                 result->after_delay.bounds[state]);
     else
-      set_amount(&replay, state, amount_at(question->payoff, state));
+      set_amount(&induction, state, amount_at(question->payoff, state));
   }
-  advance(&replay);
+  advance(&induction);
   Phase phases[2];
   AleaStatus status = ALEA_OK;
   int rounding = fegetround();
   fesetround(FE_DOWNWARD);
   for (int i = 0, count = question_phases(question, phases); i < count && status == ALEA_OK; i++)
-    status = replay_phase(&replay, &phases[i], ctx);
+    status = run_phase(&induction, &phases[i], ctx);
   fesetround(rounding);
   TRY(status);
-  return compare(&replay, ctx);
+  return compare(&induction, ctx);
 }
 
 AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx) {

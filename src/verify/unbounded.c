@@ -150,10 +150,32 @@ static AleaStatus check_claim(const Checker *checker, const Claim *claim, Contex
   return check_endless_runs(checker, claim, ctx);
 }
 
+/* Along a run, gains and rises differ by a bounded amount. So an end component in which no rise is negative and one is
+ * positive gains without bound, whatever the signs of its rewards. */
+static AleaStatus find_rising(const Checker *checker, const Bitset *choices, Bitset *gaining, Context *ctx) {
+  SCOPED(mec_free) EndComponents cycles = {0};
+  SCOPED(bitset_free) Bitset level = {0};
+  FRACTION(rise);
+  TRY(bitset_init(&level, choices->size, false, ctx));
+  TRY(bitset_init(gaining, choices->size, false, ctx));
+  EACH_MEMBER (choice, choices) {
+    mpq_srcptr reward = numbers_exact(&checker->question->amounts, amount_at(checker->question->reward, choice));
+    TRY(bias_rise(checker->result, NULL, graph_owner(&checker->graph, choice), choice, rise, ctx));
+    (checker->question->maximise ? mpq_add : mpq_sub)(rise, rise, reward);
+    if (mpq_sgn(rise) >= 0) bitset_add(&level, choice);
+    if (mpq_sgn(rise) > 0) bitset_add(gaining, choice);
+  }
+  TRY(mec_decompose(&checker->graph, &level, &cycles, ctx));
+  bitset_intersect(gaining, &cycles.inner);
+  return ALEA_OK;
+}
+
 static AleaStatus find_diverging(const Checker *checker, const Bitset *choices, Bitset *diverging, Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
   SCOPED(bitset_free) Bitset gaining = {0};
-  TRY(gaining_cycles(&checker->graph, checker->question, choices, &cycles, &gaining, ctx));
+  TRY(checker->result->bias.count
+          ? find_rising(checker, choices, &gaining, ctx)
+          : gaining_cycles(&checker->graph, checker->question, choices, &cycles, &gaining, ctx));
   TRY(bitset_init(diverging, checker->rows->state_count, false, ctx));
   choices_add_owners(&checker->graph, &gaining, diverging);
   return attract_some(&checker->graph, choices, diverging, ctx);
@@ -184,6 +206,9 @@ static AleaStatus check_infinities(const Checker *checker, const Bitset *choices
   if (!question_is_probability(question) && question->forever != FOREVER_DISCOUNTED &&
       question->forever != FOREVER_AVERAGE) {
     TRY(find_ending(checker, choices, miss_gains || of_strategy, &ending, ctx));
+    if (checker->result->proper.words && !bitset_equal(&ending, &checker->result->proper))
+      return FAIL(ALEA_REFUTED, "the states %s are not those that the result lists",
+                  of_strategy ? "where the strategy is proper" : "with a proper strategy");
     TRY(bitset_copy(&usable, gain_choices, ctx));
     if (!total) choices_confine(checker->rows, &ending, &usable);
     TRY(find_diverging(checker, &usable, &diverging, ctx));

@@ -21,10 +21,57 @@ AleaStatus verify_form(const Result *result, Context *ctx) {
   return check_values(result->question.model, &result->after_delay, ctx);
 }
 
+bool verify_follows(const Values *shown, uint32_t state, const Values *proved, uint32_t source) {
+  mpq_srcptr exact = values_exact(shown, state), proved_exact = values_exact(proved, source);
+  return shown->bounds[state].lower <= proved->bounds[source].lower &&
+         shown->bounds[state].upper >= proved->bounds[source].upper &&
+         (!exact || (proved_exact && mpq_equal(exact, proved_exact)));
+}
+
+AleaStatus verify_asks_to_reach(const Question *question, bool maximise, Context *ctx) {
+  bool holds = question->maximise == maximise && question->forever == (maximise ? FOREVER_LOSES : FOREVER_WINS) &&
+               !question->reward && question->discount == NUMBER_ONE && question->horizon == UNBOUNDED &&
+               !question->delay && !question_is_game(question);
+  EACH_MEMBER (state, &question->stop)
+    holds &= amount_at(question->payoff, state) == (maximise ? NUMBER_ONE : NUMBER_ZERO);
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "what was solved is not the probability of reaching a good component");
+}
+
+/* The product with the memory is taken on trust, and a strategy is judged by verify_replay. */
+static AleaStatus verify_reduced(const Result *result, Context *ctx) {
+  EACH_ITEM (premise, result->premises) TRY(verify(*premise, (*premise)->strategy, ctx));
+  TRY(verify(result->reduced, result->reduced->strategy, ctx));
+  for (uint32_t state = 0; state < result->values.count; state++)
+    if (!verify_follows(&result->values, state, &result->reduced->values, state))
+      return FAIL(ALEA_REFUTED, "in state %s the value is not the one that is proved with the memory",
+                  model_state_phrase(result->question.model, state).text);
+  return ALEA_OK;
+}
+
+static bool is_choice_of(const Rows *rows, uint32_t state, uint32_t choice) {
+  return state < rows->state_count && rows->first_choice[state] <= choice && choice < rows->first_choice[state + 1];
+}
+
+AleaStatus verify_choices(const Strategy *strategy, Context *ctx) {
+  const Rows *rows = &strategy->model->rows;
+  bool holds = true;
+  for (uint32_t state = 0; state < rows->state_count; state++)
+    holds &=
+        is_choice_of(rows, state, strategy->choice[state]) &&
+        (!strategy->heading || is_choice_of(rows, state, strategy->heading[state])) &&
+        (!strategy->linger || strategy->linger[state] == NONE || is_choice_of(rows, state, strategy->linger[state]));
+  EACH_ITEM (timed, strategy->timed) holds &= is_choice_of(rows, timed->state, timed->choice);
+  for (size_t i = 1; i < strategy->table.first_move.count; i++)
+    holds &= strategy->table.first_move.items[i - 1] < strategy->table.first_move.items[i];
+  return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the strategy lacks a move, or takes a choice of another state");
+}
+
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) {
   const Question *question = &result->question;
+  if (result->reduced) return verify_reduced(result, ctx);
   if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
   if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
+  TRY(verify_choices(strategy, ctx));
   if (result->relaxation) return verify_pomdp(result, strategy, ctx);
   if (question_is_game(question)) return verify_game(result, strategy, result->counter, ctx);
   TRY(verify_form(result, ctx));

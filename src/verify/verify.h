@@ -7,6 +7,24 @@
 /* Returns ALEA_REFUTED, with the reason as the message, if the values or the strategy do not pass. */
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);
 
+typedef struct {
+  bool of_opponent;
+  bool from_every_state; /* and not only from the initial distribution */
+} Replay;
+
+/* `replayed` answers the result's question on strategy_unroll of some strategy. Its bounds may be too wide to decide
+ * whether that strategy attains the result's. */
+AleaStatus verify_replay(const Result *result, const Result *replayed, Replay replay, bool *is_decided, Context *ctx);
+
+/* That a question on a product asks just this: reaching its stop set, as much or as little as can be. */
+AleaStatus verify_asks_to_reach(const Question *question, bool maximise, Context *ctx);
+
+/* That the question on the product is the one which the result's question reduces to. */
+AleaStatus verify_inner_question(const Result *result, Context *ctx);
+
+/* Whether what is shown for a state, doubles and fraction, follows from what is proved for another. */
+bool verify_follows(const Values *shown, uint32_t state, const Values *proved, uint32_t source);
+
 /* A game: each strategy in turn is fixed, and no response to it may get past its bound. */
 AleaStatus verify_game(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
 
@@ -17,6 +35,9 @@ AleaStatus verify_certificate(const Question *question, const Certificate *certi
 
 /* The same for the certificate's almost-sure region, and that the run does stay there. */
 AleaStatus verify_almost_sure(const Question *question, const Certificate *certificate, Context *ctx);
+
+/* That the strategy has a move wherever it is asked, and only the state's own choices. */
+AleaStatus verify_choices(const Strategy *strategy, Context *ctx);
 
 /* That the doubles enclose the fractions which the proofs are about. */
 AleaStatus verify_form(const Result *result, Context *ctx);

@@ -96,7 +96,7 @@ static void rejects_a_wrong_strategy(void **state) {
   assert_refuted(with_choice("Pmax=? [ F x=2 ]", NEAR), "action near yields 0.5");
   assert_refuted(with_choice("Pmax=? [ F x=2 ]", IDLE), "circle there for ever");
   assert_refuted(with_choice("Pmax=? [ G F x=0 ]", FAR), "attain the lower bound");
-  assert_refuted(with_choice("Rmin=? [ F x>1 ]", IDLE), "the strategy's value is inf");
+  assert_refuted(with_choice("Rmin=? [ F x>1 ]", IDLE), "the states where the strategy is proper");
   assert_refuted(with_choice("Rmin=? [ F x>1 ]", NEAR), "action near yields 5");
   assert_refuted(with_choice("Rmax=? [ F x>1 ]", NEAR), "the strategy's value is finite");
   assert_refuted(with_choice("Pmax=? [ X x=2 ]", FAR), "the strategy yields 0");

@@ -18,7 +18,8 @@ enum { LEFT, RIGHT, OUT };
 static const char UNPROVED[] = "nothing proves what staying with state";
 
 static Judgement *judgement_at(const Result *result, uint32_t state) {
-  return &result->averages->judgements.items[mec_of(&result->averages->components, state)];
+  const Candidates *maximal = &result->averages->candidates[PARITY_ANY];
+  return &maximal->judgements.items[mec_of(&maximal->components, state)];
 }
 
 static void refuses_a_wrong_refutation(void **state) {

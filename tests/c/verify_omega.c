@@ -29,6 +29,7 @@ static void change_move(Result *result, uint32_t move, uint32_t choice) {
 static void forget_payoffs(Result *result) {
   Result *inner = result->omega->inner;
   CHANGE(inner->question.payoff, NULL);
+  CHANGE(inner->question.stop.words[0], 0);
   for (uint32_t state = 0; state < inner->values.count; state++) change_bounds(&inner->values, state, "0", "0");
   for (uint32_t state = 0; state < result->values.count; state++) change_bounds(&result->values, state, "0", "0");
 }
@@ -59,6 +60,38 @@ static void refuses_a_forgotten_end_component(void **state) {
   assert_refused("in state t, staying in an end component does better than the bounds allow");
   forget_payoffs(result_of(TWICE));
   assert_refused("once every event is decided, staying in an end component does better than the bounds allow");
+}
+
+static void refuses_another_question_on_the_product(void **state) {
+  (void)state;
+  const char *reason = "the question on the product is not the one that was asked";
+  Question *inner = &result_of(RECURRENCE)->omega->inner->question;
+  CHANGE(inner->payoff, NULL);
+  assert_refused("what was solved is not the probability of reaching a good component");
+  CHANGE(inner->maximise, false);
+  assert_refused(reason);
+  inner = &result_of("return solve_ltl(" GAMBLE ", 'F t', { horizon = 3 })")->omega->inner->question;
+  CHANGE(inner->payoff, NULL);
+  assert_refused(reason);
+  CHANGE(inner->horizon, 1);
+  assert_refused(reason);
+  Result *result =
+      result_of("return solve_ltl(game{ init = 's', states = { s = { a = { t = '1/3', u = '2/3' } }, t = {},"
+                " u = {} }, opponent = { 'u' } }, 'GF t', { exact = true })");
+  CHANGE(result->omega->inner->question.forever, FOREVER_LOSES);
+  assert_refused(reason);
+  CHANGE(result->values.sharp[S], (Sharp){NUMBER_ONE, NUMBER_ONE});
+  assert_refused("the bounds are not those proved on the product");
+}
+
+static void refuses_a_controller_without_moves(void **state) {
+  (void)state;
+  Result *result = result_of(RECURRENCE);
+  CHANGE(result->strategy->table.first_move.items[1], 0);
+  assert_refused("the strategy lacks a move");
+  result = result_of("return solve_reach(" GAMBLE ", 't')");
+  CHANGE(result->strategy->choice[S], OUT);
+  assert_refused("takes a choice of another state");
 }
 
 static void refuses_a_controller_that_falls_short(void **state) {
@@ -119,6 +152,8 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       VERIFIER_TEST(refuses_wrong_values),
       VERIFIER_TEST(refuses_a_forgotten_end_component),
+      VERIFIER_TEST(refuses_another_question_on_the_product),
+      VERIFIER_TEST(refuses_a_controller_without_moves),
       VERIFIER_TEST(refuses_a_controller_that_falls_short),
       VERIFIER_TEST(refuses_a_controller_that_leaves_its_proof),
       VERIFIER_TEST(refuses_an_unfair_controller),

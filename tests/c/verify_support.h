@@ -14,12 +14,16 @@
 #include "binding.h"
 #include "verify/verify.h"
 
-/* The global `checked` gets the last call of the verifier that r:verify() makes: the function, then its arguments. */
+/* The global `checked` gets the call of the verifier that r:verify() makes about the result itself: the function, then
+ * its arguments. Later calls on results are about those that back a field. */
 static const char RECORDER[] =
     "local core = (...)('core')\n"
     "for _, name in ipairs{ 'result_verify', 'answer_verify', 'limit_verify' } do\n"
     "  local verifier = core[name]\n"
-    "  core[name] = function(...) checked = table.pack(verifier, ...) return verifier(...) end\n"
+    "  core[name] = function(...)\n"
+    "    checked = name == 'result_verify' and checked or table.pack(verifier, ...)\n"
+    "    return verifier(...)\n"
+    "  end\n"
     "end\n"
     "function check_again() return checked[1](table.unpack(checked, 2, checked.n)) end\n"
     "function record(result) checked = nil assert(result:verify()) kept = { result, checked, kept } end";

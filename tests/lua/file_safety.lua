@@ -45,7 +45,7 @@ t.test("a number that a file only claims is refused, or costs nothing", function
     { "pomdp", head .. "20000 T: * uniform", "at most 100,000,000 probabilities" },
     { "pomdp", head .. "20000 T: * : * : * 0.00005", "at most 100,000,000 probabilities" },
     { "pomdp", "actions: 20000 states: 20000 T: * identity", "at most 100,000,000 probabilities" },
-    { "pomdp", "actions: 1 observations: 500 states: 500 T: * uniform O: * uniform", "at most 100,000,000" },
+    { "pomdp", "actions: 1 observations: 500 states: 500 T: * uniform O: * uniform", "at most 20,000,000" },
     { "yaml", "kind: chain\ninit: 0\nstates: 1e9", "states must be a table" },
   } do
     t.fails(case[3], load_model, t.file("claim." .. case[1], case[2]))

@@ -120,7 +120,6 @@ t.test("mistakes in a property are placed and explained", function()
     ["P=? [ F true"] = "expected ']', but the text ends here",
     ["Pmaxmin=? [ F true ]"] = "is for intervals of probabilities",
     ["R{1}/{1}=? [ S ]"] = "ratios of rewards are not supported",
-    ["E [ F true ]"] = "not supported",
   } do
     t.fails(message, check, walk, property)
   end

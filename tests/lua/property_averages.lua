@@ -74,7 +74,8 @@ local function draw_formula(random, atoms, first, last)
   local text, has
   if first == last then
     local atom = atoms[first]
-    text = ("%s(%s) %s %s"):format(atom.limit, atom.reward, atom.relation, atom.threshold)
+    text = atom.is_parity and "parity" or ("%s(%s) %s %s"):format(atom.limit, atom.reward, atom.relation,
+      atom.threshold)
     has = function(wanted, atom_has) return atom_has(first, wanted) end
   else
     local middle, both = random:int(first, last - 1), random:chance(0.7)
@@ -177,6 +178,48 @@ local function check_clock(random, q, built, strategy, want)
       "the runs from s%d miss the formula", s)
   end
 end
+
+-- Every end component lies in one whose priorities are at most its own highest.
+local function optimum_with_parity(q)
+  local won, priority = {}, q.model.priority
+  for top = 0, 3 do
+    local moves = filter(flows.moves(q.model), function(move) return priority[move.from] <= top end)
+    for _, component in ipairs(components_of(#q.model, moves)) do
+      local has_top = #filter(component, function(move) return priority[move.from] == top end) > 0
+      for bits = 0, has_top and (1 << #q.atoms) - 1 or -1 do
+        local conditions = {}
+        local function holds(k) return q.atoms[k].is_parity and top % 2 == 0 or not q.atoms[k].is_parity
+          and bits >> k - 1 & 1 == 1 end
+        for k, atom in ipairs(q.atoms) do
+          conditions[#conditions + 1] = not atom.is_parity and condition(atom, holds(k)) or nil
+        end
+        if not won[component[1].from] and q.has(q.wanted, function(k, value) return holds(k) == value end)
+          and achievable(component, conditions) then
+          won[component[1].from] = true
+        end
+      end
+    end
+  end
+  local values = oracle.reach(q.model, "max", won)
+  return q.wanted and values or oracle.complement(values)
+end
+
+cases(t, "formulas with parity", 250, function(random)
+  local q = draw_question(random)
+  q.model.priority = map(#q.model, function() return random:int(0, 3) end)
+  for _ = 1, random:int(1, 2) do table.insert(q.atoms, random:int(1, #q.atoms + 1), { is_parity = true }) end
+  while #q.atoms > 4 do table.remove(q.atoms, random:int(1, #q.atoms)) end
+  q.text, q.has = draw_formula(random, q.atoms, 1, #q.atoms)
+  local options = { opt = q.wanted and "max" or "min", exact = random:chance(0.4) }
+  function random.describe()
+    return ("m = %s\nr = solve_avg(m, %q, %s)"):format(models.source(q.model), q.text, bridge.show(options))
+  end
+  local built, want = models.build(q.model), optimum_with_parity(q)
+  local result = solve_avg(built, q.text, options)
+  judge.result(q.model, result, want, options)
+  if result.strategy.memory == math.huge then return end
+  judge.result(q.model, solve_avg(induce(built, result.strategy), q.text, options), want, options)
+end)
 
 local function check_formula(random, layout)
   local q = draw_question(random)

@@ -11,6 +11,8 @@ local ZERO, ONE = rational(0), rational(1)
 local path = t.file("certificate.json", "")
 
 -- Enough of JSON for certificates whose names have no punctuation.
+local verdicts = { [true] = 0, [false] = 0 }
+
 local function decode(text)
   return assert(load("return " .. text:gsub("%[", "{"):gsub("%]", "}"):gsub('"(%w+)":', "%1="), "json", "t", {}))()
 end
@@ -149,7 +151,11 @@ local function check_certificate(random, stiff)
     local file = round % 3 == 0 and from_neighbour(random, model, options) or decode(text)
     for _ = 1, round % 3 == 0 and random:pick{ 0, 0, 1 } or random:int(1, 3) do mutate(random, model, file) end
     local ok, mutant = pcall(load_certificate, t.file("mutant.json", encode(file)), built)
-    if ok and mutant:verify() then
+    local holds, reason = false, mutant
+    if ok then holds, reason = mutant:verify() end
+    verdicts[holds] = verdicts[holds] + 1
+    expect(holds or type(reason) == "string" and not reason:find("^%[alea%]"), "a refusal has no reason: %s", reason)
+    if holds then
       local want = values(file.player == "first" and "max" or "min", rational(file.threshold))
       for _, name in ipairs(mutant.region) do
         expect(want[bridge.index(name)] == ONE, "%s is not won almost surely, but this verifies: %s", name,
@@ -217,4 +223,8 @@ cases(t, "strategies with unbounded memory", 40, function(random)
     end
     expect(won, "rival %d wins from s%d with the seed %d", i, from, seed)
   end
+end)
+
+t.test("some changed certificates pass, and more are refused", function()
+  assert(os.getenv("ALEA_SEED") or verdicts[true] > 0 and verdicts[false] > verdicts[true] / 10)
 end)

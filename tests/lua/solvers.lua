@@ -31,12 +31,13 @@ t.test("a cycle without cost does not make the target free", function()
   end
 end)
 
-t.test("costs of both signs are solved unless a cycle gains", function()
+t.test("costs of both signs are finite unless a cycle gains", function()
   for _, method in ipairs { "auto", "policy_iteration", "linear_programming" } do
     local options = { reward = "cost", method = method, exact = true }
     t.equal(t.verified(solve_ssp(loop_then_exit { -1, 2, 5 }, "goal", options)).exact, rational(4))
     t.equal(t.verified(solve_ssp(loop_then_exit { -1, 1, 5 }, "goal", options)).exact, rational(4))
-    t.fails("not well posed", solve_ssp, loop_then_exit { -2, 1, 5 }, "goal", options)
+    t.equal(t.verified(solve_ssp(loop_then_exit { -2, 1, 5 }, "goal", options)).exact, -math.huge)
+    t.equal(t.verified(solve_ssp(loop_then_exit { -1, 1 - rational("1e-30"), 5 }, "goal", options)).exact, -math.huge)
   end
   t.fails("not well defined", solve_total, loop_then_exit { -1, 1, 0 }, "cost")
 end)
@@ -51,7 +52,7 @@ t.test("a gaining cycle is found in a large dense model", function()
       costs[s][action] = math.random(-5, 5)
     end
   end
-  t.fails("not well posed", solve_ssp, mdp { init = 1, states = rows }, { 2, 3 }, { reward = costs })
+  t.equal(t.verified(solve_ssp(mdp { init = 1, states = rows }, { 2, 3 }, { reward = costs })).value, -math.huge)
 end)
 
 t.test("a state whose total is 0 does not step into an infinite loss", function()
@@ -209,8 +210,8 @@ t.test("verify rejects a corrupted result", function()
     ["nothing proves the bounds"] = function(r) r.lower, r.upper = 0.7, 0.8 end,
     ["nothing proves the exact value"] = function(r) r.exact = rational(1, 2) end,
     ["in state pit"] = function(r) r.values.pit = 0.1 end,
-    ["action bad yields 0.5"] = function(r) r.strategy = strategy(m, { s = "bad" }) end,
-    ["circle there for ever"] = function(r) r.strategy = strategy(m, { s = "idle" }) end,
+    ["in state s the strategy yields 0.5"] = function(r) r.strategy = strategy(m, { s = "bad" }) end,
+    ["in state s the strategy yields 0,"] = function(r) r.strategy = strategy(m, { s = "idle" }) end,
     ["does not hold a strategy"] = function(r) r.strategy = nil end,
   }
   for reason, corrupt in pairs(corruptions) do

@@ -106,6 +106,7 @@ local function specify(model)
     end
     spec.states[name] = entry
   end
+  spec.priority = model.priority and bridge.by_name(model.priority)
   return spec
 end
 

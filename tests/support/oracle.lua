@@ -89,13 +89,13 @@ function oracle.ssp(model, opt, target, terminal)
       if value ~= math.huge then best[s] = better(opt, best[s], value) end
     end
   end)
-  local proper, harm = map(n, function(s) return best[s] ~= nil end), false
+  local proper = map(n, function(s) return best[s] ~= nil end)
   local usable = map(n, function(s)
     if target[s] or not proper[s] then return { { edges = { { ONE, s } }, reward = ZERO } } end
     local kept = {}
     for _, choice in ipairs(model[s]) do
       if not any(choice.edges, function(i) return not proper[choice.edges[i][2]] end) then
-        kept[#kept + 1], harm = choice, harm or choice.reward * sign < ZERO
+        kept[#kept + 1] = choice
       end
     end
     return kept
@@ -110,7 +110,7 @@ function oracle.ssp(model, opt, target, terminal)
     end
   end)
   local values = map(n, function(s) return diverges[s] and sign * math.huge or best[s] or math.huge end)
-  return values, proper, diverges, harm, usable
+  return values, proper, diverges, usable
 end
 
 return oracle

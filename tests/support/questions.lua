@@ -55,7 +55,7 @@ function draw.total(random, q, _, timed)
     return bounded(random, q, function(follow) return oracle.sum(q.model, q.options.opt, q.options.horizon, follow) end)
   end
   positional(q, chains.total)
-  function q.refusal() return oracle.both_signs_recur(q.model) and "must" end
+  function q.refusal() return oracle.both_signs_recur(q.model) end
 end
 
 function draw.discounted(random, q)
@@ -91,17 +91,12 @@ function draw.ssp(random, q, density)
   end
   q.what, q.target, q.scale = bridge.names(target), target, judge.mixed_scale(model, terminal)
   q.options.reward, q.options.terminal = "r", terminal and bridge.by_name(terminal)
-  local values, harm, usable
+  local values, usable
   function q.want()
     if values then return values end
-    values, q.proper, q.diverges, harm, usable = oracle.ssp(model, opt, target, terminal)
+    values, q.proper, q.diverges, usable = oracle.ssp(model, opt, target, terminal)
     q.one_sign_paid = not judge.mixed_scale(usable, terminal)
     return values
-  end
-  -- The manual leaves open whether costs that no proper strategy pays on a step count as the other sign.
-  function q.refusal()
-    q.want()
-    return chains.any(q.diverges, function() return true end) and (harm and "must" or q.scale and "may")
   end
   function q.evaluate(follow) return chains.cost(follow(0), target, terminal) end
 end

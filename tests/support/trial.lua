@@ -29,8 +29,8 @@ local function check_question(random, q)
   local refusal = q.refusal and q.refusal()
   if refusal then
     local ok, problem = pcall(q.solve, q.with(random:pick{ "auto", "pi", "lp" }, random:chance(0.5)))
-    expect(not ok or refusal == "may", "rewards of both signs were not refused")
-    if not ok then return judge.refusal(problem) end
+    expect(not ok, "rewards of both signs were not refused")
+    return judge.refusal(problem)
   end
   local want = q.want()
   for _, method in ipairs(q.options.horizon and { "auto", "lp" } or { "auto", "vi", "pi", "lp" }) do

@@ -22,11 +22,13 @@ void verdict_free(Verdict *verdict) {
   free(verdict->parts.items);
   free(verdict->owned.items);
   free(verdict->printed.items);
+  free(verdict->path.states.items);
   quantity_free(&verdict->answer);
   quantity_free(&verdict->highest);
 }
 
 static void checker_free(Checker *checker) {
+  model_release(&checker->edges);
   arena_free(&checker->arena);
   numbers_free(&checker->numbers);
   bitset_free(&checker->initial);
@@ -110,11 +112,9 @@ static AleaStatus answer(Checker *checker, const Expr *expr, Context *ctx) {
 static bool is_settled(const Verdict *verdict, Interval bounds, double precision, bool last_chance) {
   if (verdict->type != TYPE_REAL) return bounds.lower == bounds.upper || (last_chance && bounds.lower > 0x1p53);
   if (last_chance) return bounds.lower > -INFINITY || bounds.upper < INFINITY;
-  bool is_plain = verdict->main && verdict->values == &verdict->main->values;
-  return interval_gap(bounds, is_plain
-                                  ? question_signed_scale(verdict->main->omega ? &verdict->main->omega->inner->question
-                                                                               : &verdict->main->question)
-                                  : 0) <= precision;
+  const Result *main = verdict->main && verdict->values == &verdict->main->values ? verdict->main : NULL;
+  return interval_gap(bounds, main ? question_signed_scale(&(main->omega ? main->omega->inner : main)->question) : 0) <=
+         precision;
 }
 
 static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, bool everywhere, Context *ctx) {
@@ -147,6 +147,20 @@ static AleaStatus check_hidden(Checker *checker, const Expr *expr, Context *ctx)
                  bounds.upper);
 }
 
+/* With several initial states, E must hold in all and A fails in some. */
+static AleaStatus find_path(Checker *checker, Context *ctx) {
+  Verdict *verdict = checker->verdict;
+  const Expr *root = checker->root;
+  if (root->kind != EXPR_PROBABILITY || !root->detail->is_about_paths) return ALEA_OK;
+  bool is_witness = root->detail->optimum > 0;
+  if ((verdict->answer.bounds.lower == 1) != is_witness) return ALEA_OK;
+  const Result *result = verdict->parts.items[verdict->parts.count - 1];
+  EACH_MEMBER (state, &checker->initial)
+    if ((result->values.bounds[state].lower == 1) == is_witness)
+      return lasso_follow(result, state, &verdict->path, ctx);
+  return ALEA_OK;
+}
+
 AleaStatus prism_check(Model *model, const Program *properties, const Definition *property, const SolveOptions *options,
                        bool decide_everywhere, Verdict *verdict, Context *ctx) {
   if (property->error) return FAIL(ALEA_BAD_INPUT, "%s", property->error);
@@ -162,11 +176,39 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   for (int refinements = 0;; refinements++) {
     AleaStatus status = attempt(&checker, expr, options->precision, decide_everywhere, ctx);
     verdict->refinements = refinements;
-    if (!checker.undecided || checker.options.exact) return status;
+    if (!checker.undecided || checker.options.exact) return status ?: find_path(&checker, ctx);
     checker.options.exact = checker.options.precision <= REFINED_PRECISION;
     checker.options.precision = checker.options.exact ? options->precision : REFINED_PRECISION;
     checker.options.method = METHOD_AUTO;
   }
+}
+
+static const Expr *main_query(const Expr *expr) {
+  if (expr->kind >= EXPR_PROBABILITY && expr->kind <= EXPR_TIME) return expr;
+  EACH_ITEM (part, expr->operands)
+    if ((*part)->needs_solver) return main_query(*part);
+  return NULL;
+}
+
+AleaStatus prism_replay(Model *model, const Program *properties, const Definition *property, Model *played,
+                        const SolveOptions *options, Result **result, Context *ctx) {
+  SCOPED(verdict_free) Verdict nested;
+  verdict_init(&nested);
+  SCOPED(checker_free)
+  Checker checker = {model, .subject = played, .options = *options, .verdict = &nested, .nesting = 1};
+  const Expr *expr = property->value;
+  TRY(resolve(&checker, properties, false, &expr, ctx));
+  TRY(model_initial_states(model, &checker.initial, ctx));
+  if (!(expr = main_query(expr)))
+    return FAIL(ALEA_BAD_INPUT, "the property has no operator that a strategy could play");
+  AleaStatus status = pose_and_solve(&checker, expr, *options, result, ctx);
+  if (!checker.undecided) return status;
+  result_release(result);
+  checker.options.exact = true;
+  checker.solved.count = 0;
+  verdict_free(&nested);
+  verdict_init(&nested);
+  return pose_and_solve(&checker, expr, *options, result, ctx);
 }
 
 AleaStatus prism_select(Model *model, const char *expression, Bitset *states, Context *ctx) {

@@ -3,7 +3,7 @@
 
 #include "formats/prism/syntax.h"
 #include "numeric/options.h"
-#include "strategy/result.h"
+#include "strategy/lasso.h"
 
 /* A Boolean is the number 0 or 1, and has the bounds [0, 1] while it is undecided. */
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
   const Values *values; /* by state, or a single one for all */
   VECTOR(Result *) parts;
   Result *main; /* the one P, R or T that is not nested in another, if there is just one */
+  Lasso path;   /* of a property that is one E that holds, or one A that fails */
   VECTOR(Values *) owned;
   Text printed; /* the lines of print filters */
   int refinements;
@@ -25,6 +26,11 @@ void verdict_free(Verdict *verdict);
 /* `property` is one of the definitions of `properties`. With `decide_everywhere`, no state may stay undecided. */
 AleaStatus prism_check(Model *model, const Program *properties, const Definition *property, const SolveOptions *options,
                        bool decide_everywhere, Verdict *verdict, Context *ctx);
+
+/* Solves the property's main operator on `played`, which is strategy_unroll of a strategy on the model. Its sets are
+ * those of the model, so operators inside them keep their meaning. */
+AleaStatus prism_replay(Model *model, const Program *properties, const Definition *property, Model *played,
+                        const SolveOptions *options, Result **result, Context *ctx);
 
 /* The states where a Boolean expression holds. Its names are labels, states, or whatever a property could mention. */
 AleaStatus prism_select(Model *model, const char *expression, Bitset *states, Context *ctx);

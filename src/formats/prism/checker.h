@@ -8,6 +8,8 @@
 
 typedef struct {
   Model *model;
+  Model *edges;   /* for E and A; made when it is first needed */
+  Model *subject; /* of the operator being posed: one of the two, or a model that copies states of the first */
   SolveOptions options;
   Verdict *verdict;
   Arena arena;
@@ -28,6 +30,12 @@ AleaStatus evaluate_set(Checker *checker, const Expr *expr, Bitset *states, Cont
 AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
                           Context *ctx);
 AleaStatus evaluate_filter(Checker *checker, const Expr *filter, const Values **values, Context *ctx);
+
+/* The states of the subject where a state formula holds. */
+AleaStatus operand_states(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
+
+/* Solves one P, R or T on the subject. */
+AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptions options, Result **result, Context *ctx);
 
 /* The first step of a time bound, and how many follow it. Leaves both alone where there is no bound. */
 AleaStatus path_steps(const Expr *path, uint64_t *delay, uint64_t *horizon, Context *ctx);

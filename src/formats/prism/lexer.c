@@ -112,6 +112,11 @@ bool accept(Parser *parser, const char *text) {
   return token_is(peek(parser), text) && advance(parser);
 }
 
+bool sees_double_bar(const Parser *parser) {
+  const Token *token = peek(parser);
+  return token_is(token, "|") && token_is(token + 1, "|") && token[1].start == token->end;
+}
+
 bool is_decimal_comma(const Parser *parser, const Token *token) {
   return token_is(token, ",") && token > parser->first && token[-1].kind == TOKEN_INTEGER &&
          token[-1].end == token->start && token[1].start == token->end && isdigit((unsigned char)*token[1].text) &&
@@ -129,8 +134,9 @@ void fail_expecting_one_of(Parser *parser, const char *what, const char *const *
   refuse_decimal_comma(parser, token);
   if (token->kind == TOKEN_END) front_fail(parser->front, token->place, "expected %s, but the text ends here", what);
   static const char *const doubled[] = {"=", "&", "|", NULL}, *const words[] = {"and", "or", "not", NULL};
-  if (token_among(token, words) >= 0 || (token_among(token, doubled) >= 0 && token > parser->first &&
-                                         token[-1].end == token->start && token_is(token - 1, token->text)))
+  if (token_among(token, words) >= 0 || sees_double_bar(parser) ||
+      (token_among(token, doubled) >= 0 && token > parser->first && token[-1].end == token->start &&
+       token_is(token - 1, token->text)))
     front_fail(parser->front, token->place, "expected %s, found '%s'; the operators here are =, !=, &, | and !", what,
                token->text);
   Nearest nearest = nearest_to(token->text);

@@ -63,6 +63,7 @@ static const Function FUNCTIONS[] = {
 static const Expr *parse_from(Parser *parser, Level level, bool before_operand);
 
 static const Infix *next_infix(const Parser *parser) {
+  if (parser->in_path && sees_double_bar(parser)) return NULL;
   for (size_t i = 0; i < COUNT_OF(INFIXES); i++)
     if (token_is(peek(parser), INFIXES[i].text))
       return INFIXES[i].level == LEVEL_UNTIL && !parser->in_path ? NULL : &INFIXES[i];

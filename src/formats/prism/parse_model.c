@@ -284,8 +284,8 @@ static void define_observables(Front *front, Program *program) {
 
 /* The keyword may stand anywhere outside a block. It is looked for first, since other kinds have other syntax. */
 static void refuse_other_kinds(const Parser *parser) {
-  static const char *const kinds[] = {"ctmc", "stochastic", "pta",   "popta", "ctmdp",  "ma", "csg",
-                                      "tpg",  "lts",        "idtmc", "imdp",  "ipomdp", NULL};
+  static const char *const kinds[] = {"ctmc", "stochastic", "pta", "popta", "ctmdp", "ma",     "csg", "stpg",
+                                      "tptg", "tpg",        "lts", "idtmc", "imdp",  "ipomdp", NULL};
   static const char *const ends[] = {";",         "endmodule",      "endrewards", "endinit",
                                      "endsystem", "endobservables", "endplayer",  NULL};
   for (const Token *token = peek(parser); token->kind != TOKEN_END; token++) {

@@ -1,4 +1,5 @@
-/* PRISM's property language, and Storm's T. */
+/* The property language of PRISM and PRISM-games, and Storm's T, || and discounts. What those tools have and Alea lacks
+ * is recognised, so that it can be refused by its name. */
 #include <string.h>
 
 #include "formats/prism/parser.h"
@@ -12,10 +13,21 @@ static Detail *new_detail(Parser *parser) {
   return front_allocate(parser->front, 1, sizeof(Detail));
 }
 
+/* Storm's F steps<=5 "a" starts as a condition on a variable does, but another operand follows the number. */
+static bool sees_named_bound(const Parser *parser) {
+  const Token *token = peek(parser), *after = peek_ahead(parser, 3);
+  if (token_is(token, "rew")) return token_is(token + 1, "{");
+  return (token_is(token, "steps") || token_is(token, "time")) && token_among(token + 1, RELATIONS) >= 0 &&
+         token[2].kind == TOKEN_INTEGER &&
+         (after->kind == TOKEN_STRING || token_is(after, "(") ||
+          (after->kind == TOKEN_NAME && strlen(after->text) > 1));
+}
+
 const Detail *parse_time_bound(Parser *parser) {
+  if (sees_named_bound(parser) && !token_is(peek(parser), "rew")) advance(parser);
   Detail *bound = new_detail(parser);
   int relation = token_among(peek(parser), RELATIONS);
-  if (token_is(peek(parser), "^") || token_is(peek(parser), "{"))
+  if (token_is(peek(parser), "^") || token_is(peek(parser), "{") || sees_named_bound(parser))
     front_fail(parser->front, peek(parser)->place, "bounds on rewards along a path are not supported");
   if (relation >= 0) {
     advance(parser);
@@ -92,21 +104,69 @@ static const Expr *parse_filter_in_braces(Parser *parser, const Expr *query) {
   return new_filter(parser, query->detail->threshold ? FILTER_FORALL : filter, place, query, states);
 }
 
-static const Expr *parse_reward_path(Parser *parser) {
+static const Expr *new_query(Parser *parser, ExprKind kind, Place place, const Expr *path, const Detail *detail) {
+  Expr *query = expr_of(parser->front, kind, place, path, NULL);
+  query->detail = detail;
+  return query;
+}
+
+/* A path formula, perhaps with a condition after ||. */
+static const Expr *parse_path(Parser *parser, ExprKind of_query) {
+  Front *front = parser->front;
+  if (token_is(peek(parser), "HOA") && token_is(peek_ahead(parser, 1), ":"))
+    front_fail(front, peek(parser)->place, "an automaton inside a property is not supported; solve_ltl takes one");
+  const Expr *path = parse_state_formula(parser, true);
+  if (!sees_double_bar(parser)) return path;
+  Place place = advance(parser)->place;
+  advance(parser);
+  const Expr *condition = parse_state_formula(parser, true);
+  Exprs operands = {0};
+  APPEND(front, operands, path);
+  APPEND(front, operands, condition);
+  if (of_query == EXPR_PROBABILITY) {
+    const Expr *both = expr_of(front, EXPR_AND, place, path, condition);
+    const Expr *divisor = new_query(parser, of_query, place, condition, new_detail(parser));
+    APPEND(front, operands,
+           expr_of(front, EXPR_PRODUCT, place, new_query(parser, of_query, place, both, new_detail(parser)),
+                   expr_of(front, EXPR_INVERT, place, divisor, NULL)));
+  }
+  return expr_new(front, EXPR_CONDITIONAL, place, operands);
+}
+
+static void parse_discount(Parser *parser, Detail *detail) {
+  if (detail->discount) front_fail(parser->front, peek(parser)->place, "the discount is given twice");
+  advance(parser);
+  expect(parser, "=");
+  detail->discount = parse_list_item(parser, true);
+  refuse_decimal_comma(parser, peek(parser));
+}
+
+static const Expr *parse_reward_path(Parser *parser, Detail *detail) {
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   bool alone = token_is(after, "]") || token_is(after, "{");
-  if (alone && (token_is(token, "S") || token_is(token, "LRA")))
+  if (alone && (token_is(token, "S") || token_is(token, "LRA") || token_is(token, "MP")))
     return expr_of(parser->front, EXPR_AVERAGE, advance(parser)->place, NULL, NULL);
-  if ((token_is(token, "Fc") || token_is(token, "F0")) && (after->kind != TOKEN_SYMBOL || token_is(after, "(")))
-    front_fail(parser->front, token->place, "%s is not supported; under F, a run that misses the target costs inf",
-               token->text);
-  bool cumulative = token_is(token, "C") && (alone || token_is(after, "<=") || token_is(after, "<"));
+  if ((token_is(token, "Fc") || token_is(token, "F0")) &&
+      (after->kind != TOKEN_SYMBOL || token_is(after, "(") || token_is(after, "!") || token_is(after, "<<"))) {
+    detail->miss = token_is(advance(parser), "Fc") ? MISS_KEEPS_SUM : MISS_IS_ZERO;
+    return expr_of(parser->front, EXPR_FINALLY, token->place, parse_state_formula(parser, false), NULL);
+  }
+  if (token_is(token, "Cdiscount")) {
+    parse_discount(parser, detail);
+    return expr_of(parser->front, EXPR_CUMULATIVE, token->place, NULL, NULL);
+  }
+  if (token_is(token, "C") && (token_is(after, "^") || (token_is(after, "{") && after[1].kind == TOKEN_STRING &&
+                                                        token_among(peek_ahead(parser, 4), RELATIONS) >= 0)))
+    front_fail(parser->front, after->place, "bounds on rewards along a path are not supported");
+  bool is_bounded = token_is(after, "<=") || token_is(after, "<");
+  bool cumulative = token_is(token, "C") && (alone || is_bounded || token_is(after, "discount"));
   if ((token_is(token, "C") && !cumulative) || (token_is(token, "I") && !token_is(after, "=")))
     front_fail(parser->front, token->place, "expected C, C<=k or I=k");
-  if (!cumulative && !token_is(token, "I")) return parse_state_formula(parser, true);
+  if (!cumulative && !token_is(token, "I")) return parse_path(parser, EXPR_REWARD);
   advance(parser);
   Expr *expr = expr_of(parser->front, cumulative ? EXPR_CUMULATIVE : EXPR_INSTANT, token->place, NULL, NULL);
-  expr->detail = alone ? NULL : parse_time_bound(parser);
+  expr->detail = is_bounded || !cumulative ? parse_time_bound(parser) : NULL;
+  if (cumulative && token_is(peek(parser), "discount")) parse_discount(parser, detail);
   return expr;
 }
 
@@ -117,6 +177,11 @@ static bool query_follows(const Parser *parser) {
   const Token *token = peek_ahead(parser, 1);
   if (token_is(token, "{")) return token_is(peek(parser), "R") || strlen(peek(parser)->text) > 1;
   if (token_is(token, "min") || token_is(token, "max")) return true;
+  if (token_is(peek(parser), "R") && (token_is(token, "(") || token_is(token, "["))) {
+    static const char *const measures[] = {"path", "exp", "var", NULL};
+    return token_among(token + 1, measures) >= 0 && (token_is(token + 2, ")") || token_is(token + 2, "]")) &&
+           (token_is(token + 3, "{") || token_is(token + 3, "=") || token_among(token + 3, RELATIONS) >= 0);
+  }
   if (token_is(token, "=") || token_is(token, "?")) return token_is(token + 1, "?") || token_is(token + 1, "[");
   if (token->kind == TOKEN_STRING)
     return token_is(token + 1, "=") || token_is(token + 1, "max") || token_is(token + 1, "min");
@@ -146,11 +211,16 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
   Place place = advance(parser)->place;
   Detail *detail = new_detail(parser);
   const char *reward = NULL;
+  if (kind == EXPR_REWARD && (token_is(peek(parser), "(") || token_is(peek(parser), "[")))
+    front_fail(parser->front, place, "R%s%s%s is not supported; R alone is the expected reward", peek(parser)->text,
+               peek_ahead(parser, 1)->text, peek_ahead(parser, 2)->text);
   if (kind == EXPR_REWARD && accept(parser, "{")) {
+    bool is_discount = token_is(peek(parser), "disc") && token_is(peek_ahead(parser, 1), "=");
     if (peek(parser)->kind == TOKEN_STRING)
       reward = advance(parser)->text;
-    else
-      detail->reward_index = parse_arithmetic(parser);
+    else if (!is_discount)
+      detail->reward_index = parse_list_item(parser, true);
+    if (is_discount || (token_is(peek_ahead(parser, 1), "disc") && accept(parser, ","))) parse_discount(parser, detail);
     expect(parser, "}");
     if (token_is(peek(parser), "/")) front_fail(parser->front, place, "ratios of rewards are not supported");
     refuse_second_optimum(parser, peek(parser));
@@ -165,7 +235,9 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
                           (const char *const[]){"min", "max", NULL});
   }
   expect(parser, "[");
-  const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser) : parse_state_formula(parser, !long_run);
+  const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser, detail)
+                     : long_run          ? parse_state_formula(parser, false)
+                                         : parse_path(parser, kind);
   if (long_run) path = expr_of(parser->front, EXPR_AVERAGE, place, path, NULL);
   Expr *query = expr_of(parser->front, kind, place, path, NULL);
   query->detail = detail;
@@ -175,40 +247,68 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
   return filtered;
 }
 
+static const Expr *parse_quantifier(Parser *parser) {
+  Detail *detail = new_detail(parser);
+  const Token *token = advance(parser);
+  *detail = (Detail){.threshold = expr_literal(parser->front, TYPE_INT, 1, token->place),
+                     .relation = EXPR_GREATER_EQUAL,
+                     .optimum = token_is(token, "E") ? 1 : -1,
+                     .is_about_paths = true};
+  expect(parser, "[");
+  const Expr *path = parse_state_formula(parser, true);
+  expect(parser, "]");
+  return new_query(parser, EXPR_PROBABILITY, token->place, path, detail);
+}
+
 static const Expr *parse_coalition(Parser *parser) {
   Names *coalition = front_allocate(parser->front, 1, sizeof *coalition);
+  bool is_against = token_is(peek(parser), "[");
+  const char *closer = is_against ? "]" : ">";
   Place place = advance(parser)->place;
-  for (bool more = !token_is(peek(parser), ">"); more; more = accept(parser, ",")) {
+  if (is_against) advance(parser);
+  for (bool more = !token_is(peek(parser), closer); more; more = accept(parser, ",")) {
     const Token *member = peek(parser);
     if (member->kind != TOKEN_NAME && member->kind != TOKEN_INTEGER && !token_is(member, "*"))
       fail_expecting(parser, "the name or the number of a player");
     APPEND(parser->front, *coalition, (Name){member->text, advance(parser)->place});
   }
+  if (token_is(peek(parser), ":"))
+    front_fail(parser->front, place, "equilibria between several coalitions are not supported");
   for (int bracket = 0; bracket < 2; bracket++)
-    if (!accept(parser, ">")) fail_expecting(parser, "',' or '>>'");
-  const Expr *whole =
-      token_is(peek(parser), "<<") || token_is(peek(parser), "filter") ? NULL : parse_property_operator(parser);
-  if (!whole) front_fail(parser->front, place, "a coalition must be followed by one operator P, R, S or T");
-  const Expr *query = whole->kind == EXPR_FILTER ? operand(whole, 0) : whole;
+    if (!accept(parser, closer)) fail_expecting(parser, is_against ? "',' or ']]'" : "',' or '>>'");
+  if (token_is(peek(parser), "(") || token_is(peek(parser), "!"))
+    front_fail(parser->front, place, "multi-objective properties are not supported; a coalition takes one operator");
+  bool is_plain = !token_is(peek(parser), "<<") && !token_is(peek(parser), "[") && !token_is(peek(parser), "filter");
+  const Expr *whole = is_plain ? parse_property_operator(parser) : NULL;
+  const Expr *query = whole && whole->kind == EXPR_FILTER ? operand(whole, 0) : whole;
+  if (!query || query->detail->is_about_paths)
+    front_fail(parser->front, place, "a coalition must be followed by one operator P, R, S or T");
   ((Detail *)query->detail)->coalition = coalition;
+  ((Detail *)query->detail)->is_against = is_against;
   return whole;
+}
+
+static void refuse_other_operators(Parser *parser) {
+  static const char *const multiple[] = {"multi", "multilex", "mlessmulti", "unichain", "detmulti", NULL};
+  const Token *token = peek(parser);
+  if (!token_is(peek_ahead(parser, 1), "(")) return;
+  if (token_among(token, multiple) >= 0)
+    front_fail(parser->front, token->place, "multi-objective properties are not supported");
+  if (token_is(token, "quantile")) front_fail(parser->front, token->place, "quantiles are not supported");
 }
 
 const Expr *parse_property_operator(Parser *parser) {
   static const char *const queries[] = {"Pmin", "P", "Pmax", "Rmin", "R", "Rmax", "Tmin", "T", "Tmax", NULL};
   static const char *const long_run[] = {"Smin", "S", "Smax", "LRAmin", "LRA", "LRAmax", NULL};
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
-  if (token_is(token, "<<")) return parse_coalition(parser);
-  if (token_is(token, "[") && token_is(after, "["))
-    front_fail(parser->front, token->place, "[[ ]] is not supported; put the other players in << >>");
+  if (token_is(token, "<<") || (token_is(token, "[") && token_is(after, "["))) return parse_coalition(parser);
   if (token->kind != TOKEN_NAME) return NULL;
   if (token_is(token, "filter") && token_is(after, "(")) return parse_filter(parser);
-  if (token_is(token, "multi") && token_is(after, "("))
-    front_fail(parser->front, token->place, "multi-objective properties are not supported");
-  if ((token_is(token, "E") || token_is(token, "A")) && token_is(after, "["))
-    front_fail(parser->front, token->place, "the path quantifiers E and A are not supported");
+  refuse_other_operators(parser);
+  if ((token_is(token, "E") || token_is(token, "A")) && token_is(after, "[")) return parse_quantifier(parser);
   int query = token_among(token, queries), share = token_among(token, long_run);
   if (share >= 0 && query_follows(parser)) return parse_query(parser, EXPR_TIME, true, share % 3 - 1);
+  if (query < 0 && token_is(after, "{") && *token->text == 'R') refuse_second_optimum(parser, token);
   if (query < 0 && token_is(after, "=") && token_is(after + 1, "?")) {
     refuse_second_optimum(parser, token);
     fail_expecting_one_of(parser, "P, R, S or T", queries);

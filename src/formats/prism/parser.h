@@ -59,6 +59,9 @@ const Expr *parse_list_item(Parser *parser, bool is_arithmetic);
 void refuse_decimal_comma(Parser *parser, const Token *token);
 bool is_decimal_comma(const Parser *parser, const Token *token);
 
+/* Whether the next two tokens make up ||. */
+bool sees_double_bar(const Parser *parser);
+
 /* The optional time bound after F, G, U, W or R. */
 const Detail *parse_time_bound(Parser *parser);
 

@@ -32,7 +32,7 @@ static AleaStatus convert_next(Converter *converter, const Expr *expr, bool nega
   Formula step = LTL_TRUE;
   TRY(convert(converter, operand(expr, 0), negated, f, ctx));
   if (converter->counts_steps) {
-    TRY(bitset_init(&all, model_size(converter->checker->model), true, ctx));
+    TRY(bitset_init(&all, model_size(converter->checker->subject), true, ctx));
     TRY(add_atom(converter, &all, &step, ctx));
   }
   *f = ltl_next(&converter->ltl, 1, ltl_binary(&converter->ltl, LTL_AND, step, *f));
@@ -98,7 +98,7 @@ static AleaStatus convert(Converter *converter, const Expr *expr, bool negated, 
     *f = expr->value != negated ? LTL_TRUE : LTL_FALSE;
   } else if (expr->type == TYPE_BOOL) {
     SCOPED(bitset_free) Bitset states = {0};
-    TRY(evaluate_set(converter->checker, expr, &states, ctx));
+    TRY(operand_states(converter->checker, expr, &states, ctx));
     TRY(add_atom(converter, &states, f, ctx));
     if (negated) *f = ltl_not(&converter->ltl, *f);
   } else if (expr->kind == EXPR_AND || expr->kind == EXPR_OR) {
@@ -127,10 +127,13 @@ AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward,
     return FAIL_AT(operand(query, 0)->place, ALEA_BAD_INPUT,
                    "a reward is collected until the formula is satisfied, so it must be co-safe: X, F and U, with "
                    "negations on state formulas only");
-  TRY(omega_result_new(checker->model, 1, maximise, result, ctx));
-  TRY(players_oppose(checker->model, query, &(*result)->question.opponent, ctx));
+  TRY(omega_result_new(checker->subject, 1, maximise, result, ctx));
+  TRY(players_oppose(checker->subject, query, &(*result)->question.opponent, ctx));
   TRY(event_init(&event, (Language){&converter.ltl}, !maximise && !is_cost, options->automaton_limit, ctx));
   for (size_t i = 0; i < converter.sets.count; i++) PUSH(event.propositions, (Proposition){&converter.sets.items[i]});
   OmegaQuestion question = {is_cost ? OMEGA_COST : OMEGA_PROBABILITY, {&event, 1}, .reward = reward};
+  SCOPED(bitset_free) Bitset fair = {0};
+  if (options->fair) TRY(bitset_init(&fair, model_size(checker->subject), true, ctx));
+  if (options->fair) question.fair = &fair;
   return solve_omega(*result, &question, options, ctx);
 }

@@ -86,16 +86,11 @@ static AleaStatus add_member(const Model *model, Name member, Bitset *players, C
 AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponent, Context *ctx) {
   const Names *coalition = query->detail->coalition;
   SCOPED(bitset_free) Bitset players = {0};
-  if (coalition && model->kind != MODEL_GAME)
-    return FAIL_AT(query->place, ALEA_BAD_INPUT, "a coalition needs a game, and the model is of the kind %s",
-                   model_kind_name(model->kind));
-  if (!coalition && model->player)
-    return FAIL_AT(query->place, ALEA_BAD_INPUT,
-                   "in an smg, say which players act together, as in <<%s>> Pmax=? [ ... ]",
-                   model_player_name(model, 0));
-  if (!coalition) return ALEA_OK;
-  TRY(bitset_init(&players, model_player_count(model), false, ctx));
-  EACH_ITEM (member, *coalition) TRY(add_member(model, *member, &players, ctx));
+  if (model->kind != MODEL_GAME || (!coalition && !model->player)) return ALEA_OK;
+  TRY(bitset_init(&players, model_player_count(model), !coalition, ctx));
+  for (uint32_t i = 0; coalition && i < coalition->count; i++)
+    TRY(add_member(model, coalition->items[i], &players, ctx));
+  if (query->detail->is_against) bitset_invert(&players);
   TRY(bitset_init(opponent, model_size(model), false, ctx));
   for (uint32_t state = 0; state < opponent->size; state++)
     if (!bitset_has(&players, model_player_at(model, state))) bitset_add(opponent, state);

@@ -8,5 +8,6 @@
  * need no owner. */
 AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx);
 
-/* Replaces `opponent` by the states outside the query's coalition, if it has one. */
+/* Replaces `opponent` by the states of those who play against the query's coalition. Without a coalition, the players
+ * of a PRISM file all act together, and a game from Lua keeps its two sides. */
 AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponent, Context *ctx);

@@ -322,6 +322,7 @@ static const Detail *resolve_detail(Scope *scope, const Detail *detail) {
   resolved->low = resolve_steps(scope, detail->low);
   resolved->high = resolve_steps(scope, detail->high);
   resolved->threshold = resolve_bound(scope, detail->threshold, TYPE_REAL, "a threshold");
+  resolved->discount = resolve_bound(scope, detail->discount, TYPE_REAL, "a discount");
   resolved->reward_index = resolve_bound(scope, detail->reward_index, TYPE_INT, "the number of a reward");
   return resolved;
 }

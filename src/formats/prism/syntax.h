@@ -48,7 +48,8 @@ typedef enum {
   EXPR_RELEASE,
   EXPR_CUMULATIVE,
   EXPR_INSTANT,
-  EXPR_AVERAGE, /* under R it has no operand; under T it has a set, and makes the operator S */
+  EXPR_AVERAGE,     /* under R it has no operand; under T it has a set, and makes the operator S */
+  EXPR_CONDITIONAL, /* a path and its condition; under P a third operand, the quotient of their probabilities */
   EXPR_PROBABILITY,
   EXPR_REWARD,
   EXPR_TIME,
@@ -82,6 +83,9 @@ typedef LIST(Name) Names;
 typedef struct Expr Expr;
 typedef LIST(const Expr *) Exprs;
 
+/* What the reward of a run is that misses the target: F, Fc and F0. */
+typedef enum { MISS_IS_INFINITE, MISS_KEEPS_SUM, MISS_IS_ZERO } Miss;
+
 typedef struct {
   const Expr *low, *high; /* steps; NULL for no bound */
   bool strict;
@@ -89,7 +93,11 @@ typedef struct {
   ExprKind relation;
   int optimum; /* 1 for max, -1 for min, 0 if not given */
   const Expr *reward_index;
+  const Expr *discount;
+  Miss miss;
   const Names *coalition; /* NULL if not given; each is a player's name or number, or "*" */
+  bool is_against;        /* [[ ]]: the players that are not listed act together */
+  bool is_about_paths;    /* E or A, as Pmax>=1 or Pmin>=1 where a strategy picks the successors */
 } Detail;
 
 struct Expr {

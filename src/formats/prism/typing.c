@@ -81,6 +81,13 @@ static Type type_of(const Node *node) {
       unify_numbers(node);
     return TYPE_BOOL;
   }
+  if (kind == EXPR_CONDITIONAL) {
+    for (uint32_t i = 0; i < 2; i++)
+      if (node->operands.items[i]->type != TYPE_PATH)
+        front_fail(node->scope->front, node->syntax->place,
+                   "|| puts a condition on a path formula, as in F a || F b; the operator for 'or' is |");
+    return TYPE_PATH;
+  }
   if (kind >= EXPR_NEXT && kind <= EXPR_TIME) {
     convert_all(node, TYPE_PATH);
     return kind < EXPR_PROBABILITY ? TYPE_PATH : node->syntax->detail->threshold ? TYPE_BOOL : TYPE_REAL;
