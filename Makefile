@@ -43,16 +43,16 @@ COMPILE = $(CC) -fPIC -fno-plt -fvisibility=hidden $(LANGUAGE) $(INCLUDES) $(WAR
 SANITIZERS = -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 
 CORE_SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
-LUA_SOURCES := $(sort $(wildcard lua/*.c))
-PROGRAM_ONLY = main prompt editing interrupt
+LUA_SOURCES := $(sort $(wildcard lua/*.c lua/*/*.c))
+LUA_TESTS := $(sort $(wildcard $(patsubst %,tests/%/*.lua,api formats cli robustness compatibility random)))
 TEST_SOURCES := $(sort $(wildcard tests/c/*.c))
 FUZZ_SOURCES := tests/fuzz/harness.c
 BENCH_SOURCES := $(sort $(wildcard tests/bench/*.c))
-C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(FUZZ_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h tests/c/*.h)
-BUILT_IN := $(sort $(wildcard stdlib/*.lua tutorials/*.lua)) docs/reference.md examples/demo.lua
+C_FILES := $(CORE_SOURCES) $(LUA_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(FUZZ_SOURCES) $(wildcard src/*/*.h src/*/*/*.h lua/*.h lua/*/*.h tests/c/*.h)
+BUILT_IN := $(sort $(shell find stdlib tutorials -name '*.lua')) docs/reference.md examples/demo.lua
 CORE_OBJECTS = $(CORE_SOURCES:%.c=$(BUILD)/%.o)
 LUA_OBJECTS = $(LUA_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/stdlib_sources.o
-LIBRARY_OBJECTS = $(filter-out $(PROGRAM_ONLY:%=$(BUILD)/lua/%.o),$(LUA_OBJECTS)) $(CORE_OBJECTS)
+LIBRARY_OBJECTS = $(filter-out $(BUILD)/lua/cli/%,$(LUA_OBJECTS)) $(CORE_OBJECTS)
 C_TESTS = $(TEST_SOURCES:%.c=$(BUILD)/%)
 VERIFIER_FILES := $(sort $(shell find src/verify -name '*.[ch]'))
 VERIFIER_TESTS := $(basename $(filter tests/c/verify%,$(TEST_SOURCES)))
@@ -104,11 +104,11 @@ $(BUILD)/packages-checked:
 $(BUILD)/stdlib_sources.o: $(BUILD)/stdlib_sources.c lua/stdlib_sources.h
 	@$(COMPILE) -c -o $@ $<
 
-# A module goes by its name, and any other file by its path.
-$(BUILD)/stdlib_sources.c: $(BUILT_IN) stdlib tutorials Makefile | $(BUILD)/packages-checked
+# A module goes by its dotted name, as in formats.drn, and any other file by its path.
+$(BUILD)/stdlib_sources.c: $(BUILT_IN) $(sort $(dir $(BUILT_IN))) Makefile | $(BUILD)/packages-checked
 	@{ echo '#include "stdlib_sources.h"'; echo 'const StdlibSource STDLIB_SOURCES[] = {'; \
 	  for path in $(BUILT_IN); do \
-	    case $$path in stdlib/*) name=$$(basename $$path .lua);; *) name=$$path;; esac; \
+	    case $$path in stdlib/*) name=$$(echo $${path%.lua} | cut -d/ -f2- | tr / .);; *) name=$$path;; esac; \
 	    echo "{\"$$name\", (const unsigned char[]){"; \
 	    od -An -v -tu1 $$path | sed 's/[0-9][0-9]*/&,/g'; \
 	    echo "}, $$(wc -c < $$path)},"; \
@@ -123,7 +123,7 @@ demo:
 programs: all $(C_TESTS) $(BENCH_SOURCES:%.c=$(BUILD)/%)
 
 run-tests: programs
-	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' tests/lua/*.lua; } \
+	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' $(LUA_TESTS); } \
 	  | xargs -L 1 -P $(JOBS) env ALEA=$(BUILD)/alea
 
 test:
@@ -171,18 +171,18 @@ bench-grid: all $(BUILD)/tests/bench/explicit_grid
 
 soak: programs
 	@.ci/packages build test
-	@ls tests/lua/property_*.lua | ALEA=$(BUILD)/alea ALEA_SCALE=$(SOAK_SCALE) xargs -n 1 -P $(JOBS) $(BUILD)/alea tests/run.lua \
+	@ls tests/random/*.lua | ALEA=$(BUILD)/alea ALEA_SCALE=$(SOAK_SCALE) xargs -n 1 -P $(JOBS) $(BUILD)/alea tests/run.lua \
 	  | awk '{ print } / random cases$$/ { cases += $$(NF - 2) } / passed, [1-9][0-9]* failed|^FAIL/ { failed = 1 } \
-	    / passed, / { files++ } END { print cases " random cases in all"; exit failed || files != $(words $(wildcard tests/lua/property_*.lua)) }'
+	    / passed, / { files++ } END { print cases " random cases in all"; exit failed || files != $(words $(wildcard tests/random/*.lua)) }'
 	ALEA_SCALE=$(SOAK_SCALE) $(BUILD)/tests/c/allocation
-	ALEA=$(BUILD)/alea ALEA_SCALE=$(SOAK_SCALE) $(BUILD)/alea tests/run.lua tests/lua/bad_calls.lua
+	ALEA=$(BUILD)/alea ALEA_SCALE=$(SOAK_SCALE) $(BUILD)/alea tests/run.lua tests/robustness/bad_calls.lua
 
 # ThreadSanitizer understands LLVM's OpenMP, through its tool Archer, and not GCC's.
 race:
 	@.ci/packages build test fuzz
 	@$(SUBMAKE) BUILD=$(BUILD)/sanitize-threads CC=clang CFLAGS="-O1 -g -fsanitize=thread" all
 	ALEA=$(BUILD)/sanitize-threads/alea OMP_NUM_THREADS=3 TSAN_OPTIONS=ignore_noninstrumented_modules=1:halt_on_error=1 \
-	  $(BUILD)/sanitize-threads/alea tests/run.lua tests/lua/threads.lua
+	  $(BUILD)/sanitize-threads/alea tests/run.lua tests/api/threads.lua
 
 coverage:
 	@.ci/packages build test coverage
@@ -256,11 +256,11 @@ deb:
 
 test-install: deb dist
 	@.ci/packages build package
-	tests/install.sh $(BUILD) $(VERSION)
+	tests/system/install.sh $(BUILD) $(VERSION)
 
 test-cluster: all
 	@.ci/packages cluster
-	tests/cluster.sh $(BUILD)/alea
+	tests/system/cluster.sh $(BUILD)/alea
 
 clean:
 	rm -rf $(BUILD)

@@ -3,42 +3,42 @@ local import = ...
 local core = import "core"
 
 local MODULES = {
-  absorption = "contraction",
-  automata = "ltl automaton load_automaton",
-  averages = "solve_avg",
-  certificates = "load_certificate",
-  constructors = "chain mdp game pomdp pautomaton parallel",
-  distributions = "belief underlying",
-  files = "load_model save_model",
-  graphs = "sccs mecs attractor almost_sure minimize",
-  grids = "discretize",
-  help = "help",
-  knowledge = "support_graph knowledge_graph is_sharp_acyclic markov_monoid is_leaktight",
-  laws = "normal truncated_normal uniform exponential finite",
-  limits = "limits",
-  omega = "product accepting_mecs solve_ltl solve_events",
-  pareto = "pareto",
-  pautomata = "distribution_after acceptance best_word find_word equivalent mixture",
-  pictures = "show save",
-  play = "play",
-  plots = "value_map convergence sweep",
-  prism = "check",
-  processes = "process box",
-  simulation = "simulate estimate",
-  solvers = "solve_reach solve_safety solve_buchi solve_persistence solve_ssp solve_total solve_discounted "
-    .. "solve_mean_payoff solve_parity solve_parity_avg",
-  stationary = "stationary",
-  steady = "solve_steady",
-  strategies = "strategy induce",
-  strategy_files = "load_strategy",
-  value_one = "value_one",
+  ["continuous.absorbing_sets"] = "contraction",
+  ["automata.automaton"] = "ltl automaton load_automaton",
+  ["solve.average_formula"] = "solve_avg",
+  ["solve.parity_certificate"] = "load_certificate",
+  ["model.constructors"] = "chain mdp game pomdp pautomaton parallel",
+  ["partial.belief"] = "belief underlying",
+  ["formats.registry"] = "load_model save_model",
+  ["model.graph_analysis"] = "sccs mecs attractor almost_sure minimize",
+  ["continuous.discretize"] = "discretize",
+  ["repl.help"] = "help",
+  ["partial.support_graphs"] = "support_graph knowledge_graph is_sharp_acyclic markov_monoid is_leaktight",
+  ["continuous.noise"] = "normal truncated_normal uniform exponential finite",
+  ["util.limits"] = "limits",
+  ["solve.omega_regular"] = "product accepting_mecs solve_ltl solve_events",
+  ["multiobjective.pareto"] = "pareto",
+  ["partial.probabilistic_automata"] = "distribution_after acceptance best_word find_word equivalent mixture",
+  ["plot.show"] = "show save",
+  ["strategy.play"] = "play",
+  ["plot.charts"] = "value_map convergence sweep",
+  ["solve.check"] = "check",
+  ["continuous.process"] = "process box",
+  ["strategy.simulate"] = "simulate estimate",
+  ["solve.objectives"] = "solve_reach solve_safety solve_buchi solve_persistence solve_ssp solve_total "
+    .. "solve_discounted solve_mean_payoff solve_parity solve_parity_avg",
+  ["solve.stationary"] = "stationary",
+  ["multiobjective.steady_state"] = "solve_steady",
+  ["strategy.strategy"] = "strategy induce",
+  ["formats.strategy_yaml"] = "load_strategy",
+  ["partial.value_one"] = "value_one",
 }
 
 -- Where a call goes whose first argument is a process or a grid.
 local VARIANTS = {
-  feedback = "simulate estimate",
-  grid_solvers = "solve_reach solve_safety solve_ltl solve_persistence solve_buchi",
-  grids = "mdp",
+  ["continuous.strategy"] = "simulate estimate",
+  ["continuous.objectives"] = "solve_reach solve_safety solve_ltl solve_persistence solve_buchi",
+  ["continuous.discretize"] = "mdp",
 }
 
 ---@type table<function, integer>
@@ -53,7 +53,7 @@ local function call(name, public, ...)
   if not counts[public] then
     local info = debug.getinfo(public, "u")
     counts[public] = info.isvararg and math.maxinteger - 1 or info.nparams
-    import "model"
+    import "model.methods"
   end
   for i = counts[public] + 1, select("#", ...) do
     if type((select(i, ...))) == "table" then
@@ -83,8 +83,8 @@ end
 
 ---@return table<string, function>
 local function library()
-  import "model"
-  return import "library"
+  import "model.methods"
+  return import "library.models"
 end
 
 alea.library = setmetatable({}, {
@@ -95,7 +95,7 @@ alea.library = setmetatable({}, {
 for name, public in pairs(alea) do
   if name ~= "version" then _G[name] = public end
 end
-if os.getenv("ALEA_LIMITS") then import("limits").read_environment(os.getenv("ALEA_LIMITS")) end
+if os.getenv("ALEA_LIMITS") then import("util.limits").read_environment(os.getenv("ALEA_LIMITS")) end
 _G.alea = alea
 package.loaded.alea = alea
 return alea

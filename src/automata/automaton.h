@@ -2,7 +2,7 @@
  * i. */
 #pragma once
 
-#include "automata/generator.h"
+#include "automata/on_the_fly.h"
 
 typedef struct {
   uint32_t source;

@@ -2,7 +2,7 @@
  * acceptance and any subset of the current states; single states would lose probability. From then on `reached` follows
  * the edges without a Fin mark, and `credited` the runs that have seen the awaited Inf mark. When the two are equal,
  * the next mark is awaited, and after the last one the step accepts. Sets of states are bits. */
-#include "automata/generator.h"
+#include "automata/on_the_fly.h"
 
 typedef struct {
   uint32_t reached, credited;

@@ -3,7 +3,7 @@
  * taken, so it may depend on the choice; where an automaton has several edges, each makes a choice of its own. */
 #pragma once
 
-#include "automata/generator.h"
+#include "automata/on_the_fly.h"
 #include "model/model.h"
 
 /* What an atom means: a set of states, or if that is NULL, an action. */

@@ -3,7 +3,7 @@
  */
 #include <string.h>
 
-#include "automata/generator.h"
+#include "automata/on_the_fly.h"
 
 /* Node i dies with the mark 2i + 1 and succeeds with 2i + 2. */
 enum { MAX_NODES = (MAX_MARKS - 2) / 2, QUIET = MAX_MARKS - 1 };

@@ -3,8 +3,8 @@
  * b)) and its like, gives a function of the next letter and of the obligations after it. */
 #pragma once
 
-#include "automata/generator.h"
 #include "automata/ltl.h"
+#include "automata/on_the_fly.h"
 
 typedef struct {
   uint32_t variable;           /* NONE if it has none yet */

@@ -3,7 +3,7 @@
 #include <sys/resource.h>
 
 #include "base/memory.h"
-#include "base/text.h"
+#include "base/phrase.h"
 
 /* The parsers recurse, and take up to this much for one level. */
 enum { STACK_A_LEVEL = 4096 };

@@ -1,7 +1,7 @@
 /* Absorbing subsets (Tkachev, Mereacre, Katoen and Abate 2017, section 3.2), enclosed by sets of positions. */
 #pragma once
 
-#include "continuous/sweep.h"
+#include "continuous/bellman.h"
 
 typedef enum {
   /* From outside the set, every strategy decides the run within `rounds` steps with a probability that is bounded away

@@ -3,7 +3,7 @@
  * i is the centre of cell i, and which goes on beyond the box. The last axis varies fastest, and the mode slowest. */
 #pragma once
 
-#include "continuous/cell_value.h"
+#include "continuous/interval_arithmetic.h"
 #include "continuous/kernel.h"
 
 enum { MOST_AXES = 16, MOST_ACTIONS = UINT16_MAX };

@@ -1,7 +1,7 @@
 /* A law in whole cells. Bin k is the noise, less its mean, that lies within half a cell of k cells. */
 #pragma once
 
-#include "continuous/law.h"
+#include "continuous/noise.h"
 
 typedef struct {
   double estimate;

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/limits.h"
-#include "base/text.h"
+#include "base/phrase.h"
 #include "formats/hoa.h"
 #include "formats/scanner.h"
 

@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "base/phrase.h"
 
 typedef enum {
   SIGN_IMPLIES,

@@ -1,7 +1,7 @@
 /* Parity games in the format of PGSolver (Friedmann and Lange 2009). */
 #pragma once
 
-#include "formats/front.h"
+#include "expr/arena.h"
 #include "model/model.h"
 
 typedef struct {

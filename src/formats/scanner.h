@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "formats/front.h"
+#include "expr/arena.h"
 
 typedef struct {
   Front *front;

@@ -2,7 +2,7 @@
  * A choice is kept only while all its successors lie in its own state's component. */
 #pragma once
 
-#include "graph/graph.h"
+#include "graph/attractor.h"
 #include "graph/scc.h"
 
 typedef struct {

@@ -3,8 +3,8 @@
 #include <math.h>
 
 #include "graph/bisimulation.h"
-#include "model/derive.h"
-#include "model/space_builder.h"
+#include "model/copy_annotations.h"
+#include "model/state_space_builder.h"
 
 static AleaStatus number_features(Interner *kinds, Indices *features, uint32_t *id, Context *ctx) {
   TRY(interner_add(kinds, (Key){0, features->items, features->count * sizeof *features->items}, id, ctx));

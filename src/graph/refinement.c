@@ -2,8 +2,8 @@
  * alone keep the number of their class, and so does the largest part of a class that was signed whole. */
 #include "graph/refinement.h"
 
-#include "base/text.h"
-#include "graph/graph.h"
+#include "base/phrase.h"
+#include "graph/attractor.h"
 
 static const uint64_t PRIME = (UINT64_C(1) << 61) - 1;
 

@@ -2,7 +2,7 @@
  * level is at least k, and those of their choices that cannot leave it. An attractor costs only what it touches. */
 #pragma once
 
-#include "graph/graph.h"
+#include "graph/attractor.h"
 
 typedef enum { PLAYER_EVEN, PLAYER_ODD } Side;
 

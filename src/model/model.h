@@ -4,7 +4,7 @@
 
 #include "base/numbers.h"
 #include "model/rows.h"
-#include "model/space.h"
+#include "model/state_space.h"
 
 typedef enum { MODEL_CHAIN, MODEL_MDP, MODEL_GAME, MODEL_POMDP, MODEL_PAUTOMATON } ModelKind;
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "model/builder.h"
-#include "model/space_builder.h"
+#include "model/state_space_builder.h"
 
 typedef struct {
   uint32_t of[2];

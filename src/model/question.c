@@ -1,6 +1,6 @@
 #include "model/question.h"
 
-#include "model/derive.h"
+#include "model/copy_annotations.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "model/restrict.h"
 
-#include "model/derive.h"
+#include "model/copy_annotations.h"
 
 static uint32_t whole_state(Part part, uint32_t state) {
   return part.states ? part.states->items[state] : state;

@@ -2,7 +2,7 @@
 
 #include <suitesparse/amd.h>
 
-#include "base/apart.h"
+#include "base/forked_call.h"
 
 typedef VECTOR(SuiteSparse_long) AmdIndices;
 

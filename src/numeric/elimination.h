@@ -4,7 +4,7 @@
 #pragma once
 
 #include "graph/scc.h"
-#include "numeric/system.h"
+#include "numeric/component_copy.h"
 
 /* Lasts as long as the policy does. */
 typedef struct {

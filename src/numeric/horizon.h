@@ -2,7 +2,7 @@
 #pragma once
 
 #include "numeric/options.h"
-#include "strategy/result.h"
+#include "result/result.h"
 
 /* What it starts from is `after_delay` if the question has no horizon, and otherwise the payoffs. Fills the result's
  * values, and makes its strategy depend on the step where the best choice does. */

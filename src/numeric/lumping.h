@@ -3,7 +3,7 @@
 #pragma once
 
 #include "graph/bisimulation.h"
-#include "numeric/problem.h"
+#include "numeric/optimal_stopping.h"
 
 typedef struct {
   Bisimulation classes;

@@ -1,7 +1,7 @@
 /* A Problem's components in runs whose rows are held together. */
 #pragma once
 
-#include "numeric/problem.h"
+#include "numeric/optimal_stopping.h"
 
 enum { SLICE = 4096 /* states whose rows fit a cache */ };
 

@@ -3,7 +3,7 @@
  * the verifier's wins in the knowledge game (Oualhadj 2012, section 7.4): the expected number of iterations is bounded
  * however long each lasts, so the chance that one ends outside its recurrent states can be made as small as one likes.
  */
-#include "partial/knowledge.h"
+#include "partial/knowledge_graph.h"
 
 typedef struct {
   const Knowledge *knowledge;

@@ -2,9 +2,9 @@
  * the best one is kept. The other bound is that of the best relaxation. */
 #include "partial/pomdp.h"
 
-#include "partial/knowledge.h"
-#include "partial/plans.h"
-#include "partial/relax.h"
+#include "partial/belief_mdp.h"
+#include "partial/knowledge_graph.h"
+#include "partial/policy_graph.h"
 #include "solve/solve.h"
 
 enum { MOST_HASTE_BITS = 1 << 14, LAST_RELAXING_ROUND = 7, MOST_RESOLUTION = 1 << 30 };

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "numeric/options.h"
-#include "strategy/limit.h"
+#include "result/value_one.h"
 
 enum { DEFAULT_PARTIAL_LIMIT = 200000, DEFAULT_POMDP_ROUNDS = 5 };
 

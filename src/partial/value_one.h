@@ -2,7 +2,7 @@
  * turn. */
 #pragma once
 
-#include "strategy/limit.h"
+#include "result/value_one.h"
 
 typedef enum { PROCEDURES_ALL, PROCEDURES_ON_SUPPORTS, PROCEDURES_MONOID } Procedures;
 

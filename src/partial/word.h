@@ -1,7 +1,7 @@
 /* Words with powers on a probabilistic automaton. */
 #pragma once
 
-#include "strategy/limit.h"
+#include "result/value_one.h"
 
 typedef enum {
   WORD_ROUNDED, /* a long word's shares are rounded down; what they lack of 1 is less than a double can hold */

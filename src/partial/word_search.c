@@ -3,8 +3,8 @@
  */
 #include "partial/word_search.h"
 
-#include "graph/graph.h"
-#include "partial/knowledge.h"
+#include "graph/attractor.h"
+#include "partial/knowledge_graph.h"
 #include "partial/word.h"
 
 typedef struct {

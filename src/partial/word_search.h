@@ -1,7 +1,7 @@
 /* Searches for words by their probability, shortest first. */
 #pragma once
 
-#include "strategy/limit.h"
+#include "result/value_one.h"
 
 typedef enum { SEEK_BEST, SEEK_AT_LEAST, SEEK_ABOVE, SEEK_EQUAL } Seek;
 

@@ -1,7 +1,7 @@
 #include "solve/bellman_program.h"
 
-#include "graph/cycles.h"
-#include "numeric/glpk_program.h"
+#include "graph/reward_components.h"
+#include "numeric/lp/glpk.h"
 
 typedef struct {
   const Question *question;

@@ -4,7 +4,7 @@
  * an end component without reward counts as one more choice, and states of infinite value are left out. */
 #pragma once
 
-#include "strategy/result.h"
+#include "result/result.h"
 
 #define NO_LINEAR_PROGRAM                                                                                              \
   "a linear program is written for solve_steady, and on a chain or an MDP without a horizon for reachability, "        \

@@ -1,8 +1,8 @@
 #include "solve/omega.h"
 
-#include "automata/translate.h"
+#include "automata/ltl_to_ldba.h"
 #include "model/builder.h"
-#include "solve/controller.h"
+#include "solve/omega_strategy.h"
 
 AleaStatus event_init(Event *event, Language language, bool complemented, uint32_t limit, Context *ctx) {
   if (language.ltl) {

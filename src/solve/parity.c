@@ -2,9 +2,9 @@
  * 4). A maximiser needs an end component whose highest priority is even and whose best average is positive. A minimiser
  * needs one whose highest priority is odd, or whose least average is not positive. The liminf and the limsup of the
  * averages give the same components. */
-#include "graph/parity.h"
+#include "graph/parity_components.h"
 
-#include "solve/gains.h"
+#include "solve/mec_gain.h"
 
 /* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
  * that leaves the expected reward plus the change of the bias positive, and with it every average. */

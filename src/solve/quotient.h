@@ -3,7 +3,7 @@
  * the solver asks for them. */
 #pragma once
 
-#include "numeric/problem.h"
+#include "numeric/optimal_stopping.h"
 #include "solve/reduction.h"
 
 typedef struct {

@@ -2,8 +2,8 @@
  * collapse of end components without cost (algorithm 1). With costs of both signs, the value diverges where an end
  * component can be reached whose best average is a gain. PRISM's maximum differs in its first step only. */
 #include "graph/almost_sure.h"
-#include "graph/cycles.h"
-#include "solve/gains.h"
+#include "graph/reward_components.h"
+#include "solve/mec_gain.h"
 
 /* Leaves a proper strategy behind, for the later steps to improve on. */
 static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {

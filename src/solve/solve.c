@@ -1,7 +1,7 @@
 #include "solve/solve.h"
 
 #include "numeric/horizon.h"
-#include "solve/duel.h"
+#include "solve/games/best_response.h"
 #include "solve/reduction.h"
 
 static AleaStatus solve_objective(Reduction *reduction, Context *ctx) {

@@ -1,6 +1,6 @@
 #include "solve/stationary.h"
 
-#include "numeric/visits.h"
+#include "numeric/expected_visits.h"
 
 void stationary_free(Stationary *stationary) {
   occupation_free(&stationary->occupation);

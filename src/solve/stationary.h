@@ -3,7 +3,7 @@
 
 #include "model/values.h"
 #include "numeric/options.h"
-#include "strategy/occupation.h"
+#include "result/occupation_measure.h"
 
 /* Fills in all but the chain. `precision` is that of visits_bound. */
 AleaStatus occupation_solve(Occupation *occupation, double precision, Context *ctx);

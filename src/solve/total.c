@@ -1,7 +1,7 @@
 /* The expected sum of all rewards. It is finite where the run can come to rest in an end component without reward, and
  * no cycle gains. If some cycles gain and others lose, the sum need not exist. */
 #include "graph/almost_sure.h"
-#include "graph/cycles.h"
+#include "graph/reward_components.h"
 #include "solve/reduction.h"
 
 static AleaStatus settle_unbounded_gain(Reduction *reduction, Context *ctx) {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "graph/graph.h"
+#include "graph/attractor.h"
 #include "strategy/simulate.h"
 
 enum { BISECTIONS = 60 };

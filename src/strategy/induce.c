@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "model/builder.h"
-#include "model/derive.h"
-#include "strategy/table.h"
+#include "model/copy_annotations.h"
+#include "strategy/finite_memory.h"
 
 /* Where a strategy with memory randomises, the move that it drew is part of the state, which keeps the action known. */
 typedef struct {

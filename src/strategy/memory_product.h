@@ -4,8 +4,8 @@
 #pragma once
 
 #include "model/builder.h"
-#include "strategy/result.h"
-#include "strategy/table.h"
+#include "result/result.h"
+#include "strategy/finite_memory.h"
 
 typedef struct {
   Model *base;

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "graph/graph.h"
-#include "model/hidden.h"
+#include "graph/attractor.h"
+#include "model/observations.h"
 
 void move_table_free(MoveTable *table) {
   interner_free(&table->positions);

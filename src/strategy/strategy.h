@@ -2,7 +2,7 @@
  * answers one question: in this state with this memory, which moves, and with what probabilities? */
 #pragma once
 
-#include "strategy/certificate.h"
+#include "strategy/parity_certificate.h"
 
 typedef enum {
   STRATEGY_POSITIONAL,

@@ -1,7 +1,7 @@
 /* A strategy leaves the other player every choice that it may take itself, which can only help that player. */
 #include <string.h>
 
-#include "graph/graph.h"
+#include "graph/attractor.h"
 #include "model/restrict.h"
 #include "verify/verify.h"
 

@@ -1,5 +1,5 @@
-#include "model/hidden.h"
-#include "strategy/beliefs.h"
+#include "model/observations.h"
+#include "result/belief_bounds.h"
 #include "verify/verify.h"
 
 /* The mass of an action, less that of the beliefs which it is said to lead to, must vanish in every state. */

@@ -3,8 +3,8 @@
  * optimiser's bound all choices are allowed; for the other, the strategy's own, with the order reversed. The arithmetic
  * is in fractions. Infinite values are a matter of the graph alone, and are derived again from it. */
 #include "graph/almost_sure.h"
-#include "graph/cycles.h"
-#include "verify/recurrent.h"
+#include "graph/reward_components.h"
+#include "verify/end_components.h"
 #include "verify/verify.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
  * does at least as well as the other, so both bounds hold and the strategy attains them. */
 #pragma once
 
-#include "strategy/limit.h"
+#include "result/value_one.h"
 
 /* Returns ALEA_REFUTED, with the reason as the message, if the values or the strategy do not pass. */
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);

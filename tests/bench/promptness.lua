@@ -1,5 +1,5 @@
 -- alea tests/bench/promptness.lua [STATES] [NAME]: how long each slow call runs past its timeout, at the most.
-local slow, names = dofile("tests/support/slow.lua"), {}
+local slow, names = dofile("tests/support/inputs/slow_calls.lua"), {}
 for name in pairs(slow) do names[#names + 1] = name end
 table.sort(names)
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/threads.h"
-#include "numeric/component.h"
+#include "numeric/bellman.h"
 
 enum { SIDE = 2048, STATES = SIDE * SIDE, CHOICES = 4, FAN = 3, TRIAD_LENGTH = 1 << 25, RUNS = 9 };
 

@@ -1,6 +1,6 @@
-/* Makes allocations fail, one after the other, in each call that tests/support/workloads.lua lists. The call must give
- * its right answer or an error, and the sanitizers see to it that nothing leaks. The linker sends the allocations of
- * the core and of GMP through the wrappers here. */
+/* Makes allocations fail, one after the other, in each call that tests/support/inputs/allocation_workloads.lua lists.
+ * The call must give its right answer or an error, and the sanitizers see to it that nothing leaks. The linker sends
+ * the allocations of the core and of GMP through the wrappers here. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -63,7 +63,7 @@ static int open_lua(void **state) {
   luaL_openlibs(L);
   alea_open(L);
   lua_settop(L, 0);
-  if (luaL_dofile(L, "tests/support/workloads.lua") != LUA_OK) fail_msg("%s", lua_tostring(L, -1));
+  if (luaL_dofile(L, "tests/support/inputs/allocation_workloads.lua") != LUA_OK) fail_msg("%s", lua_tostring(L, -1));
   return 0;
 }
 

@@ -6,8 +6,8 @@
 
 #include <cmocka.h>
 
-#include "formats/prism/check.h"
-#include "formats/prism/load.h"
+#include "check/check.h"
+#include "explore/explore.h"
 #include "verify/verify.h"
 
 /* States are numbered as x is. State 0 can idle, or gamble on the goal 2 at once or by way of state 1. */

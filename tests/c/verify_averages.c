@@ -1,8 +1,8 @@
 /* Corrupts the witnesses of solve_avg: what each maximal end component is said to be worth, and the way there. */
 #include "verify_support.h"
 
+#include "result/average_formula.h"
 #include "solve/stationary.h"
-#include "strategy/averages.h"
 
 /* A run may stay in p, where x is 1 and y is -1, or in q, where it is the other way round, or move. */
 #define AVERAGES(formula) "return solve_avg(library.two_averages(), '" formula "')"

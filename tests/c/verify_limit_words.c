@@ -2,7 +2,7 @@
  * bit mask, and an element of the extended Markov monoid as the rows of its two matrices. */
 #include "verify_support.h"
 
-#include "partial/monoid.h"
+#include "partial/markov_monoid.h"
 
 #define AUTOMATON(fields, method) "return value_one(pautomaton{ " fields " }, { method = '" method "' })"
 

@@ -1,7 +1,7 @@
 /* Corrupts the two proofs of the bounds on a POMDP: the relaxation over beliefs, and the controller's chain. */
 #include "verify_support.h"
 
-#include "strategy/beliefs.h"
+#include "result/belief_bounds.h"
 
 /* The controller must guess whether it is in l or r. The relaxation has one more state, the first belief. */
 #define GUESS(options)                                                                                                 \

@@ -1,7 +1,7 @@
 /* Results that rest on another one or on a further witness: products with a memory, replayed strategies, cycles that
  * pay, parity in a formula of averages, and the question on a POMDP's beliefs. */
-#include "strategy/averages.h"
-#include "strategy/beliefs.h"
+#include "result/average_formula.h"
+#include "result/belief_bounds.h"
 #include "verify_support.h"
 
 #define LOOP                                                                                                           \

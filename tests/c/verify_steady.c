@@ -2,10 +2,10 @@
  * strategy that is made of them. */
 #include "verify_support.h"
 
-#include "bind_steady.h"
-#include "solve/columns.h"
+#include "bind/multiobjective.h"
+#include "solve/multiobjective/columns.h"
 
-/* As in lua/bind_steady.c. */
+/* As in lua/bind/multiobjective.c. */
 typedef struct {
   TimedFlows owner;
   Ruling ruling;

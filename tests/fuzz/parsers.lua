@@ -180,7 +180,7 @@ end }
 
 -- As a point's process reads it, which opens none of the files that it names.
 parsers.experiment = { function(text)
-  local experiments = import "experiments"
+  local experiments = import "experiment.definition"
   experiments.key(experiments.read(write("input.yaml", text), true), 1)
 end, function()
   return { read("examples/retry.yaml"), [[

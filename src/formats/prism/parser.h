@@ -2,7 +2,7 @@
  * so a Lua model may have a label called `init` or `F`. */
 #pragma once
 
-#include "formats/prism/syntax.h"
+#include "expr/syntax.h"
 
 typedef enum { TOKEN_END, TOKEN_NAME, TOKEN_INTEGER, TOKEN_DECIMAL, TOKEN_STRING, TOKEN_SYMBOL } TokenKind;
 

@@ -1,7 +1,7 @@
 /* The players of a game: their states, and their coalitions. */
 #pragma once
 
-#include "formats/prism/successors.h"
+#include "explore/successors.h"
 
 /* The owner of the state that was expanded last, whose choices start at `first`. An action that nobody lists is the
  * player's whose modules have it. Where nothing is to be chosen, a deadlock and an action of several players' modules

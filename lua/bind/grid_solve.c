@@ -1,0 +1,198 @@
+/* Events on a grid and their solution. Positions and actions count from 1. */
+#include "bind/automata.h"
+#include "bind/grid.h"
+#include "continuous/dynamic_programming.h"
+#include "strategy/estimate.h"
+
+typedef struct {
+  Event event;
+  Edges edges;
+} Monitor;
+
+static void monitor_free(Monitor *monitor) {
+  event_free(&monitor->event);
+  free(monitor->edges.items);
+}
+
+typedef struct {
+  Control control;
+  size_t positions, layers;
+} Solution;
+
+static void solution_free(Solution *solution) {
+  control_free(&solution->control);
+}
+
+typedef struct {
+  Interner classes;
+  uint8_t *holds;
+  Refuge refuge;
+} Work;
+
+static void work_free(Work *work) {
+  interner_free(&work->classes);
+  free(work->holds);
+  refuge_free(&work->refuge);
+}
+
+DEFINE_CLASS(MONITOR, "alea.monitor", Monitor, monitor_free);
+DEFINE_CLASS(CONTEST, "alea.contest", Contest, contest_free);
+DEFINE_CLASS(SOLUTION, "alea.solution", Solution, solution_free);
+DEFINE_CLASS(SCRATCH_CELLS, "alea.cell_work", Work, work_free);
+
+/* (safety or co-safety formula, options) -> its deterministic automaton, and the initial state */
+static int monitor_new(lua_State *L) {
+  Context *ctx = binding_context();
+  Language language = language_check(L, 1);
+  luaL_argcheck(L, language.ltl, 1, "a formula");
+  uint32_t limit = options_read(L, 2, ctx).automaton_limit;
+  Monitor *monitor = object_new(L, &MONITOR);
+  CALL(event_init(&monitor->event, language, false, limit, ctx));
+  lua_pushinteger(L, monitor->event.generator->initial);
+  return 2;
+}
+
+/* (monitor, state, a byte for each atom) -> the next state, or whether the formula holds once that is settled */
+static int monitor_step(lua_State *L) {
+  Context *ctx = binding_context();
+  Monitor *monitor = object_check(L, 1, &MONITOR);
+  Generator *generator = monitor->event.generator;
+  Reading reading = {bytes_check(L, 3, generator->atom_count, 1)};
+  CALL(generator_step(generator, (uint32_t)luaL_checkinteger(L, 2), &reading, &monitor->edges, ctx));
+  if (monitor->edges.count && monitor->edges.items[0].target != generator->accepting_sink)
+    lua_pushinteger(L, monitor->edges.items[0].target);
+  else
+    lua_pushboolean(L, monitor->edges.count > 0);
+  return 1;
+}
+
+/* (grid, { where an atom holds, ... }) -> a contest that the caller keeps with its grid, and for each class its bytes
+ */
+static int contest_new(lua_State *L) {
+  Context *ctx = binding_context();
+  const Grid *grid = object_check(L, 1, &GRID);
+  size_t atoms = lua_rawlen(L, 2), states = grid_states(grid);
+  Work *work = object_scratch(L, &SCRATCH_CELLS);
+  work->holds = binding_allocate(L, states, atoms + 1, 0);
+  for (size_t atom = 0; atom < atoms; atom++, lua_pop(L, 1)) {
+    lua_rawgeti(L, 2, (lua_Integer)atom + 1);
+    const uint8_t *holds = bytes_check(L, -1, states, 1);
+    for (size_t state = 0; state < states; state++) work->holds[state * atoms + atom] = holds[state];
+  }
+  Contest *contest = object_new(L, &CONTEST);
+  contest->grid = grid;
+  contest->class_of = binding_allocate(L, states, sizeof *contest->class_of, 0);
+  for (size_t state = 0; state < states; state++)
+    CALL(interner_add(&work->classes, (Key){0, work->holds + state * atoms, atoms}, &contest->class_of[state], ctx));
+  contest->classes = interner_count(&work->classes);
+  lua_newtable(L);
+  for (uint32_t class = 0; class < contest->classes; class ++) {
+    lua_pushlstring(L, interner_key(&work->classes, class).bytes, atoms);
+    lua_rawseti(L, -2, class + 1);
+  }
+  return 2;
+}
+
+static AleaStatus push_successors(lua_State *L, Contest *contest, Context *ctx) {
+  for (size_t i = 0; i < lua_rawlen(L, -1); i++) PUSH(contest->successors, (uint32_t)integer_item(L, -1, i));
+  PUSH(contest->first_successor, (uint32_t)contest->successors.count);
+  return ALEA_OK;
+}
+
+/* (contest, { successors, ... } by phase and class, forever wins, outside wins); see Contest for the numbers */
+static int contest_close(lua_State *L) {
+  Context *ctx = binding_context();
+  Contest *contest = object_check(L, 1, &CONTEST);
+  contest->phases = (uint32_t)(lua_rawlen(L, 2) / contest->classes);
+  contest->forever_wins = lua_toboolean(L, 3);
+  contest->outside_wins = lua_toboolean(L, 4);
+  lua_newtable(L);
+  for (lua_Integer i = 1; lua_istable(L, -1); i++) {
+    CALL(push_successors(L, contest, ctx));
+    lua_pop(L, 1);
+    lua_rawgeti(L, 2, i);
+  }
+  return 0;
+}
+
+/* (contest, staying, bans winning, bans losing, options) -> a byte and an action from 0 by position, count, rounds */
+static int contest_refuge(lua_State *L) {
+  static const char *const stayings[] = {"may", "can", "must", NULL};
+  Context *ctx = binding_context();
+  const Contest *contest = object_check(L, 1, &CONTEST);
+  Refuge *refuge = &((Work *)object_scratch(L, &SCRATCH_CELLS))->refuge;
+  options_read(L, 5, ctx);
+  CALL(refuge_find(contest, (Staying)luaL_checkoption(L, 2, NULL, stayings),
+                   (bool[]){lua_toboolean(L, 3), lua_toboolean(L, 4)}, refuge, ctx));
+  lua_pushlstring(L, (const char *)refuge->members, contest_positions(contest));
+  lua_pushlstring(L, (const char *)refuge->actions, contest_positions(contest) * sizeof *refuge->actions);
+  lua_pushinteger(L, (lua_Integer)refuge->count);
+  lua_pushinteger(L, (lua_Integer)refuge->rounds);
+  return 4;
+}
+
+static void push_facts(lua_State *L, const Control *control) {
+  lua_newtable(L);
+  set_integer(L, "steps", control->steps);
+  set_integer(L, "exit_rounds", control->exit_rounds);
+  set_integer(L, "may_stay", control->may_stay);
+  set_integer(L, "surely_won", control->surely_won);
+  set_integer(L, "surely_lost", control->surely_lost);
+  set_number(L, "undecided", control->undecided);
+  set_flag(L, "has_settled", control->has_settled);
+  for (size_t i = 0; i < control->ceilings.count; i++) {
+    lua_pushnumber(L, control->ceilings.items[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+}
+
+/* (contest, { horizon or limit, precision, timeout, only_ceilings }, [truncation as doubles]) -> solution, facts */
+static int contest_solve(lua_State *L) {
+  Context *ctx = binding_context();
+  const Contest *contest = object_check(L, 1, &CONTEST);
+  lua_settop(L, 3);
+  bool is_bounded = lua_getfield(L, 2, "horizon") != LUA_TNIL;
+  ControlOptions options = {options_read(L, 2, ctx).precision,
+                            (uint64_t)integer_field(L, 2, is_bounded ? "horizon" : "limit"),
+                            !flag_field(L, 2, "only_ceilings")};
+  if (!lua_isnil(L, 3))
+    options.truncation = (const void *)bytes_check(L, 3, grid_states(contest->grid), sizeof(double));
+  Solution *solution = object_new(L, &SOLUTION);
+  CALL((is_bounded ? control_within : control_forever)(contest, &options, &solution->control, ctx));
+  solution->positions = contest_positions(contest);
+  solution->layers = is_bounded && options.keeps_strategy && options.steps ? options.steps : 1;
+  object_weigh(L, solution->positions * (sizeof(Odds) + solution->layers * sizeof(uint16_t)));
+  push_facts(L, &solution->control);
+  return 2;
+}
+
+/* (solution, position) -> the estimates of winning and of losing, and the bounds on them */
+static int solution_odds(lua_State *L) {
+  const Solution *solution = object_check(L, 1, &SOLUTION);
+  const Odds *odds = &solution->control.odds[place_check(L, 2, solution->positions)];
+  for (int i = 0; i < 4; i++) lua_pushnumber(L, (i < 2 ? odds->estimate : odds->bound)[i % 2]);
+  return 4;
+}
+
+/* (solution, position, steps taken) */
+static int solution_action(lua_State *L) {
+  const Solution *solution = object_check(L, 1, &SOLUTION);
+  size_t position = place_check(L, 2, solution->positions), step = (size_t)luaL_checkinteger(L, 3);
+  size_t layer = step < solution->layers ? step : solution->layers - 1;
+  lua_pushinteger(L, solution->control.actions[layer * solution->positions + position] + 1);
+  return 1;
+}
+
+/* (runs, wins, losses, confidence) */
+static int estimate_from(lua_State *L) {
+  Estimate found = estimate_of_counts((uint64_t)luaL_checkinteger(L, 1), (uint64_t)luaL_checkinteger(L, 2),
+                                      (uint64_t)luaL_checkinteger(L, 3), luaL_checknumber(L, 4));
+  estimate_push(L, &found);
+  return 1;
+}
+
+const luaL_Reg CONTROL_FUNCTIONS[] = {{"monitor_new", monitor_new},       {"monitor_step", monitor_step},
+                                      {"contest_new", contest_new},       {"contest_close", contest_close},
+                                      {"contest_refuge", contest_refuge}, {"contest_solve", contest_solve},
+                                      {"solution_odds", solution_odds},   {"solution_action", solution_action},
+                                      {"estimate_from", estimate_from},   {NULL, NULL}};

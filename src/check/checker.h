@@ -1,0 +1,58 @@
+/* Properties are evaluated bottom-up, on bounds. If the bounds leave something open, the whole property is evaluated
+ * again more precisely, and at last exactly. */
+#pragma once
+
+#include "check/check.h"
+#include "expr/bytecode.h"
+#include "expr/interval_operators.h"
+
+typedef struct {
+  Model *model;
+  Model *edges;   /* for E and A; made when it is first needed */
+  Model *subject; /* of the operator being posed: one of the two, or a model that copies states of the first */
+  SolveOptions options;
+  Verdict *verdict;
+  Arena arena;
+  Numbers numbers;
+  Bitset initial;
+  const Expr *root;
+  Interval reached;            /* on the number of `root` at the start, if it is a P, R or T */
+  VECTOR(const Expr *) solved; /* beside the verdict's parts */
+  uint32_t nesting;            /* of P, R and T */
+  uint32_t outermost_count;
+  bool at_start; /* P, R and T stand for their means over the initial distribution */
+  bool undecided;
+} Checker;
+
+/* Only the states in `wanted` get a value; NULL wants all. The verdict owns the result. */
+AleaStatus evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values, Context *ctx);
+AleaStatus evaluate_set(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
+AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
+                          Context *ctx);
+AleaStatus evaluate_filter(Checker *checker, const Expr *filter, const Values **values, Context *ctx);
+
+/* The states of the subject where a state formula holds. */
+AleaStatus operand_states(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
+
+/* Solves one P, R or T on the subject. */
+AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptions options, Result **result, Context *ctx);
+
+/* The first step of a time bound, and how many follow it. Leaves both alone where there is no bound. */
+AleaStatus path_steps(const Expr *path, uint64_t *delay, uint64_t *horizon, Context *ctx);
+
+/* A query whose path formula needs an automaton. */
+AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward, bool maximise,
+                      const SolveOptions *options, Result **result, Context *ctx);
+
+/* Combines the values in `states` by an operator of quantity_apply. */
+AleaStatus fold_values(const Values *values, const Bitset *states, ExprKind kind, Quantity *result, Context *ctx);
+
+AleaStatus checker_new_values(Checker *checker, uint32_t count, Values **values, Context *ctx);
+AleaStatus checker_single_value(Checker *checker, const Quantity *quantity, const Values **values, Context *ctx);
+
+/* Asks for more precision. */
+AleaStatus checker_undecided(Checker *checker, Place place, Context *ctx);
+
+static inline uint32_t value_index(const Values *values, uint32_t state) {
+  return values->count == 1 ? 0 : state;
+}

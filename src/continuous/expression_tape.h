@@ -1,0 +1,45 @@
+/* A function of the state, recorded as a tree of blocks so that it can be run on intervals. A block ends in a
+ * comparison or in the outputs. A branch is recorded only once some cell needs it. The first registers hold the
+ * coordinates, and each instruction along a path writes the next one. */
+#pragma once
+
+#include "base/memory.h"
+#include "continuous/interval_arithmetic.h"
+
+enum { MOST_COMPARISONS = 200 };
+
+typedef struct {
+  Operation operation;
+  uint32_t left, right;
+  double constant;
+} Instruction;
+
+typedef enum { ENDS_IN_OUTPUTS, ENDS_IN_LESS, ENDS_IN_AT_MOST } Ending;
+
+typedef struct {
+  uint32_t first, end; /* instructions */
+  Ending ending;
+  uint32_t operands; /* where its outputs, or the two sides of its comparison, start */
+  uint32_t next[2];  /* if the comparison fails, and if it holds; NONE until recorded */
+  uint32_t parent;
+  uint32_t base; /* its first register */
+} CodeBlock;
+
+typedef struct {
+  uint32_t inputs, outputs;
+  VECTOR(Instruction) code;
+  VECTOR(CodeBlock) blocks;
+  Indices operands;
+  VECTOR(CellValue) registers;
+  /* The branch that a run has missed. */
+  uint32_t open_block;
+  bool open_side;
+} Recording;
+
+void recording_free(Recording *recording);
+
+/* Closes a block over the instructions and operands that were pushed since the last, as the branch that was missed. */
+AleaStatus recording_add_block(Recording *recording, Ending ending, Context *ctx);
+
+/* Follows every path that some point of the cell may take. Sets `is_whole` to false if one is not recorded yet. */
+AleaStatus recording_run(Recording *recording, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx);

@@ -1,0 +1,248 @@
+/* Synchronising modules write different variables, so their branches can be applied one after the other. */
+#include "explore/successors.h"
+
+#include <string.h>
+
+/* Below this many outcomes of one rule, nothing is gained by counting them with care. */
+enum { MANY_OUTCOMES = 4096, BYTES_AN_OUTCOME = 16 };
+
+AleaStatus expander_init(Expander *expander, const Plan *plan, Numbers *numbers, Context *ctx) {
+  *expander = (Expander){.plan = plan, .machine = {numbers, plan->model->space}};
+  NEW(expander->enabled, plan->commands.count);
+  NEW(expander->merged, plan->commands.count);
+  NEW(expander->of_group, plan->groups.count);
+  NEW(expander->dials, plan->groups.count);
+  NEW(expander->common, plan->model->space->words);
+  return effects_init(&expander->effects, plan, ctx);
+}
+
+void expander_free(Expander *expander) {
+  effects_free(&expander->effects);
+  free(expander->outcomes.bits.items);
+  free(expander->outcomes.probabilities.items);
+  free(expander->choices.items);
+  for (uint32_t i = 0; expander->merged && i < expander->plan->commands.count; i++) free(expander->merged[i]);
+  free(expander->merged);
+  free(expander->enabled);
+  free(expander->of_group);
+  free(expander->dials);
+  free(expander->common);
+}
+
+ALWAYS_INLINE AleaStatus find_enabled(Expander *expander, uint32_t words, uint32_t *found, Context *ctx) {
+  const Plan *plan = expander->plan;
+  const uint64_t *bits = expander->machine.bits;
+  uint32_t count = 0;
+  for (uint32_t word = 0; word < plan->mask_words; word++) {
+    uint32_t rest = plan->commands.count - word * 64;
+    uint64_t candidates = rest < 64 ? (UINT64_C(1) << rest) - 1 : ~UINT64_C(0);
+    for (uint32_t i = 0; i < plan->tables.count; i++) {
+      const GuardTable *table = &plan->tables.items[i];
+      uint64_t row = bits[words == 1 ? 0 : table->word] >> table->shift & table->mask;
+      candidates &= table->enabled[row * plan->mask_words + word];
+    }
+    for (; candidates; candidates &= candidates - 1) {
+      const EffectCache *cache = &expander->effects.of_command[word * 64 + (uint32_t)__builtin_ctzll(candidates)];
+      Effect *effect;
+      TRY(effect_find(cache, &expander->machine, words, &effect, ctx));
+      Range *group = &expander->of_group[cache->group];
+      bool holds = effect->stage != EFFECT_DISABLED;
+      *group = (Range){count - group->count, group->count + holds};
+      expander->enabled[count] = (Enabled){cache, effect};
+      count += holds;
+    }
+  }
+  *found = count;
+  return ALEA_OK;
+}
+
+ALWAYS_INLINE AleaStatus need_branches(const Expander *expander, const Enabled *enabled, Context *ctx) {
+  if (enabled->effect->stage == EFFECT_HAS_BRANCHES) return ALEA_OK;
+  return effect_add_branches(enabled->effect, enabled->cache->command, &expander->machine, ctx);
+}
+
+ALWAYS_INLINE AleaStatus reserve_outcomes(Outcomes *out, size_t count, uint32_t words, Context *ctx) {
+  if (out->probabilities.count + count >= NONE) return FAIL(ALEA_LIMIT, "a state has too many successors");
+  RESERVE(out->bits, count * words);
+  RESERVE(out->probabilities, count);
+  out->bits.count += count * words;
+  out->probabilities.count += count;
+  return ALEA_OK;
+}
+
+ALWAYS_INLINE AleaStatus add_branches(Outcomes *out, const Effect *effect, const uint64_t *from, uint32_t words,
+                                      Context *ctx) {
+  size_t first = out->probabilities.count;
+  TRY(reserve_outcomes(out, effect->branch_count, words, ctx));
+  for (uint32_t b = 0, count = effect->branch_count; b < count; b++)
+    out->probabilities.items[first + b] = effect_apply(effect, b, from, words, out->bits.items + (first + b) * words);
+  return ALEA_OK;
+}
+
+ALWAYS_INLINE AleaStatus end_choice(Expander *expander, const Rule *rule, const Enabled *first, bool may_repeat,
+                                    Context *ctx) {
+  uint32_t name = rule->action == ABSENT_ID ? first->cache->command->action : rule->action;
+  PUSH(expander->choices,
+       (ChoiceEnd){(uint32_t)expander->outcomes.probabilities.count, rule->action, name, may_repeat});
+  return ALEA_OK;
+}
+
+/* Replaces the outcomes from `first` on by their products with the branches. The first branch goes last, in place. */
+ALWAYS_INLINE AleaStatus multiply(Expander *expander, size_t first, const Effect *effect, uint32_t words,
+                                  Context *ctx) {
+  Outcomes *out = &expander->outcomes;
+  size_t count = out->probabilities.count - first;
+  TRY(context_tick(ctx, count * effect->branch_count));
+  TRY(reserve_outcomes(out, count * (effect->branch_count - 1), words, ctx));
+  uint64_t *bits = out->bits.items + first * words;
+  uint32_t *probabilities = out->probabilities.items + first;
+  for (uint32_t b = effect->branch_count; b-- > 0;) {
+    uint32_t last = NONE, product = NONE;
+    for (size_t i = 0; i < count; i++) {
+      uint32_t factor = effect_apply(effect, b, bits + i * words, words, bits + (b * count + i) * words);
+      if (probabilities[i] != last)
+        TRY(numbers_combine(expander->machine.numbers, NUMBER_PRODUCT, last = probabilities[i], factor, &product, ctx));
+      probabilities[b * count + i] = product;
+    }
+  }
+  return ALEA_OK;
+}
+
+/* Applies the groups that have one outcome to `common`, and makes a dial of each of the others. */
+ALWAYS_INLINE AleaStatus set_dials(Expander *expander, const Rule *rule, uint32_t words, uint32_t *count,
+                                   Context *ctx) {
+  for (uint32_t w = 0; w < words; w++) expander->common[w] = expander->machine.bits[w];
+  *count = 0;
+  for (uint32_t i = 0; i < rule->groups.count; i++) {
+    Range group = expander->of_group[rule->groups.items[i]];
+    const Enabled *enabled = &expander->enabled[group.first];
+    for (uint32_t j = 0; j < group.count; j++) TRY(need_branches(expander, &enabled[j], ctx));
+    if (group.count == 1 && enabled->effect->branch_count == 1)
+      effect_apply(enabled->effect, 0, expander->common, words, expander->common);
+    else
+      expander->dials[(*count)++] = (Dial){group, group.first};
+  }
+  return ALEA_OK;
+}
+
+/* Makes an enabled command's effect one that changes the same bits of this state, and has each successor once. */
+static AleaStatus merge_branches(Expander *expander, uint32_t number, Context *ctx) {
+  const Effect *effect = expander->enabled[number].effect;
+  const uint64_t *from = expander->machine.bits;
+  size_t words = expander->machine.space->words, stride = 2 * words + 1;
+  if (!effect->may_repeat) return ALEA_OK;
+  free(expander->merged[number]);
+  Effect *merged = expander->merged[number] =
+      memory_allocate(1, sizeof *merged + (words + effect->branch_count * stride) * sizeof *from, 0);
+  TRY_POINTER(merged);
+  merged->stage = EFFECT_HAS_BRANCHES;
+  for (uint32_t b = 0; b < effect->branch_count; b++) {
+    uint64_t *twin = merged->data + words, *branch = twin + merged->branch_count * stride;
+    uint32_t probability = effect_apply(effect, b, from, (uint32_t)words, branch + words);
+    for (size_t w = 0; w < words; w++) branch[words + w] &= branch[w] = branch[words + w] ^ from[w];
+    while (memcmp(twin, branch, 2 * words * sizeof *from) != 0) twin += stride;
+    if (twin != branch)
+      TRY(numbers_combine(expander->machine.numbers, NUMBER_SUM, probability, (uint32_t)twin[2 * words], &probability,
+                          ctx));
+    twin[2 * words] = probability;
+    merged->branch_count += twin == branch;
+  }
+  expander->enabled[number].effect = merged;
+  return ALEA_OK;
+}
+
+/* Those of all choices together. */
+ALWAYS_INLINE double count_outcomes(const Expander *expander, uint32_t dial_count) {
+  double product = 1;
+  for (const Dial *dial = expander->dials; dial < expander->dials + dial_count; dial++) {
+    uint64_t sum = 0;
+    for (uint32_t i = 0; i < dial->commands.count; i++)
+      sum += expander->enabled[dial->commands.first + i].effect->branch_count;
+    product *= (double)sum;
+  }
+  return product;
+}
+
+/* The outcomes multiply with each module, so there may be more than would ever be listed. */
+__attribute__((noinline)) static AleaStatus admit_outcomes(Expander *expander, const Rule *rule, uint32_t dial_count,
+                                                           Context *ctx) {
+  const StateSpace *space = expander->machine.space;
+  for (const Dial *dial = expander->dials; dial < expander->dials + dial_count; dial++)
+    for (uint32_t i = 0; i < dial->commands.count; i++) TRY(merge_branches(expander, dial->commands.first + i, ctx));
+  double outcomes = count_outcomes(expander, dial_count);
+  if (outcomes <= (double)limit_of(LIMIT_STATES) + MANY_OUTCOMES &&
+      outcomes * (BYTES_AN_OUTCOME + 2.0 * space->words * sizeof(uint64_t)) <= memory_available())
+    return ALEA_OK;
+  Atom action = atoms_get(&expander->plan->model->actions, rule->action);
+  return FAIL_AT(expander->enabled[expander->dials[0].picked].cache->command->place, ALEA_LIMIT,
+                 "the %u modules that synchronise on [%s] make %.3g transitions in one state, which exceeds the limit "
+                 "on states or memory; the state is %s",
+                 rule->groups.count, action.length ? action.text : "", outcomes,
+                 space_phrase(space, expander->machine.bits).text);
+}
+
+/* One choice for every way to pick an enabled command from each group. */
+ALWAYS_INLINE AleaStatus add_synchronised(Expander *expander, const Rule *rule, uint32_t words, Context *ctx) {
+  for (uint32_t i = 1; i < rule->groups.count; i++)
+    if (expander->of_group[rule->groups.items[i]].count == 0) return ALEA_OK;
+  Outcomes *out = &expander->outcomes;
+  Dial *dials = expander->dials;
+  Range leader = expander->of_group[rule->groups.items[0]];
+  uint32_t dial_count, turned;
+  TRY(set_dials(expander, rule, words, &dial_count, ctx));
+  if (dial_count > 2 && count_outcomes(expander, dial_count) > MANY_OUTCOMES)
+    TRY(admit_outcomes(expander, rule, dial_count, ctx));
+  do {
+    size_t first = out->probabilities.count;
+    bool may_repeat = false;
+    TRY(reserve_outcomes(out, 1, words, ctx));
+    for (uint32_t w = 0; w < words; w++) out->bits.items[first * words + w] = expander->common[w];
+    out->probabilities.items[first] = NUMBER_ONE;
+    for (uint32_t i = 0; i < dial_count; i++) {
+      const Effect *effect = expander->enabled[dials[i].picked].effect;
+      may_repeat |= effect->may_repeat;
+      TRY(multiply(expander, first, effect, words, ctx));
+    }
+    TRY(end_choice(expander, rule, &expander->enabled[leader.count > 1 ? dials[0].picked : leader.first], may_repeat,
+                   ctx));
+    for (turned = 0; turned < dial_count; turned++) {
+      if (++dials[turned].picked < dials[turned].commands.first + dials[turned].commands.count) break;
+      dials[turned].picked = dials[turned].commands.first;
+    }
+  } while (turned < dial_count);
+  return ALEA_OK;
+}
+
+ALWAYS_INLINE AleaStatus add_choices(Expander *expander, uint32_t words, Context *ctx) {
+  const Enabled *enabled = expander->enabled;
+  uint32_t count;
+  TRY(find_enabled(expander, words, &count, ctx));
+  for (uint32_t first = 0, end; first < count; first = end) {
+    uint32_t group = enabled[first].cache->group;
+    const Rules *rules = &expander->plan->groups.items[group].rules;
+    end = first + expander->of_group[group].count;
+    for (uint32_t r = 0; r < rules->count; r++) {
+      const Rule *rule = &rules->items[r];
+      if (rule->groups.count > 1) TRY(add_synchronised(expander, rule, words, ctx));
+      for (uint32_t i = first; rule->groups.count == 1 && i < end; i++) {
+        TRY(need_branches(expander, &enabled[i], ctx));
+        TRY(add_branches(&expander->outcomes, enabled[i].effect, expander->machine.bits, words, ctx));
+        TRY(end_choice(expander, rule, &enabled[i], enabled[i].effect->may_repeat, ctx));
+      }
+    }
+  }
+  for (uint32_t i = 0; i < count; i++) expander->of_group[enabled[i].cache->group].count = 0;
+  return ALEA_OK;
+}
+
+KERNEL static AleaStatus add_choices_by_width(Expander *expander, Context *ctx) {
+  uint32_t words = expander->machine.space->words;
+  return words == 1   ? add_choices(expander, 1, ctx)
+         : words == 2 ? add_choices(expander, 2, ctx)
+                      : add_choices(expander, words, ctx);
+}
+
+AleaStatus expander_add(Expander *expander, const uint64_t *bits, Context *ctx) {
+  expander->machine.bits = bits;
+  return add_choices_by_width(expander, ctx);
+}

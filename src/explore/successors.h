@@ -1,0 +1,53 @@
+/* The choices of one packed state. */
+#pragma once
+
+#include "explore/effect_cache.h"
+
+typedef struct {
+  uint32_t end;    /* in the list of outcomes */
+  uint32_t action; /* as rewards see it */
+  uint32_t name;   /* as users see it */
+  bool may_repeat; /* a state may be among its outcomes twice */
+} ChoiceEnd;
+
+typedef struct {
+  VECTOR(uint64_t) bits; /* one state each */
+  Indices probabilities;
+} Outcomes;
+
+typedef struct {
+  uint32_t first, count;
+} Range;
+
+typedef struct {
+  const EffectCache *cache;
+  Effect *effect;
+} Enabled;
+
+/* A group of a rule that offers more than one outcome, and which of its enabled commands is picked. */
+typedef struct {
+  Range commands;
+  uint32_t picked;
+} Dial;
+
+typedef struct {
+  const Plan *plan;
+  Machine machine;
+  /* What expander_add appends to. */
+  Outcomes outcomes;
+  VECTOR(ChoiceEnd) choices;
+  /* Working space. */
+  Effects effects;
+  Enabled *enabled;
+  Range *of_group; /* in `enabled` */
+  Dial *dials;
+  uint64_t *common; /* the state after the groups that have one outcome */
+  Effect **merged;  /* beside `enabled`: copies in which no two branches lead to the same state */
+} Expander;
+
+/* The probabilities are ids in `numbers`, which must start as a copy of the model's. */
+AleaStatus expander_init(Expander *expander, const Plan *plan, Numbers *numbers, Context *ctx);
+void expander_free(Expander *expander);
+
+/* Leaves `machine` at that state. */
+AleaStatus expander_add(Expander *expander, const uint64_t *bits, Context *ctx);

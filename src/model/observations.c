@@ -1,0 +1,97 @@
+#include "model/observations.h"
+
+#include <string.h>
+
+#include "model/builder.h"
+#include "model/copy_annotations.h"
+
+static bool is_absorbing(const Model *model, uint32_t state) {
+  const Rows *rows = &model->rows;
+  uint32_t choice = rows->first_choice[state];
+  return rows_transitions_of(rows, state, state + 1) == 1 && model->action[choice] == ABSENT_ID &&
+         rows->transitions[rows->first_transition[choice]].target == state;
+}
+
+static Phrase actions_phrase(const Model *model, uint32_t state) {
+  Phrase phrase = {0};
+  EACH_CHOICE (choice, &model->rows, state) {
+    Phrase name = model_action_phrase(model, state, choice);
+    phrase_append(&phrase, "%s%s", phrase.length ? ", " : "", name.length ? name.text : "a step without an action");
+  }
+  return phrase;
+}
+
+static bool offer_the_same(const Model *model, uint32_t a, uint32_t b) {
+  const Rows *rows = &model->rows;
+  return rows_choices_at(rows, a) == rows_choices_at(rows, b) &&
+         memcmp(model->action + rows->first_choice[a], model->action + rows->first_choice[b],
+                rows_choices_at(rows, a) * sizeof *model->action) == 0;
+}
+
+AleaStatus hidden_typical_states(const Model *model, uint32_t **typical, Context *ctx) {
+  NEW_NONE(*typical, hidden_observation_count(model));
+  for (uint32_t state = 0; state < model_size(model); state++) {
+    uint32_t seen = hidden_observation(model, state), *twin = &(*typical)[seen];
+    if (*twin == NONE || (is_absorbing(model, *twin) && !is_absorbing(model, state))) *twin = state;
+    if (is_absorbing(model, state) || offer_the_same(model, *twin, state)) continue;
+    return FAIL(ALEA_BAD_INPUT, "pomdp: states %s and %s both look like '%s', but one offers %s and the other %s",
+                model_state_phrase(model, *twin).text, model_state_phrase(model, state).text,
+                atom_phrase(atoms_get(&model->observations, seen)).text, actions_phrase(model, *twin).text,
+                actions_phrase(model, state).text);
+  }
+  return ALEA_OK;
+}
+
+uint32_t hidden_letter_count(const Model *automaton) {
+  for (uint32_t state = 0; state < model_size(automaton); state++)
+    if (!is_absorbing(automaton, state)) return rows_choices_at(&automaton->rows, state);
+  return 0;
+}
+
+static AleaStatus start_copy(const Model *model, ModelKind kind, Builder *builder, Context *ctx) {
+  TRY(builder_init(builder, kind, ctx));
+  for (size_t i = 0; i < model->initial.count; i++) PUSH(builder->model->initial, model->initial.items[i]);
+  TRY(interner_copy(&builder->model->actions, &model->actions, ctx));
+  return numbers_copy(&builder->model->numbers, &model->numbers, ctx);
+}
+
+AleaStatus hidden_reveal(const Model *model, Model **mdp, Context *ctx) {
+  SCOPED(builder_free) Builder builder = {0};
+  SCOPED(number_import_free) NumberImport import = {0};
+  TRY(start_copy(model, MODEL_MDP, &builder, ctx));
+  Model *copy = builder.model;
+  for (uint32_t state = 0; state < model_size(model); state++) {
+    EACH_CHOICE (choice, &model->rows, state)
+      TRY(builder_copy_choice(&builder, &model->rows, choice, model->action[choice], ctx));
+    TRY(builder_end_state(&builder, ctx));
+  }
+  builder_finish(&builder);
+  copy->space = model->space;
+  copy->space->references++;
+  TRY(number_import_init(&import, &model->numbers, &copy->numbers, ctx));
+  TRY(derive_annotations(model, &import, copy, ctx));
+  for (size_t i = 0; i < model->rewards.count; i++)
+    if (model->rewards.items[i].of_choice)
+      TRY_POINTER(copy->rewards.items[i].of_choice =
+                      memory_duplicate(model->rewards.items[i].of_choice, model->rows.choice_count, sizeof(uint32_t)));
+  *mdp = model_retain(copy);
+  return ALEA_OK;
+}
+
+AleaStatus hidden_from_automaton(const Model *automaton, const Bitset *accepting, Model **pomdp, Context *ctx) {
+  SCOPED(builder_free) Builder builder = {0};
+  uint32_t size = model_size(automaton), letters = hidden_letter_count(automaton);
+  TRY(start_copy(automaton, MODEL_POMDP, &builder, ctx));
+  for (uint32_t state = 0; state < size; state++) {
+    for (uint32_t letter = 0; letter < letters; letter++)
+      TRY(builder_copy_choice(&builder, &automaton->rows, hidden_choice(&automaton->rows, state, letter), ABSENT_ID,
+                              ctx));
+    TRY(builder_add(&builder, size + bitset_has(accepting, state), NUMBER_ONE, ctx));
+    TRY(builder_end_choice(&builder, ABSENT_ID, ctx));
+    TRY(builder_end_state(&builder, ctx));
+  }
+  for (int end = 0; end < 2; end++) TRY(builder_end_state(&builder, ctx));
+  builder_finish(&builder);
+  *pomdp = model_retain(builder.model);
+  return model_number_states(*pomdp, "state", ctx);
+}

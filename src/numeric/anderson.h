@@ -1,0 +1,25 @@
+/* Anderson acceleration (Anderson 1965; Walker and Ni 2011). Slow iteration is slow in a few directions only, and the
+ * mix of recent iterates with the least residual cancels those. The mix is a guess: nothing sound rests on it. */
+#pragma once
+
+#include "numeric/bellman.h"
+
+enum { EXTRAPOLATION_DEPTH = 6 };
+
+typedef struct {
+  Pair *results[EXTRAPOLATION_DEPTH], *residuals[EXTRAPOLATION_DEPTH];
+  Pair *best; /* the result with the least residual so far */
+  double best_norm, best_peak;
+  double peak; /* the largest entry of the last residual */
+  uint32_t count, newest, since_best;
+} Extrapolation;
+
+AleaStatus extrapolation_init(Extrapolation *history, const Component *component, Context *ctx);
+void extrapolation_free(Extrapolation *history);
+void extrapolation_forget(Extrapolation *history);
+
+/* Call these before and after each run of sweeps. The second replaces the values by the mix. If mixing has stopped
+ * helping it goes back to the best values seen, forgets the rest and returns false. A residual that changes by less
+ * than `noise` times its size is a drift, which has no limit to jump to. */
+void extrapolation_begin(Extrapolation *history, const Component *component);
+bool extrapolation_end(Extrapolation *history, const Component *component, double noise);

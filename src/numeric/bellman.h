@@ -1,0 +1,67 @@
+/* One strongly connected component of a Problem, while everything that it leads to is solved. Inside src/numeric a
+ * minimum is the maximum of the negated values, and doubles are rounded down. */
+#pragma once
+
+#include "numeric/interval_vector.h"
+#include "numeric/optimal_stopping.h"
+
+typedef struct {
+  const Problem *problem;
+  Solution *solution;
+  Stats *stats;
+  Pair *value; /* by state, then by constant */
+  uint32_t first, end;
+  Pair limit;       /* bounds on every value here that hold without solving; may be infinite */
+  double inherited; /* the widest gap among the successors */
+  double budget;    /* how much wider the gap may get here */
+} Component;
+
+typedef enum {
+  OUTCOME_SOLVED,
+  OUTCOME_UNFINISHED, /* the allowance of work ran out */
+  OUTCOME_IMPRECISE   /* this arithmetic cannot certify bounds that are tight enough */
+} Outcome;
+
+static inline uint32_t component_size(const Component *component) {
+  return component->end - component->first;
+}
+
+static inline bool component_has(const Component *component, uint32_t state) {
+  return state - component->first < component_size(component);
+}
+
+static inline uint32_t component_transitions(const Component *component) {
+  return rows_transitions_of(&component->problem->rows, component->first, component->end);
+}
+
+/* Shifts and tolerances are relative to a value's magnitude plus this. */
+static inline double component_floor(const Component *component) {
+  return component->problem->signed_scale + SMALLEST_MAGNITUDE;
+}
+
+/* Sets `limit` and `inherited`, and gives every state a first estimate. */
+void component_prepare(Component *component);
+
+/* The widest gap among its states. */
+double component_gap(const Component *component);
+
+static inline bool component_is_tight(const Component *component) {
+  return component_gap(component) <= component->inherited + component->budget;
+}
+
+/* Solves a component of one state, whose loops have a closed form. */
+void bellman_solve_single(const Component *component);
+
+/* One Gauss-Seidel sweep that pushes both bounds outwards by `shift`, relatively. Returns whether every bound moved by
+ * less than that, after which they are likely to pass bellman_certify. With `snapshot`, room for a value a state,
+ * threads sweep stretches that see each other's old values. The stretches depend on the component alone. */
+bool bellman_sweep(const Component *component, Pair *snapshot, double shift);
+
+/* One sweep that narrows values which are bounds already, and leaves them bounds. Returns whether any moved. */
+bool bellman_narrow(const Component *component);
+
+/* Whether it is large, and has so many transitions against the order of the sweep that stretches cost little. */
+bool bellman_suits_threads(const Component *component);
+
+/* Whether the current values are bounds. Either way, sets the policy that is greedy for the lower ones. */
+bool bellman_certify(const Component *component);

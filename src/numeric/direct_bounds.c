@@ -1,0 +1,261 @@
+#include "numeric/direct_bounds.h"
+
+#include "numeric/policy_iteration.h"
+
+/* Each attempt pushes 2^RETRY_BITS times harder than the last, in case long rows round more. */
+enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4 };
+
+enum { DENSE_SIZE = 30, DENSE_OPERATIONS = 400 /* a state */, FIRST_GUESS_BITS = 256, LAST_GUESS_BITS = 4096 };
+
+/* Stores a maximiser's bound in the user's terms. */
+static AleaStatus store_side(const Component *component, uint32_t state, Input side, mpq_ptr bound, Context *ctx) {
+  bool negated = component->problem->direction < 0;
+  if (negated) mpq_neg(bound, bound);
+  Values *values = &component->solution->values;
+  if (side == INPUT_EXACT) return values_set_exact(values, state, bound, ctx);
+  return values_set_side(values, state, (side == INPUT_UPPER) != negated, bound, ctx);
+}
+
+static AleaStatus store_sides(const PolicyIteration *run, Input side, Context *ctx) {
+  const Component *component = run->system->component;
+  double limit = side == INPUT_EXACT ? INFINITY : side == INPUT_LOWER ? component->limit[0] : -component->limit[1];
+  FRACTION(bound);
+  FRACTION(exact_limit);
+  if (isfinite(limit)) mpq_set_d(exact_limit, limit);
+  for (uint32_t state = 0; state < run->system->size; state++) {
+    run->equations.arithmetic.get_fraction(bound, scalar(&run->equations.value, state));
+    if (isfinite(limit) && (mpq_cmp(bound, exact_limit) > 0) == (side == INPUT_UPPER)) mpq_set(bound, exact_limit);
+    TRY(store_side(component, component->first + state, side, bound, ctx));
+  }
+  return ALEA_OK;
+}
+
+static void read_side(const Component *component, uint32_t target, Input side, mpq_ptr bound) {
+  if (!component_has(component, target)) {
+    component_input(component, target, side, bound);
+    return;
+  }
+  bool negated = component->problem->direction < 0;
+  mpq_set(bound, values_side(&component->solution->values, target, (side == INPUT_UPPER) != negated, bound));
+  if (negated) mpq_neg(bound, bound);
+}
+
+/* The Bellman inequalities in fractions: from below for the policy's choices, and from above for all. */
+static AleaStatus certify_side(const Component *component, Input side, bool *holds, Context *ctx) {
+  const Problem *problem = component->problem;
+  FRACTION(own);
+  FRACTION(sum);
+  FRACTION(term);
+  for (uint32_t state = component->first; state < component->end && *holds; state++) {
+    read_side(component, state, side, own);
+    EACH_CHOICE (choice, &problem->rows, state) {
+      if (side == INPUT_LOWER && choice != component->solution->policy[state]) continue;
+      read_side(component, problem->rows.state_count + amount_at(problem->reward, choice), side, sum);
+      EACH_TRANSITION (t, &problem->rows, choice) {
+        TRY(context_tick(ctx, rational_work(own)));
+        read_side(component, t->target, side, term);
+        rational_add_product(sum, numbers_exact(problem->probabilities, t->probability), term, term);
+      }
+      int order = mpq_cmp(sum, own);
+      if (side != INPUT_LOWER) *holds &= order <= 0;
+      if (side != INPUT_UPPER && choice == component->solution->policy[state]) *holds &= order >= 0;
+    }
+  }
+  return ALEA_OK;
+}
+
+/* Keeps the doubles of one side for later, since the component's values may still belong to an iteration. */
+static void keep_doubles(const PolicyIteration *run, Input side, Pair *kept) {
+  for (uint32_t state = 0; state < run->system->size; state++) {
+    double bound = *(const double *)scalar(&run->equations.value, state);
+    kept[state][side] = side == INPUT_LOWER ? bound : -bound;
+  }
+}
+
+static void set_tolerance(PolicyIteration *run, uint32_t attempt) {
+  const Arithmetic *arithmetic = &run->equations.arithmetic;
+  if (arithmetic->bits == FRACTION_BITS) return;
+  FRACTION(tolerance);
+  mpq_set_ui(tolerance, 1, 1);
+  mpq_div_2exp(tolerance, tolerance, arithmetic->bits - SLACK_BITS - attempt * RETRY_BITS);
+  arithmetic->set_fraction(scalar(&run->tolerance, 0), tolerance);
+}
+
+/* Pushes by four times what policy iteration tolerates, relative to the current values. */
+static void set_shifts(PolicyIteration *run, Input side) {
+  Equations *equations = &run->equations;
+  void *factor = scalar(&equations->scratch, 0);
+  equations->arithmetic.set_double(factor, side == INPUT_LOWER ? -4 : 4);
+  for (uint32_t state = 0; state < run->system->size; state++) {
+    void *shift = scalar(&equations->shift, state);
+    policy_iteration_margin(run, shift, scalar(&equations->value, state));
+    equations->arithmetic.multiply(shift, shift, factor);
+  }
+}
+
+/* The upper side goes first, so that the policy that remains is the one that attains the lower. */
+static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, Outcome *outcome, Context *ctx) {
+  for (int side = INPUT_UPPER; side >= INPUT_LOWER; side--) {
+    set_shifts(run, (Input)side);
+    TRY(equations_load(&run->equations, run->system, (Input)side, ctx));
+    TRY(policy_iteration_run(run, outcome, ctx));
+    if (*outcome != OUTCOME_SOLVED) break;
+    if (doubles)
+      keep_doubles(run, (Input)side, doubles);
+    else
+      TRY(store_sides(run, (Input)side, ctx));
+  }
+  return ALEA_OK;
+}
+
+static void adopt_bounds(const Component *component, const Pair *doubles) {
+  for (uint32_t state = component->first; state < component->end; state++)
+    component->value[state] = doubles
+                                  ? pair_max(doubles[state - component->first], component->limit)
+                                  : pair_from(component->solution->values.bounds[state], component->problem->direction);
+}
+
+static AleaStatus certify(const System *system, uint32_t bits, bool *holds, Context *ctx) {
+  *holds = true;
+  system_write_policy(system);
+  if (bits == DOUBLE_BITS) *holds = bellman_certify(system->component);
+  if (bits == DOUBLE_BITS || bits == FRACTION_BITS) return ALEA_OK;
+  TRY(certify_side(system->component, INPUT_LOWER, holds, ctx));
+  return certify_side(system->component, INPUT_UPPER, holds, ctx);
+}
+
+/* What one level of precision may spend, and what it found out. */
+typedef struct {
+  double allowance;
+  bool is_stiff; /* the policies take so long that iteration in doubles cannot succeed either */
+} Effort;
+
+static AleaStatus bound_in(System *system, uint32_t bits, Effort *effort, Outcome *outcome, Context *ctx) {
+  const Component *component = system->component;
+  SCOPED(policy_iteration_free) PolicyIteration run = {0};
+  OWNED Pair *doubles = NULL;
+  if (bits == DOUBLE_BITS) NEW(doubles, system->size);
+  TRY(policy_iteration_init(&run, system, bits, ctx));
+  run.allowance = effort->allowance / 3;
+  *outcome = OUTCOME_SOLVED;
+  if (bits != FRACTION_BITS) { /* a first pass, to learn the magnitudes */
+    set_tolerance(&run, 0);
+    TRY(equations_load(&run.equations, system, INPUT_UPPER, ctx));
+    TRY(policy_iteration_run(&run, outcome, ctx));
+  }
+  run.allowance += effort->allowance * 2 / 3;
+  bool holds = false;
+  for (uint32_t attempt = 0; *outcome == OUTCOME_SOLVED && !holds; attempt++) {
+    set_tolerance(&run, attempt);
+    TRY(solve_both_sides(&run, doubles, outcome, ctx));
+    if (*outcome != OUTCOME_SOLVED) break;
+    adopt_bounds(component, doubles);
+    bool tight = bits == FRACTION_BITS || component_is_tight(component);
+    effort->is_stiff = !tight;
+    if (tight) TRY(certify(system, bits, &holds, ctx));
+    if (!holds && (!tight || attempt + 1 == ATTEMPTS)) *outcome = OUTCOME_IMPRECISE;
+  }
+  if (bits == FRACTION_BITS && run.stuck != NONE) component->solution->gain_cycle = component->first + run.stuck;
+  effort->allowance = run.allowance;
+  return ALEA_OK;
+}
+
+AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Context *ctx) {
+  const Component *component = system->component;
+  Stats *stats = component->stats;
+  OWNED Pair *estimates = NULL;
+  Effort effort = {allowance};
+  TRY_POINTER(estimates = memory_duplicate(component->value + component->first, system->size, sizeof(Pair)));
+  TRY(bound_in(system, DOUBLE_BITS, &effort, outcome, ctx));
+  bool affordable = isinf(allowance) || (allowance - effort.allowance) * LONG_FLOAT_COST <= allowance;
+  if (*outcome == OUTCOME_UNFINISHED || (*outcome == OUTCOME_IMPRECISE && !effort.is_stiff && !affordable)) {
+    memcpy(component->value + component->first, estimates, system->size * sizeof(Pair));
+    *outcome = OUTCOME_UNFINISHED;
+    return ALEA_OK;
+  }
+  if (stats->bits < DOUBLE_BITS) stats->bits = DOUBLE_BITS;
+  for (size_t level = 1; level < PRECISION_COUNT && *outcome == OUTCOME_IMPRECISE; level++) {
+    TRY(system_make_proper(system, true, ctx));
+    TRY(bound_in(system, PRECISIONS[level], &(Effort){INFINITY}, outcome, ctx));
+    if (PRECISIONS[level] > stats->bits) stats->bits = PRECISIONS[level];
+    stats->in_fractions += PRECISIONS[level] == FRACTION_BITS;
+  }
+  return ALEA_OK;
+}
+
+/* Dense elimination passes through far longer fractions than it ends with. So solve in floats, guess the fractions
+ * (Kwek and Mehlhorn 2003), and test the guess. */
+static AleaStatus guess_fractions(System *system, uint32_t bits, bool *holds, Context *ctx) {
+  const Component *component = system->component;
+  SCOPED(policy_iteration_free) PolicyIteration run = {0};
+  Outcome outcome;
+  FRACTION(guess);
+  TRY(policy_iteration_init(&run, system, bits, ctx));
+  set_tolerance(&run, ATTEMPTS);
+  TRY(equations_load(&run.equations, system, INPUT_EXACT, ctx));
+  TRY(policy_iteration_run(&run, &outcome, ctx));
+  *holds = outcome == OUTCOME_SOLVED;
+  for (uint32_t state = 0; *holds && state < system->size; state++) {
+    run.equations.arithmetic.get_fraction(guess, scalar(&run.equations.value, state));
+    *holds = rational_recognise(guess, bits, component->problem->signed_scale);
+    TRY(store_side(component, component->first + state, INPUT_EXACT, guess, ctx));
+  }
+  system_write_policy(system);
+  return *holds ? certify_side(component, INPUT_EXACT, holds, ctx) : system_make_proper(system, true, ctx);
+}
+
+static AleaStatus is_dense(const System *system, bool *dense, Context *ctx) {
+  EliminationOrder order = {0};
+  AleaStatus status = elimination_order(system, &order, ctx);
+  partition_free(&order.blocks);
+  *dense = order.operations > DENSE_OPERATIONS * (double)system->size;
+  return status;
+}
+
+AleaStatus direct_solve_exactly(System *system, Context *ctx) {
+  bool dense = false, guessed = false;
+  if (system->size > DENSE_SIZE) TRY(is_dense(system, &dense, ctx));
+  for (uint32_t bits = FIRST_GUESS_BITS; dense && !guessed && bits <= LAST_GUESS_BITS; bits *= 4)
+    TRY(guess_fractions(system, bits, &guessed, ctx));
+  if (guessed) return ALEA_OK;
+  SCOPED(policy_iteration_free) PolicyIteration run = {0};
+  Outcome outcome;
+  TRY(policy_iteration_init(&run, system, FRACTION_BITS, ctx));
+  TRY(equations_load(&run.equations, system, INPUT_EXACT, ctx));
+  TRY(policy_iteration_run(&run, &outcome, ctx));
+  if (outcome != OUTCOME_SOLVED) {
+    system->component->solution->gain_cycle = system->component->first + run.stuck;
+    return ALEA_OK;
+  }
+  system_write_policy(system);
+  return store_sides(&run, INPUT_EXACT, ctx);
+}
+
+AleaStatus direct_solve_single_exactly(const Component *component, Context *ctx) {
+  const Problem *problem = component->problem;
+  uint32_t state = component->first, chosen = NONE;
+  FRACTION(best);
+  FRACTION(sum);
+  FRACTION(leave);
+  FRACTION(term);
+  EACH_CHOICE (choice, &problem->rows, state) {
+    component_input(component, problem->rows.state_count + amount_at(problem->reward, choice), INPUT_EXACT, sum);
+    mpq_set_ui(leave, 1, 1);
+    EACH_TRANSITION (t, &problem->rows, choice) {
+      mpq_srcptr probability = numbers_exact(problem->probabilities, t->probability);
+      if (t->target == state) {
+        mpq_sub(leave, leave, probability);
+      } else {
+        component_input(component, t->target, INPUT_EXACT, term);
+        rational_add_product(sum, probability, term, term);
+      }
+    }
+    if (mpq_sgn(leave) == 0) continue;
+    mpq_div(sum, sum, leave);
+    if (chosen != NONE && mpq_cmp(sum, best) <= 0) continue;
+    mpq_swap(best, sum);
+    chosen = choice;
+  }
+  component->solution->policy[state] = chosen;
+  return store_side(component, state, INPUT_EXACT, best, ctx);
+}

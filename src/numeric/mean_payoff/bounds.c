@@ -1,0 +1,145 @@
+#include "numeric/mean_payoff/bounds.h"
+
+#include "numeric/mean_payoff/component_copy.h"
+
+enum { SMALL_COMPONENT = 100, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
+
+/* Less than a whole step, or a periodic component would never settle. */
+static const double STEP = 0.75;
+
+static const double FIRST_DISCOUNT = 0x1p-12, DISCOUNT_STEP = 0x1p-10, LEAST_DISCOUNT = 0x1p-56;
+enum { MOST_SETBACKS = 3, ELIMINATION_SHARE = 4 /* an operation of elimination is the cheaper one */ };
+
+/* Sets `rise` to lower bounds on B(x) - x and `policy` to the choices that give them, and returns the range of both
+ * bounds. All of it is in a maximiser's terms. */
+__attribute__((noinline)) static Pair measure(Gains *gains, uint32_t part) {
+  const Question *question = gains->question;
+  const Model *model = question->model;
+  const Partition *parts = &gains->components->parts;
+  const double *x = gains->x;
+  Pair range = pair_of(INFINITY);
+  for (uint32_t i = 0; i < partition_size(parts, part); i++) {
+    uint32_t state = partition_members(parts, part)[i];
+    PairBest best = pair_best_start();
+    EACH_CHOICE (choice, &model->rows, state) {
+      if (!bitset_has(&gains->components->inner, choice)) continue;
+      Pair sum = pair_from(numbers_bounds(&question->amounts, question->reward[choice]), question_direction(question));
+      EACH_TRANSITION (t, &model->rows, choice)
+        sum += pair_weigh(pair_load(&model->numbers.bounds.items[t->probability]), (Pair){x[t->target], -x[t->target]});
+      if (gains->policy && sum[0] > best.most[0]) gains->policy[state] = choice;
+      pair_best_add(&best, sum);
+    }
+    Pair rise = pair_best(best) + (Pair){-x[state], x[state]};
+    if (!(fabs(rise[0]) + fabs(rise[1]) < 1e300)) return pair_of(-INFINITY);
+    gains->rise[state] = rise[0];
+    range = pair_min(range, rise);
+  }
+  return range;
+}
+
+/* Holds the first state still, so that the values stay small. */
+static AleaStatus advance(Gains *gains, uint32_t part, Context *ctx) {
+  const uint32_t *members = partition_members(&gains->components->parts, part);
+  uint32_t size = partition_size(&gains->components->parts, part);
+  for (uint32_t i = 1; i < size; i++)
+    gains->x[members[i]] += STEP * (gains->rise[members[i]] - gains->rise[members[0]]);
+  return context_tick(ctx, 8 * (uint64_t)size);
+}
+
+static AleaStatus keep_iterate(Gains *gains, uint32_t part, Interval bounds, Context *ctx) {
+  const Partition *parts = &gains->components->parts;
+  FRACTION(bound);
+  for (uint32_t i = 0; i < partition_size(parts, part); i++) {
+    uint32_t state = partition_members(parts, part)[i];
+    double bias = question_direction(gains->question) * gains->x[state];
+    gains->bias->bounds[state] = (Interval){bias, bias};
+  }
+  for (int upper = 0; upper < 2; upper++) {
+    mpq_set_d(bound, upper ? bounds.upper : bounds.lower);
+    TRY(values_set_side(&gains->averages, part, upper, bound, ctx));
+  }
+  return ALEA_OK;
+}
+
+/* The search for one component's bias in doubles. */
+typedef struct {
+  Gains *gains;
+  uint32_t part;
+  Interval range;  /* of the last measurement, in a maximiser's terms */
+  double discount; /* the next to try, or 0 once discounts have stopped helping */
+  int setbacks;
+  bool is_solved, has_overflowed;
+} Search;
+
+static AleaStatus take_measure(Search *search, Context *ctx) {
+  Gains *gains = search->gains;
+  ROUND_DOWN();
+  Pair range = measure(gains, search->part);
+  Interval bounds = pair_bounds(range, question_direction(gains->question));
+  search->range = pair_bounds(range, 1);
+  gains->latest = bounds;
+  search->has_overflowed = isinf(bounds.lower);
+  search->is_solved = !search->has_overflowed && interval_gap(bounds, gains->signed_scale) <= gains->options.precision;
+  search->is_solved |= gains->sign_suffices && (bounds.upper <= 0 || 2 * bounds.lower >= bounds.upper);
+  gains->stats->sweeps++;
+  REPORT("%s, gap %.1e", phrase_count(gains->stats->sweeps, "sweep").text, interval_gap(bounds, gains->signed_scale));
+  return search->is_solved && !gains->options.exact ? keep_iterate(gains, search->part, bounds, ctx) : ALEA_OK;
+}
+
+static AleaStatus iterate(Search *search, uint64_t sweeps, Context *ctx) {
+  for (uint64_t sweep = 0; sweep < sweeps; sweep++) {
+    TRY(take_measure(search, ctx));
+    if (search->is_solved || search->has_overflowed) break;
+    TRY(advance(search->gains, search->part, ctx));
+  }
+  return ALEA_OK;
+}
+
+/* The bounds that a discount leaves are about as wide as the discount times the span of the bias. */
+static AleaStatus discount_less_and_less(Search *search, double allowance, Context *ctx) {
+  Gains *gains = search->gains;
+  SCOPED(gain_copy_free) GainCopy copy = {0};
+  TRY(gain_copy_init(&copy, gains, search->part, true, ctx));
+  while (search->discount > 0 && !search->is_solved && !search->has_overflowed && allowance > 0) {
+    double earlier = search->range.upper - search->range.lower;
+    TRY(gain_by_discount(&copy, gains, search->discount, search->range.upper, &allowance, ctx));
+    TRY(take_measure(search, ctx));
+    if (allowance < 0) break;
+    search->setbacks += !(search->range.upper - search->range.lower < earlier / 2);
+    double wanted = gains->options.precision / interval_gap(search->range, gains->signed_scale) / 4;
+    search->discount *= fmin(fmax(wanted, DISCOUNT_STEP), 0.25);
+    if (search->discount < LEAST_DISCOUNT || search->setbacks > MOST_SETBACKS) search->discount = 0;
+  }
+  return ALEA_OK;
+}
+
+/* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
+AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx) {
+  const Partition *parts = &gains->components->parts;
+  Method method = gains->options.method;
+  uint32_t size = partition_size(parts, part);
+  Search search = {gains, part, .discount = FIRST_DISCOUNT};
+  bool solved = false;
+  if (method > METHOD_VALUE_ITERATION || (method == METHOD_AUTO && size <= SMALL_COMPONENT))
+    return gain_by_policies(gains, part, INFINITY, &solved, ctx);
+  double transitions = 0;
+  for (uint32_t i = 0; i < size; i++) {
+    uint32_t state = partition_members(parts, part)[i];
+    transitions += rows_transitions_of(&gains->question->model->rows, state, state + 1);
+  }
+  for (uint64_t sweeps = method == METHOD_AUTO ? FIRST_SWEEPS : MOST_SWEEPS; !solved; sweeps *= 2) {
+    double allowance = (double)sweeps * transitions;
+    TRY(iterate(&search, sweeps, ctx));
+    if (!search.is_solved && method != METHOD_AUTO)
+      return FAIL(ALEA_LIMIT,
+                  "value iteration cannot prove bounds this tight: it stalls on an end component of %s; the default "
+                  "method switches to elimination there",
+                  phrase_count(size, "state").text);
+    if (!search.is_solved && search.discount > 0)
+      TRY(discount_less_and_less(&search, ELIMINATION_SHARE * allowance, ctx));
+    if (search.is_solved && !gains->options.exact) break;
+    if (search.is_solved || search.has_overflowed) allowance = INFINITY;
+    if (search.discount == 0 || isinf(allowance)) TRY(gain_by_policies(gains, part, allowance, &solved, ctx));
+  }
+  return ALEA_OK;
+}

@@ -1,0 +1,29 @@
+/* The best average reward in an end component. For any vector x, it lies between the least and the greatest entry of
+ * B(x) - x, and the policy that is greedy for x attains the least (Odoni 1969). Such an x is called a bias. */
+#pragma once
+
+#include "graph/mec.h"
+#include "numeric/options.h"
+#include "result/result.h"
+
+/* The averages of all end components of a question. */
+typedef struct {
+  const Question *question;
+  const EndComponents *components;
+  SolveOptions options;
+  Stats *stats;
+  double signed_scale;
+  bool sign_suffices; /* and for a positive average, its size within a factor of 2 */
+  Values averages;    /* by component */
+  Interval latest;    /* bounds on the average of the component last iterated on; both 0 if there is none */
+  Values *bias;       /* by state; the lower side is the bias that proves both bounds */
+  uint32_t *policy;   /* by state */
+  double *x, *rise;   /* by state; working space */
+  uint32_t *local;    /* by state; likewise */
+} Gains;
+
+/* Bounds the average of one component within the precision. An average of 0 is only found if the signs are mixed. */
+AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx);
+
+/* The same by policy iteration, from `policy`. Leaves `solved` false if it takes over `allowance` operations. */
+AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool *solved, Context *ctx);

@@ -1,0 +1,298 @@
+/* Solves the components in topological order and picks a method for each. */
+#include "numeric/optimal_stopping.h"
+
+#include <inttypes.h>
+
+#include "numeric/direct_bounds.h"
+#include "numeric/interval_iteration.h"
+#include "numeric/lp/bellman.h"
+#include "numeric/lumping.h"
+#include "numeric/slices.h"
+#include "numeric/value_iteration.h"
+
+enum {
+  SMALL_PROBLEM = 2000, /* states; up to here the last digits that elimination gives come free */
+  SMALL_COMPONENT = 100,
+  FEW_CYCLES = 32,
+  SWEEPS_BEFORE_LUMPING = 80,
+  FIRST_SWEEPS = 400,
+  MOST_SWEEPS = 1 << 22 /* when value iteration is all that may be used */
+};
+
+void problem_free(Problem *problem) {
+  rows_free(&problem->rows);
+  free(problem->reward);
+  free(problem->first_component.items);
+  *problem = (Problem){0};
+}
+
+void solution_free(Solution *solution) {
+  values_free(&solution->values);
+  free(solution->policy);
+  *solution = (Solution){0};
+}
+
+typedef enum { START_AFRESH, START_FROM_POLICY, START_FROM_SIMPLEX } Start;
+
+static AleaStatus prepare_system(System *system, const Component *component, Start start, Context *ctx) {
+  TRY(system_init(system, component, ctx));
+  if (start == START_FROM_POLICY) system_read_policy(system);
+  TRY(system_make_proper(system, start == START_FROM_POLICY, ctx));
+  bool proposed = false;
+  if (start == START_FROM_SIMPLEX) TRY(linear_program_policy(system, NONE, &proposed, ctx));
+  return proposed ? system_make_proper(system, true, ctx) : ALEA_OK;
+}
+
+static AleaStatus eliminate(const Component *component, Start start, double allowance, Outcome *outcome, Context *ctx) {
+  SCOPED(system_free) System system = {0};
+  TRY(prepare_system(&system, component, start, ctx));
+  TRY(direct_bound(&system, allowance, outcome, ctx));
+  component->stats->by_elimination += *outcome == OUTCOME_SOLVED;
+  return ALEA_OK;
+}
+
+typedef struct {
+  Problem *problem;
+  const SolveOptions *options;
+  Component component;
+  uint32_t cycles, cyclic_states; /* in the components of several states that are yet to be solved */
+  size_t bounded;                 /* the components before this one have their bounds in doubles */
+  bool may_lump, wants_lumping;
+} Solver;
+
+/* Bisimulation costs dozens of sweeps over everything, so it is tried when that many have not solved a component, and
+ * much is left that may be as slow. */
+static bool is_worth_lumping(const Solver *solver) {
+  return solver->may_lump && solver->cyclic_states >= SMALL_PROBLEM &&
+         solver->cyclic_states >= solver->problem->rows.state_count / 4;
+}
+
+/* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
+static AleaStatus iterate(Solver *solver, bool may_eliminate, Context *ctx) {
+  const Component *component = &solver->component;
+  SCOPED(iteration_free) Iteration iteration = {0};
+  Outcome outcome = OUTCOME_UNFINISHED;
+  if (is_worth_lumping(solver)) {
+    TRY(iteration_run(&iteration, component, SWEEPS_BEFORE_LUMPING, &outcome, ctx));
+    solver->wants_lumping = outcome != OUTCOME_SOLVED;
+    component->stats->by_iteration += outcome == OUTCOME_SOLVED;
+    return ALEA_OK;
+  }
+  for (uint64_t sweeps = may_eliminate ? FIRST_SWEEPS : MOST_SWEEPS; outcome == OUTCOME_UNFINISHED; sweeps *= 2) {
+    TRY(iteration_run(&iteration, component, sweeps, &outcome, ctx));
+    component->stats->by_iteration += outcome == OUTCOME_SOLVED;
+    if (outcome == OUTCOME_SOLVED) break;
+    if (!may_eliminate)
+      return FAIL(ALEA_LIMIT,
+                  "value iteration cannot prove bounds this tight: it stalls on a component of %s after %" PRIu64
+                  " sweeps; the default method switches to elimination there",
+                  phrase_count(component_size(component), "state").text, iteration.sweeps);
+    double allowance = outcome == OUTCOME_IMPRECISE ? INFINITY : (double)sweeps * component_transitions(component);
+    bellman_certify(component);
+    TRY(eliminate(component, START_FROM_POLICY, allowance, &outcome, ctx));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus bound_cycles(Solver *solver, Context *ctx) {
+  Component *component = &solver->component;
+  Method method = solver->options->method;
+  component_prepare(component);
+  bool small = component->problem->rows.state_count <= SMALL_PROBLEM && component_size(component) <= SMALL_COMPONENT;
+  if (method == METHOD_VALUE_ITERATION || (method == METHOD_AUTO && !small))
+    return iterate(solver, method == METHOD_AUTO, ctx);
+  Outcome outcome;
+  return eliminate(component, method == METHOD_LINEAR_PROGRAMMING ? START_FROM_SIMPLEX : START_AFRESH, INFINITY,
+                   &outcome, ctx);
+}
+
+/* Gaps add up along a path, so each component gets a share of the precision: one over this count. */
+static AleaStatus longest_chain_of_cycles(const Solver *solver, uint32_t *longest, Context *ctx) {
+  Problem *problem = solver->problem;
+  const Rows *rows = &problem->rows;
+  const uint32_t *first = problem->first_component.items;
+  OWNED uint32_t *chain = NULL;
+  bool count_suffices = solver->cycles <= 1 || (solver->cycles <= FEW_CYCLES && rows->state_count > SLICE);
+  *longest = count_suffices && solver->cycles ? solver->cycles : 1;
+  if (count_suffices) return ALEA_OK;
+  NEW(chain, (size_t)rows->state_count + numbers_count(problem->amounts));
+  for (Slice slice = {0}; slice.end < component_count(problem);) {
+    TRY(slice_load_next(problem, &slice, ctx));
+    for (size_t i = slice.first; i < slice.end; i++) {
+      uint32_t length = 0, start = rows->first_transition[rows->first_choice[first[i]]];
+      for (uint32_t t = start, end = start + rows_transitions_of(rows, first[i], first[i + 1]); t < end; t++)
+        if (chain[rows->transitions[t].target] > length) length = chain[rows->transitions[t].target];
+      length += first[i + 1] - first[i] > 1;
+      for (uint32_t state = first[i]; state < first[i + 1]; state++) chain[state] = length;
+      if (length > *longest) *longest = length;
+    }
+  }
+  return ALEA_OK;
+}
+
+static bool is_finite(Pair value) {
+  return fabs(value[0]) < 1e300 && fabs(value[1]) < 1e300;
+}
+
+/* Clears `tight` if doubles do not suffice: a value overflows, or rounding alone exceeds the precision. */
+__attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice slice, bool *tight, Context *ctx) {
+  Component *component = &solver->component;
+  const uint32_t *first = solver->problem->first_component.items;
+  uint32_t cyclic_states = solver->cyclic_states;
+  for (size_t i = slice.first; i < slice.end; i++) {
+    component->first = first[i];
+    component->end = first[i + 1];
+    if (component_size(component) == 1) {
+      bellman_solve_single(component);
+      component->stats->by_substitution++;
+    } else {
+      TRY(bound_cycles(solver, ctx));
+      solver->cyclic_states -= component_size(component);
+    }
+    if (solver->wants_lumping) solver->cyclic_states = cyclic_states;
+    if (solver->wants_lumping) return ALEA_OK;
+    for (uint32_t state = component->first; state < component->end; state++)
+      *tight &= is_finite(component->value[state]) && component->solution->gain_cycle == NONE;
+    if (!*tight) return ALEA_OK;
+    solver->bounded = i + 1;
+  }
+  return context_tick(ctx, 8 * (slice.end - slice.first));
+}
+
+__attribute__((noinline)) static AleaStatus prepare_bounds(Solver *solver, bool *tight, Context *ctx) {
+  const Problem *problem = solver->problem;
+  Pair *constants = solver->component.value + problem->rows.state_count;
+  uint32_t chain;
+  TRY(longest_chain_of_cycles(solver, &chain, ctx));
+  solver->component.budget = fmax(0.9 * solver->options->precision / chain, 2e-15);
+  for (uint32_t id = 0; id < numbers_count(problem->amounts); id++) {
+    constants[id] = pair_from(numbers_bounds(problem->amounts, id), problem->direction);
+    *tight &= is_finite(constants[id]);
+  }
+  return ALEA_OK;
+}
+
+/* Goes on after `slice`, and stops early if that is no use or if `wants_lumping` is set. */
+static AleaStatus bound_slices(Solver *solver, Slice *slice, bool *tight, Context *ctx) {
+  Problem *problem = solver->problem;
+  ROUND_DOWN();
+  if (slice->end == 0) TRY(prepare_bounds(solver, tight, ctx));
+  while (*tight && !solver->wants_lumping && slice->end < component_count(problem)) {
+    TRY(slice_load_next(problem, slice, ctx));
+    slice_rebase_policy(problem, *slice, 1, solver->component.solution->policy);
+    TRY(bound_slice(solver, *slice, tight, ctx));
+    slice_rebase_policy(problem, *slice, -1, solver->component.solution->policy);
+  }
+  if (solver->wants_lumping) solver->bounded = slice->end = slice->first;
+  return ALEA_OK;
+}
+
+/* The pairs become the solution's bounds in place. */
+__attribute__((noinline)) static bool adopt_values(Solver *solver, Pair **value) {
+  Component *component = &solver->component;
+  Values *values = &component->solution->values;
+  component->first = 0;
+  component->end = values->count;
+  if (!(component_gap(component) <= solver->options->precision)) return false;
+  for (uint32_t state = 0; state < values->count; state++) {
+    Interval bounds = pair_bounds((*value)[state], solver->problem->direction);
+    memcpy(&(*value)[state], &bounds, sizeof bounds);
+  }
+  free(values->bounds);
+  values->bounds = (Interval *)*value;
+  *value = NULL;
+  return true;
+}
+
+static AleaStatus solve_component_exactly(const Component *component, Context *ctx) {
+  if (component_size(component) == 1) return direct_solve_single_exactly(component, ctx);
+  SCOPED(system_free) System system = {0};
+  TRY(prepare_system(&system, component, START_FROM_POLICY, ctx));
+  return direct_solve_exactly(&system, ctx);
+}
+
+static AleaStatus solve_all_exactly(Solver *solver, Context *ctx) {
+  Problem *problem = solver->problem;
+  Component *component = &solver->component;
+  Solution *solution = component->solution;
+  TRY(values_init(&solution->values, problem->rows.state_count, ctx));
+  component->stats->in_fractions = component_count(problem);
+  for (Slice slice = {0}; slice.end < component_count(problem) && solution->gain_cycle == NONE;) {
+    TRY(slice_load_next(problem, &slice, ctx));
+    slice_rebase_policy(problem, slice, 1, solution->policy);
+    for (size_t i = slice.first; i < slice.end && solution->gain_cycle == NONE; i++) {
+      component->first = problem->first_component.items[i];
+      component->end = problem->first_component.items[i + 1];
+      TRY(solve_component_exactly(component, ctx));
+    }
+    slice_rebase_policy(problem, slice, -1, solution->policy);
+  }
+  return ALEA_OK;
+}
+
+static void count_components(Solver *solver, Stats *stats) {
+  const uint32_t *first = solver->problem->first_component.items;
+  stats->unknowns = solver->problem->rows.state_count;
+  stats->components = component_count(solver->problem);
+  for (size_t i = 0; i < stats->components; i++) {
+    uint32_t size = first[i + 1] - first[i];
+    if (size > stats->largest_component) stats->largest_component = size;
+    solver->cycles += size > 1;
+    solver->cyclic_states += size > 1 ? size : 0;
+  }
+}
+
+static AleaStatus solve_lumping(Problem *problem, const SolveOptions *options, bool may_lump, Solution *solution,
+                                Stats *stats, Context *ctx);
+
+static AleaStatus try_lumping(Solver *solver, bool *solved, Context *ctx) {
+  Stats *stats = solver->component.stats, inner = {.sweeps = stats->sweeps};
+  SCOPED(lumping_free) Lumping lumping = {0};
+  SCOPED(solution_free) Solution lumped = {0};
+  solver->may_lump = solver->wants_lumping = false;
+  TRY(problem_load(solver->problem, 0, solver->problem->rows.state_count, ctx));
+  TRY(lumping_find(solver->problem, &lumping, solved, ctx));
+  if (!*solved) return ALEA_OK;
+  AleaStatus status = solve_lumping(&lumping.problem, solver->options, false, &lumped, &inner, ctx);
+  if (!lumped.is_partial) TRY(status);
+  inner.classes = inner.unknowns;
+  inner.unknowns = stats->unknowns;
+  inner.components = stats->components;
+  inner.largest_component = stats->largest_component;
+  *stats = inner;
+  TRY(lumping_lift(&lumping, solver->problem, &lumped, solver->component.solution, ctx));
+  solver->component.solution->is_partial = lumped.is_partial;
+  return status;
+}
+
+static AleaStatus solve_components(Solver *solver, Pair **value, Context *ctx) {
+  Slice slice = {0};
+  bool tight = true, solved = false;
+  TRY(bound_slices(solver, &slice, &tight, ctx));
+  if (solver->wants_lumping) {
+    TRY(try_lumping(solver, &solved, ctx));
+    if (!solved) TRY(bound_slices(solver, &slice, &tight, ctx));
+  }
+  if (solved || solver->component.solution->gain_cycle != NONE) return ALEA_OK;
+  return tight && !solver->options->exact && adopt_values(solver, value) ? ALEA_OK : solve_all_exactly(solver, ctx);
+}
+
+static AleaStatus solve_lumping(Problem *problem, const SolveOptions *options, bool may_lump, Solution *solution,
+                                Stats *stats, Context *ctx) {
+  uint32_t size = problem->rows.state_count;
+  OWNED Pair *value = NULL;
+  NEW(value, (size_t)size + numbers_count(problem->amounts));
+  TRY(values_init(&solution->values, size, ctx));
+  NEW(solution->policy, size);
+  solution->gain_cycle = NONE;
+  Solver solver = {problem, options, {problem, solution, stats, value}, .may_lump = may_lump};
+  count_components(&solver, stats);
+  AleaStatus status = solve_components(&solver, &value, ctx);
+  if (status == ALEA_TIMEOUT && !solution->is_partial) salvage_bounds(problem, solver.bounded, &solver.component, ctx);
+  return status;
+}
+
+AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats,
+                         Context *ctx) {
+  return solve_lumping(problem, options, options->method == METHOD_AUTO, solution, stats, ctx);
+}

@@ -1,0 +1,35 @@
+/* Optimal stopping, the problem that every unbounded objective ends in: optimise the expected reward gathered until a
+ * constant is reached. A constant is reachable with probability 1 from everywhere, and never reaching one is infinitely
+ * bad (assumptions SSP-1 and SSP-2 of de Alfaro 1999), so the Bellman operator has a single fixed point. Hence any
+ * vector that the operator does not raise is an upper bound, and any that it does not lower is a lower bound. Every
+ * method here ends by showing that of its bounds, with rounding directed against it. */
+#pragma once
+
+#include "model/values.h"
+#include "numeric/options.h"
+#include "result/result.h"
+
+typedef struct Problem {
+  Rows rows; /* the target state_count + i is the constant with id i in `amounts` */
+  const Numbers *probabilities, *amounts;
+  uint32_t *reward;        /* by choice, or NULL */
+  Indices first_component; /* strongly connected ranges of states, each leading only to earlier ones, and the end */
+  int direction;           /* 1 to maximise, -1 to minimise */
+  double signed_scale;     /* see question_signed_scale; where it is 0, no value is 0 */
+  /* If not NULL, the rows are held a slice at a time. This fills in those of the states from `first` up to but not
+   * including `end`, numbering their choices from 0. */
+  AleaStatus (*load)(struct Problem *problem, uint32_t first, uint32_t end, Context *ctx);
+  uint32_t loaded_first, loaded_end;
+} Problem;
+
+typedef struct {
+  Values values;
+  uint32_t *policy;    /* by state: a choice, at the end counted from its first; together they attain the bounds */
+  bool is_partial;     /* after a time-out: `values` still holds bounds, however wide */
+  uint32_t gain_cycle; /* NONE, or a state on a cycle that breaks SSP-2; nothing else is then valid */
+} Solution;
+
+void problem_free(Problem *problem);
+void solution_free(Solution *solution);
+
+AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats, Context *ctx);

@@ -1,0 +1,61 @@
+#include "numeric/value_iteration.h"
+
+enum { PLAIN_SWEEPS = 24, HUGE_COMPONENT = 1 << 18, FIRST_STRIDE = 6, LONGEST_STRIDE = 1 << 20 };
+
+/* Below this, rounding drowns the shift. */
+static const double LEAST_SHIFT = 2e-15;
+
+void iteration_free(Iteration *iteration) {
+  extrapolation_free(&iteration->history);
+  free(iteration->snapshot);
+}
+
+/* The gap is about twice the shift times the expected number of steps in the component, which the gap itself reveals.
+ */
+static Outcome judge(Iteration *iteration, const Component *component) {
+  double own_gap = component_gap(component) - component->inherited;
+  if (own_gap <= component->budget) return bellman_certify(component) ? OUTCOME_SOLVED : OUTCOME_UNFINISHED;
+  if (iteration->shift <= LEAST_SHIFT) return OUTCOME_IMPRECISE;
+  iteration->shift = fmax(iteration->shift * component->budget / own_gap / 4, LEAST_SHIFT);
+  return OUTCOME_UNFINISHED;
+}
+
+static double mass_of(const Component *component) {
+  double sum = 0;
+  for (uint32_t state = component->first; state < component->end; state++) sum += fabs(component->value[state][0]);
+  return sum;
+}
+
+AleaStatus iteration_run(Iteration *iteration, const Component *component, uint64_t sweeps, Outcome *outcome,
+                         Context *ctx) {
+  if (iteration->sweeps == 0) {
+    iteration->shift = fmax(component->budget / 256, LEAST_SHIFT);
+    iteration->stride = FIRST_STRIDE;
+    if (bellman_suits_threads(component)) NEW(iteration->snapshot, component_size(component));
+  }
+  /* Extrapolation takes several times the memory of a sparse component, so a huge one gets longer to do without. */
+  uint64_t plain_sweeps = component_size(component) < HUGE_COMPONENT ? PLAIN_SWEEPS : 4 * PLAIN_SWEEPS;
+  *outcome = OUTCOME_UNFINISHED;
+  while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps) {
+    bool extrapolates = iteration->sweeps >= plain_sweeps, calm = false;
+    if (extrapolates && !iteration->history.best) TRY(extrapolation_init(&iteration->history, component, ctx));
+    if (extrapolates) extrapolation_begin(&iteration->history, component);
+    for (uint32_t i = 0; i < iteration->stride && !calm; i++) {
+      double before = ctx->wants_report ? mass_of(component) : 0;
+      calm = bellman_sweep(component, iteration->snapshot, iteration->shift);
+      REPORT("%s, gap between sweeps %.1e", phrase_count(component->stats->sweeps, "sweep").text,
+             fabs(mass_of(component) - before) / (mass_of(component) + component_floor(component)));
+      iteration->sweeps++;
+      component->stats->sweeps++;
+      TRY(context_tick(ctx, component_transitions(component)));
+    }
+    double noise = EXTRAPOLATION_DEPTH * iteration->shift * iteration->stride; /* what the shift alone changes */
+    if (calm) {
+      extrapolation_forget(&iteration->history);
+      *outcome = judge(iteration, component);
+    } else if (extrapolates && !extrapolation_end(&iteration->history, component, noise)) {
+      if (iteration->stride < LONGEST_STRIDE) iteration->stride *= 2;
+    }
+  }
+  return ALEA_OK;
+}

@@ -1,0 +1,20 @@
+/* Sound value iteration. Like optimistic value iteration (Hartmanns and Kaminski 2020) it guesses bounds and then
+ * proves them. The guesses are the fixed points of the Bellman operator pushed a little down and a little up: near
+ * them the true operator moves each bound inwards, which is the proof. The push shrinks until the two are close. */
+#pragma once
+
+#include "numeric/anderson.h"
+
+typedef struct {
+  double shift;
+  uint64_t sweeps;
+  uint32_t stride; /* sweeps between two extrapolations */
+  Extrapolation history;
+  Pair *snapshot; /* if threads share the sweeps */
+} Iteration;
+
+void iteration_free(Iteration *iteration);
+
+/* Sweeps until the component is solved or has had `sweeps` in all. An unfinished iteration can be resumed. */
+AleaStatus iteration_run(Iteration *iteration, const Component *component, uint64_t sweeps, Outcome *outcome,
+                         Context *ctx);

@@ -1,0 +1,72 @@
+/* An answer to the question whether the value is 1, with all that the verifier needs. */
+#pragma once
+
+#include "graph/belief_support.h"
+#include "result/result.h"
+
+/* A word with powers, in prefix order: a group is followed by the `span` items inside it. */
+typedef struct {
+  uint32_t letter; /* NONE for a group */
+  uint32_t span;
+  uint64_t times; /* or SHARP */
+} WordItem;
+
+enum { SHARP = 0, MOST_WORD_DEPTH = 100 };
+
+typedef VECTOR(WordItem) Word;
+
+/* In a support, an action or its iteration. */
+typedef struct {
+  uint32_t support, action;
+  bool is_sharp;
+} Tactic;
+
+typedef VECTOR(Tactic) Tactics;
+
+/* In a list by support: the first tactic whose support is not an earlier one. */
+uint32_t tactics_from(const Tactics *tactics, uint32_t support);
+
+typedef enum {
+  /* The value is 1. */
+  BY_SHARP_PATH,     /* `word`, whose only powers are iterated letters */
+  BY_LIMIT_WORD,     /* `word` */
+  BY_ALMOST_SURE,    /* `tactics` */
+  BY_KNOWLEDGE_GAME, /* likewise */
+  /* It is not. */
+  BY_OBSERVED_MODEL,
+  BY_ACYCLICITY, /* `supports` is closed under subsets and steps, which never lead to a higher `rank` */
+  BY_PREIMAGES,  /* `family` is closed under sure preimages, and `rank` falls wherever chance can enter one */
+  BY_MONOID,     /* `family` is the extended Markov monoid, with the `generators` */
+  BY_RELAXATION, /* of `bounds` */
+  BY_NOTHING
+} Argument;
+
+typedef struct {
+  Model *model;
+  Bitset goal; /* or the accepting states */
+  Argument argument;
+  bool merges_doomed; /* the argument is about the model in which the doomed states are a sink */
+  Word word;
+  Supports supports;
+  Tactics tactics; /* in order of support; several for one are drawn at random */
+  Interner family;
+  Indices rank, generators;
+  Result *bounds; /* may be NULL */
+  Text steps;     /* one line each */
+  Text obstacles; /* likewise: what kept each procedure from deciding */
+} LimitResult;
+
+static inline bool limit_is_one(const LimitResult *limit) {
+  return limit->argument < BY_OBSERVED_MODEL;
+}
+
+void limit_result_free(LimitResult *limit);
+
+/* Sets up the supports of the question. Those of a POMDP leave out the goal. */
+AleaStatus limit_supports(const LimitResult *limit, bool merges_doomed, Supports *supports, Context *ctx);
+
+/* The greatest probability of reaching the goal, as a question on a POMDP. */
+AleaStatus limit_pose_reaching(const LimitResult *limit, Result **result, Context *ctx);
+
+/* Plays the knowledge game on supports that the result's ranks put in order. */
+AleaStatus acyclic_game_is_won(const LimitResult *limit, Supports *supports, bool *is_won, Context *ctx);

@@ -1,0 +1,19 @@
+/* The proviso of a parity game that Even's average be positive. */
+#pragma once
+
+#include "graph/parity_game.h"
+#include "solve/games/best_response.h"
+
+typedef struct {
+  const Question *question; /* its `averaged` amounts are the ones that count */
+  Certificate *certificate; /* gets a zone for each proof */
+  Stats *stats;
+  uint32_t *local; /* by state; working space */
+  uint64_t games;  /* how many were judged */
+} SignJudge;
+
+Proviso sign_proviso(SignJudge *judge);
+
+/* Whether the one player left by `choices` is sure to see parity and a positive average, wherever `posed` does not
+ * stop. If so, `bias` proves it. */
+AleaStatus sign_is_sure(const Question *posed, const Bitset *choices, bool *is_sure, Values *bias, Context *ctx);

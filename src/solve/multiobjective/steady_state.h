@@ -1,0 +1,36 @@
+/* Steady-state synthesis under an omega-regular constraint (Kretinsky 2021). On the product with a limit-deterministic
+ * Buchi automaton, the formula's probability, the shares of time and the rewards are all long-run averages. */
+#pragma once
+
+#include "result/multiobjective.h"
+#include "solve/omega.h"
+
+typedef enum {
+  ROLE_FORMULA,
+  ROLE_COMPLEMENT, /* an automaton must be deterministic and complete */
+  ROLE_SUBGOAL     /* a co-safe formula, whose completions are counted */
+} Role;
+
+AleaStatus steady_event_init(Event *event, Language language, Role role, uint32_t limit, Context *ctx);
+
+/* The first `formulas` events must exclude each other, and the rest are subgoals. Measure 2i is the probability of
+ * event i, and measure 2i + 1 the frequency of its marks. */
+AleaStatus steady_flows(Model *model, const ProductPlan *plan, uint32_t formulas, Flows **flows, Context *ctx);
+
+/* The components that some strategy reaches with probability 1. */
+AleaStatus steady_sure_components(const Flows *flows, Bitset *parts, Context *ctx);
+
+typedef struct {
+  Indices demands;  /* what the strategy has to keep of the ruling's blend */
+  Bitset uniform;   /* see Recurrence */
+  double delta;     /* 0, or how far it may miss an average, for the sake of finite memory */
+  double tolerance; /* what rounding its probabilities may cost, relative to an average's scale */
+  Plan plan;
+  Strategy *strategy; /* the plan's, on the user's model */
+} Synthesis;
+
+void synthesis_free(Synthesis *synthesis);
+
+/* The caller has set the first three fields. */
+AleaStatus steady_synthesise(Flows *flows, const Ruling *ruling, const SolveOptions *options, Synthesis *synthesis,
+                             Context *ctx);

@@ -1,0 +1,16 @@
+/* From blends to a strategy with two modes (Kretinsky 2021, appendix B). It follows the transient flow, switches at
+ * random, and then follows the recurrent flow. The memory tells the modes apart only where the state does not. */
+#pragma once
+
+#include "solve/multiobjective/columns.h"
+
+typedef struct {
+  const Blend *blends; /* several only if the model is one end component; they become the mixes of a rota */
+  uint32_t blend_count;
+  const Bitset *rotating; /* the components in which the columns take turns instead, with unbounded memory */
+  Accuracy accuracy;      /* short of fractions, the probabilities are rounded */
+} Realisation;
+
+/* Also evaluates the strategy. */
+AleaStatus plan_realise(const Flows *flows, const Realisation *realisation, const SolveOptions *options, Plan *plan,
+                        Context *ctx);

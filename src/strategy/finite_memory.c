@@ -1,0 +1,99 @@
+#include "strategy/finite_memory.h"
+
+#include <string.h>
+
+AleaStatus table_start(Model *model, Strategy **strategy, Context *ctx) {
+  TRY(strategy_new(model, strategy, ctx));
+  PUSH((*strategy)->table.first_move, 0);
+  return numbers_init(&(*strategy)->weights, ctx);
+}
+
+AleaStatus table_add_position(Strategy *strategy, TablePosition position, uint32_t *number, Context *ctx) {
+  return interner_add(&strategy->table.positions, (Key){0, &position, sizeof position}, number, ctx);
+}
+
+TablePosition table_position(const Strategy *strategy, uint32_t number) {
+  TablePosition position;
+  memcpy(&position, interner_key(&strategy->table.positions, number).bytes, sizeof position);
+  return position;
+}
+
+uint32_t table_open_position(const Strategy *strategy) {
+  uint32_t done = (uint32_t)strategy->table.first_move.count - 1;
+  return done < interner_count(&strategy->table.positions) ? done : NONE;
+}
+
+AleaStatus table_add_move(Strategy *strategy, Move move, mpq_srcptr weight, Context *ctx) {
+  TRY(numbers_intern(&strategy->weights, weight, &move.weight, ctx));
+  move.probability = numbers_bounds(&strategy->weights, move.weight).lower;
+  PUSH(strategy->table.moves, move);
+  return context_tick(ctx, rational_work(weight));
+}
+
+AleaStatus table_end_position(Strategy *strategy, uint32_t rota, Context *ctx) {
+  PUSH(strategy->table.first_move, (uint32_t)strategy->table.moves.count);
+  PUSH(strategy->table.rota_of, rota);
+  return ALEA_OK;
+}
+
+AleaStatus table_add_rota(Strategy *strategy, Rota rota, uint32_t *number, Context *ctx) {
+  *number = (uint32_t)strategy->table.rotas.count;
+  rota.first_share = (uint32_t)strategy->table.shares.count;
+  PUSH(strategy->table.rotas, rota);
+  return ALEA_OK;
+}
+
+AleaStatus table_add_share(Strategy *strategy, mpq_srcptr share, Context *ctx) {
+  uint32_t id;
+  TRY(numbers_intern(&strategy->weights, share, &id, ctx));
+  PUSH(strategy->table.shares, id);
+  return ALEA_OK;
+}
+
+AleaStatus table_copy_rotas(Strategy *strategy, const Strategy *source, Context *ctx) {
+  for (uint32_t i = 0, number; i < source->table.rotas.count; i++) {
+    const Rota *rota = &source->table.rotas.items[i];
+    TRY(table_add_rota(strategy, *rota, &number, ctx));
+    for (uint32_t mix = 0; mix < rota->mixes; mix++)
+      for (uint32_t leg = 0; leg < rota->legs; leg++)
+        TRY(table_add_share(strategy, rota_share(source, rota, mix, leg), ctx));
+  }
+  return ALEA_OK;
+}
+
+static bool repeats_a_choice(const MoveTable *table) {
+  for (size_t position = 0; position + 1 < table->first_move.count; position++)
+    for (uint32_t i = table->first_move.items[position] + 1; i < table->first_move.items[position + 1]; i++)
+      if (table->moves.items[i].choice == table->moves.items[i - 1].choice) return true;
+  return false;
+}
+
+static AleaStatus drop_table(Strategy *strategy, bool randomises, Context *ctx) {
+  const MoveTable *table = &strategy->table;
+  uint32_t positions = interner_count(&table->positions);
+  for (uint32_t i = 0; i < positions; i++)
+    strategy->choice[table_position(strategy, i).state] = table->moves.items[table->first_move.items[i]].choice;
+  if (randomises) TRY(strategy_make_randomised(strategy, ctx));
+  for (size_t i = 0; randomises && i < table->moves.count; i++)
+    strategy->weight[table->moves.items[i].choice] = table->moves.items[i].weight;
+  move_table_free(&strategy->table);
+  return ALEA_OK;
+}
+
+AleaStatus table_finish(Strategy *strategy, uint32_t memories, bool mixes_actions, Context *ctx) {
+  MoveTable *table = &strategy->table;
+  bool randomises = table->moves.count > interner_count(&table->positions);
+  if (memories == 1 && !table->rotas.count && (!randomises || (mixes_actions && !repeats_a_choice(table))))
+    return drop_table(strategy, randomises, ctx);
+  table->memories = memories;
+  table->mixes_actions = mixes_actions;
+  strategy->kind = table->rotas.count ? STRATEGY_ROTATING : STRATEGY_TABLE;
+  strategy->memory = table->rotas.count ? MEMORY_UNBOUNDED : memories;
+  return ALEA_OK;
+}
+
+void table_finish_observing(Strategy *strategy, uint32_t memories) {
+  strategy->table.sees_observations = strategy->table.mixes_actions = true;
+  strategy->kind = STRATEGY_TABLE;
+  strategy->memory = strategy->table.memories = memories;
+}

@@ -1,0 +1,225 @@
+-- Events of a process, as deterministic automata that read atoms, and their product with a grid.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local automata = import "automata.automaton"
+local regions = import "continuous.regions"
+local text = import "util.text"
+local fail, describe = arguments.fail, arguments.describe
+
+---@class GridEvent
+---@field atoms Atom[]
+---@field initial integer
+---@field step fun(q: integer, letter: string): integer|boolean a Boolean settles it; a letter has a byte for each atom
+---@field forever boolean whether it holds of a run that never settles it
+---@field title string
+
+---@class PointSet
+---@field atoms Atom[]
+---@field holds fun(letter: string): boolean
+---@field title string
+
+---@class Product
+---@field grid GridInside
+---@field event GridEvent
+---@field handle userdata
+---@field phases table<integer, integer> the automaton's states that a run can be in, numbered from 1
+---@field count integer of those
+---@field maximise boolean
+---@field why? string that its results have no guarantee
+
+local events = {}
+
+local MOST_UNCERTAIN = 12
+
+---@param caller string
+---@param process ProcessInside
+---@param name string
+---@return Atom
+local function named_atom(caller, process, name)
+  if process.labels[name] then return regions.atom(caller, process, process.labels[name], "the label " .. name) end
+  if process.mode_numbers[name] then return regions.of_mode(name) end
+  local known = arguments.sorted_keys(process.labels)
+  local hint = core.hint(name, known)
+  return fail("%s: unknown label '%s'%s", caller, name, hint ~= "" and hint
+    or #known > 0 and "; the labels are " .. table.concat(known, ", ") or "; the process has none")
+end
+
+---@param step fun(q: integer, letter: string): integer|boolean
+---@return fun(q: integer, letter: string): integer|boolean
+local function memoised(step)
+  local known = {}
+  return function(q, letter)
+    known[q] = known[q] or {}
+    if known[q][letter] == nil then known[q][letter] = step(q, letter) end
+    return known[q][letter]
+  end
+end
+
+---@param caller string
+---@param process ProcessInside
+---@param formula string|Formula
+---@param options table
+---@return GridEvent
+function events.of_formula(caller, process, formula, options)
+  local inside, atoms = automata.read(caller, formula), {}
+  if not inside.is_formula or inside.has_least and inside.has_greatest then
+    fail("%s: on a process, the event is a safety or a co-safety formula; see also solve_buchi and solve_persistence",
+      caller)
+  end
+  for i, name in ipairs(inside.atoms) do
+    atoms[i] = named_atom(caller, process, name)
+  end
+  local monitor, initial = core.monitor_new(inside.handle, options)
+  return {
+    atoms = atoms, initial = initial, forever = inside.has_greatest, title = text.shorten(inside.title, 200),
+    step = memoised(function(q, letter) return core.monitor_step(monitor, q, letter) end),
+  }
+end
+
+---@param caller string
+---@param process ProcessInside
+---@param set any a label or mode, an expression of them, a box, a predicate or a region
+---@return PointSet
+function events.set(caller, process, set)
+  local is_name = type(set) == "string" and (process.labels[set] or process.mode_numbers[set])
+  local atom = is_name and named_atom(caller, process, set) or regions.atom(caller, process, set, "the predicate")
+  if atom then
+    return { atoms = { atom }, holds = function(letter) return letter == "\1" end,
+      title = type(set) == "function" and "the set" or tostring(set) }
+  end
+  if type(set) ~= "string" then fail("%s: expected a label, a box or a predicate, not %s", caller, describe(set)) end
+  -- Names are quoted, since F, G and X are no operators here.
+  local quoted = set:gsub('"?[%a_][%w_]*"?', function(name)
+    return name ~= "true" and name ~= "false" and not name:find('"') and '"' .. name .. '"' or nil
+  end)
+  if not arguments.attempt(automata.public.ltl, quoted) and arguments.attempt(automata.public.ltl, set) then
+    fail("%s: '%s' is a formula, not a set; see solve_ltl, and give estimate ltl(...)", caller, set)
+  end
+  local event = events.of_formula(caller, process, quoted, {})
+  return {
+    atoms = event.atoms, title = set,
+    holds = function(letter)
+      local outcome = event.step(event.initial, letter)
+      if type(outcome) ~= "boolean" then fail("%s: '%s' is a formula, not a set; see solve_ltl", caller, set) end
+      return outcome
+    end,
+  }
+end
+
+---@param set PointSet
+---@return PointSet
+function events.complement(set)
+  return { atoms = set.atoms, holds = function(letter) return not set.holds(letter) end, title = "not " .. set.title }
+end
+
+---@param goal PointSet
+---@param avoid? PointSet
+---@return GridEvent
+function events.reaching(goal, avoid)
+  local count = #goal.atoms
+  local atoms = table.move(avoid and avoid.atoms or {}, 1, avoid and #avoid.atoms or 0, count + 1,
+    table.move(goal.atoms, 1, count, 1, {}))
+  return {
+    atoms = atoms, initial = 0, forever = false,
+    title = "reaching " .. goal.title .. (avoid and " avoiding " .. avoid.title or ""),
+    step = memoised(function(_, letter)
+      return goal.holds(letter:sub(1, count)) or not (avoid and avoid.holds(letter:sub(count + 1))) and 0
+    end),
+  }
+end
+
+---@param set PointSet
+---@return GridEvent
+function events.staying(set)
+  return {
+    atoms = set.atoms, initial = 0, forever = true, title = "staying in " .. set.title,
+    step = function(_, letter) return set.holds(letter) and 0 end,
+  }
+end
+
+---@param atoms Atom[]
+---@param x Point
+---@return string # a byte for each atom, which says where it holds
+function events.holding_at(atoms, x)
+  local holds = {}
+  for i, atom in ipairs(atoms) do
+    holds[i] = atom.at(x)
+  end
+  return string.char(table.unpack(holds))
+end
+
+local CENTRE_BITS = { ["\0"] = "\0", ["\4"] = "\0", ["\5"] = "\1", ["\7"] = "\1" }
+
+---@param event GridEvent
+---@param q integer
+---@param x Point
+---@return integer|boolean
+function events.after_point(event, q, x)
+  local letter = ""
+  for _, atom in ipairs(event.atoms) do
+    letter = letter .. (atom.at(x) & regions.AT_CENTRE > 0 and "\1" or "\0")
+  end
+  return event.step(q, letter)
+end
+
+---@param event GridEvent
+---@param q integer
+---@param holds string
+---@return (integer|boolean)[] # where the centre leads, and then where else a point may
+function events.outcomes(event, q, holds)
+  local letters, outcomes, seen = { (holds:gsub(".", CENTRE_BITS)) }, {}, {}
+  for at in holds:gmatch("()[\4\5]") do
+    if #letters >= 1 << MOST_UNCERTAIN then fail("more than %d labels have their edge in one cell", MOST_UNCERTAIN) end
+    for i = 1, #letters do
+      local letter = letters[i]
+      letters[#letters + 1] = letter:sub(1, at - 1) .. string.char(1 - letter:byte(at)) .. letter:sub(at + 1)
+    end
+  end
+  for _, letter in ipairs(letters) do
+    local outcome = event.step(q, letter)
+    if not seen[outcome] then seen[outcome], outcomes[#outcomes + 1] = true, outcome end
+  end
+  return outcomes
+end
+
+---@param grid GridInside
+---@param event GridEvent
+---@param maximise boolean
+---@return Product
+function events.product(grid, event, maximise)
+  local product, cells = { grid = grid, event = event, maximise = maximise, phases = {}, why = grid.why }, {}
+  for i, atom in ipairs(event.atoms) do
+    local holds, why = atom.cells(grid)
+    cells[i], product.why = holds, product.why or why
+  end
+  local handle, classes = core.contest_new(grid.handle, cells)
+  local order, rows = { [0] = event.initial }, {}
+  for phase = 0, math.huge do
+    if not order[phase] then break end
+    for _, holds in ipairs(classes) do
+      local row = events.outcomes(event, order[phase], holds)
+      for i, q in ipairs(row) do
+        if type(q) ~= "boolean" and not product.phases[q] then order[#order + 1], product.phases[q] = q, #order + 1 end
+        row[i] = type(q) ~= "boolean" and product.phases[q] + 1 or q == maximise and 0 or 1
+      end
+      rows[#rows + 1] = phase > 0 and row or nil
+    end
+  end
+  core.contest_close(handle, rows, event.forever == maximise, not maximise)
+  product.handle, product.count, product.cells = handle, #order, cells
+  return product
+end
+
+---@param product Product
+---@param state integer
+---@return string # where each atom holds in that cell
+function events.holding_in(product, state)
+  local holds = {}
+  for i, cells in ipairs(product.cells) do
+    holds[i] = cells:sub(state, state)
+  end
+  return table.concat(holds)
+end
+
+return events

@@ -1,0 +1,161 @@
+-- Sets of points: boxes, predicates, modes, and sets of cells. Each says where it holds, as a sum of AT_CENTRE, SURELY
+-- and MAYBE.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local grids = import "continuous.discretize"
+local processes = import "continuous.process"
+local text = import "util.text"
+local rational = core.rational
+
+---@class Atom
+---@field at fun(x: Point): integer
+---@field cells fun(grid: GridInside): string, string? a byte for each state, and why it cannot be trusted
+
+---@class Region
+
+local AT_CENTRE, SURELY, MAYBE, THROUGHOUT = 1, 2, 4, 7
+local regions = { AT_CENTRE = AT_CENTRE, SURELY = SURELY, MAYBE = MAYBE, THROUGHOUT = THROUGHOUT }
+local Region = { __index = {}, __metatable = "alea.region" }
+local insides, inside_of = arguments.insides("region")
+
+---@param noise LawInside[]|function?
+---@param d integer
+---@return boolean # whether a step can end on a line of the grid
+local function has_atoms(noise, d)
+  for _, term in ipairs(type(noise) == "table" and noise[d].terms or {}) do
+    if term.kind ~= "finite" then return false end
+  end
+  return true
+end
+
+-- The ends are placed in fractions, so that one which lies on a line of the grid splits no cell.
+---@param grid GridInside
+---@param d integer
+---@param side number[]
+---@return integer[] # by cell of the axis
+local function along_axis(grid, d, side)
+  local space, count, ends, holds = grid.process.space[d], grid.counts[d], {}, {}
+  for i = 1, 2 do
+    local place = math.abs(side[i]) < math.huge
+      and (rational(side[i]) - space[1]) * count * 2 / (rational(space[2]) - space[1])
+    -- In half cells: whole where the end is, and between two whole numbers otherwise.
+    ends[i] = not place and side[i] or (place // 1):tonumber() + (place // 1 == place and 0 or 0.5)
+  end
+  local touches = has_atoms(grid.process.noise, d)
+  for cell = 1, count do
+    local low, high = 2 * cell - 2, 2 * cell
+    local meets = ends[1] < high and low < ends[2] and (ends[1] < ends[2] or touches or side[1] < side[2])
+      or ends[2] == low and (touches or cell == 1 and grid.process.clamp)
+      or ends[1] == high and (touches or cell == count and grid.process.clamp)
+    holds[cell] = ends[1] <= low and high <= ends[2] and THROUGHOUT
+      or (meets and MAYBE or 0) + (meets and ends[1] <= low + 1 and low + 1 <= ends[2] and AT_CENTRE or 0)
+  end
+  return holds
+end
+
+---@param grid GridInside
+---@param sides number[][]
+---@return string # for one mode
+local function box_cells(grid, sides)
+  local masked = {}
+  for mask = 0, THROUGHOUT do
+    masked[mask] = string.char(mask)
+  end
+  for d = #sides, 1, -1 do
+    local holds, wider = along_axis(grid, d, sides[d]), {}
+    for _, mask in ipairs { 0, MAYBE, MAYBE + AT_CENTRE, THROUGHOUT } do
+      local parts = {}
+      for cell = 1, (d > 1 or mask == THROUGHOUT) and #holds or 0 do
+        parts[cell] = masked[mask & holds[cell]]
+      end
+      wider[mask] = table.concat(parts)
+    end
+    masked = wider
+  end
+  return masked[THROUGHOUT]
+end
+
+---@param holds fun(x: Point): any
+---@param in_mode fun(grid: GridInside, mode: integer): string, string?
+---@return Atom
+local function atom_of(holds, in_mode)
+  return {
+    at = function(x) return holds(x) and THROUGHOUT or 0 end,
+    cells = function(grid)
+      local parts, why = {}, nil
+      for mode = 1, grid.modes do
+        local part, own = in_mode(grid, mode)
+        parts[mode], why = part, why or own
+      end
+      return table.concat(parts), why
+    end,
+  }
+end
+
+---@param wanted any
+---@return Atom
+function regions.of_mode(wanted)
+  return atom_of(function(x) return x.mode == wanted end, function(grid, mode)
+    return string.char(grid.process.modes[mode] == wanted and THROUGHOUT or 0):rep(grid.cells)
+  end)
+end
+
+---@param caller string
+---@param process ProcessInside
+---@param set any
+---@param name string
+---@return Atom? # unless it is no box, predicate or region
+function regions.atom(caller, process, set, name)
+  local sides, region = processes.boxes[set], insides[set]
+  if region then
+    return {
+      at = region.at,
+      cells = function(grid)
+        if grid ~= region.grid then arguments.fail("%s: the region is of another grid", caller) end
+        return region.holds, region.why
+      end,
+    }
+  end
+  if not processes.is_set(caller, process, set) then return nil end
+  if sides then
+    return atom_of(function(x) return set:contains(x) end, function(grid, mode)
+      return (sides.mode == nil or sides.mode == process.modes[mode]) and box_cells(grid, sides)
+        or ("\0"):rep(grid.cells)
+    end)
+  end
+
+  ---@param x Point
+  ---@return any
+  local function holds(x) return set(x, x.mode) end
+
+  return atom_of(holds, function(grid, mode) return grids.where(grid, name, { set }, holds, mode) end)
+end
+
+---@param grid GridInside
+---@param holds string by state
+---@param at fun(x: Point): integer
+---@param size integer in cells
+---@param why? string that `holds` speaks only of the centres
+---@return Region
+function regions.new(grid, holds, at, size, why)
+  local region = setmetatable({ size = size }, Region)
+  insides[region] = { grid = grid, holds = holds, at = at, why = why }
+  return region
+end
+
+---@param region Region
+---@param x Point
+---@return boolean
+function Region.__index.contains(region, x)
+  local inside = inside_of(region)
+  return inside.at(processes.point("contains", inside.grid.process, x)) & AT_CENTRE > 0
+end
+
+---@param region Region
+---@return string
+function Region.__tostring(region)
+  return "a region of " .. text.count(region.size, "cell")
+end
+
+return regions

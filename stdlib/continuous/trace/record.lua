@@ -1,0 +1,247 @@
+-- Evaluates a Lua function on all cells of a grid, with intervals. The function is called on stand-ins for the
+-- coordinates, which record what is done to them, once for each path through its comparisons; the core runs the record.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local watching = import "continuous.trace.debug_hook"
+local unwatched = watching.unwatched
+
+local tracing = {}
+
+local MOST_COMPARISONS, MOST_PATHS, MOST_STEPS, CHECKED_CELLS, LARGEST_TABLE = 200, 2000, 100000, 6, 1000
+
+-- As in src/continuous/interval_arithmetic.h.
+local CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MODULO = 0, 1, 2, 3, 4, 5, 6
+local FUNCTIONS = { abs = 7, sqrt = 8, exp = 9, log = 10, sin = 11, cos = 12, atan = 13 }
+
+---@class Trace
+---@field registers integer
+---@field gap boolean[] the outcomes of the comparisons still to be replayed, the next one last
+---@field code number[] since the last of those
+---@field ending? string
+---@field operands? integer[]
+
+---@class StandIn
+---@field trace Trace
+---@field register integer
+
+local StandIn = {}
+
+---@type Trace?
+local current
+
+---@param operation integer
+---@param left number
+---@param right integer
+---@return StandIn
+local function emit(operation, left, right)
+  if current.ending then error(current) end
+  if current.registers > MOST_STEPS then error("it takes too many steps", 0) end
+  table.move({ operation, left, right }, 1, 3, #current.code + 1, current.code)
+  current.registers = current.registers + 1
+  return setmetatable({ trace = current, register = current.registers - 1 }, StandIn)
+end
+
+---@param value any
+---@return integer
+local function register_of(value)
+  if type(value) == "number" then return emit(CONSTANT, value, 0).register end
+  if getmetatable(value) == StandIn and value.trace == current then return value.register end
+  error(getmetatable(value) == StandIn and "it keeps values between calls" or "it computes with a " .. type(value), 0)
+end
+
+for name, operation in pairs { add = ADD, sub = SUBTRACT, mul = MULTIPLY, div = DIVIDE, pow = POWER, mod = MODULO } do
+  StandIn["__" .. name] = unwatched(function(a, b) return emit(operation, register_of(a), register_of(b)) end)
+end
+
+---@param a StandIn
+---@return StandIn
+function StandIn.__unm(a) return 0 - a end
+
+for name, what in pairs { idiv = "//", concat = "..", len = "#", band = "&", bor = "|", bxor = "~", bnot = "~",
+  shl = "<<", shr = ">>", index = "an index", newindex = "an index" } do
+  StandIn["__" .. name] = function() error(("it uses %s on a coordinate"):format(what), 0) end
+end
+
+---@return string
+function StandIn.__tostring() return "(any point of a cell)" end
+
+-- A comparison that is not replayed ends the block, and the call.
+for name, ending in pairs { __lt = "<", __le = "<=" } do
+  StandIn[name] = unwatched(function(a, b)
+    local operands = { register_of(a), register_of(b) }
+    if #current.gap > 0 then
+      current.code = {}
+      return table.remove(current.gap)
+    end
+    if not current.ending then current.ending, current.operands = ending, operands end
+    error(current)
+  end)
+end
+
+-- Lua's functions, for stand-ins too. min and max branch, so that their result can be a plain number.
+local lifted = {}
+for name, operation in pairs(FUNCTIONS) do
+  local plain = math[name]
+  lifted[plain] = function(x, second)
+    if getmetatable(x) ~= StandIn or second and name == "atan" then return plain(x, second) end
+    local result = emit(operation, register_of(x), register_of(x))
+    return name == "log" and second and result / lifted[plain](second) or result
+  end
+end
+local sin, cos = lifted[math.sin], lifted[math.cos]
+for plain, other in pairs {
+  [math.tan] = function(x) return sin(x) / cos(x) end,
+  [math.rad] = function(x) return x * (math.pi / 180) end,
+  [math.deg] = function(x) return x * (180 / math.pi) end,
+} do
+  lifted[plain] = function(x) return (getmetatable(x) == StandIn and other or plain)(x) end
+end
+lifted[math.max] = function(best, ...)
+  for _, other in ipairs { ... } do
+    if best < other then best = other end
+  end
+  return best
+end
+lifted[math.min] = function(best, ...)
+  for _, other in ipairs { ... } do
+    if other < best then best = other end
+  end
+  return best
+end
+for plain, answer in pairs { [type] = "number", [math.type] = "float" } do
+  lifted[plain] = function(x) return getmetatable(x) == StandIn and answer or plain(x) end
+end
+lifted[getmetatable] = function(x) return getmetatable(getmetatable(x) == StandIn and 0.0 or x) end
+lifted[tonumber] = function(x, base) return getmetatable(x) == StandIn and not base and x or tonumber(x, base) end
+lifted[math.random] = function() error(watching.RANDOM, 0) end
+for plain, own in pairs(lifted) do
+  lifted[plain] = unwatched(own)
+end
+
+-- Finds those functions in `math`, in the globals, and in what the user's functions have taken from there.
+-- Alea's own globals stay as they are.
+---@param sources function[]
+---@return table[] # for core.call_swapped
+local function swaps_for(sources)
+  local swaps, seen, pending = {}, { [_ENV] = true }, { math, core.globals, table.unpack(sources) }
+
+  ---@param holder table|function
+  ---@param key any
+  ---@param value any
+  local function meet(holder, key, value)
+    if lifted[value] then swaps[#swaps + 1] = { holder, key, lifted[value] } end
+    local is_users = type(value) == "function" and not debug.getinfo(value, "S").source:find("^=%[")
+    if is_users or type(value) == "table" and (type(holder) == "function" or holder == core.globals) then
+      pending[#pending + 1] = value
+    end
+  end
+
+  while #pending > 0 do
+    local holder, count = table.remove(pending), 0
+    for i = 1, not seen[holder] and type(holder) == "function" and debug.getinfo(holder, "u").nups or 0 do
+      meet(holder, i, (select(2, debug.getupvalue(holder, i))))
+    end
+    for key, value in next, not seen[holder] and type(holder) == "table" and holder or {} do
+      count = count + 1
+      if count > LARGEST_TABLE then break end
+      meet(holder, key, value)
+    end
+    seen[holder] = true
+  end
+  return swaps
+end
+
+---@class Charted what is to be evaluated
+---@field name string for messages
+---@field sources function[] the user's
+---@field u any the action, for messages
+---@field outputs integer
+---@field call fun(x: Point): number[] raises an error if the user's function returns nonsense
+---@field mode any
+---@field needed? string by cell: not 0 where the value is needed
+
+---@param recording userdata
+---@param dimension integer
+---@param charted Charted
+---@param swaps table[]
+local function record_gap(recording, dimension, charted, swaps)
+  local outer, trace, x = current, { registers = dimension, gap = core.recording_gap(recording), code = {} }, {}
+  if #trace.gap >= MOST_COMPARISONS then error("it makes too many comparisons", 0) end
+  for d = 1, dimension do
+    x[d] = setmetatable({ trace = trace, register = d - 1 }, StandIn)
+  end
+  x.mode, current = charted.mode, trace
+
+  local function evaluate()
+    local values, operands = charted.call(x), {}
+    for i = 1, charted.outputs do
+      operands[i] = register_of(values[i])
+    end
+    if not trace.ending then trace.ending, trace.operands = "outputs", operands end
+  end
+
+  local ok, problem = core.call_swapped(swaps, function() watching.run(evaluate, StandIn) end)
+  current = outer
+  -- The error that ends a block has done its work, even if the function catches it.
+  local is_ended = problem == trace or problem == watching.CAUGHT and trace.ending and trace.ending ~= "outputs"
+  if not ok and not is_ended then error(problem, 0) end
+  if #trace.gap > 0 then error("it is not repeatable", 0) end
+  core.recording_add(recording, trace.code, trace.ending, trace.operands)
+end
+
+-- A function may depend on more than its arguments, so some plain calls are compared with the record.
+---@param chart userdata
+---@param grid GridInside
+---@param charted Charted
+local function cross_check(chart, grid, charted)
+  for i = 1, CHECKED_CELLS + 2 do
+    local cell = i == 1 and 1 or i == 2 and grid.cells or i * 2654435761 % grid.cells + 1
+    local x = core.grid_centre(grid.handle, cell)
+    for d = 1, i <= 2 and #x or 0 do
+      x[d] = grid.process.space[d][i]
+    end
+    x.mode = charted.mode
+    local ok, values = false, nil
+    if not charted.needed or charted.needed:byte(cell) > 0 then ok, values = arguments.attempt(charted.call, x) end
+    for output = 1, ok and charted.outputs or 0 do
+      local at, least, most = core.chart_get(chart, cell, output)
+      if i > 2 then least, most = at - 1e-9 * (1 + math.abs(at)), at + 1e-9 * (1 + math.abs(at)) end
+      if values[output] < least or values[output] > most then error("it is not repeatable", 0) end
+    end
+  end
+end
+
+---@param chart userdata gets the values
+---@param grid GridInside
+---@param charted Charted
+---@return string? # why it cannot be evaluated on intervals
+function tracing.fill(chart, grid, charted)
+  local ok, problem = arguments.attempt(function()
+    local dimension, swaps = #grid.counts, swaps_for(charted.sources)
+    local recording, cell = core.recording_new(dimension, charted.outputs), 1
+    for _ = 1, MOST_PATHS do
+      cell = core.chart_run(chart, grid.handle, recording, cell, charted.needed)
+      if not cell then return cross_check(chart, grid, charted) end
+      record_gap(recording, dimension, charted, swaps)
+    end
+    error("it has too many branches", 0)
+  end)
+  if ok then return nil end
+  if tostring(problem):find("interrupted!?$") then error(problem, 0) end
+  if problem == watching.RANDOM then
+    core.fail(("%s draws random numbers; chance belongs in noise, in the probabilities of switch, or in a sampler")
+      :format(charted.name))
+  end
+  local refused = tostring(problem):match("bad argument #%d+ to '([%w_]+)'")
+  return ("%s cannot be evaluated on intervals (%s)"):format(charted.name,
+    refused and "it calls " .. refused or tostring(problem))
+end
+
+---@param value any
+---@return boolean
+function tracing.is_number(value)
+  return type(value) == "number" or getmetatable(value) == StandIn
+end
+
+return tracing

@@ -1,0 +1,151 @@
+-- A model as plain lists, which is what the file formats read and write. States count from 1.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local text = import "util.text"
+local fail, rational = arguments.fail, core.rational
+
+---@class ListedChoice a list of { probability, state }
+---@field action any nil if it has none; several choices of a state may have the same
+---@field rewards table<string, Rational> those that are not 0
+
+---@class Listing
+---@field kind string
+---@field states State[]
+---@field choices ListedChoice[][] by state
+---@field init table a list of { probability, state }
+---@field is_set? boolean the initial states have no probabilities of their own
+---@field labels table<string, integer[]>
+---@field rewards string[]
+---@field state_rewards table<string, table<integer, Rational>> by name and state
+---@field priority? integer[]
+---@field observations? any[]
+---@field opponent? integer[]
+---@field is_storms? boolean it comes from Storm's explicit files
+---@field is_foreign? boolean it comes from explicit files that Alea did not write
+
+local listings = {}
+
+local ZERO, ONE = rational(0), rational(1)
+
+-- A state's second choice with the action a is called a#2. Without an a#2, a#3 is an action of its own.
+---@param names any[]
+---@return table<string, any> # the action behind each such name
+local function repeated_actions(names)
+  local is_named, actions = {}, {}
+  for _, name in pairs(names) do
+    is_named[name] = true
+  end
+  for _, name in pairs(names) do
+    local occurrence = 2
+    while is_named[tostring(name) .. "#" .. occurrence] do
+      actions[tostring(name) .. "#" .. occurrence], occurrence = name, occurrence + 1
+    end
+  end
+  return actions
+end
+
+---@param m Model
+---@return Listing
+function listings.of_model(m)
+  local listing = { kind = m.kind, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
+  listing.init, listing.is_set = core.initial(m)
+  listing.priority = core.state_marks(m, 1) and {}
+  listing.observations, listing.opponent = m.kind == "pomdp" and {} or nil, m.kind == "game" and {} or nil
+  for _, name in ipairs(m.labels) do
+    listing.labels[name] = core.set_members(core.set_of_label(m, name))
+  end
+  for _, name in ipairs(listing.rewards) do
+    listing.state_rewards[name] = {}
+  end
+  for number = 1, m.size do
+    local choices, names, count = {}, core.action_names(m, number)
+    local repeated = repeated_actions(names)
+    for i = 1, count do
+      choices[i] = core.successors(m, number, i)
+      choices[i].action, choices[i].rewards = repeated[names[i]] or names[i], {}
+      for _, name in ipairs(listing.rewards) do
+        local total, of_state = core.reward_at(m, name, number, i, true)
+        choices[i].rewards[name] = total ~= of_state and total - of_state or nil
+        listing.state_rewards[name][number] = of_state ~= ZERO and of_state or nil
+      end
+    end
+    local priority, observation, is_opponent = core.state_marks(m, number)
+    listing.states[number], listing.choices[number] = core.state_at(m, number), choices
+    if priority then listing.priority[number] = priority end
+    if listing.observations then listing.observations[number] = observation end
+    if is_opponent then table.insert(listing.opponent, number) end
+  end
+  return listing
+end
+
+---@param m Model
+---@param numbers integer[]
+---@return Bits
+local function set_of(m, numbers)
+  local bits = core.set_new(m)
+  for _, number in ipairs(numbers) do
+    core.set_add(bits, number)
+  end
+  return bits
+end
+
+---@param outcomes table gets probabilities that sum to 1
+---@param state State
+local function rescale(outcomes, state)
+  local sum = ZERO
+  for _, outcome in ipairs(outcomes) do
+    sum = sum + outcome[1]
+  end
+  if not arguments.is_nearly_one(sum) then
+    fail("state %s%s: the probabilities sum to %.10g, not 1", text.render(state):gsub("%s*\n%s*", " "),
+      outcomes.action ~= nil and ", action " .. tostring(outcomes.action) or "", sum:tonumber())
+  end
+  for _, outcome in ipairs(sum ~= ONE and outcomes or {}) do
+    outcome[1] = outcome[1] / sum
+  end
+end
+
+---@param listing Listing
+---@return Model
+function listings.to_model(listing)
+  for number, choices in ipairs(listing.choices) do
+    for _, choice in ipairs(choices) do
+      rescale(choice, listing.states[number])
+    end
+  end
+  local m = core.assemble_model(listing.kind, listing.states, listing.choices, listing.init, listing.is_set)
+  for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
+    core.define_label(m, name, set_of(m, listing.labels[name]))
+  end
+  for _, name in ipairs(listing.rewards) do
+    local reward = core.reward_new()
+    for number, choices in ipairs(listing.choices) do
+      if listing.state_rewards[name][number] then
+        core.reward_set(reward, m, listing.state_rewards[name][number], number)
+      end
+      for i, choice in ipairs(choices) do
+        if choice.rewards[name] then core.reward_set(reward, m, choice.rewards[name], number, i) end
+      end
+    end
+    core.define_reward(m, name, reward)
+  end
+  for number = 1, #listing.states do
+    if listing.priority then core.define_priority(m, number, listing.priority[number]) end
+    if listing.observations and not core.define_observation(m, number, listing.observations[number]) then
+      fail("state %s has no observation", core.state_text(m, number))
+    end
+  end
+  if listing.opponent then core.define_opponent(m, set_of(m, listing.opponent)) end
+  if listing.observations then core.typical_states(m) end
+  return m
+end
+
+---@param choices ListedChoice[]
+---@param number integer their state
+---@return boolean
+function listings.is_absorbing(choices, number)
+  return #choices == 1 and choices[1].action == nil and #choices[1] == 1 and choices[1][1][2] == number
+end
+
+return listings

@@ -1,0 +1,249 @@
+-- Models in YAML, in the shape of the constructors' tables.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local constructors = import("model.constructors").public
+local listings = import "formats.model_lists"
+local states = import "model.states"
+local text = import "util.text"
+local yaml = import "util.yaml"
+local fail = arguments.fail
+
+local yaml_models = {}
+
+local FORMAT, VERSION, NO_ACTION = "alea model", 1, "-"
+local KINDS = { "chain", "mdp", "game", "pomdp", "pautomaton" }
+local ONE = core.rational(1)
+
+-- What the constructors cannot say is put in afterwards.
+---@param m Model
+---@param more { records: table?, init_is_set: boolean?, action_rewards: table?, no_action: string? }
+---@return Model
+local function completed(m, more)
+  local listing, is_needed = listings.of_model(m), next(more) ~= nil
+  local no_action = more.no_action or NO_ACTION
+  for number, choices in ipairs(listing.choices) do
+    local state, names = listing.states[number], core.action_names(m, number)
+    for name, amounts in pairs(more.action_rewards or {}) do
+      if not listing.state_rewards[name] then fail("action_rewards: there is no reward '%s'", name) end
+      for action, amount in pairs(amounts[state] or {}) do
+        choices[states.choice("action_rewards", m, number, action)].rewards[name] = core.rational(amount)
+      end
+    end
+    for i, choice in ipairs(choices) do
+      is_needed = is_needed or choice.action ~= names[i] or choice.action == no_action
+      if choice.action == no_action then choice.action = nil end
+    end
+    listing.states[number] = more.records and (more.records[state] or fail("records: state %s has none", state))
+      or state
+  end
+  listing.is_set = more.init_is_set
+  return is_needed and listings.to_model(listing) or m
+end
+
+---@param m Model
+---@param players any should be a list of { name, states }
+---@return string[] names
+---@return integer[] owners by state
+local function read_players(m, players)
+  local names, owners, is_taken = {}, {}, {}
+  if type(players) ~= "table" or #players == 0 then fail("players must be a list of {name: ..., states: ...}") end
+  for i, given in ipairs(players) do
+    local player = arguments.options("players", given, { name = arguments.anything, states = arguments.anything })
+    if not text.is_identifier(player.name) or is_taken[player.name] then
+      fail("players: player %d needs a name of its own, of letters, digits and _", i)
+    end
+    names[i], is_taken[player.name] = player.name, true
+    for _, number in ipairs(core.set_members(states.set("players", m, player.states or {}))) do
+      if owners[number] then fail("players: two players own state %s", core.state_text(m, number)) end
+      owners[number] = i
+    end
+  end
+  for number = 1, m.size do
+    if not owners[number] then fail("players: no player owns state %s", core.state_text(m, number)) end
+  end
+  return names, owners
+end
+
+---@param spec table
+---@return Model
+local function build(spec)
+  local more = arguments.options("the model", { records = spec.records, init_is_set = spec.init_is_set,
+    action_rewards = spec.action_rewards, no_action = spec.no_action }, { records = arguments.table,
+    init_is_set = arguments.boolean, action_rewards = arguments.table, no_action = arguments.anything })
+  local kind = arguments.one_of(KINDS)(spec.kind) or fail("kind must be one of %s", table.concat(KINDS, ", "))
+  local discount = spec.discount and core.rational(spec.discount)
+  spec.kind, spec.discount = nil, nil
+  for field in pairs(more) do
+    spec[field] = nil
+  end
+  local players = spec.players
+  if players ~= nil then
+    if kind ~= "game" or spec.opponent ~= nil then fail("players is for a game, in the place of opponent") end
+    spec.players, spec.opponent = nil, {}
+  end
+  local plain = constructors[kind](spec)
+  local m = completed(plain, more)
+  if players ~= nil then core.define_players(m, read_players(plain, players)) end
+  states.discounts[m] = discount
+  return m
+end
+
+---@param path string
+---@param source string
+---@return Model
+function yaml_models.read(path, source)
+  return yaml.about(path, build, yaml.read(path, source, FORMAT, VERSION))
+end
+
+---@param outcomes table
+---@param names any[] of the states
+---@return string
+local function distribution(outcomes, names)
+  if #outcomes == 1 and outcomes[1][1] == ONE then return yaml.flow(names[outcomes[1][2]]) end
+  local parts = {}
+  for i, outcome in ipairs(outcomes) do
+    parts[i] = ("%s %s"):format(yaml.key(names[outcome[2]]), outcome[1])
+  end
+  return "{" .. table.concat(parts, ", ") .. "}"
+end
+
+---@param numbers integer[]
+---@param names any[]
+---@return string
+local function set_text(numbers, names)
+  local parts = {}
+  for i, number in ipairs(numbers) do
+    parts[i] = yaml.flow(names[number])
+  end
+  return "[" .. table.concat(parts, ", ") .. "]"
+end
+
+---@param lines string[]
+---@param indent string
+---@param key string
+---@param names any[]
+---@param entry fun(number: integer): string?
+local function add_section(lines, indent, key, names, entry)
+  local first = #lines + 1
+  lines[first] = yaml.key(key, indent)
+  for number, name in ipairs(names) do
+    local written = entry(number)
+    lines[#lines + 1] = written and yaml.key(name, indent .. "  ") .. " " .. written
+  end
+  if #lines == first then lines[first] = lines[first] .. " {}" end
+end
+
+---@param m Model
+---@return string # for a choice without an action: the first of -, --, and so on that is no action's
+local function free_name(m)
+  local name, is_taken = NO_ACTION, {}
+  for _, action in ipairs(core.alphabet(m)) do
+    is_taken[action] = true
+  end
+  while is_taken[name] do
+    name = name .. NO_ACTION
+  end
+  return name
+end
+
+---@param m Model
+---@param number integer
+---@param no_action string
+---@param entry fun(choice: integer): any
+---@return string? # a map by action, unless it is empty
+local function by_action(m, number, no_action, entry)
+  local parts, names, count = {}, core.action_names(m, number)
+  for choice = 1, count do
+    local name = names[choice] == nil and no_action or names[choice]
+    parts[#parts + 1] = entry(choice) and ("%s %s"):format(yaml.key(name), entry(choice)) or nil
+  end
+  return parts[1] and "{" .. table.concat(parts, ", ") .. "}"
+end
+
+-- A state has an amount, or amounts by action; a reward with both in one state has the latter apart.
+---@param m Model
+---@param listing Listing
+---@param names any[]
+---@param no_action string
+---@param lines string[]
+local function add_rewards(m, listing, names, no_action, lines)
+  local apart = { "action_rewards:" }
+  lines[#lines + 1] = listing.rewards[1] and "rewards:"
+  for _, name in ipairs(listing.rewards) do
+    local amounts, has_both = listing.state_rewards[name], false
+
+    ---@param number integer
+    ---@return string?
+    local function of_actions(number)
+      return by_action(m, number, no_action, function(i) return listing.choices[number][i].rewards[name] end)
+    end
+
+    add_section(lines, "  ", name, names, function(number)
+      has_both = has_both or amounts[number] and of_actions(number)
+      return amounts[number] and tostring(amounts[number]) or of_actions(number)
+    end)
+    if has_both then
+      add_section(apart, "  ", name, names, function(number) return amounts[number]
+        and of_actions(number) end)
+    end
+  end
+  table.move(apart, 1, apart[2] and #apart or 0, #lines + 1, lines)
+end
+
+---@param m Model a game
+---@param listing Listing
+---@param names any[]
+---@param lines string[]
+local function add_players(m, listing, names, lines)
+  if table.concat(m.players, " ") == "first opponent" then
+    return table.insert(lines, "opponent: " .. set_text(listing.opponent, names))
+  end
+  lines[#lines + 1] = "players:"
+  for player, name in ipairs(m.players) do
+    local owned = {}
+    for number = 1, m.size do
+      owned[#owned + 1] = core.player_at(m, number) == player and number or nil
+    end
+    lines[#lines + 1] = ("  - {name: %s, states: %s}"):format(yaml.flow(name), set_text(owned, names))
+  end
+end
+
+---@param m Model
+---@return string
+function yaml_models.write(m)
+  local listing, names, has_records = listings.of_model(m), {}, not core.has_plain_states(m)
+  for number, state in ipairs(listing.states) do
+    names[number] = has_records and number or state
+  end
+  local lines = { "format: " .. FORMAT, "version: " .. VERSION, "kind: " .. m.kind, "init: "
+    .. distribution(listing.init, names) }
+  lines[#lines + 1] = listing.is_set and "init_is_set: true" or nil
+  local no_action = free_name(m)
+  lines[#lines + 1] = no_action ~= NO_ACTION and yaml.pair("no_action", no_action) or nil
+  lines[#lines + 1] = m.discount and "discount: " .. m.discount
+  if has_records then
+    add_section(lines, "", "records", names, function(number) return yaml.flow(listing.states[number]) end)
+  end
+  add_section(lines, "", "states", names, function(number)
+    local choices = listing.choices[number]
+    if listings.is_absorbing(choices, number) then return "{}" end
+    if m.kind == "chain" then return distribution(choices[1], names) end
+    return by_action(m, number, no_action, function(choice) return distribution(choices[choice], names) end)
+  end)
+  if m.kind == "game" then add_players(m, listing, names, lines) end
+  lines[#lines + 1] = m.kind == "pautomaton" and "accepting: accepting" or nil
+  lines[#lines + 1] = next(listing.labels) and "labels:"
+  for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
+    lines[#lines + 1] = yaml.key(name, "  ") .. " " .. set_text(listing.labels[name], names)
+  end
+  add_rewards(m, listing, names, no_action, lines)
+  for _, field in ipairs { "priority", "observations" } do
+    if listing[field] then
+      add_section(lines, "", field, names, function(number) return yaml.flow(listing[field][number]) end)
+    end
+  end
+  return table.concat(lines, "\n") .. "\n"
+end
+
+return yaml_models

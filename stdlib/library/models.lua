@@ -1,0 +1,259 @@
+-- Models with parameters.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local constructors = import("model.constructors").public
+local states = import "model.states"
+local fail, rational = arguments.fail, core.rational
+local probability, positive, natural = arguments.probability, arguments.integer_from(1), arguments.integer_from(0)
+
+local library = {}
+for name, make in pairs(import "library.papers") do
+  library[name] = make
+end
+
+---@type Reader
+local function amount(value)
+  return arguments.to_rational(value), "a finite number"
+end
+
+---@param caller string
+---@param given table?
+---@param parameters table<string, { [1]: Reader, [2]: any }> each with its default
+---@return table
+local function read(caller, given, parameters)
+  local readers = {}
+  for name, parameter in pairs(parameters) do
+    readers[name] = parameter[1]
+  end
+  local options = arguments.options(caller, given, readers)
+  for name, parameter in pairs(parameters) do
+    if options[name] == nil and parameter[2] ~= nil then options[name] = parameter[1](parameter[2]) end
+  end
+  return options
+end
+
+-- The least that Lua needs for one { probability, successor }.
+local TRANSITION_BYTES = 100
+
+---@param caller string
+---@param ... number their product is the number of transitions, at least
+local function require_transitions(caller, ...)
+  local count = 1.0
+  for _, factor in ipairs { ... } do
+    count = count * factor
+  end
+  arguments.require_memory(caller, ("a model of %.3g transitions"):format(count), count * TRANSITION_BYTES)
+end
+
+local HEADINGS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
+
+---@param map any
+---@return string[][] # by row and column, without the margin
+local function read_map(map)
+  if type(map) ~= "string" or not utf8.len(map) then fail("gridworld: expected a map as text, a line for each row") end
+  local lines, rows, margin = {}, {}, math.huge
+  for line in map:gmatch("[^\r\n]+") do
+    line = line:match("^.*%S")
+    if line then lines[#lines + 1], margin = line, math.min(margin, line:find("%S")) end
+  end
+  for y, line in ipairs(lines) do
+    rows[y] = {}
+    for mark in line:sub(margin):gmatch(utf8.charpattern) do
+      table.insert(rows[y], mark)
+    end
+  end
+  return rows
+end
+
+---@param map string S is the start, G a goal, X a trap, # a wall and . free; another letter is a label
+---@param given? { slip: number }
+---@return Model # whose states are { x, y }, from 1 at the top left
+function library.gridworld(map, given)
+  local options = read("gridworld", type(map) == "table" and map or given,
+    { slip = { probability, 0.1 }, map = { arguments.anything } })
+  local rows, slip = read_map(options.map or map), options.slip
+  local labels, init = { goal = {}, trap = {} }, nil
+  for y, row in ipairs(rows) do
+    for x, mark in ipairs(row) do
+      local label = mark == "G" and "goal" or mark == "X" and "trap" or mark ~= "S" and mark:match("^%a$")
+      if not label and not mark:find("^[S#. ]$") then fail("gridworld: row %d has the unknown mark '%s'", y, mark) end
+      if mark == "S" and init then fail("gridworld: the map has two starts S") end
+      if mark == "S" then init = { x = x, y = y } end
+      if label then labels[label] = labels[label] or {} end
+      if label then table.insert(labels[label], { x = x, y = y }) end
+    end
+  end
+
+  ---@param s table
+  ---@param dx integer
+  ---@param dy integer
+  ---@return table
+  local function moved(s, dx, dy)
+    local mark = (rows[s.y + dy] or {})[s.x + dx] or "#"
+    return mark == "#" and s or { x = s.x + dx, y = s.y + dy }
+  end
+
+  local m = constructors.mdp {
+    init = { { 1, init or fail("gridworld: the map has no start S") } }, labels = labels, rewards = { steps = 1 },
+    next = function(s)
+      local actions = {}
+      for name, to in pairs(rows[s.y][s.x]:find("^[GX]") and {} or HEADINGS) do
+        actions[name] = { { 1 - slip, moved(s, to[1], to[2]) }, { slip / 2, moved(s, to[2], to[1]) },
+          { slip / 2, moved(s, -to[2], -to[1]) } }
+      end
+      return actions
+    end,
+  }
+  states.maps[m] = rows
+  return m
+end
+
+---@param given? { goal: integer, start: integer, win: number }
+---@return Model # whose states are the capital, and whose actions are the stake
+function library.gambler(given)
+  local options = read("gambler", given, { goal = { positive, 10 }, start = { natural }, win = { probability, 0.4 } })
+  local goal, win, rows = options.goal, options.win, {}
+  if (options.start or 0) > goal then fail("gambler: the start %d is above the goal %d", options.start, goal) end
+  require_transitions("gambler", goal, goal / 2)
+  for capital = 0, goal do
+    rows[capital] = {}
+    for stake = 1, math.min(capital, goal - capital) do
+      rows[capital][stake] = { { win, capital + stake }, { 1 - win, capital - stake } }
+    end
+  end
+  return constructors.mdp {
+    init = options.start or goal // 2, states = rows, labels = { rich = { goal }, broke = { 0 } },
+      rewards = { rounds = 1 },
+  }
+end
+
+---@type Reader
+local function demand_law(value)
+  local chances, total = {}, rational(0)
+  for units, chance in pairs(type(value) == "table" and value or {}) do
+    if not natural(units) or not probability(chance) then total = rational(-1) break end
+    chances[units], total = probability(chance), total + chance
+  end
+  return total > "0.99999" and total < "1.00001" and chances or nil, "a table from units to their probabilities"
+end
+
+-- An order arrives at once, and demand that cannot be met is lost.
+---@param given? table capacity, demand, price, unit_cost, order_cost and holding_cost
+---@return Model # whose states are the stock, and whose actions are the order
+function library.inventory(given)
+  local options = read("inventory", given, {
+    capacity = { positive, 5 }, demand = { demand_law, { [0] = 0.25, 0.5, 0.25 } }, price = { amount, 8 },
+    unit_cost = { amount, 2 }, order_cost = { amount, 4 }, holding_cost = { amount, 1 },
+  })
+  require_transitions("inventory", options.capacity, options.capacity / 2, #arguments.sorted_keys(options.demand))
+  local rows, profit = {}, {}
+  for stock = 0, options.capacity do
+    rows[stock], profit[stock] = {}, {}
+    for order = 0, options.capacity - stock do
+      local outcomes, held = {}, stock + order
+      local gain = -options.holding_cost * held - options.unit_cost * order - (order > 0 and options.order_cost or 0)
+      for _, units in ipairs(arguments.sorted_keys(options.demand)) do
+        outcomes[#outcomes + 1] = { options.demand[units], math.max(held - units, 0) }
+        gain = gain + options.demand[units] * options.price * math.min(held, units)
+      end
+      rows[stock][order], profit[stock][order] = outcomes, gain
+    end
+  end
+  return constructors.mdp { init = 0, states = rows, labels = { empty = { 0 } }, rewards = { profit = profit } }
+end
+
+-- In each step a job may leave, and then one may arrive.
+---@param given? { capacity: integer, arrival: number, slow: number, fast: number, fast_cost: number }
+---@return Model # whose states are the number of jobs
+function library.queue(given)
+  local options = read("queue", given, {
+    capacity = { positive, 10 }, arrival = { probability, 0.4 }, slow = { probability, 0.3 },
+      fast = { probability, 0.7 },
+    fast_cost = { amount, 4 },
+  })
+  local rows, arrival, capacity = {}, options.arrival, options.capacity
+  require_transitions("queue", capacity, 8)
+  for jobs = 0, capacity do
+    rows[jobs] = {}
+    for _, speed in ipairs { "slow", "fast" } do
+      local served, fewer = options[speed], math.max(jobs - 1, 0)
+      rows[jobs][speed] = {
+        { served * (1 - arrival), fewer }, { served * arrival, fewer + 1 },
+        { (1 - served) * (1 - arrival), jobs }, { (1 - served) * arrival, math.min(jobs + 1, capacity) },
+      }
+    end
+  end
+  return constructors.mdp {
+    init = 0, states = rows, labels = { empty = { 0 }, full = { capacity } },
+    rewards = {
+      jobs = function(jobs) return jobs end,
+      cost = function(jobs, speed) return jobs + (speed == "fast" and options.fast_cost or 0) end,
+    },
+  }
+end
+
+-- Running earns less with each level of wear, and at the last level the machine is broken.
+---@param given? { levels: integer, wear: number, income: number, repair_cost: number, replace_cost: number }
+---@return Model # whose states are the wear
+function library.machine_repair(given)
+  local options = read("machine_repair", given, {
+    levels = { positive, 4 }, wear = { probability, 0.3 }, income = { amount, 10 }, repair_cost = { amount, 5 },
+    replace_cost = { amount, 30 },
+  })
+  local last = options.levels
+  require_transitions("machine_repair", last, 3)
+  local rows, profit = { [last] = { replace = 0 } }, { [last] = -options.replace_cost }
+  for level = 0, last - 1 do
+    rows[level] = { run = { { 1 - options.wear, level }, { options.wear, level + 1 } }, repair = 0 }
+    profit[level] = { run = options.income * (last - level) / last, repair = -options.repair_cost }
+  end
+  return constructors.mdp { init = 0, states = rows, labels = { broken = { last } }, rewards = { profit = profit } }
+end
+
+-- A stream of its own, so that the model depends on the seed alone (SplitMix64).
+---@param seed integer
+---@return fun(count: integer): integer # from 1
+local function drawing(seed)
+  return function(count)
+    seed = seed + 0x9e3779b97f4a7c15
+    local z = (seed ~ seed >> 30) * 0xbf58476d1ce4e5b9
+    z = (z ~ z >> 27) * 0x94d049bb133111eb
+    return ((z ~ z >> 31) >> 1) % count + 1
+  end
+end
+
+---@param given? { kind: string, states: integer, actions: integer, successors: integer, seed: integer }
+---@return Model # in which the last state is `goal` and the one before it `trap`, both absorbing
+function library.random(given)
+  local options = read("random", given, {
+    kind = { arguments.one_of { "chain", "mdp", "game" }, "mdp" }, states = { arguments.integer_from(3), 10 },
+    actions = { positive, 2 }, successors = { positive, 2 }, seed = { arguments.seed, 1 },
+  })
+  local size, draw = options.states, drawing(options.seed)
+  require_transitions("random", size - 2, options.kind == "chain" and 1 or options.actions, options.successors)
+  local spec = {
+    init = 1, states = { [size - 1] = {}, [size] = {} }, labels = { goal = { size }, trap = { size - 1 } },
+    rewards = { cost = {} }, priority = { [size - 1] = 1, [size] = 2 }, opponent = options.kind == "game" and {} or nil,
+  }
+  for s = 1, size - 2 do
+    local row = {}
+    for action = 1, options.kind == "chain" and 1 or options.actions do
+      local outcomes, total = {}, 0
+      for i = 1, options.successors do
+        outcomes[i] = { draw(9), draw(size) }
+        total = total + outcomes[i][1]
+      end
+      for _, outcome in ipairs(outcomes) do
+        outcome[1] = rational(outcome[1], total)
+      end
+      row["a" .. action] = outcomes
+    end
+    spec.states[s], spec.rewards.cost[s], spec.priority[s] = options.kind == "chain" and row.a1 or row, draw(9),
+      draw(4) - 1
+    if spec.opponent and draw(2) == 1 then table.insert(spec.opponent, s) end
+  end
+  return constructors[options.kind](spec)
+end
+
+return library

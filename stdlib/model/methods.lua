@@ -1,0 +1,203 @@
+-- The fields and methods of a model, and how it prints.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local observations = import "model.observations"
+local states = import "model.states"
+local text = import "util.text"
+
+local methods = {}
+
+---@param m Model
+---@param outcomes { [1]: Rational, [2]: integer }[]
+---@return { [1]: Rational, [2]: State }[]
+local function with_states(m, outcomes)
+  for _, outcome in ipairs(outcomes) do
+    outcome[2] = core.state_at(m, outcome[2])
+  end
+  return outcomes
+end
+
+---@param method string
+---@param m any
+---@param state any
+---@return integer
+local function number_in(method, m, state)
+  return states.number(method, arguments.model(("m:%s, with a colon"):format(method), m), state)
+end
+
+---@param m Model
+---@param set? StateSet
+---@return State[]
+function methods.states(m, set)
+  arguments.model("m:states, with a colon", m)
+  return states.list(m, core.set_members(states.optional_set("states", m, set) or core.set_new(m, true)))
+end
+
+---@param m Model
+---@param state State
+---@return any[]
+function methods.actions(m, state)
+  local number = number_in("actions", m, state)
+  local names, count = core.action_names(m, number)
+  for choice = 1, count > 1 and count or 0 do
+    if names[choice] == nil then names[choice] = "-" end
+  end
+  return names
+end
+
+---@param m Model
+---@param state State
+---@param action? any
+---@return { [1]: Rational, [2]: State }[]
+function methods.successors(m, state, action)
+  local number = number_in("successors", m, state)
+  return with_states(m, core.successors(m, number, states.choice("successors", m, number, action)))
+end
+
+---@param m Model
+---@param name string
+---@param state State
+---@param action? any
+---@return Rational
+function methods.reward(m, name, state, action)
+  local number = number_in("reward", m, state)
+  if action ~= nil then return core.reward_at(m, tostring(name), number, states.choice("reward", m, number, action)) end
+  local amount = core.reward_at(m, tostring(name), number, 1)
+  for choice = 2, select(2, core.action_names(m, number)) do
+    if core.reward_at(m, tostring(name), number, choice) ~= amount then
+      arguments.fail("reward: in state %s it depends on the action, so give one", core.state_text(m, number))
+    end
+  end
+  return amount
+end
+
+---@param m Model
+---@param state State
+---@return integer?
+function methods.priority(m, state)
+  local number = number_in("priority", m, state)
+  return (core.state_marks(m, number))
+end
+
+---@param m Model
+---@param state State
+---@return any
+function methods.observation(m, state)
+  local number = number_in("observation", m, state)
+  return (select(2, core.state_marks(m, number)))
+end
+
+---@param m Model
+---@param state State of the model that `m` was minimised from
+---@return State
+function methods.merged_into(m, state)
+  local merging = states.mergings[arguments.model("m:merged_into, with a colon", m)]
+    or arguments.fail("merged_into: the model is not a result of minimize")
+  local number = states.number("merged_into", merging.from, state)
+  return core.state_at(m, string.unpack("=I4", merging.packed, 4 * number - 3) + 1)
+end
+
+---@param list any[]
+---@return any[]
+local function copy_of(list)
+  return table.move(list, 1, #list, 1, {})
+end
+
+---@param m Model
+---@param key any
+---@return any
+function core.model_metatable.__index(m, key)
+  if key == "size" then return core.size(m) end
+  if key == "init" then
+    local initial = with_states(m, core.initial(m))
+    if #initial == 1 then return initial[1][2] end
+    return initial
+  end
+  if key == "opponent" then
+    return methods.states(m, function(state) return select(3, core.state_marks(m, core.state_number(m, state))) end)
+  end
+  if key == "observations" then return m.kind == "pomdp" and copy_of(observations.of(m).names) or nil end
+  if key == "letters" then return m.kind == "pautomaton" and core.alphabet(m) or nil end
+  if key == "players" then return m.kind == "game" and core.player_names(m) or nil end
+  if key == "discount" then return states.discounts[m] end
+  return methods[key] or core.model_facts(m)[key]
+end
+
+function core.model_metatable.__newindex()
+  arguments.fail("a model cannot be changed; build a new one")
+end
+
+---@param m Model
+---@param outcomes { [1]: Rational, [2]: integer }[]
+---@return string
+local function distribution_text(m, outcomes)
+  if #outcomes == 1 then return core.state_text(m, outcomes[1][2]) end
+  local parts = {}
+  for i = 1, math.min(#outcomes, 50) do
+    local probability = tostring(outcomes[i][1])
+    if #probability > 12 then probability = ("%.6g"):format(outcomes[i][1]:tonumber()) end
+    parts[i] = core.state_text(m, outcomes[i][2]) .. ": " .. probability
+  end
+  return text.shorten(table.concat(parts, ", "), 80)
+end
+
+---@param m Model
+---@param facts table
+---@return string[]
+local function summary_lines(m, facts)
+  local sizes = { text.count(facts.size, "state") }
+  if facts.kind ~= "chain" then sizes[2] = text.count(facts.choices, "choice") end
+  sizes[#sizes + 1] = text.count(facts.transitions, "transition")
+  if facts.kind == "pomdp" then sizes[#sizes + 1] = text.count(#observations.of(m).names, "observation") end
+  local initial, is_set = core.initial(m)
+  local lines = {
+    facts.kind .. ": " .. table.concat(sizes, ", "),
+    "init: " .. (is_set and text.count(#initial, "state") or distribution_text(m, initial)),
+  }
+  local labels = {}
+  for i, name in ipairs(facts.labels) do
+    labels[i] = ("%s (%s)"):format(name, text.grouped(core.set_count(core.set_of_label(m, name))))
+  end
+  if m.players and m.players[1] ~= "first" then lines[#lines + 1] = "players: " .. table.concat(m.players, ", ") end
+  if #labels > 0 then lines[#lines + 1] = "labels: " .. table.concat(labels, ", ") end
+  if #facts.rewards > 0 then lines[#lines + 1] = "rewards: " .. table.concat(facts.rewards, ", ") end
+  return lines
+end
+
+---@param m Model
+---@param kind string
+---@param number integer
+---@return string[] ...
+local function state_rows(m, kind, number)
+  local names, count = core.action_names(m, number)
+  local priority, observation, is_opponent = core.state_marks(m, number)
+  local marks = { is_opponent and "opponent" or nil }
+  if observation ~= nil then marks[#marks + 1] = "looks " .. tostring(observation) end
+  if priority then marks[#marks + 1] = "priority " .. priority end
+  local name = core.state_text(m, number) .. (#marks > 0 and " [" .. table.concat(marks, ", ") .. "]" or "")
+  local rows = {}
+  for choice = 1, math.min(count, text.MOST_ROWS) do
+    rows[choice] = { choice == 1 and name or "" }
+    if kind ~= "chain" then table.insert(rows[choice], text.action(names[choice])) end
+    table.insert(rows[choice], distribution_text(m, core.successors(m, number, choice)))
+  end
+  if count > #rows then rows[#rows + 1] = { "", "...", "" } end
+  return table.unpack(rows)
+end
+
+---@param m Model
+---@return string
+function core.model_metatable.__tostring(m)
+  local facts = core.model_facts(m)
+  local lines = summary_lines(m, facts)
+  local header = facts.kind == "chain" and { "state", "next" }
+    or { "state", facts.kind == "pautomaton" and "letter" or "action", "next" }
+  if facts.size <= 100 then
+    lines[#lines + 1] = text.listing(header, facts.size, function(number) return state_rows(m, facts.kind, number) end,
+      "state", "see m:states() and m:successors(state, action)")
+  end
+  return table.concat(lines, "\n")
+end
+
+return methods

@@ -1,0 +1,104 @@
+-- Rewards in all the forms that users write them.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local states = import "model.states"
+local fail, describe = arguments.fail, arguments.describe
+
+---@class Rational: userdata
+---@alias RewardSpec number|string|Rational|table|function
+
+local rewards = {}
+
+---@param spec RewardSpec
+---@return integer # how many of state, action and successor it reads; 0 unless it is a function
+local function arity(spec)
+  if type(spec) ~= "function" then return 0 end
+  local info = debug.getinfo(spec, "u")
+  return info.isvararg and math.max(info.nparams, 2) or info.nparams
+end
+
+-- A reward that depends on the successor is its mean, which leaves every expected value as it is.
+---@param caller string
+---@param m Model
+---@param f function
+---@param number integer
+---@param choice integer
+---@param action any
+---@return any # the mean, or the first amount that is not a number
+local function mean_over_successors(caller, m, f, number, choice, action)
+  local mean = 0
+  for _, outcome in ipairs(core.successors(m, number, choice)) do
+    local amount = states.ask(caller, m, f, number, action, core.state_at(m, outcome[2]))
+    if amount ~= nil and amount ~= 0 then
+      if not arguments.to_rational(amount) then return amount end
+      mean = outcome[1] * amount + mean
+    end
+  end
+  return mean
+end
+
+---@param caller string
+---@param m Model
+---@param spec RewardSpec
+---@return userdata
+function rewards.build(caller, m, spec)
+  local reward = core.reward_new()
+
+  ---@param amount any
+  ---@param number integer
+  ---@param choice? integer
+  local function set(amount, number, choice)
+    if amount == nil or core.reward_set(reward, m, amount, number, choice) then return end
+    local action = choice and core.action_names(m, number)[choice]
+    fail("%s: state %s%s: %s is not a finite number", caller, core.state_text(m, number),
+      action ~= nil and ", action " .. tostring(action) or "", describe(amount))
+  end
+
+  local reads = arity(spec)
+  if reads >= 2 then
+    for number = 1, core.size(m) do
+      local names, count = core.action_names(m, number)
+      for choice = 1, count do
+        if reads > 2 then
+          set(mean_over_successors(caller, m, spec, number, choice, names[choice]), number, choice)
+        else
+          set(states.ask(caller, m, spec, number, names[choice]), number, choice)
+        end
+      end
+    end
+  elseif type(spec) == "function" or type(spec) == "table" then
+    states.each_entry(caller, m, spec, function(number, entry)
+      if not arguments.is_table(entry) then return set(entry, number) end
+      for action, amount in pairs(entry) do
+        set(amount, number, states.choice(caller, m, number, action))
+      end
+    end)
+  elseif not core.reward_set(reward, m, spec) then
+    fail("%s: a reward is a number, a table or a function, not %s", caller, describe(spec))
+  end
+  return reward
+end
+
+-- What the core takes: the name of one of the model's rewards, or a reward that is given in the call.
+---@param caller string
+---@param m Model
+---@param spec RewardSpec?
+---@return string|userdata|nil
+function rewards.argument(caller, m, spec)
+  if type(spec) == "string" then
+    for _, name in ipairs(core.model_facts(m).rewards) do
+      if name == spec then return spec end
+    end
+    if not arguments.to_rational(spec) then return spec end
+  end
+  return spec ~= nil and rewards.build(caller, m, spec) or nil
+end
+
+---@param spec RewardSpec
+---@return string # for the title of a result
+function rewards.title(spec)
+  return type(spec) == "string" and spec or "reward"
+end
+
+return rewards

@@ -1,0 +1,159 @@
+-- Distributions over states: after a word, and as the beliefs of a POMDP.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local observations = import "model.observations"
+local results = import "solve.result"
+local states = import "model.states"
+local text = import "util.text"
+local fail, rational = arguments.fail, core.rational
+
+---@class Distribution
+---@field support State[]
+local methods = {}
+local Distribution = { __index = methods, __metatable = "alea.distribution" }
+local insides, inside_of = arguments.insides("distribution")
+
+local distributions = { public = {} }
+
+---@param m Model
+---@param shares table<integer, Rational> by state; lower bounds
+---@param missing Rational what they lack of 1
+---@param exact? boolean
+---@return Distribution
+function distributions.new(m, shares, missing, exact)
+  local numbers = arguments.sorted_keys(shares)
+  local distribution = setmetatable({ support = states.list(m, numbers) }, Distribution)
+  insides[distribution] = { model = m, shares = shares, numbers = numbers, missing = missing, exact = exact }
+  return distribution
+end
+
+---@param inside table
+---@param share Rational
+---@return Quantity
+local function quantity_of(inside, share)
+  return results.printable(core.quantity_between(share, share + inside.missing, inside.exact))
+end
+
+---@param state State
+---@return Quantity
+function methods:at(state)
+  local inside = inside_of(self)
+  return quantity_of(inside, inside.shares[states.number("at", inside.model, state)] or rational(0))
+end
+
+---@param set StateSet
+---@return Quantity
+function methods:probability(set)
+  local inside, sum = inside_of(self), rational(0)
+  local bits = states.set("probability", inside.model, set)
+  for number, share in pairs(inside.shares) do
+    if core.set_has(bits, number) then sum = sum + share end
+  end
+  return quantity_of(inside, sum)
+end
+
+---@param caller string
+---@param belief Distribution
+---@param action any false for no step
+---@return table<any, { total: Rational, shares: table<integer, Rational> }> # by observation
+local function outcomes_of(caller, belief, action)
+  local inside, outcomes = inside_of(belief), {}
+  local m = arguments.model(caller, inside.model, { "pomdp" })
+  for _, number in ipairs(inside.numbers) do
+    local choice = core.action_names(m, number)[1] == nil and 1 or action ~= false and states.choice(caller, m, number,
+      action)
+    for _, step in ipairs(action == false and { { 1, number } } or core.successors(m, number, choice)) do
+      local seen, mass = select(2, core.state_marks(m, step[2])), inside.shares[number] * step[1]
+      local outcome = outcomes[seen] or { total = rational(0), shares = {} }
+      outcomes[seen], outcome.total = outcome, outcome.total + mass
+      outcome.shares[step[2]] = mass + (outcome.shares[step[2]] or 0)
+    end
+  end
+  return outcomes
+end
+
+---@param caller string
+---@param belief Distribution
+---@param action any false for no step
+---@param seen any
+---@return Distribution
+---@return Rational # the probability of seeing that
+local function condition(caller, belief, action, seen)
+  local m, outcomes = inside_of(belief).model, outcomes_of(caller, belief, action)
+  observations.state(caller, m, seen)
+  local outcome = outcomes[seen] or fail("%s: the observation %s has probability 0 here", caller,
+    arguments.describe(seen))
+  for number, mass in pairs(outcome.shares) do
+    outcome.shares[number] = mass / outcome.total
+  end
+  return distributions.new(m, outcome.shares, rational(0), true), outcome.total
+end
+
+---@param seen any
+---@return Distribution
+---@return Rational
+function methods:observe(seen)
+  return condition("observe", self, false, seen)
+end
+
+---@param action any
+---@param seen any
+---@return Distribution
+---@return Rational
+function methods:update(action, seen)
+  return condition("update", self, action, seen)
+end
+
+---@param action any
+---@return table<any, Rational> # by observation
+function methods:predict(action)
+  local chances = {}
+  for seen, outcome in pairs(outcomes_of("predict", self, action)) do
+    chances[seen] = outcome.total
+  end
+  return chances
+end
+
+---@param distribution Distribution
+---@return string
+function Distribution.__tostring(distribution)
+  local inside = insides[distribution]
+  return ("%s over %s\n"):format(inside.model.kind == "pomdp" and "belief" or "distribution",
+    text.count(#inside.numbers, "state")) .. text.listing({ "state", "probability" }, #inside.numbers, function(i)
+      local number = inside.numbers[i]
+      return { core.state_text(inside.model, number), results.cell(quantity_of(inside, inside.shares[number])) }
+    end, "state", "see its method at(state)")
+end
+
+---@param m Model
+---@param weights? table<State, any>|{ [1]: any, [2]: State }[] by default the initial distribution
+---@return Distribution
+function distributions.public.belief(m, weights)
+  arguments.model("belief", m, { "pomdp" })
+  local shares, total = {}, rational(0)
+  if weights ~= nil and type(weights) ~= "table" then weights = { { 1, weights } } end
+  for key, entry in pairs(weights or core.initial(m)) do
+    if type(entry) ~= "table" then entry = { entry, key } end
+    local number, weight = weights and states.number("belief", m, entry[2]) or entry[2], arguments.to_rational(entry[1])
+    if not weight or weight < 0 then fail("belief: %s is not a probability", arguments.describe(entry[1])) end
+    if weight > 0 then shares[number], total = weight + (shares[number] or 0), total + weight end
+  end
+  if not arguments.is_nearly_one(total) then
+    fail("belief: the probabilities sum to %.10g, not 1", total:tonumber())
+  end
+  for number, share in pairs(shares) do
+    shares[number] = share / total
+  end
+  return distributions.new(m, shares, rational(0), true)
+end
+
+---@param m Model
+---@return Model
+function distributions.public.underlying(m)
+  local revealed = core.underlying(arguments.model("underlying", m, { "pomdp", "pautomaton" }))
+  states.explored[revealed] = states.explored[m]
+  return revealed
+end
+
+return distributions

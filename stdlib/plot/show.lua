@@ -1,0 +1,139 @@
+-- show and save: pictures through Graphviz and gnuplot, and whatever else a file's extension asks for.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local diagrams = import "plot.graphviz"
+local plot_text = import "plot.render"
+local plots = import "plot.charts"
+local programs = import "util.subprocess"
+local results = import "solve.result"
+local strategies = import "strategy.strategy"
+local tables = import "util.data_table"
+local text = import "util.text"
+local fail, describe = arguments.fail, arguments.describe
+
+local public = {}
+
+-- By how a whole one ends.
+local IMAGES = { svg = "</svg>%s*$", png = "IEND....$", pdf = "%%%%EOF%s*$" }
+local TABLES = { csv = true, json = true, jsonl = true }
+local MOST_DRAWN_WITH_VALUES = 40
+
+---@param result Result
+---@param solved Solved
+---@return boolean # whether a value map says more than the graph would
+local function suits_a_map(result, solved)
+  if solved.model.size <= MOST_DRAWN_WITH_VALUES then return false end
+  local ok, map = pcall(plots.public.value_map, result)
+  return ok and 2 * #map.beside < solved.model.size
+end
+
+---@param caller string
+---@param x any
+---@param given table?
+---@return string|Plot # text for Graphviz, or a plot
+local function picture_of(caller, x, given)
+  local class, solved = getmetatable(x), results.inside(x)
+  if class == "alea.result" and (not solved or not given and suits_a_map(x, solved)) then
+    return plots.public.value_map(x, given)
+  end
+  if class == "alea.front" then
+    return plots.of_front(caller, x, arguments.options(caller, given, { x = arguments.integer_from(1),
+      y = arguments.integer_from(1) }))
+  end
+  if class == "alea.model" or class == "alea.strategy" or solved then
+    local over = solved and { value_at = solved.value_at, title = solved.title, strategies = { x.strategy, x.counter } }
+      or { strategies = { class == "alea.strategy" and x or nil } }
+    return diagrams.of_model(caller, solved and solved.model or class == "alea.model" and x or strategies.model(x),
+      over,
+      arguments.options(caller, given, diagrams.OPTIONS))
+  end
+  if given ~= nil then fail("%s: %s takes no options", caller, describe(x)) end
+  if class == "alea.formula" then return import("automata.automaton").public.automaton(x):dot() end
+  if class == "alea.automaton" or class == "alea.graph" then return x:dot() end
+  return class == "alea.plot" and x or class == "alea.table" and plots.of_table(caller, x)
+    or fail("%s: there is no picture of %s", caller, describe(x))
+end
+
+-- Both programs may report success after a write has failed.
+---@param caller string
+---@param picture string|Plot
+---@param format string
+---@return string
+local function rendered(caller, picture, format)
+  local is_graph = type(picture) == "string"
+  local words = is_graph and { "dot", "-T" .. format } or { "gnuplot", "--default-settings" }
+  local image = programs.filter(caller, words, is_graph and picture or plot_text.script(picture, format))
+  if not image:sub(-32):find(IMAGES[format]) then fail("%s: %s did not finish the picture", caller, words[1]) end
+  return image
+end
+
+---@param x any
+---@return Table?
+local function table_of(x)
+  local class, solved = getmetatable(x), results.inside(x)
+  if class == "alea.table" then return x end
+  if class == "alea.strategy" then return x:table() end
+  if solved then return x:table() end
+  if class ~= "alea.front" then return nil end
+  local columns, is_taken, rows = {}, {}, {}
+  for j, name in ipairs(x.objectives) do
+    columns[j], is_taken[name] = is_taken[name] and ("%s #%d"):format(name, j) or name, true
+  end
+  for i, corner in ipairs(x) do
+    rows[i] = {}
+    for j, column in ipairs(columns) do
+      rows[i][column] = corner[j]
+    end
+  end
+  return tables.new(columns, rows)
+end
+
+---@param x any
+---@param path string
+---@param given? table
+function public.save(x, path, given)
+  arguments.path("save", path)
+  local format, class = arguments.extension(path), getmetatable(x)
+  if IMAGES[format] or format == "dot" or format == "gp" then
+    local picture = picture_of("save", x, given or format == "dot" and results.inside(x) and {} or nil)
+    if not IMAGES[format] and (format == "dot") ~= (type(picture) == "string") then
+      fail("save: this picture's source is a .%s file", format == "dot" and "gp" or "dot")
+    end
+    return core.write_text(path, IMAGES[format] and rendered("save", picture, format)
+      or format == "dot" and picture or plot_text.script(picture))
+  end
+  if class == "alea.model" then return import("formats.registry").public.save_model(x, path, given) end
+  if given ~= nil then fail("save: a .%s file takes no options", format) end
+  if class == "alea.certificate" then return x:save(path) end
+  local content = TABLES[format] and table_of(x) and tables.write(table_of(x), format)
+    or format == "hoa" and class == "alea.automaton" and x:hoa()
+    or (format == "yaml" or format == "yml") and class == "alea.strategy" and import("formats.strategy_yaml").write(x)
+  core.write_text(path, content or fail("save: %s cannot be written as '.%s'; see help(save)", describe(x), format))
+end
+
+---@return boolean
+local function has_display()
+  return ((os.getenv("DISPLAY") or "") ~= "" or (os.getenv("WAYLAND_DISPLAY") or "") ~= "") and core.is_terminal(1)
+end
+
+---@param x any
+---@param given? table
+function public.show(x, given)
+  local picture = picture_of("show", x, given)
+  local ok, problem = false, nil
+  if has_display() then
+    ok, problem = pcall(function()
+      programs.open("show", rendered("show", picture, "svg"), ".svg")
+    end)
+  end
+  if ok then return end
+  local is_laid_out, arrows = pcall(function() return (x.strategy or x):arrows() end)
+  local shown = type(picture) == "string" and text.printable(text.render(x)) or tostring(picture)
+  io.write(getmetatable(x) == "alea.strategy" and is_laid_out and arrows or shown, "\n")
+  if problem or type(picture) == "string" then
+    io.write(problem or 'There is no display; save(x, "picture.svg") draws it.', "\n")
+  end
+end
+
+return { public = public }

@@ -1,0 +1,68 @@
+-- What the prompt does with a line, and with its values.
+local import = ...
+local text = import "util.text"
+
+local prompt = {}
+
+local MOST_BYTES = 8000
+
+---@param source string
+---@return function|false # false if it needs another line
+function prompt.compile(source)
+  local word = source:match("^%s*([%a_]+)%s*$")
+  local public = word and import("alea")[word]
+  if type(public) == "function" and rawequal(public, rawget(_G, word)) then
+    return function() return import("alea").help(word ~= "help" and word or nil) end
+  end
+  if (word == "exit" or word == "quit") and _G[word] == nil then source = "'Ctrl-D or os.exit() leaves.'" end
+  local chunk, expression_error = load("return " .. source:gsub("^=", ""), "=prompt", "t")
+  if chunk then return chunk end
+  local statement, statement_error = load(source, "=prompt", "t")
+  if statement then return statement end
+  if statement_error:find("<eof>$") or expression_error:find("near <eof>$") then return false end
+  error(statement_error, 0)
+end
+
+-- The first line of a report is its answer, and a line that starts with dots says how to see more.
+---@param shown string
+---@return string
+local function coloured(shown)
+  if not shown:find("\n") then return shown end
+  return (shown:gsub("^[^\n{]+\n", function(line) return "\27[1m" .. line:sub(1, -2) .. "\27[0m\n" end, 1)
+    :gsub("\n(  %.%.%. [^\n]*)", "\n\27[2m%1\27[0m"))
+end
+
+---@param has_colour boolean
+---@param ... any
+function prompt.show(has_colour, ...)
+  local shown = table.pack(...)
+  if shown[1] ~= nil then rawset(_G, "_", shown[1]) end
+  for i = 1, shown.n do
+    local is_text = type(shown[i]) == "string"
+    shown[i] = text.printable(text.render(shown[i]))
+    if #shown[i] > MOST_BYTES then
+      shown[i] = ("%s\n  ... and %s; print(%s) shows all"):format(shown[i]:sub(1,
+        MOST_BYTES):gsub("[\194-\244][\128-\191]*$", ""),
+        text.count(#shown[i] - MOST_BYTES, "more byte"), i == 1 and "_" or "...")
+    end
+    if has_colour and not is_text then shown[i] = coloured(shown[i]) end
+  end
+  if shown.n > 0 then io.stdout:write(table.concat(shown, "\t"), "\n") end
+end
+
+---@param line string up to the cursor
+---@return integer # how many of its bytes stay
+---@return string[] # what may follow them
+function prompt.complete(line)
+  return import("repl.completion").complete(line)
+end
+
+---@return string? # where the history is kept
+function prompt.history_file()
+  local path = os.getenv("ALEA_HISTORY")
+  if path then return path ~= "" and path or nil end
+  local ok, folder = pcall(import("util.directories").state)
+  return ok and folder .. "/history" or nil
+end
+
+return prompt

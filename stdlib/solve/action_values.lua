@@ -1,0 +1,77 @@
+-- r:why: the value of each action in a state, if optimal play follows it. That is the action's reward plus the
+-- discounted mean of the successors' values, which under a horizon are those with one step less.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local results = import "solve.result"
+local states = import "model.states"
+local strategies = import "strategy.strategy"
+local tables = import "util.data_table"
+local fail, describe, natural = arguments.fail, arguments.describe, arguments.integer_from(0)
+
+local ENDINGS = { target = "the target is reached", avoided = "it is to be avoided", outside = "it is outside the set" }
+
+---@param solved Solved
+---@param facts table of its main part
+---@param number integer
+---@param choice integer
+---@param after userdata the result whose values follow the step
+---@return number
+local function value_of_choice(solved, facts, number, choice, after)
+  local sum = 0.0
+  for _, outcome in ipairs(core.successors(solved.model, number, choice)) do
+    sum = sum + outcome[1]:tonumber() * core.result_value(after, outcome[2]).value
+  end
+  return (facts.is_sum and core.result_reward(solved.parts[solved.main], number, choice) or 0)
+    + (facts.discount or 1) * sum
+end
+
+---@param result Result
+---@param solved Solved
+---@param state State
+---@param step? integer taken so far, under a horizon
+---@return Table
+return function(result, solved, state, step)
+  local m, part, rows = solved.model, solved.parts[solved.main], {}
+  local facts = part and core.result_facts(part)
+  if not facts or not facts.is_plain or not solved.value_at then
+    fail("why: the values of single actions need one objective on the states of a chain, MDP or game; "
+      .. "for a formula, solve on product(m, formula)")
+  end
+  local number = states.number("why", m, state)
+  local name = core.state_text(m, number)
+  step = natural(step or 0) or fail("why: the step is a whole number from 0 on, not %s", describe(step))
+  local settled = ENDINGS[core.result_ending(part, number)] or step >= (facts.horizon or math.huge)
+    and "the horizon is over"
+  if settled then
+    return tables.new({ "action", "value" }, {}, { title = ("in %s no action matters: %s"):format(name, settled) })
+  end
+  local after = facts.horizon and results.within(solved, facts.horizon - step - 1) or part
+  local is_counter = m.kind == "game" and not core.strategy_controls(strategies.handle(result.strategy), number)
+  local chances, names, count = {}, core.action_names(m, number)
+  for _, move in ipairs(strategies.moves(is_counter and result.counter or result.strategy, number, step)) do
+    chances[move.choice] = move.probability
+  end
+  for choice = 1, count do
+    rows[choice] = { action = names[choice] or "-", chosen = chances[choice] ~= nil, order = choice,
+      value = value_of_choice(solved, facts, number, choice, after) }
+  end
+  local maximises, best, has_tie = facts.maximise ~= is_counter, nil, false
+  for _, row in ipairs(rows) do
+    best = row.chosen and row.value or best
+  end
+  for _, row in ipairs(rows) do
+    local is_tie = row.value == best or math.abs(row.value - best) <= 2 * (solved.precision or 1e-6) * math.abs(best)
+    row.loss, has_tie = is_tie and 0.0 or math.abs(row.value - best), has_tie or is_tie and not row.chosen
+  end
+  table.sort(rows, function(a, b)
+    if a.chosen ~= b.chosen then return a.chosen end
+    return a.loss < b.loss or a.loss == b.loss and a.order < b.order
+  end)
+  return tables.new({ "action", "value", "loss", "chosen" }, rows, {
+    title = ("in %s, %s %s the value of an action followed by optimal play"):format(name,
+      is_counter and "the opponent" or "the strategy", maximises and "maximises" or "minimises"),
+    note = has_tie and not facts.horizon and not facts.discount
+      and "An action without loss does no harm once; taken every time, it may." or nil,
+  })
+end

@@ -1,0 +1,146 @@
+-- `alea grade`. Each submission runs in a child, which prints a line for each answer as it is given.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+local flags = import "util.flags"
+local labs = import "teaching.labs"
+local programs = import "util.subprocess"
+local tables = import "util.data_table"
+local text = import "util.text"
+
+local USAGE = [[
+Usage: alea grade LAB FILE... [OPTION]...
+
+Runs each submission in a process of its own, and writes a CSV with a row for each. LAB is a file,
+  or one of the tutor's.
+A submission is Lua that calls answer("name", value) for the exercises, whose given names it can use.
+
+  --timeout SECONDS  for each submission (default 10)
+  --memory MB        for each submission (default 1000), or none
+  --jobs N           how many run at once (default 1)
+  --output FILE      in place of standard output
+]]
+
+local FLAGS = {
+  ["--timeout"] = flags.number(arguments.seconds), ["--jobs"] = flags.number(arguments.integer_from(1)),
+  ["--memory"] = function(word) return word == "none" and 0 or arguments.integer_from(100)(tonumber(word)),
+    "100 or more, or none" end,
+  ["--output"] = arguments.anything, ["--inside"] = true,
+}
+local MOST_OUTPUT = 1e7
+
+local BASICS = "assert error ipairs next pairs pcall rawequal rawget rawlen rawset select tonumber tostring type "
+  .. "xpcall _VERSION"
+local LIBRARIES = "coroutine math string table utf8"
+local WITHHELD = "help load_automaton load_certificate load_model load_strategy play save save_model show"
+local WAYS_OUT = "read_text write_text write_together answer_write spawn"
+  .. " list_folder make_folder lock_file temporary_folder real_path"
+
+-- The libraries are copies, and only the submission's own metatables can be had, so it cannot change how it is judged.
+---@return table
+local function sandbox()
+  local globals, own = arguments.copy(import "alea"), setmetatable({}, { __mode = "k" })
+  for name in WITHHELD:gmatch("%S+") do
+    globals[name] = nil
+  end
+  globals.library = arguments.copy(globals.library)
+  globals.alea = arguments.copy(globals)
+  for name in BASICS:gmatch("%S+") do
+    globals[name] = _ENV[name]
+  end
+  for name in LIBRARIES:gmatch("%S+") do
+    globals[name] = arguments.copy(_ENV[name])
+  end
+  function globals.print() end
+  function globals.setmetatable(object, metatable)
+    own[metatable or own] = true
+    return setmetatable(object, metatable)
+  end
+  function globals.getmetatable(object)
+    local metatable = getmetatable(object)
+    return (type(metatable) == "string" or own[metatable]) and metatable or nil
+  end
+  globals._G = globals
+  return globals
+end
+
+---@param lab Lab
+---@param path string
+local function run_inside(lab, path)
+  local source, globals, numbers = core.read_text(path), sandbox(), {}
+  for name, value in pairs(labs.given(lab, #lab)) do
+    globals[name] = type(value) == "table" and not getmetatable(value) and arguments.copy(value) or value
+  end
+  for number, exercise in ipairs(lab) do
+    numbers[exercise.name] = number
+  end
+  for name in WAYS_OUT:gmatch("%S+") do
+    core[assert(core[name] and name, name)] = function() arguments.fail("a submission cannot use files") end
+  end
+  function globals.answer(name, value)
+    if not numbers[name] then
+      arguments.fail("answer: name the exercise first, one of %s", table.concat(arguments.sorted_keys(numbers), ", "))
+    end
+    local is_right, why = labs.judge(lab, numbers[name], value)
+    io.stdout:write(tables.json_line({ "name", "is_right", "why" },
+      { name = name, is_right = is_right, why = why and text.printable(text.shorten(why, 200)) }), "\n"):flush()
+  end
+  import "util.load_script"(source, "@" .. path:match("[^/]*$"), globals)()
+end
+
+---@param lab Lab
+---@param path string
+---@param outcome table of its process
+---@return table
+local function row_of(lab, path, outcome)
+  local row, verdicts, notes = { file = path, score = 0, out_of = #lab }, {}, {}
+  for line in outcome.output:gmatch("([^\n]+)\n") do
+    local verdict = core.json_read(path, line)
+    verdicts[verdict.name] = verdict
+  end
+  row.status = outcome.is_late and "timeout" or outcome.signal and "crash" or outcome.status == 0 and "ok"
+    or outcome.errors:find("memory\n") and "memory" or "error"
+  notes[1] = row.status == "error" and text.shorten(outcome.errors:gsub("^alea: ", ""):match("[^\n]*"), 200)
+    or row.status == "crash" and outcome.signal or nil
+  for _, exercise in ipairs(lab) do
+    local verdict = verdicts[exercise.name]
+    row[exercise.name] = verdict and (verdict.is_right and 1 or 0)
+    row.score = row.score + (row[exercise.name] or 0)
+    notes[#notes + 1] = verdict and verdict.why and exercise.name .. ": " .. verdict.why
+  end
+  row.notes = table.concat(notes, "; ")
+  return row
+end
+
+---@param words string[]
+---@param wrong_call fun(format: string, ...: any): integer
+---@return integer status
+return function(words, wrong_call)
+  local call, problem = flags.read(words, FLAGS)
+  if call and call.help then return io.write(USAGE) and 0 end
+  if not call or #call < 2 then return wrong_call("%s", problem or "grade needs a lab and the files to grade") end
+  if call.output and arguments.extension(call.output) == "lua" then
+    return wrong_call("--output names the CSV to write, not %s", call.output)
+  end
+  -- Standard output is for the grades alone, whatever the lab or a property's filter prints.
+  io.output("/dev/null")
+  function _ENV.print() end
+  local lab, columns, rows = labs.find(call[1]), { "file", "score", "out_of", "status", "notes" }, {}
+  if call.inside then return run_inside(lab, call[2]) or 0 end
+  labs.given(lab, #lab)
+  for i, exercise in ipairs(lab) do
+    for _, column in ipairs(columns) do
+      if column == exercise.name then
+        arguments.fail("%s: '%s' is a column of the grades; rename that exercise", call[1], column)
+      end
+    end
+    table.insert(columns, 3 + i, exercise.name)
+  end
+  programs.run_all(#call - 1, call.jobs or 1, function(i)
+    return { "--threads", "1", "grade", "--inside", "--", call[1], call[i + 1] },
+      { seconds = call.timeout or 10, bytes = (call.memory or 1000) * 1e6, output_bytes = MOST_OUTPUT }
+  end, function(i, outcome) rows[i] = row_of(lab, call[i + 1], outcome) end)
+  local written = tables.write(tables.new(columns, rows), "csv")
+  if call.output then core.write_text(call.output, written) else io.stdout:write(written) end
+  return 0
+end

@@ -1,0 +1,74 @@
+-- Other programs, which are started without a shell, and the users' own.
+local import = ...
+local core = import "core"
+local arguments = import "util.arguments"
+
+local programs = {}
+
+-- Each holds three open files.
+local MOST_JOBS = 256
+
+local PACKAGES = { dot = "graphviz", gnuplot = "gnuplot-nox", ["xdg-open"] = "xdg-utils" }
+
+---@param caller string
+---@param words string[]
+---@param options table of core.spawn
+---@return userdata
+local function start(caller, words, options)
+  local child, problem = core.spawn(words, options)
+  return child or arguments.fail(
+    "%s: cannot start %s (%s); on Debian or Ubuntu, install it with: sudo apt-get install %s",
+    caller, words[1], problem, PACKAGES[words[1]])
+end
+
+---@param caller string
+---@param words string[]
+---@param input string
+---@return string # its output
+function programs.filter(caller, words, input)
+  local child <close> = start(caller, words, { input = input })
+  core.await { child }
+  local outcome = core.outcome(child)
+  if outcome.status ~= 0 then
+    arguments.fail("%s: %s failed: %s", caller, words[1], outcome.signal or outcome.errors:match("^%s*(.-)%s*$"))
+  end
+  return outcome.output
+end
+
+-- The file stays, since the viewer may read it at any later time.
+---@param caller string
+---@param content string
+---@param extension string
+function programs.open(caller, content, extension)
+  local path = core.temporary_folder() .. "/picture" .. extension
+  core.write_text(path, content)
+  start(caller, { "xdg-open", path }, { is_detached = true })
+end
+
+---@return string
+function programs.own_path()
+  return core.real_path("/proc/self/exe") or arguments.fail("cannot find this program's own file")
+end
+
+-- Runs this program `count` times. No child outlives this process.
+---@param count integer
+---@param jobs integer at once
+---@param call_of fun(i: integer): string[], table its arguments, and the options of core.spawn
+---@param finish fun(i: integer, outcome: table)
+function programs.run_all(count, jobs, call_of, finish)
+  local running, numbers, started = {}, {}, 0
+  while started < count or running[1] do
+    if started < count and #running < math.min(jobs, MOST_JOBS) then
+      started = started + 1
+      local words, options = call_of(started)
+      local child, problem = core.spawn({ programs.own_path(), table.unpack(words) }, options)
+      running[#running + 1], numbers[#running + 1] = child or arguments.fail("cannot start a process: %s", problem),
+        started
+    else
+      local place = core.await(running)
+      finish(table.remove(numbers, place), core.outcome(table.remove(running, place)))
+    end
+  end
+end
+
+return programs
