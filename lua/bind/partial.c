@@ -2,10 +2,10 @@
 #include "binding.h"
 #include "partial/knowledge_graph.h"
 #include "partial/markov_monoid.h"
-#include "partial/pomdp.h"
-#include "partial/value_one.h"
 #include "partial/word.h"
 #include "partial/word_search.h"
+#include "solve/partial/pomdp.h"
+#include "solve/partial/value_one.h"
 #include "verify/verify.h"
 
 typedef struct {

@@ -1,9 +1,9 @@
 /* Posing questions, and reading results. */
 #include "solve/solve.h"
 #include "binding.h"
-#include "partial/pomdp.h"
 #include "solve/bellman_program.h"
 #include "solve/multiobjective/average_formula.h"
+#include "solve/partial/pomdp.h"
 #include "verify/verify.h"
 
 DEFINE_CLASS(RESULT, "alea.result", Result *, result_release);

@@ -1,7 +1,7 @@
 #include "solve/conditional.h"
 
 #include "graph/almost_sure.h"
-#include "strategy/memory_product.h"
+#include "result/memory_product.h"
 
 /* The memory has a bit for each set that has been met. In the last two, the strategy avoids one set for ever. */
 enum { MET_TARGET = 1, MET_CONDITION = 2, MET_BOTH = 3, AVOIDS_TARGET = MET_BOTH, AVOIDS_CONDITION, MEMORIES };

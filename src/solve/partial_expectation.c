@@ -2,7 +2,7 @@
 
 #include "graph/parity_game.h"
 #include "model/restrict.h"
-#include "strategy/memory_product.h"
+#include "result/memory_product.h"
 
 /* Every other memory stands for one positive sum below the saturation point. */
 enum { MEMORY_EMPTY, MEMORY_SATURATED };

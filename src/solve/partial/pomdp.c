@@ -1,10 +1,10 @@
 /* Controllers are guessed from the supports, from each relaxation and by sampling; each is evaluated on its chain, and
  * the best one is kept. The other bound is that of the best relaxation. */
-#include "partial/pomdp.h"
+#include "solve/partial/pomdp.h"
 
-#include "partial/belief_mdp.h"
 #include "partial/knowledge_graph.h"
 #include "partial/policy_graph.h"
+#include "solve/partial/belief_mdp.h"
 #include "solve/solve.h"
 
 enum { MOST_HASTE_BITS = 1 << 14, LAST_RELAXING_ROUND = 7, MOST_RESOLUTION = 1 << 30 };

@@ -6,8 +6,8 @@
 #include "formats/prism/players.h"
 #include "model/copy_annotations.h"
 #include "model/edges.h"
-#include "partial/pomdp.h"
 #include "solve/conditional.h"
+#include "solve/partial/pomdp.h"
 #include "solve/partial_expectation.h"
 
 AleaStatus operand_states(Checker *checker, const Expr *expr, Bitset *states, Context *ctx) {

@@ -1,4 +1,4 @@
-#include "strategy/memory_product.h"
+#include "result/memory_product.h"
 
 #include <string.h>
 

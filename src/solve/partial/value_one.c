@@ -1,10 +1,10 @@
-#include "partial/value_one.h"
+#include "solve/partial/value_one.h"
 
 #include "partial/knowledge_graph.h"
 #include "partial/markov_monoid.h"
-#include "partial/pomdp.h"
 #include "partial/word.h"
 #include "result/belief_bounds.h"
+#include "solve/partial/pomdp.h"
 
 enum { FEW_WORDS = 64, MORE_WORDS = 4096, BOUNDING_ROUNDS = 3, QUICK_SHARE = 16 };
 

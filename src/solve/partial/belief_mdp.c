@@ -1,4 +1,4 @@
-#include "partial/belief_mdp.h"
+#include "solve/partial/belief_mdp.h"
 
 #include <string.h>
 
