@@ -26,18 +26,18 @@ static int read_pgsolver(lua_State *L) {
   return 2;
 }
 
-static void push_zone(lua_State *L, const Certificate *certificate, const Rows *rows, const Zone *zone) {
+static void push_subgame(lua_State *L, const Certificate *certificate, const Rows *rows, const Subgame *subgame) {
   lua_newtable(L);
-  set_integer(L, "top", zone->top);
-  if (zone->parent != NONE) set_integer(L, "parent", zone->parent + 1);
-  for (int list = 0; list < 3; list++) lua_createtable(L, (int)(zone->end - zone->first), 0);
-  for (uint32_t i = 0; i < zone->end - zone->first; i++) {
-    Earning earning = certificate->earnings.items[zone->first + i];
-    lua_pushinteger(L, earning.state + 1);
+  set_integer(L, "top", subgame->top);
+  if (subgame->parent != NONE) set_integer(L, "parent", subgame->parent + 1);
+  for (int list = 0; list < 3; list++) lua_createtable(L, (int)(subgame->end - subgame->first), 0);
+  for (uint32_t i = 0; i < subgame->end - subgame->first; i++) {
+    MeanPayoffMove mean_payoff = certificate->mean_payoff_moves.items[subgame->first + i];
+    lua_pushinteger(L, mean_payoff.state + 1);
     lua_rawseti(L, -4, i + 1);
-    lua_pushinteger(L, earning.choice - rows->first_choice[earning.state] + 1);
+    lua_pushinteger(L, mean_payoff.choice - rows->first_choice[mean_payoff.state] + 1);
     lua_rawseti(L, -3, i + 1);
-    fraction_push(L, numbers_exact(&certificate->biases, earning.bias));
+    fraction_push(L, numbers_exact(&certificate->biases, mean_payoff.bias));
     lua_rawseti(L, -2, i + 1);
   }
   lua_setfield(L, -4, "biases");
@@ -54,37 +54,37 @@ static int result_certificate(lua_State *L) {
   lua_newtable(L);
   lua_newtable(L);
   EACH_MEMBER (state, &certificate->almost_sure) {
-    lua_pushinteger(L, certificate->heading[state] - rows->first_choice[state] + 1);
+    lua_pushinteger(L, certificate->attractor[state] - rows->first_choice[state] + 1);
     lua_rawseti(L, -2, state + 1);
   }
   lua_setfield(L, -2, "heading");
   lua_newtable(L);
-  for (size_t i = 0; i < certificate->zones.count; i++) {
-    const Zone *zone = &certificate->zones.items[i];
-    if (!bitset_has(&certificate->almost_sure, certificate->earnings.items[zone->first].state)) break;
-    push_zone(L, certificate, rows, zone);
+  for (size_t i = 0; i < certificate->subgames.count; i++) {
+    const Subgame *subgame = &certificate->subgames.items[i];
+    if (!bitset_has(&certificate->almost_sure, certificate->mean_payoff_moves.items[subgame->first].state)) break;
+    push_subgame(L, certificate, rows, subgame);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
   lua_setfield(L, -2, "zones");
   return 1;
 }
 
-static void read_zone(lua_State *L, const Model *model, Certificate *certificate, Context *ctx) {
-  int zone = lua_gettop(L);
-  lua_getfield(L, zone, "top");
-  CALL(certificate_add_zone(certificate, (uint32_t)luaL_checkinteger(L, -1), ctx));
+static void read_subgame(lua_State *L, const Model *model, Certificate *certificate, Context *ctx) {
+  int subgame = lua_gettop(L);
+  lua_getfield(L, subgame, "top");
+  CALL(certificate_add_subgame(certificate, (uint32_t)luaL_checkinteger(L, -1), ctx));
   int states = lua_gettop(L) + 1, choices = states + 1, biases = states + 2;
-  lua_getfield(L, zone, "states");
-  lua_getfield(L, zone, "choices");
-  lua_getfield(L, zone, "biases");
+  lua_getfield(L, subgame, "states");
+  lua_getfield(L, subgame, "choices");
+  lua_getfield(L, subgame, "biases");
   for (lua_Integer i = 1; lua_rawgeti(L, states, i) != LUA_TNIL; i++, lua_pop(L, 3)) {
     uint32_t state = state_check(L, lua_gettop(L), model);
     lua_rawgeti(L, choices, i);
     uint32_t choice = choice_check(L, lua_gettop(L), model, state);
     lua_rawgeti(L, biases, i);
-    CALL(certificate_add_earning(certificate, state, choice, object_check(L, -1, &RATIONAL), ctx));
+    CALL(certificate_add_move(certificate, state, choice, object_check(L, -1, &RATIONAL), ctx));
   }
-  lua_settop(L, zone - 1);
+  lua_settop(L, subgame - 1);
 }
 
 enum { ARGUMENT_GAME = 1, ARGUMENT_CERTIFICATE, ARGUMENT_REWARD, ARGUMENT_THRESHOLD, ARGUMENT_OF_OPPONENT };
@@ -94,7 +94,7 @@ static const Question *read_question(lua_State *L, Model *model, Context *ctx) {
   const Numbers *numbers;
   uint32_t threshold = NUMBER_ZERO;
   Question *question = object_scratch(L, &SCRATCH_CLAIM);
-  CALL(question_init(question, model, FOREVER_WINS_BY_PARITY, true, ctx));
+  CALL(question_init(question, model, OBJECTIVE_PARITY, true, ctx));
   reward_optional(L, ARGUMENT_REWARD, model, &reward, &numbers);
   CALL(question_set_reward(question, reward, numbers, ctx));
   luaL_argcheck(L, number_read(L, ARGUMENT_THRESHOLD, &question->amounts, &threshold), ARGUMENT_THRESHOLD, "a number");
@@ -118,36 +118,36 @@ static int check_certificate(lua_State *L) {
   for (uint32_t state = 0; state < model_size(model); state++, lua_pop(L, 1)) {
     bool is_member = lua_rawgeti(L, -1, state + 1) != LUA_TNIL;
     if (is_member) bitset_add(&certificate->almost_sure, state);
-    certificate->heading[state] =
+    certificate->attractor[state] =
         is_member ? choice_check(L, lua_gettop(L), model, state) : model->rows.first_choice[state];
   }
   lua_getfield(L, ARGUMENT_CERTIFICATE, "zones");
-  for (lua_Integer i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) read_zone(L, model, certificate, ctx);
+  for (lua_Integer i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++) read_subgame(L, model, certificate, ctx);
   CALL(certificate_finish(certificate, ctx));
   return verification_push(L, verify_almost_sure(question, certificate, ctx), ctx);
 }
 
 /* (strategy that follows a certificate) -> its heading by state, its zones */
-static int strategy_zones(lua_State *L) {
+static int strategy_subgames(lua_State *L) {
   const Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);
   const Certificate *certificate = strategy->certificate;
   const Rows *rows = &strategy->model->rows;
   luaL_argcheck(L, certificate, 1, "without a certificate");
   lua_newtable(L);
   for (uint32_t state = 0; state < model_size(strategy->model); state++) {
-    lua_pushinteger(L, certificate->heading[state] - rows->first_choice[state] + 1);
+    lua_pushinteger(L, certificate->attractor[state] - rows->first_choice[state] + 1);
     lua_rawseti(L, -2, state + 1);
   }
   lua_newtable(L);
-  for (size_t i = 0; i < certificate->zones.count; i++) {
-    push_zone(L, certificate, rows, &certificate->zones.items[i]);
+  for (size_t i = 0; i < certificate->subgames.count; i++) {
+    push_subgame(L, certificate, rows, &certificate->subgames.items[i]);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
   return 2;
 }
 
 /* (new strategy whose choices are the heading, nested zones) */
-static int strategy_set_zones(lua_State *L) {
+static int strategy_set_subgames(lua_State *L) {
   Context *ctx = binding_context();
   Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);
   const Model *model = strategy->model;
@@ -155,15 +155,17 @@ static int strategy_set_zones(lua_State *L) {
   CALL(certificate_new(&strategy->others, &strategy->certificate, ctx));
   bitset_invert(&strategy->certificate->even);
   for (uint32_t state = 0; state < model_size(model); state++)
-    strategy->certificate->heading[state] = strategy->choice[state];
-  for (lua_Integer i = 1; lua_rawgeti(L, 2, i) != LUA_TNIL; i++) read_zone(L, model, strategy->certificate, ctx);
+    strategy->certificate->attractor[state] = strategy->choice[state];
+  for (lua_Integer i = 1; lua_rawgeti(L, 2, i) != LUA_TNIL; i++) read_subgame(L, model, strategy->certificate, ctx);
   CALL(certificate_finish(strategy->certificate, ctx));
   strategy->kind = STRATEGY_CERTIFIED;
   strategy->memory = MEMORY_UNBOUNDED;
   return 0;
 }
 
-const luaL_Reg GAME_FUNCTIONS[] = {
-    {"read_pgsolver", read_pgsolver},           {"strategy_zones", strategy_zones},
-    {"strategy_set_zones", strategy_set_zones}, {"result_certificate", result_certificate},
-    {"check_certificate", check_certificate},   {NULL, NULL}};
+const luaL_Reg GAME_FUNCTIONS[] = {{"read_pgsolver", read_pgsolver},
+                                   {"strategy_zones", strategy_subgames},
+                                   {"strategy_set_zones", strategy_set_subgames},
+                                   {"result_certificate", result_certificate},
+                                   {"check_certificate", check_certificate},
+                                   {NULL, NULL}};

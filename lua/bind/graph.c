@@ -60,13 +60,13 @@ static AleaStatus grow_in_game(const Model *model, const Graph *graph, const Bit
 static AleaStatus grow_region(const Model *model, const Bitset *avoid, bool maximise, bool surely, Bitset *region,
                               Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
-  SCOPED(bitset_free) Bitset choices = {0}, helpful = {0}, avoiding = {0}, havens = {0};
+  SCOPED(bitset_free) Bitset choices = {0}, helpful = {0}, avoiding = {0}, avoiding_surely = {0};
   TRY(choices_outside(&model->rows, region, &choices, ctx));
   if (avoid) choices_drop_states(&model->rows, avoid, &choices);
   TRY(graph_init(&graph, &model->rows, &choices, ctx));
   if (surely && model->opponent.words) return grow_in_game(model, &graph, avoid, maximise, region, ctx);
   if (surely && maximise) return almost_sure_some(&graph, &choices, region, ctx);
-  if (surely) return almost_sure_all(&graph, &choices, region, &avoiding, &havens, ctx);
+  if (surely) return almost_sure_all(&graph, &choices, region, &avoiding, &avoiding_surely, ctx);
   TRY(bitset_init(&helpful, model_size(model), false, ctx));
   if (model->opponent.words) bitset_unite(&helpful, &model->opponent);
   if (maximise) bitset_invert(&helpful);

@@ -68,7 +68,7 @@ static int flows_measure(lua_State *L) {
   reward_optional(L, 2, flows->base, &reward, &numbers);
   const Bitset *set = set_optional(L, 3, flows->base);
   Question *question = object_scratch(L, &SCRATCH_QUESTION);
-  CALL(question_init(question, flows->base, FOREVER_AVERAGE, true, ctx));
+  CALL(question_init(question, flows->base, OBJECTIVE_MEAN_PAYOFF, true, ctx));
   CALL(set ? question_count_steps_in(question, set, ctx) : question_set_reward(question, reward, numbers, ctx));
   CALL(flows_import_measure(flows, question->reward, &question->amounts, &measure, ctx));
   return push_index(L, measure);

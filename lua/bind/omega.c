@@ -90,10 +90,10 @@ static ProductPlan read_plan(lua_State *L, const Model *model, const uint8_t *co
   return plan;
 }
 
-static AleaStatus sum_of_weights(void *data, const uint8_t *holds, mpq_ptr worth, Context *ctx) {
+static AleaStatus sum_of_weights(void *data, const uint8_t *holds, mpq_ptr reward, Context *ctx) {
   const Call *call = data;
   for (uint32_t i = 0; i < call->count; i++)
-    if (holds[i]) mpq_add(worth, worth, call->weights.items[i]);
+    if (holds[i]) mpq_add(reward, reward, call->weights.items[i]);
   return context_tick(ctx, FRACTION_WORK);
 }
 
@@ -108,7 +108,7 @@ static int call_reward(lua_State *L) {
   return 1;
 }
 
-static AleaStatus ask_lua(void *data, const uint8_t *holds, mpq_ptr worth, Context *ctx) {
+static AleaStatus ask_lua(void *data, const uint8_t *holds, mpq_ptr reward, Context *ctx) {
   Call *call = data;
   lua_State *L = call->L;
   if (!lua_checkstack(L, 4)) return FAIL(ALEA_NO_MEMORY, "out of memory");
@@ -120,23 +120,23 @@ static AleaStatus ask_lua(void *data, const uint8_t *holds, mpq_ptr worth, Conte
   call->has_raised = lua_pcall(L, 3, 1, 0) != LUA_OK;
   *ctx = own;
   if (call->has_raised) return FAIL(ALEA_BAD_INPUT, "the reward raised an error");
-  mpq_set(worth, lua_touserdata(L, -1));
+  mpq_set(reward, lua_touserdata(L, -1));
   lua_pop(L, 1);
   return ALEA_OK;
 }
 
 /* An event of negative weight is tracked through its complement. */
-static void read_worth(lua_State *L, Call *call, Worth *worth, Context *ctx) {
-  worth->data = call;
-  worth->function = lua_getfield(L, ARGUMENT_QUESTION, "reward") == LUA_TNIL ? sum_of_weights : ask_lua;
+static void read_event_reward(lua_State *L, Call *call, EventReward *reward, Context *ctx) {
+  reward->data = call;
+  reward->function = lua_getfield(L, ARGUMENT_QUESTION, "reward") == LUA_TNIL ? sum_of_weights : ask_lua;
   call->reward_index = lua_gettop(L);
-  if (worth->function == ask_lua) return;
+  if (reward->function == ask_lua) return;
   CALL(fractions_init(&call->weights, call->count, ctx));
   for (uint32_t i = 0; i < call->count; i++, lua_pop(L, 2)) {
     lua_rawgeti(L, ARGUMENT_EVENTS, i + 1);
     lua_getfield(L, -1, "weight");
     mpq_set(call->weights.items[i], object_check(L, -1, &RATIONAL));
-    worth->complemented[i] ^= mpq_sgn(call->weights.items[i]) < 0;
+    reward->complemented[i] ^= mpq_sgn(call->weights.items[i]) < 0;
   }
 }
 
@@ -153,10 +153,10 @@ static int solve_on_product(lua_State *L) {
   int result_index = lua_gettop(L);
   SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
   CALL(omega_result_new(model, call->count, maximise, result, ctx));
-  Worth *worth = &(*result)->omega->worth;
-  if (question.kind == OMEGA_EVENTS) read_worth(L, call, worth, ctx);
-  question.checks_monotony = worth->function == ask_lua;
-  question.plan = read_plan(L, model, question.kind == OMEGA_HORIZON ? NULL : worth->complemented, call, ctx);
+  EventReward *reward = &(*result)->omega->event_reward;
+  if (question.kind == OBJECTIVE_EVENTS) read_event_reward(L, call, reward, ctx);
+  question.checks_monotony = reward->function == ask_lua;
+  question.plan = read_plan(L, model, question.kind == OBJECTIVE_BOUNDED_LTL ? NULL : reward->complemented, call, ctx);
   question.fair = set_field(L, ARGUMENT_QUESTION, "fair", model);
   question.is_safety = flag_field(L, ARGUMENT_QUESTION, "is_safety");
   lua_getfield(L, ARGUMENT_QUESTION, "horizon");

@@ -98,8 +98,8 @@ static void push_position(lua_State *L, const Strategy *strategy, uint32_t numbe
   lua_newtable(L);
   set_integer(L, "state", position.state + !table->sees_observations);
   set_integer(L, "memory", position.memory);
-  if (table->rota_of.count && table->rota_of.items[number] != NONE)
-    set_integer(L, "rota", table->rota_of.items[number] + 1);
+  if (table->schedule_of.count && table->schedule_of.items[number] != NONE)
+    set_integer(L, "rota", table->schedule_of.items[number] + 1);
   for (const Move *move = first; move < first + count; move++) {
     lua_newtable(L);
     set_integer(L, "choice",
@@ -121,16 +121,16 @@ static int strategy_position(lua_State *L) {
   return 1;
 }
 
-static void set_rotas(lua_State *L, const Strategy *strategy) {
+static void set_schedules(lua_State *L, const Strategy *strategy) {
   lua_newtable(L);
-  for (size_t i = 0; i < strategy->table.rotas.count; i++) {
-    const Rota *rota = &strategy->table.rotas.items[i];
+  for (size_t i = 0; i < strategy->table.schedules.count; i++) {
+    const Schedule *schedule = &strategy->table.schedules.items[i];
     lua_newtable(L);
-    set_flag(L, "heads", rota->heads);
-    for (uint32_t mix = 0; mix < rota->mixes; mix++) {
+    set_flag(L, "heads", schedule->heads);
+    for (uint32_t mix = 0; mix < schedule->mixes; mix++) {
       lua_newtable(L);
-      for (uint32_t leg = 0; leg < rota->legs; leg++) {
-        fraction_push(L, rota_share(strategy, rota, mix, leg));
+      for (uint32_t phase = 0; phase < schedule->phases; phase++) {
+        fraction_push(L, schedule_share(strategy, schedule, mix, phase));
         append(L);
       }
       append(L);
@@ -146,10 +146,10 @@ static int strategy_parts(lua_State *L) {
   const Model *model = strategy->model;
   lua_newtable(L);
   set_choices(L, "choice", model, strategy->choice);
-  set_choices(L, "heading", model, strategy->heading);
-  set_choices(L, "linger", model, strategy->linger);
+  set_choices(L, "heading", model, strategy->attractor);
+  set_choices(L, "linger", model, strategy->pump);
   set_flag(L, "mixes_actions", strategy->table.mixes_actions);
-  set_rotas(L, strategy);
+  set_schedules(L, strategy);
   lua_newtable(L);
   for (uint32_t state = 0; strategy->weight && state < model_size(model); state++) {
     lua_newtable(L);
@@ -210,17 +210,17 @@ static uint32_t *read_choices(lua_State *L, const char *field, const Strategy *s
   return *choices;
 }
 
-static void read_rotas(lua_State *L, Strategy *strategy) {
+static void read_schedules(lua_State *L, Strategy *strategy) {
   Context *ctx = binding_context();
   lua_getfield(L, 2, "rotas");
   for (lua_Integer i = 1; lua_rawgeti(L, -1, i) == LUA_TTABLE; i++, lua_pop(L, 2)) {
     uint32_t number;
     lua_rawgeti(L, -1, 1);
-    Rota rota = {(uint32_t)lua_rawlen(L, -1), (uint32_t)lua_rawlen(L, -2), .heads = flag_field(L, -2, "heads")};
-    CALL(table_add_rota(strategy, rota, &number, ctx));
-    for (uint32_t share = 0; share < rota.legs * rota.mixes; share++, lua_pop(L, 2)) {
-      lua_rawgeti(L, -2, share / rota.legs + 1);
-      lua_rawgeti(L, -1, share % rota.legs + 1);
+    Schedule schedule = {(uint32_t)lua_rawlen(L, -1), (uint32_t)lua_rawlen(L, -2), .heads = flag_field(L, -2, "heads")};
+    CALL(table_add_schedule(strategy, schedule, &number, ctx));
+    for (uint32_t share = 0; share < schedule.phases * schedule.mixes; share++, lua_pop(L, 2)) {
+      lua_rawgeti(L, -2, share / schedule.phases + 1);
+      lua_rawgeti(L, -1, share % schedule.phases + 1);
       CALL(table_add_share(strategy, object_check(L, -1, &RATIONAL), ctx));
     }
   }
@@ -257,20 +257,20 @@ static int strategy_complete(lua_State *L) {
   Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);
   Assembly *assembly = object_scratch(L, &SCRATCH_ASSEMBLY);
   if (lua_getfield(L, 2, "timed") == LUA_TTABLE) CALL(read_timed(L, strategy, &assembly->timed, ctx));
-  if (read_choices(L, "linger", strategy, &strategy->linger)) {
-    strategy->kind = STRATEGY_LINGERING;
+  if (read_choices(L, "linger", strategy, &strategy->pump)) {
+    strategy->kind = STRATEGY_PUMPING;
     strategy->memory = MEMORY_UNBOUNDED;
   }
-  if (read_choices(L, "heading", strategy, &strategy->heading)) {
+  if (read_choices(L, "heading", strategy, &strategy->attractor)) {
     strategy->kind = STRATEGY_COUNTING;
     strategy->memory = (uint64_t)integer_field(L, 2, "memory");
-    strategy->heading_steps = (uint64_t)integer_field(L, 2, "heading_steps");
+    strategy->attractor_steps = (uint64_t)integer_field(L, 2, "heading_steps");
   }
   uint32_t memories = (uint32_t)integer_field(L, 2, "memories");
   bool observes = flag_field(L, 2, "observes");
   if (!memories) return 0;
   CALL(start_table(strategy, set_field(L, 2, "fair", strategy->model), ctx));
-  read_rotas(L, strategy);
+  read_schedules(L, strategy);
   read_positions(L, strategy, observes);
   if (observes)
     table_finish_observing(strategy, memories);

@@ -18,18 +18,18 @@ typedef enum {
   ASK_TOTAL,
   ASK_DISCOUNTED,
   ASK_AVERAGE
-} Objective;
+} Asked;
 
 static const char *const OBJECTIVES[] = {"reach", "safety", "buchi",      "persistence", "parity",
                                          "ssp",   "total",  "discounted", "average",     NULL};
 
-static const Forever ENDLESS_RUNS[] = {FOREVER_LOSES,         FOREVER_WINS,           FOREVER_WINS_IF_VISITS,
-                                       FOREVER_WINS_IF_STAYS, FOREVER_WINS_BY_PARITY, FOREVER_FORBIDDEN,
-                                       FOREVER_KEEPS_SUM,     FOREVER_DISCOUNTED,     FOREVER_AVERAGE};
+static const Objective ENDLESS_RUNS[] = {OBJECTIVE_REACH,       OBJECTIVE_SAFETY,     OBJECTIVE_BUCHI,
+                                         OBJECTIVE_PERSISTENCE, OBJECTIVE_PARITY,     OBJECTIVE_SHORTEST_PATH,
+                                         OBJECTIVE_TOTAL,       OBJECTIVE_DISCOUNTED, OBJECTIVE_MEAN_PAYOFF};
 
 enum { ARGUMENT_MODEL = 1, ARGUMENT_OBJECTIVE, ARGUMENT_QUESTION };
 
-static void pose_sets(lua_State *L, Objective objective, Question *question) {
+static void pose_sets(lua_State *L, Asked objective, Question *question) {
   Context *ctx = binding_context();
   const Bitset *set = set_field(L, ARGUMENT_QUESTION, "set", question->model);
   const Bitset *avoid = set_field(L, ARGUMENT_QUESTION, "avoid", question->model);
@@ -62,7 +62,7 @@ static void pose_rewards(lua_State *L, Question *question) {
 static int solve_question(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, ARGUMENT_MODEL);
-  Objective objective = (Objective)luaL_checkoption(L, ARGUMENT_OBJECTIVE, NULL, OBJECTIVES);
+  Asked objective = (Asked)luaL_checkoption(L, ARGUMENT_OBJECTIVE, NULL, OBJECTIVES);
   bool maximise = flag_field(L, ARGUMENT_QUESTION, "maximise");
   Result **result = object_new(L, &RESULT);
   int result_index = lua_gettop(L);
@@ -145,7 +145,7 @@ static int solve_averages(lua_State *L) {
   bool maximise = flag_field(L, 2, "maximise");
   Result **result = object_new(L, &RESULT);
   int result_index = lua_gettop(L);
-  CALL(result_new(model, FOREVER_LOSES, maximise, result, ctx));
+  CALL(result_new(model, OBJECTIVE_REACH, maximise, result, ctx));
   Averages *averages = (*result)->averages = binding_allocate(L, 1, sizeof(Averages), 0);
   read_averaged_rewards(L, &(*result)->question, averages, ctx);
   read_average_formula(L, averages, ctx);
@@ -188,15 +188,15 @@ static int result_strategy(lua_State *L) {
 static int result_facts(lua_State *L) {
   const Result *result = result_check(L);
   const Question *question = &result->question;
-  Forever forever = question->forever;
+  Objective objective = question->objective;
   lua_newtable(L);
   set_flag(L, "maximise", question->maximise);
   set_flag(L, "is_reduced", result->reduced != NULL);
   set_flag(L, "is_plain", result_is_plain(result) && !question->delay);
   set_flag(L, "is_fair", result->omega && result->omega->fair.words);
-  set_flag(L, "is_sum", question->reward && forever != FOREVER_AVERAGE);
+  set_flag(L, "is_sum", question->reward && objective != OBJECTIVE_MEAN_PAYOFF);
   set_flag(L, "is_limit_of_horizons",
-           forever == FOREVER_LOSES || forever == FOREVER_WINS || forever == FOREVER_KEEPS_SUM);
+           objective == OBJECTIVE_REACH || objective == OBJECTIVE_SAFETY || objective == OBJECTIVE_TOTAL);
   if (question->discount != NUMBER_ONE)
     set_number(L, "discount", rational_nearest(numbers_exact(&question->amounts, question->discount)));
   if (question->horizon != UNBOUNDED) set_integer(L, "horizon", question->horizon);
@@ -209,7 +209,7 @@ static int result_ending(lua_State *L) {
   uint32_t state = state_check(L, 2, question->model);
   if (!bitset_has(&question->stop, state)) return 0;
   bool is_lost = question_is_probability(question) && amount_at(question->payoff, state) == NUMBER_ZERO;
-  lua_pushstring(L, !is_lost ? "target" : question->forever == FOREVER_WINS ? "outside" : "avoided");
+  lua_pushstring(L, !is_lost ? "target" : question->objective == OBJECTIVE_SAFETY ? "outside" : "avoided");
   return 1;
 }
 
@@ -227,7 +227,7 @@ static int result_within(lua_State *L) {
   const Question *question = &result_check(L)->question;
   uint64_t horizon = (uint64_t)luaL_checkinteger(L, 2);
   Result **result = object_new(L, &RESULT);
-  CALL(result_new(question->model, question->forever, question->maximise, result, ctx));
+  CALL(result_new(question->model, question->objective, question->maximise, result, ctx));
   CALL(question_copy(&(*result)->question, question, ctx));
   (*result)->question.horizon = horizon;
   object_weigh(L, result_bytes(*result));

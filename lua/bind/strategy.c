@@ -89,7 +89,7 @@ static int strategy_facts(lua_State *L) {
   lua_pushboolean(L, strategy->table.sees_observations);
   lua_setfield(L, -2, "sees_observations");
   set_integer(L, "table_memories", strategy->table.memories);
-  set_integer(L, "heading_steps", strategy->heading_steps);
+  set_integer(L, "heading_steps", strategy->attractor_steps);
   if (strategy->memory == MEMORY_UNBOUNDED)
     set_number(L, "memory", INFINITY);
   else
@@ -104,9 +104,9 @@ static int moves_at(lua_State *L) {
   uint32_t state = state_check(L, 2, strategy->model);
   uint64_t memory = (uint64_t)luaL_checkinteger(L, 3);
   bool without_clock = lua_toboolean(L, 4);
-  const Rota *rota = NULL;
+  const Schedule *schedule = NULL;
   Moves *moves = object_scratch(L, &SCRATCH_MOVES);
-  CALL(without_clock ? strategy_listed_moves(strategy, state, memory, moves, &rota, ctx)
+  CALL(without_clock ? strategy_listed_moves(strategy, state, memory, moves, &schedule, ctx)
                      : strategy_moves(strategy, state, memory, moves, ctx));
   lua_newtable(L);
   for (size_t i = 0; i < moves->count; i++) {
@@ -119,7 +119,7 @@ static int moves_at(lua_State *L) {
                                           : move.probability);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
-  lua_pushboolean(L, rota != NULL);
+  lua_pushboolean(L, schedule != NULL);
   return 2;
 }
 
@@ -138,13 +138,13 @@ static int switch_steps(lua_State *L) {
 }
 
 /* (strategy, state) -> its choices for earning there, from the innermost zone of its certificate outwards */
-static int earning_choices(lua_State *L) {
+static int mean_payoff_choices(lua_State *L) {
   const Strategy *strategy = strategy_check(L);
   const Certificate *certificate = strategy->certificate;
-  uint32_t state = state_check(L, 2, strategy->model), zone = certificate ? certificate->innermost[state] : NONE;
+  uint32_t state = state_check(L, 2, strategy->model), subgame = certificate ? certificate->innermost[state] : NONE;
   lua_newtable(L);
-  for (lua_Integer i = 1; zone != NONE; i++, zone = certificate->zones.items[zone].parent) {
-    lua_pushinteger(L, certificate_earning(certificate, zone, state)->choice -
+  for (lua_Integer i = 1; subgame != NONE; i++, subgame = certificate->subgames.items[subgame].parent) {
+    lua_pushinteger(L, certificate_move(certificate, subgame, state)->choice -
                            strategy->model->rows.first_choice[state] + 1);
     lua_rawseti(L, -2, i);
   }
@@ -245,7 +245,7 @@ const luaL_Reg STRATEGY_FUNCTIONS[] = {{"strategy_new", strategy_create},
                                        {"strategy_facts", strategy_facts},
                                        {"moves_at", moves_at},
                                        {"switch_steps", switch_steps},
-                                       {"earning_choices", earning_choices},
+                                       {"earning_choices", mean_payoff_choices},
                                        {"table_entries", table_entries},
                                        {"first_reached", first_reached},
                                        {"induce", induce},

@@ -35,7 +35,7 @@ typedef struct {
   const Product *product;
   const Graph *graph;
   const Bitset *fair;
-  Worth *worth;
+  EventReward *reward;
   Partition waiting;
   VECTOR(Marks) waiting_kept;
   Indices current, best;
@@ -182,10 +182,10 @@ static AleaStatus examine_current(Search *search, Context *ctx) {
     search->possible[i] = acceptance_holds(&product->conditions[i], present, present & search->kept[i], search->values);
   }
   uint32_t amount, hope;
-  TRY(worth_of(search->worth, search->holds, &amount, ctx));
-  TRY(worth_of(search->worth, search->possible, &hope, ctx));
-  if (worth_prefers(search->worth, amount, search->best_amount)) TRY(adopt_current(search, amount, ctx));
-  return worth_prefers(search->worth, hope, search->best_amount) ? branch(search, ctx) : ALEA_OK;
+  TRY(event_reward_of(search->reward, search->holds, &amount, ctx));
+  TRY(event_reward_of(search->reward, search->possible, &hope, ctx));
+  if (event_reward_prefers(search->reward, amount, search->best_amount)) TRY(adopt_current(search, amount, ctx));
+  return event_reward_prefers(search->reward, hope, search->best_amount) ? branch(search, ctx) : ALEA_OK;
 }
 
 static AleaStatus search_init(Search *search, Context *ctx) {
@@ -204,9 +204,9 @@ static AleaStatus search_init(Search *search, Context *ctx) {
   return bitset_init(&search->taken, product->base->rows.choice_count, false, ctx);
 }
 
-AleaStatus stays_find(const Product *product, const Graph *graph, const Bitset *fair, Worth *worth, Stays *stays,
+AleaStatus stays_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward, Stays *stays,
                       Context *ctx) {
-  SCOPED(search_free) Search search = {product, graph, fair, worth};
+  SCOPED(search_free) Search search = {product, graph, fair, reward};
   SCOPED(bitset_free) Bitset all = {0};
   TRY(search_init(&search, ctx));
   TRY(bitset_init(&all, graph->rows->choice_count, true, ctx));

@@ -16,7 +16,7 @@ typedef struct {
 
 /* A run is fair if it takes every choice of each state of `fair` (in the base; may be NULL) that it visits infinitely
  * often, in whichever copies. */
-AleaStatus stays_find(const Product *product, const Graph *graph, const Bitset *fair, Worth *worth, Stays *stays,
+AleaStatus stays_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward, Stays *stays,
                       Context *ctx);
 void stays_free(Stays *stays);
 

@@ -87,7 +87,7 @@ static AleaStatus add_parts(Combination *combination, Ltl *ltl, Formula f, Conte
   return translate_to_buchi(ltl, f, combination->base.limit, &combination->parts[combination->count++], ctx);
 }
 
-AleaStatus translate(Ltl *ltl, Formula f, uint32_t limit, Generator **generator, Context *ctx) {
+AleaStatus ltl_translate(Ltl *ltl, Formula f, uint32_t limit, Generator **generator, Context *ctx) {
   if (!ltl_has(ltl, f, HAS_GREATEST_IN_LEAST) || count_parts(ltl, f, 0) > MAX_MARKS)
     return translate_to_buchi(ltl, f, limit, generator, ctx);
   TRY(generator_new(sizeof(Combination), interner_count(&ltl->atoms), limit, generator, ctx));

@@ -65,7 +65,7 @@ static AleaStatus start_round(Translation *translation, BDD obligation, State *s
   bool has_least;
   TRY(depends_on(translation, obligation, HAS_LEAST, &has_least, ctx));
   BDD rest = has_least ? obligation_rewrite(unfolding, obligation, assume_greatest, &unfolding->ltl) : DIAGRAM_TRUE;
-  state->awaited = unfold(unfolding, rest, false);
+  state->awaited = unfolding_step(unfolding, rest, false);
   state->turn = 0;
   return ALEA_OK;
 }
@@ -86,7 +86,7 @@ static AleaStatus start_checking(Translation *translation, BDD obligation, uint3
     obligation = diagram_apply(&unfolding->scratch, DIAGRAM_RESTRICT, obligation, conjunct);
   }
   sort_indices(list->items, list->count);
-  State state = {unfold(unfolding, obligation, false)};
+  State state = {unfolding_step(unfolding, obligation, false)};
   TRY(interner_add(&translation->lists, (Key){0, list->items, list->count * sizeof(Formula)}, &state.recurrences, ctx));
   TRY(start_round(translation, obligation, &state, ctx));
   return number_state(translation, state, number, ctx);
@@ -95,7 +95,7 @@ static AleaStatus start_checking(Translation *translation, BDD obligation, uint3
 static AleaStatus enter(Translation *translation, BDD obligation, uint32_t *number, bool *must_guess, Context *ctx) {
   TRY(depends_on(translation, obligation, HAS_GREATEST_IN_LEAST, must_guess, ctx));
   if (!*must_guess) return start_checking(translation, obligation, number, ctx);
-  State state = {unfold(&translation->unfolding, obligation, true), DIAGRAM_TRUE, NONE};
+  State state = {unfolding_step(&translation->unfolding, obligation, true), DIAGRAM_TRUE, NONE};
   return number_state(translation, state, number, ctx);
 }
 
@@ -108,7 +108,7 @@ static AleaStatus add_jumps(Translation *translation, BDD obligation, Edges *edg
     diagram_hold(&translation->unfolding.kept, obligation);
     TRY(guess_obligations(&translation->unfolding, obligation, translation->base.limit, &guesses, ctx));
     for (size_t i = 0; i < guesses.count; i++) {
-      if (unfold(&translation->unfolding, guesses.items[i], false) == DIAGRAM_FALSE) continue;
+      if (unfolding_step(&translation->unfolding, guesses.items[i], false) == DIAGRAM_FALSE) continue;
       TRY(start_checking(translation, guesses.items[i], &target, ctx));
       PUSH(translation->jumps, target);
     }
@@ -127,11 +127,11 @@ static AleaStatus step_checking(Translation *translation, State state, BDD oblig
   for (; awaited == DIAGRAM_TRUE && state.turn < list.length / sizeof(Formula); state.turn++) {
     Formula next;
     memcpy(&next, (const char *)list.bytes + state.turn * sizeof next, sizeof next);
-    awaited = unfolded_after(unfolding, unfold(unfolding, obligation_of(unfolding, next), false), reading);
+    awaited = unfolded_after(unfolding, unfolding_step(unfolding, obligation_of(unfolding, next), false), reading);
   }
   Edge edge = {.marks = awaited == DIAGRAM_TRUE};
-  state.unfolded = unfold(unfolding, obligation, false);
-  state.awaited = unfold(unfolding, awaited, false);
+  state.unfolded = unfolding_step(unfolding, obligation, false);
+  state.awaited = unfolding_step(unfolding, awaited, false);
   if (state.unfolded == DIAGRAM_FALSE || state.awaited == DIAGRAM_FALSE) return ALEA_OK;
   if (state.unfolded == DIAGRAM_TRUE && list.length == 0) obligation = DIAGRAM_TRUE, edge.marks = 1;
   if (edge.marks) TRY(start_round(translation, obligation, &state, ctx));

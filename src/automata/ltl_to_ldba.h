@@ -10,4 +10,4 @@ AleaStatus translate_to_buchi(const Ltl *ltl, Formula f, uint32_t limit, Generat
 
 /* What products use: the same, unless `f` is a Boolean combination of such formulas and their negations. Then it runs
  * their deterministic automata side by side, and needs no jumps. */
-AleaStatus translate(Ltl *ltl, Formula f, uint32_t limit, Generator **generator, Context *ctx);
+AleaStatus ltl_translate(Ltl *ltl, Formula f, uint32_t limit, Generator **generator, Context *ctx);

@@ -75,21 +75,21 @@ AleaStatus product_export(const Product *product, Model **model, Context *ctx) {
   return lift_choice_rewards(product, &import, *model, ctx);
 }
 
-static AleaStatus all_hold(void *count, const uint8_t *holds, mpq_ptr worth, Context *ctx) {
+static AleaStatus all_hold(void *count, const uint8_t *holds, mpq_ptr reward, Context *ctx) {
   (void)ctx;
-  mpq_set_ui(worth, !memchr(holds, 0, *(const uint32_t *)count), 1);
+  mpq_set_ui(reward, !memchr(holds, 0, *(const uint32_t *)count), 1);
   return ALEA_OK;
 }
 
 AleaStatus product_accepting_components(const Product *product, Partition *components, Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
-  SCOPED(worth_free) Worth worth = {0};
+  SCOPED(event_reward_free) EventReward reward = {0};
   SCOPED(stays_free) Stays stays = {0};
   TRY(graph_init(&graph, &product->model->rows, NULL, ctx));
-  TRY(worth_init(&worth, product->event_count, true, ctx));
-  worth.function = all_hold;
-  worth.data = &worth.event_count;
-  TRY(stays_find(product, &graph, NULL, &worth, &stays, ctx));
+  TRY(event_reward_init(&reward, product->event_count, true, ctx));
+  reward.function = all_hold;
+  reward.data = &reward.event_count;
+  TRY(stays_find(product, &graph, NULL, &reward, &stays, ctx));
   for (uint32_t part = 0; part < stays.amount.count; part++)
     if (stays.amount.items[part] == NUMBER_ONE)
       TRY(partition_append(components, partition_members(&stays.best, part), partition_size(&stays.best, part), ctx));

@@ -134,7 +134,7 @@ static BDD unfold_variable(void *data, uint32_t variable) {
   return unfold_formula(pass->unfolding, pass->unfolding->formula_of.items[variable], pass->suspend);
 }
 
-BDD unfold(Unfolding *unfolding, BDD obligation, bool suspend) {
+BDD unfolding_step(Unfolding *unfolding, BDD obligation, bool suspend) {
   return diagram_substitute(&unfolding->scratch, obligation, unfold_variable, &(Pass){unfolding, suspend});
 }
 

@@ -33,7 +33,7 @@ void unfolding_begin(Unfolding *unfolding, Context *ctx);
 BDD obligation_of(Unfolding *unfolding, Formula f);
 
 /* With `suspend`, a formula that no prefix affects is left folded. */
-BDD unfold(Unfolding *unfolding, BDD obligation, bool suspend);
+BDD unfolding_step(Unfolding *unfolding, BDD obligation, bool suspend);
 
 /* The obligation that remains of an unfolded function after a letter. */
 BDD unfolded_after(Unfolding *unfolding, BDD unfolded, Reading *reading);

@@ -75,7 +75,7 @@ static AleaStatus undo_tar(const char *name, Text *bytes, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus decompress(const char *name, Text *bytes, Context *ctx) {
+AleaStatus decompress_in_place(const char *name, Text *bytes, Context *ctx) {
   static const char *const others[][2] = {{"\x28\xb5\x2f\xfd", "zstd"}, {"PK\x03\x04", "zip"}, {"BZh91AY&SY", "bzip2"}};
   for (size_t i = 0; i < COUNT_OF(others); i++)
     if (starts_with(bytes->items, bytes->count, others[i][0]))

@@ -4,4 +4,4 @@
 #include "base/file.h"
 
 /* Replaces `bytes` by what they hold if they are compressed, and leaves room for one more byte. */
-AleaStatus decompress(const char *name, Text *bytes, Context *ctx);
+AleaStatus decompress_in_place(const char *name, Text *bytes, Context *ctx);

@@ -56,7 +56,7 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx) {
   AleaStatus status = read_all(file, name, text, ctx);
   if (path) fclose(file);
   TRY(status);
-  TRY(decompress(name, text, ctx));
+  TRY(decompress_in_place(name, text, ctx));
   const char *encoding = wide_encoding(text);
   if (encoding) TRY(convert_to_utf8(encoding, name, text, ctx));
   size_t marks = 0; /* a tool that takes the first for text adds a second */

@@ -73,7 +73,7 @@ static AleaStatus answer_range_filter(Checker *checker, const Expr *filter, Cont
   if (bitset_is_empty(&states))
     return FAIL_AT(filter->place, ALEA_BAD_INPUT,
                    "the filter 'range' needs at least one state, but its condition holds in 0");
-  TRY(evaluate(checker, operand(filter, 0), NULL, &checker->verdict->values, ctx));
+  TRY(checker_evaluate(checker, operand(filter, 0), NULL, &checker->verdict->values, ctx));
   checker->verdict->is_range = true;
   return answer_with_range(checker->verdict, &states, ctx);
 }
@@ -84,13 +84,13 @@ static AleaStatus answer(Checker *checker, const Expr *expr, Context *ctx) {
   Verdict *verdict = checker->verdict;
   const Model *model = checker->model;
   if (expr->kind == EXPR_FILTER && expr->value == FILTER_RANGE) return answer_range_filter(checker, expr, ctx);
-  TRY(evaluate(checker, expr, checker->options.initial_only ? &checker->initial : NULL, &verdict->values, ctx));
+  TRY(checker_evaluate(checker, expr, checker->options.initial_only ? &checker->initial : NULL, &verdict->values, ctx));
   const Values *values = verdict->values;
   bool has_distribution = model->initial.count > 1 && !model->initial_is_set && model->kind != MODEL_POMDP;
   if (has_distribution) {
     size_t printed = verdict->printed.count;
     checker->at_start = true;
-    TRY(evaluate(checker, expr, NULL, &values, ctx));
+    TRY(checker_evaluate(checker, expr, NULL, &values, ctx));
     verdict->printed.count = printed;
   }
   if (verdict->type == TYPE_BOOL || values->count == 1 || model->initial.count == 1)

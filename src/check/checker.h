@@ -25,7 +25,8 @@ typedef struct {
 } Checker;
 
 /* Only the states in `wanted` get a value; NULL wants all. The verdict owns the result. */
-AleaStatus evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values, Context *ctx);
+AleaStatus checker_evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values,
+                            Context *ctx);
 AleaStatus evaluate_set(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
 AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
                           Context *ctx);

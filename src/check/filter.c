@@ -95,7 +95,7 @@ static AleaStatus apply_filter(Checker *checker, const Expr *filter, const Value
   TRY(evaluate_set(checker, operand(filter, 1), &states, ctx));
   TRY(check_states(filter, bitset_count(&states), ctx));
   bool prints = kind == FILTER_PRINT || kind == FILTER_PRINTALL;
-  TRY(evaluate(checker, operand(filter, 0), prints ? NULL : &states, &values, ctx));
+  TRY(checker_evaluate(checker, operand(filter, 0), prints ? NULL : &states, &values, ctx));
   if (prints) {
     *out = values;
     return print_values(checker, filter, values, &states, ctx);

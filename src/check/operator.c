@@ -59,7 +59,7 @@ static AleaStatus pose_until(Checker *checker, const Expr *path, bool negated, Q
   TRY(bitset_complement(&question->delay_stop, &left, ctx));
   question_stop_in(question, &question->delay_stop);
   question_stop_in(question, &right);
-  question->forever = negated ? FOREVER_WINS : FOREVER_LOSES;
+  question->objective = negated ? OBJECTIVE_SAFETY : OBJECTIVE_REACH;
   question->delay_payoff = negated ? NUMBER_ONE : NUMBER_ZERO;
   if (negated) bitset_invert(&right);
   return question_pay_in(question, &right, ctx);
@@ -92,7 +92,7 @@ static AleaStatus pose_probability(Checker *checker, const Expr *path, Question 
   bool negated = false;
   for (; path->kind == EXPR_NOT; path = operand(path, 0)) negated = !negated;
   if (is_recurrence(path)) {
-    question->forever = (path->kind == EXPR_GLOBALLY) != negated ? FOREVER_WINS_IF_VISITS : FOREVER_WINS_IF_STAYS;
+    question->objective = (path->kind == EXPR_GLOBALLY) != negated ? OBJECTIVE_BUCHI : OBJECTIVE_PERSISTENCE;
     return operand_set(checker, operand(path, 0), 0, negated, &question->recurring, ctx);
   }
   if (path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE)
@@ -132,7 +132,7 @@ static AleaStatus pose_discount(const Checker *checker, const Expr *discount, Qu
                    mpq_get_d(factor));
   if (mpq_sgn(factor) == 0 && question->horizon > 1) question->horizon = 1;
   if (mpq_sgn(factor) == 0 || discount->value == NUMBER_ONE) return ALEA_OK;
-  question->forever = FOREVER_DISCOUNTED;
+  question->objective = OBJECTIVE_DISCOUNTED;
   return numbers_intern(&question->amounts, factor, &question->discount, ctx);
 }
 
@@ -140,7 +140,7 @@ static AleaStatus pose_reward(Checker *checker, const Expr *query, const Reward 
                               Context *ctx) {
   const Expr *path = operand(query, 0);
   const Numbers *numbers = &checker->subject->numbers;
-  question->forever = path->kind == EXPR_AVERAGE ? FOREVER_AVERAGE : FOREVER_KEEPS_SUM;
+  question->objective = path->kind == EXPR_AVERAGE ? OBJECTIVE_MEAN_PAYOFF : OBJECTIVE_TOTAL;
   if (path->kind == EXPR_AVERAGE) {
     if (path->operands.count == 0) return question_set_reward(question, reward, numbers, ctx);
     SCOPED(bitset_free) Bitset states = {0};
@@ -154,7 +154,7 @@ static AleaStatus pose_reward(Checker *checker, const Expr *query, const Reward 
     SWAP(question->horizon, question->delay);
     return question_set_instant(question, reward, numbers, ctx);
   }
-  if (query->detail->miss == MISS_IS_INFINITE) question->forever = FOREVER_INFINITE;
+  if (query->detail->miss == MISS_IS_INFINITE) question->objective = OBJECTIVE_REACH_REWARD;
   TRY(operand_set(checker, path, 0, false, &question->stop, ctx));
   return question_set_reward(question, reward, numbers, ctx);
 }
@@ -259,7 +259,7 @@ AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptions opti
     return FAIL_AT(query->place, ALEA_UNSUPPORTED, "a discount is supported with C and C<=k");
   if (path->kind != EXPR_CONDITIONAL && (options.fair || !needs_no_automaton(query)))
     return solve_path(checker, query, reward, maximise, &options, result, ctx);
-  TRY(result_new(model, FOREVER_LOSES, maximise, result, ctx));
+  TRY(result_new(model, OBJECTIVE_REACH, maximise, result, ctx));
   Question *question = &(*result)->question;
   TRY(players_oppose(model, query, &question->opponent, ctx));
   if (path->kind == EXPR_CONDITIONAL) return solve_conditional(checker, query, reward, &options, *result, ctx);
@@ -353,9 +353,9 @@ static AleaStatus evaluate_quotient(Checker *checker, const Expr *both, const Bi
                                     Context *ctx) {
   const Expr *quotient = operand(both, 2), *divisor = operand(operand(quotient, 1), 0);
   const Values *chances;
-  TRY(evaluate(checker, quotient, wanted, values, ctx));
+  TRY(checker_evaluate(checker, quotient, wanted, values, ctx));
   if (checker->root->kind != EXPR_PROBABILITY || operand(checker->root, 0) != both) return ALEA_OK;
-  TRY(evaluate(checker, divisor, NULL, &chances, ctx));
+  TRY(checker_evaluate(checker, divisor, NULL, &chances, ctx));
   uint32_t hopeless = 0, count = bitset_count(&checker->initial);
   EACH_MEMBER (state, &checker->initial) hopeless += chances->bounds[value_index(chances, state)].upper == 0;
   if (hopeless < (checker->model->initial_is_set ? 1 : count)) return ALEA_OK;

@@ -131,7 +131,7 @@ AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward,
   TRY(players_oppose(checker->subject, query, &(*result)->question.opponent, ctx));
   TRY(event_init(&event, (Language){&converter.ltl}, !maximise && !is_cost, options->automaton_limit, ctx));
   for (size_t i = 0; i < converter.sets.count; i++) PUSH(event.propositions, (Proposition){&converter.sets.items[i]});
-  OmegaQuestion question = {is_cost ? OMEGA_COST : OMEGA_PROBABILITY, {&event, 1}, .reward = reward};
+  OmegaQuestion question = {is_cost ? OBJECTIVE_COSAFE_REWARD : OBJECTIVE_LTL, {&event, 1}, .reward = reward};
   SCOPED(bitset_free) Bitset fair = {0};
   if (options->fair) TRY(bitset_init(&fair, model_size(checker->subject), true, ctx));
   if (options->fair) question.fair = &fair;

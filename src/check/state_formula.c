@@ -95,7 +95,7 @@ static AleaStatus evaluate_lazily(Checker *checker, const Expr *expr, const Bits
       TRY(remove_where(&chosen, operands[i - 1], false, ctx));
       TRY(remove_where(&open, operands[i - 1], true, ctx));
     }
-    TRY(evaluate(checker, operand(expr, i), is_case ? &chosen : &open, &operands[i], ctx));
+    TRY(checker_evaluate(checker, operand(expr, i), is_case ? &chosen : &open, &operands[i], ctx));
     if (expr->kind != EXPR_CHOOSE) TRY(remove_where(&open, operands[i], expr->kind == EXPR_OR, ctx));
   }
   return ALEA_OK;
@@ -109,7 +109,7 @@ static AleaStatus evaluate_operation(Checker *checker, const Expr *expr, const B
   bool is_lazy = expr->kind == EXPR_AND || expr->kind == EXPR_OR || expr->kind == EXPR_CHOOSE;
   if (is_lazy) TRY(evaluate_lazily(checker, expr, wanted, operands, ctx));
   for (uint32_t i = 0; i < count; i++) {
-    if (!is_lazy) TRY(evaluate(checker, operand(expr, i), wanted, &operands[i], ctx));
+    if (!is_lazy) TRY(checker_evaluate(checker, operand(expr, i), wanted, &operands[i], ctx));
     if (operands[i]->count > size) size = operands[i]->count;
   }
   TRY(checker_new_values(checker, size, values, ctx));
@@ -132,7 +132,8 @@ static AleaStatus evaluate_operation(Checker *checker, const Expr *expr, const B
   return ALEA_OK;
 }
 
-AleaStatus evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values, Context *ctx) {
+AleaStatus checker_evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values,
+                            Context *ctx) {
   if (expr->kind == EXPR_FILTER) return evaluate_filter(checker, expr, values, ctx);
   if (expr->kind >= EXPR_PROBABILITY) return evaluate_query(checker, expr, wanted, values, ctx);
   Values *computed;
@@ -148,7 +149,7 @@ AleaStatus evaluate_set(Checker *checker, const Expr *expr, Bitset *states, Cont
     return code_select(code, &checker->numbers, checker->model->space, states, ctx);
   }
   const Values *values;
-  TRY(evaluate(checker, expr, NULL, &values, ctx));
+  TRY(checker_evaluate(checker, expr, NULL, &values, ctx));
   TRY(bitset_init(states, model_size(checker->model), false, ctx));
   for (uint32_t state = 0; state < states->size; state++) {
     Interval holds = values->bounds[value_index(values, state)];

@@ -188,7 +188,7 @@ static AleaStatus smooth_layers(Sweep *sweep, const Odds *values, Context *ctx) 
   for (size_t layer = 0; layer < (size_t)contest->phases * modes; layer++) {
     Odds *smoothed = sweep->smoothed + layer * sweep->smoother.points;
     enter(sweep, values, (uint32_t)(layer / modes), (uint32_t)(layer % modes));
-    TRY(smooth(&sweep->smoother, sweep->entered, sweep->ends[!contest->outside_wins], smoothed, ctx));
+    TRY(smoother_apply(&sweep->smoother, sweep->entered, sweep->ends[!contest->outside_wins], smoothed, ctx));
     Pair least = smoothed->bound;
     for (size_t i = 1; i < sweep->smoother.points; i++) least = pair_min(least, smoothed[i].bound);
     sweep->least[layer] = least;

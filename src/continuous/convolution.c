@@ -126,7 +126,8 @@ static void run_chunk(const Pass *pass, size_t task) {
     to[(points - 3) * pass->inner] = value_at(pass, from, axis->cells);
 }
 
-AleaStatus smooth(const Smoother *smoother, const Odds *on_cells, Odds outside, Odds *on_lattice, Context *ctx) {
+AleaStatus smoother_apply(const Smoother *smoother, const Odds *on_cells, Odds outside, Odds *on_lattice,
+                          Context *ctx) {
   const Grid *grid = smoother->grid;
   Pass pass = {smoother, .from = on_cells, .outside = outside, .inner = grid->cells};
   size_t outer = 1;

@@ -43,4 +43,4 @@ AleaStatus smoother_init(Smoother *smoother, const Grid *grid, Weighing weighing
 void smoother_free(Smoother *smoother);
 
 /* From the cells of one mode to the lattice. */
-AleaStatus smooth(const Smoother *smoother, const Odds *on_cells, Odds outside, Odds *on_lattice, Context *ctx);
+AleaStatus smoother_apply(const Smoother *smoother, const Odds *on_cells, Odds outside, Odds *on_lattice, Context *ctx);

@@ -48,15 +48,15 @@ AleaStatus almost_sure_some(const Graph *graph, const Bitset *choices, Bitset *s
   return ALEA_OK;
 }
 
-AleaStatus almost_sure_all(const Graph *graph, const Bitset *choices, Bitset *set, Bitset *avoiding, Bitset *havens,
-                           Context *ctx) {
+AleaStatus almost_sure_all(const Graph *graph, const Bitset *choices, Bitset *set, Bitset *avoiding,
+                           Bitset *avoiding_surely, Context *ctx) {
   SCOPED(bitset_free) Bitset before = {0};
   TRY(bitset_copy(&before, choices, ctx));
   choices_drop_states(graph->rows, set, &before);
   TRY(bitset_copy(avoiding, &before, ctx));
   TRY(attract_all(graph, avoiding, NULL, set, ctx));
   bitset_invert(set);
-  TRY(bitset_copy(havens, set, ctx));
+  TRY(bitset_copy(avoiding_surely, set, ctx));
   TRY(attract_some(graph, &before, set, ctx));
   bitset_invert(set);
   return ALEA_OK;

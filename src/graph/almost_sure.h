@@ -8,8 +8,8 @@
 AleaStatus almost_sure_some(const Graph *graph, const Bitset *choices, Bitset *set, Context *ctx);
 
 /* The same for every strategy. `avoiding` gets the choices that never lead to the set, and `havens` their states. */
-AleaStatus almost_sure_all(const Graph *graph, const Bitset *choices, Bitset *set, Bitset *avoiding, Bitset *havens,
-                           Context *ctx);
+AleaStatus almost_sure_all(const Graph *graph, const Bitset *choices, Bitset *set, Bitset *avoiding,
+                           Bitset *avoiding_surely, Context *ctx);
 
 /* Grows `lost` to the states that reach it with positive probability under every strategy that does not stay for ever
  * in one of `components`, the maximal end components of `choices`. */

@@ -5,10 +5,10 @@
 #include <float.h>
 #include <math.h>
 
-AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx) {
+AleaStatus question_init(Question *question, Model *model, Objective objective, bool maximise, Context *ctx) {
   *question = (Question){.model = model_retain(model),
                          .maximise = maximise,
-                         .forever = forever,
+                         .objective = objective,
                          .discount = NUMBER_ONE,
                          .horizon = UNBOUNDED};
   TRY(numbers_init(&question->amounts, ctx));
@@ -23,7 +23,7 @@ static AleaStatus copy_if_any(Bitset *copy, const Bitset *set, Context *ctx) {
 AleaStatus question_copy(Question *copy, const Question *question, Context *ctx) {
   const Rows *rows = &question->model->rows;
   question_free(copy);
-  TRY(question_init(copy, question->model, question->forever, question->maximise, ctx));
+  TRY(question_init(copy, question->model, question->objective, question->maximise, ctx));
   copy->discount = question->discount;
   copy->horizon = question->horizon;
   copy->delay = question->delay;

@@ -7,18 +7,18 @@
 
 typedef enum {
   /* Probabilities: no rewards, and payoffs of 0 or 1. */
-  FOREVER_LOSES,
-  FOREVER_WINS,
-  FOREVER_WINS_IF_VISITS, /* `recurring`, infinitely often */
-  FOREVER_WINS_IF_STAYS,  /* in `recurring`, from some time on */
-  FOREVER_WINS_BY_PARITY, /* if the highest priority that recurs is even */
-                          /* Expected rewards. */
-  FOREVER_KEEPS_SUM,
-  FOREVER_AVERAGE, /* the reward a step, in the long run */
-  FOREVER_DISCOUNTED,
-  FOREVER_FORBIDDEN, /* only strategies that stop with probability 1 count; +infinity where there is none */
-  FOREVER_INFINITE   /* as in PRISM's R [ F ] */
-} Forever;
+  OBJECTIVE_REACH,
+  OBJECTIVE_SAFETY,
+  OBJECTIVE_BUCHI,       /* `recurring`, infinitely often */
+  OBJECTIVE_PERSISTENCE, /* in `recurring`, from some time on */
+  OBJECTIVE_PARITY,      /* if the highest priority that recurs is even */
+                         /* Expected rewards. */
+  OBJECTIVE_TOTAL,
+  OBJECTIVE_MEAN_PAYOFF, /* the reward a step, in the long run */
+  OBJECTIVE_DISCOUNTED,
+  OBJECTIVE_SHORTEST_PATH, /* only strategies that stop with probability 1 count; +infinity where there is none */
+  OBJECTIVE_REACH_REWARD   /* as in PRISM's R [ F ] */
+} Objective;
 
 #define UNBOUNDED UINT64_MAX
 
@@ -26,7 +26,7 @@ typedef struct {
   Model *model;
   bool maximise;
   Bitset opponent; /* the states that aim the other way; without words unless it is a game */
-  Forever forever;
+  Objective objective;
   Bitset stop, recurring;
   Numbers amounts;
   bool borrows_amounts;
@@ -42,7 +42,7 @@ typedef struct {
 } Question;
 
 /* Starts with no stop, no reward, no horizon and no delay, and with the model's own opponent. */
-AleaStatus question_init(Question *question, Model *model, Forever forever, bool maximise, Context *ctx);
+AleaStatus question_init(Question *question, Model *model, Objective objective, bool maximise, Context *ctx);
 void question_free(Question *question);
 
 /* Replaces `copy` by one that shares only the model. */
@@ -73,7 +73,7 @@ AleaStatus question_set_terminal(Question *question, const Reward *reward, const
 AleaStatus question_set_instant(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
 
 static inline bool question_is_probability(const Question *question) {
-  return question->forever < FOREVER_KEEPS_SUM;
+  return question->objective < OBJECTIVE_TOTAL;
 }
 
 static inline bool question_is_game(const Question *question) {

@@ -71,7 +71,7 @@ AleaStatus question_restrict(const Question *whole, Part part, bool maximise, Qu
                              Context *ctx) {
   question_free(out);
   *out = (Question){.maximise = maximise,
-                    .forever = whole->forever,
+                    .objective = whole->objective,
                     .amounts = whole->amounts,
                     .borrows_amounts = true,
                     .discount = whole->discount,

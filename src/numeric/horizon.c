@@ -17,7 +17,7 @@ typedef struct {
 
 typedef struct {
   const Question *question;
-  Schedule schedule;
+  ChoiceLog choice_log;
   Pair *later, *now, *amounts;
   Block *blocks;
   uint32_t block_count;
@@ -26,7 +26,7 @@ typedef struct {
 } Induction;
 
 static void induction_free(Induction *induction) {
-  schedule_free(&induction->schedule);
+  choice_log_free(&induction->choice_log);
   free(induction->later);
   free(induction->now);
   free(induction->amounts);
@@ -116,8 +116,8 @@ ALWAYS_INLINE void update_states(const Induction *induction, const Phase *phase,
 /* The commonest case is compiled without the tests that it does not need. */
 KERNEL static void update_block(const Induction *induction, const Phase *phase, uint32_t b) {
   const uint64_t *opponent = induction->question->opponent.words;
-  if (phase->reward || opponent || induction->schedule.choice)
-    update_states(induction, phase, b, phase->reward, opponent, induction->schedule.choice);
+  if (phase->reward || opponent || induction->choice_log.choice)
+    update_states(induction, phase, b, phase->reward, opponent, induction->choice_log.choice);
   else
     update_states(induction, phase, b, NULL, NULL, NULL);
 }
@@ -159,7 +159,7 @@ static AleaStatus run_phase(Induction *induction, const Phase *phase, Stats *sta
     for (size_t i = 0; i < induction->active.count; i++) {
       uint32_t b = induction->active.items[i];
       for (uint64_t rest = induction->blocks[b].switched; rest; rest &= rest - 1)
-        TRY(schedule_note(&induction->schedule, b * BLOCK + (uint32_t)__builtin_ctzll(rest), step, ctx));
+        TRY(choice_log_note(&induction->choice_log, b * BLOCK + (uint32_t)__builtin_ctzll(rest), step, ctx));
     }
     SWAP(induction->now, induction->later);
     REPORT("%s to go", phrase_count(step, "step").text);
@@ -195,7 +195,7 @@ AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *c
   NEW(induction.blocks, induction.block_count);
   NEW(induction.changed_before, induction.block_count + 1);
   NEW(induction.active.items, induction.block_count);
-  TRY(schedule_init(&induction.schedule, result, ctx));
+  TRY(choice_log_init(&induction.choice_log, result, ctx));
   TRY(describe_blocks(&induction, options->initial_only, ctx));
   for (uint32_t id = 0; id < numbers_count(&question->amounts); id++)
     induction.amounts[id] = pair_from(numbers_bounds(&question->amounts, id), direction);
@@ -216,5 +216,5 @@ AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *c
     uint32_t state = question->model->initial.items[i].target;
     result->values.bounds[state] = pair_bounds(induction.later[state], direction);
   }
-  return schedule_finish(&induction.schedule, ctx);
+  return choice_log_finish(&induction.choice_log, ctx);
 }

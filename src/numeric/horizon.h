@@ -15,11 +15,11 @@ typedef struct {
   uint32_t *choice;    /* by state, at the step last done */
   uint64_t final_step; /* the step whose choices also serve ever after, or UNBOUNDED */
   TimedChoices changes;
-} Schedule;
+} ChoiceLog;
 
-AleaStatus schedule_init(Schedule *schedule, const Result *result, Context *ctx);
-void schedule_free(Schedule *schedule);
+AleaStatus choice_log_init(ChoiceLog *choice_log, const Result *result, Context *ctx);
+void choice_log_free(ChoiceLog *choice_log);
 
 /* Notes that `choice[state]` is new at `step`. */
-AleaStatus schedule_note(Schedule *schedule, uint32_t state, uint64_t step, Context *ctx);
-AleaStatus schedule_finish(Schedule *schedule, Context *ctx);
+AleaStatus choice_log_note(ChoiceLog *choice_log, uint32_t state, uint64_t step, Context *ctx);
+AleaStatus choice_log_finish(ChoiceLog *choice_log, Context *ctx);

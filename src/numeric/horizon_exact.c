@@ -1,41 +1,41 @@
 /* Backward induction in fractions, and the record of choices that it shares with the one in doubles. */
 #include "numeric/horizon.h"
 
-AleaStatus schedule_init(Schedule *schedule, const Result *result, Context *ctx) {
+AleaStatus choice_log_init(ChoiceLog *choice_log, const Result *result, Context *ctx) {
   const Question *question = &result->question;
-  schedule->strategy = result->strategy;
-  schedule->final_step = question->horizon == UNBOUNDED ? UNBOUNDED : question->delay + question->horizon - 1;
+  choice_log->strategy = result->strategy;
+  choice_log->final_step = question->horizon == UNBOUNDED ? UNBOUNDED : question->delay + question->horizon - 1;
   if (!result->strategy) return ALEA_OK;
-  TRY_POINTER(schedule->choice =
+  TRY_POINTER(choice_log->choice =
                   memory_duplicate(result->strategy->choice, model_size(question->model), sizeof(uint32_t)));
   return ALEA_OK;
 }
 
-void schedule_free(Schedule *schedule) {
-  free(schedule->choice);
-  free(schedule->changes.items);
+void choice_log_free(ChoiceLog *choice_log) {
+  free(choice_log->choice);
+  free(choice_log->changes.items);
 }
 
-AleaStatus schedule_note(Schedule *schedule, uint32_t state, uint64_t step, Context *ctx) {
-  if (step == schedule->final_step)
-    schedule->strategy->choice[state] = schedule->choice[state];
+AleaStatus choice_log_note(ChoiceLog *choice_log, uint32_t state, uint64_t step, Context *ctx) {
+  if (step == choice_log->final_step)
+    choice_log->strategy->choice[state] = choice_log->choice[state];
   else
-    PUSH(schedule->changes, (TimedChoice){state, schedule->choice[state], step});
+    PUSH(choice_log->changes, (TimedChoice){state, choice_log->choice[state], step});
   return ALEA_OK;
 }
 
-AleaStatus schedule_finish(Schedule *schedule, Context *ctx) {
-  return schedule->strategy ? strategy_make_timed(schedule->strategy, &schedule->changes, ctx) : ALEA_OK;
+AleaStatus choice_log_finish(ChoiceLog *choice_log, Context *ctx) {
+  return choice_log->strategy ? strategy_make_timed(choice_log->strategy, &choice_log->changes, ctx) : ALEA_OK;
 }
 
 typedef struct {
   const Question *question;
-  Schedule schedule;
+  ChoiceLog choice_log;
   Fractions later, now;
 } Induction;
 
 static void induction_free(Induction *induction) {
-  schedule_free(&induction->schedule);
+  choice_log_free(&induction->choice_log);
   fractions_free(&induction->later);
   fractions_free(&induction->now);
 }
@@ -44,7 +44,7 @@ static void induction_free(Induction *induction) {
 static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_t state, uint64_t step, Context *ctx) {
   const Question *question = induction->question;
   const Model *model = question->model;
-  uint32_t kept = induction->schedule.choice ? induction->schedule.choice[state] : NONE, chosen = NONE;
+  uint32_t kept = induction->choice_log.choice ? induction->choice_log.choice[state] : NONE, chosen = NONE;
   bool maximise = question->maximise != question_is_opponent(question, state);
   mpq_ptr best = induction->now.items[state];
   FRACTION(sum);
@@ -63,8 +63,8 @@ static AleaStatus update_state(Induction *induction, const Phase *phase, uint32_
     chosen = choice;
   }
   if (kept == NONE || kept == chosen) return ALEA_OK;
-  induction->schedule.choice[state] = chosen;
-  return schedule_note(&induction->schedule, state, step, ctx);
+  induction->choice_log.choice[state] = chosen;
+  return choice_log_note(&induction->choice_log, state, step, ctx);
 }
 
 static AleaStatus run_phase(Induction *induction, const Phase *phase, Stats *stats, Context *ctx) {
@@ -87,7 +87,7 @@ AleaStatus horizon_solve_exactly(Result *result, Context *ctx) {
   const Question *question = &result->question;
   uint32_t size = model_size(question->model);
   SCOPED(induction_free) Induction induction = {.question = question};
-  TRY(schedule_init(&induction.schedule, result, ctx));
+  TRY(choice_log_init(&induction.choice_log, result, ctx));
   TRY(fractions_init(&induction.later, size, ctx));
   TRY(fractions_init(&induction.now, size, ctx));
   for (uint32_t state = 0; state < size; state++)
@@ -100,5 +100,5 @@ AleaStatus horizon_solve_exactly(Result *result, Context *ctx) {
   TRY(values_init(&result->values, size, ctx));
   for (uint32_t state = 0; state < size; state++)
     TRY(values_set_exact(&result->values, state, induction.later.items[state], ctx));
-  return schedule_finish(&induction.schedule, ctx);
+  return choice_log_finish(&induction.choice_log, ctx);
 }

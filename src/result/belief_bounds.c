@@ -33,7 +33,7 @@ bool relaxation_falls_short(const Relaxation *relaxation) {
 }
 
 static uint32_t endless_payoff(const Question *question) {
-  return question->forever == FOREVER_WINS ? NUMBER_ONE : NUMBER_ZERO;
+  return question->objective == OBJECTIVE_SAFETY ? NUMBER_ONE : NUMBER_ZERO;
 }
 
 AleaStatus question_live_states(const Question *question, Bitset *live, Context *ctx) {
@@ -95,7 +95,7 @@ static AleaStatus pose_on_chain(const Question *question, const Unfolder *unfold
   Model *model = unfolder->builder.model;
   TRY(model_number_states(model, "position", ctx));
   result_release(chain);
-  TRY(result_new(model, question->forever, question->maximise, chain, ctx));
+  TRY(result_new(model, question->objective, question->maximise, chain, ctx));
   Question *posed = &(*chain)->question;
   (*chain)->is_inner = true;
   posed->horizon = question->horizon;

@@ -92,13 +92,13 @@ AleaStatus memory_product_end_state(MemoryProduct *product, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus memory_product_pose(MemoryProduct *product, Result *result, Forever forever, Context *ctx) {
+AleaStatus memory_product_pose(MemoryProduct *product, Result *result, Objective objective, Context *ctx) {
   Model *model = product->builder.model;
   TRY(add_distribution(product, NONE, 0, ctx));
   TRY(builder_end_initial(&product->builder, ctx));
   builder_finish(&product->builder);
   TRY(model_number_states(model, "product state", ctx));
-  TRY(result_new(model, forever, result->question.maximise, &result->reduced, ctx));
+  TRY(result_new(model, objective, result->question.maximise, &result->reduced, ctx));
   result->reduced->is_inner = true;
   if (!question_is_game(&result->question)) return ALEA_OK;
   Bitset *opponent = &result->reduced->question.opponent;

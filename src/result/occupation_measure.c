@@ -22,7 +22,7 @@ void occupation_free(Occupation *occupation) {
 
 typedef struct {
   uint32_t state, memory;
-  uint32_t leg; /* NONE outside a rota */
+  uint32_t phase; /* NONE outside a rota */
 } Position;
 
 typedef struct {
@@ -53,14 +53,15 @@ static AleaStatus add_target(Unfolder *unfolder, Position to, uint32_t weight, u
 static AleaStatus add_transition(Unfolder *unfolder, Position to, uint32_t weight, uint32_t probability, Context *ctx) {
   const Strategy *strategy = unfolder->strategy;
   Numbers *numbers = unfolder->probabilities.to;
-  const Rota *rota = NULL;
+  const Schedule *schedule = NULL;
   TRY(number_import(&unfolder->probabilities, probability, &probability, ctx));
-  if (strategy->kind == STRATEGY_ROTATING && to.leg == NONE)
-    TRY(strategy_listed_moves(strategy, to.state, to.memory, &unfolder->next_moves, &rota, ctx));
-  if (!rota) return add_target(unfolder, to, weight, probability, ctx);
+  if (strategy->kind == STRATEGY_TIME_SHARING && to.phase == NONE)
+    TRY(strategy_listed_moves(strategy, to.state, to.memory, &unfolder->next_moves, &schedule, ctx));
+  if (!schedule) return add_target(unfolder, to, weight, probability, ctx);
   TRY(numbers_combine(numbers, NUMBER_PRODUCT, weight, probability, &probability, ctx));
-  for (to.leg = 0; to.leg < rota->legs; to.leg++) {
-    TRY(numbers_intern(numbers, rota_share(strategy, rota, unfolder->mix % rota->mixes, to.leg), &weight, ctx));
+  for (to.phase = 0; to.phase < schedule->phases; to.phase++) {
+    TRY(numbers_intern(numbers, schedule_share(strategy, schedule, unfolder->mix % schedule->mixes, to.phase), &weight,
+                       ctx));
     if (weight != NUMBER_ZERO) TRY(add_target(unfolder, to, weight, probability, ctx));
   }
   return ALEA_OK;
@@ -70,10 +71,10 @@ static AleaStatus expand(Unfolder *unfolder, Position from, Context *ctx) {
   const Strategy *strategy = unfolder->strategy;
   Occupation *occupation = unfolder->occupation;
   Moves *moves = &unfolder->moves;
-  const Rota *rota;
+  const Schedule *schedule;
   FRACTION(scratch);
-  TRY(strategy_listed_moves(strategy, from.state, from.memory, moves, &rota, ctx));
-  if (rota) moves->items[0] = moves->items[from.leg], moves->count = 1;
+  TRY(strategy_listed_moves(strategy, from.state, from.memory, moves, &schedule, ctx));
+  if (schedule) moves->items[0] = moves->items[from.phase], moves->count = 1;
   for (const Move *move = moves->items; move < moves->items + moves->count; move++) {
     uint32_t weight = NUMBER_ONE;
     if (moves->count > 1)
@@ -81,11 +82,11 @@ static AleaStatus expand(Unfolder *unfolder, Position from, Context *ctx) {
                          &weight, ctx));
     PUSH(occupation->steps, (Step){move->choice, weight});
     EACH_TRANSITION (t, &strategy->model->rows, move->choice)
-      TRY(add_transition(unfolder, (Position){t->target, (uint32_t)move->memory, from.leg}, weight, t->probability,
+      TRY(add_transition(unfolder, (Position){t->target, (uint32_t)move->memory, from.phase}, weight, t->probability,
                          ctx));
   }
   PUSH(occupation->origin, from.state);
-  PUSH(occupation->heads, rota && rota->heads);
+  PUSH(occupation->heads, schedule && schedule->heads);
   PUSH(occupation->first_step, (uint32_t)occupation->steps.count);
   TRY(builder_end_choice(&unfolder->builder, ABSENT_ID, ctx));
   return builder_end_state(&unfolder->builder, ctx);

@@ -5,11 +5,11 @@
 #include "result/average_formula.h"
 #include "result/belief_bounds.h"
 
-AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx) {
+AleaStatus result_new(Model *model, Objective objective, bool maximise, Result **result, Context *ctx) {
   NEW(*result, 1);
   (*result)->references = 1;
   (*result)->reached = (Interval){-INFINITY, INFINITY};
-  return question_init(&(*result)->question, model, forever, maximise, ctx);
+  return question_init(&(*result)->question, model, objective, maximise, ctx);
 }
 
 Result *result_retain(Result *result) {
@@ -20,7 +20,7 @@ Result *result_retain(Result *result) {
 static void omega_free(Omega *omega) {
   if (!omega) return;
   product_free(&omega->product);
-  worth_free(&omega->worth);
+  event_reward_free(&omega->event_reward);
   bitset_free(&omega->fair);
   result_release(&omega->inner);
   free(omega->position_state.items);

@@ -23,17 +23,17 @@ typedef struct Averages Averages;
 typedef struct Relaxation Relaxation;
 
 typedef enum {
-  OMEGA_PROBABILITY, /* of one event */
-  OMEGA_EVENTS,      /* the expected worth of the set of events that hold */
-  OMEGA_HORIZON,     /* the probability that a finite prefix settles one event */
-  OMEGA_COST         /* the expected reward until a co-safe event is settled */
+  OBJECTIVE_LTL,          /* of one event */
+  OBJECTIVE_EVENTS,       /* the expected worth of the set of events that hold */
+  OBJECTIVE_BOUNDED_LTL,  /* the probability that a finite prefix settles one event */
+  OBJECTIVE_COSAFE_REWARD /* the expected reward until a co-safe event is settled */
 } OmegaKind;
 
 /* What lies behind a result that was found on a product. */
 typedef struct {
   OmegaKind kind;
   Product product;
-  Worth worth;
+  EventReward event_reward;
   uint64_t horizon; /* as in the question that was asked */
   bool is_safety;
   Bitset fair;   /* may have no words */
@@ -71,7 +71,7 @@ struct Result {
 };
 
 /* The caller then fills in the rest of `question`. */
-AleaStatus result_new(Model *model, Forever forever, bool maximise, Result **result, Context *ctx);
+AleaStatus result_new(Model *model, Objective objective, bool maximise, Result **result, Context *ctx);
 Result *result_retain(Result *result);
 void result_release(Result **result);
 size_t result_bytes(const Result *result);

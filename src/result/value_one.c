@@ -30,7 +30,7 @@ AleaStatus limit_pose_reaching(const LimitResult *limit, Result **result, Contex
   if (limit->model->kind == MODEL_PAUTOMATON) TRY(hidden_from_automaton(limit->model, &limit->goal, &blind, ctx));
   TRY(blind ? bitset_init(&goal, model_size(blind), false, ctx) : bitset_copy(&goal, &limit->goal, ctx));
   if (blind) bitset_add(&goal, goal.size - 1);
-  TRY(result_new(blind ? blind : limit->model, FOREVER_LOSES, true, result, ctx));
+  TRY(result_new(blind ? blind : limit->model, OBJECTIVE_REACH, true, result, ctx));
   question_stop_in(&(*result)->question, &goal);
   return question_pay_in(&(*result)->question, &goal, ctx);
 }

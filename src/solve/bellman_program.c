@@ -28,7 +28,8 @@ static AleaStatus find_resting_states(const Question *question, const Bitset *ch
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(mec_free) EndComponents components = {0};
   TRY(bitset_init(resting, question->stop.size, false, ctx));
-  if (question->forever != FOREVER_LOSES && question->forever != FOREVER_WINS && question->forever != FOREVER_KEEPS_SUM)
+  if (question->objective != OBJECTIVE_REACH && question->objective != OBJECTIVE_SAFETY &&
+      question->objective != OBJECTIVE_TOTAL)
     return ALEA_OK;
   TRY(graph_init(&graph, &question->model->rows, choices, ctx));
   TRY(mec_by_gain(&graph, question, choices, GAIN_ZERO, &components, ctx));
@@ -47,8 +48,8 @@ static AleaStatus add_columns(BellmanProgram *program, const Bitset *choices, Co
     program->column[state] = (uint32_t)program->lp.columns.count;
     PUSH(program->lp.columns,
          (LpVariable){bitset_has(&question->stop, state) ? (Interval){payoff, payoff}
-                      : bitset_has(&resting, state)      ? no_worse_than(question, question->forever == FOREVER_WINS)
-                                                         : (Interval){-INFINITY, INFINITY}});
+                      : bitset_has(&resting, state) ? no_worse_than(question, question->objective == OBJECTIVE_SAFETY)
+                                                    : (Interval){-INFINITY, INFINITY}});
     TRY(lp_add_name(&program->lp.column_names, "value", model_state_phrase(model, state).text, ctx));
   }
   EACH_ITEM (start, model->initial) {
@@ -85,8 +86,8 @@ static AleaStatus add_row(BellmanProgram *program, uint32_t state, uint32_t choi
 
 static bool has_program(const Result *result) {
   const Question *question = &result->question;
-  bool is_tail = question->forever == FOREVER_WINS_IF_VISITS || question->forever == FOREVER_WINS_IF_STAYS ||
-                 question->forever == FOREVER_WINS_BY_PARITY || question->forever == FOREVER_AVERAGE;
+  bool is_tail = question->objective == OBJECTIVE_BUCHI || question->objective == OBJECTIVE_PERSISTENCE ||
+                 question->objective == OBJECTIVE_PARITY || question->objective == OBJECTIVE_MEAN_PAYOFF;
   return !is_tail && result_is_plain(result) && !question_is_game(question) && question->horizon == UNBOUNDED &&
          !question->delay;
 }

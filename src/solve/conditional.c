@@ -114,7 +114,8 @@ static AleaStatus make_strategy(Conditioning *conditioning, Context *ctx) {
   if (model->kind != MODEL_CHAIN && (result->question.maximise ? value.bounds.upper > 0 : value.bounds.lower < 1))
     return follow_product(conditioning, &result->strategy, ctx);
   TRY(strategy_new(model, &result->strategy, ctx));
-  return steer(&conditioning->graph, &model->numbers, NULL, conditioning->condition, result->strategy->choice, ctx);
+  return steer_towards(&conditioning->graph, &model->numbers, NULL, conditioning->condition, result->strategy->choice,
+                       ctx);
 }
 
 AleaStatus solve_conditional_probability(Result *result, const Bitset *condition, const SolveOptions *options,
@@ -127,7 +128,7 @@ AleaStatus solve_conditional_probability(Result *result, const Bitset *condition
   TRY(find_avoidance(&conditioning.graph, condition, &conditioning.of_condition, ctx));
   for (TablePosition at; memory_product_next(product, &at);)
     TRY(add_restarting_choices(&conditioning, at, ctx) ?: memory_product_end_state(product, ctx));
-  TRY(memory_product_pose(product, result, maximise ? FOREVER_LOSES : FOREVER_WINS, ctx));
+  TRY(memory_product_pose(product, result, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, ctx));
   Question *question = &result->reduced->question;
   for (uint32_t state = 0; state < question->stop.size; state++)
     if (is_goal(&conditioning, memory_product_position(product, state))) bitset_add(&question->stop, state);
@@ -142,7 +143,7 @@ AleaStatus solve_conditional_probability(Result *result, const Bitset *condition
 
 static AleaStatus solve_chance_of_condition(Result *result, const Bitset *condition, Context *ctx) {
   PUSH(result->premises, NULL);
-  TRY(result_new(result->question.model, FOREVER_LOSES, true, result->premises.items, ctx));
+  TRY(result_new(result->question.model, OBJECTIVE_REACH, true, result->premises.items, ctx));
   Result *chance = result->premises.items[0];
   question_stop_in(&chance->question, condition);
   TRY(question_pay_in(&chance->question, condition, ctx));
@@ -163,7 +164,7 @@ AleaStatus solve_conditional_reward(Result *result, const Bitset *condition, con
       TRY(memory_product_add_choice(product, asked->model->rows.first_choice[at.state], met, ctx));
     TRY(memory_product_end_state(product, ctx));
   }
-  TRY(memory_product_pose(product, result, FOREVER_INFINITE, ctx));
+  TRY(memory_product_pose(product, result, OBJECTIVE_REACH_REWARD, ctx));
   Question *question = &result->reduced->question;
   TRY(numbers_copy(&question->amounts, &asked->amounts, ctx));
   NEW(question->reward, product->origin.count);

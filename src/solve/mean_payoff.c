@@ -36,7 +36,7 @@ static AleaStatus stop_with(const Gains *gains, bool upper, bool with_strategy, 
   const Partition *parts = &gains->components->parts;
   SCOPED(reduction_free) Reduction reduction = {0};
   FRACTION(scratch);
-  TRY(result_new(question->model, FOREVER_KEEPS_SUM, question->maximise, result, ctx));
+  TRY(result_new(question->model, OBJECTIVE_TOTAL, question->maximise, result, ctx));
   Question *stopping = &(*result)->question;
   if (with_strategy) TRY(strategy_new(question->model, &(*result)->strategy, ctx));
   NEW(stopping->payoff, model_size(question->model));

@@ -11,7 +11,7 @@ AleaStatus event_init(Event *event, Language language, bool complemented, uint32
     Formula f = complemented ? ltl_not(&ltl, ltl.root) : ltl.root;
     TRY(ltl_check(&ltl));
     event->sense = complemented ? SENSE_COMPLEMENT : SENSE_SAME;
-    return translate(&ltl, f, limit, &event->generator, ctx);
+    return ltl_translate(&ltl, f, limit, &event->generator, ctx);
   }
   event->sense = complemented ? SENSE_OPPOSITE : SENSE_SAME;
   TRY(automaton_generator(language.automaton, limit, &event->generator, ctx));
@@ -20,24 +20,24 @@ AleaStatus event_init(Event *event, Language language, bool complemented, uint32
   return serves ? ALEA_OK : generator_determinise(&event->generator, ctx);
 }
 
-static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr worth, Context *ctx) {
+static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr reward, Context *ctx) {
   (void)data, (void)ctx;
-  mpq_set_ui(worth, holds[0], 1);
+  mpq_set_ui(reward, holds[0], 1);
   return ALEA_OK;
 }
 
 AleaStatus omega_result_new(Model *model, uint32_t event_count, bool maximise, Result **result, Context *ctx) {
-  TRY(result_new(model, FOREVER_LOSES, maximise, result, ctx));
+  TRY(result_new(model, OBJECTIVE_REACH, maximise, result, ctx));
   NEW((*result)->omega, 1);
-  TRY(worth_init(&(*result)->omega->worth, event_count, maximise, ctx));
-  (*result)->omega->worth.function = indicator;
+  TRY(event_reward_init(&(*result)->omega->event_reward, event_count, maximise, ctx));
+  (*result)->omega->event_reward.function = indicator;
   return ALEA_OK;
 }
 
 /* Reaching an end component where the optimiser gets its way decides a probability. */
 static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
-  bool maximise = omega->worth.maximise;
-  TRY(result_new(omega->product.model, maximise ? FOREVER_LOSES : FOREVER_WINS, maximise, &omega->inner, ctx));
+  bool maximise = omega->event_reward.maximise;
+  TRY(result_new(omega->product.model, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
   for (uint32_t part = 0; part < stays->amount.count; part++)
     for (uint32_t i = 0; stays->amount.items[part] == maximise && i < partition_size(&stays->best, part); i++)
@@ -47,9 +47,9 @@ static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Stays
 
 /* Copies the product, and adds a last choice to one state of each best end component, which leads to a final state for
  * its worth. The final state of amount i is the product's size plus i. */
-static AleaStatus add_final_states(const Omega *omega, const uint32_t *worth_at, Builder *builder, Context *ctx) {
+static AleaStatus add_final_states(const Omega *omega, const uint32_t *reward_at, Builder *builder, Context *ctx) {
   const Model *product = omega->product.model;
-  uint32_t size = model_size(product), finals = numbers_count(&omega->worth.amounts);
+  uint32_t size = model_size(product), finals = numbers_count(&omega->event_reward.amounts);
   TRY(builder_init(builder, MODEL_MDP, ctx));
   Model *model = builder->model;
   TRY(numbers_copy(&model->numbers, &product->numbers, ctx));
@@ -57,8 +57,8 @@ static AleaStatus add_final_states(const Omega *omega, const uint32_t *worth_at,
   for (uint32_t state = 0; state < size; state++) {
     EACH_CHOICE (choice, &product->rows, state)
       TRY(builder_copy_choice(builder, &product->rows, choice, ABSENT_ID, ctx));
-    if (worth_at[state] != NONE) {
-      TRY(builder_add(builder, size + worth_at[state], NUMBER_ONE, ctx));
+    if (reward_at[state] != NONE) {
+      TRY(builder_add(builder, size + reward_at[state], NUMBER_ONE, ctx));
       TRY(builder_end_choice(builder, ABSENT_ID, ctx));
     }
     TRY(builder_end_state(builder, ctx));
@@ -71,19 +71,19 @@ static AleaStatus add_final_states(const Omega *omega, const uint32_t *worth_at,
 static AleaStatus pose_events(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
   uint32_t size = model_size(omega->product.model);
   SCOPED(builder_free) Builder builder = {0};
-  OWNED uint32_t *worth_at = NULL;
-  NEW_NONE(worth_at, size);
+  OWNED uint32_t *reward_at = NULL;
+  NEW_NONE(reward_at, size);
   for (uint32_t part = 0; part < stays->amount.count; part++)
     if (stays->amount.items[part] != NONE)
-      worth_at[graph_owner(graph, partition_members(&stays->best, part)[0])] = stays->amount.items[part];
-  TRY(add_final_states(omega, worth_at, &builder, ctx));
-  TRY(result_new(builder.model, FOREVER_FORBIDDEN, omega->worth.maximise, &omega->inner, ctx));
+      reward_at[graph_owner(graph, partition_members(&stays->best, part)[0])] = stays->amount.items[part];
+  TRY(add_final_states(omega, reward_at, &builder, ctx));
+  TRY(result_new(builder.model, OBJECTIVE_SHORTEST_PATH, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
-  TRY(numbers_copy(&question->amounts, &omega->worth.amounts, ctx));
+  TRY(numbers_copy(&question->amounts, &omega->event_reward.amounts, ctx));
   NEW(question->payoff, question->stop.size);
   for (uint32_t state = size; state < question->stop.size; state++) bitset_add(&question->stop, state);
   for (uint32_t state = 0; state < size; state++)
-    if (worth_at[state] != NONE) question->payoff[size + worth_at[state]] = worth_at[state];
+    if (reward_at[state] != NONE) question->payoff[size + reward_at[state]] = reward_at[state];
   return ALEA_OK;
 }
 
@@ -96,7 +96,7 @@ static void add_decided(const Product *product, bool rejected, Bitset *states) {
 /* Reading the letter of step n takes the product's step n + 1. */
 static AleaStatus pose_horizon(Omega *omega, const OmegaQuestion *asked, Context *ctx) {
   SCOPED(bitset_free) Bitset winning = {0};
-  TRY(result_new(omega->product.model, FOREVER_LOSES, omega->worth.maximise, &omega->inner, ctx));
+  TRY(result_new(omega->product.model, OBJECTIVE_REACH, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
   question->horizon = asked->horizon + 1;
   add_decided(&omega->product, asked->is_safety, &question->stop);
@@ -109,9 +109,9 @@ static AleaStatus pose_cost(Omega *omega, const OmegaQuestion *asked, Context *c
   const Product *product = &omega->product;
   const Rows *rows = &product->model->rows;
   SCOPED(question_free) Question in_base = {0};
-  TRY(question_init(&in_base, product->base, FOREVER_INFINITE, true, ctx));
+  TRY(question_init(&in_base, product->base, OBJECTIVE_REACH_REWARD, true, ctx));
   TRY(question_set_reward(&in_base, asked->reward, &product->base->numbers, ctx));
-  TRY(result_new(product->model, FOREVER_INFINITE, omega->worth.maximise, &omega->inner, ctx));
+  TRY(result_new(product->model, OBJECTIVE_REACH_REWARD, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
   add_decided(product, false, &question->stop);
   TRY(numbers_copy(&question->amounts, &in_base.amounts, ctx));
@@ -129,7 +129,7 @@ static AleaStatus pose_parity(Omega *omega, const Event *event, Context *ctx) {
     product->model->priority[state] =
         generator_priority(event->generator, product_automaton_state(product, product_vector(product, state), 0)) +
         (event->sense != SENSE_SAME);
-  return result_new(product->model, FOREVER_WINS_BY_PARITY, omega->worth.maximise, &omega->inner, ctx);
+  return result_new(product->model, OBJECTIVE_PARITY, omega->event_reward.maximise, &omega->inner, ctx);
 }
 
 static AleaStatus share_out_product(const Question *question, Omega *omega, Context *ctx) {
@@ -145,7 +145,7 @@ static AleaStatus share_out_product(const Question *question, Omega *omega, Cont
 static AleaStatus prepare_game(const OmegaQuestion *question, Context *ctx) {
   if (question->fair || question->plan.hidden_states || question->plan.hidden_actions)
     return FAIL(ALEA_UNSUPPORTED, "fairness and hidden steps are for one player, and this is a game");
-  return question->kind == OMEGA_PROBABILITY ? generator_rank(&question->plan.events[0].generator, ctx) : ALEA_OK;
+  return question->kind == OBJECTIVE_LTL ? generator_rank(&question->plan.events[0].generator, ctx) : ALEA_OK;
 }
 
 static AleaStatus note_product(Result *result, const OmegaQuestion *question, Context *ctx) {
@@ -172,17 +172,17 @@ static AleaStatus note_product(Result *result, const OmegaQuestion *question, Co
 static AleaStatus find_stays(Result *result, const OmegaQuestion *question, Graph *graph, Stays *stays, Context *ctx) {
   Omega *omega = result->omega;
   TRY(graph_init(graph, &omega->product.model->rows, NULL, ctx));
-  TRY(stays_find(&omega->product, graph, question->fair, &omega->worth, stays, ctx));
-  if (question->checks_monotony) TRY(worth_check_monotony(&omega->worth, ctx));
+  TRY(stays_find(&omega->product, graph, question->fair, &omega->event_reward, stays, ctx));
+  if (question->checks_monotony) TRY(event_reward_check_monotony(&omega->event_reward, ctx));
   uint32_t accepting = 0;
-  for (size_t i = 0; i < stays->amount.count; i++) accepting += stays->amount.items[i] == omega->worth.maximise;
+  for (size_t i = 0; i < stays->amount.count; i++) accepting += stays->amount.items[i] == omega->event_reward.maximise;
   Phrase count = phrase_count(stays->amount.count, "maximal end component");
   const char *fair = question->fair ? "fair " : "";
-  if (question->kind == OMEGA_EVENTS)
+  if (question->kind == OBJECTIVE_EVENTS)
     return result_add_step(result, ctx, "It has %s, each worth the best set of events that a %srun can satisfy there.",
                            count.text, fair);
   return result_add_step(result, ctx, "It has %s; in %u a %srun can stay and %s the event.", count.text, accepting,
-                         fair, omega->worth.maximise ? "satisfy" : "violate");
+                         fair, omega->event_reward.maximise ? "satisfy" : "violate");
 }
 
 static AleaStatus adopt_inner(Result *result, Context *ctx) {
@@ -209,25 +209,26 @@ AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const Solv
   SCOPED(stays_free) Stays stays = {0};
   ProductPlan plan = question->plan;
   plan.from_every_state = !options->initial_only;
-  plan.stop_when_decided = question->kind == OMEGA_HORIZON || (!plan.hidden_states && !plan.hidden_actions);
+  plan.stop_when_decided = question->kind == OBJECTIVE_BOUNDED_LTL || (!plan.hidden_states && !plan.hidden_actions);
   omega->kind = question->kind;
   omega->horizon = question->horizon;
-  omega->is_safety = question->kind == OMEGA_HORIZON && question->is_safety;
-  if (question->kind == OMEGA_PROBABILITY || question->kind == OMEGA_HORIZON) result_reach(result, (Interval){0, 1});
+  omega->is_safety = question->kind == OBJECTIVE_BOUNDED_LTL && question->is_safety;
+  if (question->kind == OBJECTIVE_LTL || question->kind == OBJECTIVE_BOUNDED_LTL)
+    result_reach(result, (Interval){0, 1});
   bool is_game = question_is_game(&result->question);
-  TRY((question->kind == OMEGA_EVENTS ? model_require_mdp : model_require_observed)(result->question.model,
-                                                                                    "this solver", ctx));
+  TRY((question->kind == OBJECTIVE_EVENTS ? model_require_mdp : model_require_observed)(result->question.model,
+                                                                                        "this solver", ctx));
   if (is_game) TRY(prepare_game(question, ctx));
   if (question->fair) TRY(bitset_copy(&omega->fair, question->fair, ctx));
   TRY(product_build(result->question.model, &plan, &omega->product, ctx));
   TRY(note_product(result, question, ctx));
-  if (question->kind <= OMEGA_EVENTS && !is_game) TRY(find_stays(result, question, &graph, &stays, ctx));
-  omega->worth.function = question->kind == OMEGA_EVENTS ? NULL : indicator;
-  TRY(question->kind == OMEGA_PROBABILITY
+  if (question->kind <= OBJECTIVE_EVENTS && !is_game) TRY(find_stays(result, question, &graph, &stays, ctx));
+  omega->event_reward.function = question->kind == OBJECTIVE_EVENTS ? NULL : indicator;
+  TRY(question->kind == OBJECTIVE_LTL
           ? (is_game ? pose_parity(omega, plan.events, ctx) : pose_probability(omega, &graph, &stays, ctx))
-      : question->kind == OMEGA_EVENTS  ? pose_events(omega, &graph, &stays, ctx)
-      : question->kind == OMEGA_HORIZON ? pose_horizon(omega, question, ctx)
-                                        : pose_cost(omega, question, ctx));
+      : question->kind == OBJECTIVE_EVENTS      ? pose_events(omega, &graph, &stays, ctx)
+      : question->kind == OBJECTIVE_BOUNDED_LTL ? pose_horizon(omega, question, ctx)
+                                                : pose_cost(omega, question, ctx));
   omega->inner->is_inner = true;
   if (is_game) TRY(share_out_product(&result->question, omega, ctx));
   AleaStatus status = solve(omega->inner, options, ctx);

@@ -46,7 +46,7 @@ static bool meets(const Controller *controller, uint32_t choice, Goal goal) {
 
 static bool stays_in(const Controller *controller, uint32_t part) {
   const Omega *omega = controller->omega;
-  if (omega->kind == OMEGA_PROBABILITY) return controller->stays->amount.items[part] == omega->worth.maximise;
+  if (omega->kind == OBJECTIVE_LTL) return controller->stays->amount.items[part] == omega->event_reward.maximise;
   if (controller->stays->amount.items[part] == NONE) return false;
   uint32_t state = graph_owner(controller->graph, partition_members(&controller->stays->best, part)[0]);
   return omega->inner->strategy->choice[state] + 1 == omega->inner->question.model->rows.first_choice[state + 1];
@@ -69,7 +69,7 @@ static AleaStatus plan_counter(Controller *controller, uint32_t counter, bool *a
     bitset_add(&arrived, state);
     toward[state] = choice;
   }
-  return steer(controller->graph, &model->numbers, &controller->staying, &arrived, toward, ctx);
+  return steer_towards(controller->graph, &model->numbers, &controller->staying, &arrived, toward, ctx);
 }
 
 static AleaStatus plan_stays(Controller *controller, Context *ctx) {
@@ -136,8 +136,8 @@ static AleaStatus add_staying_moves(Controller *controller, uint32_t state, uint
 static bool must_give_up(const Controller *controller, uint32_t state) {
   const Omega *omega = controller->omega;
   Interval bounds = omega->inner->values.bounds[state];
-  return omega->fair.words && omega->kind == OMEGA_PROBABILITY &&
-         (omega->worth.maximise ? bounds.upper == 0 : bounds.lower == 1);
+  return omega->fair.words && omega->kind == OBJECTIVE_LTL &&
+         (omega->event_reward.maximise ? bounds.upper == 0 : bounds.lower == 1);
 }
 
 static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t counter, Context *ctx) {
@@ -160,7 +160,7 @@ static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t cou
 
 AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const Stays *stays, Context *ctx) {
   Omega *omega = result->omega;
-  if (omega->inner->strategy->kind == STRATEGY_LINGERING)
+  if (omega->inner->strategy->kind == STRATEGY_PUMPING)
     return FAIL(ALEA_UNSUPPORTED, "negative rewards make this value diverge, and no finite memory attains it");
   Strategy **strategy = of_opponent ? &result->counter : &result->strategy;
   TRY(strategy_new(result->question.model, strategy, ctx));

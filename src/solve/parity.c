@@ -9,36 +9,36 @@
 /* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
  * that leaves the expected reward plus the change of the bias positive, and with it every average. */
 static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
-  uint32_t heading = strategy->choice[state], earning = gains->policy[state];
+  uint32_t attractor = strategy->choice[state], mean_payoff = gains->policy[state];
   FRACTION(gain);
   FRACTION(loss);
   FRACTION(chance);
-  TRY(gains_rise(gains, state, heading, loss, ctx));
+  TRY(gains_rise(gains, state, attractor, loss, ctx));
   if (mpq_sgn(loss) > 0) return ALEA_OK;
-  TRY(gains_rise(gains, state, earning, gain, ctx));
+  TRY(gains_rise(gains, state, mean_payoff, gain, ctx));
   mpq_sub(loss, gain, loss);
   mpq_div(loss, loss, gain);
   mpz_fdiv_q(mpq_numref(loss), mpq_numref(loss), mpq_denref(loss));
   mpq_set_ui(chance, 1, 1);
   mpq_div_2exp(chance, chance, mpz_sizeinbase(mpq_numref(loss), 2));
   if (strategy->kind == STRATEGY_POSITIONAL) TRY(strategy_make_randomised(strategy, ctx));
-  TRY(numbers_intern(&strategy->weights, chance, &strategy->weight[heading], ctx));
-  return numbers_combine(&strategy->weights, NUMBER_DIFFERENCE, NUMBER_ONE, strategy->weight[heading],
-                         &strategy->weight[earning], ctx);
+  TRY(numbers_intern(&strategy->weights, chance, &strategy->weight[attractor], ctx));
+  return numbers_combine(&strategy->weights, NUMBER_DIFFERENCE, NUMBER_ONE, strategy->weight[attractor],
+                         &strategy->weight[mean_payoff], ctx);
 }
 
 /* Without chance (Oualhadj 2012, proposition 4.8): head for the highest priority for as many steps as a component has
  * other states, then earn for as many steps as make up for the worst that heading can lose. */
 static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy *strategy, Context *ctx) {
   const EndComponents *components = gains->components;
-  uint64_t heading_steps = 0;
+  uint64_t attractor_steps = 0;
   FRACTION(rise);
   FRACTION(gain);
   FRACTION(loss);
   bool suffices = true;
   EACH_MEMBER (state, liked) {
     uint32_t others = partition_size(&components->parts, mec_of(components, state)) - 1;
-    if (others > heading_steps) heading_steps = others;
+    if (others > attractor_steps) attractor_steps = others;
     TRY(gains_rise(gains, state, gains->policy[state], rise, ctx));
     if (mpq_sgn(gain) == 0 || mpq_cmp(rise, gain) < 0) mpq_swap(gain, rise);
     TRY(gains_rise(gains, state, strategy->choice[state], rise, ctx));
@@ -46,28 +46,28 @@ static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy 
     if (mpq_cmp(rise, loss) < 0) mpq_swap(loss, rise);
   }
   if (suffices) return ALEA_OK;
-  heading_steps += heading_steps == 0;
+  attractor_steps += attractor_steps == 0;
   mpq_div(loss, loss, gain);
-  double earning_steps = floor(-rational_bounds(loss).lower * (double)heading_steps * (1 + 0x1p-50)) + 1;
-  if (!(earning_steps < 0x1p52))
+  double mean_payoff_steps = floor(-rational_bounds(loss).lower * (double)attractor_steps * (1 + 0x1p-50)) + 1;
+  if (!(mean_payoff_steps < 0x1p52))
     return FAIL(ALEA_LIMIT,
                 "the pure strategy would count more than 2^52 steps; without the option pure it randomises");
-  TRY_POINTER(strategy->heading = memory_duplicate(strategy->choice, liked->size, sizeof *strategy->choice));
+  TRY_POINTER(strategy->attractor = memory_duplicate(strategy->choice, liked->size, sizeof *strategy->choice));
   EACH_MEMBER (state, liked) strategy->choice[state] = gains->policy[state];
   strategy->kind = STRATEGY_COUNTING;
-  strategy->heading_steps = heading_steps;
-  strategy->memory = heading_steps + (uint64_t)earning_steps;
+  strategy->attractor_steps = attractor_steps;
+  strategy->memory = attractor_steps + (uint64_t)mean_payoff_steps;
   return ALEA_OK;
 }
 
 /* Where earning may lead to the highest priority by itself, it is the way to head there. */
 static AleaStatus head_by_earning(Reduction *reduction, const Gains *gains, const Bitset *liked, Bitset *tops,
                                   Context *ctx) {
-  SCOPED(bitset_free) Bitset earning = {0};
-  TRY(bitset_init(&earning, reduction->rows->choice_count, false, ctx));
-  EACH_MEMBER (state, liked) bitset_add(&earning, gains->policy[state]);
+  SCOPED(bitset_free) Bitset mean_payoff = {0};
+  TRY(bitset_init(&mean_payoff, reduction->rows->choice_count, false, ctx));
+  EACH_MEMBER (state, liked) bitset_add(&mean_payoff, gains->policy[state]);
   bitset_intersect(tops, liked);
-  TRY(attract_some(&reduction->graph, &earning, tops, ctx));
+  TRY(attract_some(&reduction->graph, &mean_payoff, tops, ctx));
   EACH_MEMBER (state, tops) reduction->choice[state] = gains->policy[state];
   return ALEA_OK;
 }
@@ -106,7 +106,7 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   if (!question->averaged) return solve_reaching(reduction, &goal, true, ctx);
 
   Question averaging = *question; /* borrows everything */
-  averaging.forever = FOREVER_AVERAGE;
+  averaging.objective = OBJECTIVE_MEAN_PAYOFF;
   averaging.reward = question->averaged;
   SolveOptions roughly = {reduction->options->method, SIGN_PRECISION};
   SCOPED(mec_free) EndComponents components = {0};

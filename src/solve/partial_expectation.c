@@ -35,17 +35,17 @@ static void unrolling_free(Unrolling *unrolling) {
 }
 
 /* Poses a game over `choices` that stops in the ended states, as a premise of the result. */
-static AleaStatus pose_premise(Unrolling *unrolling, Forever forever, const Bitset *choices, Result **premise,
+static AleaStatus pose_premise(Unrolling *unrolling, Objective objective, const Bitset *choices, Result **premise,
                                Context *ctx) {
   const Question *asked = unrolling->asked;
   OWNED Indices origin = {0};
   Question whole = *asked; /* borrows everything */
-  whole.forever = forever;
+  whole.objective = objective;
   whole.stop = unrolling->ended;
-  whole.reward = forever == FOREVER_LOSES ? NULL : asked->reward;
+  whole.reward = objective == OBJECTIVE_REACH ? NULL : asked->reward;
   PUSH(unrolling->result->premises, NULL);
   Result **made = &unrolling->result->premises.items[unrolling->result->premises.count - 1];
-  TRY(result_new(asked->model, forever, asked->maximise, made, ctx));
+  TRY(result_new(asked->model, objective, asked->maximise, made, ctx));
   *premise = *made;
   (*made)->is_inner = true;
   Question *question = &(*made)->question;
@@ -53,8 +53,8 @@ static AleaStatus pose_premise(Unrolling *unrolling, Forever forever, const Bits
   question->borrows_amounts = false;
   question->amounts = (Numbers){0};
   TRY(numbers_init(&question->amounts, ctx));
-  if (forever == FOREVER_LOSES) TRY(question_pay_in(question, &asked->stop, ctx));
-  if (forever != FOREVER_LOSES) TRY(numbers_copy(&question->amounts, &asked->amounts, ctx));
+  if (objective == OBJECTIVE_REACH) TRY(question_pay_in(question, &asked->stop, ctx));
+  if (objective != OBJECTIVE_REACH) TRY(numbers_copy(&question->amounts, &asked->amounts, ctx));
   return question_is_game(asked) ? bitset_copy(&question->opponent, &asked->opponent, ctx) : ALEA_OK;
 }
 
@@ -65,11 +65,11 @@ static AleaStatus find_ended_states(Unrolling *unrolling, Context *ctx) {
   TRY(bitset_copy(&unrolling->ended, &unrolling->asked->stop, ctx));
   TRY(bitset_init(&unrolling->infinite, unrolling->ended.size, false, ctx));
   TRY(bitset_init(&unrolling->usable, unrolling->rows->choice_count, true, ctx));
-  TRY(pose_premise(unrolling, FOREVER_LOSES, &unrolling->usable, &premise, ctx));
+  TRY(pose_premise(unrolling, OBJECTIVE_REACH, &unrolling->usable, &premise, ctx));
   TRY(solve(premise, &roughly, ctx));
   for (uint32_t state = 0; state < unrolling->ended.size; state++)
     if (premise->values.bounds[state].upper == 0) bitset_add(&unrolling->ended, state);
-  TRY(pose_premise(unrolling, FOREVER_KEEPS_SUM, &unrolling->usable, &premise, ctx));
+  TRY(pose_premise(unrolling, OBJECTIVE_TOTAL, &unrolling->usable, &premise, ctx));
   TRY(solve(premise, &roughly, ctx));
   for (uint32_t state = 0; state < unrolling->ended.size; state++)
     if (interval_is_infinite(premise->values.bounds[state])) bitset_add(&unrolling->infinite, state);
@@ -101,7 +101,7 @@ static AleaStatus solve_saturated(Unrolling *unrolling, Context *ctx) {
   Result *premise;
   FRACTION(mean);
   FRACTION(scratch);
-  TRY(pose_premise(unrolling, FOREVER_LOSES, &unrolling->usable, &premise, ctx));
+  TRY(pose_premise(unrolling, OBJECTIVE_REACH, &unrolling->usable, &premise, ctx));
   TRY(solve(premise, &exactly, ctx));
   unrolling->reach = &premise->values;
   TRY(bitset_copy(&unrolling->optimal, &unrolling->usable, ctx));
@@ -112,7 +112,7 @@ static AleaStatus solve_saturated(Unrolling *unrolling, Context *ctx) {
       if (!mpq_equal(mean, values_side(unrolling->reach, state, false, scratch)))
         bitset_remove(&unrolling->optimal, choice);
     }
-  TRY(pose_premise(unrolling, FOREVER_KEEPS_SUM, &unrolling->optimal, &premise, ctx));
+  TRY(pose_premise(unrolling, OBJECTIVE_TOTAL, &unrolling->optimal, &premise, ctx));
   Question *question = &premise->question;
   for (uint32_t state = 0; state < unrolling->ended.size; state++)
     EACH_CHOICE (choice, &question->model->rows, state) {
@@ -197,7 +197,7 @@ static AleaStatus pose_product(Unrolling *unrolling, Context *ctx) {
       if (!is_final && bitset_has(&unrolling->usable, choice)) TRY(add_step(unrolling, at, choice, ctx));
     TRY(memory_product_end_state(product, ctx));
   }
-  TRY(memory_product_pose(product, unrolling->result, FOREVER_KEEPS_SUM, ctx));
+  TRY(memory_product_pose(product, unrolling->result, OBJECTIVE_TOTAL, ctx));
   Question *question = &unrolling->result->reduced->question;
   SWAP(question->reward, unrolling->rewards.items);
   return numbers_copy(&question->amounts, &unrolling->sums, ctx);

@@ -5,7 +5,7 @@
 #include "solve/reduction.h"
 
 /* Adds the states that can avoid the other stop states for ever. No end component remains outside them. */
-static AleaStatus add_havens(Reduction *reduction, Bitset *goal, Context *ctx) {
+static AleaStatus add_sure_avoidance(Reduction *reduction, Bitset *goal, Context *ctx) {
   SCOPED(bitset_free) Bitset doomed = {0}, safe_choices = {0};
   TRY(bitset_copy(&doomed, &reduction->question->stop, ctx));
   bitset_subtract(&doomed, goal);
@@ -31,13 +31,14 @@ static AleaStatus find_goal(Reduction *reduction, Bitset *goal, bool *components
   const Question *question = reduction->question;
   TRY(bitset_init(goal, reduction->rows->state_count, false, ctx));
   question_add_good_stops(question, goal);
-  *components_remain = question->forever != (question->maximise ? FOREVER_WINS : FOREVER_LOSES);
-  if (!*components_remain) return add_havens(reduction, goal, ctx);
-  if (question->forever == FOREVER_WINS || question->forever == FOREVER_LOSES) return ALEA_OK;
+  *components_remain = question->objective != (question->maximise ? OBJECTIVE_SAFETY : OBJECTIVE_REACH);
+  if (!*components_remain) return add_sure_avoidance(reduction, goal, ctx);
+  if (question->objective == OBJECTIVE_SAFETY || question->objective == OBJECTIVE_REACH) return ALEA_OK;
 
   SCOPED(bitset_free) Bitset set = {0};
   TRY((question->maximise ? bitset_copy : bitset_complement)(&set, &question->recurring, ctx));
-  return add_components(reduction, &set, (question->forever == FOREVER_WINS_IF_STAYS) == question->maximise, goal, ctx);
+  return add_components(reduction, &set, (question->objective == OBJECTIVE_PERSISTENCE) == question->maximise, goal,
+                        ctx);
 }
 
 AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool components_remain, Context *ctx) {

@@ -16,8 +16,8 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
   mec_add_touching(&cycles, &owners, diverging);
   if (choice) {
     EACH_MEMBER (taken, &gaining) choice[graph_owner(graph, taken)] = taken;
-    TRY(steer(graph, probabilities, &cycles.inner, &owners, choice, ctx));
-    TRY(steer(graph, probabilities, &reduction->choices, diverging, choice, ctx));
+    TRY(steer_towards(graph, probabilities, &cycles.inner, &owners, choice, ctx));
+    TRY(steer_towards(graph, probabilities, &reduction->choices, diverging, choice, ctx));
   }
   return attract_some(graph, &reduction->choices, diverging, ctx);
 }
@@ -43,7 +43,7 @@ static AleaStatus settle_where_nothing_is_lost(Reduction *reduction, const Bitse
   if (bitset_is_empty(&free_choices)) return ALEA_OK;
   TRY(bitset_copy(&goal, &question->stop, ctx));
   bitset_subtract(&goal, paying);
-  if (question->forever == FOREVER_KEEPS_SUM || question->forever == FOREVER_DISCOUNTED) {
+  if (question->objective == OBJECTIVE_TOTAL || question->objective == OBJECTIVE_DISCOUNTED) {
     TRY(mec_decompose(&reduction->graph, &free_choices, &rests, ctx));
     choices_add_owners(&reduction->graph, &rests.inner, &goal);
     reduction_take(reduction, &rests.inner);

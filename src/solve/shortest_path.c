@@ -19,7 +19,7 @@ static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
 
 /* The question's rewards as the optimiser's gains, to be averaged. */
 static AleaStatus pose_gains(const Question *question, Question *gains, Context *ctx) {
-  TRY(question_init(gains, question->model, FOREVER_AVERAGE, true, ctx));
+  TRY(question_init(gains, question->model, OBJECTIVE_MEAN_PAYOFF, true, ctx));
   TRY(numbers_copy(&gains->amounts, &question->amounts, ctx));
   NEW(gains->reward, question->model->rows.choice_count);
   for (uint32_t choice = 0; choice < question->model->rows.choice_count; choice++)
@@ -60,22 +60,22 @@ static AleaStatus find_average_divergence(Reduction *reduction, Bitset *divergin
   }
   if (choice) {
     EACH_MEMBER (state, diverging) choice[state] = gains.policy[state];
-    TRY(steer(&reduction->graph, &averaging.model->numbers, &reduction->choices, diverging, choice, ctx));
+    TRY(steer_towards(&reduction->graph, &averaging.model->numbers, &reduction->choices, diverging, choice, ctx));
   }
   return attract_some(&reduction->graph, &reduction->choices, diverging, ctx);
 }
 
 static AleaStatus settle_divergence(Reduction *reduction, bool may_lose, Context *ctx) {
   SCOPED(bitset_free) Bitset diverging = {0};
-  OWNED uint32_t *linger = NULL;
+  OWNED uint32_t *pump = NULL;
   Strategy *strategy = reduction->result->strategy;
-  if (strategy) NEW_NONE(linger, reduction->rows->state_count);
-  TRY((may_lose ? find_average_divergence : find_divergence)(reduction, &diverging, linger, ctx));
+  if (strategy) NEW_NONE(pump, reduction->rows->state_count);
+  TRY((may_lose ? find_average_divergence : find_divergence)(reduction, &diverging, pump, ctx));
   if (bitset_is_empty(&diverging)) return ALEA_OK;
   if (strategy) {
-    strategy->kind = STRATEGY_LINGERING;
+    strategy->kind = STRATEGY_PUMPING;
     strategy->memory = MEMORY_UNBOUNDED;
-    SWAP(strategy->linger, linger);
+    SWAP(strategy->pump, pump);
   }
   return reduction_settle_infinite(reduction, &diverging, question_direction(reduction->question),
                                    "a strategy can repeat a cycle at will before it goes on to the target", ctx);
@@ -94,19 +94,19 @@ static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ct
 
 /* Where every strategy reaches the target there is no end component. */
 static AleaStatus solve_where_a_miss_is_infinite(Reduction *reduction, Context *ctx) {
-  SCOPED(bitset_free) Bitset missing = {0}, avoiding = {0}, havens = {0};
+  SCOPED(bitset_free) Bitset missing = {0}, avoiding = {0}, avoiding_surely = {0};
   TRY(bitset_copy(&missing, &reduction->question->stop, ctx));
-  TRY(almost_sure_all(&reduction->graph, &reduction->choices, &missing, &avoiding, &havens, ctx));
+  TRY(almost_sure_all(&reduction->graph, &reduction->choices, &missing, &avoiding, &avoiding_surely, ctx));
   bitset_invert(&missing);
   reduction_take(reduction, &avoiding);
-  TRY(reduction_steer(reduction, &reduction->choices, &havens, ctx));
+  TRY(reduction_steer(reduction, &reduction->choices, &avoiding_surely, ctx));
   TRY(reduction_settle_infinite(reduction, &missing, 1, "the run may miss the target", ctx));
   TRY(settle_zero_values(reduction, ctx));
   return reduction_solve(reduction, ctx);
 }
 
 AleaStatus solve_shortest_path(Reduction *reduction, Context *ctx) {
-  if (reduction->question->forever == FOREVER_INFINITE && reduction->question->maximise)
+  if (reduction->question->objective == OBJECTIVE_REACH_REWARD && reduction->question->maximise)
     return solve_where_a_miss_is_infinite(reduction, ctx);
   return solve_over_proper_strategies(reduction, ctx);
 }

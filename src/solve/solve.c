@@ -5,13 +5,13 @@
 #include "solve/reduction.h"
 
 static AleaStatus solve_objective(Reduction *reduction, Context *ctx) {
-  switch (reduction->question->forever) {
-  case FOREVER_KEEPS_SUM: return solve_total_reward(reduction, ctx);
-  case FOREVER_WINS_BY_PARITY: return solve_parity(reduction, ctx);
-  case FOREVER_AVERAGE: return solve_average_reward(reduction, ctx);
-  case FOREVER_DISCOUNTED: return solve_discounted_reward(reduction, ctx);
-  case FOREVER_FORBIDDEN:
-  case FOREVER_INFINITE: return solve_shortest_path(reduction, ctx);
+  switch (reduction->question->objective) {
+  case OBJECTIVE_TOTAL: return solve_total_reward(reduction, ctx);
+  case OBJECTIVE_PARITY: return solve_parity(reduction, ctx);
+  case OBJECTIVE_MEAN_PAYOFF: return solve_average_reward(reduction, ctx);
+  case OBJECTIVE_DISCOUNTED: return solve_discounted_reward(reduction, ctx);
+  case OBJECTIVE_SHORTEST_PATH:
+  case OBJECTIVE_REACH_REWARD: return solve_shortest_path(reduction, ctx);
   default: return solve_probability(reduction, ctx);
   }
 }
@@ -87,7 +87,8 @@ AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
   TRY(model_require_observed(result->question.model, "this solver", ctx));
   if (question_is_probability(&result->question)) result_reach(result, (Interval){0, 1});
-  if (result->question.forever == FOREVER_AVERAGE) result_reach(result, question_reward_range(&result->question));
+  if (result->question.objective == OBJECTIVE_MEAN_PAYOFF)
+    result_reach(result, question_reward_range(&result->question));
   TRY(solve_once(result, options, ctx));
   if (!steps_are_tight(result, options)) {
     result_reach_values(result, &result->values);

@@ -30,16 +30,16 @@ AleaStatus table_add_move(Strategy *strategy, Move move, mpq_srcptr weight, Cont
   return context_tick(ctx, rational_work(weight));
 }
 
-AleaStatus table_end_position(Strategy *strategy, uint32_t rota, Context *ctx) {
+AleaStatus table_end_position(Strategy *strategy, uint32_t schedule, Context *ctx) {
   PUSH(strategy->table.first_move, (uint32_t)strategy->table.moves.count);
-  PUSH(strategy->table.rota_of, rota);
+  PUSH(strategy->table.schedule_of, schedule);
   return ALEA_OK;
 }
 
-AleaStatus table_add_rota(Strategy *strategy, Rota rota, uint32_t *number, Context *ctx) {
-  *number = (uint32_t)strategy->table.rotas.count;
-  rota.first_share = (uint32_t)strategy->table.shares.count;
-  PUSH(strategy->table.rotas, rota);
+AleaStatus table_add_schedule(Strategy *strategy, Schedule schedule, uint32_t *number, Context *ctx) {
+  *number = (uint32_t)strategy->table.schedules.count;
+  schedule.first_share = (uint32_t)strategy->table.shares.count;
+  PUSH(strategy->table.schedules, schedule);
   return ALEA_OK;
 }
 
@@ -50,13 +50,13 @@ AleaStatus table_add_share(Strategy *strategy, mpq_srcptr share, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus table_copy_rotas(Strategy *strategy, const Strategy *source, Context *ctx) {
-  for (uint32_t i = 0, number; i < source->table.rotas.count; i++) {
-    const Rota *rota = &source->table.rotas.items[i];
-    TRY(table_add_rota(strategy, *rota, &number, ctx));
-    for (uint32_t mix = 0; mix < rota->mixes; mix++)
-      for (uint32_t leg = 0; leg < rota->legs; leg++)
-        TRY(table_add_share(strategy, rota_share(source, rota, mix, leg), ctx));
+AleaStatus table_copy_schedules(Strategy *strategy, const Strategy *source, Context *ctx) {
+  for (uint32_t i = 0, number; i < source->table.schedules.count; i++) {
+    const Schedule *schedule = &source->table.schedules.items[i];
+    TRY(table_add_schedule(strategy, *schedule, &number, ctx));
+    for (uint32_t mix = 0; mix < schedule->mixes; mix++)
+      for (uint32_t phase = 0; phase < schedule->phases; phase++)
+        TRY(table_add_share(strategy, schedule_share(source, schedule, mix, phase), ctx));
   }
   return ALEA_OK;
 }
@@ -83,12 +83,12 @@ static AleaStatus drop_table(Strategy *strategy, bool randomises, Context *ctx) 
 AleaStatus table_finish(Strategy *strategy, uint32_t memories, bool mixes_actions, Context *ctx) {
   MoveTable *table = &strategy->table;
   bool randomises = table->moves.count > interner_count(&table->positions);
-  if (memories == 1 && !table->rotas.count && (!randomises || (mixes_actions && !repeats_a_choice(table))))
+  if (memories == 1 && !table->schedules.count && (!randomises || (mixes_actions && !repeats_a_choice(table))))
     return drop_table(strategy, randomises, ctx);
   table->memories = memories;
   table->mixes_actions = mixes_actions;
-  strategy->kind = table->rotas.count ? STRATEGY_ROTATING : STRATEGY_TABLE;
-  strategy->memory = table->rotas.count ? MEMORY_UNBOUNDED : memories;
+  strategy->kind = table->schedules.count ? STRATEGY_TIME_SHARING : STRATEGY_TABLE;
+  strategy->memory = table->schedules.count ? MEMORY_UNBOUNDED : memories;
   return ALEA_OK;
 }
 

@@ -16,14 +16,14 @@ uint32_t table_open_position(const Strategy *strategy);
 
 /* The move's probability and weight are set from `weight`. */
 AleaStatus table_add_move(Strategy *strategy, Move move, mpq_srcptr weight, Context *ctx);
-AleaStatus table_end_position(Strategy *strategy, uint32_t rota, Context *ctx);
+AleaStatus table_end_position(Strategy *strategy, uint32_t schedule, Context *ctx);
 
 /* The caller then adds its shares. */
-AleaStatus table_add_rota(Strategy *strategy, Rota rota, uint32_t *number, Context *ctx);
+AleaStatus table_add_schedule(Strategy *strategy, Schedule schedule, uint32_t *number, Context *ctx);
 AleaStatus table_add_share(Strategy *strategy, mpq_srcptr share, Context *ctx);
 
 /* Appends the rotas of `source`, in their order. */
-AleaStatus table_copy_rotas(Strategy *strategy, const Strategy *source, Context *ctx);
+AleaStatus table_copy_schedules(Strategy *strategy, const Strategy *source, Context *ctx);
 
 /* Sets the kind of a table whose positions and moves speak of observations and actions. */
 void table_finish_observing(Strategy *strategy, uint32_t memories);

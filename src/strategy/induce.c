@@ -153,15 +153,15 @@ static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx
 /* A lingering strategy is positional on the runs that start in a state of finite value. */
 static AleaStatus require_finite_memory(const Strategy *strategy, Context *ctx) {
   const Transitions *initial = &strategy->model->initial;
-  if (strategy->kind == STRATEGY_ROTATING)
+  if (strategy->kind == STRATEGY_TIME_SHARING)
     return FAIL(ALEA_UNSUPPORTED, "this strategy needs unbounded memory, so it induces no finite model; simulate can "
                                   "run it, and the option delta of solve_steady gives a finite one");
   if (strategy->kind == STRATEGY_CERTIFIED)
     return FAIL(ALEA_UNSUPPORTED,
                 "this strategy has unbounded memory, so it induces no finite model; simulate and play "
                 "can run it, and the result's certificate shows that it wins");
-  for (size_t i = 0; strategy->linger && i < initial->count; i++)
-    if (strategy->linger[initial->items[i].target] != NONE)
+  for (size_t i = 0; strategy->pump && i < initial->count; i++)
+    if (strategy->pump[initial->items[i].target] != NONE)
       return FAIL(ALEA_UNSUPPORTED,
                   "the value diverges in state %s, where the strategy needs unbounded memory, so it induces no finite "
                   "model; simulate can run it",

@@ -8,7 +8,7 @@ AleaStatus certificate_new(const Bitset *even, Certificate **certificate, Contex
   NEW(*certificate, 1);
   (*certificate)->references = 1;
   TRY(bitset_copy(&(*certificate)->even, even, ctx));
-  NEW((*certificate)->heading, even->size);
+  NEW((*certificate)->attractor, even->size);
   return numbers_init(&(*certificate)->biases, ctx);
 }
 
@@ -19,73 +19,74 @@ void certificate_release(Certificate **certificate) {
   bitset_free(&released->even);
   bitset_free(&released->almost_sure);
   bitset_free(&released->covered);
-  free(released->heading);
-  free(released->zones.items);
-  free(released->earnings.items);
+  free(released->attractor);
+  free(released->subgames.items);
+  free(released->mean_payoff_moves.items);
   numbers_free(&released->biases);
   free(released->innermost);
   free(released);
 }
 
-AleaStatus certificate_add_zone(Certificate *certificate, uint32_t top, Context *ctx) {
-  uint32_t first = certificate->zones.count ? certificate->zones.items[certificate->zones.count - 1].end : 0;
-  certificate->earnings.count = first;
-  PUSH(certificate->zones, (Zone){top, first, first, NONE});
+AleaStatus certificate_add_subgame(Certificate *certificate, uint32_t top, Context *ctx) {
+  uint32_t first = certificate->subgames.count ? certificate->subgames.items[certificate->subgames.count - 1].end : 0;
+  certificate->mean_payoff_moves.count = first;
+  PUSH(certificate->subgames, (Subgame){top, first, first, NONE});
   return ALEA_OK;
 }
 
-AleaStatus certificate_add_earning(Certificate *certificate, uint32_t state, uint32_t choice, mpq_srcptr bias,
-                                   Context *ctx) {
-  Earning earning = {state, choice};
-  if (certificate->earnings.count == NONE) return FAIL(ALEA_LIMIT, "the certificate is too large");
-  TRY(numbers_intern(&certificate->biases, bias, &earning.bias, ctx));
-  PUSH(certificate->earnings, earning);
-  certificate->zones.items[certificate->zones.count - 1].end++;
+AleaStatus certificate_add_move(Certificate *certificate, uint32_t state, uint32_t choice, mpq_srcptr bias,
+                                Context *ctx) {
+  MeanPayoffMove mean_payoff = {state, choice};
+  if (certificate->mean_payoff_moves.count == NONE) return FAIL(ALEA_LIMIT, "the certificate is too large");
+  TRY(numbers_intern(&certificate->biases, bias, &mean_payoff.bias, ctx));
+  PUSH(certificate->mean_payoff_moves, mean_payoff);
+  certificate->subgames.items[certificate->subgames.count - 1].end++;
   return context_tick(ctx, FRACTION_WORK);
 }
 
-static int compare_earnings(const void *a, const void *b) {
-  uint32_t left = ((const Earning *)a)->state, right = ((const Earning *)b)->state;
+static int compare_moves(const void *a, const void *b) {
+  uint32_t left = ((const MeanPayoffMove *)a)->state, right = ((const MeanPayoffMove *)b)->state;
   return (left > right) - (left < right);
 }
 
 AleaStatus certificate_finish(Certificate *certificate, Context *ctx) {
   NEW_NONE(certificate->innermost, certificate->even.size);
-  for (size_t number = certificate->zones.count; number-- > 0;) {
-    Zone *zone = &certificate->zones.items[number];
-    if (zone->first == zone->end) continue;
-    Earning *earnings = certificate->earnings.items + zone->first;
-    qsort(earnings, zone->end - zone->first, sizeof *earnings, compare_earnings);
-    zone->parent = certificate->innermost[earnings->state];
-    for (uint32_t i = 0; i < zone->end - zone->first; i++) certificate->innermost[earnings[i].state] = (uint32_t)number;
+  for (size_t number = certificate->subgames.count; number-- > 0;) {
+    Subgame *subgame = &certificate->subgames.items[number];
+    if (subgame->first == subgame->end) continue;
+    MeanPayoffMove *mean_payoff_moves = certificate->mean_payoff_moves.items + subgame->first;
+    qsort(mean_payoff_moves, subgame->end - subgame->first, sizeof *mean_payoff_moves, compare_moves);
+    subgame->parent = certificate->innermost[mean_payoff_moves->state];
+    for (uint32_t i = 0; i < subgame->end - subgame->first; i++)
+      certificate->innermost[mean_payoff_moves[i].state] = (uint32_t)number;
   }
   return ALEA_OK;
 }
 
-const Earning *certificate_earning(const Certificate *certificate, uint32_t zone, uint32_t state) {
-  const Zone *own = &certificate->zones.items[zone];
-  return bsearch(&(Earning){state}, certificate->earnings.items + own->first, own->end - own->first, sizeof(Earning),
-                 compare_earnings);
+const MeanPayoffMove *certificate_move(const Certificate *certificate, uint32_t subgame, uint32_t state) {
+  const Subgame *own = &certificate->subgames.items[subgame];
+  return bsearch(&(MeanPayoffMove){state}, certificate->mean_payoff_moves.items + own->first, own->end - own->first,
+                 sizeof(MeanPayoffMove), compare_moves);
 }
 
 AleaStatus certificate_support(const Certificate *certificate, const Rows *rows, Bitset *choices, Context *ctx) {
-  TRY(choices_fixing(rows, &certificate->even, certificate->heading, choices, ctx));
-  for (size_t zone = 0; zone < certificate->zones.count; zone++)
-    for (uint32_t i = certificate->zones.items[zone].first; i < certificate->zones.items[zone].end; i++)
-      bitset_add(choices, certificate->earnings.items[i].choice);
+  TRY(choices_fixing(rows, &certificate->even, certificate->attractor, choices, ctx));
+  for (size_t subgame = 0; subgame < certificate->subgames.count; subgame++)
+    for (uint32_t i = certificate->subgames.items[subgame].first; i < certificate->subgames.items[subgame].end; i++)
+      bitset_add(choices, certificate->mean_payoff_moves.items[i].choice);
   return ALEA_OK;
 }
 
 /* Round k ends after k^3 steps of earning in all. */
 uint32_t certificate_play(const Certificate *certificate, const Model *model, uint32_t state, uint64_t *memory) {
-  uint64_t modes = certificate->zones.count + 1, clock = *memory / modes;
-  uint32_t zone = (uint32_t)(*memory % modes) - 1;
-  const Earning *earning = zone == NONE ? NULL : certificate_earning(certificate, zone, state);
-  if (!earning) zone = certificate->innermost[state];
-  if (!earning && zone != NONE && model->priority[state] == certificate->zones.items[zone].top)
-    earning = certificate_earning(certificate, zone, state);
-  clock += earning != NULL;
+  uint64_t modes = certificate->subgames.count + 1, clock = *memory / modes;
+  uint32_t subgame = (uint32_t)(*memory % modes) - 1;
+  const MeanPayoffMove *mean_payoff = subgame == NONE ? NULL : certificate_move(certificate, subgame, state);
+  if (!mean_payoff) subgame = certificate->innermost[state];
+  if (!mean_payoff && subgame != NONE && model->priority[state] == certificate->subgames.items[subgame].top)
+    mean_payoff = certificate_move(certificate, subgame, state);
+  clock += mean_payoff != NULL;
   uint64_t round = (uint64_t)llround(cbrt((double)clock));
-  *memory = clock * modes + (earning && round * round * round != clock ? zone + 1 : 0);
-  return earning ? earning->choice : certificate->heading[state];
+  *memory = clock * modes + (mean_payoff && round * round * round != clock ? subgame + 1 : 0);
+  return mean_payoff ? mean_payoff->choice : certificate->attractor[state];
 }

@@ -11,22 +11,22 @@ typedef struct {
   uint32_t state;
   uint32_t choice; /* only Even's matter */
   uint32_t bias;   /* an id in `biases` */
-} Earning;
+} MeanPayoffMove;
 
 typedef struct {
   uint32_t top;
   uint32_t first, end; /* earnings, in order of state */
   uint32_t parent;     /* a later zone, or NONE */
-} Zone;
+} Subgame;
 
 typedef struct {
   uint32_t references;
-  Bitset even;        /* her states */
-  Bitset almost_sure; /* she can keep the run there */
-  Bitset covered;     /* a run that stays there for ever is won; it includes the former */
-  uint32_t *heading;  /* by state */
-  VECTOR(Zone) zones;
-  VECTOR(Earning) earnings;
+  Bitset even;         /* her states */
+  Bitset almost_sure;  /* she can keep the run there */
+  Bitset covered;      /* a run that stays there for ever is won; it includes the former */
+  uint32_t *attractor; /* by state */
+  VECTOR(Subgame) subgames;
+  VECTOR(MeanPayoffMove) mean_payoff_moves;
   Numbers biases;
   uint32_t *innermost; /* by state: a zone, or NONE */
 } Certificate;
@@ -35,15 +35,15 @@ AleaStatus certificate_new(const Bitset *even, Certificate **certificate, Contex
 void certificate_release(Certificate **certificate);
 
 /* A zone comes after those inside it, and has the earnings that are added until the next one. */
-AleaStatus certificate_add_zone(Certificate *certificate, uint32_t top, Context *ctx);
-AleaStatus certificate_add_earning(Certificate *certificate, uint32_t state, uint32_t choice, mpq_srcptr bias,
-                                   Context *ctx);
+AleaStatus certificate_add_subgame(Certificate *certificate, uint32_t top, Context *ctx);
+AleaStatus certificate_add_move(Certificate *certificate, uint32_t state, uint32_t choice, mpq_srcptr bias,
+                                Context *ctx);
 
 /* Sorts the earnings, and sets the parents and the innermost zones. */
 AleaStatus certificate_finish(Certificate *certificate, Context *ctx);
 
 /* NULL outside the zone. */
-const Earning *certificate_earning(const Certificate *certificate, uint32_t zone, uint32_t state);
+const MeanPayoffMove *certificate_move(const Certificate *certificate, uint32_t subgame, uint32_t state);
 
 /* Every choice that Even may take, and all of Odd's. */
 AleaStatus certificate_support(const Certificate *certificate, const Rows *rows, Bitset *choices, Context *ctx);

@@ -10,8 +10,8 @@ void move_table_free(MoveTable *table) {
   free(table->first_move.items);
   free(table->moves.items);
   bitset_free(&table->fair);
-  free(table->rotas.items);
-  free(table->rota_of.items);
+  free(table->schedules.items);
+  free(table->schedule_of.items);
   free(table->shares.items);
   *table = (MoveTable){0};
 }
@@ -37,9 +37,9 @@ void strategy_release(Strategy **strategy) {
   free(released->choice);
   free(released->weight);
   free(released->timed.items);
-  free(released->linger);
+  free(released->pump);
   move_table_free(&released->table);
-  free(released->heading);
+  free(released->attractor);
   bitset_free(&released->others);
   certificate_release(&released->certificate);
   free(released);
@@ -105,10 +105,10 @@ uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t s
 
 /* Leaving at step k with probability 1/(k+2) leaves 1/(k+1) of the runs lingering at step k. That tends to 0, so the
  * strategy is proper, but its sum diverges, and with it the expected gain. */
-static AleaStatus lingering_moves(const Strategy *strategy, uint32_t state, uint64_t step, Moves *moves, Context *ctx) {
-  bool lingers = step != MEMORY_LEFT && strategy->linger[state] != NONE;
+static AleaStatus pumping_moves(const Strategy *strategy, uint32_t state, uint64_t step, Moves *moves, Context *ctx) {
+  bool lingers = step != MEMORY_LEFT && strategy->pump[state] != NONE;
   double leave = lingers ? 1 / ((double)step + 2) : 1;
-  if (lingers) PUSH(*moves, (Move){strategy->linger[state], step + 1, 1 - leave});
+  if (lingers) PUSH(*moves, (Move){strategy->pump[state], step + 1, 1 - leave});
   PUSH(*moves, (Move){strategy->choice[state], MEMORY_LEFT, leave});
   return ALEA_OK;
 }
@@ -138,29 +138,29 @@ static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t
 }
 
 /* Mix i has the rounds from (i + 1)! on, and so on round and round. */
-static uint32_t leg_at(const Strategy *strategy, const Rota *rota, uint64_t clock) {
+static uint32_t phase_at(const Strategy *strategy, const Schedule *schedule, uint64_t clock) {
   uint64_t round = (uint64_t)sqrt((double)clock), epoch = 0;
   round -= round * round > clock;
   uint64_t step = clock - round * round;
-  if (rota->heads && step == 0) return rota->legs;
+  if (schedule->heads && step == 0) return schedule->phases;
   for (uint64_t start = 2; start <= round; start *= epoch + 2) epoch++;
   double rest = ((double)step + 0.5) / (double)(2 * round + 1);
   uint32_t chosen = 0;
-  for (uint32_t leg = 0; leg < rota->legs && rest >= 0; leg++) {
-    double share = mpq_get_d(rota_share(strategy, rota, (uint32_t)(epoch % rota->mixes), leg));
-    if (share > 0) chosen = leg;
+  for (uint32_t phase = 0; phase < schedule->phases && rest >= 0; phase++) {
+    double share = mpq_get_d(schedule_share(strategy, schedule, (uint32_t)(epoch % schedule->mixes), phase));
+    if (share > 0) chosen = phase;
     rest -= share;
   }
   return chosen;
 }
 
-static AleaStatus rotating_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
-                                 Context *ctx) {
+static AleaStatus time_sharing_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
+                                     Context *ctx) {
   uint64_t memories = strategy->table.memories, clock = memory / memories;
-  const Rota *rota;
-  TRY(strategy_listed_moves(strategy, state, memory % memories, moves, &rota, ctx));
-  if (rota) {
-    Move move = moves->items[leg_at(strategy, rota, clock)];
+  const Schedule *schedule;
+  TRY(strategy_listed_moves(strategy, state, memory % memories, moves, &schedule, ctx));
+  if (schedule) {
+    Move move = moves->items[phase_at(strategy, schedule, clock)];
     moves->items[0] = (Move){move.choice, move.memory, 1};
     moves->count = 1;
     clock += !move.stops_clock;
@@ -170,13 +170,13 @@ static AleaStatus rotating_moves(const Strategy *strategy, uint32_t state, uint6
 }
 
 AleaStatus strategy_listed_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
-                                 const Rota **rota, Context *ctx) {
+                                 const Schedule **schedule, Context *ctx) {
   const MoveTable *table = &strategy->table;
-  *rota = NULL;
-  if (strategy->kind != STRATEGY_ROTATING) return strategy_moves(strategy, state, memory, moves, ctx);
+  *schedule = NULL;
+  if (strategy->kind != STRATEGY_TIME_SHARING) return strategy_moves(strategy, state, memory, moves, ctx);
   uint32_t position = move_table_find(table, state, (uint32_t)memory);
-  if (position != NONE && table->rota_of.items[position] != NONE)
-    *rota = &table->rotas.items[table->rota_of.items[position]];
+  if (position != NONE && table->schedule_of.items[position] != NONE)
+    *schedule = &table->schedules.items[table->schedule_of.items[position]];
   moves->count = 0;
   return table_moves(strategy, state, memory, moves, ctx);
 }
@@ -190,12 +190,12 @@ mpq_srcptr strategy_move_weight(const Strategy *strategy, const Move *move, size
 AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx) {
   const Rows *rows = &strategy->model->rows;
   moves->count = 0;
-  if (strategy->kind == STRATEGY_ROTATING) return rotating_moves(strategy, state, memory, moves, ctx);
-  if (strategy->kind == STRATEGY_LINGERING) return lingering_moves(strategy, state, memory, moves, ctx);
+  if (strategy->kind == STRATEGY_TIME_SHARING) return time_sharing_moves(strategy, state, memory, moves, ctx);
+  if (strategy->kind == STRATEGY_PUMPING) return pumping_moves(strategy, state, memory, moves, ctx);
   if (strategy->kind == STRATEGY_TABLE) return table_moves(strategy, state, memory, moves, ctx);
   if (strategy->kind == STRATEGY_COUNTING) {
     memory %= strategy->memory;
-    const uint32_t *choice = memory < strategy->heading_steps ? strategy->heading : strategy->choice;
+    const uint32_t *choice = memory < strategy->attractor_steps ? strategy->attractor : strategy->choice;
     PUSH(*moves, (Move){choice[state], (memory + 1) % strategy->memory, 1});
     return ALEA_OK;
   }
@@ -232,8 +232,8 @@ AleaStatus strategy_support(const Strategy *strategy, Bitset *choices, Context *
   for (uint32_t state = 0; state < model_size(strategy->model); state++) {
     TRY(strategy_moves(strategy, state, MEMORY_LEFT, &moves, ctx));
     for (size_t i = 0; i < moves.count; i++) bitset_add(choices, moves.items[i].choice);
-    if (!strategy->heading) continue;
-    bitset_add(choices, strategy->heading[state]);
+    if (!strategy->attractor) continue;
+    bitset_add(choices, strategy->attractor[state]);
     bitset_add(choices, strategy->choice[state]);
   }
   return ALEA_OK;

@@ -7,12 +7,12 @@
 typedef enum {
   STRATEGY_POSITIONAL,
   STRATEGY_RANDOMISED,
-  STRATEGY_TIMED,     /* the memory counts steps until no choice changes any more */
-  STRATEGY_TABLE,     /* any finite memory, with its moves listed by state and memory */
-  STRATEGY_ROTATING,  /* a table with rotas; the memory is the table's, plus `memories` times the rota's clock */
-  STRATEGY_COUNTING,  /* the memory counts steps round and round, and the first few of a round follow `heading` */
-  STRATEGY_CERTIFIED, /* heads and earns in turns, as its certificate says */
-  STRATEGY_LINGERING  /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
+  STRATEGY_TIMED,        /* the memory counts steps until no choice changes any more */
+  STRATEGY_TABLE,        /* any finite memory, with its moves listed by state and memory */
+  STRATEGY_TIME_SHARING, /* a table with rotas; the memory is the table's, plus `memories` times the rota's clock */
+  STRATEGY_COUNTING,     /* the memory counts steps round and round, and the first few of a round follow `heading` */
+  STRATEGY_CERTIFIED,    /* heads and earns in turns, as its certificate says */
+  STRATEGY_PUMPING       /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
 } StrategyKind;
 
 #define MEMORY_LEFT UINT64_MAX
@@ -41,10 +41,10 @@ typedef VECTOR(Move) Moves;
  * lists one move for each leg, and a last one if the rota starts each round by heading for an accepting mark. Several
  * mixes of shares take turns, each for so long that all that came before fades too. */
 typedef struct {
-  uint32_t legs, mixes;
+  uint32_t phases, mixes;
   uint32_t first_share; /* in the table's `shares`, by mix and then by leg */
   bool heads;
-} Rota;
+} Schedule;
 
 /* Where it has no entry, nothing is at stake any more: the memory stays, and the move is the state's first choice, or
  * any choice in a state of `fair`. */
@@ -56,9 +56,9 @@ typedef struct {
   bool mixes_actions;     /* the induced chain need not tell which move was drawn */
   bool sees_observations; /* a position has an observation for its state, and a move an action for its choice */
   uint32_t memories;
-  VECTOR(Rota) rotas;
-  Indices rota_of; /* by position, or NONE; may be empty */
-  Indices shares;  /* ids in the strategy's weights */
+  VECTOR(Schedule) schedules;
+  Indices schedule_of; /* by position, or NONE; may be empty */
+  Indices shares;      /* ids in the strategy's weights */
 } MoveTable;
 
 /* The position's number, or NONE. */
@@ -69,15 +69,15 @@ typedef struct {
   uint32_t references;
   StrategyKind kind;
   Model *model;
-  Bitset others;      /* the states of the other player; may have no words */
-  uint64_t memory;    /* how many values it takes */
-  uint32_t *choice;   /* by state; for strategies with memory, what they do in the end */
-  Numbers weights;    /* randomised, and some tables */
-  uint32_t *weight;   /* randomised: by choice */
-  TimedChoices timed; /* timed: sorted by state, then by `until` */
-  uint32_t *linger;   /* lingering: by state, or NONE where the value is finite */
-  uint32_t *heading;  /* counting: by state */
-  uint64_t heading_steps;
+  Bitset others;       /* the states of the other player; may have no words */
+  uint64_t memory;     /* how many values it takes */
+  uint32_t *choice;    /* by state; for strategies with memory, what they do in the end */
+  Numbers weights;     /* randomised, and some tables */
+  uint32_t *weight;    /* randomised: by choice */
+  TimedChoices timed;  /* timed: sorted by state, then by `until` */
+  uint32_t *pump;      /* lingering: by state, or NONE where the value is finite */
+  uint32_t *attractor; /* counting: by state */
+  uint64_t attractor_steps;
   MoveTable table;
   Certificate *certificate;
 } Strategy;
@@ -113,13 +113,15 @@ AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t mem
 
 /* The same without the clock: `memory` is the table's, and where `rota` is set the moves are those of its legs. */
 AleaStatus strategy_listed_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
-                                 const Rota **rota, Context *ctx);
+                                 const Schedule **schedule, Context *ctx);
 
 /* The probability of one of `count` moves. The result may live in `scratch`. */
 mpq_srcptr strategy_move_weight(const Strategy *strategy, const Move *move, size_t count, mpq_ptr scratch);
 
-static inline mpq_srcptr rota_share(const Strategy *strategy, const Rota *rota, uint32_t mix, uint32_t leg) {
-  return numbers_exact(&strategy->weights, strategy->table.shares.items[rota->first_share + mix * rota->legs + leg]);
+static inline mpq_srcptr schedule_share(const Strategy *strategy, const Schedule *schedule, uint32_t mix,
+                                        uint32_t phase) {
+  return numbers_exact(&strategy->weights,
+                       strategy->table.shares.items[schedule->first_share + mix * schedule->phases + phase]);
 }
 
 /* The choices that the strategy may take in the end, and all of the other player's. */

@@ -29,8 +29,8 @@ static AleaStatus verify_refutation(const Averages *averages, const Judgement *j
 static bool plan_is_uniform(const Candidates *candidates, const Judgement *judgement) {
   const Flows *flows = judgement->flows;
   const MoveTable *table = &judgement->plan.strategy->table;
-  bool takes_turns = judgement->plan.strategy->kind == STRATEGY_ROTATING && table->rota_of.count > 0;
-  for (size_t i = 0; i < table->rota_of.count; i++) takes_turns &= table->rota_of.items[i] != NONE;
+  bool takes_turns = judgement->plan.strategy->kind == STRATEGY_TIME_SHARING && table->schedule_of.count > 0;
+  for (size_t i = 0; i < table->schedule_of.count; i++) takes_turns &= table->schedule_of.items[i] != NONE;
   EACH_MEMBER (choice, &flows->marks)
     if (!candidates->tops.words ||
         !bitset_has(&candidates->tops, flows->base_state.items[graph_owner(&flows->graph, choice)]))
@@ -73,8 +73,8 @@ static AleaStatus verify_move(const Result *result, const Strategy *strategy, ui
                               Bitset *taken, Context *ctx) {
   const Averages *averages = result->averages;
   const Candidates *stays = averages_staying_at(averages, state);
-  const Rota *rota;
-  TRY(strategy_listed_moves(strategy, state, 0, moves, &rota, ctx));
+  const Schedule *schedule;
+  TRY(strategy_listed_moves(strategy, state, 0, moves, &schedule, ctx));
   bool holds = (stays != NULL) == bitset_has(&result->question.stop, state);
   EACH_ITEM (move, *moves) {
     holds &= move->memory == 0 && (stays ? bitset_has(&stays->components.inner, move->choice)

@@ -87,12 +87,12 @@ static AleaStatus round_gains(const Result *result, const Strategy *strategy, co
   for (int heads = 0; heads < 2; heads++) {
     for (uint32_t i = 0; i < partition_size(&components->parts, part); i++) {
       uint32_t state = partition_members(&components->parts, part)[i];
-      uint32_t choice = (heads ? strategy->heading : strategy->choice)[state];
+      uint32_t choice = (heads ? strategy->attractor : strategy->choice)[state];
       *gains &= bitset_has(&components->inner, choice);
       TRY(bias_rise(result, result->question.averaged, state, choice, rise, ctx));
       if (i == 0 || mpq_cmp(rise, least) < 0) mpq_swap(least, rise);
     }
-    mpq_set_ui(rise, heads ? strategy->heading_steps : strategy->memory - strategy->heading_steps, 1);
+    mpq_set_ui(rise, heads ? strategy->attractor_steps : strategy->memory - strategy->attractor_steps, 1);
     rational_add_product(total, least, rise, rise);
   }
   *gains &= mpq_sgn(total) > 0;
@@ -103,18 +103,19 @@ static AleaStatus round_gains(const Result *result, const Strategy *strategy, co
  */
 static AleaStatus remove_counted_wins(const Result *result, const Graph *graph, const Strategy *strategy,
                                       Bitset *states, Context *ctx) {
-  SCOPED(bitset_free) Bitset all = {0}, inner = {0}, heading = {0}, arriving = {0};
+  SCOPED(bitset_free) Bitset all = {0}, inner = {0}, attractor = {0}, arriving = {0};
   SCOPED(mec_free) EndComponents components = {0};
   TRY(bitset_init(&all, graph->rows->choice_count, true, ctx));
-  TRY(bitset_init(&heading, graph->rows->choice_count, false, ctx));
+  TRY(bitset_init(&attractor, graph->rows->choice_count, false, ctx));
   TRY(parity_components(graph, &all, strategy->model->priority, 0, &inner, &arriving, ctx));
   TRY(mec_decompose(graph, &inner, &components, ctx));
-  for (uint32_t state = 0; state < graph->rows->state_count; state++) bitset_add(&heading, strategy->heading[state]);
-  TRY(attract_some(graph, &heading, &arriving, ctx));
+  for (uint32_t state = 0; state < graph->rows->state_count; state++)
+    bitset_add(&attractor, strategy->attractor[state]);
+  TRY(attract_some(graph, &attractor, &arriving, ctx));
   for (uint32_t part = 0; part < partition_count(&components.parts); part++) {
     const uint32_t *members = partition_members(&components.parts, part),
                    size = partition_size(&components.parts, part);
-    bool wins = strategy->heading_steps + 1 >= size;
+    bool wins = strategy->attractor_steps + 1 >= size;
     for (uint32_t i = 0; i < size; i++) wins &= bitset_has(&arriving, members[i]);
     TRY(round_gains(result, strategy, &components, part, &wins, ctx));
     for (uint32_t i = 0; wins && i < size; i++) bitset_remove(states, members[i]);
@@ -133,5 +134,5 @@ AleaStatus parity_outcomes(const Result *result, const Graph *graph, const Bitse
   if (!question->averaged || !wins) choices_add_owners(graph, &inner, states);
   if (!question->averaged) return ALEA_OK;
   TRY(add_by_rise(result, graph, wins ? &inner : choices, wins, states, ctx));
-  return !wins && strategy && strategy->heading ? remove_counted_wins(result, graph, strategy, states, ctx) : ALEA_OK;
+  return !wins && strategy && strategy->attractor ? remove_counted_wins(result, graph, strategy, states, ctx) : ALEA_OK;
 }

@@ -13,7 +13,7 @@ static AleaStatus pose_certified(const Result *result, const Strategy *strategy,
     return FAIL(ALEA_REFUTED, "it uses memory that this question has no proof for");
   TRY(verify_certificate(posed, certificate, &certificate->covered, ctx));
   TRY(bitset_complement(outside, &certificate->covered, ctx));
-  posed->forever = FOREVER_WINS;
+  posed->objective = OBJECTIVE_SAFETY;
   posed->stop = *outside;
   posed->averaged = NULL;
   return ALEA_OK;
@@ -26,7 +26,7 @@ static AleaStatus check_responses(const Result *result, const Strategy *strategy
   SCOPED(question_free) Question left = {0};
   OWNED Indices origin = {0};
   Question posed = *question; /* borrows everything */
-  if (posed.forever == FOREVER_FORBIDDEN) posed.forever = FOREVER_INFINITE;
+  if (posed.objective == OBJECTIVE_SHORTEST_PATH) posed.objective = OBJECTIVE_REACH_REWARD;
   if (strategy->certificate && !upper)
     TRY(pose_certified(result, strategy, &posed, &outside, ctx));
   else if (strategy->memory > (strategy->kind == STRATEGY_TIMED ? question->delay + 1 : 1))

@@ -170,7 +170,7 @@ static AleaStatus verify_witness(const Flows *flows, const Ruling *ruling, size_
   return FAIL(ALEA_REFUTED, "no strategy is shown to attain the bound on the optimum");
 }
 
-static void add_earnings(const Flows *flows, uint32_t form, uint32_t price, uint32_t choice, mpq_ptr sum) {
+static void add_form_value(const Flows *flows, uint32_t form, uint32_t price, uint32_t choice, mpq_ptr sum) {
   if (price == NUMBER_ZERO) return;
   FRACTION(earned);
   flows_form_at(flows, form, choice, earned);
@@ -179,7 +179,7 @@ static void add_earnings(const Flows *flows, uint32_t form, uint32_t price, uint
 
 static bool is_mean_payoff(const Flows *flows, const Result *priced) {
   const Question *question = &priced->question;
-  return question->model == flows->model && question->forever == FOREVER_AVERAGE && question->maximise &&
+  return question->model == flows->model && question->objective == OBJECTIVE_MEAN_PAYOFF && question->maximise &&
          question->reward && !question_is_game(question) && bitset_is_empty(&question->stop) &&
          question->discount == NUMBER_ONE && question->horizon == UNBOUNDED && !question->delay && !priced->omega &&
          !priced->averages && !priced->relaxation;
@@ -196,9 +196,9 @@ static AleaStatus verify_prices(const Flows *flows, const Ruling *ruling, Contex
   bool holds = true, is_strict = false;
   EACH_MEMBER (choice, &flows->components.inner) {
     mpq_set_ui(sum, 0, 1);
-    if (ruling->is_feasible) add_earnings(flows, ruling->objective, NUMBER_ONE, choice, sum);
+    if (ruling->is_feasible) add_form_value(flows, ruling->objective, NUMBER_ONE, choice, sum);
     for (size_t i = 0; i < ruling->demands.count; i++)
-      add_earnings(flows, ruling->demands.items[i], ruling->prices.items[i], choice, sum);
+      add_form_value(flows, ruling->demands.items[i], ruling->prices.items[i], choice, sum);
     holds &= mpq_equal(sum, numbers_exact(&priced->question.amounts, priced->question.reward[choice])) != 0;
     TRY(context_tick(ctx, ruling->demands.count * FRACTION_WORK));
   }
@@ -226,7 +226,7 @@ static AleaStatus verify_identity(const Flows *flows, const Indices *demands, co
     holds &= sign == 0 || relation == RELATION_EQUAL || (sign > 0 && relation == RELATION_AT_LEAST);
   }
   EACH_MEMBER (choice, &flows->components.inner) {
-    for (size_t i = 0; i < demands->count; i++) add_earnings(flows, demands->items[i], factors[i], choice, sum);
+    for (size_t i = 0; i < demands->count; i++) add_form_value(flows, demands->items[i], factors[i], choice, sum);
     holds &= mpq_sgn(sum) == 0;
     TRY(context_tick(ctx, demands->count * FRACTION_WORK));
   }

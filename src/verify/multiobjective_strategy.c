@@ -21,26 +21,26 @@ static void follower_free(Follower *follower) {
   free(follower->outer_moves.items);
 }
 
-static bool rotas_agree(const Follower *follower, const Rota *inner, const Rota *outer) {
+static bool schedules_agree(const Follower *follower, const Schedule *inner, const Schedule *outer) {
   if (!inner || !outer) return inner == outer;
-  bool agree = inner->legs == outer->legs && inner->mixes == outer->mixes && inner->heads == outer->heads;
+  bool agree = inner->phases == outer->phases && inner->mixes == outer->mixes && inner->heads == outer->heads;
   for (uint32_t mix = 0; agree && mix < inner->mixes; mix++)
-    for (uint32_t leg = 0; leg < inner->legs; leg++)
-      agree &=
-          mpq_equal(rota_share(follower->inner, inner, mix, leg), rota_share(follower->outer, outer, mix, leg)) != 0;
+    for (uint32_t phase = 0; phase < inner->phases; phase++)
+      agree &= mpq_equal(schedule_share(follower->inner, inner, mix, phase),
+                         schedule_share(follower->outer, outer, mix, phase)) != 0;
   return agree;
 }
 
 static AleaStatus follow(Follower *follower, Pairing at, Context *ctx) {
   const Flows *flows = follower->flows;
-  const Rota *inner_rota, *outer_rota;
+  const Schedule *inner_schedule, *outer_schedule;
   uint32_t state = flows->base_state.items[at.state], id;
   FRACTION(inner_weight);
   FRACTION(outer_weight);
-  TRY(strategy_listed_moves(follower->inner, at.state, at.inner_memory, &follower->inner_moves, &inner_rota, ctx));
-  TRY(strategy_listed_moves(follower->outer, state, at.outer_memory, &follower->outer_moves, &outer_rota, ctx));
+  TRY(strategy_listed_moves(follower->inner, at.state, at.inner_memory, &follower->inner_moves, &inner_schedule, ctx));
+  TRY(strategy_listed_moves(follower->outer, state, at.outer_memory, &follower->outer_moves, &outer_schedule, ctx));
   size_t count = follower->inner_moves.count;
-  bool agree = count == follower->outer_moves.count && rotas_agree(follower, inner_rota, outer_rota);
+  bool agree = count == follower->outer_moves.count && schedules_agree(follower, inner_schedule, outer_schedule);
   for (size_t i = 0; agree && i < count; i++) {
     const Move *inner = &follower->inner_moves.items[i], *outer = &follower->outer_moves.items[i];
     if (!flows_offers(flows, at.state, inner->choice))
@@ -62,51 +62,52 @@ static AleaStatus follow(Follower *follower, Pairing at, Context *ctx) {
 /* The positions of one rota, as sets of states and of choices by leg. */
 typedef struct {
   Bitset states, arrivals;
-  VECTOR(Bitset) legs;
+  VECTOR(Bitset) phases;
 } Course;
 
 static void course_free(Course *course) {
   bitset_free(&course->states);
   bitset_free(&course->arrivals);
-  for (size_t i = 0; i < course->legs.count; i++) bitset_free(&course->legs.items[i]);
-  free(course->legs.items);
+  for (size_t i = 0; i < course->phases.count; i++) bitset_free(&course->phases.items[i]);
+  free(course->phases.items);
 }
 
 /* A rota keeps its memory, and stops its clock exactly while it heads for a mark and has none. */
-static AleaStatus trace_rota(const Flows *flows, const Strategy *strategy, uint32_t number, Course *course, bool *holds,
-                             Context *ctx) {
+static AleaStatus trace_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, Course *course,
+                                 bool *holds, Context *ctx) {
   const MoveTable *table = &strategy->table;
-  const Rota *rota = &table->rotas.items[number];
-  for (uint32_t position = 0; position < table->rota_of.count; position++) {
-    if (table->rota_of.items[position] != number) continue;
+  const Schedule *schedule = &table->schedules.items[number];
+  for (uint32_t position = 0; position < table->schedule_of.count; position++) {
+    if (table->schedule_of.items[position] != number) continue;
     TablePosition at = table_position(strategy, position);
     bitset_add(&course->states, at.state);
-    *holds &= table->first_move.items[position + 1] - table->first_move.items[position] == course->legs.count;
-    for (uint32_t leg = 0; *holds && leg < course->legs.count; leg++) {
-      const Move *move = &table->moves.items[table->first_move.items[position] + leg];
+    *holds &= table->first_move.items[position + 1] - table->first_move.items[position] == course->phases.count;
+    for (uint32_t phase = 0; *holds && phase < course->phases.count; phase++) {
+      const Move *move = &table->moves.items[table->first_move.items[position] + phase];
       *holds = flows_offers(flows, at.state, move->choice);
       if (!*holds) break;
-      bool arrives = leg == rota->legs && bitset_has(&flows->marks, move->choice);
-      bitset_add(&course->legs.items[leg], move->choice);
+      bool arrives = phase == schedule->phases && bitset_has(&flows->marks, move->choice);
+      bitset_add(&course->phases.items[phase], move->choice);
       if (arrives) bitset_add(&course->arrivals, at.state);
-      *holds &= move->memory == at.memory && move->stops_clock == (leg == rota->legs && !arrives);
+      *holds &= move->memory == at.memory && move->stops_clock == (phase == schedule->phases && !arrives);
       EACH_TRANSITION (t, &flows->model->rows, move->choice) {
         uint32_t next = move_table_find(table, t->target, at.memory);
-        *holds &= next != NONE && table->rota_of.items[next] == number;
+        *holds &= next != NONE && table->schedule_of.items[next] == number;
       }
     }
   }
   return context_poll(ctx);
 }
 
-static bool shares_are_distributions(const Strategy *strategy, const Rota *rota) {
+static bool shares_are_distributions(const Strategy *strategy, const Schedule *schedule) {
   FRACTION(total);
-  bool holds = rota->mixes && rota->first_share + (uint64_t)rota->mixes * rota->legs <= strategy->table.shares.count;
-  for (uint32_t mix = 0; holds && mix < rota->mixes; mix++) {
+  bool holds = schedule->mixes &&
+               schedule->first_share + (uint64_t)schedule->mixes * schedule->phases <= strategy->table.shares.count;
+  for (uint32_t mix = 0; holds && mix < schedule->mixes; mix++) {
     mpq_set_ui(total, 0, 1);
-    for (uint32_t leg = 0; leg < rota->legs; leg++) {
-      holds &= mpq_sgn(rota_share(strategy, rota, mix, leg)) >= 0;
-      mpq_add(total, total, rota_share(strategy, rota, mix, leg));
+    for (uint32_t phase = 0; phase < schedule->phases; phase++) {
+      holds &= mpq_sgn(schedule_share(strategy, schedule, mix, phase)) >= 0;
+      mpq_add(total, total, schedule_share(strategy, schedule, mix, phase));
     }
     holds &= mpq_cmp_ui(total, 1, 1) == 0;
   }
@@ -114,23 +115,23 @@ static bool shares_are_distributions(const Strategy *strategy, const Rota *rota)
 }
 
 /* Each leg has one recurrent class, so that its average does not depend on where its stretch begins. */
-static AleaStatus verify_rota(const Flows *flows, const Strategy *strategy, uint32_t number, Context *ctx) {
-  const Rota *rota = &strategy->table.rotas.items[number];
+static AleaStatus verify_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, Context *ctx) {
+  const Schedule *schedule = &strategy->table.schedules.items[number];
   SCOPED(course_free) Course course = {0};
   SCOPED(mec_free) EndComponents classes = {0};
   bool holds = true;
   TRY(bitset_init(&course.states, model_size(flows->model), false, ctx));
   TRY(bitset_init(&course.arrivals, course.states.size, false, ctx));
-  for (uint32_t leg = 0; leg < rota->legs + rota->heads; leg++) {
-    PUSH(course.legs, (Bitset){0});
-    TRY(bitset_init(&course.legs.items[leg], flows->marks.size, false, ctx));
+  for (uint32_t phase = 0; phase < schedule->phases + schedule->heads; phase++) {
+    PUSH(course.phases, (Bitset){0});
+    TRY(bitset_init(&course.phases.items[phase], flows->marks.size, false, ctx));
   }
-  TRY(trace_rota(flows, strategy, number, &course, &holds, ctx));
-  for (uint32_t leg = 0; leg < course.legs.count; leg++) {
-    if (leg < rota->legs) TRY(mec_decompose(&flows->graph, &course.legs.items[leg], &classes, ctx));
-    if (leg == rota->legs) TRY(attract_some(&flows->graph, &course.legs.items[leg], &course.arrivals, ctx));
-    holds &= leg < rota->legs ? partition_count(&classes.parts) == 1
-                              : bitset_count(&course.arrivals) == bitset_count(&course.states);
+  TRY(trace_schedule(flows, strategy, number, &course, &holds, ctx));
+  for (uint32_t phase = 0; phase < course.phases.count; phase++) {
+    if (phase < schedule->phases) TRY(mec_decompose(&flows->graph, &course.phases.items[phase], &classes, ctx));
+    if (phase == schedule->phases) TRY(attract_some(&flows->graph, &course.phases.items[phase], &course.arrivals, ctx));
+    holds &= phase < schedule->phases ? partition_count(&classes.parts) == 1
+                                      : bitset_count(&course.arrivals) == bitset_count(&course.states);
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the strategies that take turns do not settle as the result says");
 }
@@ -140,10 +141,10 @@ AleaStatus verify_plan(const Flows *flows, const Plan *plan, const Strategy *str
   SCOPED(follower_free) Follower follower = {flows, plan->strategy, strategy};
   if (strategy->model != flows->base) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
   size_t mixes = 1;
-  EACH_ITEM (rota, plan->strategy->table.rotas) {
-    if (!shares_are_distributions(plan->strategy, rota))
+  EACH_ITEM (schedule, plan->strategy->table.schedules) {
+    if (!shares_are_distributions(plan->strategy, schedule))
       return FAIL(ALEA_REFUTED, "the shares of the strategies that take turns are not a distribution");
-    if (rota->mixes > mixes) mixes = rota->mixes;
+    if (schedule->mixes > mixes) mixes = schedule->mixes;
   }
   if (plan->strategy->model != flows->model || plan->occupations.count < mixes)
     return FAIL(ALEA_REFUTED, "the strategy has not been evaluated in full");
@@ -154,8 +155,8 @@ AleaStatus verify_plan(const Flows *flows, const Plan *plan, const Strategy *str
     memcpy(&at, interner_key(&follower.pairings, i).bytes, sizeof at);
     TRY(follow(&follower, at, ctx));
   }
-  for (uint32_t rota = 0; rota < plan->strategy->table.rotas.count; rota++)
-    TRY(verify_rota(flows, plan->strategy, rota, ctx));
+  for (uint32_t schedule = 0; schedule < plan->strategy->table.schedules.count; schedule++)
+    TRY(verify_schedule(flows, plan->strategy, schedule, ctx));
   for (uint32_t mix = 0; mix < plan->occupations.count; mix++)
     TRY(verify_occupation(plan->strategy, mix, &plan->occupations.items[mix], ctx));
   return ALEA_OK;

@@ -42,11 +42,11 @@ static const Bitset *fair_states(const Checker *checker) {
 
 static AleaStatus check_end_components(Checker *checker, Context *ctx) {
   SCOPED(stays_free) Stays stays = {0};
-  Worth *worth = &checker->omega->worth;
-  TRY(stays_find(checker->product, &checker->graph, fair_states(checker), worth, &stays, ctx));
+  EventReward *reward = &checker->omega->event_reward;
+  TRY(stays_find(checker->product, &checker->graph, fair_states(checker), reward, &stays, ctx));
   for (uint32_t state = 0; state < model_size(checker->product->model); state++) {
     uint32_t part = mec_of(&stays.maximal, state), amount = part == NONE ? NONE : stays.amount.items[part];
-    if (amount != NONE && compare_with_bound(checker, numbers_exact(&worth->amounts, amount), state, false) > 0)
+    if (amount != NONE && compare_with_bound(checker, numbers_exact(&reward->amounts, amount), state, false) > 0)
       return refute(checker, state, "staying in an end component does better than the bounds allow", ctx);
   }
   return ALEA_OK;
@@ -64,10 +64,10 @@ static AleaStatus check_recurring(Checker *checker, Indices *choices, Bitset *ta
     for (size_t i = 0; i < count; i++) marks |= product_marks(product, choices->items[i])[event];
     checker->holds[event] = acceptance_holds(&product->conditions[event], marks, marks, checker->terms);
   }
-  Worth *worth = &checker->omega->worth;
-  TRY(worth_at_least(worth, checker->holds, &amount, ctx));
+  EventReward *reward = &checker->omega->event_reward;
+  TRY(event_reward_at_least(reward, checker->holds, &amount, ctx));
   for (size_t i = 0; i < count; i++)
-    if (amount == NONE || compare_with_bound(checker, numbers_exact(&worth->amounts, amount),
+    if (amount == NONE || compare_with_bound(checker, numbers_exact(&reward->amounts, amount),
                                              graph_owner(&checker->graph, choices->items[i]), true) < 0)
       return refute(checker, state, "the strategy can circle for ever without satisfying what its value promises", ctx);
   return ALEA_OK;
@@ -113,8 +113,7 @@ static AleaStatus check_mean(const Checker *checker, uint32_t state, uint32_t ch
       rational_add_product(mean, numbers_exact(&model->numbers, t->probability),
                            values_side(checker->values, t->target, !checker->maximise, scratch), scratch);
   }
-  if (compare_with_bound(checker, mean, state, true) < 0 ||
-      (choice == NONE && checker->omega->kind != OMEGA_PROBABILITY))
+  if (compare_with_bound(checker, mean, state, true) < 0 || (choice == NONE && checker->omega->kind != OBJECTIVE_LTL))
     return refute(checker, state, "the strategy takes a step that does not attain the bound", ctx);
   return context_tick(ctx, FRACTION_WORK);
 }
@@ -135,7 +134,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
   uint32_t state = omega->position_state.items[position], choice = omega->move_choice.items[move];
   uint32_t outside = checker->chain.state_count - 1;
   Move made = checker->table->moves.items[move];
-  if (omega->kind <= OMEGA_EVENTS) TRY(check_mean(checker, state, choice, ctx));
+  if (omega->kind <= OBJECTIVE_EVENTS) TRY(check_mean(checker, state, choice, ctx));
   if (choice == NONE) {
     PUSH(*transitions, (Transition){outside});
     return ALEA_OK;
@@ -147,7 +146,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
     agrees &= origin != NONE || !fair_states(checker) ||
               move_table_find(checker->table, product_base_state(product, state), (uint32_t)made.memory) == NONE;
     agrees &= origin == NONE || (next != NONE && omega->position_state.items[next] == t->target);
-    agrees &= omega->kind <= OMEGA_EVENTS || follows_inner(checker, position, choice, next);
+    agrees &= omega->kind <= OBJECTIVE_EVENTS || follows_inner(checker, position, choice, next);
     PUSH(*transitions, (Transition){next == NONE ? outside : next});
   }
   return agrees ? ALEA_OK : refute(checker, state, "the strategy does not move as its proof says", ctx);
@@ -190,7 +189,7 @@ static bool stops_where_decided(const Omega *omega) {
   for (uint32_t state = 0; state < inner->stop.size; state++) {
     bool stops = product_is_decided(&omega->product, state, omega->is_safety);
     holds &= stops == bitset_has(&inner->stop, state) &&
-             amount_at(inner->payoff, state) == (omega->kind == OMEGA_HORIZON && stops != omega->is_safety);
+             amount_at(inner->payoff, state) == (omega->kind == OBJECTIVE_BOUNDED_LTL && stops != omega->is_safety);
   }
   return holds;
 }
@@ -210,15 +209,16 @@ AleaStatus verify_inner_question(const Result *result, Context *ctx) {
   const Omega *omega = result->omega;
   const Question *inner = &omega->inner->question;
   bool holds = has_the_players(result) && !inner->delay && inner->discount == NUMBER_ONE && !inner->averaged &&
-               inner->horizon == (omega->kind == OMEGA_HORIZON ? omega->horizon + 1 : UNBOUNDED) &&
-               (inner->reward != NULL) == (omega->kind == OMEGA_COST);
-  if (omega->kind == OMEGA_EVENTS)
-    holds &= inner->forever == FOREVER_FORBIDDEN && bitset_next(&inner->stop, 0) >= model_size(omega->product.model);
-  else if (omega->kind != OMEGA_PROBABILITY)
+               inner->horizon == (omega->kind == OBJECTIVE_BOUNDED_LTL ? omega->horizon + 1 : UNBOUNDED) &&
+               (inner->reward != NULL) == (omega->kind == OBJECTIVE_COSAFE_REWARD);
+  if (omega->kind == OBJECTIVE_EVENTS)
     holds &=
-        inner->forever == (omega->kind == OMEGA_COST ? FOREVER_INFINITE : FOREVER_LOSES) && stops_where_decided(omega);
+        inner->objective == OBJECTIVE_SHORTEST_PATH && bitset_next(&inner->stop, 0) >= model_size(omega->product.model);
+  else if (omega->kind != OBJECTIVE_LTL)
+    holds &= inner->objective == (omega->kind == OBJECTIVE_COSAFE_REWARD ? OBJECTIVE_REACH_REWARD : OBJECTIVE_REACH) &&
+             stops_where_decided(omega);
   else if (question_is_game(inner))
-    holds &= inner->forever == FOREVER_WINS_BY_PARITY && bitset_is_empty(&inner->stop);
+    holds &= inner->objective == OBJECTIVE_PARITY && bitset_is_empty(&inner->stop);
   else if (holds)
     TRY(verify_asks_to_reach(inner, result->question.maximise, ctx));
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the question on the product is not the one that was asked");
@@ -239,7 +239,7 @@ AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context 
   TRY(graph_init(&checker.graph, &omega->product.model->rows, NULL, ctx));
   TRY(check_starts(&checker, &result->values, ctx));
   TRY(check_moves(&checker, ctx));
-  if (omega->kind > OMEGA_EVENTS) return ALEA_OK;
+  if (omega->kind > OBJECTIVE_EVENTS) return ALEA_OK;
   TRY(check_end_components(&checker, ctx));
   return check_bottom_components(&checker, ctx);
 }

@@ -30,9 +30,11 @@ static AleaStatus refute(const Checker *checker, uint32_t state, const char *fau
               model_state_phrase(checker->question->model, state).text, fault);
 }
 
-#define EACH_EARNING(earning, certificate, zone)                                                                       \
-  for (const Earning *earning = (certificate)->earnings.items + (certificate)->zones.items[zone].first;                \
-       earning < (certificate)->earnings.items + (certificate)->zones.items[zone].end; earning++)
+#define EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, subgame)                                                       \
+  for (const MeanPayoffMove *mean_payoff =                                                                             \
+           (certificate)->mean_payoff_moves.items + (certificate)->subgames.items[subgame].first;                      \
+       mean_payoff < (certificate)->mean_payoff_moves.items + (certificate)->subgames.items[subgame].end;              \
+       mean_payoff++)
 
 static bool is_own_choice(const Rows *rows, uint32_t state, uint32_t choice) {
   return choice >= rows->first_choice[state] && choice < rows->first_choice[state + 1];
@@ -45,42 +47,44 @@ static AleaStatus check_states(const Checker *checker, const Bitset *region, Con
     bool is_even = bitset_has(&certificate->even, state);
     if (is_even != (question_is_opponent(checker->question, state) != checker->question->maximise))
       return refute(checker, state, "the state is the other player's", ctx);
-    if (is_even && bitset_has(region, state) && !is_own_choice(checker->rows, state, certificate->heading[state]))
+    if (is_even && bitset_has(region, state) && !is_own_choice(checker->rows, state, certificate->attractor[state]))
       return refute(checker, state, "it heads by a choice of another state", ctx);
   }
   return ALEA_OK;
 }
 
 /* The strategy finds a state in a zone by binary search. */
-static AleaStatus check_zones(const Certificate *certificate, const Rows *rows, Context *ctx) {
+static AleaStatus check_subgames(const Certificate *certificate, const Rows *rows, Context *ctx) {
   bool holds = true;
-  for (uint32_t number = 0; holds && number < certificate->zones.count; number++) {
-    const Zone *zone = &certificate->zones.items[number];
+  for (uint32_t number = 0; holds && number < certificate->subgames.count; number++) {
+    const Subgame *subgame = &certificate->subgames.items[number];
     uint32_t least = 0;
-    holds = zone->first <= zone->end && zone->end <= certificate->earnings.count &&
-            (zone->parent == NONE || (zone->parent > number && zone->parent < certificate->zones.count));
-    for (uint32_t i = zone->first; holds && i < zone->end; i++) {
-      Earning earning = certificate->earnings.items[i];
-      holds = earning.state >= least && earning.state < rows->state_count && earning.choice < rows->choice_count &&
-              (!bitset_has(&certificate->even, earning.state) || is_own_choice(rows, earning.state, earning.choice)) &&
-              earning.bias < numbers_count(&certificate->biases);
-      least = earning.state + 1;
+    holds = subgame->first <= subgame->end && subgame->end <= certificate->mean_payoff_moves.count &&
+            (subgame->parent == NONE || (subgame->parent > number && subgame->parent < certificate->subgames.count));
+    for (uint32_t i = subgame->first; holds && i < subgame->end; i++) {
+      MeanPayoffMove mean_payoff = certificate->mean_payoff_moves.items[i];
+      holds = mean_payoff.state >= least && mean_payoff.state < rows->state_count &&
+              mean_payoff.choice < rows->choice_count &&
+              (!bitset_has(&certificate->even, mean_payoff.state) ||
+               is_own_choice(rows, mean_payoff.state, mean_payoff.choice)) &&
+              mean_payoff.bias < numbers_count(&certificate->biases);
+      least = mean_payoff.state + 1;
     }
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "a zone of the certificate is malformed");
 }
 
-static AleaStatus find_inner_zones(Checker *checker, uint32_t depth, Context *ctx) {
+static AleaStatus find_inner_subgames(Checker *checker, uint32_t depth, Context *ctx) {
   const Certificate *certificate = checker->certificate;
   for (uint32_t state = 0; state < checker->rows->state_count; state++) checker->inner[state] = NONE;
-  for (uint32_t number = 0; number < certificate->zones.count; number++) {
-    const Zone *zone = &certificate->zones.items[number];
+  for (uint32_t number = 0; number < certificate->subgames.count; number++) {
+    const Subgame *subgame = &certificate->subgames.items[number];
     if (checker->depth[number] != depth + 1) continue;
-    EACH_EARNING (earning, certificate, number) {
-      uint32_t state = earning->state;
-      if (checker->inner[state] != NONE || checker->outer[state] != (depth ? zone->parent : WHOLE_REGION))
+    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, number) {
+      uint32_t state = mean_payoff->state;
+      if (checker->inner[state] != NONE || checker->outer[state] != (depth ? subgame->parent : WHOLE_REGION))
         return refute(checker, state, "the zones are not nested", ctx);
-      if (zone->top % 2 || checker->question->model->priority[state] > zone->top)
+      if (subgame->top % 2 || checker->question->model->priority[state] > subgame->top)
         return refute(checker, state, "its zone does not have an even highest priority", ctx);
       checker->inner[state] = number;
     }
@@ -100,27 +104,27 @@ static AleaStatus check_innermost(const Checker *checker, uint32_t depth, Contex
 /* Keeps the choices that stay in their state's zone, and finds their end components. */
 static AleaStatus find_staying(const Checker *checker, Bitset *choices, EndComponents *components, Context *ctx) {
   EACH_MEMBER (choice, choices) {
-    uint32_t zone = checker->outer[graph_owner(&checker->graph, choice)];
+    uint32_t subgame = checker->outer[graph_owner(&checker->graph, choice)];
     EACH_TRANSITION (t, checker->rows, choice)
-      if (zone == NONE || checker->outer[t->target] != zone) bitset_remove(choices, choice);
+      if (subgame == NONE || checker->outer[t->target] != subgame) bitset_remove(choices, choice);
   }
   return mec_decompose(&checker->graph, choices, components, ctx);
 }
 
-static AleaStatus check_heading(const Checker *checker, uint32_t depth, Context *ctx) {
+static AleaStatus check_attractor(const Checker *checker, uint32_t depth, Context *ctx) {
   const Certificate *certificate = checker->certificate;
   SCOPED(bitset_free) Bitset choices = {0};
   SCOPED(mec_free) EndComponents components = {0};
-  TRY(choices_fixing(checker->rows, &certificate->even, certificate->heading, &choices, ctx));
-  for (uint32_t zone = 0; zone < certificate->zones.count; zone++) {
-    if (checker->depth[zone] <= depth) continue;
-    EACH_EARNING (earning, certificate, zone) bitset_add(&choices, earning->choice);
+  TRY(choices_fixing(checker->rows, &certificate->even, certificate->attractor, &choices, ctx));
+  for (uint32_t subgame = 0; subgame < certificate->subgames.count; subgame++) {
+    if (checker->depth[subgame] <= depth) continue;
+    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, subgame) bitset_add(&choices, mean_payoff->choice);
   }
   for (uint32_t state = 0; depth && state < checker->rows->state_count; state++) {
-    uint32_t zone = checker->outer[state];
-    if (zone == NONE || checker->inner[state] != NONE) continue;
+    uint32_t subgame = checker->outer[state];
+    if (subgame == NONE || checker->inner[state] != NONE) continue;
     EACH_CHOICE (choice, checker->rows, state)
-      if (checker->question->model->priority[state] == certificate->zones.items[zone].top)
+      if (checker->question->model->priority[state] == certificate->subgames.items[subgame].top)
         bitset_remove(&choices, choice);
   }
   TRY(find_staying(checker, &choices, &components, ctx));
@@ -133,7 +137,7 @@ static AleaStatus check_heading(const Checker *checker, uint32_t depth, Context 
   return ALEA_OK;
 }
 
-static AleaStatus check_earning(const Checker *checker, uint32_t depth, Context *ctx) {
+static AleaStatus check_mean_payoff(const Checker *checker, uint32_t depth, Context *ctx) {
   const Certificate *certificate = checker->certificate;
   const Question *question = checker->question;
   SCOPED(bitset_free) Bitset choices = {0};
@@ -143,10 +147,10 @@ static AleaStatus check_earning(const Checker *checker, uint32_t depth, Context 
   FRACTION(scratch);
   NEW(bias, checker->rows->state_count);
   TRY(choices_outside(checker->rows, &certificate->even, &choices, ctx));
-  for (uint32_t zone = 0; zone < certificate->zones.count; zone++) {
-    if (checker->depth[zone] != depth) continue;
-    EACH_EARNING (earning, certificate, zone)
-      bitset_add(&choices, earning->choice), bias[earning->state] = earning->bias;
+  for (uint32_t subgame = 0; subgame < certificate->subgames.count; subgame++) {
+    if (checker->depth[subgame] != depth) continue;
+    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, subgame)
+    bitset_add(&choices, mean_payoff->choice), bias[mean_payoff->state] = mean_payoff->bias;
   }
   TRY(find_staying(checker, &choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
@@ -168,23 +172,23 @@ AleaStatus verify_certificate(const Question *question, const Certificate *certi
   uint32_t deepest = 0;
   TRY(model_require_priorities(question->model, ctx));
   TRY(check_states(&checker, region, ctx));
-  TRY(check_zones(certificate, checker.rows, ctx));
+  TRY(check_subgames(certificate, checker.rows, ctx));
   TRY(graph_init(&checker.graph, checker.rows, NULL, ctx));
-  NEW(checker.depth, certificate->zones.count);
+  NEW(checker.depth, certificate->subgames.count);
   NEW_NONE(checker.outer, region->size);
   NEW(checker.inner, region->size);
-  for (size_t number = certificate->zones.count; number-- > 0;) {
-    const Zone *zone = &certificate->zones.items[number];
-    EACH_EARNING (earning, certificate, number)
-      if (bitset_has(region, earning->state)) checker.depth[number] = 1;
-    if (checker.depth[number] && zone->parent != NONE) checker.depth[number] += checker.depth[zone->parent];
+  for (size_t number = certificate->subgames.count; number-- > 0;) {
+    const Subgame *subgame = &certificate->subgames.items[number];
+    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, number)
+    if (bitset_has(region, mean_payoff->state)) checker.depth[number] = 1;
+    if (checker.depth[number] && subgame->parent != NONE) checker.depth[number] += checker.depth[subgame->parent];
     if (checker.depth[number] > deepest) deepest = checker.depth[number];
   }
   EACH_MEMBER (state, region) checker.outer[state] = WHOLE_REGION;
   for (uint32_t depth = 0; depth <= deepest; depth++) {
-    TRY(find_inner_zones(&checker, depth, ctx));
-    TRY(check_heading(&checker, depth, ctx));
-    if (depth) TRY(check_earning(&checker, depth, ctx));
+    TRY(find_inner_subgames(&checker, depth, ctx));
+    TRY(check_attractor(&checker, depth, ctx));
+    if (depth) TRY(check_mean_payoff(&checker, depth, ctx));
     TRY(check_innermost(&checker, depth, ctx));
     SWAP(checker.outer, checker.inner);
   }
@@ -197,7 +201,7 @@ AleaStatus verify_almost_sure(const Question *question, const Certificate *certi
   Question posed = *question; /* borrows everything */
   /* The certificate says whose win it shows. */
   posed.maximise = bitset_has(&certificate->even, 0) != question_is_opponent(question, 0);
-  TRY(check_zones(certificate, rows, ctx));
+  TRY(check_subgames(certificate, rows, ctx));
   TRY(certificate_support(certificate, rows, &support, ctx));
   EACH_MEMBER (state, &certificate->almost_sure)
     EACH_CHOICE (choice, rows, state)

@@ -108,14 +108,14 @@ static AleaStatus count_steps(Ledger *ledger, Context *ctx) {
 /* The model's own states end a run as they did, and a belief never does. So no belief may hold such a state. */
 static AleaStatus check_relaxed_question(const Result *result, Ledger *ledger, Context *ctx) {
   const Question *asked = &result->question, *relaxed = &result->relaxation->solved->question;
-  bool holds = relaxed->forever == asked->forever && relaxed->maximise == asked->maximise &&
+  bool holds = relaxed->objective == asked->objective && relaxed->maximise == asked->maximise &&
                relaxed->horizon == asked->horizon && !relaxed->delay && !relaxed->reward &&
                relaxed->discount == NUMBER_ONE && !question_is_game(relaxed);
   for (uint32_t state = 0; state < relaxed->stop.size; state++) {
     bool is_own = state < asked->stop.size;
     holds &= bitset_has(&relaxed->stop, state) == (is_own && bitset_has(&asked->stop, state)) &&
              amount_at(relaxed->payoff, state) ==
-                 (is_own ? amount_at(asked->payoff, state) : asked->forever == FOREVER_WINS);
+                 (is_own ? amount_at(asked->payoff, state) : asked->objective == OBJECTIVE_SAFETY);
     if (is_own) continue;
     TRY(relaxation_belief(result->relaxation, state - asked->stop.size, &ledger->belief, ctx));
     EACH_ITEM (share, ledger->belief) holds &= !bitset_has(&asked->stop, share->target);

@@ -60,7 +60,7 @@ AleaStatus verify_replay(const Result *result, const Result *replayed, Replay re
       result_at_start(result, &claimed);
     }
     /* A strategy that may miss the target costs infinitely much, which does not help one who maximises. */
-    bool is_improper = question->forever == FOREVER_FORBIDDEN && attained.bounds.lower == INFINITY &&
+    bool is_improper = question->objective == OBJECTIVE_SHORTEST_PATH && attained.bounds.lower == INFINITY &&
                        result->proper.words && bitset_has(&result->proper, state);
     int verdict = is_improper ? -1 : reaches(&attained, &claimed, maximises);
     *is_decided &= verdict != 0;

@@ -65,7 +65,7 @@ static AleaStatus check_choices(const Checker *checker, const Claim *claim, uint
                            values_side(checker->values, t->target, claim->upper, scratch), scratch);
     }
     if (question->discount != NUMBER_ONE) mpq_mul(sum, sum, numbers_exact(&question->amounts, question->discount));
-    if (question->forever != FOREVER_AVERAGE)
+    if (question->objective != OBJECTIVE_MEAN_PAYOFF)
       mpq_add(sum, sum, numbers_exact(&question->amounts, amount_at(question->reward, choice)));
     if (!exceeds(claim, sum, own)) continue;
     Phrase action = model_action_phrase(question->model, state, choice), cause = {0};
@@ -78,20 +78,20 @@ static AleaStatus check_choices(const Checker *checker, const Claim *claim, uint
 
 /* Checks the end components of `choices` that touch `marked` against the worth of staying in them. */
 static AleaStatus check_staying(const Checker *checker, const Claim *claim, const Bitset *choices, const Bitset *marked,
-                                unsigned long worth, Context *ctx) {
+                                unsigned long payoff, Context *ctx) {
   SCOPED(mec_free) EndComponents components = {0};
   SCOPED(bitset_free) Bitset states = {0};
   FRACTION(value);
   FRACTION(scratch);
-  mpq_set_ui(value, worth, 1);
+  mpq_set_ui(value, payoff, 1);
   TRY(mec_decompose(&checker->graph, choices, &components, ctx));
   TRY(bitset_init(&states, checker->rows->state_count, false, ctx));
   mec_add_touching(&components, marked, &states);
   EACH_MEMBER (state, &states)
     if (exceeds(claim, value, values_side(checker->values, state, claim->upper, scratch)))
       return refute(checker, claim, state,
-                    worth ? "the run can circle there for ever, which yields 1"
-                          : "the run can circle there for ever, which yields 0",
+                    payoff ? "the run can circle there for ever, which yields 1"
+                           : "the run can circle there for ever, which yields 0",
                     ctx);
   return ALEA_OK;
 }
@@ -115,20 +115,21 @@ static AleaStatus check_averages(const Checker *checker, const Claim *claim, Con
 static AleaStatus check_endless_runs(const Checker *checker, const Claim *claim, Context *ctx) {
   const Question *question = checker->question;
   SCOPED(bitset_free) Bitset choices = {0}, rest = {0};
-  if (question->forever == FOREVER_KEEPS_SUM) {
+  if (question->objective == OBJECTIVE_TOTAL) {
     TRY(choices_by_gain(question, claim->choices, GAIN_ZERO, &choices, ctx));
     return check_staying(checker, claim, &choices, &checker->finite, 0, ctx);
   }
-  if (question->forever == FOREVER_AVERAGE) return check_averages(checker, claim, ctx);
+  if (question->objective == OBJECTIVE_MEAN_PAYOFF) return check_averages(checker, claim, ctx);
   if (!question_is_probability(question)) return ALEA_OK;
-  if (question->forever == FOREVER_WINS_BY_PARITY) {
+  if (question->objective == OBJECTIVE_PARITY) {
     TRY(parity_outcomes(checker->result, &checker->graph, claim->choices, claim->of_strategy ? checker->strategy : NULL,
                         claim->upper, &rest, ctx));
     return check_staying(checker, claim, claim->choices, &rest, claim->upper, ctx);
   }
-  if (question->forever == FOREVER_LOSES || question->forever == FOREVER_WINS)
-    return check_staying(checker, claim, claim->choices, &checker->finite, question->forever == FOREVER_WINS, ctx);
-  bool visits_win = question->forever == FOREVER_WINS_IF_VISITS;
+  if (question->objective == OBJECTIVE_REACH || question->objective == OBJECTIVE_SAFETY)
+    return check_staying(checker, claim, claim->choices, &checker->finite, question->objective == OBJECTIVE_SAFETY,
+                         ctx);
+  bool visits_win = question->objective == OBJECTIVE_BUCHI;
   SCOPED(bitset_free) Bitset visited = {0};
   TRY((visits_win ? bitset_copy : bitset_complement)(&visited, &question->recurring, ctx));
   TRY(check_staying(checker, claim, claim->choices, &visited, visits_win, ctx));
@@ -183,14 +184,14 @@ static AleaStatus find_diverging(const Checker *checker, const Bitset *choices, 
 
 /* The states from which the run comes to a finite end almost surely: under some strategy, or under every one. */
 static AleaStatus find_ending(const Checker *checker, const Bitset *choices, bool every, Bitset *ending, Context *ctx) {
-  SCOPED(bitset_free) Bitset avoiding = {0}, havens = {0};
+  SCOPED(bitset_free) Bitset avoiding = {0}, avoiding_surely = {0};
   TRY(bitset_copy(ending, &checker->question->stop, ctx));
-  if (checker->question->forever == FOREVER_KEEPS_SUM) {
+  if (checker->question->objective == OBJECTIVE_TOTAL) {
     SCOPED(mec_free) EndComponents rests = {0};
     TRY(mec_by_gain(&checker->graph, checker->question, choices, GAIN_ZERO, &rests, ctx));
     choices_add_owners(&checker->graph, &rests.inner, ending);
   }
-  if (every) return almost_sure_all(&checker->graph, choices, ending, &avoiding, &havens, ctx);
+  if (every) return almost_sure_all(&checker->graph, choices, ending, &avoiding, &avoiding_surely, ctx);
   return almost_sure_some(&checker->graph, choices, ending, ctx);
 }
 
@@ -198,13 +199,13 @@ static AleaStatus find_ending(const Checker *checker, const Bitset *choices, boo
 static AleaStatus check_infinities(const Checker *checker, const Bitset *choices, const Bitset *gain_choices,
                                    bool of_strategy, Context *ctx) {
   const Question *question = checker->question;
-  bool total = question->forever == FOREVER_KEEPS_SUM;
-  bool miss_gains = question->forever == FOREVER_INFINITE && question->maximise;
+  bool total = question->objective == OBJECTIVE_TOTAL;
+  bool miss_gains = question->objective == OBJECTIVE_REACH_REWARD && question->maximise;
   SCOPED(bitset_free) Bitset ending = {0}, diverging = {0}, usable = {0};
   TRY(bitset_init(&ending, checker->rows->state_count, true, ctx));
   TRY(bitset_init(&diverging, checker->rows->state_count, false, ctx));
-  if (!question_is_probability(question) && question->forever != FOREVER_DISCOUNTED &&
-      question->forever != FOREVER_AVERAGE) {
+  if (!question_is_probability(question) && question->objective != OBJECTIVE_DISCOUNTED &&
+      question->objective != OBJECTIVE_MEAN_PAYOFF) {
     TRY(find_ending(checker, choices, miss_gains || of_strategy, &ending, ctx));
     if (checker->result->proper.words && !bitset_equal(&ending, &checker->result->proper))
       return FAIL(ALEA_REFUTED, "the states %s are not those that the result lists",
@@ -230,12 +231,12 @@ static AleaStatus check_infinities(const Checker *checker, const Bitset *choices
   return ALEA_OK;
 }
 
-static AleaStatus lingering_choices(const Strategy *strategy, const Bitset *own, Bitset *choices, Context *ctx) {
+static AleaStatus pumping_choices(const Strategy *strategy, const Bitset *own, Bitset *choices, Context *ctx) {
   TRY(bitset_copy(choices, own, ctx));
-  for (uint32_t state = 0; strategy->linger && state < model_size(strategy->model); state++) {
-    if (strategy->linger[state] == NONE) continue;
+  for (uint32_t state = 0; strategy->pump && state < model_size(strategy->model); state++) {
+    if (strategy->pump[state] == NONE) continue;
     bitset_remove(choices, strategy->choice[state]);
-    bitset_add(choices, strategy->linger[state]);
+    bitset_add(choices, strategy->pump[state]);
   }
   return ALEA_OK;
 }
@@ -243,12 +244,12 @@ static AleaStatus lingering_choices(const Strategy *strategy, const Bitset *own,
 /* With memory, only what the strategy does in the end is checked here, so the rest must be checked elsewhere. */
 static bool memory_is_covered(const Checker *checker, const Strategy *strategy) {
   const Question *question = checker->question;
-  if (strategy->kind == STRATEGY_TABLE || strategy->kind == STRATEGY_ROTATING) return strategy->memory == 1;
+  if (strategy->kind == STRATEGY_TABLE || strategy->kind == STRATEGY_TIME_SHARING) return strategy->memory == 1;
   if (strategy->kind == STRATEGY_COUNTING) return question->averaged;
   if (strategy->kind == STRATEGY_TIMED) return strategy->memory <= question->delay + 1;
-  for (uint32_t state = 0; strategy->linger && state < checker->rows->state_count; state++)
-    if (strategy->linger[state] != NONE &&
-        (bitset_has(&checker->finite, state) || question->forever < FOREVER_FORBIDDEN))
+  for (uint32_t state = 0; strategy->pump && state < checker->rows->state_count; state++)
+    if (strategy->pump[state] != NONE &&
+        (bitset_has(&checker->finite, state) || question->objective < OBJECTIVE_SHORTEST_PATH))
       return false;
   return true;
 }
@@ -275,17 +276,17 @@ AleaStatus verify_limit(const Result *result, Context *ctx) {
 
 AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx) {
   SCOPED(checker_free) Checker checker = {0};
-  SCOPED(bitset_free) Bitset all = {0}, own = {0}, lingering = {0};
+  SCOPED(bitset_free) Bitset all = {0}, own = {0}, pumping = {0};
   TRY(checker_init(&checker, result, &all, ctx));
   checker.strategy = strategy;
   if (!memory_is_covered(&checker, strategy))
     return FAIL(ALEA_REFUTED, "the strategy uses memory that this question has no proof for");
   TRY(strategy_support(strategy, &own, ctx));
-  TRY(lingering_choices(strategy, &own, &lingering, ctx));
+  TRY(pumping_choices(strategy, &own, &pumping, ctx));
   bitset_intersect(&own, &all);
-  bitset_intersect(&lingering, &all);
+  bitset_intersect(&pumping, &all);
   TRY(check_infinities(&checker, &all, &all, false, ctx));
-  TRY(check_infinities(&checker, &own, &lingering, true, ctx));
+  TRY(check_infinities(&checker, &own, &pumping, true, ctx));
   TRY(check_claim(&checker, &(Claim){&all, result->question.maximise, false}, ctx));
   return check_claim(&checker, &(Claim){&own, !result->question.maximise, true}, ctx);
 }

@@ -29,9 +29,10 @@ bool verify_follows(const Values *shown, uint32_t state, const Values *proved, u
 }
 
 AleaStatus verify_asks_to_reach(const Question *question, bool maximise, Context *ctx) {
-  bool holds = question->maximise == maximise && question->forever == (maximise ? FOREVER_LOSES : FOREVER_WINS) &&
-               !question->reward && question->discount == NUMBER_ONE && question->horizon == UNBOUNDED &&
-               !question->delay && !question_is_game(question);
+  bool holds = question->maximise == maximise &&
+               question->objective == (maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY) && !question->reward &&
+               question->discount == NUMBER_ONE && question->horizon == UNBOUNDED && !question->delay &&
+               !question_is_game(question);
   EACH_MEMBER (state, &question->stop)
     holds &= amount_at(question->payoff, state) == (maximise ? NUMBER_ONE : NUMBER_ZERO);
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "what was solved is not the probability of reaching a good component");
@@ -56,10 +57,9 @@ AleaStatus verify_choices(const Strategy *strategy, Context *ctx) {
   const Rows *rows = &strategy->model->rows;
   bool holds = true;
   for (uint32_t state = 0; state < rows->state_count; state++)
-    holds &=
-        is_choice_of(rows, state, strategy->choice[state]) &&
-        (!strategy->heading || is_choice_of(rows, state, strategy->heading[state])) &&
-        (!strategy->linger || strategy->linger[state] == NONE || is_choice_of(rows, state, strategy->linger[state]));
+    holds &= is_choice_of(rows, state, strategy->choice[state]) &&
+             (!strategy->attractor || is_choice_of(rows, state, strategy->attractor[state])) &&
+             (!strategy->pump || strategy->pump[state] == NONE || is_choice_of(rows, state, strategy->pump[state]));
   EACH_ITEM (timed, strategy->timed) holds &= is_choice_of(rows, timed->state, timed->choice);
   for (size_t i = 1; i < strategy->table.first_move.count; i++)
     holds &= strategy->table.first_move.items[i - 1] < strategy->table.first_move.items[i];

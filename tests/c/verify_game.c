@@ -17,8 +17,8 @@ static const char NESTED[] =
 enum { A, B, C, D, E, O };
 enum { A_GO, A_IDLE, A_QUIT, B_BACK, B_ON, C_ON, D_LOOP, E_BACK };
 
-static Earning *earning_in(Certificate *certificate, uint32_t zone, uint32_t state) {
-  return (Earning *)certificate_earning(certificate, zone, state);
+static MeanPayoffMove *move_in(Certificate *certificate, uint32_t subgame, uint32_t state) {
+  return (MeanPayoffMove *)certificate_move(certificate, subgame, state);
 }
 
 static void refuses_wrong_strategies(void **state) {
@@ -68,34 +68,34 @@ static void refuses_the_certificate_of_another_question(void **state) {
   assert_refused("in state o: the state is the other player's");
 }
 
-static void refuses_wrong_zones(void **state) {
+static void refuses_wrong_subgames(void **state) {
   (void)state;
   Certificate *certificate = result_of(NESTED)->certificate;
-  Zone *zones = certificate->zones.items;
-  CHANGE(zones[0].parent, NONE);
+  Subgame *subgames = certificate->subgames.items;
+  CHANGE(subgames[0].parent, NONE);
   assert_refused("the zones are not nested");
   change_member(&certificate->covered, A, false);
   assert_refused("in state a: the zones are not nested");
-  CHANGE(zones[0].top, 3);
+  CHANGE(subgames[0].top, 3);
   assert_refused("its zone does not have an even highest priority");
-  CHANGE(zones[1].top, 2);
+  CHANGE(subgames[1].top, 2);
   assert_refused("in state b: its zone does not have an even highest priority");
   CHANGE(certificate->innermost[E], 1);
   assert_refused("in state e: the strategy takes another zone for the innermost");
 }
 
-static void refuses_malformed_zones(void **state) {
+static void refuses_malformed_subgames(void **state) {
   (void)state;
   const char *reason = "a zone of the certificate is malformed";
   Certificate *certificate = result_of(NESTED)->certificate;
-  Zone *zones = certificate->zones.items;
-  CHANGE(zones[0].parent, 2);
+  Subgame *subgames = certificate->subgames.items;
+  CHANGE(subgames[0].parent, 2);
   assert_refused(reason);
-  CHANGE(zones[1].parent, 0);
+  CHANGE(subgames[1].parent, 0);
   assert_refused(reason);
-  CHANGE(zones[1].end, zones[1].end + 1);
+  CHANGE(subgames[1].end, subgames[1].end + 1);
   assert_refused(reason);
-  Earning *first = earning_in(certificate, 0, C), *second = earning_in(certificate, 0, E), saved = *first;
+  MeanPayoffMove *first = move_in(certificate, 0, C), *second = move_in(certificate, 0, E), saved = *first;
   CHANGE(*first, *second);
   CHANGE(*second, saved);
   assert_refused(reason);
@@ -105,23 +105,23 @@ static void refuses_malformed_zones(void **state) {
   assert_refused(reason);
   CHANGE(second->choice, C_ON);
   assert_refused(reason);
-  CHANGE(earning_in(certificate, 0, O)->choice, NONE);
+  CHANGE(move_in(certificate, 0, O)->choice, NONE);
   assert_refused(reason);
 }
 
-static void refuses_a_wrong_heading(void **state) {
+static void refuses_a_wrong_attractor(void **state) {
   (void)state;
   const char *circles = "the run can circle there without meeting the top priority of a zone";
   Result *result = result_of(NESTED);
   Certificate *certificate = result->certificate;
-  CHANGE(certificate->heading[A], A_IDLE);
+  CHANGE(certificate->attractor[A], A_IDLE);
   assert_refused(circles);
-  CHANGE(certificate->zones.count, 0);
+  CHANGE(certificate->subgames.count, 0);
   assert_refused(circles);
-  CHANGE(certificate->heading[A], C_ON);
+  CHANGE(certificate->attractor[A], C_ON);
   assert_refused("in state a: it heads by a choice of another state");
   assert_int_equal(verify_almost_sure(&result->question, certificate, &context), ALEA_OK);
-  CHANGE(certificate->heading[A], A_QUIT);
+  CHANGE(certificate->attractor[A], A_QUIT);
   assert_call_refused(verify_almost_sure(&result->question, certificate, &context),
                       "in state a: the run can leave the region from there");
 }
@@ -130,8 +130,8 @@ static void refuses_a_wrong_bias(void **state) {
   (void)state;
   const char *reason = "the bias does not show an average above the threshold";
   Result *result = result_of(NESTED);
-  CHANGE(earning_in(result->certificate, 0, E)->choice, E_BACK);
-  CHANGE(earning_in(result->certificate, 1, E)->choice, E_BACK);
+  CHANGE(move_in(result->certificate, 0, E)->choice, E_BACK);
+  CHANGE(move_in(result->certificate, 1, E)->choice, E_BACK);
   assert_refused(reason);
   /* An average of exactly the threshold does not win. */
   CHANGE(result->question.averaged[A_IDLE], NUMBER_ZERO);
@@ -143,9 +143,9 @@ int main(void) {
       VERIFIER_TEST(refuses_wrong_strategies),
       VERIFIER_TEST(refuses_what_is_not_proved_on_the_product),
       VERIFIER_TEST(refuses_the_certificate_of_another_question),
-      VERIFIER_TEST(refuses_wrong_zones),
-      VERIFIER_TEST(refuses_malformed_zones),
-      VERIFIER_TEST(refuses_a_wrong_heading),
+      VERIFIER_TEST(refuses_wrong_subgames),
+      VERIFIER_TEST(refuses_malformed_subgames),
+      VERIFIER_TEST(refuses_a_wrong_attractor),
       VERIFIER_TEST(refuses_a_wrong_bias),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -78,7 +78,7 @@ static void refuses_another_question_on_the_product(void **state) {
   Result *result =
       result_of("return solve_ltl(game{ init = 's', states = { s = { a = { t = '1/3', u = '2/3' } }, t = {},"
                 " u = {} }, opponent = { 'u' } }, 'GF t', { exact = true })");
-  CHANGE(result->omega->inner->question.forever, FOREVER_LOSES);
+  CHANGE(result->omega->inner->question.objective, OBJECTIVE_REACH);
   assert_refused(reason);
   CHANGE(result->values.sharp[S], (Sharp){NUMBER_ONE, NUMBER_ONE});
   assert_refused("the bounds are not those proved on the product");

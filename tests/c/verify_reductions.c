@@ -40,7 +40,7 @@ static void refuses_a_cycle_that_does_not_pay(void **state) {
   Result *result = result_of("return solve_ssp(" LOOP ", 'g', { reward = 'c' })");
   change_bounds(&result->bias, B, "100", "100");
   assert_refused("in state a the value is finite, but the result says that it is -inf");
-  CHANGE(result->strategy->linger[A], STAY);
+  CHANGE(result->strategy->pump[A], STAY);
   assert_refused("the strategy's value is finite");
   change_member(&result->proper, A, false);
   assert_refused("the states with a proper strategy are not those that the result lists");

@@ -168,7 +168,7 @@ static void refuses_prices_of_another_question(void **state) {
   assert_refused(reason);
   CHANGE(priced->model, first_column()->occupation.chain);
   assert_refused(reason);
-  CHANGE(priced->forever, FOREVER_KEEPS_SUM);
+  CHANGE(priced->objective, OBJECTIVE_TOTAL);
   assert_refused(reason);
   CHANGE(priced->maximise, false);
   assert_refused(reason);
@@ -351,13 +351,13 @@ static void refuses_wrong_turns(void **state) {
   const char *differs = "the strategy is not the one that was evaluated", *unsettled = "do not settle";
   pose(TURNS);
   Strategy *strategy = synthesis->strategy;
-  CHANGE(strategy->table.rota_of.items[0], NONE);
+  CHANGE(strategy->table.schedule_of.items[0], NONE);
   assert_refused(differs);
-  CHANGE(strategy->table.rotas.items->heads, false);
+  CHANGE(strategy->table.schedules.items->heads, false);
   assert_refused(differs);
-  CHANGE(strategy->table.rotas.items->legs, 2);
+  CHANGE(strategy->table.schedules.items->phases, 2);
   assert_refused(differs);
-  CHANGE(strategy->table.rotas.items->mixes, 2);
+  CHANGE(strategy->table.schedules.items->mixes, 2);
   assert_refused(differs);
   CHANGE(strategy->table.moves.items[HEAD_IN_P].stops_clock, false);
   assert_refused(differs);
@@ -366,7 +366,7 @@ static void refuses_wrong_turns(void **state) {
   change_share(strategy, "1/2");
   change_share(synthesis->plan.strategy, "1/2");
   assert_refused("the shares of the strategies that take turns are not a distribution");
-  CHANGE_BOTH(rotas.items->mixes, 0);
+  CHANGE_BOTH(schedules.items->mixes, 0);
   assert_refused("the shares of the strategies that take turns are not a distribution");
   CHANGE_BOTH(moves.items[HEAD_IN_P].stops_clock, false);
   assert_refused(unsettled);
@@ -376,9 +376,9 @@ static void refuses_wrong_turns(void **state) {
   assert_refused(unsettled);
   CHANGE_BOTH(moves.items[EARN_IN_Q].memory, 1);
   assert_refused(unsettled);
-  CHANGE_BOTH(rota_of.items[1], NONE);
+  CHANGE_BOTH(schedule_of.items[1], NONE);
   assert_refused(unsettled);
-  CHANGE_BOTH(rotas.items->heads, false);
+  CHANGE_BOTH(schedules.items->heads, false);
   assert_refused(unsettled);
 }
 

@@ -37,16 +37,16 @@ static void refuses_another_payoff(void **state) {
 
 static void refuses_memory_without_a_proof(void **state) {
   (void)state;
-  const StrategyKind kinds[] = {STRATEGY_TIMED, STRATEGY_TABLE, STRATEGY_ROTATING, STRATEGY_COUNTING};
+  const StrategyKind kinds[] = {STRATEGY_TIMED, STRATEGY_TABLE, STRATEGY_TIME_SHARING, STRATEGY_COUNTING};
   Strategy *strategy = result_of("return solve_reach(" LEDGE ", 't')")->strategy;
   for (size_t i = 0; i < COUNT_OF(kinds); i++) {
     CHANGE(strategy->kind, kinds[i]);
     CHANGE(strategy->memory, 2);
     assert_refused(NO_PROOF);
   }
-  uint32_t linger[] = {IDLE, NONE};
-  CHANGE(strategy->kind, STRATEGY_LINGERING);
-  CHANGE(strategy->linger, linger);
+  uint32_t pump[] = {IDLE, NONE};
+  CHANGE(strategy->kind, STRATEGY_PUMPING);
+  CHANGE(strategy->pump, pump);
   assert_refused(NO_PROOF);
   strategy = result_of("return solve_reach(" LEDGE ", 't', { horizon = 2 })")->strategy;
   CHANGE(strategy->kind, STRATEGY_TABLE);

@@ -94,7 +94,7 @@ const Token *peek_ahead(const Parser *parser, uint32_t distance) {
   return token;
 }
 
-const Token *advance(Parser *parser) {
+const Token *parser_advance(Parser *parser) {
   return parser->next->kind == TOKEN_END ? parser->next : parser->next++;
 }
 
@@ -108,8 +108,8 @@ int token_among(const Token *token, const char *const *texts) {
   return -1;
 }
 
-bool accept(Parser *parser, const char *text) {
-  return token_is(peek(parser), text) && advance(parser);
+bool parser_accept(Parser *parser, const char *text) {
+  return token_is(peek(parser), text) && parser_advance(parser);
 }
 
 bool sees_double_bar(const Parser *parser) {
@@ -149,8 +149,8 @@ void fail_expecting(Parser *parser, const char *what) {
   fail_expecting_one_of(parser, what, NULL);
 }
 
-void expect(Parser *parser, const char *text) {
-  if (accept(parser, text)) return;
+void parser_expect(Parser *parser, const char *text) {
+  if (parser_accept(parser, text)) return;
   const Token *last = parser->next - 1;
   if (strcmp(text, ";") == 0 && last->place.line < peek(parser)->place.line) {
     Place end = {last->place.file, last->place.line, last->place.column + (uint32_t)(last->end - last->start)};
@@ -163,7 +163,7 @@ void expect(Parser *parser, const char *text) {
 
 Name expect_name(Parser *parser, TokenKind kind, const char *what) {
   if (peek(parser)->kind != kind) fail_expecting(parser, what);
-  const Token *token = advance(parser);
+  const Token *token = parser_advance(parser);
   return (Name){token->text, token->place};
 }
 

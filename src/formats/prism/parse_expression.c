@@ -90,10 +90,10 @@ ExprKind function_kind(Front *front, Name name, uint32_t argument_count) {
 }
 
 static const Expr *parse_call(Parser *parser, Name name) {
-  expect(parser, "(");
+  parser_expect(parser, "(");
   if (strcmp(name.text, "func") == 0) {
     name = expect_name(parser, TOKEN_NAME, "the name of a function");
-    expect(parser, ",");
+    parser_expect(parser, ",");
   }
   const Function *function = find_function(name.text, NULL);
   if (!function) function_kind(parser->front, name, 0);
@@ -102,10 +102,10 @@ static const Expr *parse_call(Parser *parser, Name name) {
   do {
     APPEND(parser->front, arguments, parse_list_item(parser, false));
     if (!suspect && is_decimal_comma(parser, peek(parser))) suspect = peek(parser);
-  } while (accept(parser, ","));
+  } while (parser_accept(parser, ","));
   if (suspect && function && function->arity && arguments.count > function->arity)
     refuse_decimal_comma(parser, suspect);
-  expect(parser, ")");
+  parser_expect(parser, ")");
   Expr *call = expr_new(parser->front, function_kind(parser->front, name, arguments.count), name.place, arguments);
   call->name = name.text;
   return call;
@@ -125,7 +125,7 @@ static const Expr *parse_integer(Parser *parser, const Token *token) {
 
 /* In `F<=T (x=1)` the parenthesis starts an operand, so there only a function's name starts a call. */
 static const Expr *parse_name(Parser *parser, bool before_operand) {
-  const Token *token = advance(parser);
+  const Token *token = parser_advance(parser);
   if (token_is(token, "true") || token_is(token, "false"))
     return expr_literal(parser->front, TYPE_BOOL, token_is(token, "true"), token->place);
   bool adjacent = peek(parser)->start == token->end && !before_operand;
@@ -135,7 +135,7 @@ static const Expr *parse_name(Parser *parser, bool before_operand) {
 }
 
 static const Expr *parse_temporal_prefix(Parser *parser, ExprKind kind) {
-  Place place = advance(parser)->place;
+  Place place = parser_advance(parser)->place;
   const Detail *bound = kind == EXPR_NEXT ? NULL : parse_time_bound(parser);
   Expr *expr = expr_of(parser->front, kind, place, parse_from(parser, LEVEL_CHOOSE, false), NULL);
   expr->detail = bound;
@@ -145,13 +145,13 @@ static const Expr *parse_temporal_prefix(Parser *parser, ExprKind kind) {
 static const Expr *parse_operand(Parser *parser, bool before_operand) {
   static const char *const temporal[] = {"X", "F", "G", NULL};
   const Token *token = peek(parser);
-  if (accept(parser, "!"))
+  if (parser_accept(parser, "!"))
     return expr_of(parser->front, EXPR_NOT, token->place, parse_from(parser, LEVEL_EQUALITY, before_operand), NULL);
-  if (accept(parser, "-"))
+  if (parser_accept(parser, "-"))
     return expr_of(parser->front, EXPR_NEGATE, token->place, parse_from(parser, LEVEL_MINUS, before_operand), NULL);
-  if (accept(parser, "(")) {
+  if (parser_accept(parser, "(")) {
     const Expr *inner = parse_expression(parser);
-    expect(parser, ")");
+    parser_expect(parser, ")");
     return inner;
   }
   if (parser->in_path && token_among(token, temporal) >= 0)
@@ -159,9 +159,9 @@ static const Expr *parse_operand(Parser *parser, bool before_operand) {
   const Expr *query = parser->in_property && !before_operand ? parse_property_operator(parser) : NULL;
   if (query) return query;
   switch (token->kind) {
-  case TOKEN_INTEGER: return parse_integer(parser, advance(parser));
-  case TOKEN_DECIMAL: return leaf(parser, EXPR_DECIMAL, advance(parser));
-  case TOKEN_STRING: return leaf(parser, EXPR_LABEL, advance(parser));
+  case TOKEN_INTEGER: return parse_integer(parser, parser_advance(parser));
+  case TOKEN_DECIMAL: return leaf(parser, EXPR_DECIMAL, parser_advance(parser));
+  case TOKEN_STRING: return leaf(parser, EXPR_LABEL, parser_advance(parser));
   case TOKEN_NAME: return parse_name(parser, before_operand);
   default: fail_expecting(parser, "an expression");
   }
@@ -179,12 +179,12 @@ static const Expr *parse_infix(Parser *parser, const Infix *infix, const Expr *l
   Exprs operands = {0};
   APPEND(front, operands, left);
   do {
-    Place sign = advance(parser)->place;
+    Place sign = parser_advance(parser)->place;
     if (infix->level == LEVEL_UNTIL) bound = parse_time_bound(parser);
     if (kind == EXPR_CHOOSE) {
       APPEND(front, operands, parse_from(parser, LEVEL_CHOOSE, false));
       refuse_decimal_comma(parser, peek(parser));
-      expect(parser, ":");
+      parser_expect(parser, ":");
     }
     const Expr *right = parse_from(parser, kind == EXPR_IMPLIES ? infix->level : infix->level + 1, before_operand);
     APPEND(front, operands, infix->on_right ? expr_of(front, infix->on_right, sign, right, NULL) : right);

@@ -6,56 +6,56 @@
 static const char *const TYPE_NAMES[] = {"bool", "int", "double", NULL};
 
 static void parse_constant(Parser *parser, Program *program, Type type) {
-  if (token_among(peek(parser), TYPE_NAMES) >= 0) type = (Type)token_among(advance(parser), TYPE_NAMES);
-  if (accept(parser, "rate") || accept(parser, "prob")) type = TYPE_REAL;
+  if (token_among(peek(parser), TYPE_NAMES) >= 0) type = (Type)token_among(parser_advance(parser), TYPE_NAMES);
+  if (parser_accept(parser, "rate") || parser_accept(parser, "prob")) type = TYPE_REAL;
   if (peek_ahead(parser, 1)->kind == TOKEN_NAME && peek_ahead(parser, 1)->place.line == peek(parser)->place.line)
     fail_expecting_one_of(parser, "int, double or bool", TYPE_NAMES);
   Definition constant = {DEFINE_CONSTANT, expect_name(parser, TOKEN_NAME, "the name of the constant"), type};
-  if (accept(parser, "=")) constant.value = parse_expression(parser);
+  if (parser_accept(parser, "=")) constant.value = parse_expression(parser);
   APPEND(parser->front, program->definitions, constant);
 }
 
 bool parse_definition(Parser *parser, Program *program) {
   bool is_label = token_is(peek(parser), "label");
-  if (accept(parser, "const")) {
+  if (parser_accept(parser, "const")) {
     parse_constant(parser, program, TYPE_INT);
   } else if (token_is(peek(parser), "rate") || token_is(peek(parser), "prob")) {
     if (peek_ahead(parser, 1)->kind != TOKEN_NAME) return false;
     parse_constant(parser, program, TYPE_REAL);
-  } else if (accept(parser, "formula") || accept(parser, "label")) {
+  } else if (parser_accept(parser, "formula") || parser_accept(parser, "label")) {
     Definition definition = {is_label ? DEFINE_LABEL : DEFINE_FORMULA};
     definition.name = is_label ? expect_name(parser, TOKEN_STRING, "the label's name in quotation marks")
                                : expect_name(parser, TOKEN_NAME, "the name of the formula");
-    expect(parser, "=");
+    parser_expect(parser, "=");
     definition.value = parse_expression(parser);
     APPEND(parser->front, program->definitions, definition);
   } else {
     return false;
   }
-  expect(parser, ";");
+  parser_expect(parser, ";");
   return true;
 }
 
 static VariableSyntax parse_variable(Parser *parser) {
   VariableSyntax variable = {expect_name(parser, TOKEN_NAME, "the name of a variable"), TYPE_INT};
-  expect(parser, ":");
-  if (accept(parser, "bool")) {
+  parser_expect(parser, ":");
+  if (parser_accept(parser, "bool")) {
     variable.type = TYPE_BOOL;
-  } else if (accept(parser, "[")) {
+  } else if (parser_accept(parser, "[")) {
     variable.low = parse_list_item(parser, false);
-    expect(parser, "..");
+    parser_expect(parser, "..");
     variable.high = parse_expression(parser);
-    expect(parser, "]");
+    parser_expect(parser, "]");
   } else if (token_is(peek(parser), "clock")) {
     front_fail(parser->front, peek(parser)->place, "clocks make the model a pta, which is not supported");
-  } else if (!accept(parser, "int")) {
+  } else if (!parser_accept(parser, "int")) {
     fail_expecting_one_of(parser, "a range such as [0..3], bool or int", (const char *const[]){"bool", "int", NULL});
   }
-  if (accept(parser, "init"))
+  if (parser_accept(parser, "init"))
     variable.initial = parse_expression(parser);
   else if (peek(parser)->kind == TOKEN_NAME && peek(parser)->place.line == variable.name.place.line)
     fail_expecting_one_of(parser, "'init' or ';'", (const char *const[]){"init", NULL});
-  expect(parser, ";");
+  parser_expect(parser, ";");
   return variable;
 }
 
@@ -72,27 +72,27 @@ static UpdateSyntax parse_update(Parser *parser) {
     update.probability = expr_literal(parser->front, TYPE_INT, 1, peek(parser)->place);
   } else {
     update.probability = parse_expression(parser);
-    if (!accept(parser, ":"))
+    if (!parser_accept(parser, ":"))
       fail_expecting(parser, "':' after a probability (an assignment is written (x'=1), with the prime and brackets)");
   }
-  if (accept(parser, "true")) return update;
+  if (parser_accept(parser, "true")) return update;
   do {
-    expect(parser, "(");
+    parser_expect(parser, "(");
     AssignmentSyntax assignment = {expect_name(parser, TOKEN_NAME, "the name of a variable")};
-    expect(parser, "'");
-    expect(parser, "=");
+    parser_expect(parser, "'");
+    parser_expect(parser, "=");
     assignment.value = parse_expression(parser);
-    expect(parser, ")");
+    parser_expect(parser, ")");
     APPEND(parser->front, update.assignments, assignment);
-  } while (accept(parser, "&"));
+  } while (parser_accept(parser, "&"));
   return update;
 }
 
 static Name parse_action(Parser *parser) {
   Name action = {"", peek(parser)->place};
-  expect(parser, "[");
+  parser_expect(parser, "[");
   if (!token_is(peek(parser), "]")) action = expect_name(parser, TOKEN_NAME, "an action or ']'");
-  expect(parser, "]");
+  parser_expect(parser, "]");
   return action;
 }
 
@@ -100,10 +100,10 @@ static CommandSyntax parse_command(Parser *parser) {
   CommandSyntax command = {.place = peek(parser)->place};
   command.action = parse_action(parser).text;
   command.guard = parse_expression(parser);
-  expect(parser, "->");
+  parser_expect(parser, "->");
   do APPEND(parser->front, command.updates, parse_update(parser));
-  while (accept(parser, "+"));
-  expect(parser, ";");
+  while (parser_accept(parser, "+"));
+  parser_expect(parser, ";");
   return command;
 }
 
@@ -113,29 +113,29 @@ static Renames parse_renames(Parser *parser, NameForm form, const char *closer) 
   Renames renames = {0};
   do {
     Name from = expect_name(parser, TOKEN_NAME, "a name"), to = {"", from.place};
-    if (form != NAMES_ALONE) expect(parser, form == NAMES_WITH_EQUALS ? "=" : "<");
-    if (form == NAMES_WITH_ARROWS) expect(parser, "-");
+    if (form != NAMES_ALONE) parser_expect(parser, form == NAMES_WITH_EQUALS ? "=" : "<");
+    if (form == NAMES_WITH_ARROWS) parser_expect(parser, "-");
     if (form != NAMES_ALONE) to = expect_name(parser, TOKEN_NAME, "the new name");
     EACH_ITEM (earlier, renames.from)
       if (strcmp(earlier->text, from.text) == 0)
         front_fail(parser->front, from.place, "'%s' is listed twice", from.text);
     APPEND(parser->front, renames.from, from);
     APPEND(parser->front, renames.to, to);
-  } while (accept(parser, ","));
-  expect(parser, closer);
+  } while (parser_accept(parser, ","));
+  parser_expect(parser, closer);
   return renames;
 }
 
 static ModuleSyntax parse_module(Parser *parser) {
   ModuleSyntax module = {expect_name(parser, TOKEN_NAME, "the name of the module")};
-  if (accept(parser, "=")) {
+  if (parser_accept(parser, "=")) {
     module.base = expect_name(parser, TOKEN_NAME, "the name of the module to copy");
-    expect(parser, "[");
+    parser_expect(parser, "[");
     module.renames = parse_renames(parser, NAMES_WITH_EQUALS, "]");
-    expect(parser, "endmodule");
+    parser_expect(parser, "endmodule");
     return module;
   }
-  while (!accept(parser, "endmodule")) {
+  while (!parser_accept(parser, "endmodule")) {
     if (token_is(peek(parser), "["))
       APPEND(parser->front, module.commands, parse_command(parser));
     else if (token_is(peek_ahead(parser, 1), ":"))
@@ -154,7 +154,7 @@ static RewardSyntax parse_rewards(Parser *parser, Place place) {
   if (peek(parser)->kind == TOKEN_NAME && peek(parser)->place.line == place.line &&
       peek_ahead(parser, 1)->place.line > place.line && !token_is(peek(parser), "endrewards"))
     fail_expecting(parser, "the reward's name in quotation marks");
-  while (!accept(parser, "endrewards")) {
+  while (!parser_accept(parser, "endrewards")) {
     static const char *const next_blocks[] = {"rewards", "module", "label", "formula", "const", NULL};
     const Token *token = peek(parser);
     bool ends =
@@ -164,9 +164,9 @@ static RewardSyntax parse_rewards(Parser *parser, Place place) {
     RewardItemSyntax item = {0};
     if (token_is(peek(parser), "[")) item.action = parse_action(parser);
     item.guard = parse_expression(parser);
-    expect(parser, ":");
+    parser_expect(parser, ":");
     item.value = parse_expression(parser);
-    expect(parser, ";");
+    parser_expect(parser, ";");
     APPEND(parser->front, reward.items, item);
   }
   return reward;
@@ -180,9 +180,9 @@ static const SystemSyntax *new_system(Parser *parser, SystemSyntax system) {
 
 static const SystemSyntax *parse_system_operand(Parser *parser) {
   const SystemSyntax *system;
-  if (accept(parser, "(")) {
+  if (parser_accept(parser, "(")) {
     system = parse_system(parser);
-    expect(parser, ")");
+    parser_expect(parser, ")");
   } else if (peek(parser)->kind == TOKEN_STRING) {
     system = new_system(parser, (SystemSyntax){SYSTEM_REFERENCE, expect_name(parser, TOKEN_STRING, "a name")});
   } else {
@@ -190,8 +190,8 @@ static const SystemSyntax *parse_system_operand(Parser *parser) {
   }
   while (token_is(peek(parser), "/") || token_is(peek(parser), "{")) {
     Name where = {"", peek(parser)->place};
-    NameForm form = accept(parser, "/") ? NAMES_ALONE : NAMES_WITH_ARROWS;
-    expect(parser, "{");
+    NameForm form = parser_accept(parser, "/") ? NAMES_ALONE : NAMES_WITH_ARROWS;
+    parser_expect(parser, "{");
     system = new_system(parser, (SystemSyntax){SYSTEM_RELABEL, where, system, NULL, parse_renames(parser, form, "}")});
   }
   return system;
@@ -208,9 +208,9 @@ static const SystemSyntax *parse_composition(Parser *parser, int level) {
     SystemSyntax both = {bars == 2 ? SYSTEM_SHARE_COMMON : SYSTEM_SHARE_LISTED, {"", peek(parser)->place}, left};
     parser->next += bars;
     if (bars == 1) {
-      expect(parser, "[");
+      parser_expect(parser, "[");
       both.actions = parse_renames(parser, NAMES_ALONE, "]");
-      expect(parser, "|");
+      parser_expect(parser, "|");
     }
     both.right = parse_composition(parser, level + 1);
     left = new_system(parser, both);
@@ -230,32 +230,32 @@ static NamedSystem parse_system_block(Parser *parser) {
   if (peek(parser)->kind == TOKEN_STRING && token_among(peek_ahead(parser, 1), continuations) < 0)
     system.name = expect_name(parser, TOKEN_STRING, "a name");
   system.body = parse_system(parser);
-  expect(parser, "endsystem");
+  parser_expect(parser, "endsystem");
   return system;
 }
 
 static PlayerSyntax parse_player(Parser *parser) {
   PlayerSyntax player = {expect_name(parser, TOKEN_NAME, "the name of the player")};
-  if (accept(parser, "endplayer")) return player;
+  if (parser_accept(parser, "endplayer")) return player;
   do {
-    if (accept(parser, "[")) {
+    if (parser_accept(parser, "[")) {
       APPEND(parser->front, player.actions, expect_name(parser, TOKEN_NAME, "an action"));
-      expect(parser, "]");
+      parser_expect(parser, "]");
     } else {
       APPEND(parser->front, player.modules, expect_name(parser, TOKEN_NAME, "a module, or an action in brackets"));
     }
-  } while (accept(parser, ","));
-  if (!accept(parser, "endplayer"))
+  } while (parser_accept(parser, ","));
+  if (!parser_accept(parser, "endplayer"))
     fail_expecting_one_of(parser, "',' or 'endplayer'", (const char *const[]){"endplayer", NULL});
   return player;
 }
 
 static void parse_observables(Parser *parser, Program *program) {
-  if (token_is(advance(parser), "observable")) {
+  if (token_is(parser_advance(parser), "observable")) {
     Definition named = {DEFINE_LABEL, expect_name(parser, TOKEN_STRING, "the observable's name in quotation marks")};
-    expect(parser, "=");
+    parser_expect(parser, "=");
     named.value = parse_expression(parser);
-    expect(parser, ";");
+    parser_expect(parser, ";");
     APPEND(parser->front, program->observables, named);
     return;
   }
@@ -265,8 +265,8 @@ static void parse_observables(Parser *parser, Program *program) {
     use->name = variable.name.text;
     variable.value = use;
     APPEND(parser->front, program->observables, variable);
-  } while (accept(parser, ","));
-  expect(parser, "endobservables");
+  } while (parser_accept(parser, ","));
+  parser_expect(parser, "endobservables");
 }
 
 /* Observables make an mdp a pomdp. One in quotation marks is a label too, unless a label has its name. */
@@ -309,25 +309,25 @@ void parse_model(Parser *parser, Program *program) {
     int keyword = token_among(peek(parser), keywords);
     if (keyword >= 0 && keyword < 6) {
       if (kind_given) front_fail(front, place, "the type of the model is given twice");
-      advance(parser);
+      parser_advance(parser);
       kind_given = true;
       program->kind = keyword < 2 ? MODEL_CHAIN : keyword < 4 ? MODEL_MDP : keyword == 4 ? MODEL_GAME : MODEL_POMDP;
     } else if (token_is(peek(parser), "observables") || token_is(peek(parser), "observable")) {
       parse_observables(parser, program);
-    } else if (accept(parser, "player")) {
+    } else if (parser_accept(parser, "player")) {
       APPEND(front, program->players, parse_player(parser));
-    } else if (accept(parser, "global")) {
+    } else if (parser_accept(parser, "global")) {
       APPEND(front, program->globals, parse_variable(parser));
-    } else if (accept(parser, "module")) {
+    } else if (parser_accept(parser, "module")) {
       APPEND(front, program->modules, parse_module(parser));
-    } else if (accept(parser, "rewards")) {
+    } else if (parser_accept(parser, "rewards")) {
       APPEND(front, program->rewards, parse_rewards(parser, place));
-    } else if (accept(parser, "system")) {
+    } else if (parser_accept(parser, "system")) {
       APPEND(front, program->systems, parse_system_block(parser));
-    } else if (accept(parser, "init")) {
+    } else if (parser_accept(parser, "init")) {
       if (program->initial) front_fail(front, place, "a model may have only one init block");
       program->initial = parse_expression(parser);
-      expect(parser, "endinit");
+      parser_expect(parser, "endinit");
     } else if (!parse_definition(parser, program)) {
       fail_expecting_one_of(parser, "a module or a declaration", keywords);
     }

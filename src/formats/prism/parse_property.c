@@ -24,22 +24,22 @@ static bool sees_named_bound(const Parser *parser) {
 }
 
 const Detail *parse_time_bound(Parser *parser) {
-  if (sees_named_bound(parser) && !token_is(peek(parser), "rew")) advance(parser);
+  if (sees_named_bound(parser) && !token_is(peek(parser), "rew")) parser_advance(parser);
   Detail *bound = new_detail(parser);
   int relation = token_among(peek(parser), RELATIONS);
   if (token_is(peek(parser), "^") || token_is(peek(parser), "{") || sees_named_bound(parser))
     front_fail(parser->front, peek(parser)->place, "bounds on rewards along a path are not supported");
   if (relation >= 0) {
-    advance(parser);
+    parser_advance(parser);
     bound->strict = relation % 2 == 0;
     *(relation < 2 ? &bound->high : &bound->low) = parse_arithmetic(parser);
-  } else if (accept(parser, "=")) {
+  } else if (parser_accept(parser, "=")) {
     bound->low = bound->high = parse_arithmetic(parser);
-  } else if (accept(parser, "[")) {
+  } else if (parser_accept(parser, "[")) {
     bound->low = parse_list_item(parser, true);
-    expect(parser, ",");
+    parser_expect(parser, ",");
     bound->high = parse_arithmetic(parser);
-    expect(parser, "]");
+    parser_expect(parser, "]");
   } else {
     return NULL;
   }
@@ -67,39 +67,39 @@ static bool is_plainly_number(const Expr *expr) {
 }
 
 static const Expr *parse_filter(Parser *parser) {
-  Place place = advance(parser)->place;
-  expect(parser, "(");
+  Place place = parser_advance(parser)->place;
+  parser_expect(parser, "(");
   int filter = token_is(peek(parser), "+")   ? FILTER_SUM
                : token_is(peek(parser), "&") ? FILTER_FORALL
                : token_is(peek(parser), "|") ? FILTER_EXISTS
                                              : token_among(peek(parser), FILTERS);
   if (filter < 0) fail_expecting_one_of(parser, "a filter such as min, max, forall or state", FILTERS);
-  advance(parser);
-  expect(parser, ",");
+  parser_advance(parser);
+  parser_expect(parser, ",");
   bool outer = parser->in_path;
   parser->in_path = false;
   const Expr *property = parse_list_item(parser, false);
   const Token *comma = peek(parser);
   const Expr *states =
-      accept(parser, ",") ? parse_expression(parser) : expr_literal(parser->front, TYPE_BOOL, true, place);
+      parser_accept(parser, ",") ? parse_expression(parser) : expr_literal(parser->front, TYPE_BOOL, true, place);
   parser->in_path = outer;
   if (is_plainly_number(states) || token_is(peek(parser), ",")) refuse_decimal_comma(parser, comma);
-  expect(parser, ")");
+  parser_expect(parser, ")");
   return new_filter(parser, (Filter)filter, place, property, states);
 }
 
 /* The older form: P=? [ ... {states}{min}{max} ]. */
 static const Expr *parse_filter_in_braces(Parser *parser, const Expr *query) {
   Place place = peek(parser)->place;
-  if (!accept(parser, "{")) return query;
+  if (!parser_accept(parser, "{")) return query;
   const Expr *states = parse_state_formula(parser, false);
-  expect(parser, "}");
+  parser_expect(parser, "}");
   Filter filter = FILTER_STATE;
-  while (accept(parser, "{")) {
+  while (parser_accept(parser, "{")) {
     if (!token_is(peek(parser), "min") && !token_is(peek(parser), "max")) fail_expecting(parser, "min or max");
-    Filter extreme = (Filter)token_among(advance(parser), FILTERS);
+    Filter extreme = (Filter)token_among(parser_advance(parser), FILTERS);
     filter = filter == FILTER_STATE || filter == extreme ? extreme : FILTER_RANGE;
-    expect(parser, "}");
+    parser_expect(parser, "}");
   }
   return new_filter(parser, query->detail->threshold ? FILTER_FORALL : filter, place, query, states);
 }
@@ -117,8 +117,8 @@ static const Expr *parse_path(Parser *parser, ExprKind of_query) {
     front_fail(front, peek(parser)->place, "an automaton inside a property is not supported; solve_ltl takes one");
   const Expr *path = parse_state_formula(parser, true);
   if (!sees_double_bar(parser)) return path;
-  Place place = advance(parser)->place;
-  advance(parser);
+  Place place = parser_advance(parser)->place;
+  parser_advance(parser);
   const Expr *condition = parse_state_formula(parser, true);
   Exprs operands = {0};
   APPEND(front, operands, path);
@@ -135,8 +135,8 @@ static const Expr *parse_path(Parser *parser, ExprKind of_query) {
 
 static void parse_discount(Parser *parser, Detail *detail) {
   if (detail->discount) front_fail(parser->front, peek(parser)->place, "the discount is given twice");
-  advance(parser);
-  expect(parser, "=");
+  parser_advance(parser);
+  parser_expect(parser, "=");
   detail->discount = parse_list_item(parser, true);
   refuse_decimal_comma(parser, peek(parser));
 }
@@ -145,10 +145,10 @@ static const Expr *parse_reward_path(Parser *parser, Detail *detail) {
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   bool alone = token_is(after, "]") || token_is(after, "{");
   if (alone && (token_is(token, "S") || token_is(token, "LRA") || token_is(token, "MP")))
-    return expr_of(parser->front, EXPR_AVERAGE, advance(parser)->place, NULL, NULL);
+    return expr_of(parser->front, EXPR_AVERAGE, parser_advance(parser)->place, NULL, NULL);
   if ((token_is(token, "Fc") || token_is(token, "F0")) &&
       (after->kind != TOKEN_SYMBOL || token_is(after, "(") || token_is(after, "!") || token_is(after, "<<"))) {
-    detail->miss = token_is(advance(parser), "Fc") ? MISS_KEEPS_SUM : MISS_IS_ZERO;
+    detail->miss = token_is(parser_advance(parser), "Fc") ? MISS_KEEPS_SUM : MISS_IS_ZERO;
     return expr_of(parser->front, EXPR_FINALLY, token->place, parse_state_formula(parser, false), NULL);
   }
   if (token_is(token, "Cdiscount")) {
@@ -163,7 +163,7 @@ static const Expr *parse_reward_path(Parser *parser, Detail *detail) {
   if ((token_is(token, "C") && !cumulative) || (token_is(token, "I") && !token_is(after, "=")))
     front_fail(parser->front, token->place, "expected C, C<=k or I=k");
   if (!cumulative && !token_is(token, "I")) return parse_path(parser, EXPR_REWARD);
-  advance(parser);
+  parser_advance(parser);
   Expr *expr = expr_of(parser->front, cumulative ? EXPR_CUMULATIVE : EXPR_INSTANT, token->place, NULL, NULL);
   expr->detail = is_bounded || !cumulative ? parse_time_bound(parser) : NULL;
   if (cumulative && token_is(peek(parser), "discount")) parse_discount(parser, detail);
@@ -208,33 +208,34 @@ static void refuse_second_optimum(Parser *parser, const Token *token) {
 }
 
 static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int optimum) {
-  Place place = advance(parser)->place;
+  Place place = parser_advance(parser)->place;
   Detail *detail = new_detail(parser);
   const char *reward = NULL;
   if (kind == EXPR_REWARD && (token_is(peek(parser), "(") || token_is(peek(parser), "[")))
     front_fail(parser->front, place, "R%s%s%s is not supported; R alone is the expected reward", peek(parser)->text,
                peek_ahead(parser, 1)->text, peek_ahead(parser, 2)->text);
-  if (kind == EXPR_REWARD && accept(parser, "{")) {
+  if (kind == EXPR_REWARD && parser_accept(parser, "{")) {
     bool is_discount = token_is(peek(parser), "disc") && token_is(peek_ahead(parser, 1), "=");
     if (peek(parser)->kind == TOKEN_STRING)
-      reward = advance(parser)->text;
+      reward = parser_advance(parser)->text;
     else if (!is_discount)
       detail->reward_index = parse_list_item(parser, true);
-    if (is_discount || (token_is(peek_ahead(parser, 1), "disc") && accept(parser, ","))) parse_discount(parser, detail);
-    expect(parser, "}");
+    if (is_discount || (token_is(peek_ahead(parser, 1), "disc") && parser_accept(parser, ",")))
+      parse_discount(parser, detail);
+    parser_expect(parser, "}");
     if (token_is(peek(parser), "/")) front_fail(parser->front, place, "ratios of rewards are not supported");
     refuse_second_optimum(parser, peek(parser));
   }
-  detail->optimum = optimum ? optimum : accept(parser, "max") ? 1 : accept(parser, "min") ? -1 : 0;
+  detail->optimum = optimum ? optimum : parser_accept(parser, "max") ? 1 : parser_accept(parser, "min") ? -1 : 0;
   if (token_among(peek(parser), RELATIONS) >= 0) {
-    detail->relation = (ExprKind)(EXPR_LESS + token_among(advance(parser), RELATIONS));
+    detail->relation = (ExprKind)(EXPR_LESS + token_among(parser_advance(parser), RELATIONS));
     detail->threshold = parse_arithmetic(parser);
-  } else if (!accept(parser, "=") || !accept(parser, "?")) {
+  } else if (!parser_accept(parser, "=") || !parser_accept(parser, "?")) {
     fail_expecting_one_of(parser,
                           kind == EXPR_REWARD ? "{\"name\"}, =? or a threshold" : "=? or a threshold such as >=0.5",
                           (const char *const[]){"min", "max", NULL});
   }
-  expect(parser, "[");
+  parser_expect(parser, "[");
   const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser, detail)
                      : long_run          ? parse_state_formula(parser, false)
                                          : parse_path(parser, kind);
@@ -243,20 +244,20 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
   query->detail = detail;
   query->name = reward;
   const Expr *filtered = parse_filter_in_braces(parser, query);
-  expect(parser, "]");
+  parser_expect(parser, "]");
   return filtered;
 }
 
 static const Expr *parse_quantifier(Parser *parser) {
   Detail *detail = new_detail(parser);
-  const Token *token = advance(parser);
+  const Token *token = parser_advance(parser);
   *detail = (Detail){.threshold = expr_literal(parser->front, TYPE_INT, 1, token->place),
                      .relation = EXPR_GREATER_EQUAL,
                      .optimum = token_is(token, "E") ? 1 : -1,
                      .is_about_paths = true};
-  expect(parser, "[");
+  parser_expect(parser, "[");
   const Expr *path = parse_state_formula(parser, true);
-  expect(parser, "]");
+  parser_expect(parser, "]");
   return new_query(parser, EXPR_PROBABILITY, token->place, path, detail);
 }
 
@@ -264,18 +265,18 @@ static const Expr *parse_coalition(Parser *parser) {
   Names *coalition = front_allocate(parser->front, 1, sizeof *coalition);
   bool is_against = token_is(peek(parser), "[");
   const char *closer = is_against ? "]" : ">";
-  Place place = advance(parser)->place;
-  if (is_against) advance(parser);
-  for (bool more = !token_is(peek(parser), closer); more; more = accept(parser, ",")) {
+  Place place = parser_advance(parser)->place;
+  if (is_against) parser_advance(parser);
+  for (bool more = !token_is(peek(parser), closer); more; more = parser_accept(parser, ",")) {
     const Token *member = peek(parser);
     if (member->kind != TOKEN_NAME && member->kind != TOKEN_INTEGER && !token_is(member, "*"))
       fail_expecting(parser, "the name or the number of a player");
-    APPEND(parser->front, *coalition, (Name){member->text, advance(parser)->place});
+    APPEND(parser->front, *coalition, (Name){member->text, parser_advance(parser)->place});
   }
   if (token_is(peek(parser), ":"))
     front_fail(parser->front, place, "equilibria between several coalitions are not supported");
   for (int bracket = 0; bracket < 2; bracket++)
-    if (!accept(parser, closer)) fail_expecting(parser, is_against ? "',' or ']]'" : "',' or '>>'");
+    if (!parser_accept(parser, closer)) fail_expecting(parser, is_against ? "',' or ']]'" : "',' or '>>'");
   if (token_is(peek(parser), "(") || token_is(peek(parser), "!"))
     front_fail(parser->front, place, "multi-objective properties are not supported; a coalition takes one operator");
   bool is_plain = !token_is(peek(parser), "<<") && !token_is(peek(parser), "[") && !token_is(peek(parser), "filter");
@@ -348,7 +349,7 @@ static void attempt_property(Front *front, void *data) {
 static void skip_property(Parser *parser) {
   int open = 0;
   do {
-    const Token *token = advance(parser);
+    const Token *token = parser_advance(parser);
     open += (token_is(token, "[") || token_is(token, "(")) - (token_is(token, "]") || token_is(token, ")"));
   } while (peek(parser)->kind != TOKEN_END && !token_is(peek(parser), ";") &&
            (open > 0 || peek(parser)->place.line == peek(parser)[-1].place.line));
@@ -359,7 +360,7 @@ static Definition parse_property(Parser *parser) {
   Definition property = {DEFINE_PROPERTY, {NULL, peek(parser)->place}};
   if (peek(parser)->kind == TOKEN_STRING && token_is(peek_ahead(parser, 1), ":")) {
     property.name = expect_name(parser, TOKEN_STRING, "a name");
-    advance(parser);
+    parser_advance(parser);
   }
   const Token *first = peek(parser);
   Attempt attempt = {*parser};
@@ -380,6 +381,6 @@ static Definition parse_property(Parser *parser) {
 
 void parse_properties(Parser *parser, Program *program) {
   while (peek(parser)->kind != TOKEN_END)
-    if (!accept(parser, ";") && !parse_definition(parser, program))
+    if (!parser_accept(parser, ";") && !parse_definition(parser, program))
       APPEND(parser->front, program->definitions, parse_property(parser));
 }

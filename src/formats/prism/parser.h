@@ -28,12 +28,12 @@ static inline const Token *peek(const Parser *parser) {
 
 /* Both stop at the end of the file. */
 const Token *peek_ahead(const Parser *parser, uint32_t distance);
-const Token *advance(Parser *parser);
+const Token *parser_advance(Parser *parser);
 
 /* These match a keyword or a symbol, never a string. */
 bool token_is(const Token *token, const char *text);
-bool accept(Parser *parser, const char *text);
-void expect(Parser *parser, const char *text);
+bool parser_accept(Parser *parser, const char *text);
+void parser_expect(Parser *parser, const char *text);
 
 /* The position of the token in a list that ends with NULL, or -1. */
 int token_among(const Token *token, const char *const *texts);

@@ -6,7 +6,7 @@
 #include "model/restrict.h"
 #include "solve/solve.h"
 
-typedef enum { MINIMISER, MAXIMISER } Aiming;
+typedef enum { MINIMISER, MAXIMISER } Player;
 
 typedef struct {
   Result *result;
@@ -21,44 +21,45 @@ typedef struct {
   /* By the responder's Aiming, what the last best response achieves. */
   Values values[2], bias[2];
   uint32_t *response; /* by open state of the last responder */
-} Duel;
+} GameSolver;
 
-AleaStatus duel_init(Duel *duel, Result *result, const SolveOptions *options, Context *ctx);
-void duel_free(Duel *duel);
+AleaStatus game_solver_init(GameSolver *solver, Result *result, const SolveOptions *options, Context *ctx);
+void game_solver_free(GameSolver *solver);
 
 /* Solves `posed` for one player who has only `choices`. The answer's states are those of `posed`. */
 AleaStatus solve_alone(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
                        Result **answer, Context *ctx);
 
 /* The best response to the other player's `choice`, or if `choices` is given, the best that those allow. */
-AleaStatus duel_respond(Duel *duel, Aiming responder, const Question *posed, const Bitset *choices, Context *ctx);
+AleaStatus game_respond(GameSolver *solver, Player responder, const Question *posed, const Bitset *choices,
+                        Context *ctx);
 
 /* Whether the two responses are within the precision that was asked. */
-bool duel_is_decided(const Duel *duel);
+bool game_is_decided(const GameSolver *solver);
 
 /* Makes later responses more precise, and in the end exact. */
-AleaStatus duel_refine(Duel *duel, Context *ctx);
+AleaStatus game_refine(GameSolver *solver, Context *ctx);
 
 /* Strategy improvement (Hoffman and Karp 1966; Condon 1993), for the player to whom an endless run is worth the least:
  * switching only where that is strictly better then never leads to circling. */
 typedef struct Improvement {
-  Aiming improver;
+  Player improver;
   const Question *posed;    /* what the other player's response solves */
   const Question *answered; /* and the improver's */
   double start;             /* where value iteration starts in the open states */
   /* Each may be NULL. The first mends the improver's choices after a guess. */
-  AleaStatus (*mend)(Duel *duel, void *data, Context *ctx);
+  AleaStatus (*mend)(GameSolver *solver, void *data, Context *ctx);
   /* Called when no switch is better. It sets the other player's choices, and `choices` if it has several in a state; or
    * it changes the improver's after all, and says so. Without it, the other player takes its last response. */
-  AleaStatus (*answer)(Duel *duel, void *data, Bitset *choices, bool *switched, Context *ctx);
+  AleaStatus (*answer)(GameSolver *solver, void *data, Bitset *choices, bool *switched, Context *ctx);
   void *data;
 } Improvement;
 
-AleaStatus duel_improve(Duel *duel, const Improvement *improvement, Context *ctx);
+AleaStatus game_improve(GameSolver *solver, const Improvement *improvement, Context *ctx);
 
 /* The objectives. Each leaves both responses, and every state's choice. */
-AleaStatus duel_for_probability(Duel *duel, Context *ctx);
-AleaStatus duel_for_reward(Duel *duel, Context *ctx);
+AleaStatus game_solve_probability(GameSolver *solver, Context *ctx);
+AleaStatus game_solve_reward(GameSolver *solver, Context *ctx);
 
 /* Answers the part of a game's question that has no horizon. The strategy gets the choices of both players. */
 AleaStatus solve_game(Result *result, const SolveOptions *options, Context *ctx);

@@ -42,23 +42,23 @@ static AleaStatus open_hearing(Hearing *hearing, Context *ctx) {
   }
   TRY(bitset_complement(&hearing->states[PLAYER_ODD], &hearing->states[PLAYER_EVEN], ctx));
   TRY(bitset_init(&hearing->lost, (uint32_t)members->count, false, ctx));
-  Question earning = *part;
-  earning.forever = FOREVER_AVERAGE;
-  earning.reward = part->averaged;
-  return gain_game_init(&hearing->game, &earning, &hearing->states[PLAYER_EVEN], judge->stats, ctx);
+  Question mean_payoff = *part;
+  mean_payoff.objective = OBJECTIVE_MEAN_PAYOFF;
+  mean_payoff.reward = part->averaged;
+  return gain_game_init(&hearing->game, &mean_payoff, &hearing->states[PLAYER_EVEN], judge->stats, ctx);
 }
 
 /* With NULL for `bias`, the game's own vector serves. */
-static AleaStatus add_zone(Hearing *hearing, const Values *bias, Context *ctx) {
+static AleaStatus add_subgame(Hearing *hearing, const Values *bias, Context *ctx) {
   Certificate *certificate = hearing->judge->certificate;
   const Indices *members = &hearing->candidate->members;
   FRACTION(scratch);
   hearing->is_won = true;
-  TRY(certificate_add_zone(certificate, hearing->candidate->top, ctx));
+  TRY(certificate_add_subgame(certificate, hearing->candidate->top, ctx));
   for (uint32_t i = 0; i < members->count; i++) {
     if (!bias) mpq_set_d(scratch, hearing->game.x[i]);
-    TRY(certificate_add_earning(certificate, members->items[i], hearing->origin.items[hearing->game.choice[i]],
-                                bias ? values_side(bias, i, false, scratch) : scratch, ctx));
+    TRY(certificate_add_move(certificate, members->items[i], hearing->origin.items[hearing->game.choice[i]],
+                             bias ? values_side(bias, i, false, scratch) : scratch, ctx));
   }
   return ALEA_OK;
 }
@@ -78,7 +78,7 @@ static AleaStatus try_rises(Hearing *hearing, Context *ctx) {
     TRY(attract_some(&hearing->graph, &choices, hopeful, ctx));
   }
   bitset_invert(hopeful);
-  return all_gain ? add_zone(hearing, NULL, ctx) : ALEA_OK;
+  return all_gain ? add_subgame(hearing, NULL, ctx) : ALEA_OK;
 }
 
 AleaStatus sign_is_sure(const Question *posed, const Bitset *choices, bool *is_sure, Values *bias, Context *ctx) {
@@ -103,7 +103,7 @@ static AleaStatus try_responses(Hearing *hearing, Context *ctx) {
   if (!bitset_is_empty(&hearing->lost)) return ALEA_OK;
   TRY(choices_fixing(rows, &hearing->states[PLAYER_EVEN], hearing->game.choice, &choices, ctx));
   TRY(sign_is_sure(&hearing->part, &choices, &is_sure, &bias, ctx));
-  return is_sure ? add_zone(hearing, &bias, ctx) : ALEA_OK;
+  return is_sure ? add_subgame(hearing, &bias, ctx) : ALEA_OK;
 }
 
 static bool is_open(const Hearing *hearing) {
@@ -129,5 +129,5 @@ static AleaStatus judge_candidate(void *data, const Candidate *candidate, Indice
 }
 
 Proviso sign_proviso(SignJudge *judge) {
-  return (Proviso){judge_candidate, judge, &judge->certificate->zones.count};
+  return (Proviso){judge_candidate, judge, &judge->certificate->subgames.count};
 }

@@ -12,13 +12,13 @@
 enum { MOST_STATES_TO_SIMPLIFY = 10000 };
 
 typedef struct {
-  Duel *duel;
-  Aiming even;
+  GameSolver *solver;
+  Player even;
   Graph graph;
   ParityGame game;
   uint32_t *own_priority;
   SignJudge judge;
-  size_t sure_zones;
+  size_t sure_subgames;
   Bitset sure[2]; /* by Side: where it wins almost surely */
   Bitset settled;
   uint32_t *payoff, *scratch;
@@ -36,14 +36,14 @@ static void match_free(Match *match) {
 }
 
 static AleaStatus set_priorities(Match *match, Context *ctx) {
-  const Question *question = match->duel->question;
-  if (question->forever == FOREVER_WINS_BY_PARITY) {
+  const Question *question = match->solver->question;
+  if (question->objective == OBJECTIVE_PARITY) {
     match->game.priority = question->model->priority;
     return model_require_priorities(question->model, ctx);
   }
   if (!question->recurring.words) return ALEA_OK;
   NEW(match->own_priority, question->recurring.size);
-  uint32_t recurring = question->forever == FOREVER_WINS_IF_VISITS ? 2 : 0;
+  uint32_t recurring = question->objective == OBJECTIVE_BUCHI ? 2 : 0;
   for (uint32_t state = 0; state < question->recurring.size; state++)
     match->own_priority[state] = bitset_has(&question->recurring, state) ? recurring : 1;
   match->game.priority = match->own_priority;
@@ -51,18 +51,18 @@ static AleaStatus set_priorities(Match *match, Context *ctx) {
 }
 
 static AleaStatus match_init(Match *match, Context *ctx) {
-  Duel *duel = match->duel;
-  const Question *question = duel->question;
-  uint32_t size = duel->rows->state_count;
-  match->even = question->forever == FOREVER_LOSES ? MINIMISER : MAXIMISER;
-  match->game = (ParityGame){&match->graph, &question->model->numbers, &duel->states[match->even]};
+  GameSolver *solver = match->solver;
+  const Question *question = solver->question;
+  uint32_t size = solver->rows->state_count;
+  match->even = question->objective == OBJECTIVE_REACH ? MINIMISER : MAXIMISER;
+  match->game = (ParityGame){&match->graph, &question->model->numbers, &solver->states[match->even]};
   TRY(set_priorities(match, ctx));
-  TRY(graph_init(&match->graph, duel->rows, NULL, ctx));
+  TRY(graph_init(&match->graph, solver->rows, NULL, ctx));
   NEW(match->payoff, size);
   NEW(match->scratch, size);
   if (!question->averaged) return ALEA_OK;
-  TRY(certificate_new(match->game.even, &duel->result->certificate, ctx));
-  match->judge = (SignJudge){question, duel->result->certificate, &duel->result->stats};
+  TRY(certificate_new(match->game.even, &solver->result->certificate, ctx));
+  match->judge = (SignJudge){question, solver->result->certificate, &solver->result->stats};
   NEW(match->judge.local, size);
   match->game.proviso = sign_proviso(&match->judge);
   return ALEA_OK;
@@ -72,32 +72,32 @@ static AleaStatus match_init(Match *match, Context *ctx) {
 static AleaStatus solve_for_odd(Match *match, const Bitset *choices, const Bitset *lost, Bitset *kept, Context *ctx) {
   SCOPED(bitset_free) Bitset grown = {0};
   TRY(bitset_copy(&grown, lost, ctx));
-  memcpy(match->scratch, match->duel->choice, kept->size * sizeof *match->scratch);
-  if (match->judge.certificate) match->judge.certificate->zones.count = match->sure_zones;
+  memcpy(match->scratch, match->solver->choice, kept->size * sizeof *match->scratch);
+  if (match->judge.certificate) match->judge.certificate->subgames.count = match->sure_subgames;
   match->game.choices = choices;
   return parity_game_solve(&match->game, PLAYER_ODD, kept, &grown, match->scratch, ctx);
 }
 
 static AleaStatus find_sure_regions(Match *match, Context *ctx) {
-  Duel *duel = match->duel;
-  const Question *question = duel->question;
+  GameSolver *solver = match->solver;
+  const Question *question = solver->question;
   Bitset *sure = match->sure;
   SCOPED(bitset_free) Bitset positive = {0};
-  TRY(bitset_init(&sure[PLAYER_EVEN], duel->rows->state_count, false, ctx));
-  TRY(bitset_init(&sure[PLAYER_ODD], duel->rows->state_count, false, ctx));
+  TRY(bitset_init(&sure[PLAYER_EVEN], solver->rows->state_count, false, ctx));
+  TRY(bitset_init(&sure[PLAYER_ODD], solver->rows->state_count, false, ctx));
   EACH_MEMBER (state, &question->stop)
     bitset_add(&sure[(amount_at(question->payoff, state) == NUMBER_ONE) != (match->even == MAXIMISER)], state);
   TRY(bitset_copy(&positive, &sure[PLAYER_ODD], ctx));
-  TRY(parity_game_solve(&match->game, PLAYER_EVEN, &sure[PLAYER_EVEN], &positive, duel->choice, ctx));
-  match->sure_zones = match->judge.certificate ? match->judge.certificate->zones.count : 0;
+  TRY(parity_game_solve(&match->game, PLAYER_EVEN, &sure[PLAYER_EVEN], &positive, solver->choice, ctx));
+  match->sure_subgames = match->judge.certificate ? match->judge.certificate->subgames.count : 0;
   TRY(solve_for_odd(match, NULL, &sure[PLAYER_EVEN], &sure[PLAYER_ODD], ctx));
-  EACH_MEMBER (state, &sure[PLAYER_ODD]) duel->choice[state] = match->scratch[state];
+  EACH_MEMBER (state, &sure[PLAYER_ODD]) solver->choice[state] = match->scratch[state];
   EACH_MEMBER (state, &sure[match->even == MAXIMISER ? PLAYER_EVEN : PLAYER_ODD]) match->payoff[state] = NUMBER_ONE;
   TRY(bitset_copy(&match->settled, &sure[PLAYER_EVEN], ctx));
   bitset_unite(&match->settled, &sure[PLAYER_ODD]);
-  bitset_subtract(&duel->open, &match->settled);
+  bitset_subtract(&solver->open, &match->settled);
   bool is_even = match->even == MAXIMISER;
-  return result_add_step(duel->result, ctx,
+  return result_add_step(solver->result, ctx,
                          "Graph analysis: the maximiser wins almost surely in %s, and the minimiser in %s.",
                          phrase_count(bitset_count(&sure[!is_even]), "state").text,
                          phrase_count(bitset_count(&sure[is_even]), "state").text);
@@ -105,111 +105,111 @@ static AleaStatus find_sure_regions(Match *match, Context *ctx) {
 
 /* Takes out of `choices` those of the open states that are surely worse for their owner than the state's value. */
 static AleaStatus drop_worse_choices(const Match *match, Bitset *choices, Context *ctx) {
-  const Duel *duel = match->duel;
+  const GameSolver *solver = match->solver;
   double worth;
   ROUND_DOWN();
-  EACH_MEMBER (state, &duel->open) {
-    int worse = bitset_has(&duel->states[MAXIMISER], state) ? -1 : 1;
-    EACH_CHOICE (choice, duel->rows, state)
-      if (game_compare(duel->question, &duel->values[match->even], state, choice, &worth) == worse)
+  EACH_MEMBER (state, &solver->open) {
+    int worse = bitset_has(&solver->states[MAXIMISER], state) ? -1 : 1;
+    EACH_CHOICE (choice, solver->rows, state)
+      if (game_compare(solver->question, &solver->values[match->even], state, choice, &worth) == worse)
         bitset_remove(choices, choice);
-    TRY(context_tick(ctx, duel->options.exact ? FRACTION_WORK : 8));
+    TRY(context_tick(ctx, solver->options.exact ? FRACTION_WORK : 8));
   }
   return ALEA_OK;
 }
 
 /* Odd switches in the part of `region` from which he never has to take a worse choice. */
 static AleaStatus switch_in(Match *match, const Bitset *region, const Bitset *good, Context *ctx) {
-  Duel *duel = match->duel;
-  const Bitset *odd = &duel->states[!match->even];
+  GameSolver *solver = match->solver;
+  const Bitset *odd = &solver->states[!match->even];
   SCOPED(bitset_free) Bitset choices = {0}, spoilt = {0};
-  TRY(choices_fixing(duel->rows, odd, match->scratch, &choices, ctx));
+  TRY(choices_fixing(solver->rows, odd, match->scratch, &choices, ctx));
   bitset_intersect(&choices, good);
   TRY(bitset_init(&spoilt, region->size, false, ctx));
   EACH_MEMBER (state, region)
     if (bitset_has(odd, state) && !bitset_has(good, match->scratch[state])) bitset_add(&spoilt, state);
   TRY(attract_some(&match->graph, &choices, &spoilt, ctx));
   EACH_MEMBER (state, region)
-    if (!bitset_has(&spoilt, state)) duel->choice[state] = match->scratch[state];
+    if (!bitset_has(&spoilt, state)) solver->choice[state] = match->scratch[state];
   return ALEA_OK;
 }
 
 /* Odd keeps all his choices here, so that Even's strategy wins whatever makes the run stay in the open states. */
-static AleaStatus answer(Duel *duel, void *data, Bitset *support, bool *switched, Context *ctx) {
+static AleaStatus answer(GameSolver *solver, void *data, Bitset *support, bool *switched, Context *ctx) {
   Match *match = data;
   Certificate *certificate = match->judge.certificate;
   SCOPED(bitset_free) Bitset good = {0}, usable = {0}, region = {0};
-  TRY(bitset_init(&good, duel->rows->choice_count, true, ctx));
+  TRY(bitset_init(&good, solver->rows->choice_count, true, ctx));
   TRY(drop_worse_choices(match, &good, ctx));
-  TRY(choices_outside(duel->rows, match->game.even, &usable, ctx));
+  TRY(choices_outside(solver->rows, match->game.even, &usable, ctx));
   bitset_unite(&usable, &good);
-  TRY(bitset_init(&region, duel->rows->state_count, false, ctx));
+  TRY(bitset_init(&region, solver->rows->state_count, false, ctx));
   TRY(solve_for_odd(match, &usable, &match->settled, &region, ctx));
   *switched = !bitset_is_empty(&region);
   if (*switched) return switch_in(match, &region, &good, ctx);
-  EACH_MEMBER (state, &duel->open)
-    if (bitset_has(match->game.even, state)) duel->choice[state] = match->scratch[state];
+  EACH_MEMBER (state, &solver->open)
+    if (bitset_has(match->game.even, state)) solver->choice[state] = match->scratch[state];
   if (!certificate) return ALEA_OK;
-  memcpy(certificate->heading, duel->choice, duel->rows->state_count * sizeof *duel->choice);
-  return certificate_support(certificate, duel->rows, support, ctx);
+  memcpy(certificate->attractor, solver->choice, solver->rows->state_count * sizeof *solver->choice);
+  return certificate_support(certificate, solver->rows, support, ctx);
 }
 
 /* Tries heading alone, and earning in the innermost and the outermost zones. */
 static AleaStatus do_without_memory(Match *match, Context *ctx) {
-  Duel *duel = match->duel;
+  GameSolver *solver = match->solver;
   const Certificate *certificate = match->judge.certificate;
-  uint32_t size = duel->rows->state_count;
+  uint32_t size = solver->rows->state_count;
   SCOPED(bitset_free) Bitset choices = {0};
-  Question posed = *duel->question;
+  Question posed = *solver->question;
   posed.stop = match->sure[PLAYER_ODD];
   posed.payoff = match->payoff;
   for (uint32_t state = 0; state < size; state++) match->payoff[state] = NUMBER_ONE;
   bool is_sure = false;
   for (int attempt = 0; attempt < 3 && !is_sure && size <= MOST_STATES_TO_SIMPLIFY; attempt++) {
-    memcpy(match->scratch, certificate->heading, size * sizeof *match->scratch);
+    memcpy(match->scratch, certificate->attractor, size * sizeof *match->scratch);
     for (uint32_t state = 0; attempt != 1 && state < size; state++) {
-      uint32_t zone = certificate->innermost[state];
-      while (attempt == 2 && zone != NONE && certificate->zones.items[zone].parent != NONE)
-        zone = certificate->zones.items[zone].parent;
-      if (zone != NONE) match->scratch[state] = certificate_earning(certificate, zone, state)->choice;
+      uint32_t subgame = certificate->innermost[state];
+      while (attempt == 2 && subgame != NONE && certificate->subgames.items[subgame].parent != NONE)
+        subgame = certificate->subgames.items[subgame].parent;
+      if (subgame != NONE) match->scratch[state] = certificate_move(certificate, subgame, state)->choice;
     }
-    TRY(choices_fixing(duel->rows, &certificate->even, match->scratch, &choices, ctx));
-    TRY(sign_is_sure(&posed, &choices, &is_sure, &duel->bias[MINIMISER], ctx));
+    TRY(choices_fixing(solver->rows, &certificate->even, match->scratch, &choices, ctx));
+    TRY(sign_is_sure(&posed, &choices, &is_sure, &solver->bias[MINIMISER], ctx));
   }
   EACH_MEMBER (state, &certificate->even)
-    if (is_sure) duel->choice[state] = match->scratch[state];
-  duel->result->needs_certificate = !is_sure;
+    if (is_sure) solver->choice[state] = match->scratch[state];
+  solver->result->needs_certificate = !is_sure;
   return ALEA_OK;
 }
 
 /* The response that the verifier repeats needs a bias where Odd wins almost surely too. */
 static AleaStatus finish_certificate(Match *match, const Question *settled, Context *ctx) {
-  Duel *duel = match->duel;
+  GameSolver *solver = match->solver;
   Certificate *certificate = match->judge.certificate;
   Question posed = *settled;
   posed.stop = match->sure[PLAYER_EVEN];
-  TRY(duel_respond(duel, MAXIMISER, &posed, NULL, ctx));
+  TRY(game_respond(solver, MAXIMISER, &posed, NULL, ctx));
   TRY(bitset_copy(&certificate->almost_sure, &match->sure[PLAYER_EVEN], ctx));
   TRY(bitset_complement(&certificate->covered, &match->sure[PLAYER_ODD], ctx));
   TRY(certificate_finish(certificate, ctx));
-  TRY(result_add_step(duel->result, ctx, "The sign of the average was decided in %s; the certificate keeps %s.",
+  TRY(result_add_step(solver->result, ctx, "The sign of the average was decided in %s; the certificate keeps %s.",
                       phrase_count(match->judge.games, "subgame").text,
-                      phrase_count(certificate->zones.count, "zone").text));
+                      phrase_count(certificate->subgames.count, "zone").text));
   return do_without_memory(match, ctx);
 }
 
-static bool needs_numbers(const Duel *duel) {
-  const SolveOptions *asked = duel->asked;
-  const Transitions *initial = &duel->question->model->initial;
-  if (asked->exact || !asked->without_strategy || duel->question->delay) return true;
+static bool needs_numbers(const GameSolver *solver) {
+  const SolveOptions *asked = solver->asked;
+  const Transitions *initial = &solver->question->model->initial;
+  if (asked->exact || !asked->without_strategy || solver->question->delay) return true;
   bool is_open = !asked->initial_only;
-  for (size_t i = 0; i < initial->count; i++) is_open |= bitset_has(&duel->open, initial->items[i].target);
+  for (size_t i = 0; i < initial->count; i++) is_open |= bitset_has(&solver->open, initial->items[i].target);
   return is_open && !asked->qualitative_only;
 }
 
 static AleaStatus leave_open(Match *match, Context *ctx) {
-  for (Aiming aiming = MINIMISER; aiming <= MAXIMISER; aiming++) {
-    Values *values = &match->duel->values[aiming];
+  for (Player player = MINIMISER; player <= MAXIMISER; player++) {
+    Values *values = &match->solver->values[player];
     TRY(values_init(values, match->settled.size, ctx));
     for (uint32_t state = 0; state < values->count; state++) {
       bool wins = match->payoff[state] == NUMBER_ONE;
@@ -219,20 +219,20 @@ static AleaStatus leave_open(Match *match, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus duel_for_probability(Duel *duel, Context *ctx) {
-  SCOPED(match_free) Match match = {duel};
+AleaStatus game_solve_probability(GameSolver *solver, Context *ctx) {
+  SCOPED(match_free) Match match = {solver};
   TRY(match_init(&match, ctx));
   TRY(find_sure_regions(&match, ctx));
-  if (!needs_numbers(duel)) return leave_open(&match, ctx);
-  Question posed = *duel->question; /* borrows everything */
+  if (!needs_numbers(solver)) return leave_open(&match, ctx);
+  Question posed = *solver->question; /* borrows everything */
   posed.stop = match.settled;
   posed.payoff = match.payoff;
   Question answered = posed;
-  answered.forever = match.even == MAXIMISER ? FOREVER_WINS : FOREVER_LOSES;
+  answered.objective = match.even == MAXIMISER ? OBJECTIVE_SAFETY : OBJECTIVE_REACH;
   answered.averaged = NULL;
-  Improvement improvement = {(Aiming)!match.even, &posed, &answered, match.even == MAXIMISER, .data = &match};
+  Improvement improvement = {(Player)!match.even, &posed, &answered, match.even == MAXIMISER, .data = &match};
   if (match.game.priority) improvement.answer = answer;
   if (!match.game.priority) graph_free(&match.graph);
-  TRY(duel_improve(duel, &improvement, ctx));
+  TRY(game_improve(solver, &improvement, ctx));
   return match.judge.certificate ? finish_certificate(&match, &posed, ctx) : ALEA_OK;
 }

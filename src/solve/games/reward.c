@@ -7,21 +7,21 @@
 #include "numeric/mean_payoff/game.h"
 #include "solve/games/best_response.h"
 
-static AleaStatus try_proposals(Duel *duel, Context *ctx) {
+static AleaStatus try_proposals(GameSolver *solver, Context *ctx) {
   SCOPED(gain_game_free) GainGame game = {0};
-  size_t bytes = duel->rows->state_count * sizeof *duel->choice;
+  size_t bytes = solver->rows->state_count * sizeof *solver->choice;
   uint32_t tried = 0;
-  TRY(gain_game_init(&game, duel->question, &duel->states[MAXIMISER], &duel->result->stats, ctx));
-  if (duel->asked->exact) TRY(duel_refine(duel, ctx));
-  for (bool is_ripe, has_rises; tried == 0 || !duel_is_decided(duel);) {
+  TRY(gain_game_init(&game, solver->question, &solver->states[MAXIMISER], &solver->result->stats, ctx));
+  if (solver->asked->exact) TRY(game_refine(solver, ctx));
+  for (bool is_ripe, has_rises; tried == 0 || !game_is_decided(solver);) {
     TRY(gain_game_advance(&game, &is_ripe, &has_rises, ctx));
-    if (!is_ripe || (tried && memcmp(duel->choice, game.choice, bytes) == 0)) continue;
-    memcpy(duel->choice, game.choice, bytes);
-    TRY(duel_respond(duel, MINIMISER, duel->question, NULL, ctx));
-    TRY(duel_respond(duel, MAXIMISER, duel->question, NULL, ctx));
+    if (!is_ripe || (tried && memcmp(solver->choice, game.choice, bytes) == 0)) continue;
+    memcpy(solver->choice, game.choice, bytes);
+    TRY(game_respond(solver, MINIMISER, solver->question, NULL, ctx));
+    TRY(game_respond(solver, MAXIMISER, solver->question, NULL, ctx));
     tried++;
   }
-  return result_add_step(duel->result, ctx, "Value iteration%s proposes both strategies (%s).",
+  return result_add_step(solver->result, ctx, "Value iteration%s proposes both strategies (%s).",
                          game.discounts ? ", and then a vanishing discount," : "", phrase_count(tried, "attempt").text);
 }
 
@@ -46,58 +46,59 @@ static void approach_free(Approach *approach) {
 
 /* Value iteration takes a cycle without cost for free, so the states that its choices leave short of the target are
  * sent there otherwise. */
-static AleaStatus make_proper(Duel *duel, void *data, Context *ctx) {
+static AleaStatus make_proper(GameSolver *solver, void *data, Context *ctx) {
   Approach *approach = data;
   SCOPED(bitset_free) Bitset chosen = {0}, arriving = {0};
-  TRY(choices_fixing(duel->rows, &duel->states[MINIMISER], duel->choice, &chosen, ctx));
+  TRY(choices_fixing(solver->rows, &solver->states[MINIMISER], solver->choice, &chosen, ctx));
   bitset_intersect(&chosen, &approach->choices);
-  TRY(bitset_copy(&arriving, &duel->question->stop, ctx));
+  TRY(bitset_copy(&arriving, &solver->question->stop, ctx));
   TRY(attract_all(&approach->graph, &chosen, NULL, &arriving, ctx));
-  EACH_MEMBER (state, &duel->open)
-    if (!bitset_has(&arriving, state)) duel->choice[state] = approach->safe[state];
+  EACH_MEMBER (state, &solver->open)
+    if (!bitset_has(&arriving, state)) solver->choice[state] = approach->safe[state];
   return ALEA_OK;
 }
 
-static AleaStatus duel_to_target(Duel *duel, Context *ctx) {
-  const Question *question = duel->question;
-  Bitset *proper = &duel->result->proper;
+static AleaStatus game_solve_shortest_path(GameSolver *solver, Context *ctx) {
+  const Question *question = solver->question;
+  Bitset *proper = &solver->result->proper;
   SCOPED(approach_free) Approach approach = {0};
   SCOPED(bitset_free) Bitset missing = {0};
   uint32_t negative = first_of_sign(question, -1);
   if (negative != NONE)
     return FAIL(ALEA_BAD_INPUT,
                 "in a game the costs on the way to a target may not be negative, but one is in state %s",
-                model_state_phrase(question->model, rows_owner(duel->rows, negative)).text);
-  TRY(graph_init(&approach.graph, duel->rows, NULL, ctx));
+                model_state_phrase(question->model, rows_owner(solver->rows, negative)).text);
+  TRY(graph_init(&approach.graph, solver->rows, NULL, ctx));
   TRY(bitset_copy(proper, &question->stop, ctx));
   TRY(bitset_init(&missing, proper->size, false, ctx));
-  ParityGame game = {&approach.graph, &question->model->numbers, &duel->states[MAXIMISER]};
-  TRY(parity_game_solve(&game, PLAYER_ODD, proper, &missing, duel->choice, ctx));
-  TRY_POINTER(approach.safe = memory_duplicate(duel->choice, proper->size, sizeof *duel->choice));
-  TRY(choices_outside(duel->rows, &question->stop, &approach.choices, ctx));
-  choices_confine(duel->rows, proper, &approach.choices);
-  bitset_subtract(&duel->open, &missing);
+  ParityGame game = {&approach.graph, &question->model->numbers, &solver->states[MAXIMISER]};
+  TRY(parity_game_solve(&game, PLAYER_ODD, proper, &missing, solver->choice, ctx));
+  TRY_POINTER(approach.safe = memory_duplicate(solver->choice, proper->size, sizeof *solver->choice));
+  TRY(choices_outside(solver->rows, &question->stop, &approach.choices, ctx));
+  choices_confine(solver->rows, proper, &approach.choices);
+  bitset_subtract(&solver->open, &missing);
   if (!bitset_is_empty(&missing))
-    TRY(result_add_step(duel->result, ctx, "Graph analysis: in %s the value is inf, since the run may miss the target.",
+    TRY(result_add_step(solver->result, ctx,
+                        "Graph analysis: in %s the value is inf, since the run may miss the target.",
                         phrase_count(bitset_count(&missing), "state").text));
   Question posed = *question; /* borrows everything */
-  posed.forever = FOREVER_INFINITE;
-  return duel_improve(duel, &(Improvement){MINIMISER, &posed, &posed, 0, make_proper, .data = &approach}, ctx);
+  posed.objective = OBJECTIVE_REACH_REWARD;
+  return game_improve(solver, &(Improvement){MINIMISER, &posed, &posed, 0, make_proper, .data = &approach}, ctx);
 }
 
-static AleaStatus require_defined_total(const Duel *duel, Context *ctx) {
+static AleaStatus require_defined_total(const GameSolver *solver, Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
   uint32_t gain, loss;
-  TRY(mec_find_all(duel->rows, NULL, &cycles, ctx));
-  return total_find_recurring(duel->question, &cycles, &gain, &loss, ctx);
+  TRY(mec_find_all(solver->rows, NULL, &cycles, ctx));
+  return total_find_recurring(solver->question, &cycles, &gain, &loss, ctx);
 }
 
-AleaStatus duel_for_reward(Duel *duel, Context *ctx) {
-  const Question *question = duel->question;
-  if (question->forever >= FOREVER_FORBIDDEN) return duel_to_target(duel, ctx);
-  bool is_mixed_total = question->forever == FOREVER_KEEPS_SUM && duel->signed_scale > 0;
-  if (is_mixed_total) TRY(require_defined_total(duel, ctx));
-  if (is_mixed_total || question->forever == FOREVER_AVERAGE) return try_proposals(duel, ctx);
-  Aiming improver = first_of_sign(question, 1) != NONE ? MAXIMISER : MINIMISER;
-  return duel_improve(duel, &(Improvement){improver, question, question}, ctx);
+AleaStatus game_solve_reward(GameSolver *solver, Context *ctx) {
+  const Question *question = solver->question;
+  if (question->objective >= OBJECTIVE_SHORTEST_PATH) return game_solve_shortest_path(solver, ctx);
+  bool is_mixed_total = question->objective == OBJECTIVE_TOTAL && solver->signed_scale > 0;
+  if (is_mixed_total) TRY(require_defined_total(solver, ctx));
+  if (is_mixed_total || question->objective == OBJECTIVE_MEAN_PAYOFF) return try_proposals(solver, ctx);
+  Player improver = first_of_sign(question, 1) != NONE ? MAXIMISER : MINIMISER;
+  return game_improve(solver, &(Improvement){improver, question, question}, ctx);
 }

@@ -140,15 +140,15 @@ static AleaStatus try_clause(Attempt *attempt, Context *ctx) {
   Ruling *ruling = &attempt->ruling;
   const uint32_t *conditions = partition_members(&averages->clauses, attempt->judgement.clause);
   uint32_t size = partition_size(&averages->clauses, attempt->judgement.clause), at_times = 0;
-  SCOPED(bitset_free) Bitset whole = {0}, rotating = {0};
+  SCOPED(bitset_free) Bitset whole = {0}, time_sharing = {0};
   for (uint32_t i = 0; i < size; i++) at_times += averages->conditions.items[conditions[i]].at_times;
   TRY(bitset_init(&whole, 1, true, ctx));
-  TRY(bitset_copy(&rotating, &whole, ctx));
+  TRY(bitset_copy(&time_sharing, &whole, ctx));
   TRY(decide(attempt, NONE, ctx));
   bool is_joint = ruling->is_feasible;
   if (is_joint)
     TRY(blend_find_flaws(flows, &(Recurrence){&ruling->demands, &whole, ruling->accuracy, true}, options,
-                         attempt->mixes.items, &rotating, ctx));
+                         attempt->mixes.items, &time_sharing, ctx));
   for (uint32_t i = 0; !is_joint && at_times > 1 && i < size; i++) {
     if (!averages->conditions.items[conditions[i]].at_times) continue;
     TRY(decide(attempt, conditions[i], ctx));
@@ -156,12 +156,12 @@ static AleaStatus try_clause(Attempt *attempt, Context *ctx) {
     if (ruling->accuracy > attempt->accuracy) attempt->accuracy = ruling->accuracy;
   }
   if (!ruling->is_feasible) return ALEA_OK;
-  Realisation realisation = {attempt->mixes.items, (uint32_t)attempt->mixes.count, &rotating, ruling->accuracy};
+  Realisation realisation = {attempt->mixes.items, (uint32_t)attempt->mixes.count, &time_sharing, ruling->accuracy};
   return plan_realise(flows, &realisation, options, &attempt->judgement.plan, ctx);
 }
 
 static bool is_finite(const Judgement *judgement) {
-  return judgement->clause != NONE && judgement->plan.strategy->kind != STRATEGY_ROTATING;
+  return judgement->clause != NONE && judgement->plan.strategy->kind != STRATEGY_TIME_SHARING;
 }
 
 /* Rounding a strategy's probabilities may cost it a condition that has no slack; fractions then mend that. */
@@ -275,22 +275,22 @@ static AleaStatus choose_stays(const Judge *judge, Context *ctx) {
         *chosen = choice;
     }
     if (own->tops.words)
-      TRY(steer(judge->graph, &judge->model->numbers, &staying, &own->tops, averages->approach->choice, ctx));
+      TRY(steer_towards(judge->graph, &judge->model->numbers, &staying, &own->tops, averages->approach->choice, ctx));
   }
   return ALEA_OK;
 }
 
 /* `first_rota` is by state. */
-static AleaStatus add_moves(const Judge *judge, uint32_t state, const uint32_t *first_rota, Moves *moves,
+static AleaStatus add_moves(const Judge *judge, uint32_t state, const uint32_t *first_schedule, Moves *moves,
                             Strategy *strategy, Context *ctx) {
   const Averages *averages = judge->averages;
   const Candidates *stays = averages_staying_at(averages, state);
   const Judgement *judgement = stays ? &stays->judgements.items[mec_of(&stays->components, state)] : NULL;
-  const Rota *rota = NULL;
+  const Schedule *schedule = NULL;
   FRACTION(scratch);
   if (judgement && judgement->flows) {
     const Strategy *inner = judgement->plan.strategy;
-    TRY(strategy_listed_moves(inner, judge->local[state], 0, moves, &rota, ctx));
+    TRY(strategy_listed_moves(inner, judge->local[state], 0, moves, &schedule, ctx));
     for (const Move *move = moves->items; move < moves->items + moves->count; move++)
       TRY(table_add_move(strategy,
                          (Move){judgement->flows->base_choice.items[move->choice], .stops_clock = move->stops_clock},
@@ -299,13 +299,13 @@ static AleaStatus add_moves(const Judge *judge, uint32_t state, const uint32_t *
     TRY(table_add_move(strategy, (Move){averages->approach->choice[state]},
                        numbers_exact(&averages->numbers, NUMBER_ONE), ctx));
   }
-  return table_end_position(strategy, rota ? first_rota[state] : NONE, ctx);
+  return table_end_position(strategy, schedule ? first_schedule[state] : NONE, ctx);
 }
 
 static AleaStatus join_strategies(const Judge *judge, Strategy **strategy, Context *ctx) {
-  OWNED uint32_t *first_rota = NULL;
+  OWNED uint32_t *first_schedule = NULL;
   OWNED Moves moves = {0};
-  NEW(first_rota, model_size(judge->model));
+  NEW(first_schedule, model_size(judge->model));
   TRY(choose_stays(judge, ctx));
   TRY(table_start(judge->model, strategy, ctx));
   EACH_CANDIDATE(candidates, part, judge->averages) {
@@ -313,13 +313,13 @@ static AleaStatus join_strategies(const Judge *judge, Strategy **strategy, Conte
     if (!judgement->plan.strategy) continue;
     for (uint32_t i = 0; i < judgement->flows->base_state.count; i++) {
       judge->local[judgement->flows->base_state.items[i]] = i;
-      first_rota[judgement->flows->base_state.items[i]] = (uint32_t)(*strategy)->table.rotas.count;
+      first_schedule[judgement->flows->base_state.items[i]] = (uint32_t)(*strategy)->table.schedules.count;
     }
-    TRY(table_copy_rotas(*strategy, judgement->plan.strategy, ctx));
+    TRY(table_copy_schedules(*strategy, judgement->plan.strategy, ctx));
   }
   for (uint32_t state = 0, position; state < model_size(judge->model); state++) {
     TRY(table_add_position(*strategy, (TablePosition){state, 0}, &position, ctx));
-    TRY(add_moves(judge, state, first_rota, &moves, *strategy, ctx));
+    TRY(add_moves(judge, state, first_schedule, &moves, *strategy, ctx));
   }
   return table_finish(*strategy, 1, true, ctx);
 }
@@ -351,9 +351,9 @@ static AleaStatus tell(Result *result, Context *ctx) {
   if (left)
     TRY(result_add_step(result, ctx, "Staying would take unbounded memory in %s; runs go on from there to the others.",
                         phrase_count(left, "component").text));
-  if (result->strategy->kind == STRATEGY_ROTATING)
+  if (result->strategy->kind == STRATEGY_TIME_SHARING)
     TRY(result_add_step(result, ctx, "In %s, no one recurrent class does; the strategy needs unbounded memory there.",
-                        phrase_count(result->strategy->table.rotas.count, "component").text));
+                        phrase_count(result->strategy->table.schedules.count, "component").text));
   return text_append(&result->steps, ctx, "%.*s", (int)later.count, later.count ? later.items : "");
 }
 
@@ -371,7 +371,7 @@ AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Co
   TRY(leave_clocks(averages, question->model, ctx));
   for (uint32_t state = 0; state < model_size(question->model); state++)
     if (averages_staying_at(averages, state)) bitset_add(&question->stop, state);
-  question->forever = question->maximise ? FOREVER_LOSES : FOREVER_WINS;
+  question->objective = question->maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY;
   if (question->maximise) TRY(question_pay_in(question, &question->stop, ctx));
   TRY(solve(result, options, ctx));
   SWAP(averages->approach, result->strategy);

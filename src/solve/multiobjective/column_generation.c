@@ -58,7 +58,7 @@ static AleaStatus pose_prices(const Master *master, const Indices *prices, Resul
     TRY(add_form(flows, master->objective, flows_number(flows, NUMBER_ONE), &factors, ctx));
   for (size_t i = 0; i < prices->count; i++)
     TRY(add_form(flows, master->demands->items[i], flows_number(flows, prices->items[i]), &factors, ctx));
-  TRY(result_new(flows->model, FOREVER_AVERAGE, true, result, ctx));
+  TRY(result_new(flows->model, OBJECTIVE_MEAN_PAYOFF, true, result, ctx));
   (*result)->is_inner = true;
   return pose_reward(flows, &factors, &(*result)->question, ctx);
 }

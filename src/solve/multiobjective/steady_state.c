@@ -115,9 +115,9 @@ static AleaStatus project_position(Projector *projector, TablePosition inner, ui
 static AleaStatus project_moves(Projector *projector, TablePosition from, Context *ctx) {
   const Strategy *inner = projector->inner;
   const Moves *moves = &projector->moves;
-  const Rota *rota;
+  const Schedule *schedule;
   FRACTION(scratch);
-  TRY(strategy_listed_moves(inner, from.state, from.memory, &projector->moves, &rota, ctx));
+  TRY(strategy_listed_moves(inner, from.state, from.memory, &projector->moves, &schedule, ctx));
   for (const Move *move = moves->items; move < moves->items + moves->count; move++) {
     uint32_t memory = 0;
     EACH_TRANSITION (t, &inner->model->rows, move->choice)
@@ -125,14 +125,15 @@ static AleaStatus project_moves(Projector *projector, TablePosition from, Contex
     Move outer = {projector->flows->base_choice.items[move->choice], memory, .stops_clock = move->stops_clock};
     TRY(table_add_move(projector->outer, outer, strategy_move_weight(inner, move, moves->count, scratch), ctx));
   }
-  return table_end_position(projector->outer, rota ? (uint32_t)(rota - inner->table.rotas.items) : NONE, ctx);
+  return table_end_position(projector->outer, schedule ? (uint32_t)(schedule - inner->table.schedules.items) : NONE,
+                            ctx);
 }
 
 static AleaStatus project(const Flows *flows, const Strategy *inner, Strategy **outer, Context *ctx) {
   const Transitions *initial = &flows->model->initial;
   TRY(table_start(flows->base, outer, ctx));
   SCOPED(projector_free) Projector projector = {flows, inner, *outer};
-  TRY(table_copy_rotas(*outer, inner, ctx));
+  TRY(table_copy_schedules(*outer, inner, ctx));
   for (uint32_t i = 0, memory; i < initial->count; i++)
     TRY(project_position(&projector, (TablePosition){initial->items[i].target, 0}, &memory, ctx));
   for (size_t position = 0; position < projector.sources.count; position++)

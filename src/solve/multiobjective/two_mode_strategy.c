@@ -7,7 +7,7 @@ typedef struct {
   bool is_left;     /* by some transient flow */
   bool has_overlap; /* a state has both kinds of flow */
   uint32_t classes;
-  uint32_t rota, first_leg; /* NONE, or where its columns stand in `legs` */
+  uint32_t schedule, first_phase; /* NONE, or where its columns stand in `legs` */
 } Part;
 
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct {
   Bitset recurrent; /* states */
   Part *parts;
   uint32_t *toward_flow, *toward_mark; /* by state */
-  Indices legs;
+  Indices phases;
   Strategy *strategy;
   uint32_t memories;
   VECTOR(Move) moves;
@@ -30,18 +30,18 @@ static void realiser_free(Realiser *realiser) {
   free(realiser->parts);
   free(realiser->toward_flow);
   free(realiser->toward_mark);
-  free(realiser->legs.items);
+  free(realiser->phases.items);
   free(realiser->moves.items);
   fractions_free(&realiser->weights);
 }
 
 /* Where all runs that enter go on to the same behaviour, it can begin at once. */
 static bool switches_at_once(const Part *part) {
-  return !part->is_left && (part->classes == 1 || part->rota != NONE);
+  return !part->is_left && (part->classes == 1 || part->schedule != NONE);
 }
 
 static bool needs_memory(const Part *part) {
-  return !switches_at_once(part) && (part->has_overlap || part->rota != NONE);
+  return !switches_at_once(part) && (part->has_overlap || part->schedule != NONE);
 }
 
 static AleaStatus survey(Realiser *realiser, Context *ctx) {
@@ -70,8 +70,9 @@ static AleaStatus survey(Realiser *realiser, Context *ctx) {
   EACH_MEMBER (choice, &flows->marks) realiser->toward_mark[graph_owner(&flows->graph, choice)] = choice;
   choices_add_owners(&flows->graph, &flows->marks, &marked);
   const Numbers *numbers = &flows->model->numbers;
-  TRY(steer(&flows->graph, numbers, &flows->components.inner, &marked, realiser->toward_mark, ctx));
-  return steer(&flows->graph, numbers, &flows->components.inner, &realiser->recurrent, realiser->toward_flow, ctx);
+  TRY(steer_towards(&flows->graph, numbers, &flows->components.inner, &marked, realiser->toward_mark, ctx));
+  return steer_towards(&flows->graph, numbers, &flows->components.inner, &realiser->recurrent, realiser->toward_flow,
+                       ctx);
 }
 
 /* How much of a blend is this column ending in this component. */
@@ -87,28 +88,28 @@ static AleaStatus weight_in(const Flows *flows, const Blend *blend, uint32_t col
   return ALEA_OK;
 }
 
-static AleaStatus plan_rota(Realiser *realiser, uint32_t part, Context *ctx) {
+static AleaStatus plan_schedule(Realiser *realiser, uint32_t part, Context *ctx) {
   const Flows *flows = realiser->flows;
   const Realisation *realisation = realiser->realisation;
   SCOPED(fractions_free) Fractions totals = {0};
   FRACTION(weight);
-  uint32_t first = realiser->parts[part].first_leg = (uint32_t)realiser->legs.count;
+  uint32_t first = realiser->parts[part].first_phase = (uint32_t)realiser->phases.count;
   TRY(fractions_init(&totals, realisation->blend_count, ctx));
   for (uint32_t column = 0; column < flows->columns.count; column++) {
-    bool is_leg = false;
+    bool is_phase = false;
     for (uint32_t mix = 0; mix < totals.count; mix++) {
       TRY(weight_in(flows, &realisation->blends[mix], column, part, weight, ctx));
       mpq_add(totals.items[mix], totals.items[mix], weight);
-      is_leg |= mpq_sgn(weight) > 0;
+      is_phase |= mpq_sgn(weight) > 0;
     }
-    if (is_leg) PUSH(realiser->legs, column);
+    if (is_phase) PUSH(realiser->phases, column);
   }
-  Rota rota = {(uint32_t)realiser->legs.count - first, realisation->blend_count,
-               .heads = bitset_has(&flows->accepting, part)};
-  TRY(table_add_rota(realiser->strategy, rota, &realiser->parts[part].rota, ctx));
-  for (uint32_t mix = 0; mix < rota.mixes; mix++) {
-    for (uint32_t leg = 0; leg < rota.legs; leg++) {
-      TRY(weight_in(flows, &realisation->blends[mix], realiser->legs.items[first + leg], part, weight, ctx));
+  Schedule schedule = {(uint32_t)realiser->phases.count - first, realisation->blend_count,
+                       .heads = bitset_has(&flows->accepting, part)};
+  TRY(table_add_schedule(realiser->strategy, schedule, &realiser->parts[part].schedule, ctx));
+  for (uint32_t mix = 0; mix < schedule.mixes; mix++) {
+    for (uint32_t phase = 0; phase < schedule.phases; phase++) {
+      TRY(weight_in(flows, &realisation->blends[mix], realiser->phases.items[first + phase], part, weight, ctx));
       mpq_div(weight, weight, totals.items[mix]);
       TRY(table_add_share(realiser->strategy, weight, ctx));
     }
@@ -123,18 +124,19 @@ static AleaStatus add_move(Realiser *realiser, Move move, mpq_srcptr weight, Con
   return table_add_move(realiser->strategy, move, weight, ctx);
 }
 
-static AleaStatus add_rota_moves(Realiser *realiser, TablePosition at, const Part *part, Context *ctx) {
+static AleaStatus add_schedule_moves(Realiser *realiser, TablePosition at, const Part *part, Context *ctx) {
   const Flows *flows = realiser->flows;
-  Rota rota = realiser->strategy->table.rotas.items[part->rota];
-  for (uint32_t leg = 0; leg < rota.legs + rota.heads; leg++) {
-    const uint32_t *choice = leg == rota.legs
-                                 ? realiser->toward_mark
-                                 : flows->columns.items[realiser->legs.items[part->first_leg + leg]].strategy->choice;
-    bool stops_clock = leg == rota.legs && !bitset_has(&flows->marks, choice[at.state]);
+  Schedule schedule = realiser->strategy->table.schedules.items[part->schedule];
+  for (uint32_t phase = 0; phase < schedule.phases + schedule.heads; phase++) {
+    const uint32_t *choice =
+        phase == schedule.phases
+            ? realiser->toward_mark
+            : flows->columns.items[realiser->phases.items[part->first_phase + phase]].strategy->choice;
+    bool stops_clock = phase == schedule.phases && !bitset_has(&flows->marks, choice[at.state]);
     TRY(add_move(realiser, (Move){choice[at.state], at.memory, .stops_clock = stops_clock},
                  flows_number(flows, NUMBER_ONE), ctx));
   }
-  return table_end_position(realiser->strategy, part->rota, ctx);
+  return table_end_position(realiser->strategy, part->schedule, ctx);
 }
 
 static AleaStatus propose(Realiser *realiser, uint32_t choice, uint32_t memory, mpq_srcptr weight, Context *ctx) {
@@ -190,7 +192,7 @@ static AleaStatus add_moves(Realiser *realiser, TablePosition at, Context *ctx) 
   realiser->moves.count = 0;
   if (!part || !(at.memory || switches_at_once(part) || (is_recurrent && !needs_memory(part))))
     return add_transient_moves(realiser, at.state, part, ctx);
-  if (part->rota != NONE) return add_rota_moves(realiser, at, part, ctx);
+  if (part->schedule != NONE) return add_schedule_moves(realiser, at, part, ctx);
   EACH_CHOICE (choice, &flows->model->rows, at.state)
     TRY(propose(realiser, choice, at.memory, realiser->traffic.recurrent.items[choice], ctx));
   if (!is_recurrent)
@@ -205,8 +207,8 @@ static AleaStatus build_strategy(const Flows *flows, const Realisation *realisat
   SCOPED(realiser_free) Realiser realiser = {flows, realisation, .strategy = *strategy, .memories = 1};
   TRY(blend_traffic(flows, realisation->blends, &realiser.traffic, ctx));
   TRY(survey(&realiser, ctx));
-  for (uint32_t part = 0; part < realisation->rotating->size; part++) realiser.parts[part].rota = NONE;
-  EACH_MEMBER (part, realisation->rotating) TRY(plan_rota(&realiser, part, ctx));
+  for (uint32_t part = 0; part < realisation->time_sharing->size; part++) realiser.parts[part].schedule = NONE;
+  EACH_MEMBER (part, realisation->time_sharing) TRY(plan_schedule(&realiser, part, ctx));
   for (size_t i = 0; i < initial->count; i++)
     TRY(table_add_position(*strategy, (TablePosition){initial->items[i].target, 0}, &(uint32_t){0}, ctx));
   for (uint32_t open; (open = table_open_position(*strategy)) != NONE;)

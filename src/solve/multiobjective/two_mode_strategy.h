@@ -7,8 +7,8 @@
 typedef struct {
   const Blend *blends; /* several only if the model is one end component; they become the mixes of a rota */
   uint32_t blend_count;
-  const Bitset *rotating; /* the components in which the columns take turns instead, with unbounded memory */
-  Accuracy accuracy;      /* short of fractions, the probabilities are rounded */
+  const Bitset *time_sharing; /* the components in which the columns take turns instead, with unbounded memory */
+  Accuracy accuracy;          /* short of fractions, the probabilities are rounded */
 } Realisation;
 
 /* Also evaluates the strategy. */

@@ -209,7 +209,7 @@ static AleaStatus explore(Relaxer *relaxer, Context *ctx) {
 }
 
 static AleaStatus pose(const Question *question, Model *model, Result **result, Context *ctx) {
-  TRY(result_new(model, question->forever, question->maximise, result, ctx));
+  TRY(result_new(model, question->objective, question->maximise, result, ctx));
   Question *posed = &(*result)->question;
   (*result)->is_inner = true;
   posed->horizon = question->horizon;
@@ -217,12 +217,12 @@ static AleaStatus pose(const Question *question, Model *model, Result **result, 
   NEW(posed->payoff, model_size(model));
   for (uint32_t state = 0; state < model_size(model); state++)
     posed->payoff[state] =
-        state < question->stop.size ? amount_at(question->payoff, state) : question->forever == FOREVER_WINS;
+        state < question->stop.size ? amount_at(question->payoff, state) : question->objective == OBJECTIVE_SAFETY;
   return ALEA_OK;
 }
 
-AleaStatus relax(const Question *question, RelaxPlan plan, const SolveOptions *options, Relaxation **relaxation,
-                 bool *is_closed, Context *ctx) {
+AleaStatus relaxation_solve(const Question *question, RelaxPlan plan, const SolveOptions *options,
+                            Relaxation **relaxation, bool *is_closed, Context *ctx) {
   uint32_t size = model_size(question->model);
   relaxation_release(relaxation);
   NEW(*relaxation, 1);

@@ -11,8 +11,8 @@ typedef struct {
 } RelaxPlan;
 
 /* `is_closed` says whether no belief that matters was cut off. */
-AleaStatus relax(const Question *question, RelaxPlan plan, const SolveOptions *options, Relaxation **relaxation,
-                 bool *is_closed, Context *ctx);
+AleaStatus relaxation_solve(const Question *question, RelaxPlan plan, const SolveOptions *options,
+                            Relaxation **relaxation, bool *is_closed, Context *ctx);
 
 /* A controller that follows its strategy, and takes the heaviest part of a split belief for the whole. */
 AleaStatus relaxation_controller(const Relaxation *relaxation, Model *model, Strategy **strategy, Context *ctx);

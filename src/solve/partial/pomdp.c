@@ -79,7 +79,7 @@ static AleaStatus try_supports(Tightener *tightener, Context *ctx) {
   SCOPED(knowledge_free) Knowledge knowledge = {.without_risk = true};
   SCOPED(bitset_free) Bitset goal = {0}, lost = {0}, live = {0};
   OWNED Tactics tactics = {0};
-  bool seeks = question->maximise == (question->forever == FOREVER_LOSES), is_won;
+  bool seeks = question->maximise == (question->objective == OBJECTIVE_REACH), is_won;
   TRY(bitset_init(&goal, question->stop.size, false, ctx));
   question_add_good_stops(question, &goal);
   TRY(seeks ? find_doomed(question->model, &goal, &question->stop, &lost, ctx)
@@ -100,7 +100,7 @@ static AleaStatus try_relaxation(Tightener *tightener, RelaxPlan plan, bool *is_
   Result *result = tightener->result;
   SCOPED(relaxation_release) Relaxation *relaxation = NULL;
   SCOPED(strategy_release) Strategy *strategy = NULL;
-  TRY(relax(tightener->question, plan, &tightener->inner, &relaxation, is_closed, ctx));
+  TRY(relaxation_solve(tightener->question, plan, &tightener->inner, &relaxation, is_closed, ctx));
   TRY(relaxation_controller(relaxation, tightener->question->model, &strategy, ctx));
   bool is_whole = *is_closed && plan.resolution == 0;
   int order =
