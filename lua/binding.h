@@ -123,6 +123,8 @@ typedef struct {
 /* A name or a LooseReward. Sets `reward` to NULL for nil. */
 void reward_optional(lua_State *L, int index, const Model *model, const Reward **reward, const Numbers **numbers);
 
+ModelKind kind_check(lua_State *L, int index);
+
 /* Reads the table of options that stdlib/ has checked, and sets the deadline. */
 SolveOptions options_read(lua_State *L, int index, Context *ctx);
 
@@ -141,8 +143,8 @@ int verification_push(lua_State *L, AleaStatus status, const Context *ctx);
 Quantity *quantity_scratch(lua_State *L);
 
 extern const luaL_Reg BASE_FUNCTIONS[], RATIONAL_FUNCTIONS[], BUILD_FUNCTIONS[], MODEL_FUNCTIONS[],
-    ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], STRATEGY_FUNCTIONS[], PRISM_FUNCTIONS[],
-    AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[],
+    ANNOTATE_FUNCTIONS[], GRAPH_FUNCTIONS[], SOLVE_FUNCTIONS[], RESULT_FUNCTIONS[], STRATEGY_FUNCTIONS[],
+    PRISM_FUNCTIONS[], AUTOMATA_FUNCTIONS[], OMEGA_FUNCTIONS[], STEADY_FUNCTIONS[], GAME_FUNCTIONS[], JSON_FUNCTIONS[],
     PARTIAL_FUNCTIONS[], GRID_FUNCTIONS[], CONTROL_FUNCTIONS[], SYSTEM_FUNCTIONS[], CHILD_FUNCTIONS[], YAML_FUNCTIONS[],
     PARTS_FUNCTIONS[], REPLAY_FUNCTIONS[];
 

@@ -50,7 +50,7 @@ PRINTF_LIKE(3) _Noreturn static void fail_here(lua_State *L, Building *building,
   va_end(arguments);
   if (building->state == NONE) binding_fail(L, "init: %s", cause);
   space_builder_record(&building->names, building->state, &building->record);
-  const char *noun = building->builder.model->kind == MODEL_PAUTOMATON ? ", letter " : ", action ";
+  const char *noun = model_traits(building->builder.model)->reads_words ? ", letter " : ", action ";
   binding_fail(L, "state %s%s%s: %s", record_phrase(&building->record).text, building->action.kind ? noun : "",
                atom_phrase(building->action).text, cause);
 }
@@ -148,7 +148,7 @@ static void add_outcome(lua_State *L, Building *building, int index) {
     bool swapped = building->record.fields[0].value.kind == ATOM_REAL;
     const char *advice = swapped                  ? "; a pair is { probability, successor }"
                          : !lua_istable(L, index) ? ""
-                         : building->builder.model->kind == MODEL_CHAIN && building->listed
+                         : !model_traits(building->builder.model)->has_choices && building->listed
                              ? "; a chain has no actions, an mdp does"
                              : "; a record cannot hold a table, and a distribution cannot hold actions";
     fail_here(L, building, "the probability of %s is %s, which is not a number from 0 to 1%s", successor.text,
@@ -321,7 +321,7 @@ static int describe_state(lua_State *L, Building *building) {
 
 static void draft_state(lua_State *L, Building *building, int index) {
   Context *ctx = binding_context();
-  if (building->builder.model->kind != MODEL_CHAIN) {
+  if (model_traits(building->builder.model)->has_choices) {
     add_actions(L, building, index);
   } else if (is_empty_table(L, index)) {
     refuse_object(L, building, index);
@@ -364,9 +364,8 @@ static void list_states(lua_State *L, Building *building) {
 
 /* (kind, states or next, init) -> model */
 static int build(lua_State *L) {
-  static const char *const kinds[] = {"chain", "mdp", "game", "pomdp", "pautomaton", NULL};
   Context *ctx = binding_context();
-  ModelKind kind = (ModelKind)luaL_checkoption(L, ARGUMENT_KIND, NULL, kinds);
+  ModelKind kind = kind_check(L, ARGUMENT_KIND);
   lua_settop(L, ARGUMENT_INIT);
   stack_reserve(L, 8 * FEW_ENTRIES + LUA_MINSTACK);
   Building *building = object_scratch(L, &BUILDING);

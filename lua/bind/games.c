@@ -48,7 +48,7 @@ static void push_subgame(lua_State *L, const Certificate *certificate, const Row
 /* (result) -> the certificate of its almost-sure region, whose zones come first; or nothing */
 static int result_certificate(lua_State *L) {
   const Result *result = *(Result **)object_check(L, 1, &RESULT);
-  const Certificate *certificate = result->certificate;
+  const Certificate *certificate = result_is_plain(result) ? result->witness.certificate : NULL;
   const Rows *rows = &result->question.model->rows;
   if (!certificate) return 0;
   lua_newtable(L);
@@ -98,7 +98,7 @@ static const Question *read_question(lua_State *L, Model *model, Context *ctx) {
   reward_optional(L, ARGUMENT_REWARD, model, &reward, &numbers);
   CALL(question_set_reward(question, reward, numbers, ctx));
   luaL_argcheck(L, number_read(L, ARGUMENT_THRESHOLD, &question->amounts, &threshold), ARGUMENT_THRESHOLD, "a number");
-  CALL(question_demand_average(question, threshold, ctx));
+  CALL(question_require_average(question, threshold, ctx));
   return question;
 }
 

@@ -22,12 +22,41 @@ static void set_names(lua_State *L, const Model *model) {
 static int model_facts(lua_State *L) {
   const Model *model = model_check(L, 1);
   lua_newtable(L);
-  lua_pushstring(L, model_kind_name(model->kind));
+  lua_pushstring(L, model_traits(model)->name);
   lua_setfield(L, -2, "kind");
   set_integer(L, "size", model_size(model));
   set_integer(L, "choices", model->rows.choice_count);
   set_integer(L, "transitions", rows_transition_count(&model->rows));
   set_names(L, model);
+  return 1;
+}
+
+ModelKind kind_check(lua_State *L, int index) {
+  ModelKind kind = model_kind_named(luaL_checkstring(L, index));
+  luaL_argcheck(L, kind != MODEL_KIND_COUNT, index, "a kind of model");
+  return kind;
+}
+
+/* () -> the rows of model/kind.h, in their order and by name */
+static int model_kinds(lua_State *L) {
+  lua_newtable(L);
+  for (ModelKind kind = 0; kind < MODEL_KIND_COUNT; kind++) {
+    const KindTraits *traits = &MODEL_KINDS[kind];
+    const char *texts[][2] = {{"name", traits->name}, {"phrase", traits->phrase}, {"action_noun", traits->action_noun}};
+    lua_newtable(L);
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+      lua_pushstring(L, texts[i][1]);
+      lua_setfield(L, -2, texts[i][0]);
+    }
+    set_flag(L, "has_choices", traits->has_choices);
+    set_flag(L, "has_players", traits->has_players);
+    set_flag(L, "shows_state", traits->shows_state);
+    set_flag(L, "has_observations", traits->has_observations);
+    set_flag(L, "reads_words", traits->reads_words);
+    lua_pushvalue(L, -1);
+    lua_setfield(L, -3, traits->name);
+    lua_rawseti(L, -2, kind + 1);
+  }
   return 1;
 }
 
@@ -176,6 +205,7 @@ static int parallel(lua_State *L) {
 }
 
 const luaL_Reg MODEL_FUNCTIONS[] = {{"model_facts", model_facts},
+                                    {"model_kinds", model_kinds},
                                     {"size", size},
                                     {"has_plain_states", has_plain_states},
                                     {"state_at", state_at},

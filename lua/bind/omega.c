@@ -1,9 +1,11 @@
 /* Products, and the solvers that work on them. An event is a table of `language`, and of `atoms`: a set or an action's
  * name for each atom. With `weight` it has one, and with `role` it serves steady-state synthesis. */
+#include <string.h>
+
 #include "automata/product_model.h"
 #include "bind/automata.h"
 #include "bind/multiobjective.h"
-#include "model/copy_annotations.h"
+#include "bind/solve.h"
 
 typedef struct {
   VECTOR(Event) events;
@@ -30,11 +32,11 @@ DEFINE_CLASS(SCRATCH_CALL, "alea.call", Call, call_free);
 
 static const char *const ROLES[] = {"formula", "complement", "subgoal", NULL};
 
-enum { ARGUMENT_MODEL = 1, ARGUMENT_EVENTS, ARGUMENT_QUESTION };
+enum { ARGUMENT_MODEL = 1, ARGUMENT_EVENTS, ARGUMENT_QUERY };
 
 static Call *call_new(lua_State *L) {
   luaL_checktype(L, ARGUMENT_EVENTS, LUA_TTABLE);
-  luaL_checktype(L, ARGUMENT_QUESTION, LUA_TTABLE);
+  luaL_checktype(L, ARGUMENT_QUERY, LUA_TTABLE);
   Call *call = object_scratch(L, &SCRATCH_CALL);
   call->L = L;
   call->count = (uint32_t)lua_rawlen(L, ARGUMENT_EVENTS);
@@ -55,9 +57,9 @@ static uint32_t action_on_top(lua_State *L, const Model *model) {
 
 static void read_event(lua_State *L, const Model *model, uint32_t i, bool complemented, Event *event, Context *ctx) {
   int top = lua_gettop(L);
-  lua_getfield(L, ARGUMENT_QUESTION, "automaton_limit");
+  lua_getfield(L, ARGUMENT_QUERY, "automaton_limit");
   uint32_t limit = (uint32_t)luaL_optinteger(L, -1, DEFAULT_AUTOMATON_LIMIT);
-  bool on_one_word = flag_field(L, ARGUMENT_QUESTION, "on_one_word"); /* where there is no future to guess */
+  bool on_one_word = flag_field(L, ARGUMENT_QUERY, "on_one_word"); /* where there is no future to guess */
   lua_rawgeti(L, ARGUMENT_EVENTS, i + 1);
   lua_getfield(L, -1, "language");
   Language language = language_check(L, -1);
@@ -81,8 +83,8 @@ static ProductPlan read_plan(lua_State *L, const Model *model, const uint8_t *co
   ProductPlan plan = {call->events.items, call->count};
   for (uint32_t i = 0; i < call->count; i++)
     read_event(L, model, i, complemented && complemented[i], &call->events.items[i], ctx);
-  plan.hidden_states = set_field(L, ARGUMENT_QUESTION, "hidden", model);
-  if (lua_getfield(L, ARGUMENT_QUESTION, "hidden_actions") == LUA_TNIL) return plan;
+  plan.hidden_states = set_field(L, ARGUMENT_QUERY, "hidden", model);
+  if (lua_getfield(L, ARGUMENT_QUERY, "hidden_actions") == LUA_TNIL) return plan;
   CALL(bitset_init(&call->hidden_actions, interner_count(&model->actions) + 1, false, ctx));
   for (lua_Integer i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++, lua_pop(L, 1))
     bitset_add(&call->hidden_actions, action_on_top(L, model));
@@ -111,7 +113,7 @@ static int call_reward(lua_State *L) {
 static AleaStatus ask_lua(void *data, const uint8_t *holds, mpq_ptr reward, Context *ctx) {
   Call *call = data;
   lua_State *L = call->L;
-  if (!lua_checkstack(L, 4)) return FAIL(ALEA_NO_MEMORY, "out of memory");
+  if (!lua_checkstack(L, 4)) return OUT_OF_MEMORY();
   Context own = *ctx; /* the function may call Alea, which shares the context */
   lua_pushcfunction(L, call_reward);
   lua_pushvalue(L, call->reward_index);
@@ -126,46 +128,37 @@ static AleaStatus ask_lua(void *data, const uint8_t *holds, mpq_ptr reward, Cont
 }
 
 /* An event of negative weight is tracked through its complement. */
-static void read_event_reward(lua_State *L, Call *call, EventReward *reward, Context *ctx) {
-  reward->data = call;
-  reward->function = lua_getfield(L, ARGUMENT_QUESTION, "reward") == LUA_TNIL ? sum_of_weights : ask_lua;
+static void read_event_reward(lua_State *L, Call *call, uint8_t *complemented, QueryEvents *events, Context *ctx) {
+  events->data = call;
+  events->checks_monotony = lua_getfield(L, ARGUMENT_QUERY, "reward") != LUA_TNIL;
+  events->reward = events->checks_monotony ? ask_lua : sum_of_weights;
   call->reward_index = lua_gettop(L);
-  if (reward->function == ask_lua) return;
+  if (events->checks_monotony) return;
   CALL(fractions_init(&call->weights, call->count, ctx));
   for (uint32_t i = 0; i < call->count; i++, lua_pop(L, 2)) {
     lua_rawgeti(L, ARGUMENT_EVENTS, i + 1);
     lua_getfield(L, -1, "weight");
     mpq_set(call->weights.items[i], object_check(L, -1, &RATIONAL));
-    reward->complemented[i] ^= mpq_sgn(call->weights.items[i]) < 0;
+    complemented[i] ^= mpq_sgn(call->weights.items[i]) < 0;
   }
 }
 
-/* (model, events, question and options) -> result */
+/* (model, events, query and options) -> result */
 static int solve_on_product(lua_State *L) {
-  static const char *const kinds[] = {"probability", "events", "horizon", NULL};
   Context *ctx = binding_context();
   Model *model = model_check(L, ARGUMENT_MODEL);
   Call *call = call_new(L);
-  lua_getfield(L, ARGUMENT_QUESTION, "kind");
-  OmegaQuestion question = {(OmegaKind)luaL_checkoption(L, -1, NULL, kinds)};
-  bool maximise = flag_field(L, ARGUMENT_QUESTION, "maximise");
-  Result **result = object_new(L, &RESULT);
-  int result_index = lua_gettop(L);
-  SolveOptions options = options_read(L, ARGUMENT_QUESTION, ctx);
-  CALL(omega_result_new(model, call->count, maximise, result, ctx));
-  EventReward *reward = &(*result)->omega->event_reward;
-  if (question.kind == OBJECTIVE_EVENTS) read_event_reward(L, call, reward, ctx);
-  question.checks_monotony = reward->function == ask_lua;
-  question.plan = read_plan(L, model, question.kind == OBJECTIVE_BOUNDED_LTL ? NULL : reward->complemented, call, ctx);
-  question.fair = set_field(L, ARGUMENT_QUESTION, "fair", model);
-  question.is_safety = flag_field(L, ARGUMENT_QUESTION, "is_safety");
-  lua_getfield(L, ARGUMENT_QUESTION, "horizon");
-  question.horizon = (uint64_t)luaL_optinteger(L, -1, 0);
-  AleaStatus status = solve_omega(*result, &question, &options, ctx);
+  Query query = query_read(L, ARGUMENT_QUERY, model);
+  SolveOptions options = options_read(L, ARGUMENT_QUERY, ctx);
+  uint8_t *complemented = lua_newuserdatauv(L, call->count, 0);
+  memset(complemented, !query.maximise && query.objective != OBJECTIVE_BOUNDED_LTL, call->count);
+  if (query.objective == OBJECTIVE_EVENTS) read_event_reward(L, call, complemented, &query.events, ctx);
+  query.events.product = read_plan(L, model, complemented, call, ctx);
+  query.events.fair = set_field(L, ARGUMENT_QUERY, "fair", model);
+  query.events.is_safety = flag_field(L, ARGUMENT_QUERY, "is_safety");
+  AleaStatus status = query_push_result(L, &query, &options, ctx);
   if (call->has_raised) return lua_error(L);
-  CALL(result_conclude(*result, status, ctx));
-  object_weigh(L, result_bytes(*result));
-  lua_pushvalue(L, result_index);
+  CALL(status);
   return 1;
 }
 
@@ -190,7 +183,7 @@ static int build_product(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, ARGUMENT_MODEL);
   Call *call = call_new(L);
-  options_read(L, ARGUMENT_QUESTION, ctx);
+  options_read(L, ARGUMENT_QUERY, ctx);
   ProductPlan plan = read_plan(L, model, NULL, call, ctx);
   CALL(product_build(model, &plan, &call->product, ctx));
   CALL(product_accepting_components(&call->product, &call->components, ctx));
@@ -205,9 +198,9 @@ static int build_product(lua_State *L) {
 static int flows_create(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, ARGUMENT_MODEL);
-  uint32_t formulas = (uint32_t)luaL_checkinteger(L, ARGUMENT_QUESTION + 1);
+  uint32_t formulas = (uint32_t)luaL_checkinteger(L, ARGUMENT_QUERY + 1);
   Call *call = call_new(L);
-  options_read(L, ARGUMENT_QUESTION, ctx);
+  options_read(L, ARGUMENT_QUERY, ctx);
   ProductPlan plan = read_plan(L, model, NULL, call, ctx);
   TimedFlows *made = object_new(L, &FLOWS);
   *made = (TimedFlows){NULL, ctx->timeout, ctx->deadline, clock_seconds()};

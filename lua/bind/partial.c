@@ -309,7 +309,7 @@ static int limit_witness(lua_State *L) {
   Result **result = object_new(L, &RESULT), **chain = object_new(L, &RESULT);
   CALL(limit_pose_reaching(limit, result, ctx));
   CALL(tactics_witness(&limit->supports, &limit->tactics, epsilon, *result, ctx));
-  *chain = result_retain((*result)->played);
+  *chain = result_retain((*result)->witness.played);
   object_weigh(L, result_bytes(*chain));
   return 2;
 }

@@ -38,13 +38,12 @@ static void add_outcomes(lua_State *L, Builder *builder, uint32_t size) {
 
 /* (kind, states, by state a list of outcomes with an `action`, initial outcomes, whether those are a set) -> model */
 static int assemble_model(lua_State *L) {
-  static const char *const kinds[] = {"chain", "mdp", "game", "pomdp", "pautomaton", NULL};
   Context *ctx = binding_context();
   uint32_t size = (uint32_t)lua_rawlen(L, 2);
   lua_settop(L, 5);
   Assembly *assembly = object_scratch(L, &SCRATCH_ASSEMBLY);
   Builder *builder = &assembly->builder;
-  CALL(builder_init(builder, (ModelKind)luaL_checkoption(L, 1, NULL, kinds), ctx));
+  CALL(builder_init(builder, kind_check(L, 1), ctx));
   lua_pushvalue(L, 4);
   add_outcomes(L, builder, size);
   CALL(builder_end_initial(builder, ctx));

@@ -62,8 +62,8 @@ AleaStatus product_export(const Product *product, Model **model, Context *ctx) {
   const Model *base = product->base;
   const Rows *rows = &product->model->rows;
   SCOPED(number_import_free) NumberImport import = {0};
-  TRY(model_new(base->kind == MODEL_CHAIN && rows->choice_count > rows->state_count ? MODEL_MDP : base->kind, model,
-                ctx));
+  TRY(model_new(!model_traits(base)->has_choices && rows->choice_count > rows->state_count ? MODEL_MDP : base->kind,
+                model, ctx));
   TRY(copy_rows(product->model, *model, ctx));
   TRY(name_actions(product, *model, ctx));
   NEW((*model)->origin, rows->state_count);

@@ -86,7 +86,7 @@ static AleaStatus answer(Checker *checker, const Expr *expr, Context *ctx) {
   if (expr->kind == EXPR_FILTER && expr->value == FILTER_RANGE) return answer_range_filter(checker, expr, ctx);
   TRY(checker_evaluate(checker, expr, checker->options.initial_only ? &checker->initial : NULL, &verdict->values, ctx));
   const Values *values = verdict->values;
-  bool has_distribution = model->initial.count > 1 && !model->initial_is_set && model->kind != MODEL_POMDP;
+  bool has_distribution = model->initial.count > 1 && !model->initial_is_set && model_traits(model)->shows_state;
   if (has_distribution) {
     size_t printed = verdict->printed.count;
     checker->at_start = true;
@@ -113,8 +113,9 @@ static bool is_settled(const Verdict *verdict, Interval bounds, double precision
   if (verdict->type != TYPE_REAL) return bounds.lower == bounds.upper || (last_chance && bounds.lower > 0x1p53);
   if (last_chance) return bounds.lower > -INFINITY || bounds.upper < INFINITY;
   const Result *main = verdict->main && verdict->values == &verdict->main->values ? verdict->main : NULL;
-  return interval_gap(bounds, main ? question_signed_scale(&(main->omega ? main->omega->inner : main)->question) : 0) <=
-         precision;
+  return interval_gap(bounds,
+                      main ? question_signed_scale(&(result_omega(main) ? main->witness.omega->inner : main)->question)
+                           : 0) <= precision;
 }
 
 static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, bool everywhere, Context *ctx) {
@@ -166,13 +167,15 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   if (property->error) return FAIL(ALEA_BAD_INPUT, "%s", property->error);
   SCOPED(checker_free) Checker checker = {.model = model, .options = *options, .verdict = verdict};
   const Expr *expr = property->value;
-  if (model->kind != MODEL_POMDP) TRY(model_require_observed(model, "check", ctx));
-  if (model->kind == MODEL_POMDP) ctx->deadline = 0; /* there the timeout is the time for tightening the bounds */
+  if (model_traits(model)->reads_words)
+    return FAIL(ALEA_UNSUPPORTED, "check takes a chain, an mdp or a game, not %s", model_traits(model)->phrase);
+  if (model_traits(model)->has_observations)
+    ctx->deadline = 0; /* there the timeout is the time for tightening the bounds */
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
   checker.root = expr;
   checker.reached = (Interval){-INFINITY, INFINITY};
-  if (model->kind == MODEL_POMDP) return check_hidden(&checker, expr, ctx);
+  if (model_traits(model)->has_observations) return check_hidden(&checker, expr, ctx);
   for (int refinements = 0;; refinements++) {
     AleaStatus status = attempt(&checker, expr, options->precision, decide_everywhere, ctx);
     verdict->refinements = refinements;
@@ -183,10 +186,10 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   }
 }
 
-static const Expr *main_query(const Expr *expr) {
+static const Expr *main_operator(const Expr *expr) {
   if (expr->kind >= EXPR_PROBABILITY && expr->kind <= EXPR_TIME) return expr;
   EACH_ITEM (part, expr->operands)
-    if ((*part)->needs_solver) return main_query(*part);
+    if ((*part)->needs_solver) return main_operator(*part);
   return NULL;
 }
 
@@ -199,16 +202,16 @@ AleaStatus prism_replay(Model *model, const Program *properties, const Definitio
   const Expr *expr = property->value;
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
-  if (!(expr = main_query(expr)))
+  if (!(expr = main_operator(expr)))
     return FAIL(ALEA_BAD_INPUT, "the property has no operator that a strategy could play");
-  AleaStatus status = pose_and_solve(&checker, expr, *options, result, ctx);
+  AleaStatus status = solve_operator(&checker, expr, *options, result, ctx);
   if (!checker.undecided) return status;
   result_release(result);
   checker.options.exact = true;
   checker.solved.count = 0;
   verdict_free(&nested);
   verdict_init(&nested);
-  return pose_and_solve(&checker, expr, *options, result, ctx);
+  return solve_operator(&checker, expr, *options, result, ctx);
 }
 
 AleaStatus prism_select(Model *model, const char *expression, Bitset *states, Context *ctx) {

@@ -5,6 +5,7 @@
 #include "check/check.h"
 #include "expr/bytecode.h"
 #include "expr/interval_operators.h"
+#include "solve/query.h"
 
 typedef struct {
   Model *model;
@@ -28,22 +29,27 @@ typedef struct {
 AleaStatus checker_evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values,
                             Context *ctx);
 AleaStatus evaluate_set(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
-AleaStatus evaluate_query(Checker *checker, const Expr *query, const Bitset *wanted, const Values **values,
-                          Context *ctx);
+AleaStatus evaluate_operator(Checker *checker, const Expr *op, const Bitset *wanted, const Values **values,
+                             Context *ctx);
 AleaStatus evaluate_filter(Checker *checker, const Expr *filter, const Values **values, Context *ctx);
 
 /* The states of the subject where a state formula holds. */
 AleaStatus operand_states(Checker *checker, const Expr *expr, Bitset *states, Context *ctx);
 
 /* Solves one P, R or T on the subject. */
-AleaStatus pose_and_solve(Checker *checker, const Expr *query, SolveOptions options, Result **result, Context *ctx);
+AleaStatus solve_operator(Checker *checker, const Expr *op, SolveOptions options, Result **result, Context *ctx);
+
+/* Sets `opponent` to the states of those who play against the operator's coalition. Without a coalition, the players of
+ * an smg all act together. It is left alone where the model's own opponent applies. */
+AleaStatus coalition_opponent(const Model *model, const Expr *op, Bitset *opponent, Context *ctx);
+AleaStatus coalition_direction(const Model *model, const Expr *op, bool *maximise, Context *ctx);
 
 /* The first step of a time bound, and how many follow it. Leaves both alone where there is no bound. */
 AleaStatus path_steps(const Expr *path, uint64_t *delay, uint64_t *horizon, Context *ctx);
 
-/* A query whose path formula needs an automaton. */
-AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward, bool maximise,
-                      const SolveOptions *options, Result **result, Context *ctx);
+/* Completes and solves the query of an operator whose path formula needs an automaton. */
+AleaStatus solve_path(Checker *checker, const Expr *op, Query query, const SolveOptions *options, Result **result,
+                      Context *ctx);
 
 /* Combines the values in `states` by an operator of quantity_apply. */
 AleaStatus fold_values(const Values *values, const Bitset *states, ExprKind kind, Quantity *result, Context *ctx);

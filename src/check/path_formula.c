@@ -1,6 +1,5 @@
 /* Path formulas that need an automaton. Each largest state formula becomes an atom, named by its set of states. */
 #include "check/checker.h"
-#include "formats/prism/players.h"
 #include "solve/omega.h"
 
 typedef struct {
@@ -115,25 +114,23 @@ static AleaStatus convert(Converter *converter, const Expr *expr, bool negated, 
   return ALEA_OK;
 }
 
-AleaStatus solve_path(Checker *checker, const Expr *query, const Reward *reward, bool maximise,
-                      const SolveOptions *options, Result **result, Context *ctx) {
-  bool is_cost = query->kind != EXPR_PROBABILITY;
+AleaStatus solve_path(Checker *checker, const Expr *op, Query query, const SolveOptions *options, Result **result,
+                      Context *ctx) {
+  bool is_cost = op->kind != EXPR_PROBABILITY;
   SCOPED(converter_free) Converter converter = {checker, .counts_steps = is_cost};
   SCOPED(event_free) Event event = {0};
   TRY(ltl_init(&converter.ltl, ctx));
-  TRY(convert(&converter, operand(query, 0), false, &converter.ltl.root, ctx));
+  TRY(convert(&converter, operand(op, 0), false, &converter.ltl.root, ctx));
   TRY(ltl_check(&converter.ltl));
   if (is_cost && ltl_has(&converter.ltl, converter.ltl.root, HAS_GREATEST))
-    return FAIL_AT(operand(query, 0)->place, ALEA_BAD_INPUT,
+    return FAIL_AT(operand(op, 0)->place, ALEA_BAD_INPUT,
                    "a reward is collected until the formula is satisfied, so it must be co-safe: X, F and U, with "
                    "negations on state formulas only");
-  TRY(omega_result_new(checker->subject, 1, maximise, result, ctx));
-  TRY(players_oppose(checker->subject, query, &(*result)->question.opponent, ctx));
-  TRY(event_init(&event, (Language){&converter.ltl}, !maximise && !is_cost, options->automaton_limit, ctx));
+  TRY(event_init(&event, (Language){&converter.ltl}, !query.maximise && !is_cost, options->automaton_limit, ctx));
   for (size_t i = 0; i < converter.sets.count; i++) PUSH(event.propositions, (Proposition){&converter.sets.items[i]});
-  OmegaQuestion question = {is_cost ? OBJECTIVE_COSAFE_REWARD : OBJECTIVE_LTL, {&event, 1}, .reward = reward};
   SCOPED(bitset_free) Bitset fair = {0};
   if (options->fair) TRY(bitset_init(&fair, model_size(checker->subject), true, ctx));
-  if (options->fair) question.fair = &fair;
-  return solve_omega(*result, &question, options, ctx);
+  query.objective = is_cost ? OBJECTIVE_COSAFE_REWARD : OBJECTIVE_LTL;
+  query.events = (QueryEvents){{&event, 1}, options->fair ? &fair : NULL};
+  return query_solve(&query, options, result, ctx);
 }

@@ -135,7 +135,7 @@ static AleaStatus evaluate_operation(Checker *checker, const Expr *expr, const B
 AleaStatus checker_evaluate(Checker *checker, const Expr *expr, const Bitset *wanted, const Values **values,
                             Context *ctx) {
   if (expr->kind == EXPR_FILTER) return evaluate_filter(checker, expr, values, ctx);
-  if (expr->kind >= EXPR_PROBABILITY) return evaluate_query(checker, expr, wanted, values, ctx);
+  if (expr->kind >= EXPR_PROBABILITY) return evaluate_operator(checker, expr, wanted, values, ctx);
   Values *computed;
   TRY((expr->needs_solver ? evaluate_operation : evaluate_plain)(checker, expr, wanted, &computed, ctx));
   *values = computed;

@@ -49,7 +49,7 @@ static AleaStatus add_choice_rewards(Batch *batch, const RewardPlan *reward, siz
   const Expander *expander = &batch->expander;
   Numbers *numbers = expander->machine.numbers;
   size_t count = expander->choices.count - first;
-  bool merged = count == 0 || expander->plan->model->kind == MODEL_CHAIN;
+  bool merged = count == 0 || !model_traits(expander->plan->model)->has_choices;
   uint32_t action = NONE, amount = NUMBER_ZERO, total = NUMBER_ZERO;
   for (size_t i = first; i < expander->choices.count; i++) {
     if (expander->choices.items[i].action != action)
@@ -105,7 +105,8 @@ static AleaStatus expand_state(Batch *batch, uint32_t state, Context *ctx) {
   }
   batch->unexpanded += settled != 0;
   if (expander->choices.count == first && !settled) PUSH(batch->deadlocks, state);
-  if (expander->choices.count > first + 1 && plan->model->kind == MODEL_CHAIN) TRY(merge_choices(expander, first, ctx));
+  if (expander->choices.count > first + 1 && !model_traits(plan->model)->has_choices)
+    TRY(merge_choices(expander, first, ctx));
   PUSH(batch->state_ends, (uint32_t)expander->choices.count);
   return ALEA_OK;
 }

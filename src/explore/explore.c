@@ -59,7 +59,7 @@ static AleaStatus write_rows(Loader *loader, Batch *batch, Context *ctx) {
   const Expander *expander = &batch->expander;
   const uint32_t *targets = loader->targets.items, *probabilities = expander->outcomes.probabilities.items;
   Builder *builder = &loader->builder;
-  bool is_hidden = builder->model->kind == MODEL_POMDP;
+  bool is_hidden = model_traits(builder->model)->has_observations;
   TRY(builder_reserve(builder, expander->choices.count + batch->count,
                       expander->outcomes.probabilities.count + batch->count, ctx));
   for (uint32_t state = 0, choice = 0, outcome = 0; state < batch->count; state++) {
@@ -178,7 +178,7 @@ static AleaStatus loader_init(Loader *loader, const Program *program, const Prog
   TRY(builder_init(&loader->builder, program->kind, ctx));
   Model *model = loader->builder.model;
   uint32_t weight = NUMBER_ONE;
-  loader->builder.omits_actions = properties && program->kind != MODEL_POMDP;
+  loader->builder.omits_actions = properties && !MODEL_KINDS[program->kind].has_observations;
   loader->plan = (Plan){program, properties, model};
   loader->limit = NONE;
   loader->ctx = ctx;
@@ -274,7 +274,7 @@ AleaStatus prism_build(Program *program, const Program *properties, const Indice
   builder_finish(&loader.builder);
   space_drop_index(built->space);
   TRY(annotate(&loader, built, ctx));
-  if (built->kind == MODEL_POMDP) TRY(observe(&loader.plan, built, ctx));
+  if (model_traits(built)->has_observations) TRY(observe(&loader.plan, built, ctx));
   built->source = &program->source;
   built->source->references++;
   *model = model_retain(built);

@@ -44,7 +44,7 @@ static void compile_settled(Front *front, void *data) {
 }
 
 AleaStatus plan_settled_states(Plan *plan, Arena *arena, const Indices *chosen, Context *ctx) {
-  if (!plan->properties || !chosen || plan->program->kind == MODEL_POMDP) return ALEA_OK;
+  if (!plan->properties || !chosen || MODEL_KINDS[plan->program->kind].has_observations) return ALEA_OK;
   /* A name may be one that only the built model has, such as "deadlock"; the checker reports real errors. */
   AleaStatus status = front_run(arena, compile_settled, &(Settling){plan, chosen}, ctx);
   return status == ALEA_BAD_INPUT ? ALEA_OK : status;

@@ -67,7 +67,7 @@ AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *de
     for (uint32_t state = 0; lifted->of_state && state < model_size(derived); state++)
       TRY(number_import(import, lifted->of_state[state], &lifted->of_state[state], ctx));
   }
-  if (derived->kind == MODEL_GAME) {
+  if (model_traits(derived)->has_players) {
     TRY(bitset_init(&derived->opponent, model_size(derived), false, ctx));
     derive_set(derived, &base->opponent, &derived->opponent);
     TRY(derive_array(derived, base->player, &derived->player, ctx));

@@ -88,11 +88,6 @@ size_t model_bytes(const Model *model) {
          model->space->bits.count * sizeof(uint64_t) + model->space->atoms.bytes.count + numbers_bytes(&model->numbers);
 }
 
-const char *model_kind_name(ModelKind kind) {
-  static const char *const names[] = {"chain", "mdp", "game", "pomdp", "pautomaton"};
-  return names[kind];
-}
-
 AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Context *ctx) {
   PUSH(model->labels, (Label){0});
   Label *label = &model->labels.items[model->labels.count - 1];
@@ -151,16 +146,6 @@ Atom model_action_name(const Model *model, uint32_t state, uint32_t choice, Phra
 Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice) {
   Phrase buffer;
   return atom_phrase(model_action_name(model, state, choice, &buffer));
-}
-
-AleaStatus model_require_mdp(const Model *model, const char *what, Context *ctx) {
-  if (model->kind == MODEL_CHAIN || model->kind == MODEL_MDP) return ALEA_OK;
-  return FAIL(ALEA_UNSUPPORTED, "%s takes a chain or an mdp, not a %s", what, model_kind_name(model->kind));
-}
-
-AleaStatus model_require_observed(const Model *model, const char *what, Context *ctx) {
-  if (model->kind <= MODEL_GAME) return ALEA_OK;
-  return FAIL(ALEA_UNSUPPORTED, "%s takes a chain, an mdp or a game, not a %s", what, model_kind_name(model->kind));
 }
 
 AleaStatus model_number_states(Model *model, const char *noun, Context *ctx) {

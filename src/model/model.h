@@ -3,10 +3,9 @@
 #pragma once
 
 #include "base/numbers.h"
+#include "model/kind.h"
 #include "model/rows.h"
 #include "model/state_space.h"
-
-typedef enum { MODEL_CHAIN, MODEL_MDP, MODEL_GAME, MODEL_POMDP, MODEL_PAUTOMATON } ModelKind;
 
 typedef struct {
   char *name;
@@ -58,7 +57,9 @@ void model_release(Model **model);
 void source_release(Source **source);
 size_t model_bytes(const Model *model);
 
-const char *model_kind_name(ModelKind kind);
+static inline const KindTraits *model_traits(const Model *model) {
+  return &MODEL_KINDS[model->kind];
+}
 
 static inline uint32_t model_size(const Model *model) {
   return model->rows.state_count;
@@ -95,12 +96,6 @@ Phrase model_state_phrase(const Model *model, uint32_t state);
 /* A state's second choice with action `a` is called "a#2". The name may be written into `buffer`. */
 Atom model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer);
 Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice);
-
-/* Fails with a message that names `what` unless the model is a chain or an MDP. */
-AleaStatus model_require_mdp(const Model *model, const char *what, Context *ctx);
-
-/* The same, but a game passes too. */
-AleaStatus model_require_observed(const Model *model, const char *what, Context *ctx);
 
 AleaStatus model_require_priorities(const Model *model, Context *ctx);
 

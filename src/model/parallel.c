@@ -82,14 +82,14 @@ static AleaStatus add_move(Composer *composer, Pairing states, Pairing move, Ato
 
 static AleaStatus add_moves_of(Composer *composer, Pairing states, int side, uint32_t choice, Context *ctx) {
   const Model *part = composer->part[side], *other = composer->part[!side];
-  Atom name = part->kind == MODEL_CHAIN ? atom_string("step") : atoms_get(&part->actions, part->action[choice]);
+  Atom name = !model_traits(part)->has_choices ? atom_string("step") : atoms_get(&part->actions, part->action[choice]);
   if (name.kind == ATOM_ABSENT) return ALEA_OK;
   uint32_t other_action = atoms_find(&other->actions, name);
   Pairing move = {{NONE, NONE}};
   move.of[side] = choice;
   if (other_action == NONE || (composer->shared && atoms_find(composer->shared, name) == NONE)) {
     Phrase own = suffixed(name, side);
-    bool clashes = other_action != NONE || part->kind == MODEL_CHAIN;
+    bool clashes = other_action != NONE || !model_traits(part)->has_choices;
     return add_move(composer, states, move, clashes ? atom_string(own.text) : name, ctx);
   }
   if (side == 1) return ALEA_OK;
@@ -212,8 +212,10 @@ AleaStatus model_parallel(const Model *left, const Model *right, const Interner 
                           Context *ctx) {
   SCOPED(composer_free) Composer composer = {.part = {left, right}, .shared = shared};
   for (int side = 0; side < 2; side++) {
-    TRY(model_require_mdp(composer.part[side], "parallel", ctx));
-    composer.follows[side] = composer.part[side]->kind == MODEL_CHAIN && (!shared || interner_count(shared) > 0);
+    const KindTraits *traits = model_traits(composer.part[side]);
+    if (!traits->shows_state || traits->has_players)
+      return FAIL(ALEA_UNSUPPORTED, "parallel takes a chain or an mdp, not %s", traits->phrase);
+    composer.follows[side] = !model_traits(composer.part[side])->has_choices && (!shared || interner_count(shared) > 0);
   }
   TRY(builder_init(&composer.builder, composer.follows[0] && composer.follows[1] ? MODEL_CHAIN : MODEL_MDP, ctx));
   Model *model = composer.builder.model;

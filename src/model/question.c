@@ -89,7 +89,7 @@ AleaStatus question_set_reward(Question *question, const Reward *reward, const N
   return ALEA_OK;
 }
 
-AleaStatus question_demand_average(Question *question, uint32_t threshold, Context *ctx) {
+AleaStatus question_require_average(Question *question, uint32_t threshold, Context *ctx) {
   SWAP(question->reward, question->averaged);
   uint32_t *amounts = question->averaged;
   for (uint32_t choice = 0; choice < question->model->rows.choice_count; choice++)

@@ -1,24 +1,10 @@
-/* What a solver is asked, in one form that the verifier reads too. A run collects `reward` at each step until it enters
- * `stop`, where it collects that state's `payoff` and ends. With a horizon it also ends, with its state's payoff, when
- * the steps are used up. Otherwise `forever` says what an endless run is worth. */
+/* The normal form of a query, which the solvers and the verifier both read. A run collects `reward` at each step until
+ * it enters `stop`, where it collects that state's `payoff` and ends. With a horizon it also ends, with its state's
+ * payoff, when the steps are used up. Otherwise the objective says what an endless run is worth. */
 #pragma once
 
 #include "model/model.h"
-
-typedef enum {
-  /* Probabilities: no rewards, and payoffs of 0 or 1. */
-  OBJECTIVE_REACH,
-  OBJECTIVE_SAFETY,
-  OBJECTIVE_BUCHI,       /* `recurring`, infinitely often */
-  OBJECTIVE_PERSISTENCE, /* in `recurring`, from some time on */
-  OBJECTIVE_PARITY,      /* if the highest priority that recurs is even */
-                         /* Expected rewards. */
-  OBJECTIVE_TOTAL,
-  OBJECTIVE_MEAN_PAYOFF, /* the reward a step, in the long run */
-  OBJECTIVE_DISCOUNTED,
-  OBJECTIVE_SHORTEST_PATH, /* only strategies that stop with probability 1 count; +infinity where there is none */
-  OBJECTIVE_REACH_REWARD   /* as in PRISM's R [ F ] */
-} Objective;
+#include "model/objective.h"
 
 #define UNBOUNDED UINT64_MAX
 
@@ -61,7 +47,7 @@ AleaStatus question_pay_in(Question *question, const Bitset *winning, Context *c
 AleaStatus question_set_reward(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
 
 /* Makes the reward, less `threshold`, the amounts to be averaged, and leaves no reward. */
-AleaStatus question_demand_average(Question *question, uint32_t threshold, Context *ctx);
+AleaStatus question_require_average(Question *question, uint32_t threshold, Context *ctx);
 
 /* A reward of 1 for each step from `states`. */
 AleaStatus question_count_steps_in(Question *question, const Bitset *states, Context *ctx);
@@ -72,8 +58,12 @@ AleaStatus question_set_terminal(Question *question, const Reward *reward, const
 /* Pays the states' own part of the reward, in every state. */
 AleaStatus question_set_instant(Question *question, const Reward *reward, const Numbers *numbers, Context *ctx);
 
+static inline const ObjectiveTraits *question_traits(const Question *question) {
+  return &OBJECTIVES[question->objective];
+}
+
 static inline bool question_is_probability(const Question *question) {
-  return question->objective < OBJECTIVE_TOTAL;
+  return question_traits(question)->is_probability;
 }
 
 static inline bool question_is_game(const Question *question) {

@@ -200,8 +200,9 @@ AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *c
   for (uint32_t id = 0; id < numbers_count(&question->amounts); id++)
     induction.amounts[id] = pair_from(numbers_bounds(&question->amounts, id), direction);
   for (uint32_t state = 0; state < size; state++)
-    induction.later[state] = question->horizon == UNBOUNDED ? pair_from(result->after_delay.bounds[state], direction)
-                                                            : induction.amounts[amount_at(question->payoff, state)];
+    induction.later[state] = question->horizon == UNBOUNDED
+                                 ? pair_from(result->witness.after_delay.bounds[state], direction)
+                                 : induction.amounts[amount_at(question->payoff, state)];
   Phase phases[2];
   for (int i = 0, count = question_phases(question, phases); i < count; i++) {
     AleaStatus status = run_phase(&induction, &phases[i], &result->stats, ctx);

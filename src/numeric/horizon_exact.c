@@ -92,7 +92,7 @@ AleaStatus horizon_solve_exactly(Result *result, Context *ctx) {
   TRY(fractions_init(&induction.now, size, ctx));
   for (uint32_t state = 0; state < size; state++)
     mpq_set(induction.later.items[state], question->horizon == UNBOUNDED
-                                              ? values_exact(&result->after_delay, state)
+                                              ? values_exact(&result->witness.after_delay, state)
                                               : numbers_exact(&question->amounts, amount_at(question->payoff, state)));
   Phase phases[2];
   for (int i = 0, count = question_phases(question, phases); i < count; i++)

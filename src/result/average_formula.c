@@ -22,8 +22,21 @@ void averages_free(Averages *averages) {
   free(averages->rewards.items);
   free(averages->conditions.items);
   partition_free(&averages->clauses);
-  strategy_release(&averages->approach);
+  result_release(&averages->approach);
   free(averages);
+}
+
+AleaStatus averages_add_reward(Averages *averages, Model *model, const Reward *reward, const Numbers *numbers,
+                               Context *ctx) {
+  SCOPED(question_free) Question averaged = {0};
+  TRY(question_init(&averaged, model, OBJECTIVE_MEAN_PAYOFF, true, ctx));
+  RESERVE(averages->rewards, 1);
+  SWAP(averaged.amounts, averages->numbers);
+  AleaStatus status = question_set_reward(&averaged, reward, numbers, ctx);
+  SWAP(averaged.amounts, averages->numbers);
+  averages->rewards.items[averages->rewards.count++] = averaged.reward;
+  averaged.reward = NULL;
+  return status;
 }
 
 uint32_t averages_parity_of(const Averages *averages, uint32_t clause) {

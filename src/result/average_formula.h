@@ -40,10 +40,14 @@ struct Averages {
   VECTOR(AverageCondition) conditions;
   Partition clauses; /* of conditions: the disjunctive normal form of what the optimiser wants */
   Candidates candidates[PARITY_DEMANDS];
-  Strategy *approach; /* for the result's question, which is to reach a component that has a clause */
+  Result *approach; /* the probability of reaching a component that has a clause */
 };
 
 void averages_free(Averages *averages);
+
+/* The reward's amounts are ids in `numbers`. */
+AleaStatus averages_add_reward(Averages *averages, Model *model, const Reward *reward, const Numbers *numbers,
+                               Context *ctx);
 
 void candidates_free(Candidates *candidates);
 

@@ -33,7 +33,7 @@ AleaStatus lasso_follow(const Result *result, uint32_t start, Lasso *lasso, Cont
     if (strategy->kind == STRATEGY_TABLE && move_table_find(&strategy->table, state, (uint32_t)position[1]) == NONE)
       return ALEA_OK;
     PUSH(lasso->states, state);
-    if (!result->omega && is_decided(result, state, step)) return ALEA_OK;
+    if (result_is_plain(result) && is_decided(result, state, step)) return ALEA_OK;
     TRY(strategy_moves(strategy, state, position[1], &moves, ctx));
     position[0] = rows->transitions[rows->first_transition[moves.items[0].choice]].target;
     position[1] = moves.items[0].memory;

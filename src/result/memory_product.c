@@ -98,23 +98,13 @@ AleaStatus memory_product_pose(MemoryProduct *product, Result *result, Objective
   TRY(builder_end_initial(&product->builder, ctx));
   builder_finish(&product->builder);
   TRY(model_number_states(model, "product state", ctx));
-  TRY(result_new(model, objective, result->question.maximise, &result->reduced, ctx));
-  result->reduced->is_inner = true;
+  TRY(result_new(model, objective, result->question.maximise, &result->witness.reduced, ctx));
+  result->witness.reduced->is_inner = true;
   if (!question_is_game(&result->question)) return ALEA_OK;
-  Bitset *opponent = &result->reduced->question.opponent;
+  Bitset *opponent = &result->witness.reduced->question.opponent;
   TRY(bitset_init(opponent, model_size(model), false, ctx));
   for (uint32_t state = 0; state < opponent->size; state++)
     if (question_is_opponent(&result->question, memory_product_position(product, state).state))
       bitset_add(opponent, state);
   return ALEA_OK;
-}
-
-AleaStatus memory_product_adopt(Result *result, Context *ctx) {
-  const Result *reduced = result->reduced;
-  TRY(values_init(&result->values, model_size(result->question.model), ctx));
-  for (uint32_t state = 0; state < result->values.count; state++)
-    TRY(values_copy_state(&result->values, state, &reduced->values, state, ctx));
-  result->stats = reduced->stats;
-  return text_append(&result->steps, ctx, "%.*s", (int)reduced->steps.count,
-                     reduced->steps.count ? reduced->steps.items : "");
 }

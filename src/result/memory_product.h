@@ -32,8 +32,5 @@ AleaStatus memory_product_add_choice(MemoryProduct *product, uint32_t choice, ui
 /* A pair without a choice gets a loop. */
 AleaStatus memory_product_end_state(MemoryProduct *product, Context *ctx);
 
-/* Finishes the model, and starts `result->reduced` on it, with the opponent of the result's question. */
+/* Finishes the model, and starts `result->witness.reduced` on it, with the opponent of the result's question. */
 AleaStatus memory_product_pose(MemoryProduct *product, Result *result, Objective objective, Context *ctx);
-
-/* Gives the result the values of the solved product at memory 0, and its steps and statistics. */
-AleaStatus memory_product_adopt(Result *result, Context *ctx);

@@ -2,9 +2,6 @@
 
 #include <fenv.h>
 
-#include "result/average_formula.h"
-#include "result/belief_bounds.h"
-
 AleaStatus result_new(Model *model, Objective objective, bool maximise, Result **result, Context *ctx) {
   NEW(*result, 1);
   (*result)->references = 1;
@@ -17,37 +14,15 @@ Result *result_retain(Result *result) {
   return result;
 }
 
-static void omega_free(Omega *omega) {
-  if (!omega) return;
-  product_free(&omega->product);
-  event_reward_free(&omega->event_reward);
-  bitset_free(&omega->fair);
-  result_release(&omega->inner);
-  free(omega->position_state.items);
-  free(omega->move_choice.items);
-  free(omega->position_step.items);
-  free(omega);
-}
-
 void result_release(Result **result) {
   Result *released = *result;
   *result = NULL;
   if (!released || --released->references) return;
-  omega_free(released->omega);
-  averages_free(released->averages);
-  relaxation_release(&released->relaxation);
-  result_release(&released->played);
-  result_release(&released->reduced);
-  for (size_t i = 0; i < released->premises.count; i++) result_release(&released->premises.items[i]);
-  free(released->premises.items);
+  witness_free(&released->witness);
   question_free(&released->question);
   values_free(&released->values);
-  values_free(&released->after_delay);
-  values_free(&released->bias);
   strategy_release(&released->strategy);
   strategy_release(&released->counter);
-  values_free(&released->counter_bias);
-  certificate_release(&released->certificate);
   bitset_free(&released->proper);
   free(released->steps.items);
   free(released);
@@ -55,16 +30,22 @@ void result_release(Result **result) {
 
 size_t result_bytes(const Result *result) {
   const Rows *rows = &result->question.model->rows;
-  size_t behind = result->omega && result->omega->inner ? 3 * model_bytes(result->omega->product.model) : 0;
-  if (result->relaxation) behind += 2 * model_bytes(result->relaxation->solved->question.model);
-  if (result->reduced) behind += 2 * model_bytes(result->reduced->question.model);
-  return behind + (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 +
+  return witness_bytes(&result->witness) + (size_t)rows->state_count * 32 + (size_t)rows->choice_count * 4 +
          numbers_bytes(&result->values.fractions);
 }
 
+AleaStatus result_adopt(Result *result, const Result *inner, Context *ctx) {
+  TRY(values_init(&result->values, model_size(result->question.model), ctx));
+  for (uint32_t state = 0; state < result->values.count; state++)
+    TRY(values_copy_state(&result->values, state, &inner->values, state, ctx));
+  result->stats = inner->stats;
+  return text_append(&result->steps, ctx, "%.*s", (int)inner->steps.count,
+                     inner->steps.count ? inner->steps.items : "");
+}
+
 void result_at_start(const Result *result, Quantity *quantity) {
-  if (result->reduced) result = result->reduced;
-  if (result->relaxation)
+  if (result->witness.kind == WITNESS_MEMORY_PRODUCT) result = result->witness.reduced;
+  if (result->witness.kind == WITNESS_BELIEFS)
     values_get(&result->values, 0, quantity);
   else
     values_at_start(&result->values, result->question.model, quantity);
@@ -81,7 +62,7 @@ void result_reach_values(Result *result, const Values *values) {
 }
 
 AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx) {
-  return conclude_with_bounds(result->reached, status, ctx);
+  return result->witness.kind == WITNESS_BELIEFS ? status : conclude_with_bounds(result->reached, status, ctx);
 }
 
 AleaStatus conclude_with_bounds(Interval reached, AleaStatus status, Context *ctx) {

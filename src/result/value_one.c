@@ -20,14 +20,14 @@ AleaStatus limit_supports(const LimitResult *limit, bool merges_doomed, Supports
   TRY(merges_doomed ? find_doomed(limit->model, &limit->goal, NULL, &doomed, ctx)
                     : bitset_init(&doomed, limit->goal.size, false, ctx));
   TRY(bitset_complement(&live, &doomed, ctx));
-  if (limit->model->kind == MODEL_POMDP) bitset_subtract(&live, &limit->goal);
+  if (model_traits(limit->model)->has_observations) bitset_subtract(&live, &limit->goal);
   return supports_init(supports, limit->model, &live, &doomed, ctx);
 }
 
 AleaStatus limit_pose_reaching(const LimitResult *limit, Result **result, Context *ctx) {
   SCOPED(model_release) Model *blind = NULL;
   SCOPED(bitset_free) Bitset goal = {0};
-  if (limit->model->kind == MODEL_PAUTOMATON) TRY(hidden_from_automaton(limit->model, &limit->goal, &blind, ctx));
+  if (model_traits(limit->model)->reads_words) TRY(hidden_from_automaton(limit->model, &limit->goal, &blind, ctx));
   TRY(blind ? bitset_init(&goal, model_size(blind), false, ctx) : bitset_copy(&goal, &limit->goal, ctx));
   if (blind) bitset_add(&goal, goal.size - 1);
   TRY(result_new(blind ? blind : limit->model, OBJECTIVE_REACH, true, result, ctx));
@@ -38,7 +38,7 @@ AleaStatus limit_pose_reaching(const LimitResult *limit, Result **result, Contex
 static AleaStatus is_accepting(const LimitResult *limit, Supports *supports, uint32_t support, Indices *members,
                                bool *accepts, Context *ctx) {
   TRY(supports_members(supports, support, members, ctx));
-  *accepts = limit->model->kind == MODEL_PAUTOMATON;
+  *accepts = model_traits(limit->model)->reads_words;
   for (size_t i = 0; i < members->count; i++) *accepts &= bitset_has(&limit->goal, members->items[i]);
   return ALEA_OK;
 }

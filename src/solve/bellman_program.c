@@ -28,9 +28,7 @@ static AleaStatus find_resting_states(const Question *question, const Bitset *ch
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(mec_free) EndComponents components = {0};
   TRY(bitset_init(resting, question->stop.size, false, ctx));
-  if (question->objective != OBJECTIVE_REACH && question->objective != OBJECTIVE_SAFETY &&
-      question->objective != OBJECTIVE_TOTAL)
-    return ALEA_OK;
+  if (!question_traits(question)->is_limit_of_horizons) return ALEA_OK;
   TRY(graph_init(&graph, &question->model->rows, choices, ctx));
   TRY(mec_by_gain(&graph, question, choices, GAIN_ZERO, &components, ctx));
   choices_add_owners(&graph, &components.inner, resting);
@@ -86,10 +84,8 @@ static AleaStatus add_row(BellmanProgram *program, uint32_t state, uint32_t choi
 
 static bool has_program(const Result *result) {
   const Question *question = &result->question;
-  bool is_tail = question->objective == OBJECTIVE_BUCHI || question->objective == OBJECTIVE_PERSISTENCE ||
-                 question->objective == OBJECTIVE_PARITY || question->objective == OBJECTIVE_MEAN_PAYOFF;
-  return !is_tail && result_is_plain(result) && !question_is_game(question) && question->horizon == UNBOUNDED &&
-         !question->delay;
+  return question_traits(question)->has_linear_program && result_is_plain(result) && !question_is_game(question) &&
+         question->horizon == UNBOUNDED && !question->delay;
 }
 
 AleaStatus bellman_program_write(const Result *result, const char *path, Context *ctx) {

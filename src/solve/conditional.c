@@ -84,7 +84,7 @@ static Move avoiding_move(const Conditioning *conditioning, uint32_t state, uint
 /* Where the product starts again, the strategy avoids the condition. */
 static AleaStatus follow_product(Conditioning *conditioning, Strategy **strategy, Context *ctx) {
   const MemoryProduct *product = &conditioning->product;
-  const Result *reduced = conditioning->result->reduced;
+  const Result *reduced = conditioning->result->witness.reduced;
   TRY(table_start(product->base, strategy, ctx));
   for (uint32_t state = 0; state < reduced->values.count; state++) {
     TablePosition at = memory_product_position(product, state);
@@ -110,16 +110,18 @@ static AleaStatus make_strategy(Conditioning *conditioning, Context *ctx) {
   Result *result = conditioning->result;
   Model *model = result->question.model;
   QUANTITY(value);
-  values_at_start(&result->reduced->values, result->reduced->question.model, &value);
-  if (model->kind != MODEL_CHAIN && (result->question.maximise ? value.bounds.upper > 0 : value.bounds.lower < 1))
+  values_at_start(&result->witness.reduced->values, result->witness.reduced->question.model, &value);
+  if (model_traits(model)->has_choices && (result->question.maximise ? value.bounds.upper > 0 : value.bounds.lower < 1))
     return follow_product(conditioning, &result->strategy, ctx);
   TRY(strategy_new(model, &result->strategy, ctx));
   return steer_towards(&conditioning->graph, &model->numbers, NULL, conditioning->condition, result->strategy->choice,
                        ctx);
 }
 
-AleaStatus solve_conditional_probability(Result *result, const Bitset *condition, const SolveOptions *options,
+AleaStatus solve_conditional_probability(Result *result, const Query *query, const SolveOptions *options,
                                          Context *ctx) {
+  const Bitset *condition = query->condition;
+  result->witness.kind = WITNESS_MEMORY_PRODUCT;
   SCOPED(conditioning_free) Conditioning conditioning = {result, condition};
   MemoryProduct *product = &conditioning.product;
   bool maximise = result->question.maximise;
@@ -129,35 +131,36 @@ AleaStatus solve_conditional_probability(Result *result, const Bitset *condition
   for (TablePosition at; memory_product_next(product, &at);)
     TRY(add_restarting_choices(&conditioning, at, ctx) ?: memory_product_end_state(product, ctx));
   TRY(memory_product_pose(product, result, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, ctx));
-  Question *question = &result->reduced->question;
+  Question *question = &result->witness.reduced->question;
   for (uint32_t state = 0; state < question->stop.size; state++)
     if (is_goal(&conditioning, memory_product_position(product, state))) bitset_add(&question->stop, state);
   if (maximise) TRY(question_pay_in(question, &question->stop, ctx));
   TRY(result_add_step(result, ctx,
                       "A product of %s remembers both sets, and starts a run again that fails the condition.",
                       phrase_count(question->stop.size, "state").text));
-  TRY(solve(result->reduced, options, ctx));
-  TRY(memory_product_adopt(result, ctx));
+  TRY(solve(result->witness.reduced, options, ctx));
+  TRY(result_adopt(result, result->witness.reduced, ctx));
   return options->without_strategy ? ALEA_OK : make_strategy(&conditioning, ctx);
 }
 
 static AleaStatus solve_chance_of_condition(Result *result, const Bitset *condition, Context *ctx) {
-  PUSH(result->premises, NULL);
-  TRY(result_new(result->question.model, OBJECTIVE_REACH, true, result->premises.items, ctx));
-  Result *chance = result->premises.items[0];
+  PUSH(result->witness.premises, NULL);
+  TRY(result_new(result->question.model, OBJECTIVE_REACH, true, result->witness.premises.items, ctx));
+  Result *chance = result->witness.premises.items[0];
   question_stop_in(&chance->question, condition);
   TRY(question_pay_in(&chance->question, condition, ctx));
   return solve(chance, &(SolveOptions){.precision = 1e-9, .exact = true}, ctx);
 }
 
-AleaStatus solve_conditional_reward(Result *result, const Bitset *condition, const SolveOptions *options,
-                                    Context *ctx) {
+AleaStatus solve_conditional_reward(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
+  const Bitset *condition = query->condition;
+  result->witness.kind = WITNESS_MEMORY_PRODUCT;
   const Question *asked = &result->question;
   SCOPED(conditioning_free) Conditioning conditioning = {result, condition};
   MemoryProduct *product = &conditioning.product;
   TRY(conditioning_init(&conditioning, ctx));
   TRY(solve_chance_of_condition(result, condition, ctx));
-  const Values *chances = product->condition = &result->premises.items[0]->values;
+  const Values *chances = product->condition = &result->witness.premises.items[0]->values;
   for (TablePosition at; memory_product_next(product, &at);) {
     uint32_t met = met_at(&conditioning, at);
     if (!(met & MET_TARGET) && (met || chances->bounds[at.state].upper > 0))
@@ -165,7 +168,7 @@ AleaStatus solve_conditional_reward(Result *result, const Bitset *condition, con
     TRY(memory_product_end_state(product, ctx));
   }
   TRY(memory_product_pose(product, result, OBJECTIVE_REACH_REWARD, ctx));
-  Question *question = &result->reduced->question;
+  Question *question = &result->witness.reduced->question;
   TRY(numbers_copy(&question->amounts, &asked->amounts, ctx));
   NEW(question->reward, product->origin.count);
   for (uint32_t state = 0; state < question->stop.size; state++) {
@@ -174,8 +177,8 @@ AleaStatus solve_conditional_reward(Result *result, const Bitset *condition, con
   }
   TRY(result_add_step(result, ctx, "The condition's probability, in fractions, gives a conditioned chain of %s.",
                       phrase_count(question->stop.size, "state").text));
-  TRY(solve(result->reduced, options, ctx));
-  TRY(memory_product_adopt(result, ctx));
+  TRY(solve(result->witness.reduced, options, ctx));
+  TRY(result_adopt(result, result->witness.reduced, ctx));
   for (uint32_t state = 0; state < chances->count; state++) {
     if (chances->bounds[state].upper > 0) continue;
     result->values.bounds[state] = (Interval){-INFINITY, INFINITY};

@@ -86,7 +86,7 @@ static AleaStatus tell(Result *result, uint32_t count, uint32_t by_graph, const 
                      stopping->steps.count ? stopping->steps.items : "");
 }
 
-AleaStatus solve_average_reward(Reduction *reduction, Context *ctx) {
+AleaStatus solve_mean_payoff(Reduction *reduction, Context *ctx) {
   Result *result = reduction->result;
   const Question *question = reduction->question;
   const EndComponents *components = &reduction->collapsed;

@@ -26,7 +26,7 @@ static uint32_t best_reward(const Gains *gains, uint32_t part) {
 static AleaStatus allocate(Result *result, Gains *gains, Context *ctx) {
   uint32_t size = model_size(gains->question->model);
   gains->stats = &result->stats;
-  gains->bias = &result->bias;
+  gains->bias = &result->witness.bias;
   gains->signed_scale = question_signed_scale(gains->question);
   NEW(gains->policy, size);
   NEW(gains->x, size);

@@ -26,14 +26,6 @@ static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr reward, Co
   return ALEA_OK;
 }
 
-AleaStatus omega_result_new(Model *model, uint32_t event_count, bool maximise, Result **result, Context *ctx) {
-  TRY(result_new(model, OBJECTIVE_REACH, maximise, result, ctx));
-  NEW((*result)->omega, 1);
-  TRY(event_reward_init(&(*result)->omega->event_reward, event_count, maximise, ctx));
-  (*result)->omega->event_reward.function = indicator;
-  return ALEA_OK;
-}
-
 /* Reaching an end component where the optimiser gets its way decides a probability. */
 static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
   bool maximise = omega->event_reward.maximise;
@@ -94,31 +86,28 @@ static void add_decided(const Product *product, bool rejected, Bitset *states) {
 }
 
 /* Reading the letter of step n takes the product's step n + 1. */
-static AleaStatus pose_horizon(Omega *omega, const OmegaQuestion *asked, Context *ctx) {
+static AleaStatus pose_horizon(Omega *omega, const Query *query, Context *ctx) {
   SCOPED(bitset_free) Bitset winning = {0};
   TRY(result_new(omega->product.model, OBJECTIVE_REACH, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
-  question->horizon = asked->horizon + 1;
-  add_decided(&omega->product, asked->is_safety, &question->stop);
-  TRY((asked->is_safety ? bitset_complement : bitset_copy)(&winning, &question->stop, ctx));
+  question->horizon = query->horizon + 1;
+  add_decided(&omega->product, omega->is_safety, &question->stop);
+  TRY((omega->is_safety ? bitset_complement : bitset_copy)(&winning, &question->stop, ctx));
   return question_pay_in(question, &winning, ctx);
 }
 
 /* The step that reads the deciding letter is not paid for. */
-static AleaStatus pose_cost(Omega *omega, const OmegaQuestion *asked, Context *ctx) {
+static AleaStatus pose_cost(Omega *omega, const Question *in_base, Context *ctx) {
   const Product *product = &omega->product;
   const Rows *rows = &product->model->rows;
-  SCOPED(question_free) Question in_base = {0};
-  TRY(question_init(&in_base, product->base, OBJECTIVE_REACH_REWARD, true, ctx));
-  TRY(question_set_reward(&in_base, asked->reward, &product->base->numbers, ctx));
   TRY(result_new(product->model, OBJECTIVE_REACH_REWARD, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
   add_decided(product, false, &question->stop);
-  TRY(numbers_copy(&question->amounts, &in_base.amounts, ctx));
+  TRY(numbers_copy(&question->amounts, &in_base->amounts, ctx));
   NEW(question->reward, rows->choice_count);
   for (uint32_t choice = 0; choice < rows->choice_count; choice++)
     if (product->origin.items[choice] != NONE && !rows_stays_in(rows, choice, &question->stop))
-      question->reward[choice] = in_base.reward[product->origin.items[choice]];
+      question->reward[choice] = in_base->reward[product->origin.items[choice]];
   return ALEA_OK;
 }
 
@@ -142,17 +131,17 @@ static AleaStatus share_out_product(const Question *question, Omega *omega, Cont
   return ALEA_OK;
 }
 
-static AleaStatus prepare_game(const OmegaQuestion *question, Context *ctx) {
-  if (question->fair || question->plan.hidden_states || question->plan.hidden_actions)
+static AleaStatus prepare_game(const Query *query, Context *ctx) {
+  if (query->events.fair || query->events.product.hidden_states || query->events.product.hidden_actions)
     return FAIL(ALEA_UNSUPPORTED, "fairness and hidden steps are for one player, and this is a game");
-  return question->kind == OBJECTIVE_LTL ? generator_rank(&question->plan.events[0].generator, ctx) : ALEA_OK;
+  return query->objective == OBJECTIVE_LTL ? generator_rank(&query->events.product.events[0].generator, ctx) : ALEA_OK;
 }
 
-static AleaStatus note_product(Result *result, const OmegaQuestion *question, Context *ctx) {
+static AleaStatus note_product(Result *result, const Query *query, Context *ctx) {
   static const char *const kinds[] = {"deterministic", "limit-deterministic"};
-  const Product *product = &result->omega->product;
+  const Product *product = &result->witness.omega->product;
   for (uint32_t i = 0; i < product->event_count; i++) {
-    const Event *event = &question->plan.events[i];
+    const Event *event = &query->events.product.events[i];
     Phrase subject = {0};
     phrase_append(&subject, product->event_count > 1 ? "%sevent %u" : "%sthe event",
                   event->sense == SENSE_SAME ? "" : "the complement of ", i + 1);
@@ -169,16 +158,16 @@ static AleaStatus note_product(Result *result, const OmegaQuestion *question, Co
                          product->event_count > 1 ? "a" : "on");
 }
 
-static AleaStatus find_stays(Result *result, const OmegaQuestion *question, Graph *graph, Stays *stays, Context *ctx) {
-  Omega *omega = result->omega;
+static AleaStatus find_stays(Result *result, const Query *query, Graph *graph, Stays *stays, Context *ctx) {
+  Omega *omega = result->witness.omega;
   TRY(graph_init(graph, &omega->product.model->rows, NULL, ctx));
-  TRY(stays_find(&omega->product, graph, question->fair, &omega->event_reward, stays, ctx));
-  if (question->checks_monotony) TRY(event_reward_check_monotony(&omega->event_reward, ctx));
+  TRY(stays_find(&omega->product, graph, query->events.fair, &omega->event_reward, stays, ctx));
+  if (query->events.checks_monotony) TRY(event_reward_check_monotony(&omega->event_reward, ctx));
   uint32_t accepting = 0;
   for (size_t i = 0; i < stays->amount.count; i++) accepting += stays->amount.items[i] == omega->event_reward.maximise;
   Phrase count = phrase_count(stays->amount.count, "maximal end component");
-  const char *fair = question->fair ? "fair " : "";
-  if (question->kind == OBJECTIVE_EVENTS)
+  const char *fair = query->events.fair ? "fair " : "";
+  if (query->objective == OBJECTIVE_EVENTS)
     return result_add_step(result, ctx, "It has %s, each worth the best set of events that a %srun can satisfy there.",
                            count.text, fair);
   return result_add_step(result, ctx, "It has %s; in %u a %srun can stay and %s the event.", count.text, accepting,
@@ -186,8 +175,8 @@ static AleaStatus find_stays(Result *result, const OmegaQuestion *question, Grap
 }
 
 static AleaStatus adopt_inner(Result *result, Context *ctx) {
-  const Product *product = &result->omega->product;
-  const Result *inner = result->omega->inner;
+  const Product *product = &result->witness.omega->product;
+  const Result *inner = result->witness.omega->inner;
   Values *values = &result->values;
   TRY(values_init(values, model_size(product->base), ctx));
   for (uint32_t state = 0; state < values->count; state++) {
@@ -202,33 +191,48 @@ static AleaStatus adopt_inner(Result *result, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus solve_omega(Result *result, const OmegaQuestion *question, const SolveOptions *options, Context *ctx) {
+static AleaStatus start_witness(Result *result, const Query *query, Context *ctx) {
+  const QueryEvents *events = &query->events;
+  result->witness.kind = WITNESS_PRODUCT;
+  NEW(result->witness.omega, 1);
+  Omega *omega = result->witness.omega;
+  EventReward *reward = &omega->event_reward;
+  omega->is_safety = query->objective == OBJECTIVE_BOUNDED_LTL && events->is_safety;
+  if (events->fair) TRY(bitset_copy(&omega->fair, events->fair, ctx));
+  TRY(event_reward_init(reward, events->product.event_count, query->maximise, ctx));
+  reward->function = events->reward ? events->reward : indicator;
+  reward->data = events->data;
+  for (uint32_t i = 0; events->reward && i < reward->event_count; i++)
+    reward->complemented[i] = events->product.events[i].sense != SENSE_SAME;
+  return ALEA_OK;
+}
+
+static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, Stays *stays, Context *ctx) {
+  Omega *omega = result->witness.omega;
+  if (query->objective == OBJECTIVE_BOUNDED_LTL) return pose_horizon(omega, query, ctx);
+  if (query->objective == OBJECTIVE_COSAFE_REWARD) return pose_cost(omega, &result->question, ctx);
+  if (question_is_game(&result->question)) return pose_parity(omega, query->events.product.events, ctx);
+  TRY(find_stays(result, query, graph, stays, ctx));
+  if (query->objective == OBJECTIVE_LTL) return pose_probability(omega, graph, stays, ctx);
+  omega->event_reward.function = NULL; /* the caller's function does not outlive the query */
+  return pose_events(omega, graph, stays, ctx);
+}
+
+AleaStatus solve_omega(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
-  Omega *omega = result->omega;
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(stays_free) Stays stays = {0};
-  ProductPlan plan = question->plan;
+  ProductPlan plan = query->events.product;
   plan.from_every_state = !options->initial_only;
-  plan.stop_when_decided = question->kind == OBJECTIVE_BOUNDED_LTL || (!plan.hidden_states && !plan.hidden_actions);
-  omega->kind = question->kind;
-  omega->horizon = question->horizon;
-  omega->is_safety = question->kind == OBJECTIVE_BOUNDED_LTL && question->is_safety;
-  if (question->kind == OBJECTIVE_LTL || question->kind == OBJECTIVE_BOUNDED_LTL)
-    result_reach(result, (Interval){0, 1});
+  plan.stop_when_decided = query->objective == OBJECTIVE_BOUNDED_LTL || (!plan.hidden_states && !plan.hidden_actions);
+  TRY(start_witness(result, query, ctx));
+  Omega *omega = result->witness.omega;
+  if (question_is_probability(&result->question)) result_reach(result, (Interval){0, 1});
   bool is_game = question_is_game(&result->question);
-  TRY((question->kind == OBJECTIVE_EVENTS ? model_require_mdp : model_require_observed)(result->question.model,
-                                                                                        "this solver", ctx));
-  if (is_game) TRY(prepare_game(question, ctx));
-  if (question->fair) TRY(bitset_copy(&omega->fair, question->fair, ctx));
-  TRY(product_build(result->question.model, &plan, &omega->product, ctx));
-  TRY(note_product(result, question, ctx));
-  if (question->kind <= OBJECTIVE_EVENTS && !is_game) TRY(find_stays(result, question, &graph, &stays, ctx));
-  omega->event_reward.function = question->kind == OBJECTIVE_EVENTS ? NULL : indicator;
-  TRY(question->kind == OBJECTIVE_LTL
-          ? (is_game ? pose_parity(omega, plan.events, ctx) : pose_probability(omega, &graph, &stays, ctx))
-      : question->kind == OBJECTIVE_EVENTS      ? pose_events(omega, &graph, &stays, ctx)
-      : question->kind == OBJECTIVE_BOUNDED_LTL ? pose_horizon(omega, question, ctx)
-                                                : pose_cost(omega, question, ctx));
+  if (is_game) TRY(prepare_game(query, ctx));
+  TRY(product_build(query->model, &plan, &omega->product, ctx));
+  TRY(note_product(result, query, ctx));
+  TRY(pose_inner(result, query, &graph, &stays, ctx));
   omega->inner->is_inner = true;
   if (is_game) TRY(share_out_product(&result->question, omega, ctx));
   AleaStatus status = solve(omega->inner, options, ctx);

@@ -9,6 +9,7 @@ typedef struct {
 
 typedef struct {
   Omega *omega;
+  bool is_ltl;
   const Product *product;
   const Stays *stays;
   const Graph *graph;
@@ -46,7 +47,7 @@ static bool meets(const Controller *controller, uint32_t choice, Goal goal) {
 
 static bool stays_in(const Controller *controller, uint32_t part) {
   const Omega *omega = controller->omega;
-  if (omega->kind == OBJECTIVE_LTL) return controller->stays->amount.items[part] == omega->event_reward.maximise;
+  if (controller->is_ltl) return controller->stays->amount.items[part] == omega->event_reward.maximise;
   if (controller->stays->amount.items[part] == NONE) return false;
   uint32_t state = graph_owner(controller->graph, partition_members(&controller->stays->best, part)[0]);
   return omega->inner->strategy->choice[state] + 1 == omega->inner->question.model->rows.first_choice[state + 1];
@@ -136,7 +137,7 @@ static AleaStatus add_staying_moves(Controller *controller, uint32_t state, uint
 static bool must_give_up(const Controller *controller, uint32_t state) {
   const Omega *omega = controller->omega;
   Interval bounds = omega->inner->values.bounds[state];
-  return omega->fair.words && omega->kind == OBJECTIVE_LTL &&
+  return omega->fair.words && controller->is_ltl &&
          (omega->event_reward.maximise ? bounds.upper == 0 : bounds.lower == 1);
 }
 
@@ -159,7 +160,7 @@ static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t cou
 }
 
 AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const Stays *stays, Context *ctx) {
-  Omega *omega = result->omega;
+  Omega *omega = result->witness.omega;
   if (omega->inner->strategy->kind == STRATEGY_PUMPING)
     return FAIL(ALEA_UNSUPPORTED, "negative rewards make this value diverge, and no finite memory attains it");
   Strategy **strategy = of_opponent ? &result->counter : &result->strategy;
@@ -169,7 +170,9 @@ AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph
   MoveTable *table = &(*strategy)->table;
   const Strategy *inner = of_opponent ? omega->inner->counter : omega->inner->strategy;
   SCOPED(controller_free)
-  Controller controller = {omega, &omega->product, stays, graph, inner, table, .given_up = NONE};
+  Controller controller = {
+      omega,           result->question.objective == OBJECTIVE_LTL, &omega->product, stays, graph, inner, table,
+      .given_up = NONE};
   omega->position_state.count = omega->position_step.count = omega->move_choice.count = 0;
   uint32_t start;
   TRY(plan_stays(&controller, ctx));

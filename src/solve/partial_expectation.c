@@ -43,8 +43,8 @@ static AleaStatus pose_premise(Unrolling *unrolling, Objective objective, const 
   whole.objective = objective;
   whole.stop = unrolling->ended;
   whole.reward = objective == OBJECTIVE_REACH ? NULL : asked->reward;
-  PUSH(unrolling->result->premises, NULL);
-  Result **made = &unrolling->result->premises.items[unrolling->result->premises.count - 1];
+  PUSH(unrolling->result->witness.premises, NULL);
+  Result **made = &unrolling->result->witness.premises.items[unrolling->result->witness.premises.count - 1];
   TRY(result_new(asked->model, objective, asked->maximise, made, ctx));
   *premise = *made;
   (*made)->is_inner = true;
@@ -198,7 +198,7 @@ static AleaStatus pose_product(Unrolling *unrolling, Context *ctx) {
     TRY(memory_product_end_state(product, ctx));
   }
   TRY(memory_product_pose(product, unrolling->result, OBJECTIVE_TOTAL, ctx));
-  Question *question = &unrolling->result->reduced->question;
+  Question *question = &unrolling->result->witness.reduced->question;
   SWAP(question->reward, unrolling->rewards.items);
   return numbers_copy(&question->amounts, &unrolling->sums, ctx);
 }
@@ -228,7 +228,7 @@ static AleaStatus choose_when_saturated(const Unrolling *unrolling, uint32_t *ch
 
 /* Where the target is out of reach, the minimiser must keep it so. */
 static void keep_from_target(const Unrolling *unrolling, uint32_t *choice) {
-  const Result *reach = unrolling->result->premises.items[0];
+  const Result *reach = unrolling->result->witness.premises.items[0];
   const Strategy *keeper = reach->counter && unrolling->asked->maximise ? reach->counter : reach->strategy;
   EACH_MEMBER (state, &unrolling->ended)
     choice[state] =
@@ -259,7 +259,7 @@ static AleaStatus add_moves(const Unrolling *unrolling, const Strategy *on_produ
 static AleaStatus make_strategy(const Unrolling *unrolling, bool of_opponent, const uint32_t *saturated,
                                 Strategy **strategy, Context *ctx) {
   const Question *asked = unrolling->asked;
-  const Result *reduced = unrolling->result->reduced;
+  const Result *reduced = unrolling->result->witness.reduced;
   TRY(table_start(asked->model, strategy, ctx));
   if (question_is_game(asked))
     TRY((of_opponent ? bitset_complement : bitset_copy)(&(*strategy)->others, &asked->opponent, ctx));
@@ -288,9 +288,10 @@ static AleaStatus make_strategies(const Unrolling *unrolling, Context *ctx) {
   return make_strategy(unrolling, false, saturated, &result->strategy, ctx);
 }
 
-AleaStatus solve_partial_expectation(Result *result, const SolveOptions *options, Context *ctx) {
+AleaStatus solve_partial_expectation(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
   const Question *asked = &result->question;
-  SCOPED(unrolling_free) Unrolling unrolling = {result, asked, &asked->model->rows};
+  SCOPED(unrolling_free) Unrolling unrolling = {result, asked, &query->model->rows};
+  result->witness.kind = WITNESS_MEMORY_PRODUCT;
   if (question_reward_range(asked).lower < 0)
     return FAIL(ALEA_UNSUPPORTED, "under F0, negative rewards are not supported");
   TRY(find_ended_states(&unrolling, ctx));
@@ -301,8 +302,8 @@ AleaStatus solve_partial_expectation(Result *result, const SolveOptions *options
                       "From a sum of %.6g on, the probability of the target matters most; the pairs of state "
                       "and sum up to there make a product of %s.",
                       numbers_bounds(&unrolling.sums, unrolling.saturation).upper,
-                      phrase_count(model_size(result->reduced->question.model), "state").text));
-  TRY(solve(result->reduced, options, ctx));
-  TRY(memory_product_adopt(result, ctx));
+                      phrase_count(model_size(result->witness.reduced->question.model), "state").text));
+  TRY(solve(result->witness.reduced, options, ctx));
+  TRY(result_adopt(result, result->witness.reduced, ctx));
   return options->without_strategy ? ALEA_OK : make_strategies(&unrolling, ctx);
 }

@@ -7,8 +7,8 @@
  * of state and sum is solved as an ordinary total reward. Both p and v are found in fractions. */
 #pragma once
 
-#include "solve/solve.h"
+#include "solve/query.h"
 
 /* The question gives the target as its stop set, the reward and the players. The result has no strategies where a value
  * is infinite, or if the maximiser would have to keep counting past the saturation point. */
-AleaStatus solve_partial_expectation(Result *result, const SolveOptions *options, Context *ctx);
+AleaStatus solve_partial_expectation(Result *result, const Query *query, const SolveOptions *options, Context *ctx);

@@ -18,7 +18,7 @@ AleaStatus reduction_init(Reduction *reduction, Result *result, const SolveOptio
                            .question = question,
                            .options = options,
                            .rows = &question->model->rows,
-                           .values = question->delay ? &result->after_delay : &result->values,
+                           .values = question->delay ? &result->witness.after_delay : &result->values,
                            .choice = result->strategy ? result->strategy->choice : NULL};
   TRY(values_init(reduction->values, reduction->rows->state_count, ctx));
   TRY(options->initial_only && options->without_strategy && !question->delay

@@ -57,7 +57,7 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx);
 AleaStatus solve_shortest_path(Reduction *reduction, Context *ctx);
 AleaStatus solve_total_reward(Reduction *reduction, Context *ctx);
 AleaStatus solve_discounted_reward(Reduction *reduction, Context *ctx);
-AleaStatus solve_average_reward(Reduction *reduction, Context *ctx);
+AleaStatus solve_mean_payoff(Reduction *reduction, Context *ctx);
 
 /* Shared by the probabilities. In `goal` the optimiser has its way, and the strategy is set already. */
 AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool components_remain, Context *ctx);

@@ -1,26 +1,13 @@
 #include "solve/solve.h"
 
 #include "numeric/horizon.h"
-#include "solve/games/best_response.h"
-#include "solve/reduction.h"
+#include "solve/dispatch.h"
 
-static AleaStatus solve_objective(Reduction *reduction, Context *ctx) {
-  switch (reduction->question->objective) {
-  case OBJECTIVE_TOTAL: return solve_total_reward(reduction, ctx);
-  case OBJECTIVE_PARITY: return solve_parity(reduction, ctx);
-  case OBJECTIVE_MEAN_PAYOFF: return solve_average_reward(reduction, ctx);
-  case OBJECTIVE_DISCOUNTED: return solve_discounted_reward(reduction, ctx);
-  case OBJECTIVE_SHORTEST_PATH:
-  case OBJECTIVE_REACH_REWARD: return solve_shortest_path(reduction, ctx);
-  default: return solve_probability(reduction, ctx);
-  }
-}
-
-static AleaStatus solve_unbounded(Result *result, const SolveOptions *options, Context *ctx) {
-  if (question_is_game(&result->question)) return solve_game(result, options, ctx);
+static AleaStatus solve_unbounded(Result *result, const Solver *solver, const SolveOptions *options, Context *ctx) {
+  if (solver->two_players) return solve_game(result, solver->two_players, options, ctx);
   SCOPED(reduction_free) Reduction reduction = {0};
   TRY(reduction_init(&reduction, result, options, ctx));
-  TRY(solve_objective(&reduction, ctx));
+  TRY(solver->one_player(&reduction, ctx));
   return reduction_finish(&reduction, ctx);
 }
 
@@ -49,23 +36,27 @@ static AleaStatus note_stop_states(Result *result, Context *ctx) {
 
 static AleaStatus hand_out_strategies(Result *result, Context *ctx) {
   TRY(strategy_split(result->strategy, &result->question.opponent, &result->counter, ctx));
-  if (!result->needs_certificate) return ALEA_OK;
+  if (!result->witness.needs_certificate) return ALEA_OK;
   Strategy *even = result->question.maximise ? result->strategy : result->counter;
   even->kind = STRATEGY_CERTIFIED;
   even->memory = MEMORY_UNBOUNDED;
-  even->certificate = result->certificate;
+  even->certificate = result->witness.certificate;
   even->certificate->references++;
   return ALEA_OK;
 }
 
 static AleaStatus solve_once(Result *result, const SolveOptions *options, Context *ctx) {
   const Question *question = &result->question;
+  const Solver *solver;
+  TRY(solver_find(question, &solver, ctx));
+  if (solver->whole)
+    return FAIL(ALEA_UNSUPPORTED, "the objective %s has no Bellman equation here", question_traits(question)->name);
   strategy_release(&result->strategy);
   result->steps.count = 0;
   result->stats = (Stats){0};
   if (!options->without_strategy) TRY(strategy_new(question->model, &result->strategy, ctx));
   TRY(note_stop_states(result, ctx));
-  if (question->horizon == UNBOUNDED) TRY(solve_unbounded(result, options, ctx));
+  if (question->horizon == UNBOUNDED) TRY(solve_unbounded(result, solver, options, ctx));
   if (question->horizon != UNBOUNDED || question->delay) TRY(solve_steps(result, options, ctx));
   return ALEA_OK;
 }
@@ -85,7 +76,6 @@ static bool steps_are_tight(const Result *result, const SolveOptions *options) {
 
 AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
-  TRY(model_require_observed(result->question.model, "this solver", ctx));
   if (question_is_probability(&result->question)) result_reach(result, (Interval){0, 1});
   if (result->question.objective == OBJECTIVE_MEAN_PAYOFF)
     result_reach(result, question_reward_range(&result->question));

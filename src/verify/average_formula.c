@@ -40,7 +40,7 @@ static bool plan_is_uniform(const Candidates *candidates, const Judgement *judge
 
 static AleaStatus verify_judgement(const Result *result, const Strategy *strategy, const Candidates *candidates,
                                    uint32_t part, Context *ctx) {
-  const Averages *averages = result->averages;
+  const Averages *averages = result->witness.averages;
   const Judgement *judgement = &candidates->judgements.items[part];
   const Model *model = result->question.model;
   uint32_t member = partition_members(&candidates->components.parts, part)[0];
@@ -71,14 +71,14 @@ static AleaStatus verify_judgement(const Result *result, const Strategy *strateg
 /* Outside the plans, the strategy is the approach, or stays where all steps earn the same. `taken` gets its choices. */
 static AleaStatus verify_move(const Result *result, const Strategy *strategy, uint32_t state, Moves *moves,
                               Bitset *taken, Context *ctx) {
-  const Averages *averages = result->averages;
+  const Averages *averages = result->witness.averages;
   const Candidates *stays = averages_staying_at(averages, state);
   const Schedule *schedule;
   TRY(strategy_listed_moves(strategy, state, 0, moves, &schedule, ctx));
-  bool holds = (stays != NULL) == bitset_has(&result->question.stop, state);
+  bool holds = (stays != NULL) == bitset_has(&result->witness.averages->approach->question.stop, state);
   EACH_ITEM (move, *moves) {
     holds &= move->memory == 0 && (stays ? bitset_has(&stays->components.inner, move->choice)
-                                         : move->choice == averages->approach->choice[state]);
+                                         : move->choice == averages->approach->strategy->choice[state]);
     bitset_add(taken, move->choice);
   }
   if (holds) return ALEA_OK;
@@ -92,17 +92,17 @@ static AleaStatus verify_tops_recur(const Result *result, const Graph *graph, co
   if (!candidates->tops.words) return ALEA_OK;
   TRY(bitset_copy(&arriving, &candidates->tops, ctx));
   TRY(attract_some(graph, taken, &arriving, ctx));
-  EACH_MEMBER (state, &result->question.stop)
-    if (averages_staying_at(result->averages, state) == candidates && !bitset_has(&arriving, state))
+  EACH_MEMBER (state, &result->witness.averages->approach->question.stop)
+    if (averages_staying_at(result->witness.averages, state) == candidates && !bitset_has(&arriving, state))
       return FAIL(ALEA_REFUTED, "from state %s the strategy does not visit the priority that decides",
                   model_state_phrase(result->question.model, state).text);
   return ALEA_OK;
 }
 
 static AleaStatus verify_candidates(const Result *result, const Graph *graph, ParityDemand parity, Context *ctx) {
-  const Candidates *given = &result->averages->candidates[parity];
+  const Candidates *given = &result->witness.averages->candidates[parity];
   SCOPED(candidates_free) Candidates found = {0};
-  TRY(averages_find_candidates(result->averages, graph, result->question.model, parity, &found, ctx));
+  TRY(averages_find_candidates(result->witness.averages, graph, result->question.model, parity, &found, ctx));
   bool holds = given->parity == parity && given->judgements.count == partition_count(&found.components.parts) &&
                bitset_equal(&given->components.inner, &found.components.inner) &&
                bitset_equal(&given->tops, &found.tops);
@@ -112,7 +112,7 @@ static AleaStatus verify_candidates(const Result *result, const Graph *graph, Pa
 }
 
 AleaStatus verify_averages(const Result *result, const Strategy *strategy, Context *ctx) {
-  const Candidates *all = result->averages->candidates;
+  const Candidates *all = result->witness.averages->candidates;
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(bitset_free) Bitset taken = {0};
   OWNED Moves moves = {0};
@@ -126,6 +126,7 @@ AleaStatus verify_averages(const Result *result, const Strategy *strategy, Conte
     TRY(verify_move(result, strategy, state, &moves, &taken, ctx));
   for (const Candidates *candidates = all; candidates < all + PARITY_DEMANDS; candidates++)
     TRY(verify_tops_recur(result, &graph, candidates, &taken, ctx));
-  TRY(verify_asks_to_reach(&result->question, result->question.maximise, ctx));
-  return verify_unbounded(result, result->averages->approach, ctx);
+  const Result *approach = result->witness.averages->approach;
+  TRY(verify_asks_to_reach(&approach->question, result->question.maximise, ctx));
+  return verify_adopted(result, approach, ctx);
 }

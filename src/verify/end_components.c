@@ -6,11 +6,11 @@ AleaStatus bias_rise(const Result *result, const uint32_t *amounts, uint32_t sta
                      Context *ctx) {
   const Model *model = result->question.model;
   FRACTION(scratch);
-  mpq_neg(rise, values_side(&result->bias, state, false, scratch));
+  mpq_neg(rise, values_side(&result->witness.bias, state, false, scratch));
   EACH_TRANSITION (t, &model->rows, choice) {
     TRY(context_tick(ctx, rational_work(rise)));
     rational_add_product(rise, numbers_exact(&model->numbers, t->probability),
-                         values_side(&result->bias, t->target, false, scratch), scratch);
+                         values_side(&result->witness.bias, t->target, false, scratch), scratch);
   }
   mpq_add(rise, rise, numbers_exact(&result->question.amounts, amount_at(amounts, choice)));
   return ALEA_OK;

@@ -9,7 +9,7 @@
 static AleaStatus pose_certified(const Result *result, const Strategy *strategy, Question *posed, Bitset *outside,
                                  Context *ctx) {
   const Certificate *certificate = strategy->certificate;
-  if (!result->question.averaged || certificate != result->certificate)
+  if (!result->question.averaged || certificate != result->witness.certificate)
     return FAIL(ALEA_REFUTED, "it uses memory that this question has no proof for");
   TRY(verify_certificate(posed, certificate, &certificate->covered, ctx));
   TRY(bitset_complement(outside, &certificate->covered, ctx));
@@ -33,9 +33,10 @@ static AleaStatus check_responses(const Result *result, const Strategy *strategy
     return FAIL(ALEA_REFUTED, "it uses memory that this question has no proof for");
   TRY(strategy_support(strategy, &support, ctx));
   TRY(question_restrict(&posed, (Part){&support}, upper, &left, &origin, ctx));
-  return verify_limit(
-      &(Result){.question = left, .values = question->delay ? result->after_delay : result->values, .bias = *bias},
-      ctx);
+  return verify_limit(&(Result){.question = left,
+                                .values = question->delay ? result->witness.after_delay : result->values,
+                                .witness.bias = *bias},
+                      ctx);
 }
 
 typedef struct {
@@ -94,12 +95,14 @@ static AleaStatus check_strategy(const Result *result, const Strategy *strategy,
   for (uint32_t state = 0; state < model_size(question->model); state++)
     if (strategy_controls(strategy, state) != (question_is_opponent(question, state) == is_counter))
       return FAIL(ALEA_REFUTED, "it is another player's");
-  if (result->omega) {
-    const Result *inner = result->omega->inner;
-    return check_controller(&result->omega->product, is_counter ? inner->counter : inner->strategy, strategy, ctx);
+  if (result_omega(result)) {
+    const Result *inner = result->witness.omega->inner;
+    return check_controller(&result->witness.omega->product, is_counter ? inner->counter : inner->strategy, strategy,
+                            ctx);
   }
   if (question->horizon == UNBOUNDED)
-    TRY(check_responses(result, strategy, upper, is_counter ? &result->counter_bias : &result->bias, ctx));
+    TRY(check_responses(result, strategy, upper, is_counter ? &result->witness.counter_bias : &result->witness.bias,
+                        ctx));
   return question->horizon == UNBOUNDED && !question->delay ? ALEA_OK : verify_steps_side(result, strategy, upper, ctx);
 }
 
@@ -117,11 +120,11 @@ static AleaStatus check_sides(const Result *result, const Strategy *strategy, co
 }
 
 AleaStatus verify_game(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx) {
-  if (result->omega) {
-    const Result *inner = result->omega->inner;
+  if (result_omega(result)) {
+    const Result *inner = result->witness.omega->inner;
     TRY(verify_inner_question(result, ctx));
     TRY(check_sides(inner, inner->strategy, inner->counter, ctx));
-    for (uint32_t state = 0; state < result->omega->product.seed_count; state++)
+    for (uint32_t state = 0; state < result->witness.omega->product.seed_count; state++)
       if (!verify_follows(&result->values, state, &inner->values, state))
         return FAIL(ALEA_REFUTED, "in state %s the bounds are not those proved on the product",
                     model_state_phrase(result->question.model, state).text);

@@ -151,8 +151,8 @@ AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, boo
   FRACTION(scratch);
   for (uint32_t state = 0; state < size; state++) {
     if (question->horizon == UNBOUNDED)
-      set_value(&induction, state, values_side(&result->after_delay, state, upper, scratch),
-                result->after_delay.bounds[state]);
+      set_value(&induction, state, values_side(&result->witness.after_delay, state, upper, scratch),
+                result->witness.after_delay.bounds[state]);
     else
       set_amount(&induction, state, amount_at(question->payoff, state));
   }

@@ -181,8 +181,8 @@ static bool is_mean_payoff(const Flows *flows, const Result *priced) {
   const Question *question = &priced->question;
   return question->model == flows->model && question->objective == OBJECTIVE_MEAN_PAYOFF && question->maximise &&
          question->reward && !question_is_game(question) && bitset_is_empty(&question->stop) &&
-         question->discount == NUMBER_ONE && question->horizon == UNBOUNDED && !question->delay && !priced->omega &&
-         !priced->averages && !priced->relaxation;
+         question->discount == NUMBER_ONE && question->horizon == UNBOUNDED && !question->delay &&
+         result_is_plain(priced);
 }
 
 /* A strategy that meets the demands earns at least its objective in the priced reward. */

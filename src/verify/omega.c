@@ -11,6 +11,7 @@ typedef struct {
   const Values *values;
   const MoveTable *table;
   bool maximise;
+  Objective objective;
   Graph graph;
   Rows chain; /* over the positions; a successor without one is the last state */
   uint8_t *holds, *terms;
@@ -21,6 +22,11 @@ static void checker_free(Checker *checker) {
   rows_free(&checker->chain);
   free(checker->holds);
   free(checker->terms);
+}
+
+/* Whether the end components decide. Otherwise a finite prefix does, and the inner result is the whole proof. */
+static bool is_about_limits(const Checker *checker) {
+  return checker->objective == OBJECTIVE_LTL || checker->objective == OBJECTIVE_EVENTS;
 }
 
 static AleaStatus refute(const Checker *checker, uint32_t state, const char *cause, Context *ctx) {
@@ -113,7 +119,7 @@ static AleaStatus check_mean(const Checker *checker, uint32_t state, uint32_t ch
       rational_add_product(mean, numbers_exact(&model->numbers, t->probability),
                            values_side(checker->values, t->target, !checker->maximise, scratch), scratch);
   }
-  if (compare_with_bound(checker, mean, state, true) < 0 || (choice == NONE && checker->omega->kind != OBJECTIVE_LTL))
+  if (compare_with_bound(checker, mean, state, true) < 0 || (choice == NONE && checker->objective != OBJECTIVE_LTL))
     return refute(checker, state, "the strategy takes a step that does not attain the bound", ctx);
   return context_tick(ctx, FRACTION_WORK);
 }
@@ -134,7 +140,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
   uint32_t state = omega->position_state.items[position], choice = omega->move_choice.items[move];
   uint32_t outside = checker->chain.state_count - 1;
   Move made = checker->table->moves.items[move];
-  if (omega->kind <= OBJECTIVE_EVENTS) TRY(check_mean(checker, state, choice, ctx));
+  if (is_about_limits(checker)) TRY(check_mean(checker, state, choice, ctx));
   if (choice == NONE) {
     PUSH(*transitions, (Transition){outside});
     return ALEA_OK;
@@ -146,7 +152,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
     agrees &= origin != NONE || !fair_states(checker) ||
               move_table_find(checker->table, product_base_state(product, state), (uint32_t)made.memory) == NONE;
     agrees &= origin == NONE || (next != NONE && omega->position_state.items[next] == t->target);
-    agrees &= omega->kind <= OBJECTIVE_EVENTS || follows_inner(checker, position, choice, next);
+    agrees &= is_about_limits(checker) || follows_inner(checker, position, choice, next);
     PUSH(*transitions, (Transition){next == NONE ? outside : next});
   }
   return agrees ? ALEA_OK : refute(checker, state, "the strategy does not move as its proof says", ctx);
@@ -183,40 +189,41 @@ static AleaStatus check_starts(const Checker *checker, const Values *shown, Cont
 }
 
 /* Where a run on the product stops, and with which payoff, if a finite prefix settles the event. */
-static bool stops_where_decided(const Omega *omega) {
+static bool stops_where_decided(const Omega *omega, Objective objective) {
   const Question *inner = &omega->inner->question;
   bool holds = true;
   for (uint32_t state = 0; state < inner->stop.size; state++) {
     bool stops = product_is_decided(&omega->product, state, omega->is_safety);
     holds &= stops == bitset_has(&inner->stop, state) &&
-             amount_at(inner->payoff, state) == (omega->kind == OBJECTIVE_BOUNDED_LTL && stops != omega->is_safety);
+             amount_at(inner->payoff, state) == (objective == OBJECTIVE_BOUNDED_LTL && stops != omega->is_safety);
   }
   return holds;
 }
 
 static bool has_the_players(const Result *result) {
-  const Question *inner = &result->omega->inner->question;
+  const Question *inner = &result->witness.omega->inner->question;
   bool holds =
       inner->maximise == result->question.maximise && question_is_game(inner) == question_is_game(&result->question);
   for (uint32_t state = 0; question_is_game(inner) && state < inner->opponent.size; state++) {
-    uint32_t base = product_base_state(&result->omega->product, state);
+    uint32_t base = product_base_state(&result->witness.omega->product, state);
     holds &= base == NONE || question_is_opponent(inner, state) == question_is_opponent(&result->question, base);
   }
   return holds;
 }
 
 AleaStatus verify_inner_question(const Result *result, Context *ctx) {
-  const Omega *omega = result->omega;
+  const Omega *omega = result->witness.omega;
   const Question *inner = &omega->inner->question;
+  Objective objective = result->question.objective;
   bool holds = has_the_players(result) && !inner->delay && inner->discount == NUMBER_ONE && !inner->averaged &&
-               inner->horizon == (omega->kind == OBJECTIVE_BOUNDED_LTL ? omega->horizon + 1 : UNBOUNDED) &&
-               (inner->reward != NULL) == (omega->kind == OBJECTIVE_COSAFE_REWARD);
-  if (omega->kind == OBJECTIVE_EVENTS)
+               inner->horizon == (objective == OBJECTIVE_BOUNDED_LTL ? result->question.horizon + 1 : UNBOUNDED) &&
+               (inner->reward != NULL) == (objective == OBJECTIVE_COSAFE_REWARD);
+  if (objective == OBJECTIVE_EVENTS)
     holds &=
         inner->objective == OBJECTIVE_SHORTEST_PATH && bitset_next(&inner->stop, 0) >= model_size(omega->product.model);
-  else if (omega->kind != OBJECTIVE_LTL)
-    holds &= inner->objective == (omega->kind == OBJECTIVE_COSAFE_REWARD ? OBJECTIVE_REACH_REWARD : OBJECTIVE_REACH) &&
-             stops_where_decided(omega);
+  else if (objective != OBJECTIVE_LTL)
+    holds &= inner->objective == (objective == OBJECTIVE_COSAFE_REWARD ? OBJECTIVE_REACH_REWARD : OBJECTIVE_REACH) &&
+             stops_where_decided(omega, objective);
   else if (question_is_game(inner))
     holds &= inner->objective == OBJECTIVE_PARITY && bitset_is_empty(&inner->stop);
   else if (holds)
@@ -225,13 +232,18 @@ AleaStatus verify_inner_question(const Result *result, Context *ctx) {
 }
 
 AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx) {
-  Omega *omega = result->omega;
+  Omega *omega = result->witness.omega;
   if (strategy != result->strategy)
     return FAIL(ALEA_REFUTED, "the strategy is not the one that the proof is about; evaluate it with induce");
   TRY(verify_inner_question(result, ctx));
   TRY(verify(omega->inner, omega->inner->strategy, ctx));
   SCOPED(checker_free)
-  Checker checker = {omega, &omega->product, &omega->inner->values, &strategy->table, result->question.maximise};
+  Checker checker = {omega,
+                     &omega->product,
+                     &omega->inner->values,
+                     &strategy->table,
+                     result->question.maximise,
+                     result->question.objective};
   size_t terms = 0;
   for (uint32_t i = 0; i < omega->product.event_count; i++) terms += omega->product.conditions[i].count;
   NEW(checker.holds, omega->product.event_count);
@@ -239,7 +251,7 @@ AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context 
   TRY(graph_init(&checker.graph, &omega->product.model->rows, NULL, ctx));
   TRY(check_starts(&checker, &result->values, ctx));
   TRY(check_moves(&checker, ctx));
-  if (omega->kind > OBJECTIVE_EVENTS) return ALEA_OK;
+  if (!is_about_limits(&checker)) return ALEA_OK;
   TRY(check_end_components(&checker, ctx));
   return check_bottom_components(&checker, ctx);
 }

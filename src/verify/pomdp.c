@@ -107,7 +107,7 @@ static AleaStatus count_steps(Ledger *ledger, Context *ctx) {
 
 /* The model's own states end a run as they did, and a belief never does. So no belief may hold such a state. */
 static AleaStatus check_relaxed_question(const Result *result, Ledger *ledger, Context *ctx) {
-  const Question *asked = &result->question, *relaxed = &result->relaxation->solved->question;
+  const Question *asked = &result->question, *relaxed = &result->witness.relaxation->solved->question;
   bool holds = relaxed->objective == asked->objective && relaxed->maximise == asked->maximise &&
                relaxed->horizon == asked->horizon && !relaxed->delay && !relaxed->reward &&
                relaxed->discount == NUMBER_ONE && !question_is_game(relaxed);
@@ -117,16 +117,16 @@ static AleaStatus check_relaxed_question(const Result *result, Ledger *ledger, C
              amount_at(relaxed->payoff, state) ==
                  (is_own ? amount_at(asked->payoff, state) : asked->objective == OBJECTIVE_SAFETY);
     if (is_own) continue;
-    TRY(relaxation_belief(result->relaxation, state - asked->stop.size, &ledger->belief, ctx));
+    TRY(relaxation_belief(result->witness.relaxation, state - asked->stop.size, &ledger->belief, ctx));
     EACH_ITEM (share, ledger->belief) holds &= !bitset_has(&asked->stop, share->target);
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the question on the beliefs is not the one that was asked");
 }
 
 static AleaStatus check_relaxation(const Result *result, Context *ctx) {
-  const Result *solved = result->relaxation->solved;
+  const Result *solved = result->witness.relaxation->solved;
   const Model *model = result->question.model, *relaxed = solved->question.model;
-  SCOPED(ledger_free) Ledger ledger = {model, relaxed, result->relaxation, &result->question};
+  SCOPED(ledger_free) Ledger ledger = {model, relaxed, result->witness.relaxation, &result->question};
   TRY(count_steps(&ledger, ctx));
   TRY(fractions_init(&ledger.balance, model_size(model), ctx));
   TRY(book(&ledger, model->initial.items, model->initial.count, &model->numbers,
@@ -143,10 +143,10 @@ static AleaStatus check_controller(const Result *result, const Strategy *strateg
   if (strategy != result->strategy || !strategy->table.sees_observations)
     return FAIL(ALEA_REFUTED, "this is not the controller that was evaluated; induce evaluates another one");
   TRY(controller_chain(&result->question, strategy, false, &chain, ctx));
-  if (model_size(chain->question.model) != result->played->values.count)
+  if (model_size(chain->question.model) != result->witness.played->values.count)
     return FAIL(ALEA_REFUTED, "the controller's chain is not the one that was solved");
   TRY(strategy_new(chain->question.model, &only, ctx));
-  return verify(&(Result){.question = chain->question, .values = result->played->values}, only, ctx);
+  return verify(&(Result){.question = chain->question, .values = result->witness.played->values}, only, ctx);
 }
 
 AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx) {
@@ -156,7 +156,8 @@ AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context 
   TRY(check_relaxation(result, ctx));
   TRY(check_controller(result, strategy, ctx));
   for (int upper = 0; upper < 2; upper++) {
-    const Result *proof = upper == result->question.maximise ? result->relaxation->solved : result->played;
+    const Result *proof =
+        upper == result->question.maximise ? result->witness.relaxation->solved : result->witness.played;
     values_side_at_start(&proof->values, proof->question.model, upper, proved);
     int order = mpq_cmp(values_side(&result->values, 0, upper, scratch), proved);
     if (upper ? order < 0 : order > 0)

@@ -1,61 +1,38 @@
-/* One argument serves both bounds. Let v be such that no allowed choice, followed by v, exceeds v. Then no strategy
- * over those choices exceeds v, provided that v also covers what staying in an end component is worth. For the
- * optimiser's bound all choices are allowed; for the other, the strategy's own, with the order reversed. The arithmetic
- * is in fractions. Infinite values are a matter of the graph alone, and are derived again from it. */
+#include "verify/unbounded.h"
+
 #include "graph/almost_sure.h"
 #include "graph/reward_components.h"
 #include "verify/end_components.h"
-#include "verify/verify.h"
 
-typedef struct {
-  const Question *question;
-  const Values *values;
-  const Result *result;
-  const Strategy *strategy;
-  const Rows *rows;
-  Graph graph;
-  Bitset finite;
-} Checker;
-
-static void checker_free(Checker *checker) {
+static void checker_free(BellmanChecker *checker) {
   graph_free(&checker->graph);
   bitset_free(&checker->finite);
 }
 
-/* "No strategy over `choices` gets above the upper bounds", or "below the lower". */
-typedef struct {
-  Bitset *choices;
-  bool upper;
-  bool of_strategy;
-} Claim;
-
-static Phrase name_of(const Checker *checker, uint32_t state) {
+static Phrase name_of(const BellmanChecker *checker, uint32_t state) {
   return model_state_phrase(checker->question->model, state);
 }
 
-static double shown_bound(const Checker *checker, const Claim *claim, uint32_t state) {
+static double shown_bound(const BellmanChecker *checker, const Claim *claim, uint32_t state) {
   return claim->upper ? checker->values->bounds[state].upper : checker->values->bounds[state].lower;
 }
 
-static AleaStatus refute(const Checker *checker, const Claim *claim, uint32_t state, const char *cause, Context *ctx) {
+AleaStatus refute_claim(const BellmanChecker *checker, const Claim *claim, uint32_t state, const char *cause,
+                        Context *ctx) {
   return FAIL(ALEA_REFUTED, "in state %s %s %s bound %.12g: %s", name_of(checker, state).text,
               claim->of_strategy ? "the strategy is not shown to attain the" : "nothing proves the",
               claim->upper ? "upper" : "lower", shown_bound(checker, claim, state), cause);
 }
 
-static bool exceeds(const Claim *claim, mpq_srcptr value, mpq_srcptr bound) {
-  return claim->upper ? mpq_cmp(value, bound) > 0 : mpq_cmp(value, bound) < 0;
-}
-
-static AleaStatus check_choices(const Checker *checker, const Claim *claim, uint32_t state, Context *ctx) {
+static AleaStatus check_choices(const BellmanChecker *checker, const Claim *claim, uint32_t state, Context *ctx) {
   const Question *question = checker->question;
   FRACTION(own_space);
   FRACTION(sum);
   FRACTION(scratch);
   mpq_srcptr own = values_side(checker->values, state, claim->upper, own_space);
   if (bitset_has(&question->stop, state) &&
-      exceeds(claim, numbers_exact(&question->amounts, amount_at(question->payoff, state)), own))
-    return refute(checker, claim, state, "the run ends there with another payoff", ctx);
+      claim_is_exceeded(claim, numbers_exact(&question->amounts, amount_at(question->payoff, state)), own))
+    return refute_claim(checker, claim, state, "the run ends there with another payoff", ctx);
   EACH_CHOICE (choice, checker->rows, state) {
     if (!bitset_has(claim->choices, choice)) continue;
     mpq_set_ui(sum, 0, 1);
@@ -65,95 +42,32 @@ static AleaStatus check_choices(const Checker *checker, const Claim *claim, uint
                            values_side(checker->values, t->target, claim->upper, scratch), scratch);
     }
     if (question->discount != NUMBER_ONE) mpq_mul(sum, sum, numbers_exact(&question->amounts, question->discount));
-    if (question->objective != OBJECTIVE_MEAN_PAYOFF)
+    if (question_traits(question)->adds_rewards)
       mpq_add(sum, sum, numbers_exact(&question->amounts, amount_at(question->reward, choice)));
-    if (!exceeds(claim, sum, own)) continue;
+    if (!claim_is_exceeded(claim, sum, own)) continue;
     Phrase action = model_action_phrase(question->model, state, choice), cause = {0};
     phrase_append(&cause, action.length ? "action %s yields %.12g" : "one more step%s yields %.12g", action.text,
                   mpq_get_d(sum));
-    return refute(checker, claim, state, cause.text, ctx);
+    return refute_claim(checker, claim, state, cause.text, ctx);
   }
   return ALEA_OK;
 }
 
-/* Checks the end components of `choices` that touch `marked` against the worth of staying in them. */
-static AleaStatus check_staying(const Checker *checker, const Claim *claim, const Bitset *choices, const Bitset *marked,
-                                unsigned long payoff, Context *ctx) {
-  SCOPED(mec_free) EndComponents components = {0};
-  SCOPED(bitset_free) Bitset states = {0};
-  FRACTION(value);
-  FRACTION(scratch);
-  mpq_set_ui(value, payoff, 1);
-  TRY(mec_decompose(&checker->graph, choices, &components, ctx));
-  TRY(bitset_init(&states, checker->rows->state_count, false, ctx));
-  mec_add_touching(&components, marked, &states);
-  EACH_MEMBER (state, &states)
-    if (exceeds(claim, value, values_side(checker->values, state, claim->upper, scratch)))
-      return refute(checker, claim, state,
-                    payoff ? "the run can circle there for ever, which yields 1"
-                           : "the run can circle there for ever, which yields 0",
-                    ctx);
-  return ALEA_OK;
-}
-
-/* If no choice of an end component earns more than the bound, beyond what the bias falls, no average there does. */
-static AleaStatus check_averages(const Checker *checker, const Claim *claim, Context *ctx) {
-  const Question *question = checker->question;
-  SCOPED(mec_free) EndComponents components = {0};
-  FRACTION(rise);
-  FRACTION(scratch);
-  TRY(mec_decompose(&checker->graph, claim->choices, &components, ctx));
-  EACH_MEMBER (choice, &components.inner) {
-    uint32_t state = graph_owner(&checker->graph, choice);
-    TRY(bias_rise(checker->result, question->reward, state, choice, rise, ctx));
-    if (exceeds(claim, rise, values_side(checker->values, state, claim->upper, scratch)))
-      return refute(checker, claim, state, "the bias does not bound the average of circling there", ctx);
-  }
-  return ALEA_OK;
-}
-
-static AleaStatus check_endless_runs(const Checker *checker, const Claim *claim, Context *ctx) {
-  const Question *question = checker->question;
-  SCOPED(bitset_free) Bitset choices = {0}, rest = {0};
-  if (question->objective == OBJECTIVE_TOTAL) {
-    TRY(choices_by_gain(question, claim->choices, GAIN_ZERO, &choices, ctx));
-    return check_staying(checker, claim, &choices, &checker->finite, 0, ctx);
-  }
-  if (question->objective == OBJECTIVE_MEAN_PAYOFF) return check_averages(checker, claim, ctx);
-  if (!question_is_probability(question)) return ALEA_OK;
-  if (question->objective == OBJECTIVE_PARITY) {
-    TRY(parity_outcomes(checker->result, &checker->graph, claim->choices, claim->of_strategy ? checker->strategy : NULL,
-                        claim->upper, &rest, ctx));
-    return check_staying(checker, claim, claim->choices, &rest, claim->upper, ctx);
-  }
-  if (question->objective == OBJECTIVE_REACH || question->objective == OBJECTIVE_SAFETY)
-    return check_staying(checker, claim, claim->choices, &checker->finite, question->objective == OBJECTIVE_SAFETY,
-                         ctx);
-  bool visits_win = question->objective == OBJECTIVE_BUCHI;
-  SCOPED(bitset_free) Bitset visited = {0};
-  TRY((visits_win ? bitset_copy : bitset_complement)(&visited, &question->recurring, ctx));
-  TRY(check_staying(checker, claim, claim->choices, &visited, visits_win, ctx));
-  TRY(bitset_complement(&rest, &visited, ctx));
-  TRY(bitset_copy(&choices, claim->choices, ctx));
-  choices_confine(checker->rows, &rest, &choices);
-  return check_staying(checker, claim, &choices, &rest, !visits_win, ctx);
-}
-
-static AleaStatus check_claim(const Checker *checker, const Claim *claim, Context *ctx) {
+static AleaStatus check_claim(const BellmanChecker *checker, const Claim *claim, Context *ctx) {
   EACH_MEMBER (choice, claim->choices) {
     uint32_t state = graph_owner(&checker->graph, choice);
     if (claim->of_strategy && bitset_has(&checker->finite, state) &&
         !rows_stays_in(checker->rows, choice, &checker->finite))
-      return refute(checker, claim, state, "the run may go on to a state of infinite value", ctx);
+      return refute_claim(checker, claim, state, "the run may go on to a state of infinite value", ctx);
   }
   choices_confine(checker->rows, &checker->finite, claim->choices);
   EACH_MEMBER (state, &checker->finite) TRY(check_choices(checker, claim, state, ctx));
-  return check_endless_runs(checker, claim, ctx);
+  return verify_endless_runs(checker, claim, ctx);
 }
 
 /* Along a run, gains and rises differ by a bounded amount. So an end component in which no rise is negative and one is
  * positive gains without bound, whatever the signs of its rewards. */
-static AleaStatus find_rising(const Checker *checker, const Bitset *choices, Bitset *gaining, Context *ctx) {
+static AleaStatus find_rising(const BellmanChecker *checker, const Bitset *choices, Bitset *gaining, Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
   SCOPED(bitset_free) Bitset level = {0};
   FRACTION(rise);
@@ -171,10 +85,11 @@ static AleaStatus find_rising(const Checker *checker, const Bitset *choices, Bit
   return ALEA_OK;
 }
 
-static AleaStatus find_diverging(const Checker *checker, const Bitset *choices, Bitset *diverging, Context *ctx) {
+static AleaStatus find_diverging(const BellmanChecker *checker, const Bitset *choices, Bitset *diverging,
+                                 Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
   SCOPED(bitset_free) Bitset gaining = {0};
-  TRY(checker->result->bias.count
+  TRY(checker->result->witness.bias.count
           ? find_rising(checker, choices, &gaining, ctx)
           : gaining_cycles(&checker->graph, checker->question, choices, &cycles, &gaining, ctx));
   TRY(bitset_init(diverging, checker->rows->state_count, false, ctx));
@@ -183,10 +98,11 @@ static AleaStatus find_diverging(const Checker *checker, const Bitset *choices, 
 }
 
 /* The states from which the run comes to a finite end almost surely: under some strategy, or under every one. */
-static AleaStatus find_ending(const Checker *checker, const Bitset *choices, bool every, Bitset *ending, Context *ctx) {
+static AleaStatus find_ending(const BellmanChecker *checker, const Bitset *choices, bool every, Bitset *ending,
+                              Context *ctx) {
   SCOPED(bitset_free) Bitset avoiding = {0}, avoiding_surely = {0};
   TRY(bitset_copy(ending, &checker->question->stop, ctx));
-  if (checker->question->objective == OBJECTIVE_TOTAL) {
+  if (!question_traits(checker->question)->must_stop) {
     SCOPED(mec_free) EndComponents rests = {0};
     TRY(mec_by_gain(&checker->graph, checker->question, choices, GAIN_ZERO, &rests, ctx));
     choices_add_owners(&checker->graph, &rests.inner, ending);
@@ -196,16 +112,15 @@ static AleaStatus find_ending(const Checker *checker, const Bitset *choices, boo
 }
 
 /* Compares the claimed infinities with those under `choices`. A strategy lingers on `gain_choices`, if they differ. */
-static AleaStatus check_infinities(const Checker *checker, const Bitset *choices, const Bitset *gain_choices,
+static AleaStatus check_infinities(const BellmanChecker *checker, const Bitset *choices, const Bitset *gain_choices,
                                    bool of_strategy, Context *ctx) {
   const Question *question = checker->question;
-  bool total = question->objective == OBJECTIVE_TOTAL;
+  bool total = !question_traits(question)->must_stop;
   bool miss_gains = question->objective == OBJECTIVE_REACH_REWARD && question->maximise;
   SCOPED(bitset_free) Bitset ending = {0}, diverging = {0}, usable = {0};
   TRY(bitset_init(&ending, checker->rows->state_count, true, ctx));
   TRY(bitset_init(&diverging, checker->rows->state_count, false, ctx));
-  if (!question_is_probability(question) && question->objective != OBJECTIVE_DISCOUNTED &&
-      question->objective != OBJECTIVE_MEAN_PAYOFF) {
+  if (question_traits(question)->can_be_infinite) {
     TRY(find_ending(checker, choices, miss_gains || of_strategy, &ending, ctx));
     if (checker->result->proper.words && !bitset_equal(&ending, &checker->result->proper))
       return FAIL(ALEA_REFUTED, "the states %s are not those that the result lists",
@@ -242,23 +157,22 @@ static AleaStatus pumping_choices(const Strategy *strategy, const Bitset *own, B
 }
 
 /* With memory, only what the strategy does in the end is checked here, so the rest must be checked elsewhere. */
-static bool memory_is_covered(const Checker *checker, const Strategy *strategy) {
+static bool memory_is_covered(const BellmanChecker *checker, const Strategy *strategy) {
   const Question *question = checker->question;
   if (strategy->kind == STRATEGY_TABLE || strategy->kind == STRATEGY_TIME_SHARING) return strategy->memory == 1;
   if (strategy->kind == STRATEGY_COUNTING) return question->averaged;
   if (strategy->kind == STRATEGY_TIMED) return strategy->memory <= question->delay + 1;
   for (uint32_t state = 0; strategy->pump && state < checker->rows->state_count; state++)
-    if (strategy->pump[state] != NONE &&
-        (bitset_has(&checker->finite, state) || question->objective < OBJECTIVE_SHORTEST_PATH))
+    if (strategy->pump[state] != NONE && (bitset_has(&checker->finite, state) || !question_traits(question)->must_stop))
       return false;
   return true;
 }
 
 /* `all` gets the choices outside the stop set. */
-static AleaStatus checker_init(Checker *checker, const Result *result, Bitset *all, Context *ctx) {
+static AleaStatus checker_init(BellmanChecker *checker, const Result *result, Bitset *all, Context *ctx) {
   const Question *question = &result->question;
-  const Values *values = question->delay ? &result->after_delay : &result->values;
-  *checker = (Checker){.question = question, .values = values, .result = result, .rows = &question->model->rows};
+  const Values *values = question->delay ? &result->witness.after_delay : &result->values;
+  *checker = (BellmanChecker){.question = question, .values = values, .result = result, .rows = &question->model->rows};
   TRY(bitset_init(&checker->finite, values->count, false, ctx));
   for (uint32_t state = 0; state < values->count; state++)
     if (!interval_is_infinite(values->bounds[state])) bitset_add(&checker->finite, state);
@@ -267,7 +181,7 @@ static AleaStatus checker_init(Checker *checker, const Result *result, Bitset *a
 }
 
 AleaStatus verify_limit(const Result *result, Context *ctx) {
-  SCOPED(checker_free) Checker checker = {0};
+  SCOPED(checker_free) BellmanChecker checker = {0};
   SCOPED(bitset_free) Bitset all = {0};
   TRY(checker_init(&checker, result, &all, ctx));
   TRY(check_infinities(&checker, &all, &all, false, ctx));
@@ -275,7 +189,7 @@ AleaStatus verify_limit(const Result *result, Context *ctx) {
 }
 
 AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx) {
-  SCOPED(checker_free) Checker checker = {0};
+  SCOPED(checker_free) BellmanChecker checker = {0};
   SCOPED(bitset_free) Bitset all = {0}, own = {0}, pumping = {0};
   TRY(checker_init(&checker, result, &all, ctx));
   checker.strategy = strategy;

@@ -202,12 +202,13 @@ static AleaStatus check_bounds(const LimitResult *limit, Context *ctx) {
   Result bounds = *limit->bounds; /* borrows everything */
   TRY(limit_pose_reaching(limit, &posed, ctx));
   const Rows *rows = &posed->question.model->rows, *solved = &bounds.question.model->rows;
-  if (!bounds.relaxation || solved->state_count != rows->state_count || solved->choice_count != rows->choice_count)
+  if (bounds.witness.kind != WITNESS_BELIEFS || solved->state_count != rows->state_count ||
+      solved->choice_count != rows->choice_count)
     return FAIL(ALEA_REFUTED, "the bounds are about another model");
   bounds.question = posed->question;
   TRY(verify_pomdp(&bounds, bounds.strategy, ctx));
   if (limit->argument != BY_RELAXATION) return ALEA_OK;
-  const Model *relaxed = bounds.relaxation->solved->question.model;
+  const Model *relaxed = bounds.witness.relaxation->solved->question.model;
   TRY(bitset_init(&goal, model_size(relaxed), false, ctx));
   EACH_MEMBER (state, &posed->question.stop) bitset_add(&goal, state);
   return check_observed(relaxed, &goal, ctx);
@@ -219,9 +220,9 @@ static bool argument_fits(const LimitResult *limit) {
   case BY_SHARP_PATH:
   case BY_LIMIT_WORD:
   case BY_PREIMAGES:
-  case BY_MONOID: return limit->model->kind == MODEL_PAUTOMATON;
+  case BY_MONOID: return model_traits(limit->model)->reads_words;
   case BY_ALMOST_SURE:
-  case BY_KNOWLEDGE_GAME: return limit->model->kind == MODEL_POMDP;
+  case BY_KNOWLEDGE_GAME: return model_traits(limit->model)->has_observations;
   default: return true;
   }
 }

@@ -1,3 +1,4 @@
+/* The small checks that the arguments share. */
 #include "verify/verify.h"
 
 static AleaStatus check_values(const Model *model, const Values *values, Context *ctx) {
@@ -18,7 +19,7 @@ static AleaStatus check_values(const Model *model, const Values *values, Context
 
 AleaStatus verify_form(const Result *result, Context *ctx) {
   TRY(check_values(result->question.model, &result->values, ctx));
-  return check_values(result->question.model, &result->after_delay, ctx);
+  return result_is_plain(result) ? check_values(result->question.model, &result->witness.after_delay, ctx) : ALEA_OK;
 }
 
 bool verify_follows(const Values *shown, uint32_t state, const Values *proved, uint32_t source) {
@@ -38,17 +39,6 @@ AleaStatus verify_asks_to_reach(const Question *question, bool maximise, Context
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "what was solved is not the probability of reaching a good component");
 }
 
-/* The product with the memory is taken on trust, and a strategy is judged by verify_replay. */
-static AleaStatus verify_reduced(const Result *result, Context *ctx) {
-  EACH_ITEM (premise, result->premises) TRY(verify(*premise, (*premise)->strategy, ctx));
-  TRY(verify(result->reduced, result->reduced->strategy, ctx));
-  for (uint32_t state = 0; state < result->values.count; state++)
-    if (!verify_follows(&result->values, state, &result->reduced->values, state))
-      return FAIL(ALEA_REFUTED, "in state %s the value is not the one that is proved with the memory",
-                  model_state_phrase(result->question.model, state).text);
-  return ALEA_OK;
-}
-
 static bool is_choice_of(const Rows *rows, uint32_t state, uint32_t choice) {
   return state < rows->state_count && rows->first_choice[state] <= choice && choice < rows->first_choice[state + 1];
 }
@@ -66,18 +56,11 @@ AleaStatus verify_choices(const Strategy *strategy, Context *ctx) {
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the strategy lacks a move, or takes a choice of another state");
 }
 
-AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx) {
-  const Question *question = &result->question;
-  if (result->reduced) return verify_reduced(result, ctx);
-  if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
-  if (strategy->model != question->model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
-  TRY(verify_choices(strategy, ctx));
-  if (result->relaxation) return verify_pomdp(result, strategy, ctx);
-  if (question_is_game(question)) return verify_game(result, strategy, result->counter, ctx);
-  TRY(verify_form(result, ctx));
-  if (result->omega) return verify_omega(result, strategy, ctx);
-  if (result->averages) return verify_averages(result, strategy, ctx);
-  if (question->horizon == UNBOUNDED && !question->delay) return verify_unbounded(result, strategy, ctx);
-  if (question->horizon == UNBOUNDED) TRY(verify_unbounded(result, strategy, ctx));
-  return verify_steps(result, strategy, ctx);
+AleaStatus verify_adopted(const Result *result, const Result *inner, Context *ctx) {
+  TRY(verify(inner, inner->strategy, ctx));
+  for (uint32_t state = 0; state < result->values.count; state++)
+    if (!verify_follows(&result->values, state, &inner->values, state))
+      return FAIL(ALEA_REFUTED, "in state %s the value is not the one that is proved for the reduced question",
+                  model_state_phrase(result->question.model, state).text);
+  return ALEA_OK;
 }

@@ -7,6 +7,12 @@
 /* Returns ALEA_REFUTED, with the reason as the message, if the values or the strategy do not pass. */
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);
 
+/* The same, where the opponent in a game plays `counter` and not the result's own. */
+AleaStatus verify_against(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
+
+/* That `inner` passes, and that the result has its values, as result_adopt leaves them. */
+AleaStatus verify_adopted(const Result *result, const Result *inner, Context *ctx);
+
 typedef struct {
   bool of_opponent;
   bool from_every_state; /* and not only from the initial distribution */

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local foreign = import "formats.name_mapping"
+local kinds = import "util.kinds"
 local listings = import "formats.model_lists"
 local text = import "util.text"
 
@@ -105,7 +106,7 @@ function drn.read(path, source)
     lines.fail("parametric models are not supported")
   end
   local listing = { kind = kind, states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
-  listing.observations = kind == "pomdp" and {} or nil
+  listing.observations = kinds.named(kind).has_observations and {} or nil
   local names, is_ambiguous = reward_names(header, source)
   if is_ambiguous then
     lines.fail("@reward_models does not show which reward has no name; part the names by one space")
@@ -122,9 +123,10 @@ function drn.read(path, source)
       choice = read_state(lines, listing, rest)
     elseif word == "action" and listing.states[1] then
       local choices = listing.choices[#listing.states]
-      if kind == "chain" and choices[1] then lines.fail("a state of a DTMC has one action") end
+      if not kinds.named(kind).has_choices and choices[1] then lines.fail("a state of a DTMC has one action") end
       choice = { rewards = {} }
-      choice.action = kind ~= "chain" and second ~= NO_ACTION and (math.tointeger(tonumber(second:match("^%d+$")))
+      choice.action = kinds.named(kind).has_choices and second ~= NO_ACTION
+        and (math.tointeger(tonumber(second:match("^%d+$")))
         or second) or nil
       choices[#choices + 1] = choice
       read_rewards(lines, listing, rest, function(name, amount) choice.rewards[name] = amount end)

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local text = import "util.text"
 local fail, rational = arguments.fail, core.rational
 
@@ -51,7 +52,8 @@ function listings.of_model(m)
   local listing = { kind = m.kind, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
   listing.init, listing.is_set = core.initial(m)
   listing.priority = core.state_marks(m, 1) and {}
-  listing.observations, listing.opponent = m.kind == "pomdp" and {} or nil, m.kind == "game" and {} or nil
+  listing.observations, listing.opponent = kinds.of(m).has_observations and {} or nil, kinds.of(m).has_players and {}
+    or nil
   for _, name in ipairs(m.labels) do
     listing.labels[name] = core.set_members(core.set_of_label(m, name))
   end

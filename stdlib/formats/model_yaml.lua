@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import("model.constructors").public
+local kinds = import "util.kinds"
 local listings = import "formats.model_lists"
 local states = import "model.states"
 local text = import "util.text"
@@ -228,11 +229,11 @@ function yaml_models.write(m)
   add_section(lines, "", "states", names, function(number)
     local choices = listing.choices[number]
     if listings.is_absorbing(choices, number) then return "{}" end
-    if m.kind == "chain" then return distribution(choices[1], names) end
+    if not kinds.of(m).has_choices then return distribution(choices[1], names) end
     return by_action(m, number, no_action, function(choice) return distribution(choices[choice], names) end)
   end)
-  if m.kind == "game" then add_players(m, listing, names, lines) end
-  lines[#lines + 1] = m.kind == "pautomaton" and "accepting: accepting" or nil
+  if kinds.of(m).has_players then add_players(m, listing, names, lines) end
+  lines[#lines + 1] = kinds.of(m).reads_words and "accepting: accepting" or nil
   lines[#lines + 1] = next(listing.labels) and "labels:"
   for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
     lines[#lines + 1] = yaml.key(name, "  ") .. " " .. set_text(listing.labels[name], names)

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local fail = arguments.fail
 
 local pgsolver = {}
@@ -54,7 +55,7 @@ end
 ---@param m Model
 ---@return string
 function pgsolver.write(m)
-  arguments.model("save_model in the PGSolver format", m, arguments.OBSERVED)
+  arguments.model("save_model in the PGSolver format", m, kinds.OBSERVED)
   if not core.state_marks(m, 1) then
     fail("save_model: the PGSolver format needs priorities, and the model has none")
   end

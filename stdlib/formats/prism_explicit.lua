@@ -5,6 +5,7 @@ local core = import "core"
 local arguments = import "util.arguments"
 local explicit_files = import "formats.prism_explicit_files"
 local foreign = import "formats.name_mapping"
+local kinds = import "util.kinds"
 local text = import "util.text"
 local yaml = import "util.yaml"
 
@@ -70,7 +71,7 @@ end
 ---@param size integer
 ---@param visit fun(entry: Entry)
 local function each_entry(lines, each, listing, size, visit)
-  local is_chain, rows_of, entry = listing.kind == "chain", {}, {}
+  local is_chain, rows_of, entry = not kinds.of(listing).has_choices, {}, {}
   for line in each do
     local words = words_of(line)
     if words[1] == "-" and listing.observations then
@@ -116,7 +117,7 @@ local function read_header(lines, first)
   if not listing.kind or not size or size < 1 then
     lines.fail("expected the numbers of states, choices and transitions, or Storm's dtmc or mdp")
   end
-  listing.observations = listing.kind == "pomdp" and {} or nil
+  listing.observations = kinds.of(listing).has_observations and {} or nil
   return listing, size
 end
 
@@ -133,13 +134,14 @@ local function read_transitions(lines)
     if listing.observations then listing.observations[entry.target] = math.tointeger(tonumber(words[at + 1] or "")) end
     listing.choices[entry.source] = choices
     choices[entry.choice] = choices[entry.choice]
-      or { rewards = {}, action = listing.kind ~= "chain" and action or nil }
+      or { rewards = {}, action = kinds.of(listing).has_choices and action or nil }
     if probability ~= ZERO then
-      table.insert(choices[entry.choice], { probability, entry.target, listing.kind == "chain" and action or nil })
+      table.insert(choices[entry.choice], { probability, entry.target, not kinds.of(listing).has_choices and action
+        or nil })
     end
     transitions, highest = transitions + 1, math.max(highest, entry.source, entry.target)
   end)
-  local promised = size and first[listing.kind == "chain" and 2 or 3]
+  local promised = size and first[not kinds.of(listing).has_choices and 2 or 3]
   if promised and tostring(transitions) ~= promised then
     lines.fail("the first line promises %s transitions, but the file has %d", promised, transitions)
   end

@@ -4,6 +4,7 @@ local core = import "core"
 local arguments = import "util.arguments"
 local explicit_files = import "formats.prism_explicit_files"
 local foreign = import "formats.name_mapping"
+local kinds = import "util.kinds"
 local listings = import "formats.model_lists"
 local text = import "util.text"
 
@@ -50,7 +51,8 @@ local function transition_lines(listing, value_of)
       for _, outcome in ipairs(choice) do
         local value = value_of(choice, outcome)
         lines[#lines + 1] = value
-          and ("%d%s %d %s\n"):format(number - 1, listing.kind == "chain" and "" or " " .. i - 1, outcome[2] - 1, value)
+          and ("%d%s %d %s\n"):format(number - 1, not kinds.of(listing).has_choices and "" or " " .. i - 1,
+            outcome[2] - 1, value)
       end
     end
   end
@@ -102,7 +104,8 @@ function explicit_writer.write(m, path)
     arguments.fail("save_model: %s.srew belongs to %s.tra", stem, base)
   end
   local spellings = foreign.spellings("PRISM's explicit format", m, listing, { "chain", "mdp", "pomdp" })
-  local sizes, observations = m.kind == "chain" and tostring(m.size) or m.size .. " " .. m.choices, listing.observations
+  local sizes, observations = not kinds.of(m).has_choices and tostring(m.size) or m.size .. " " .. m.choices,
+    listing.observations
   local files, suffixes, decimal, exact = {}, explicit_files.suffixes(path), decimal_speller()
 
   ---@param own string a stem

@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local foreign = import "formats.name_mapping"
+local kinds = import "util.kinds"
 local listings = import "formats.model_lists"
 local text = import "util.text"
 
@@ -81,7 +82,8 @@ local function name_choices(listing, taken)
   for number, choices in ipairs(listing.choices) do
     local counts, player = {}, is_opponent[number] and 2 or 1
     for _, choice in ipairs(choices) do
-      local name = choice.action == "" and "_" or choice.action or (listing.kind == "game" or #choices > 1) and "step"
+      local name = choice.action == "" and "_" or choice.action or (kinds.of(listing).has_players or #choices > 1)
+        and "step"
         or ""
       counts[name] = (counts[name] or 0) + 1
       local key = ("%d %d %s %s"):format(player, counts[name], type(name), name)
@@ -106,7 +108,7 @@ function prism_source.write(m)
   end
   local lines, owned = { TYPES[m.kind], "" }, name_choices(listing, taken)
   lines[#lines + 1] = listing.observations and ("observables %s endobservables\n"):format(fields[#fields])
-  for player, name in ipairs(m.kind == "game" and { "first", "opponent" } or {}) do
+  for player, name in ipairs(kinds.of(m).has_players and { "first", "opponent" } or {}) do
     lines[#lines + 1] = ("player %s %s endplayer%s"):format(name, table.concat(owned[player], ", "), player == 2
       and "\n" or "")
   end

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local observations = import "model.observations"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -61,7 +62,7 @@ function strategy_files.write(strategy)
   local facts, parts, early = core.strategy_facts(handle), core.strategy_parts(handle), {}
   local zones
   if facts.kind == "certified" then parts.choice, zones = core.strategy_zones(handle) end
-  local is_opponent = m.kind == "game" and core.strategy_controls(handle, 1) == select(3, core.state_marks(m, 1))
+  local is_opponent = kinds.of(m).has_players and core.strategy_controls(handle, 1) == select(3, core.state_marks(m, 1))
   local lines = { "format: " .. FORMAT, "version: " .. VERSION, is_opponent and "player: opponent" or nil }
   if facts.kind == "counting" then
     lines[#lines + 1] = ("round: %d\nheading_steps: %d"):format(facts.memory, facts.heading_steps)
@@ -178,7 +179,7 @@ end
 ---@return table[] # for core.strategy_set_zones
 local function read_zones(m, handle, saved)
   local zones, innermost = {}, {}
-  if m.kind ~= "game" or not core.state_marks(m, 1) then fail("zones are for a game with priorities") end
+  if not kinds.of(m).has_players or not core.state_marks(m, 1) then fail("zones are for a game with priorities") end
   for z = #saved, 1, -1 do
     local given, parent = fields_of("zones", saved[z], { top = natural, earning = arguments.table }), nil
     zones[z] = { top = given.top or fail("zone %d has no top", z), states = {}, choices = {}, biases = {} }
@@ -219,7 +220,7 @@ end
 ---@param saved table
 ---@return table # for core.strategy_complete
 local function read_table(m, saved)
-  local memories, observes, seen = saved.memories or fail("a table needs `memories`"), m.kind == "pomdp", {}
+  local memories, observes, seen = saved.memories or fail("a table needs `memories`"), kinds.of(m).has_observations, {}
   local parts = { memories = memories, observes = observes, mixes_actions = saved.mixes_actions,
     rotas = read_rotas(saved.rotas or {}), fair = states.optional_set("fair", m, saved.fair) }
 
@@ -260,13 +261,13 @@ local function build(m, given)
     memories = function(value) return natural(value) and value > 0 and value < 1 << 32 and value or nil, "a count" end,
   })
   if (saved.states == nil) == (saved.table == nil) then fail("a strategy has either states or a table") end
-  if saved.player == "opponent" and m.kind ~= "game" then fail("only a game has an opponent") end
+  if saved.player == "opponent" and not kinds.of(m).has_players then fail("only a game has an opponent") end
   local handle = core.strategy_new(m, saved.player == "opponent")
   core.strategy_complete(handle, saved.table and read_table(m, saved) or read_states(m, handle, saved))
   if saved.zones and core.strategy_facts(handle).kind ~= "positional" then fail("zones go with plain actions") end
   if saved.zones then core.strategy_set_zones(handle, read_zones(m, handle, saved.zones)) end
   local strategy = strategies.wrap(m, handle)
-  for number = 1, m.kind == "pomdp" and saved.states and m.size or 0 do
+  for number = 1, kinds.of(m).has_observations and saved.states and m.size or 0 do
     local twin = observations.state("states", m, m:observation(core.state_at(m, number)))
     if select(2, core.action_names(m, number)) > 1 and strategy_text.in_state(strategy,
       number) ~= strategy_text.in_state(strategy, twin) then
@@ -281,7 +282,7 @@ end
 ---@return Strategy
 function strategy_files.public.load_strategy(path, m)
   arguments.path("load_strategy", path)
-  arguments.model("load_strategy", m, arguments.CONTROLLED)
+  arguments.model("load_strategy", m, kinds.CONTROLLED)
   return yaml.about(path, build, m, yaml.read(path, core.read_text(path), FORMAT, VERSION))
 end
 

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local rewards = import "model.rewards"
 local states = import "model.states"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
@@ -155,8 +156,8 @@ end
 ---@param given? { sync: any[]|boolean }
 ---@return Model
 function public.parallel(left, right, given)
-  arguments.model("parallel", left, arguments.ONE_PLAYER)
-  arguments.model("parallel", right, arguments.ONE_PLAYER)
+  arguments.model("parallel", left, kinds.ONE_PLAYER)
+  arguments.model("parallel", right, kinds.ONE_PLAYER)
   local sync = arguments.options("parallel", given, {
     sync = function(value)
       if type(value) == "string" then return { value } end

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local states = import "model.states"
 
 local public = {}
@@ -70,7 +71,7 @@ end
 ---@param options? { opt: "max"|"min", avoid: StateSet }
 ---@return State[] # where the optimal probability of reaching the set is positive
 function public.attractor(m, set, options)
-  return region("attractor", arguments.model("attractor", m, arguments.OBSERVED), set, options)
+  return region("attractor", arguments.model("attractor", m, kinds.OBSERVED), set, options)
 end
 
 ---@param m Model
@@ -78,7 +79,7 @@ end
 ---@param options? { opt: "max"|"min", avoid: StateSet }
 ---@return State[] # where it is 1
 function public.almost_sure(m, set, options)
-  return region("almost_sure", arguments.model("almost_sure", m, arguments.OBSERVED), set, options)
+  return region("almost_sure", arguments.model("almost_sure", m, kinds.OBSERVED), set, options)
 end
 
 ---@param value any
@@ -120,12 +121,12 @@ function public.minimize(m, given)
   arguments.model("minimize", m)
   local options = arguments.options("minimize", given,
     { labels = list_of_names, rewards = list_of_names, actions = arguments.boolean, timeout = arguments.seconds })
-  local is_hidden = m.kind == "pomdp" or m.kind == "pautomaton"
+  local is_hidden = not kinds.of(m).shows_state
   if is_hidden and options.actions == false then
     arguments.fail("minimize: a strategy for a %s knows its choices only by name, so actions cannot be false", m.kind)
   end
   local labels = kept_names("label", m.labels, options.labels)
-  if labels and m.kind == "pautomaton" then labels.accepting = true end
+  if labels and kinds.of(m).reads_words then labels.accepting = true end
   local small, packed = core.minimize(m, labels, kept_names("reward", m.rewards, options.rewards),
     is_hidden or options.actions, options.timeout)
   states.discounts[small] = states.discounts[m]

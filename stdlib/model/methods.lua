@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local observations = import "model.observations"
 local states = import "model.states"
 local text = import "util.text"
@@ -117,9 +118,9 @@ function core.model_metatable.__index(m, key)
   if key == "opponent" then
     return methods.states(m, function(state) return select(3, core.state_marks(m, core.state_number(m, state))) end)
   end
-  if key == "observations" then return m.kind == "pomdp" and copy_of(observations.of(m).names) or nil end
-  if key == "letters" then return m.kind == "pautomaton" and core.alphabet(m) or nil end
-  if key == "players" then return m.kind == "game" and core.player_names(m) or nil end
+  if key == "observations" then return kinds.of(m).has_observations and copy_of(observations.of(m).names) or nil end
+  if key == "letters" then return kinds.of(m).reads_words and core.alphabet(m) or nil end
+  if key == "players" then return kinds.of(m).has_players and core.player_names(m) or nil end
   if key == "discount" then return states.discounts[m] end
   return methods[key] or core.model_facts(m)[key]
 end
@@ -147,9 +148,9 @@ end
 ---@return string[]
 local function summary_lines(m, facts)
   local sizes = { text.count(facts.size, "state") }
-  if facts.kind ~= "chain" then sizes[2] = text.count(facts.choices, "choice") end
+  if kinds.of(facts).has_choices then sizes[2] = text.count(facts.choices, "choice") end
   sizes[#sizes + 1] = text.count(facts.transitions, "transition")
-  if facts.kind == "pomdp" then sizes[#sizes + 1] = text.count(#observations.of(m).names, "observation") end
+  if kinds.of(facts).has_observations then sizes[#sizes + 1] = text.count(#observations.of(m).names, "observation") end
   local initial, is_set = core.initial(m)
   local lines = {
     facts.kind .. ": " .. table.concat(sizes, ", "),
@@ -179,7 +180,7 @@ local function state_rows(m, kind, number)
   local rows = {}
   for choice = 1, math.min(count, text.MOST_ROWS) do
     rows[choice] = { choice == 1 and name or "" }
-    if kind ~= "chain" then table.insert(rows[choice], text.action(names[choice])) end
+    if kinds.named(kind).has_choices then table.insert(rows[choice], text.action(names[choice])) end
     table.insert(rows[choice], distribution_text(m, core.successors(m, number, choice)))
   end
   if count > #rows then rows[#rows + 1] = { "", "...", "" } end
@@ -191,8 +192,8 @@ end
 function core.model_metatable.__tostring(m)
   local facts = core.model_facts(m)
   local lines = summary_lines(m, facts)
-  local header = facts.kind == "chain" and { "state", "next" }
-    or { "state", facts.kind == "pautomaton" and "letter" or "action", "next" }
+  local header = not kinds.of(facts).has_choices and { "state", "next" }
+    or { "state", kinds.of(facts).action_noun, "next" }
   if facts.size <= 100 then
     lines[#lines + 1] = text.listing(header, facts.size, function(number) return state_rows(m, facts.kind, number) end,
       "state", "see m:states() and m:successors(state, action)")

@@ -24,7 +24,8 @@ local function average(problem, played, measure)
   for _, number in ipairs(what.set and core.set_members(what.set) or {}) do
     core.reward_set(reward, problem.model, 1, number)
   end
-  return checked_value(core.solve(played, "average", verification.again(played, { reward = reward }, true)))
+  return checked_value(core.solve(played, verification.again(played, { objective = "mean_payoff", reward = reward },
+    true)))
 end
 
 ---@param problem SteadyProblem
@@ -41,7 +42,7 @@ local function attained(problem, played, sum)
   if not sum.probability or sum.probability == ZERO then return total end
   return total + sum.probability * checked_value(core.solve_on_product(played,
     { verification.lift(played, problem.formula) },
-    { kind = "probability", maximise = true, exact = true, automaton_limit = problem.options.automaton_limit }))
+    { objective = "ltl", maximise = true, exact = true, automaton_limit = problem.options.automaton_limit }))
 end
 
 ---@param problem SteadyProblem

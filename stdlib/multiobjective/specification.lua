@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local automata = import "automata.automaton"
+local kinds = import "util.kinds"
 local omega = import "solve.omega_regular"
 local rewards = import "model.rewards"
 local states = import "model.states"
@@ -79,7 +80,7 @@ local OPTIONS = {
 ---@return table spec
 ---@return table options
 function specs.read(caller, m, given_spec, given_options, own)
-  arguments.model(caller, m, arguments.ONE_PLAYER)
+  arguments.model(caller, m, kinds.ONE_PLAYER)
   if type(given_spec) ~= "table" or getmetatable(given_spec) then
     fail("%s: expected a specification such as { steady = { { set, 0.2, 0.5 } } }, not %s", caller,
       describe(given_spec))

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local observations = import "model.observations"
 local results = import "solve.result"
 local states = import "model.states"
@@ -119,7 +120,7 @@ end
 ---@return string
 function Distribution.__tostring(distribution)
   local inside = insides[distribution]
-  return ("%s over %s\n"):format(inside.model.kind == "pomdp" and "belief" or "distribution",
+  return ("%s over %s\n"):format(kinds.of(inside.model).has_observations and "belief" or "distribution",
     text.count(#inside.numbers, "state")) .. text.listing({ "state", "probability" }, #inside.numbers, function(i)
       local number = inside.numbers[i]
       return { core.state_text(inside.model, number), results.cell(quantity_of(inside, inside.shares[number])) }
@@ -151,7 +152,7 @@ end
 ---@param m Model
 ---@return Model
 function distributions.public.underlying(m)
-  local revealed = core.underlying(arguments.model("underlying", m, { "pomdp", "pautomaton" }))
+  local revealed = core.underlying(arguments.model("underlying", m, kinds.HIDDEN))
   states.explored[revealed] = states.explored[m]
   return revealed
 end

@@ -113,7 +113,7 @@ local RELATIONS = { [">="] = { ">=" }, [">"] = { ">" }, ["="] = { "=" }, ["<="] 
 ---@param cut_point Rational
 ---@return boolean # whether even a controller that sees the state falls short
 local function is_out_of_reach(m, set, seek, cut_point)
-  local bound = core.result_value(core.solve(core.underlying(m), "reach", { set = set, maximise = true }))
+  local bound = core.result_value(core.solve(core.underlying(m), { objective = "reach", set = set, maximise = true }))
   return bound.upper < cut_point or seek == ">" and bound.upper <= cut_point
 end
 

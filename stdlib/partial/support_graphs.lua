@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local pautomata = import "partial.probabilistic_automata"
 local states = import "model.states"
 local text = import "util.text"
@@ -155,7 +156,7 @@ local function graph_of(caller, m, goal, options)
   local supports, initial = core.knowledge_graph(m, goal, options)
   if not supports then refuse_size(caller, options, "support") end
   local graph = setmetatable({ supports = {}, edges = {} }, Graph)
-  local accepting = m.kind == "pautomaton" and core.set_of_label(m, "accepting")
+  local accepting = kinds.of(m).reads_words and core.set_of_label(m, "accepting")
   for from, support in ipairs(supports) do
     graph.supports[from], support.accepts = states.list(m, support.states), accepting
     for _, number in ipairs(support.states) do
@@ -187,7 +188,7 @@ end
 ---@param names string[]
 ---@return boolean
 function knowledge.is_options(m, value, names)
-  return m.kind == "pautomaton" and type(value) == "table" and not getmetatable(value) and value[1] == nil
+  return kinds.of(m).reads_words and type(value) == "table" and not getmetatable(value) and value[1] == nil
     or arguments.is_options(m, value, names)
 end
 
@@ -201,7 +202,7 @@ local function goal_and_options(caller, m, goal, given)
   if given == nil and knowledge.is_options(m, goal, { "subsets", "all", "limit", "timeout" }) then
     goal, given = nil, goal
   end
-  if goal ~= nil and m.kind == "pautomaton" then fail("%s: an automaton takes no set of states", caller) end
+  if goal ~= nil and kinds.of(m).reads_words then fail("%s: an automaton takes no set of states", caller) end
   return states.optional_set(caller, m, goal), arguments.options(caller, given, LIMITS, GRAPH_OPTIONS)
 end
 
@@ -210,7 +211,7 @@ end
 ---@param given? { subsets: boolean, all: boolean, limit: integer }
 ---@return KnowledgeGraph
 function public.knowledge_graph(m, goal, given)
-  arguments.model("knowledge_graph", m, { "pomdp", "pautomaton" })
+  arguments.model("knowledge_graph", m, kinds.HIDDEN)
   return graph_of("knowledge_graph", m, goal_and_options("knowledge_graph", m, goal, given))
 end
 
@@ -231,7 +232,7 @@ end
 ---@return boolean
 ---@return Tactic[]? cycle
 function public.is_sharp_acyclic(m, goal, given)
-  arguments.model("is_sharp_acyclic", m, { "pomdp", "pautomaton" })
+  arguments.model("is_sharp_acyclic", m, kinds.HIDDEN)
   local bits, options = goal_and_options("is_sharp_acyclic", m, goal, given)
   options.subsets = options.subsets ~= false
   local cycle = core.sharp_cycle(m, bits, options) or refuse_size("is_sharp_acyclic", options, "support")

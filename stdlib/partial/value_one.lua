@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local knowledge = import "partial.support_graphs"
 local pautomata = import "partial.probabilistic_automata"
 local results = import "solve.result"
@@ -91,7 +92,8 @@ local function decide_observed(m, goal, title, options)
   for _, start in ipairs((core.initial(m))) do
     is_one = is_one and core.set_has(sure, start[2])
   end
-  local ok, handle = pcall(core.solve, m, "reach", { set = goal, maximise = true, timeout = options.timeout })
+  local ok, handle = pcall(core.solve, m, { objective = "reach", set = goal, maximise = true,
+    timeout = options.timeout })
   if not ok and not handle:find("timeout") then error(handle, 0) end
   local reason = is_one and "a strategy reaches the goal almost surely"
     or "no strategy reaches the goal almost surely, "
@@ -99,7 +101,7 @@ local function decide_observed(m, goal, title, options)
   local result, solved = results.new {
     model = m, title = title, parts = { ok and handle or nil }, main = ok and 1 or nil,
     again = function(played, exact)
-      return core.solve(played, "reach", verification.again(played, { set = goal, maximise = true }, exact))
+      return core.solve(played, verification.again(played, { objective = "reach", set = goal, maximise = true }, exact))
     end,
     proof = function()
       if not ok or (core.result_value(handle).lower == 1) == is_one then return true end
@@ -111,7 +113,7 @@ local function decide_observed(m, goal, title, options)
   result.answer, result.argument, result.reason = is_one and "yes" or "no", is_one and "almost sure"
     or "observed model", reason
   solved.witness = is_one and function()
-    local attained = ok and handle or core.solve(m, "reach", { set = goal, maximise = true })
+    local attained = ok and handle or core.solve(m, { objective = "reach", set = goal, maximise = true })
     return strategy_witness(strategies.wrap(m, core.result_strategy(attained)), core.result_value(attained))
   end or nil
   return result, solved
@@ -144,7 +146,7 @@ local function bounds_of(m, goal, facts, options)
   if facts.bounds then return facts.bounds end
   local ok, observed = false, nil
   if facts.argument == "observed model" then
-    ok, observed = pcall(core.solve, core.underlying(m), "reach", { set = goal, maximise = true,
+    ok, observed = pcall(core.solve, core.underlying(m), { objective = "reach", set = goal, maximise = true,
       timeout = options.timeout })
     if not ok and not observed:find("timeout") then error(observed, 0) end
   end
@@ -160,7 +162,7 @@ local function decide_hidden(m, goal, title, options)
   options.procedure, options.method = options.method, nil
   local start = core.seconds()
   local handle, facts = core.value_one(m, goal, options)
-  local is_attained = m.kind == "pomdp" and not facts.argument and facts.bounds and facts.bounds.lower == 1
+  local is_attained = kinds.of(m).has_observations and not facts.argument and facts.bounds and facts.bounds.lower == 1
   if is_attained then facts.is_one, facts.argument = true, "almost sure" end
   local result, solved = results.new {
     model = m, title = title, parts = {}, answer = bounds_of(m, goal, facts, options),
@@ -180,7 +182,8 @@ local function decide_hidden(m, goal, title, options)
   solved.witness = facts.is_one and function(epsilon, given)
     if limit_word then return word_witness(m, limit_word, epsilon, given) end
     if is_attained then
-      local attained = core.solve(m, "reach", { set = goal, maximise = true, precision = math.min(epsilon / 2, 1e-6) })
+      local attained = core.solve(m, { objective = "reach", set = goal, maximise = true,
+        precision = math.min(epsilon / 2, 1e-6) })
       return strategy_witness(strategies.wrap(m, core.result_strategy(attained)), core.result_value(attained))
     end
     local played, chain = core.limit_witness(handle, epsilon, given)
@@ -194,20 +197,20 @@ end
 ---@param given? { limit: integer, timeout: number, method: string }
 ---@return Result
 function public.value_one(m, set, given)
-  local kind = arguments.model("value_one", m).kind
+  local kind = kinds.of(arguments.model("value_one", m))
   if given == nil and knowledge.is_options(m, set, arguments.sorted_keys(OPTIONS)) then set, given = nil, set end
-  if (set == nil) ~= (kind == "pautomaton") then
+  if (set == nil) ~= kind.reads_words then
     fail("value_one: %s", set == nil and "give the set of states to reach"
       or "an automaton has its accepting states, and takes no set")
   end
   local options = arguments.options("value_one", given, OPTIONS)
-  if options.method == "monoid" and kind ~= "pautomaton" then
+  if options.method == "monoid" and not kind.reads_words then
     fail("value_one: only an automaton has a Markov monoid")
   end
   local title = set == nil and "whether acceptance has value 1"
     or ("whether reaching %s has value 1"):format(states.set_title(set))
   local goal = states.set("value_one", m, set == nil and "accepting" or set)
-  local result, solved = ((kind == "pomdp" or kind == "pautomaton") and decide_hidden or decide_observed)(m, goal,
+  local result, solved = (kind.shows_state and decide_observed or decide_hidden)(m, goal,
     title, options)
   local answer, lines = result.answer, { result.reason }
   if answer ~= "yes" and (result.lower > 0 or result.upper < 1 or answer == "unknown") then

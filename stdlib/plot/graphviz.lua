@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local results = import "solve.result"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -48,7 +49,7 @@ end
 ---@param memory integer?
 ---@return table<integer, { colour: string, chance: number }>? # by choice, if a strategy decides there
 local function chosen_in(m, number, played, memory)
-  for i, strategy in ipairs(m.kind ~= "chain" and played or {}) do
+  for i, strategy in ipairs(kinds.of(m).has_choices and played or {}) do
     if core.strategy_controls(strategies.handle(strategy), number) then
       local chosen = {}
       for _, move in ipairs(strategies.moves(strategy, number, memory)) do
@@ -74,7 +75,7 @@ local function add_edges(m, number, chosen, name_of, lines)
     local style = ('color="%s", fontcolor="%s"%s'):format(colour, colour, own and ", penwidth=2" or "")
     local label = (names[choice] == nil and "" or tostring(names[choice]))
       .. (own and own.chance < 1 and (" (%.3g)"):format(own.chance) or "")
-    if #outcomes > 1 and m.kind ~= "chain" then
+    if #outcomes > 1 and kinds.of(m).has_choices then
       from = ("c%d_%d"):format(number, choice)
       lines[#lines + 1] = ('  %s [shape=point, color="%s"];'):format(from, colour)
       lines[#lines + 1] = ("  %d -> %s [label=%s, arrowhead=none, %s];"):format(number, from, text.dot_quoted(label),

@@ -3,6 +3,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local results = import "solve.result"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -47,7 +48,7 @@ return function(result, solved, state, step)
     return tables.new({ "action", "value" }, {}, { title = ("in %s no action matters: %s"):format(name, settled) })
   end
   local after = facts.horizon and results.within(solved, facts.horizon - step - 1) or part
-  local is_counter = m.kind == "game" and not core.strategy_controls(strategies.handle(result.strategy), number)
+  local is_counter = kinds.of(m).has_players and not core.strategy_controls(strategies.handle(result.strategy), number)
   local chances, names, count = {}, core.action_names(m, number)
   for _, move in ipairs(strategies.moves(is_counter and result.counter or result.strategy, number, step)) do
     chances[move.choice] = move.probability

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local results = import "solve.result"
 local rewards = import "model.rewards"
 local text = import "util.text"
@@ -200,7 +201,7 @@ end
 ---@param given? { rewards: table<string, RewardSpec> }
 ---@return Result
 function public.solve_avg(m, formula, given)
-  arguments.model("solve_avg", m, arguments.ONE_PLAYER)
+  arguments.model("solve_avg", m, core.objective_facts("average_formula").kinds)
   if type(formula) ~= "string" then
     fail('solve_avg: expected a formula such as "liminf(x) > 0 & limsup(y) >= 2", not %s', arguments.describe(formula))
   end
@@ -212,10 +213,11 @@ function public.solve_avg(m, formula, given)
   question.maximise = question.opt ~= "min"
   question.clauses = read_formula(reader, not question.maximise, 0)
   if formula:find("%S", reader.at) then refuse(reader, "expected & or |") end
+  question.objective = "average_formula"
   question.rewards, question.conditions = reader.rewards, reader.conditions
-  local title = (m.kind == "chain" and "" or question.maximise and "max " or "min ") .. "probability of "
+  local title = (not kinds.of(m).has_choices and "" or question.maximise and "max " or "min ") .. "probability of "
     .. text.shorten((formula:gsub("%s+", " ")), 200)
-  local result, solved = results.of_solver(m, core.solve_averages, question, title)
+  local result, solved = results.of_solver(m, core.solve, question, title)
   solved.is_probability = true
   if result.strategy.memory == math.huge then solved.details = "the strategy needs unbounded memory" end
   return result

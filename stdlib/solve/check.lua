@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local results = import "solve.result"
 local states = import "model.states"
 local text = import "util.text"
@@ -145,7 +146,7 @@ local function check_property(m, program, property, options)
       return core.replay_property(m, program, property.number,
         { exact = exact, precision = 1e-10, automaton_limit = options.automaton_limit, fair = options.fair }, played)
     end,
-    value_at = m.kind ~= "pomdp" and value_at or nil,
+    value_at = not kinds.of(m).has_observations and value_at or nil,
     is_uniform = facts.is_uniform,
     parts = facts.parts,
     main = facts.main,
@@ -160,7 +161,7 @@ end
 ---@param given? table
 ---@return Result|Result[] # for a file or several properties, a list that is also indexed by their names
 function prism.public.check(m, properties, given)
-  arguments.model("check", m, arguments.CONTROLLED)
+  arguments.model("check", m, kinds.CONTROLLED)
   if type(properties) ~= "string" then
     fail("check: expected a property or a property file, not %s", describe(properties))
   end

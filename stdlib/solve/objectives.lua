@@ -1,8 +1,9 @@
--- The solve_ functions: each checks its arguments and poses one question to the core.
+-- The solve_ functions: each checks its arguments and poses one query to the core.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local certificates = import "solve.parity_certificate"
+local kinds = import "util.kinds"
 local results = import "solve.result"
 local rewards = import "model.rewards"
 local states = import "model.states"
@@ -11,38 +12,34 @@ local fail, anything, natural = arguments.fail, arguments.anything, arguments.in
 
 local public = {}
 
-local PROBABILITIES = { reach = true, safety = true, buchi = true, persistence = true, parity = true }
-local ON_POMDPS = { solve_reach = true, solve_safety = true }
-
 ---@param caller string
+---@param objective string as src/model/objective.c names it
 ---@param m any
 ---@param given any
 ---@param own table<string, Reader>
 ---@return table
-local function read_question(caller, m, given, own)
-  arguments.model(caller, m, ON_POMDPS[caller] and arguments.CONTROLLED or arguments.OBSERVED)
-  local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own,
-    m.kind == "pomdp" and { limit = arguments.integer_from(1) } or {})
-  question.maximise = (question.opt or caller == "solve_ssp" and "min") ~= "min"
-  return question
+local function read_query(caller, objective, m, given, own)
+  arguments.model(caller, m, core.objective_facts(objective).kinds)
+  local query = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own,
+    kinds.of(m).has_observations and { limit = arguments.integer_from(1) } or {})
+  query.objective = objective
+  query.maximise = (query.opt or objective == "ssp" and "min") ~= "min"
+  return query
 end
 
 ---@param m Model
----@param objective string
----@param question table
+---@param query table
 ---@param title string
 ---@return Result
-local function solve(m, objective, question, title)
-  if question.horizon and not question.discount then
-    title = title .. " within " .. text.count(question.horizon, "step")
+local function solve(m, query, title)
+  if query.horizon and not query.discount then
+    title = title .. " within " .. text.count(query.horizon, "step")
   end
-  if m.kind ~= "chain" then title = (question.maximise and "max " or "min ") .. title end
-  if question.discount == core.rational(0) then objective, question.horizon, question.discount = "total", 1, nil end
-  local result, solved = results.of_solver(m, function(on, posed) return core.solve(on, objective, posed) end, question,
-    title)
-  solved.is_probability = PROBABILITIES[objective] and not question.horizon
-  if m.kind == "pomdp" then solved.value_at, solved.is_probability = nil, nil end
-  solved.certificate = function() return certificates.of_result(m, solved.parts[1], question) end
+  if kinds.of(m).has_choices then title = (query.maximise and "max " or "min ") .. title end
+  local result, solved = results.of_solver(m, core.solve, query, title)
+  solved.is_probability = core.objective_facts(query.objective).is_probability and not query.horizon
+  if kinds.of(m).has_observations then solved.value_at, solved.is_probability = nil, nil end
+  solved.certificate = function() return certificates.of_result(m, solved.parts[1], query) end
   return result
 end
 
@@ -53,13 +50,13 @@ end
 local function probability_solver(objective, phrase, own)
   local caller = "solve_" .. objective
   return function(m, set, given)
-    local question = read_question(caller, m, given, own)
-    question.set = states.set(caller, m, set)
-    local avoid = question.avoid
-    question.avoid = states.optional_set(caller, m, avoid)
+    local query = read_query(caller, objective, m, given, own)
+    query.set = states.set(caller, m, set)
+    local avoid = query.avoid
+    query.avoid = states.optional_set(caller, m, avoid)
     local title = phrase:format(states.set_title(set))
       .. (avoid ~= nil and " avoiding " .. states.set_title(avoid) or "")
-    return solve(m, objective, question, title)
+    return solve(m, query, title)
   end
 end
 
@@ -73,12 +70,12 @@ public.solve_persistence = probability_solver("persistence", "probability of eve
 ---@param given? { reward: RewardSpec, terminal: RewardSpec }
 ---@return Result
 function public.solve_ssp(m, target, given)
-  local question = read_question("solve_ssp", m, given, { reward = anything, terminal = anything })
-  question.set = states.set("solve_ssp", m, target)
-  local measure = question.reward == nil and "steps" or type(question.reward) == "string" and question.reward or "cost"
-  question.reward = rewards.argument("solve_ssp: reward", m, question.reward)
-  question.terminal = rewards.argument("solve_ssp: terminal", m, question.terminal)
-  return solve(m, "ssp", question, ("expected %s until %s"):format(measure, states.set_title(target)))
+  local query = read_query("solve_ssp", "ssp", m, given, { reward = anything, terminal = anything })
+  query.set = states.set("solve_ssp", m, target)
+  local measure = query.reward == nil and "steps" or type(query.reward) == "string" and query.reward or "cost"
+  query.reward = rewards.argument("solve_ssp: reward", m, query.reward)
+  query.terminal = rewards.argument("solve_ssp: terminal", m, query.terminal)
+  return solve(m, query, ("expected %s until %s"):format(measure, states.set_title(target)))
 end
 
 local TELLING_OPTIONS = {
@@ -89,15 +86,15 @@ local TELLING_OPTIONS = {
 ---@param caller string
 ---@param m Model
 ---@param reward RewardSpec?
----@param question table
+---@param query table
 ---@return string # its name, for the title
-local function set_reward(caller, m, reward, question)
+local function set_reward(caller, m, reward, query)
   if reward == nil and #m.rewards ~= 1 then
     fail("%s: give a reward%s", caller, #m.rewards > 0 and "; the model has " .. table.concat(m.rewards, ", ")
       or "; the model has none")
   end
   if reward == nil then reward = m.rewards[1] end
-  question.reward = rewards.argument(caller .. ": reward", m, reward)
+  query.reward = rewards.argument(caller .. ": reward", m, reward)
   return rewards.title(reward)
 end
 
@@ -107,8 +104,8 @@ end
 ---@return Result
 function public.solve_total(m, reward, given)
   if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
-  local question = read_question("solve_total", m, given, { horizon = natural })
-  return solve(m, "total", question, "expected total " .. set_reward("solve_total", m, reward, question))
+  local query = read_query("solve_total", "total", m, given, { horizon = natural })
+  return solve(m, query, "expected total " .. set_reward("solve_total", m, reward, query))
 end
 
 ---@param m Model
@@ -117,16 +114,16 @@ end
 ---@return Result
 function public.solve_mean_payoff(m, reward, given)
   if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
-  local question = read_question("solve_mean_payoff", m, given, {})
-  return solve(m, "average", question, "long-run average of " .. set_reward("solve_mean_payoff", m, reward, question))
+  local query = read_query("solve_mean_payoff", "mean_payoff", m, given, {})
+  return solve(m, query, "long-run average of " .. set_reward("solve_mean_payoff", m, reward, query))
 end
 
 ---@param m Model
 ---@param given? table
 ---@return Result
 function public.solve_parity(m, given)
-  local question = read_question("solve_parity", m, given, {})
-  return solve(m, "parity", question, "probability that the highest recurring priority is even")
+  local query = read_query("solve_parity", "parity", m, given, {})
+  return solve(m, query, "probability that the highest recurring priority is even")
 end
 
 local PARITY_AVERAGE_OPTIONS = {
@@ -141,10 +138,10 @@ local PARITY_AVERAGE_OPTIONS = {
 ---@return Result
 function public.solve_parity_avg(m, reward, given)
   if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
-  local question = read_question("solve_parity_avg", m, given, PARITY_AVERAGE_OPTIONS)
-  question.threshold = question.threshold or core.rational(0)
-  return solve(m, "parity", question, ("probability of parity and a %s average of %s above %s"):format(
-    question.semantics or "liminf", set_reward("solve_parity_avg", m, reward, question), question.threshold))
+  local query = read_query("solve_parity_avg", "parity", m, given, PARITY_AVERAGE_OPTIONS)
+  query.threshold = query.threshold or core.rational(0)
+  return solve(m, query, ("probability of parity and a %s average of %s above %s"):format(
+    query.semantics or "liminf", set_reward("solve_parity_avg", m, reward, query), query.threshold))
 end
 
 ---@type Reader
@@ -160,10 +157,10 @@ end
 ---@return Result
 function public.solve_discounted(m, reward, given)
   if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
-  local question = read_question("solve_discounted", m, given, { discount = discount })
-  if not question.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
-  local name = set_reward("solve_discounted", m, reward, question)
-  return solve(m, "discounted", question, ("expected %s at discount %.15g"):format(name, question.discount:tonumber()))
+  local query = read_query("solve_discounted", "discounted", m, given, { discount = discount })
+  if not query.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
+  local name = set_reward("solve_discounted", m, reward, query)
+  return solve(m, query, ("expected %s at discount %.15g"):format(name, query.discount:tonumber()))
 end
 
 return { public = public }

@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local automata = import "automata.automaton"
+local kinds = import "util.kinds"
 local pautomata = import "partial.probabilistic_automata"
 local results = import "solve.result"
 local states = import "model.states"
@@ -102,8 +103,8 @@ local product_components = setmetatable({}, { __mode = "k" })
 ---@param ... Language|table automata or formulas, and then options
 ---@return Model
 function public.product(m, ...)
-  if arguments.model("product", m).kind == "pautomaton" then return pautomata.product { m, ... } end
-  arguments.model("product", m, arguments.ONE_PLAYER)
+  if kinds.of(arguments.model("product", m)).reads_words then return pautomata.product { m, ... } end
+  arguments.model("product", m, kinds.ONE_PLAYER)
   local languages, events = table.pack(...), {}
   local last = languages[languages.n]
   local has_options = type(last) == "table" and not getmetatable(last) and languages.n > 1
@@ -137,7 +138,7 @@ end
 ---@param own table<string, Reader>
 ---@return table
 local function read_question(caller, m, given, own)
-  arguments.model(caller, m, caller == "solve_ltl" and arguments.OBSERVED or arguments.ONE_PLAYER)
+  arguments.model(caller, m, core.objective_facts(caller:sub(#"solve_" + 1)).kinds)
   local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, automata.OPTIONS, PRODUCT_OPTIONS,
     { opt = arguments.direction, fair = anything }, own)
   question.maximise = question.opt ~= "min"
@@ -157,7 +158,7 @@ end
 ---@param subject string
 ---@return string
 local function title_of(m, question, subject)
-  return (m.kind == "chain" and "" or question.maximise and "max " or "min ") .. subject
+  return (not kinds.of(m).has_choices and "" or question.maximise and "max " or "min ") .. subject
     .. (question.fair and " under fairness" or "")
 end
 
@@ -169,7 +170,7 @@ function public.solve_ltl(m, language, given)
   local question = read_question("solve_ltl", m, given, { horizon = arguments.integer_from(0) })
   local inside = automata.read("solve_ltl", language)
   local subject = "probability of " .. text.shorten(inside.title, 200)
-  question.kind = question.horizon and "horizon" or "probability"
+  question.objective = question.horizon and "bounded_ltl" or "ltl"
   if question.horizon then
     if not inside.is_formula or inside.has_least and inside.has_greatest then
       fail("solve_ltl: a horizon needs a formula that a finite prefix settles: a safety or a co-safety formula")
@@ -224,7 +225,7 @@ end
 local function evaluate_events(strategy, events, question)
   local played, quantities = core.induce(strategies.handle(strategy)), {}
   local again = {
-    kind = "probability", maximise = true, answer_only = true, exact = question.exact, precision = question.precision,
+    objective = "ltl", maximise = true, answer_only = true, exact = question.exact, precision = question.precision,
     automaton_limit = question.automaton_limit, hidden_actions = question.hidden_actions,
     hidden = question.hidden and core.lift_set(played, question.hidden),
   }
@@ -281,7 +282,7 @@ function public.solve_events(m, languages, given)
   else
     set_weights(events, keys, question.weights)
   end
-  question.kind, question.events = "events", events
+  question.objective, question.events = "events", events
   local ok, result, solved = pcall(results.of_solver, m, solve_on_product, question,
     title_of(m, question, "expected reward of " .. text.count(#keys, "event")))
   if not ok then

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local rewards = import "model.rewards"
 local states = import "model.states"
 local text = import "util.text"
@@ -170,7 +171,7 @@ end
 ---@return Certificate
 function certificates.public.load_certificate(path, m, reward)
   arguments.path("load_certificate", path)
-  if arguments.model("load_certificate", m).kind ~= "game" then
+  if not kinds.of(arguments.model("load_certificate", m)).has_players then
     fail("load_certificate takes a game, not a %s", m.kind)
   end
   local saved = core.json_read(path, core.read_text(path))

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
 local strategy_text = import "strategy.display"
@@ -138,7 +139,7 @@ results.GAP_NOTE = "the bounds have not met; the value is that of the controller
 ---@param answer Quantity
 ---@return boolean # whether they do
 function results.take_controllers_value(m, part, answer)
-  if m.kind ~= "pomdp" or not part or type(answer.value) ~= "number" then return false end
+  if not kinds.of(m).has_observations or not part or type(answer.value) ~= "number" then return false end
   if answer.upper - answer.lower <= 1e-5 * (answer.lower == 0 and 1 or answer.upper) then return false end
   answer.value = core.result_facts(part).maximise and answer.lower or answer.upper
   return true
@@ -221,7 +222,7 @@ function methods:table()
       upper = self.upper, exact = self.exact } })
   end
   table.insert(columns, 1, "state")
-  columns[#columns + 1] = m.kind ~= "chain" and strategies.handle(self.strategy) and "action" or nil
+  columns[#columns + 1] = kinds.of(m).has_choices and strategies.handle(self.strategy) and "action" or nil
   for number = 1, m.size do
     rows[number] = solved.value_at(number)
     rows[number].state = core.state_at(m, number)
@@ -314,7 +315,7 @@ end
 function Result.__tostring(result)
   local solved = insides[result]
   local m, header = solved.model, { "state", "value" }
-  local shows_actions = m.kind ~= "chain" and strategies.handle(result.strategy)
+  local shows_actions = kinds.of(m).has_choices and strategies.handle(result.strategy)
   shows_actions = shows_actions and core.strategy_belongs(shows_actions, m)
   if shows_actions then header[3] = strategy_text.heading(result.strategy) end
   local head = ("%s: %s"):format(text.printable(solved.title), solved.headline or text.answer(solved.answer))

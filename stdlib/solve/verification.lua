@@ -4,6 +4,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
 local text = import "util.text"
@@ -212,7 +213,7 @@ end
 ---@return boolean # whether it has finite memory, and is the same player's in the same model
 function verification.can_replay(m, given, own)
   local fits = core.strategy_belongs(given, m) and core.strategy_facts(given).memory < math.huge
-  for number = 1, fits and m.kind == "game" and m.size or 0 do
+  for number = 1, fits and kinds.of(m).has_players and m.size or 0 do
     fits = fits and core.strategy_controls(given, number) == core.strategy_controls(own, number)
   end
   return fits

@@ -4,6 +4,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
+local kinds = import "util.kinds"
 local readings = import "strategy.inspect"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -126,7 +127,7 @@ end
 ---@param given? { depth: integer, states: StateSet, memory: integer, limit: integer }
 ---@return table
 function trees.tree(strategy, given)
-  local m = arguments.model("tree", strategies.model(strategy), arguments.OBSERVED)
+  local m = arguments.model("tree", strategies.model(strategy), kinds.OBSERVED)
   local options = arguments.options("tree", given, {
     depth = arguments.integer_from(0), memory = arguments.integer_from(0), limit = arguments.integer_from(1),
     states = arguments.anything,

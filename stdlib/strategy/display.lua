@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local observations = import "model.observations"
 local strategies = import "strategy.strategy"
 local text = import "util.text"
@@ -134,7 +135,7 @@ function strategy_text.whole(strategy)
     return table_text(strategy)
   end
   local m = insides[strategy].model
-  if m.kind == "pomdp" then
+  if kinds.of(m).has_observations then
     local seen = observations.of(m)
     return TITLES[insides[strategy].kind] .. "\n" .. text.listing({ "observation", "action" }, #seen.names, function(i)
       return { tostring(seen.names[i]), strategy_text.in_state(strategy, seen.states[i]) }

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local layouts = import "model.state_layout"
 local simulation = import "strategy.simulate"
 local states = import "model.states"
@@ -62,7 +63,7 @@ end
 ---@param number integer
 ---@return any # what a strategy sees there
 local function sight(m, number)
-  if m.kind == "pomdp" then return (select(2, core.state_marks(m, number))) end
+  if kinds.of(m).has_observations then return (select(2, core.state_marks(m, number))) end
   return core.state_at(m, number)
 end
 
@@ -145,7 +146,7 @@ end
 ---@param number integer
 ---@return boolean
 local function is_absorbing(m, number)
-  return core.action_names(m, number)[1] == nil and m.kind ~= "chain"
+  return core.action_names(m, number)[1] == nil and kinds.of(m).has_choices
 end
 
 ---@param strategy Strategy
@@ -165,7 +166,7 @@ end
 ---@param given? { x: string, y: string, states: StateSet, memory: integer }
 ---@return string
 function readings.arrows(strategy, given)
-  local m = arguments.model("arrows", strategies.model(strategy), arguments.OBSERVED)
+  local m = arguments.model("arrows", strategies.model(strategy), kinds.OBSERVED)
   local options = arguments.options("arrows", given, PLACE_OPTIONS, layouts.OPTIONS)
   local layout, lines, leaves = layouts.of("arrows", m, options), {}, false
   for row = 1, #layout.rows do

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local simulation = import "strategy.simulate"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -123,7 +124,7 @@ end
 ---@param given? { steps: integer, seed: integer, stop: StateSet, from: State }
 ---@return table # the run
 function public.play(m, strategy, given)
-  arguments.model("play", m, arguments.OBSERVED)
+  arguments.model("play", m, kinds.OBSERVED)
   if given == nil and arguments.is_options(m, strategy, { "steps", "seed", "stop", "from" }) then
     strategy, given = nil, strategy
   end
@@ -133,7 +134,7 @@ function public.play(m, strategy, given)
   local handle = strategy ~= nil and strategies.argument("play", m, strategy) or nil
   local run, player, number = simulation.start("play", m, handle or core.strategy_new(m), options)
   local match = { model = m, player = player, handle = handle, unasked = 0 }
-  match.plays_chance = m.kind == "chain" or m.kind == "mdp" and handle ~= nil
+  match.plays_chance = not kinds.of(m).has_choices or not kinds.of(m).has_players and handle ~= nil
   say(("You %s; quit ends the play."):format(match.plays_chance and "pick the outcomes of chance"
     or handle and "play against the strategy" or "make every move"))
   while true do

@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
+local kinds = import "util.kinds"
 local rewards = import "model.rewards"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -62,7 +63,7 @@ function simulation.start(caller, m, handle, options)
     run.rewards[name] = 0.0
   end
   run.states[1] = core.state_at(m, number)
-  run.observations = m.kind == "pomdp" and { (select(2, core.state_marks(m, number))) } or nil
+  run.observations = kinds.of(m).has_observations and { (select(2, core.state_marks(m, number))) } or nil
   return run, player, number
 end
 
@@ -120,7 +121,8 @@ end
 function public.simulate(m, strategy, given)
   local is_options = omits_strategy(m, strategy) or arguments.is_options(m, strategy, { "steps", "seed", "stop" })
   if given == nil and is_options then strategy, given = nil, strategy end
-  local controller = getmetatable(m) == "alea.model" and m.kind == "pomdp" and is_callable(strategy) and strategy
+  local controller = getmetatable(m) == "alea.model" and kinds.of(m).has_observations and is_callable(strategy)
+    and strategy
   local handle = controller and core.strategy_new(m) or strategies.argument("simulate", m, strategy)
   local options = arguments.options("simulate", given,
     { steps = natural, seed = arguments.seed, stop = anything, from = anything, counter = anything })

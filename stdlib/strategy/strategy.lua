@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local observations = import "model.observations"
 local states = import "model.states"
 local text = import "util.text"
@@ -50,7 +51,7 @@ end
 ---@param seen any a state, or in a POMDP an observation
 ---@return integer
 local function seen_state(caller, m, seen)
-  return (m.kind == "pomdp" and observations.state or states.number)(caller, m, seen)
+  return (kinds.of(m).has_observations and observations.state or states.number)(caller, m, seen)
 end
 
 ---@param caller string
@@ -252,7 +253,7 @@ local function from_rule(m, rule, handle)
     if select(2, core.action_names(m, number)) > 1 and controls(inside, number) then return rule(state) end
   end
   states.each_entry("strategy", m, ask or rule, function(number, entry)
-    decided[m.kind == "pomdp" and number or own_state("strategy", inside, core.state_at(m, number))] = true
+    decided[kinds.of(m).has_observations and number or own_state("strategy", inside, core.state_at(m, number))] = true
     if type(entry) == "table" then return set_weights(m, handle, number, entry) end
     core.strategy_set(handle, number, states.choice("strategy", m, number, entry))
   end)
@@ -274,9 +275,9 @@ end
 ---@param given? { player: "first"|"opponent" }
 ---@return Strategy
 function strategies.public.strategy(m, rule, given)
-  if arguments.model("strategy", m, arguments.CONTROLLED).kind == "pomdp" then rule = rule_on_states(m, rule) end
+  if kinds.of(arguments.model("strategy", m, kinds.CONTROLLED)).has_observations then rule = rule_on_states(m, rule) end
   local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
-  if options.player == "opponent" and m.kind ~= "game" then fail("strategy: only a game has an opponent") end
+  if options.player == "opponent" and not kinds.of(m).has_players then fail("strategy: only a game has an opponent") end
   return from_rule(m, rule, core.strategy_new(m, options.player == "opponent"))
 end
 
@@ -286,7 +287,7 @@ end
 ---@param strategy any
 ---@return userdata
 function strategies.argument(caller, m, strategy)
-  arguments.model(caller, m, arguments.CONTROLLED)
+  arguments.model(caller, m, kinds.CONTROLLED)
   if strategy == nil and m.choices == m.size then return core.strategy_new(m) end
   if type(strategy) == "function" or type(strategy) == "table" and not getmetatable(strategy) then
     strategy = strategies.public.strategy(m, strategy)
@@ -307,7 +308,7 @@ end
 ---@return userdata?
 function strategies.counter_argument(caller, m, counter, handle)
   if counter == nil then return nil end
-  if m.kind ~= "game" then fail("%s: only a game has an opponent, so there is no counter", caller) end
+  if not kinds.of(m).has_players then fail("%s: only a game has an opponent, so there is no counter", caller) end
   if type(counter) == "function" or type(counter) == "table" and not getmetatable(counter) then
     counter = from_rule(m, counter, core.strategy_new(m, handle))
   end

@@ -2,6 +2,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local kinds = import "util.kinds"
 local readings = import "strategy.inspect"
 local strategies = import "strategy.strategy"
 local strategy_text = import "strategy.display"
@@ -194,7 +195,8 @@ local function judge_strategy(exercise, answer, given)
   local strategy = strategies.wrap(m, strategies.argument("answer", m, rule))
   local best, own = exercise.optimal(m), exercise.optimal(strategies.public.induce(m, strategy))
   if is_near(own.value, best.value) then return true end
-  return false, strategy.memory == 1 and m.kind ~= "pomdp" and counterexample(exercise, m, strategy, best, own)
+  return false, strategy.memory == 1 and not kinds.of(m).has_observations
+    and counterexample(exercise, m, strategy, best, own)
     or ("from state %s your strategy gets %.6g, where %.6g is possible"):format(text.render(m.init), own.value,
       best.value)
 end

@@ -1,6 +1,7 @@
 -- Checks what users pass to public functions, and says what was wrong.
 local import = ...
 local core = import "core"
+local kinds = import "util.kinds"
 
 ---@class Model: userdata
 ---@alias State string|number|boolean|table
@@ -71,19 +72,19 @@ local describe = arguments.describe
 
 ---@param caller string
 ---@param m any
----@param kinds? string[] the kinds that it may be
+---@param allowed? string[] the kinds that it may be
 ---@return Model
-function arguments.model(caller, m, kinds)
+function arguments.model(caller, m, allowed)
   if getmetatable(m) ~= "alea.model" then fail("%s: expected a model, not %s", caller, describe(m)) end
-  if not kinds then return m end
-  local kind, phrases = core.model_facts(m).kind, {}
-  for i, allowed in ipairs(kinds) do
-    if allowed == kind then return m end
-    phrases[i] = (allowed == "mdp" and "an " or "a ") .. allowed
+  if not allowed then return m end
+  local kind, phrases = kinds.of(core.model_facts(m)), {}
+  for i, name in ipairs(allowed) do
+    if name == kind.name then return m end
+    phrases[i] = kinds.named(name).phrase
   end
   local listed = table.concat(phrases, ", ", 1, #phrases - 1) .. (#phrases > 1 and " or " or "") .. phrases[#phrases]
-  local is_hidden = (kind == "pomdp" or kind == "pautomaton") and kinds[1] == "chain"
-  fail("%s takes %s, not %s %s%s", caller, listed, kind == "mdp" and "an" or "a", kind,
+  local is_hidden = not kind.shows_state and kinds.named(allowed[1]).shows_state
+  fail("%s takes %s, not %s%s", caller, listed, kind.phrase,
     is_hidden and "; underlying(m) makes the states visible" or "")
 end
 
@@ -157,10 +158,6 @@ end
 function arguments.is_nearly_one(sum)
   return sum >= "0.99999" and sum <= "1.00001"
 end
-
-arguments.ONE_PLAYER = { "chain", "mdp" }
-arguments.OBSERVED = { "chain", "mdp", "game" }
-arguments.CONTROLLED = { "chain", "mdp", "game", "pomdp" }
 
 ---@param value any
 ---@return boolean

@@ -18,7 +18,7 @@ enum { LEFT, RIGHT, OUT };
 static const char UNPROVED[] = "nothing proves what staying with state";
 
 static Judgement *judgement_at(const Result *result, uint32_t state) {
-  const Candidates *maximal = &result->averages->candidates[PARITY_ANY];
+  const Candidates *maximal = &result->witness.averages->candidates[PARITY_ANY];
   return &maximal->judgements.items[mec_of(&maximal->components, state)];
 }
 
@@ -33,7 +33,7 @@ static void refuses_a_wrong_refutation(void **state) {
   CHANGE(refutations[0], refutations[1]);
   assert_refused(reason);
   /* Two conditions on a limsup can be met at different times. */
-  EACH_ITEM (condition, result->averages->conditions) CHANGE(condition->at_times, true);
+  EACH_ITEM (condition, result->witness.averages->conditions) CHANGE(condition->at_times, true);
   assert_refused(reason);
   CHANGE(refutations[0].prices.items[0], NUMBER_ZERO);
   assert_refused("the prices do not show that the constraints conflict");
@@ -61,10 +61,10 @@ static void refuses_a_plan_that_misses_its_clause(void **state) {
   Strategy *plan = judgement->plan.strategy;
   CHANGE(judgement->flows->forms.items[0].constant, number_in(&judgement->flows->numbers, "-1"));
   assert_refused(UNPROVED);
-  CHANGE(result->averages->conditions.items[0].at_times, false);
+  CHANGE(result->witness.averages->conditions.items[0].at_times, false);
   assert_refused(UNPROVED);
   /* Conditions on a liminf hold vacuously in mixes that are left out. */
-  EACH_ITEM (condition, result->averages->conditions) CHANGE(condition->at_times, false);
+  EACH_ITEM (condition, result->witness.averages->conditions) CHANGE(condition->at_times, false);
   CHANGE(judgement->plan.occupations.count, 0);
   assert_refused("the strategy has not been evaluated in full");
   CHANGE(judgement->plan.occupations.count, 1);
@@ -101,10 +101,10 @@ static void refuses_a_wrong_approach(void **state) {
   assert_refused("in state t the strategy is not the one that was evaluated");
   CHANGE(result->strategy->memory, 2);
   assert_refused("in state s the strategy is not the one that was evaluated");
-  change_member(&result->question.stop, U, true);
+  change_member(&result->witness.averages->approach->question.stop, U, true);
   assert_refused("in state u the strategy is not the one that was evaluated");
   CHANGE(result->strategy->choice[S], RIGHT);
-  CHANGE(result->averages->approach->choice[S], RIGHT);
+  CHANGE(result->witness.averages->approach->strategy->choice[S], RIGHT);
   assert_refused("action right yields 0");
 }
 

@@ -60,17 +60,17 @@ static void refuses_what_is_not_proved_on_the_product(void **state) {
 static void refuses_the_certificate_of_another_question(void **state) {
   (void)state;
   Result *result = result_of(NESTED);
-  CHANGE(result->certificate, NULL);
+  CHANGE(result->witness.certificate, NULL);
   assert_refused("it uses memory that this question has no proof for");
   CHANGE(result->question.averaged, NULL);
   assert_refused("it uses memory that this question has no proof for");
-  change_member(&result->certificate->even, O, true);
+  change_member(&result->witness.certificate->even, O, true);
   assert_refused("in state o: the state is the other player's");
 }
 
 static void refuses_wrong_subgames(void **state) {
   (void)state;
-  Certificate *certificate = result_of(NESTED)->certificate;
+  Certificate *certificate = result_of(NESTED)->witness.certificate;
   Subgame *subgames = certificate->subgames.items;
   CHANGE(subgames[0].parent, NONE);
   assert_refused("the zones are not nested");
@@ -87,7 +87,7 @@ static void refuses_wrong_subgames(void **state) {
 static void refuses_malformed_subgames(void **state) {
   (void)state;
   const char *reason = "a zone of the certificate is malformed";
-  Certificate *certificate = result_of(NESTED)->certificate;
+  Certificate *certificate = result_of(NESTED)->witness.certificate;
   Subgame *subgames = certificate->subgames.items;
   CHANGE(subgames[0].parent, 2);
   assert_refused(reason);
@@ -113,7 +113,7 @@ static void refuses_a_wrong_attractor(void **state) {
   (void)state;
   const char *circles = "the run can circle there without meeting the top priority of a zone";
   Result *result = result_of(NESTED);
-  Certificate *certificate = result->certificate;
+  Certificate *certificate = result->witness.certificate;
   CHANGE(certificate->attractor[A], A_IDLE);
   assert_refused(circles);
   CHANGE(certificate->subgames.count, 0);
@@ -130,8 +130,8 @@ static void refuses_a_wrong_bias(void **state) {
   (void)state;
   const char *reason = "the bias does not show an average above the threshold";
   Result *result = result_of(NESTED);
-  CHANGE(move_in(result->certificate, 0, E)->choice, E_BACK);
-  CHANGE(move_in(result->certificate, 1, E)->choice, E_BACK);
+  CHANGE(move_in(result->witness.certificate, 0, E)->choice, E_BACK);
+  CHANGE(move_in(result->witness.certificate, 1, E)->choice, E_BACK);
   assert_refused(reason);
   /* An average of exactly the threshold does not win. */
   CHANGE(result->question.averaged[A_IDLE], NUMBER_ZERO);

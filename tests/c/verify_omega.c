@@ -22,12 +22,12 @@ static Move *move_of(const Result *result, uint32_t move) {
 /* In the controller and in its proof alike. */
 static void change_move(Result *result, uint32_t move, uint32_t choice) {
   CHANGE(move_of(result, move)->choice, choice);
-  CHANGE(result->omega->move_choice.items[move], choice);
+  CHANGE(result->witness.omega->move_choice.items[move], choice);
 }
 
 /* The stopping problem is then solved correctly, but it is not the right one. */
 static void forget_payoffs(Result *result) {
-  Result *inner = result->omega->inner;
+  Result *inner = result->witness.omega->inner;
   CHANGE(inner->question.payoff, NULL);
   CHANGE(inner->question.stop.words[0], 0);
   for (uint32_t state = 0; state < inner->values.count; state++) change_bounds(&inner->values, state, "0", "0");
@@ -42,12 +42,12 @@ static void refuses_wrong_values(void **state) {
   assert_refused(reason);
   change_bounds(&result->values, S, "0", "0.4");
   assert_refused(reason);
-  CHANGE(result->omega->position_state.items[S], T);
+  CHANGE(result->witness.omega->position_state.items[S], T);
   assert_refused(reason);
   CHANGE(result->strategy->table.positions, (Interner){0});
   assert_refused(reason);
   change_bounds(&result->values, S, "0.4", "0.4");
-  change_bounds(&result->omega->inner->values, S, "0.4", "0.4");
+  change_bounds(&result->witness.omega->inner->values, S, "0.4", "0.4");
   assert_refused("nothing proves the upper bound 0.4");
   result = result_of(TWICE);
   change_bounds(&result->values, S, "0.50000000000000000000001", "0.50000000000000000000001");
@@ -65,12 +65,12 @@ static void refuses_a_forgotten_end_component(void **state) {
 static void refuses_another_question_on_the_product(void **state) {
   (void)state;
   const char *reason = "the question on the product is not the one that was asked";
-  Question *inner = &result_of(RECURRENCE)->omega->inner->question;
+  Question *inner = &result_of(RECURRENCE)->witness.omega->inner->question;
   CHANGE(inner->payoff, NULL);
   assert_refused("what was solved is not the probability of reaching a good component");
   CHANGE(inner->maximise, false);
   assert_refused(reason);
-  inner = &result_of("return solve_ltl(" GAMBLE ", 'F t', { horizon = 3 })")->omega->inner->question;
+  inner = &result_of("return solve_ltl(" GAMBLE ", 'F t', { horizon = 3 })")->witness.omega->inner->question;
   CHANGE(inner->payoff, NULL);
   assert_refused(reason);
   CHANGE(inner->horizon, 1);
@@ -78,7 +78,7 @@ static void refuses_another_question_on_the_product(void **state) {
   Result *result =
       result_of("return solve_ltl(game{ init = 's', states = { s = { a = { t = '1/3', u = '2/3' } }, t = {},"
                 " u = {} }, opponent = { 'u' } }, 'GF t', { exact = true })");
-  CHANGE(result->omega->inner->question.objective, OBJECTIVE_REACH);
+  CHANGE(result->witness.omega->inner->question.objective, OBJECTIVE_REACH);
   assert_refused(reason);
   CHANGE(result->values.sharp[S], (Sharp){NUMBER_ONE, NUMBER_ONE});
   assert_refused("the bounds are not those proved on the product");
@@ -100,13 +100,13 @@ static void refuses_a_controller_that_falls_short(void **state) {
   Result *result = result_of(RECURRENCE);
   change_move(result, S, QUIT);
   assert_refused(reason);
-  CHANGE(result->omega->move_choice.items[S], NONE);
+  CHANGE(result->witness.omega->move_choice.items[S], NONE);
   assert_refused(reason);
   change_move(result, S, IDLE);
   assert_refused("in state s, the strategy can circle for ever without satisfying what its value promises");
   /* Only a probability may be given up, even where nothing is left to win. */
   result = result_of("return solve_events(" GAMBLE ", { 'GF t' }, { weights = { 2 } })");
-  CHANGE(result->omega->move_choice.items[result->strategy->table.first_move.items[2]], NONE);
+  CHANGE(result->witness.omega->move_choice.items[result->strategy->table.first_move.items[2]], NONE);
   assert_refused("in state u, the strategy takes a step that does not attain the bound");
 }
 
@@ -120,10 +120,11 @@ static void refuses_a_controller_that_leaves_its_proof(void **state) {
   CHANGE(move_of(result, T)->memory, result->strategy->memory);
   assert_refused(DEPARTS);
   result = result_of(RECURRENCE);
-  change_move(result, S, result->omega->move_choice.items[T]);
+  change_move(result, S, result->witness.omega->move_choice.items[T]);
   assert_refused(DEPARTS);
   result = result_of("return solve_ltl(" GAMBLE ", 'F (t & X t)', { horizon = 3 })");
-  CHANGE(result->omega->position_step.items[move_table_find(&result->strategy->table, T, move_of(result, S)->memory)],
+  CHANGE(result->witness.omega->position_step
+             .items[move_table_find(&result->strategy->table, T, move_of(result, S)->memory)],
          2);
   assert_refused(DEPARTS);
   change_move(result, S, QUIT);

@@ -11,7 +11,7 @@
 enum { L, LOST, R, WON, BELIEF };
 
 static Model *relaxed(const Result *result) {
-  return result->relaxation->solved->question.model;
+  return result->witness.relaxation->solved->question.model;
 }
 
 /* The first transition of the first action in the belief. */
@@ -29,9 +29,9 @@ static void refuses_a_wrong_relaxation(void **state) {
   assert_refused("the beliefs misplace the probability of state");
   CHANGE(result->question.model->observation[R], result->question.model->observation[WON]);
   assert_refused("a belief mixes observations, or lacks an action");
-  change_member(&result->relaxation->cut_off, 0, true);
+  change_member(&result->witness.relaxation->cut_off, 0, true);
   assert_refused("a belief mixes observations, or lacks an action");
-  change_bounds(&result->relaxation->solved->values, BELIEF, "0.4", "0.4");
+  change_bounds(&result->witness.relaxation->solved->values, BELIEF, "0.4", "0.4");
   assert_refused("nothing proves the upper bound 0.4");
   result = result_of(GUESS("{ horizon = 1 }"));
   CHANGE(first_guess(result)->target, BELIEF);
@@ -44,7 +44,7 @@ static void refuses_a_wrong_controller(void **state) {
   Move *guess = result->strategy->table.moves.items;
   CHANGE(result->strategy->table.sees_observations, false);
   assert_refused("this is not the controller that was evaluated");
-  CHANGE(result->played->values.count, result->played->values.count - 1);
+  CHANGE(result->witness.played->values.count, result->witness.played->values.count - 1);
   assert_refused("the controller's chain is not the one that was solved");
   CHANGE(guess->choice, 1 - guess->choice);
   assert_refused("bound");

@@ -17,11 +17,11 @@ static void refuses_values_that_the_product_does_not_have(void **state) {
       result_of("return check(chain{ init = 'a', rewards = { c = 1 },"
                 " states = { a = { a = 0.5, g = 0.25, t = 0.25 }, g = {}, t = {} } }, 'R=? [ F0 \"g\" ]')");
   change_bounds(&result->values, A, "2", "2");
-  assert_refused("in state a the value is not the one that is proved with the memory");
+  assert_refused("in state a the value is not the one that is proved for the reduced question");
   change_bounds(&result->values, A, "2", "2");
-  change_bounds(&result->reduced->values, A, "2", "2");
+  change_bounds(&result->witness.reduced->values, A, "2", "2");
   assert_refused("bound");
-  change_bounds(&result->premises.items[result->premises.count - 1]->values, A, "2", "2");
+  change_bounds(&result->witness.premises.items[result->witness.premises.count - 1]->values, A, "2", "2");
   assert_refused("bound");
 }
 
@@ -38,7 +38,7 @@ static void refuses_a_strategy_that_falls_short(void **state) {
 static void refuses_a_cycle_that_does_not_pay(void **state) {
   (void)state;
   Result *result = result_of("return solve_ssp(" LOOP ", 'g', { reward = 'c' })");
-  change_bounds(&result->bias, B, "100", "100");
+  change_bounds(&result->witness.bias, B, "100", "100");
   assert_refused("in state a the value is finite, but the result says that it is -inf");
   CHANGE(result->strategy->pump[A], STAY);
   assert_refused("the strategy's value is finite");
@@ -49,16 +49,16 @@ static void refuses_a_cycle_that_does_not_pay(void **state) {
 static void refuses_parity_that_is_not_met(void **state) {
   (void)state;
   Result *result = result_of("return solve_avg(" LOOP ", 'parity')");
-  Candidates *even = &result->averages->candidates[PARITY_EVEN];
+  Candidates *even = &result->witness.averages->candidates[PARITY_EVEN];
   CHANGE(result->strategy->choice[A], STAY);
   assert_refused("from state a the strategy does not visit the priority that decides");
   change_member(&even->tops, A, true);
   assert_refused("not every end component has been judged");
   CHANGE(even->judgements.count, 0);
   assert_refused("not every end component has been judged");
-  CHANGE(result->question.payoff, NULL);
+  CHANGE(result->witness.averages->approach->question.payoff, NULL);
   assert_refused("what was solved is not the probability of reaching a good component");
-  even = &result_of("return solve_avg(" LOOP ", 'parity & liminf(c) > 0')")->averages->candidates[PARITY_EVEN];
+  even = &result_of("return solve_avg(" LOOP ", 'parity & liminf(c) > 0')")->witness.averages->candidates[PARITY_EVEN];
   change_member(&even->judgements.items[0].flows->marks, STAY, true);
   assert_refused("nothing proves what staying with state");
 }
@@ -69,7 +69,7 @@ static void refuses_another_question_on_the_beliefs(void **state) {
       result_of("return solve_reach(pomdp{ init = { l = 0.5, r = 0.5 }, states = { l = { a = 'g', b = 't' },"
                 " r = { a = 't', b = 'g' }, g = {}, t = {} }, observations = { l = 1, r = 1, g = 2, t = 3 } },"
                 " 'g')");
-  CHANGE(result->relaxation->solved->question.payoff, NULL);
+  CHANGE(result->witness.relaxation->solved->question.payoff, NULL);
   assert_refused("the question on the beliefs is not the one that was asked");
   CHANGE(result->values.bounds[0].upper, NAN);
   assert_refused("do not enclose the value");

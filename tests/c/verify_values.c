@@ -62,7 +62,7 @@ static void refuses_a_wrong_bias(void **state) {
   assert_refused(reason);
   for (uint32_t i = 0; i < 2; i++) change_bounds(&result->values, i, "2", "2");
   assert_refused(reason);
-  change_bounds(&result->bias, 1, "100", "100");
+  change_bounds(&result->witness.bias, 1, "100", "100");
   assert_refused(reason);
 }
 

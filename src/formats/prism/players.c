@@ -65,34 +65,3 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
                  atoms_get(&plan->model->actions, choices[first].name).text,
                  choices[first].action == ABSENT_ID ? "module" : "action in brackets");
 }
-
-static AleaStatus add_member(const Model *model, Name member, Bitset *players, Context *ctx) {
-  Phrase known = {0};
-  bool is_known = false;
-  for (uint32_t player = 0; player < players->size; player++) {
-    Phrase number = {0};
-    phrase_append(&number, "%u", player + 1);
-    phrase_append(&known, "%s%s (%s)", player ? ", " : "", model_player_name(model, player), number.text);
-    if (*member.text != '*' && strcmp(member.text, model_player_name(model, player)) != 0 &&
-        strcmp(member.text, number.text) != 0)
-      continue;
-    bitset_add(players, player);
-    is_known = true;
-  }
-  if (is_known) return ALEA_OK;
-  return FAIL_AT(member.place, ALEA_BAD_INPUT, "there is no player %s; the players are %s", member.text, known.text);
-}
-
-AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponent, Context *ctx) {
-  const Names *coalition = query->detail->coalition;
-  SCOPED(bitset_free) Bitset players = {0};
-  if (model->kind != MODEL_GAME || (!coalition && !model->player)) return ALEA_OK;
-  TRY(bitset_init(&players, model_player_count(model), !coalition, ctx));
-  for (uint32_t i = 0; coalition && i < coalition->count; i++)
-    TRY(add_member(model, coalition->items[i], &players, ctx));
-  if (query->detail->is_against) bitset_invert(&players);
-  TRY(bitset_init(opponent, model_size(model), false, ctx));
-  for (uint32_t state = 0; state < opponent->size; state++)
-    if (!bitset_has(&players, model_player_at(model, state))) bitset_add(opponent, state);
-  return ALEA_OK;
-}

@@ -1,4 +1,4 @@
-/* The players of a game: their states, and their coalitions. */
+/* The players of a game. */
 #pragma once
 
 #include "explore/successors.h"
@@ -7,7 +7,3 @@
  * player's whose modules have it. Where nothing is to be chosen, a deadlock and an action of several players' modules
  * need no owner. */
 AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx);
-
-/* Replaces `opponent` by the states of those who play against the query's coalition. Without a coalition, the players
- * of a PRISM file all act together, and a game from Lua keeps its two sides. */
-AleaStatus players_oppose(const Model *model, const Expr *query, Bitset *opponent, Context *ctx);

@@ -50,7 +50,7 @@ static void keep_answer(GameSolver *solver, Player responder, Result *answer) {
   Stats *stats = &solver->result->stats;
   const uint32_t *first = answer->question.model->rows.first_choice;
   SWAP(solver->values[responder], answer->values);
-  SWAP(solver->bias[responder], answer->bias);
+  SWAP(solver->bias[responder], answer->witness.bias);
   EACH_MEMBER (state, &solver->open)
     solver->response[state] = solver->rows->first_choice[state] + answer->strategy->choice[state] - first[state];
   stats->unknowns = answer->stats.unknowns;
@@ -120,18 +120,17 @@ static void keep_partial_bounds(const GameSolver *solver) {
   }
 }
 
-AleaStatus solve_game(Result *result, const SolveOptions *options, Context *ctx) {
+AleaStatus solve_game(Result *result, GameObjective *objective, const SolveOptions *options, Context *ctx) {
   const Question *question = &result->question;
   SCOPED(game_solver_free) GameSolver solver = {0};
   TRY(game_solver_init(&solver, result, options, ctx));
-  AleaStatus status =
-      question_is_probability(question) ? game_solve_probability(&solver, ctx) : game_solve_reward(&solver, ctx);
+  AleaStatus status = objective(&solver, ctx);
   if (status == ALEA_TIMEOUT) keep_partial_bounds(&solver);
   TRY(status);
-  TRY(values_join(question->delay ? &result->after_delay : &result->values, &solver.values[MINIMISER],
+  TRY(values_join(question->delay ? &result->witness.after_delay : &result->values, &solver.values[MINIMISER],
                   &solver.values[MAXIMISER], ctx));
-  SWAP(result->bias, solver.bias[!question->maximise]);
-  SWAP(result->counter_bias, solver.bias[question->maximise]);
+  SWAP(result->witness.bias, solver.bias[!question->maximise]);
+  SWAP(result->witness.counter_bias, solver.bias[question->maximise]);
   if (result->strategy)
     memcpy(result->strategy->choice, solver.choice, solver.rows->state_count * sizeof *solver.choice);
   if (result->stats.responses == 0) return ALEA_OK;

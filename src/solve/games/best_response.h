@@ -58,8 +58,9 @@ typedef struct Improvement {
 AleaStatus game_improve(GameSolver *solver, const Improvement *improvement, Context *ctx);
 
 /* The objectives. Each leaves both responses, and every state's choice. */
-AleaStatus game_solve_probability(GameSolver *solver, Context *ctx);
-AleaStatus game_solve_reward(GameSolver *solver, Context *ctx);
+typedef AleaStatus GameObjective(GameSolver *solver, Context *ctx);
+GameObjective game_solve_probability, game_solve_total_reward, game_solve_discounted_reward, game_solve_mean_payoff,
+    game_solve_shortest_path;
 
 /* Answers the part of a game's question that has no horizon. The strategy gets the choices of both players. */
-AleaStatus solve_game(Result *result, const SolveOptions *options, Context *ctx);
+AleaStatus solve_game(Result *result, GameObjective *objective, const SolveOptions *options, Context *ctx);

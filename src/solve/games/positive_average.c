@@ -86,7 +86,7 @@ AleaStatus sign_is_sure(const Question *posed, const Bitset *choices, bool *is_s
   TRY(solve_alone(posed, choices, false, &SIGNS_ONLY, &answer, ctx));
   *is_sure = true;
   for (uint32_t state = 0; state < answer->values.count; state++) *is_sure &= answer->values.bounds[state].lower == 1;
-  SWAP(*bias, answer->bias);
+  SWAP(*bias, answer->witness.bias);
   return ALEA_OK;
 }
 

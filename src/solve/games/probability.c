@@ -61,8 +61,8 @@ static AleaStatus match_init(Match *match, Context *ctx) {
   NEW(match->payoff, size);
   NEW(match->scratch, size);
   if (!question->averaged) return ALEA_OK;
-  TRY(certificate_new(match->game.even, &solver->result->certificate, ctx));
-  match->judge = (SignJudge){question, solver->result->certificate, &solver->result->stats};
+  TRY(certificate_new(match->game.even, &solver->result->witness.certificate, ctx));
+  match->judge = (SignJudge){question, solver->result->witness.certificate, &solver->result->stats};
   NEW(match->judge.local, size);
   match->game.proviso = sign_proviso(&match->judge);
   return ALEA_OK;
@@ -178,7 +178,7 @@ static AleaStatus do_without_memory(Match *match, Context *ctx) {
   }
   EACH_MEMBER (state, &certificate->even)
     if (is_sure) solver->choice[state] = match->scratch[state];
-  solver->result->needs_certificate = !is_sure;
+  solver->result->witness.needs_certificate = !is_sure;
   return ALEA_OK;
 }
 

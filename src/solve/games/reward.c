@@ -7,7 +7,7 @@
 #include "numeric/mean_payoff/game.h"
 #include "solve/games/best_response.h"
 
-static AleaStatus try_proposals(GameSolver *solver, Context *ctx) {
+static AleaStatus try_greedy_strategies(GameSolver *solver, Context *ctx) {
   SCOPED(gain_game_free) GainGame game = {0};
   size_t bytes = solver->rows->state_count * sizeof *solver->choice;
   uint32_t tried = 0;
@@ -58,7 +58,7 @@ static AleaStatus make_proper(GameSolver *solver, void *data, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus game_solve_shortest_path(GameSolver *solver, Context *ctx) {
+AleaStatus game_solve_shortest_path(GameSolver *solver, Context *ctx) {
   const Question *question = solver->question;
   Bitset *proper = &solver->result->proper;
   SCOPED(approach_free) Approach approach = {0};
@@ -93,12 +93,22 @@ static AleaStatus require_defined_total(const GameSolver *solver, Context *ctx) 
   return total_find_recurring(solver->question, &cycles, &gain, &loss, ctx);
 }
 
-AleaStatus game_solve_reward(GameSolver *solver, Context *ctx) {
+static AleaStatus improve_sum(GameSolver *solver, Context *ctx) {
   const Question *question = solver->question;
-  if (question->objective >= OBJECTIVE_SHORTEST_PATH) return game_solve_shortest_path(solver, ctx);
-  bool is_mixed_total = question->objective == OBJECTIVE_TOTAL && solver->signed_scale > 0;
-  if (is_mixed_total) TRY(require_defined_total(solver, ctx));
-  if (is_mixed_total || question->objective == OBJECTIVE_MEAN_PAYOFF) return try_proposals(solver, ctx);
   Player improver = first_of_sign(question, 1) != NONE ? MAXIMISER : MINIMISER;
   return game_improve(solver, &(Improvement){improver, question, question}, ctx);
+}
+
+AleaStatus game_solve_total_reward(GameSolver *solver, Context *ctx) {
+  if (solver->signed_scale == 0) return improve_sum(solver, ctx);
+  TRY(require_defined_total(solver, ctx));
+  return try_greedy_strategies(solver, ctx);
+}
+
+AleaStatus game_solve_discounted_reward(GameSolver *solver, Context *ctx) {
+  return improve_sum(solver, ctx);
+}
+
+AleaStatus game_solve_mean_payoff(GameSolver *solver, Context *ctx) {
+  return try_greedy_strategies(solver, ctx);
 }

@@ -268,14 +268,15 @@ static AleaStatus choose_stays(const Judge *judge, Context *ctx) {
     SCOPED(bitset_free) Bitset staying = {0};
     TRY(bitset_copy(&staying, &own->components.inner, ctx));
     EACH_MEMBER (choice, &staying) {
-      uint32_t state = graph_owner(judge->graph, choice), *chosen = &averages->approach->choice[state];
+      uint32_t state = graph_owner(judge->graph, choice), *chosen = &averages->approach->strategy->choice[state];
       if (averages_staying_at(averages, state) != own)
         bitset_remove(&staying, choice);
       else if (!bitset_has(&own->components.inner, *chosen))
         *chosen = choice;
     }
     if (own->tops.words)
-      TRY(steer_towards(judge->graph, &judge->model->numbers, &staying, &own->tops, averages->approach->choice, ctx));
+      TRY(steer_towards(judge->graph, &judge->model->numbers, &staying, &own->tops,
+                        averages->approach->strategy->choice, ctx));
   }
   return ALEA_OK;
 }
@@ -296,7 +297,7 @@ static AleaStatus add_moves(const Judge *judge, uint32_t state, const uint32_t *
                          (Move){judgement->flows->base_choice.items[move->choice], .stops_clock = move->stops_clock},
                          strategy_move_weight(inner, move, moves->count, scratch), ctx));
   } else {
-    TRY(table_add_move(strategy, (Move){averages->approach->choice[state]},
+    TRY(table_add_move(strategy, (Move){averages->approach->strategy->choice[state]},
                        numbers_exact(&averages->numbers, NUMBER_ONE), ctx));
   }
   return table_end_position(strategy, schedule ? first_schedule[state] : NONE, ctx);
@@ -325,7 +326,7 @@ static AleaStatus join_strategies(const Judge *judge, Strategy **strategy, Conte
 }
 
 static AleaStatus tell(Result *result, Context *ctx) {
-  Averages *averages = result->averages;
+  Averages *averages = result->witness.averages;
   const Partition *maximal = &averages->candidates[PARITY_ANY].components.parts;
   SCOPED(bitset_free) Bitset won = {0}, stayed = {0};
   TRY(bitset_init(&won, partition_count(maximal), false, ctx));
@@ -357,10 +358,14 @@ static AleaStatus tell(Result *result, Context *ctx) {
   return text_append(&result->steps, ctx, "%.*s", (int)later.count, later.count ? later.items : "");
 }
 
-AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Context *ctx) {
+AleaStatus solve_average_formula(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
-  Question *question = &result->question;
-  Averages *averages = result->averages;
+  result->witness.kind = WITNESS_AVERAGE_FORMULA;
+  SWAP(result->witness.averages, *query->formula);
+  Averages *averages = result->witness.averages;
+  TRY(result_new(query->model, query->maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, query->maximise,
+                 &averages->approach, ctx));
+  Question *question = &averages->approach->question;
   SCOPED(graph_free) Graph graph = {0};
   OWNED uint32_t *local = NULL;
   NEW(local, model_size(question->model));
@@ -371,10 +376,11 @@ AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Co
   TRY(leave_clocks(averages, question->model, ctx));
   for (uint32_t state = 0; state < model_size(question->model); state++)
     if (averages_staying_at(averages, state)) bitset_add(&question->stop, state);
-  question->objective = question->maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY;
   if (question->maximise) TRY(question_pay_in(question, &question->stop, ctx));
-  TRY(solve(result, options, ctx));
-  SWAP(averages->approach, result->strategy);
+  AleaStatus status = solve(averages->approach, options, ctx);
+  result_reach(result, averages->approach->reached);
+  TRY(status);
+  TRY(result_adopt(result, averages->approach, ctx));
   TRY(join_strategies(&judge, &result->strategy, ctx));
   TRY(tell(result, ctx));
   result->stats.seconds = clock_seconds() - start;

@@ -3,8 +3,8 @@
  * that one and all those on a liminf. A minimiser maximises the negation. */
 #pragma once
 
-#include "numeric/options.h"
 #include "result/average_formula.h"
+#include "solve/query.h"
 
-/* The caller has set the rewards, conditions and clauses of the result's `averages`. */
-AleaStatus solve_average_formula(Result *result, const SolveOptions *options, Context *ctx);
+/* The query's formula has its rewards, conditions and clauses. */
+AleaStatus solve_average_formula(Result *result, const Query *query, const SolveOptions *options, Context *ctx);

@@ -47,8 +47,8 @@ static AleaStatus try_controller(Result *result, Strategy *strategy, SolveOption
   options.without_strategy = false;
   TRY(controller_chain(&result->question, strategy, false, &chain, ctx));
   TRY(solve(chain, &options, ctx));
-  if (result->played && compare_merits(chain, result->played, false) <= 0) return ALEA_OK;
-  SWAP(result->played, chain);
+  if (result->witness.played && compare_merits(chain, result->witness.played, false) <= 0) return ALEA_OK;
+  SWAP(result->witness.played, chain);
   strategy_release(&result->strategy);
   result->strategy = strategy_retain(strategy);
   return ALEA_OK;
@@ -60,6 +60,7 @@ AleaStatus tactics_witness(Supports *supports, const Tactics *tactics, double ep
   FRACTION(haste);
   FRACTION(wanted);
   FRACTION(achieved);
+  result->witness.kind = WITNESS_BELIEFS;
   mpq_set_d(haste, epsilon);
   mpq_set_ui(wanted, result->question.maximise, 1);
   mpq_sub(wanted, wanted, haste);
@@ -68,7 +69,7 @@ AleaStatus tactics_witness(Supports *supports, const Tactics *tactics, double ep
     mpq_div_2exp(haste, haste, bits);
     TRY(tactics_controller(supports, result->question.model, tactics, haste, &strategy, ctx));
     TRY(try_controller(result, strategy, options, ctx));
-    merit(result->played, false, achieved);
+    merit(result->witness.played, false, achieved);
     if (mpq_cmp(achieved, wanted) >= 0) return ALEA_OK;
   }
   return FAIL(ALEA_LIMIT, "the controller would have to wait for more than 2^%d steps", MOST_HASTE_BITS);
@@ -103,18 +104,19 @@ static AleaStatus try_relaxation(Tightener *tightener, RelaxPlan plan, bool *is_
   TRY(relaxation_solve(tightener->question, plan, &tightener->inner, &relaxation, is_closed, ctx));
   TRY(relaxation_controller(relaxation, tightener->question->model, &strategy, ctx));
   bool is_whole = *is_closed && plan.resolution == 0;
-  int order =
-      !result->relaxation ? -1 : relaxation_falls_short(result->relaxation) - relaxation_falls_short(relaxation);
-  if (order == 0) order = is_whole ? -1 : compare_merits(relaxation->solved, result->relaxation->solved, true);
-  if (order < 0) SWAP(result->relaxation, relaxation);
+  int order = !result->witness.relaxation
+                  ? -1
+                  : relaxation_falls_short(result->witness.relaxation) - relaxation_falls_short(relaxation);
+  if (order == 0) order = is_whole ? -1 : compare_merits(relaxation->solved, result->witness.relaxation->solved, true);
+  if (order < 0) SWAP(result->witness.relaxation, relaxation);
   TRY(try_controller(result, strategy, tightener->inner, ctx));
   tightener->is_solved = is_whole;
   return ALEA_OK;
 }
 
 static Interval bounds_of(const Result *result) {
-  const Result *lower = result->question.maximise ? result->played : result->relaxation->solved;
-  const Result *upper = result->question.maximise ? result->relaxation->solved : result->played;
+  const Result *lower = result->question.maximise ? result->witness.played : result->witness.relaxation->solved;
+  const Result *upper = result->question.maximise ? result->witness.relaxation->solved : result->witness.played;
   FRACTION(scratch);
   return (Interval){values_side_at_start(&lower->values, lower->question.model, false, scratch),
                     values_side_at_start(&upper->values, upper->question.model, true, scratch)};
@@ -122,7 +124,8 @@ static Interval bounds_of(const Result *result) {
 
 static bool is_done(const Tightener *tightener) {
   const Result *result = tightener->result;
-  if (tightener->options->until_short) return tightener->is_solved || relaxation_falls_short(result->relaxation);
+  if (tightener->options->until_short)
+    return tightener->is_solved || relaxation_falls_short(result->witness.relaxation);
   Interval bounds = bounds_of(result);
   if (tightener->is_solved || tightener->options->solving.exact)
     return tightener->is_solved || bounds.lower == bounds.upper;
@@ -170,7 +173,7 @@ static AleaStatus tighten(Tightener *tightener, Context *ctx) {
 
 static AleaStatus tell(const Tightener *tightener, Context *ctx) {
   Result *result = tightener->result;
-  const Relaxation *relaxation = result->relaxation;
+  const Relaxation *relaxation = result->witness.relaxation;
   Phrase beliefs = phrase_count(interner_count(&relaxation->beliefs), "belief");
   if (tightener->is_solved)
     TRY(result_add_step(result, ctx, "The controller can come to hold %s, which make an MDP.", beliefs.text));
@@ -183,23 +186,25 @@ static AleaStatus tell(const Tightener *tightener, Context *ctx) {
                         beliefs.text));
   return result_add_step(result, ctx, "The best controller found has %s; its chain of %s gives the other bound.",
                          phrase_count(result->strategy->memory, "memory state").text,
-                         phrase_count(model_size(result->played->question.model), "state").text);
+                         phrase_count(model_size(result->witness.played->question.model), "state").text);
 }
 
 static AleaStatus keep_bounds(Result *result, Context *ctx) {
   FRACTION(side);
   TRY(values_init(&result->values, 1, ctx));
   for (int upper = 0; upper < 2; upper++) {
-    const Result *proof = upper == result->question.maximise ? result->relaxation->solved : result->played;
+    const Result *proof =
+        upper == result->question.maximise ? result->witness.relaxation->solved : result->witness.played;
     values_side_at_start(&proof->values, proof->question.model, upper, side);
     TRY(values_set_side(&result->values, 0, upper, side, ctx));
   }
-  result->stats = result->relaxation->solved->stats;
+  result->stats = result->witness.relaxation->solved->stats;
   return ALEA_OK;
 }
 
 AleaStatus solve_pomdp(Result *result, const PomdpOptions *options, Context *ctx) {
   double start = clock_seconds();
+  result->witness.kind = WITNESS_BELIEFS;
   const Question *question = &result->question;
   SCOPED(tightener_free) Tightener tightener = {result, question, options, .resolution = 2};
   tightener.inner = (SolveOptions){options->solving.method, options->solving.precision / 3};
@@ -207,7 +212,7 @@ AleaStatus solve_pomdp(Result *result, const PomdpOptions *options, Context *ctx
   if (question->horizon == UNBOUNDED) TRY(tighten(&tightener, ctx));
   tightener.inner.exact = options->solving.exact;
   if (question->horizon != UNBOUNDED || (tightener.is_solved && options->solving.exact)) {
-    result_release(&result->played);
+    result_release(&result->witness.played);
     TRY(try_relaxation(&tightener, (RelaxPlan){0, INFINITY, tightener.is_solved ? NONE : options->limit}, &is_closed,
                        ctx));
   }
@@ -217,4 +222,10 @@ AleaStatus solve_pomdp(Result *result, const PomdpOptions *options, Context *ctx
                 result->values.bounds[0].lower, result->values.bounds[0].upper);
   result->stats.seconds = clock_seconds() - start;
   return tell(&tightener, ctx);
+}
+
+AleaStatus solve_pomdp_query(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
+  (void)query;
+  uint32_t limit = options->belief_limit ? options->belief_limit : DEFAULT_PARTIAL_LIMIT;
+  return solve_pomdp(result, &(PomdpOptions){*options, limit, DEFAULT_POMDP_ROUNDS}, ctx);
 }

@@ -1,8 +1,8 @@
 /* The probability of reaching or avoiding a set in a POMDP. */
 #pragma once
 
-#include "numeric/options.h"
 #include "result/value_one.h"
+#include "solve/query.h"
 
 enum { DEFAULT_PARTIAL_LIMIT = 200000, DEFAULT_POMDP_ROUNDS = 5 };
 
@@ -16,6 +16,9 @@ typedef struct {
 /* With a horizon the answer is the optimum. Without, the bounds are tightened until they meet the precision, or the
  * rounds or the time are used up. */
 AleaStatus solve_pomdp(Result *result, const PomdpOptions *options, Context *ctx);
+
+/* The same with the default rounds. */
+AleaStatus solve_pomdp_query(Result *result, const Query *query, const SolveOptions *options, Context *ctx);
 
 /* A controller that follows the tactics and reaches the goal with a probability of at least 1 - epsilon. The result's
  * `played` is that probability. */

@@ -163,7 +163,7 @@ static AleaStatus try_bounds(Inquiry *inquiry, bool merges_doomed, Context *ctx)
   TRY(solve_pomdp(bounds, &(PomdpOptions){{METHOD_AUTO, 1e-6}, inquiry->most, BOUNDING_ROUNDS, true}, ctx));
   SWAP(limit->bounds, bounds);
   ctx->deadline = 0;
-  if (!relaxation_falls_short(limit->bounds->relaxation)) return ALEA_OK;
+  if (!relaxation_falls_short(limit->bounds->witness.relaxation)) return ALEA_OK;
   TRY(text_append(&limit->steps, ctx, "%s", limit->bounds->steps.items));
   return conclude(inquiry, BY_RELAXATION, merges_doomed);
 }
