@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "base/interval_vector.h"
 #include "base/threads.h"
 #include "binding.h"
-#include "numeric/interval_vector.h"
 
 static int fail(lua_State *L) {
   binding_fail(L, "%s", luaL_checkstring(L, 1));

@@ -3,8 +3,8 @@
  * counts. */
 #pragma once
 
+#include "base/interval_vector.h"
 #include "continuous/grid.h"
-#include "numeric/interval_vector.h"
 
 enum { WINS, LOSES };
 

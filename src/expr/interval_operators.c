@@ -1,7 +1,7 @@
 #include "expr/interval_operators.h"
 
+#include "base/interval_vector.h"
 #include "expr/bytecode.h"
-#include "numeric/interval_vector.h"
 
 static const Interval UNKNOWN = {-INFINITY, INFINITY};
 

@@ -2,7 +2,7 @@
  * minimum is the maximum of the negated values, and doubles are rounded down. */
 #pragma once
 
-#include "numeric/interval_vector.h"
+#include "base/interval_vector.h"
 #include "numeric/optimal_stopping.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 #include "numeric/game_sweeps.h"
 
-#include "numeric/interval_vector.h"
+#include "base/interval_vector.h"
 
 static const double ROUNDING_NOISE = 1e-13;
 

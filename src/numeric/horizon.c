@@ -3,8 +3,8 @@
  * first, which makes both tests sharp. */
 #include "numeric/horizon.h"
 
+#include "base/interval_vector.h"
 #include "graph/attractor.h"
-#include "numeric/interval_vector.h"
 
 enum { BLOCK = 64, PARALLEL_BLOCKS = 64 };
 

@@ -7,8 +7,8 @@
 
 #include "base/file.h"
 #include "base/forked_call.h"
+#include "base/interval_vector.h"
 #include "base/phrase.h"
-#include "numeric/interval_vector.h"
 
 enum { MOST_ENTRIES = 100000000, POLL_MILLISECONDS = 100, MOST_ROWS_IN_PROCESS = 1000 };
 

@@ -3,7 +3,7 @@
  * latter are also optimal for a total reward. Nothing here is a proof, except the rises. */
 #pragma once
 
-#include "numeric/interval_vector.h"
+#include "base/interval_vector.h"
 #include "numeric/mean_payoff/component_copy.h"
 
 typedef struct {

@@ -4,8 +4,8 @@
  * a worse one (Chatterjee and Henzinger 2006). Where he cannot, her way to prevent that is optimal. */
 #include <string.h>
 
+#include "base/interval_vector.h"
 #include "numeric/game_sweeps.h"
-#include "numeric/interval_vector.h"
 #include "solve/games/positive_average.h"
 
 /* Up to this many states, it is worth trying whether Even can do without memory. */

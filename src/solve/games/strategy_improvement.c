@@ -1,7 +1,7 @@
 /* A switch counts only if the bounds prove it better. Value iteration from the last evaluation looks further ahead, so
  * that an improvement travels along a path at once; it proves nothing, and so is given up after some rounds. */
+#include "base/interval_vector.h"
 #include "numeric/game_sweeps.h"
-#include "numeric/interval_vector.h"
 #include "solve/games/best_response.h"
 
 enum { FIRST_SWEEPS = 500, GUESSING_ROUNDS = 40, MOST_UNPROVED_SWITCHES = 3 };
