@@ -66,24 +66,24 @@ double number_field(lua_State *L, int table, const char *field);
 bool flag_field(lua_State *L, int table, const char *field);
 
 /* Conversions. The readers return false if the value has no such meaning. */
-static inline bool atom_read(lua_State *L, int index, Atom *atom) {
+static inline bool scalar_read(lua_State *L, int index, Scalar *scalar) {
   int is_whole;
   size_t length;
   switch (lua_type(L, index)) {
-  case LUA_TBOOLEAN: *atom = (Atom){.kind = ATOM_BOOLEAN, .integer = lua_toboolean(L, index)}; return true;
+  case LUA_TBOOLEAN: *scalar = (Scalar){.kind = SCALAR_BOOLEAN, .integer = lua_toboolean(L, index)}; return true;
   case LUA_TNUMBER: /* 2.0 is 2, as it is for a key of a table */
-    *atom = atom_integer(lua_tointegerx(L, index, &is_whole));
-    if (!is_whole) *atom = (Atom){.kind = ATOM_REAL, .real = lua_tonumber(L, index)};
-    return is_whole || !isnan(atom->real);
+    *scalar = scalar_integer(lua_tointegerx(L, index, &is_whole));
+    if (!is_whole) *scalar = (Scalar){.kind = SCALAR_REAL, .real = lua_tonumber(L, index)};
+    return is_whole || !isnan(scalar->real);
   case LUA_TSTRING:
-    *atom = (Atom){.kind = ATOM_STRING, .text = lua_tolstring(L, index, &length)};
-    atom->length = (uint32_t)length;
+    *scalar = (Scalar){.kind = SCALAR_STRING, .text = lua_tolstring(L, index, &length)};
+    scalar->length = (uint32_t)length;
     return length < NONE;
   default: return false;
   }
 }
 
-void atom_push(lua_State *L, Atom atom);
+void scalar_push(lua_State *L, Scalar scalar);
 bool record_read(lua_State *L, int index, Record *record);
 
 /* Equal records are one table for as long as Lua holds it, so a state can be a key. Returns whether it was there. */

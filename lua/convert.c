@@ -3,25 +3,25 @@
 
 #include "binding.h"
 
-void atom_push(lua_State *L, Atom atom) {
-  switch (atom.kind) {
-  case ATOM_ABSENT: lua_pushnil(L); break;
-  case ATOM_BOOLEAN: lua_pushboolean(L, atom.integer != 0); break;
-  case ATOM_INTEGER: lua_pushinteger(L, atom.integer); break;
-  case ATOM_REAL: lua_pushnumber(L, atom.real); break;
-  case ATOM_STRING: lua_pushlstring(L, atom.text, atom.length); break;
+void scalar_push(lua_State *L, Scalar scalar) {
+  switch (scalar.kind) {
+  case SCALAR_ABSENT: lua_pushnil(L); break;
+  case SCALAR_BOOLEAN: lua_pushboolean(L, scalar.integer != 0); break;
+  case SCALAR_INTEGER: lua_pushinteger(L, scalar.integer); break;
+  case SCALAR_REAL: lua_pushnumber(L, scalar.real); break;
+  case SCALAR_STRING: lua_pushlstring(L, scalar.text, scalar.length); break;
   }
 }
 
 bool record_read(lua_State *L, int index, Record *record) {
   record->count = 1;
-  record->fields[0].name = (Atom){0};
-  if (!lua_istable(L, index)) return atom_read(L, index, &record->fields[0].value);
+  record->fields[0].name = (Scalar){0};
+  if (!lua_istable(L, index)) return scalar_read(L, index, &record->fields[0].value);
   index = lua_absindex(L, index);
   record->count = 0;
   for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
     Field *field = &record->fields[record->count];
-    if (record->count++ < MAX_FIELDS && atom_read(L, -2, &field->name) && atom_read(L, -1, &field->value)) continue;
+    if (record->count++ < MAX_FIELDS && scalar_read(L, -2, &field->name) && scalar_read(L, -1, &field->value)) continue;
     lua_pop(L, 2);
     return false;
   }
@@ -32,7 +32,7 @@ bool record_read(lua_State *L, int index, Record *record) {
 static lua_Integer record_hash(const Record *record) {
   uint64_t sum = 0;
   for (const Field *field = record->fields; field < record->fields + record->count; field++) {
-    Key name = atom_key(&field->name), value = atom_key(&field->value);
+    Key name = scalar_key(&field->name), value = scalar_key(&field->value);
     uint64_t hash = hash_bytes(hash_bytes(name.kind, name.bytes, name.length) + value.kind, value.bytes, value.length);
     sum += hash_mix(hash, hash >> 32);
   }
@@ -45,9 +45,9 @@ static bool is_table_of(lua_State *L, const Record *record) {
   for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) count++;
   bool is_same = count == record->count;
   for (uint32_t i = 0; is_same && i < count; i++, lua_pop(L, 2)) {
-    atom_push(L, record->fields[i].name);
+    scalar_push(L, record->fields[i].name);
     lua_rawget(L, -2);
-    atom_push(L, record->fields[i].value);
+    scalar_push(L, record->fields[i].value);
     is_same = lua_rawequal(L, -1, -2) && lua_isinteger(L, -1) == lua_isinteger(L, -2);
   }
   return is_same;
@@ -55,8 +55,8 @@ static bool is_table_of(lua_State *L, const Record *record) {
 
 static void set_fields(lua_State *L, const Record *record) {
   for (uint32_t i = 0; i < record->count; i++) {
-    atom_push(L, record->fields[i].name);
-    atom_push(L, record->fields[i].value);
+    scalar_push(L, record->fields[i].name);
+    scalar_push(L, record->fields[i].value);
     lua_rawset(L, -3);
   }
 }
@@ -78,8 +78,8 @@ static void push_held_records(lua_State *L) {
 }
 
 bool record_push(lua_State *L, const Record *record) {
-  if (record->count == 1 && record->fields[0].name.kind == ATOM_ABSENT) {
-    atom_push(L, record->fields[0].value);
+  if (record->count == 1 && record->fields[0].name.kind == SCALAR_ABSENT) {
+    scalar_push(L, record->fields[0].value);
     return false;
   }
   lua_Integer hash = record_hash(record);
@@ -155,14 +155,14 @@ const char *text_check(lua_State *L, int index) {
 
 Phrase value_phrase(lua_State *L, int index) {
   Phrase phrase = {0};
-  Atom atom;
+  Scalar scalar;
   mpq_srcptr rational = luaL_testudata(L, index, RATIONAL.name);
   if (rational)
     phrase_append(&phrase, "%g", mpq_get_d(rational));
   else if (lua_type(L, index) == LUA_TSTRING)
     phrase_append(&phrase, "'%s'", lua_tostring(L, index));
-  else if (atom_read(L, index, &atom))
-    phrase = atom_phrase(atom);
+  else if (scalar_read(L, index, &scalar))
+    phrase = scalar_phrase(scalar);
   else if (lua_type(L, index) == LUA_TNUMBER || lua_isnoneornil(L, index))
     phrase_append(&phrase, "%s", lua_isnoneornil(L, index) ? "nil" : "nan");
   else

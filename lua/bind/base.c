@@ -21,8 +21,8 @@ static int hint(lua_State *L) {
 
 /* The natural order, for table.sort. Values that are not atoms come last. */
 static int before(lua_State *L) {
-  Atom a, b;
-  lua_pushboolean(L, atom_read(L, 1, &a) && (!atom_read(L, 2, &b) || atom_compare(a, b) < 0));
+  Scalar a, b;
+  lua_pushboolean(L, scalar_read(L, 1, &a) && (!scalar_read(L, 2, &b) || scalar_compare(a, b) < 0));
   return 1;
 }
 

@@ -9,7 +9,7 @@
 #include "model/state_space_builder.h"
 
 typedef struct {
-  Atom key;
+  Scalar key;
   int value; /* where it lies on the stack, or 0 if it must be looked up */
 } Entry;
 
@@ -24,7 +24,7 @@ typedef struct {
   bool listed; /* all states are known beforehand */
   Entries states, actions, successors;
   uint32_t state; /* NONE while `init` is read */
-  Atom action;
+  Scalar action;
   Record record;
   int held; /* where on the stack the argument of `next` is, if Lua held that table before; or 0 */
 } Building;
@@ -52,17 +52,17 @@ PRINTF_LIKE(3) _Noreturn static void fail_here(lua_State *L, Building *building,
   space_builder_record(&building->names, building->state, &building->record);
   const char *noun = model_traits(building->builder.model)->reads_words ? ", letter " : ", action ";
   binding_fail(L, "state %s%s%s: %s", record_phrase(&building->record).text, building->action.kind ? noun : "",
-               atom_phrase(building->action).text, cause);
+               scalar_phrase(building->action).text, cause);
 }
 
 static int compare_entries(const void *a, const void *b) {
-  return atom_compare(((const Entry *)a)->key, ((const Entry *)b)->key);
+  return scalar_compare(((const Entry *)a)->key, ((const Entry *)b)->key);
 }
 
 static AleaStatus add_entry(Entries *entries, Entry entry, Context *ctx) {
   RESERVE(*entries, 1);
   Entry *at = entries->items + entries->count++;
-  for (; entry.value && at > entries->items && atom_compare(at[-1].key, entry.key) > 0; at--) at[0] = at[-1];
+  for (; entry.value && at > entries->items && scalar_compare(at[-1].key, entry.key) > 0; at--) at[0] = at[-1];
   *at = entry;
   return ALEA_OK;
 }
@@ -87,14 +87,14 @@ static bool sort_keys(lua_State *L, int table, Entries *entries) {
   entries->count = 0;
   for (lua_pushnil(L); lua_next(L, table);) {
     Entry entry = {.value = entries->count < FEW_ENTRIES ? top += 2 : 0};
-    if (!atom_read(L, -2, &entry.key)) return false;
+    if (!scalar_read(L, -2, &entry.key)) return false;
     CALL(add_entry(entries, entry, ctx));
     if (entry.value) {
       lua_pushvalue(L, -2);
       continue;
     }
     lua_pop(L, 1);
-    if (entry.key.kind == ATOM_STRING) keep_key(L, kept, ++kept_count);
+    if (entry.key.kind == SCALAR_STRING) keep_key(L, kept, ++kept_count);
   }
   if (entries->count > FEW_ENTRIES) qsort(entries->items, entries->count, sizeof(Entry), compare_entries);
   return true;
@@ -103,12 +103,12 @@ static bool sort_keys(lua_State *L, int table, Entries *entries) {
 /* The index of the entry's value, which is pushed if need be. */
 static int find_value(lua_State *L, int table, Entry entry) {
   if (entry.value) return entry.value;
-  atom_push(L, entry.key);
+  scalar_push(L, entry.key);
   lua_rawget(L, table);
   return lua_gettop(L);
 }
 
-static void set_plain(Record *record, Atom name) {
+static void set_plain(Record *record, Scalar name) {
   record->count = 1;
   record->fields[0] = (Field){{0}, name};
 }
@@ -124,8 +124,8 @@ static uint32_t number_state(lua_State *L, Building *building) {
   if (state != NONE) return state;
   Phrase name = record_phrase(&building->record);
   Nearest nearest = nearest_to(name.text);
-  atoms_consider(&building->names.atoms, &nearest);
-  bool misplaced = building->action.kind && building->record.fields[0].value.kind != ATOM_STRING;
+  scalar_table_consider(&building->names.scalars, &nearest);
+  bool misplaced = building->action.kind && building->record.fields[0].value.kind != SCALAR_STRING;
   fail_here(L, building, "there is no state '%s'%s", name.text,
             nearest.best.length ? nearest_hint(&nearest).text
             : misplaced         ? DISTRIBUTION_AS_ACTIONS
@@ -145,7 +145,7 @@ static void add_outcome(lua_State *L, Building *building, int index) {
   uint32_t probability;
   if (!number_read(L, index, numbers, &probability) || numbers_sign(numbers, probability) < 0) {
     Phrase successor = record_phrase(&building->record);
-    bool swapped = building->record.fields[0].value.kind == ATOM_REAL;
+    bool swapped = building->record.fields[0].value.kind == SCALAR_REAL;
     const char *advice = swapped                  ? "; a pair is { probability, successor }"
                          : !lua_istable(L, index) ? ""
                          : !model_traits(building->builder.model)->has_choices && building->listed
@@ -192,9 +192,9 @@ static bool is_record(lua_State *L, Building *building, int table) {
   double sum = 0;
   for (uint32_t i = 0; i < building->record.count; i++) {
     Field field = building->record.fields[i];
-    if (atoms_find(&building->names.names, field.name) != NONE) return true;
-    double share = field.value.kind == ATOM_REAL ? field.value.real : NAN;
-    if (field.value.kind == ATOM_STRING && building->state == NONE) {
+    if (scalar_table_find(&building->names.names, field.name) != NONE) return true;
+    double share = field.value.kind == SCALAR_REAL ? field.value.real : NAN;
+    if (field.value.kind == SCALAR_STRING && building->state == NONE) {
       FRACTION(fraction);
       if (rational_parse(fraction, field.value.text, field.value.length)) share = mpq_get_d(fraction);
     }
@@ -226,7 +226,7 @@ static void add_distribution(lua_State *L, Building *building, int index) {
   CALL(builder_rescale(&building->draft, &sum, ctx));
   if (!sum_is_nearly_one(numbers, sum))
     fail_here(L, building, "the probabilities sum to %.10g, not 1%s", rational_nearest(numbers_exact(numbers, sum)),
-              building->action.kind == ATOM_INTEGER && lua_rawlen(L, index) == 2 && !starts_with_table(L, index)
+              building->action.kind == SCALAR_INTEGER && lua_rawlen(L, index) == 2 && !starts_with_table(L, index)
                   ? DISTRIBUTION_AS_ACTIONS
                   : "");
 }
@@ -252,7 +252,7 @@ static bool is_stray_probability(lua_State *L, Building *building, int index) {
   if (lua_type(L, index) != LUA_TNUMBER || !(lua_tonumber(L, index) > 0 && lua_tonumber(L, index) < 1)) return false;
   space_builder_record(&building->names, building->state, &building->record);
   Field first = building->record.fields[0];
-  return first.name.kind != ATOM_ABSENT || first.value.kind == ATOM_STRING;
+  return first.name.kind != SCALAR_ABSENT || first.value.kind == SCALAR_STRING;
 }
 
 static AleaStatus end_draft_choice(Building *building, uint32_t action, Context *ctx) {
@@ -292,7 +292,7 @@ static void add_actions(lua_State *L, Building *building, int table) {
     if (!building->listed && is_stray_probability(L, building, entry))
       fail_here(L, building, "%s is not a distribution%s", value_phrase(L, entry).text, DISTRIBUTION_AS_ACTIONS);
     add_distribution(L, building, entry);
-    CALL(atoms_add(&building->builder.model->actions, building->action, &action, ctx));
+    CALL(scalar_table_add(&building->builder.model->actions, building->action, &action, ctx));
     CALL(end_draft_choice(building, action, ctx));
   }
 }
@@ -342,7 +342,7 @@ static void add_states(lua_State *L, Building *building) {
   Context *ctx = binding_context();
   int top = lua_gettop(L);
   for (building->state = 0; building->state < space_builder_count(&building->names); lua_settop(L, top)) {
-    building->action = (Atom){0};
+    building->action = (Scalar){0};
     int index = describe_state(L, building);
     if (builder_state(&building->builder) < building->state) CALL(adopt_draft(building, ctx));
     draft_state(L, building, index);

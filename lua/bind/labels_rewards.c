@@ -176,10 +176,10 @@ static int define_priority(lua_State *L) {
 static int define_observation(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
-  Atom name;
-  if (!atom_read(L, 3, &name)) return 0;
+  Scalar name;
+  if (!scalar_read(L, 3, &name)) return 0;
   if (!model->observation) model->observation = binding_allocate(L, model_size(model), sizeof *model->observation, 0);
-  CALL(atoms_add(&model->observations, name, &model->observation[state_check(L, 2, model)], ctx));
+  CALL(scalar_table_add(&model->observations, name, &model->observation[state_check(L, 2, model)], ctx));
   lua_pushboolean(L, true);
   return 1;
 }

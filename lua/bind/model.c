@@ -111,7 +111,7 @@ static int action_names(lua_State *L) {
   lua_newtable(L);
   EACH_CHOICE (choice, &model->rows, state) {
     Phrase buffer;
-    atom_push(L, model_action_name(model, state, choice, &buffer));
+    scalar_push(L, model_action_name(model, state, choice, &buffer));
     lua_rawseti(L, -2, ++count);
   }
   lua_pushinteger(L, count);
@@ -123,7 +123,7 @@ static int alphabet(lua_State *L) {
   const Interner *actions = &model_check(L, 1)->actions;
   lua_newtable(L);
   for (uint32_t id = ABSENT_ID + 1; id < interner_count(actions); id++) {
-    atom_push(L, atoms_get(actions, id));
+    scalar_push(L, scalar_table_get(actions, id));
     lua_rawseti(L, -2, id);
   }
   return 1;
@@ -179,13 +179,13 @@ static int reward_at(lua_State *L) {
 static int state_marks(lua_State *L) {
   const Model *model = model_check(L, 1);
   uint32_t state = state_check(L, 2, model);
-  atom_push(L, model->priority ? atom_integer(model->priority[state]) : (Atom){0});
-  atom_push(L, atoms_get(&model->observations, model->observation ? model->observation[state] : ABSENT_ID));
+  scalar_push(L, model->priority ? scalar_integer(model->priority[state]) : (Scalar){0});
+  scalar_push(L, scalar_table_get(&model->observations, model->observation ? model->observation[state] : ABSENT_ID));
   lua_pushboolean(L, model_is_opponent(model, state));
   return 3;
 }
 
-DEFINE_CLASS(SCRATCH_ATOMS, "alea.atoms", Interner, interner_free);
+DEFINE_CLASS(SCRATCH_SCALARS, "alea.atoms", Interner, interner_free);
 
 /* (left, right, shared actions or nil) -> model */
 static int parallel(lua_State *L) {
@@ -193,11 +193,11 @@ static int parallel(lua_State *L) {
   const Model *left = model_check(L, 1), *right = model_check(L, 2);
   bool listed = lua_istable(L, 3);
   lua_settop(L, 3);
-  Interner *shared = object_scratch(L, &SCRATCH_ATOMS);
-  Atom action;
+  Interner *shared = object_scratch(L, &SCRATCH_SCALARS);
+  Scalar action;
   uint32_t id;
   for (lua_Integer i = 1; listed && lua_rawgeti(L, 3, i) != LUA_TNIL; i++, lua_pop(L, 1))
-    if (atom_read(L, -1, &action)) CALL(atoms_add(shared, action, &id, ctx));
+    if (scalar_read(L, -1, &action)) CALL(scalar_table_add(shared, action, &id, ctx));
   Model **product = object_new(L, &MODEL);
   CALL(model_parallel(left, right, listed ? shared : NULL, product, ctx));
   object_weigh(L, model_bytes(*product));

@@ -46,8 +46,8 @@ static Call *call_new(lua_State *L) {
 }
 
 static uint32_t action_on_top(lua_State *L, const Model *model) {
-  Atom name;
-  uint32_t action = atom_read(L, -1, &name) ? atoms_find(&model->actions, name) : NONE;
+  Scalar name;
+  uint32_t action = scalar_read(L, -1, &name) ? scalar_table_find(&model->actions, name) : NONE;
   if (action == NONE) binding_fail(L, "the model has no action %s", value_phrase(L, -1).text);
   if (model->mixes_actions)
     binding_fail(L, "the action %s cannot be observed: this model mixes actions, as a randomised strategy does",
@@ -79,8 +79,8 @@ static void read_event(lua_State *L, const Model *model, uint32_t i, bool comple
   lua_settop(L, top);
 }
 
-static ProductPlan read_plan(lua_State *L, const Model *model, const uint8_t *complemented, Call *call, Context *ctx) {
-  ProductPlan plan = {call->events.items, call->count};
+static ProductSpec read_plan(lua_State *L, const Model *model, const uint8_t *complemented, Call *call, Context *ctx) {
+  ProductSpec plan = {call->events.items, call->count};
   for (uint32_t i = 0; i < call->count; i++)
     read_event(L, model, i, complemented && complemented[i], &call->events.items[i], ctx);
   plan.hidden_states = set_field(L, ARGUMENT_QUERY, "hidden", model);
@@ -184,7 +184,7 @@ static int build_product(lua_State *L) {
   Model *model = model_check(L, ARGUMENT_MODEL);
   Call *call = call_new(L);
   options_read(L, ARGUMENT_QUERY, ctx);
-  ProductPlan plan = read_plan(L, model, NULL, call, ctx);
+  ProductSpec plan = read_plan(L, model, NULL, call, ctx);
   CALL(product_build(model, &plan, &call->product, ctx));
   CALL(product_accepting_components(&call->product, &call->components, ctx));
   Model **exported = object_new(L, &MODEL);
@@ -201,7 +201,7 @@ static int flows_create(lua_State *L) {
   uint32_t formulas = (uint32_t)luaL_checkinteger(L, ARGUMENT_QUERY + 1);
   Call *call = call_new(L);
   options_read(L, ARGUMENT_QUERY, ctx);
-  ProductPlan plan = read_plan(L, model, NULL, call, ctx);
+  ProductSpec plan = read_plan(L, model, NULL, call, ctx);
   TimedFlows *made = object_new(L, &FLOWS);
   *made = (TimedFlows){NULL, ctx->timeout, ctx->deadline, clock_seconds()};
   CALL(steady_flows(model, &plan, formulas, &made->flows, ctx));

@@ -73,7 +73,7 @@ static int underlying(lua_State *L) {
   Context *ctx = binding_context();
   const Model *model = model_check(L, 1);
   Model **revealed = object_new(L, &MODEL);
-  CALL(hidden_reveal(model, revealed, ctx));
+  CALL(underlying_mdp(model, revealed, ctx));
   object_weigh(L, model_bytes(*revealed));
   return 1;
 }
@@ -83,7 +83,7 @@ static int typical_states(lua_State *L) {
   Context *ctx = binding_context();
   const Model *model = model_check(L, 1);
   Work *work = object_scratch(L, &SCRATCH_WORK);
-  CALL(hidden_typical_states(model, &work->typical, ctx));
+  CALL(observation_representatives(model, &work->typical, ctx));
   lua_newtable(L);
   for (uint32_t seen = ABSENT_ID + 1; seen < interner_count(&model->observations); seen++)
     append_integer(L, work->typical[seen] + 1);

@@ -21,7 +21,7 @@ static int lift_set(lua_State *L) {
   const Bitset *set = object_check(L, 2, &STATE_SET);
   Bitset *lifted = object_new(L, &STATE_SET);
   CALL(bitset_init(lifted, model_size(derived), false, ctx));
-  derive_set(derived, set, lifted);
+  lift_state_set(derived, set, lifted);
   return 1;
 }
 

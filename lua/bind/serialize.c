@@ -55,11 +55,11 @@ static int assemble_model(lua_State *L) {
     if (number != state) binding_fail(L, "two states are called %s", record_phrase(&assembly->record).text);
     lua_rawgeti(L, 3, state + 1);
     for (lua_Integer i = 1; lua_rawgeti(L, -1, i) == LUA_TTABLE; i++, lua_pop(L, 2)) {
-      Atom name;
+      Scalar name;
       uint32_t action = ABSENT_ID;
       add_outcomes(L, builder, size);
       lua_getfield(L, -1, "action");
-      if (atom_read(L, -1, &name)) CALL(atoms_add(&builder->model->actions, name, &action, ctx));
+      if (scalar_read(L, -1, &name)) CALL(scalar_table_add(&builder->model->actions, name, &action, ctx));
       CALL(builder_end_choice(builder, action, ctx));
     }
     CALL(builder_end_state(builder, ctx));
@@ -125,7 +125,7 @@ static void set_schedules(lua_State *L, const Strategy *strategy) {
   for (size_t i = 0; i < strategy->table.schedules.count; i++) {
     const Schedule *schedule = &strategy->table.schedules.items[i];
     lua_newtable(L);
-    set_flag(L, "heads", schedule->heads);
+    set_flag(L, "heads", schedule->has_attractor_phase);
     for (uint32_t mix = 0; mix < schedule->mixes; mix++) {
       lua_newtable(L);
       for (uint32_t phase = 0; phase < schedule->phases; phase++) {
@@ -215,7 +215,8 @@ static void read_schedules(lua_State *L, Strategy *strategy) {
   for (lua_Integer i = 1; lua_rawgeti(L, -1, i) == LUA_TTABLE; i++, lua_pop(L, 2)) {
     uint32_t number;
     lua_rawgeti(L, -1, 1);
-    Schedule schedule = {(uint32_t)lua_rawlen(L, -1), (uint32_t)lua_rawlen(L, -2), .heads = flag_field(L, -2, "heads")};
+    Schedule schedule = {(uint32_t)lua_rawlen(L, -1), (uint32_t)lua_rawlen(L, -2),
+                         .has_attractor_phase = flag_field(L, -2, "heads")};
     CALL(table_add_schedule(strategy, schedule, &number, ctx));
     for (uint32_t share = 0; share < schedule.phases * schedule.mixes; share++, lua_pop(L, 2)) {
       lua_rawgeti(L, -2, share / schedule.phases + 1);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-void stays_free(Stays *stays) {
+void accepting_mecs_free(AcceptingMecs *stays) {
   mec_free(&stays->maximal);
   free(stays->amount.items);
   partition_free(&stays->best);
@@ -204,8 +204,8 @@ static AleaStatus search_init(Search *search, Context *ctx) {
   return bitset_init(&search->taken, product->base->rows.choice_count, false, ctx);
 }
 
-AleaStatus stays_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward, Stays *stays,
-                      Context *ctx) {
+AleaStatus accepting_mecs_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward,
+                               AcceptingMecs *stays, Context *ctx) {
   SCOPED(search_free) Search search = {product, graph, fair, reward};
   SCOPED(bitset_free) Bitset all = {0};
   TRY(search_init(&search, ctx));

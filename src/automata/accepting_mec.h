@@ -12,13 +12,13 @@ typedef struct {
   Indices amount;      /* by maximal component: the best worth, or NONE if no run that stays there is fair */
   Partition best;      /* likewise: the choices of an end component that has it */
   VECTOR(Marks) needs; /* likewise, then by event: the marks that must recur */
-} Stays;
+} AcceptingMecs;
 
 /* A run is fair if it takes every choice of each state of `fair` (in the base; may be NULL) that it visits infinitely
  * often, in whichever copies. */
-AleaStatus stays_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward, Stays *stays,
-                      Context *ctx);
-void stays_free(Stays *stays);
+AleaStatus accepting_mecs_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward,
+                               AcceptingMecs *stays, Context *ctx);
+void accepting_mecs_free(AcceptingMecs *stays);
 
 /* Removes from a list of choices those of all copies of a fair state that lacks a choice in it. `taken` has a place for
  * each choice of the base, and is empty before and after. */

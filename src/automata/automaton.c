@@ -115,7 +115,7 @@ static AleaStatus explore_state(Generator *generator, uint32_t state, uint8_t *l
     for (size_t i = 0; i < edges.count; i++)
       TRY(automaton_add_edge(automaton, state, reading.alike, edges.items[i], ctx));
     if (automaton->edges.count > (size_t)generator->limit * EDGES_A_STATE)
-      return generator_outgrown((uint64_t)generator->limit * EDGES_A_STATE, "edge", ctx);
+      return generator_limit_error((uint64_t)generator->limit * EDGES_A_STATE, "edge", ctx);
     unread = diagram_apply(&scratch, DIAGRAM_WITHOUT, unread, reading.alike);
   }
   return diagrams_check(ctx);

@@ -11,7 +11,7 @@ static AleaStatus step(Generator *self, uint32_t state, Reading *reading, Edges 
   return ALEA_OK;
 }
 
-AleaStatus generator_restart(Generator **generator, Context *ctx) {
+AleaStatus generator_cosafe_counter(Generator **generator, Context *ctx) {
   TRY(generator_wrap(sizeof(Generator), generator, ctx));
   (*generator)->step = step;
   (*generator)->initial = (*generator)->source->initial;

@@ -116,7 +116,7 @@ static AleaStatus add_guesses(Guesser *guesser, Unfolding *unfolding, BDD obliga
   for (Formula f = 0; f < guesser->count; f++)
     if (ltl_is_greatest(ltl_node(guesser->ltl, f).kind) && was_met(guesser, f, IN_LEAST)) PUSH(*candidates, f);
   if (candidates->count >= 32 || UINT64_C(1) << candidates->count > limit)
-    return generator_outgrown(limit, "jump", ctx);
+    return generator_limit_error(limit, "jump", ctx);
   for (uint64_t chosen = 0; chosen < UINT64_C(1) << candidates->count; chosen++) {
     BDD guess = make_guess(guesser, unfolding, obligation, chosen);
     TRY(ltl_check(guesser->ltl));

@@ -21,7 +21,7 @@ AleaStatus generator_wrap(size_t size, Generator **generator, Context *ctx) {
 
 AleaStatus generator_clauses(const Generator *generator, Clauses *clauses, Context *ctx) {
   AleaStatus status = acceptance_clauses(&generator->acceptance, generator->limit, clauses, ctx);
-  return status == ALEA_LIMIT ? generator_outgrown(generator->limit, "acceptance clause", ctx) : status;
+  return status == ALEA_LIMIT ? generator_limit_error(generator->limit, "acceptance clause", ctx) : status;
 }
 
 void generator_free(Generator **generator) {
@@ -42,14 +42,14 @@ AleaStatus generator_step(Generator *generator, uint32_t state, Reading *reading
   return status;
 }
 
-AleaStatus generator_outgrown(uint64_t limit, const char *what, Context *ctx) {
+AleaStatus generator_limit_error(uint64_t limit, const char *what, Context *ctx) {
   return FAIL(ALEA_LIMIT, "the automaton needs more than %s; the option automaton_limit raises that",
               phrase_count(limit, what).text);
 }
 
 AleaStatus generator_state(Generator *generator, const void *bytes, size_t size, uint32_t *state, Context *ctx) {
   TRY(interner_add(&generator->states, (Key){0, bytes, size}, state, ctx));
-  return *state < generator->limit ? ALEA_OK : generator_outgrown(generator->limit, "state", ctx);
+  return *state < generator->limit ? ALEA_OK : generator_limit_error(generator->limit, "state", ctx);
 }
 
 void generator_read_state(const Generator *generator, uint32_t state, void *bytes) {

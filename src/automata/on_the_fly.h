@@ -59,7 +59,7 @@ AleaStatus generator_clauses(const Generator *generator, Clauses *clauses, Conte
 /* For implementations: numbers a state, and reads it back. */
 AleaStatus generator_state(Generator *generator, const void *bytes, size_t size, uint32_t *state, Context *ctx);
 void generator_read_state(const Generator *generator, uint32_t state, void *bytes);
-AleaStatus generator_outgrown(uint64_t limit, const char *what, Context *ctx);
+AleaStatus generator_limit_error(uint64_t limit, const char *what, Context *ctx);
 
 /* Each replaces `*generator` by one for the same language that is built on it. */
 
@@ -73,11 +73,11 @@ AleaStatus generator_breakpoint(Generator **generator, Context *ctx);
 AleaStatus generator_determinise(Generator **generator, Context *ctx);
 
 /* Deterministic, with a priority for each state: it accepts if the highest that recurs is even. */
-AleaStatus generator_rank(Generator **generator, Context *ctx);
+AleaStatus generator_state_based_parity(Generator **generator, Context *ctx);
 
 /* NONE stands for having rejected. */
 uint32_t generator_priority(const Generator *generator, uint32_t state);
 
 /* Not for the same language: it marks each step on which the automaton of a co-safe formula accepts, and starts over.
  */
-AleaStatus generator_restart(Generator **generator, Context *ctx);
+AleaStatus generator_cosafe_counter(Generator **generator, Context *ctx);

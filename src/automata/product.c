@@ -50,7 +50,7 @@ typedef struct {
 } Occasion;
 
 typedef struct {
-  const ProductPlan *plan;
+  const ProductSpec *plan;
   Product *product;
   Builder builder;
   NumberImport import;
@@ -88,7 +88,7 @@ static void explorer_free(Explorer *explorer) {
 }
 
 static AleaStatus number_vector(Explorer *explorer, uint32_t *id, Context *ctx) {
-  const ProductPlan *plan = explorer->plan;
+  const ProductSpec *plan = explorer->plan;
   TRY(interner_add(&explorer->product->vectors, (Key){0, explorer->vector, plan->event_count * sizeof(uint32_t)}, id,
                    ctx));
   if (*id < explorer->decided.count) return ALEA_OK;
@@ -194,7 +194,7 @@ static AleaStatus add_choices(Explorer *explorer, uint32_t choice, uint32_t occa
 }
 
 static AleaStatus expand(Explorer *explorer, uint32_t state, Context *ctx) {
-  const ProductPlan *plan = explorer->plan;
+  const ProductSpec *plan = explorer->plan;
   const Model *base = explorer->product->base;
   uint32_t origin = product_base_state(explorer->product, state), id = NONE;
   Occasion occasion = {product_vector(explorer->product, state), .action = NONE}, last = occasion;
@@ -234,7 +234,7 @@ static AleaStatus find_base_components(Explorer *explorer, Context *ctx) {
 }
 
 static AleaStatus prepare(Explorer *explorer, Context *ctx) {
-  const ProductPlan *plan = explorer->plan;
+  const ProductSpec *plan = explorer->plan;
   Product *product = explorer->product;
   bool jumps = false;
   NEW(product->conditions, plan->event_count);
@@ -275,14 +275,14 @@ static AleaStatus add_seeds(Explorer *explorer, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus product_build(Model *base, const ProductPlan *plan, Product *product, Context *ctx) {
+AleaStatus product_build(Model *base, const ProductSpec *plan, Product *product, Context *ctx) {
   SCOPED(explorer_free) Explorer explorer = {plan, product};
   *product = (Product){.base = model_retain(base), .event_count = plan->event_count};
   TRY(builder_init(&explorer.builder, MODEL_MDP, ctx));
   Model *model = product->model = model_retain(explorer.builder.model);
   TRY(space_new(&model->space, ctx));
-  TRY(space_add_column(model->space, atom_string("state"), ATOM_INTEGER, 0, NONE, ctx));
-  TRY(space_add_column(model->space, atom_string("automata"), ATOM_INTEGER, 0, NONE, ctx));
+  TRY(space_add_column(model->space, scalar_string("state"), SCALAR_INTEGER, 0, NONE, ctx));
+  TRY(space_add_column(model->space, scalar_string("automata"), SCALAR_INTEGER, 0, NONE, ctx));
   TRY(number_import_init(&explorer.import, &base->numbers, &model->numbers, ctx));
   TRY(prepare(&explorer, ctx));
   TRY(add_seeds(&explorer, ctx));

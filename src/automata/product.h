@@ -35,7 +35,7 @@ typedef struct {
   const Bitset *hidden_states, *hidden_actions;
   bool from_every_state; /* and not only from the initial ones */
   bool stop_when_decided;
-} ProductPlan;
+} ProductSpec;
 
 typedef struct {
   Model *base;
@@ -50,7 +50,7 @@ typedef struct {
   uint32_t seed_count;    /* with `from_every_state`, state s < seed_count starts from the base's state s */
 } Product;
 
-AleaStatus product_build(Model *base, const ProductPlan *plan, Product *product, Context *ctx);
+AleaStatus product_build(Model *base, const ProductSpec *plan, Product *product, Context *ctx);
 void product_free(Product *product);
 
 /* With `stop_when_decided`, all states in which every automaton is in a sink become one, whose base state is NONE. */

@@ -4,12 +4,12 @@
 
 #include "model/copy_annotations.h"
 
-static Atom automaton_state(const Product *product, uint32_t vector, uint32_t event) {
+static Scalar automaton_state(const Product *product, uint32_t vector, uint32_t event) {
   uint32_t state = product_automaton_state(product, vector, event);
-  return state == NONE ? atom_string("sink") : atom_integer(state);
+  return state == NONE ? scalar_string("sink") : scalar_integer(state);
 }
 
-static Atom extra_field(const void *data, uint32_t state, uint32_t event) {
+static Scalar extra_field(const void *data, uint32_t state, uint32_t event) {
   return automaton_state(data, product_vector(data, state), event);
 }
 
@@ -22,12 +22,12 @@ static AleaStatus name_actions(const Product *product, Model *model, Context *ct
       uint32_t origin = product->origin.items[choice];
       model->action[choice] = base->action[origin];
       if (choice == model->rows.first_choice[state] || product->origin.items[choice - 1] != origin) continue;
-      Phrase name = atom_phrase(atoms_get(&base->actions, base->action[origin]));
+      Phrase name = scalar_phrase(scalar_table_get(&base->actions, base->action[origin]));
       for (uint32_t i = 0; i < product->event_count; i++) {
-        Atom target = automaton_state(product, product->move_target.items[product->move.items[choice]], i);
-        phrase_append(&name, "%c%s", i ? ',' : '/', atom_phrase(target).text);
+        Scalar target = automaton_state(product, product->move_target.items[product->move.items[choice]], i);
+        phrase_append(&name, "%c%s", i ? ',' : '/', scalar_phrase(target).text);
       }
-      TRY(atoms_add(&model->actions, atom_string(name.text), &model->action[choice], ctx));
+      TRY(scalar_table_add(&model->actions, scalar_string(name.text), &model->action[choice], ctx));
     }
   }
   return ALEA_OK;
@@ -70,8 +70,8 @@ AleaStatus product_export(const Product *product, Model **model, Context *ctx) {
   for (uint32_t state = 0; state < rows->state_count; state++)
     (*model)->origin[state] = product_base_state(product, state);
   TRY(number_import_init(&import, &base->numbers, &(*model)->numbers, ctx));
-  TRY(derive_names(base, &(ExtraFields){"q", product->event_count, true, extra_field, product}, *model, ctx));
-  TRY(derive_annotations(base, &import, *model, ctx));
+  TRY(copy_state_names(base, &(ExtraFields){"q", product->event_count, true, extra_field, product}, *model, ctx));
+  TRY(copy_annotations(base, &import, *model, ctx));
   return lift_choice_rewards(product, &import, *model, ctx);
 }
 
@@ -84,12 +84,12 @@ static AleaStatus all_hold(void *count, const uint8_t *holds, mpq_ptr reward, Co
 AleaStatus product_accepting_components(const Product *product, Partition *components, Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(event_reward_free) EventReward reward = {0};
-  SCOPED(stays_free) Stays stays = {0};
+  SCOPED(accepting_mecs_free) AcceptingMecs stays = {0};
   TRY(graph_init(&graph, &product->model->rows, NULL, ctx));
   TRY(event_reward_init(&reward, product->event_count, true, ctx));
   reward.function = all_hold;
   reward.data = &reward.event_count;
-  TRY(stays_find(product, &graph, NULL, &reward, &stays, ctx));
+  TRY(accepting_mecs_find(product, &graph, NULL, &reward, &stays, ctx));
   for (uint32_t part = 0; part < stays.amount.count; part++)
     if (stays.amount.items[part] == NUMBER_ONE)
       TRY(partition_append(components, partition_members(&stays.best, part), partition_size(&stays.best, part), ctx));

@@ -56,7 +56,7 @@ static AleaStatus step(Generator *self, uint32_t state, Reading *reading, Edges 
   return number_state(self, ranked, &edges->items[0].target, ctx);
 }
 
-AleaStatus generator_rank(Generator **generator, Context *ctx) {
+AleaStatus generator_state_based_parity(Generator **generator, Context *ctx) {
   Ranker ranks = {0};
   bool is_parity = false;
   if ((*generator)->guessing == GUESSES_NOTHING) TRY(rank_marks(&(*generator)->acceptance, &ranks, &is_parity, ctx));

@@ -11,7 +11,7 @@
 
 enum { POLL_MILLISECONDS = 10 };
 
-_Noreturn static void serve(ApartWork *work, void *data, char *output, size_t bytes, int descriptor, pid_t parent) {
+_Noreturn static void serve(ForkedWork *work, void *data, char *output, size_t bytes, int descriptor, pid_t parent) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent) _exit(1);
   work(data, memset(output, 0, bytes));
@@ -33,7 +33,7 @@ static AleaStatus receive(int descriptor, char *output, size_t bytes, bool *fini
   return context_poll(ctx);
 }
 
-AleaStatus run_apart(ApartWork *work, void *data, void *output, size_t bytes, bool *finished, Context *ctx) {
+AleaStatus forked_call(ForkedWork *work, void *data, void *output, size_t bytes, bool *finished, Context *ctx) {
   int ends[2];
   bool has_pipe = pipe2(ends, O_CLOEXEC) == 0;
   pid_t parent = getpid(), child = has_pipe ? fork() : -1;

@@ -3,8 +3,8 @@
 
 #include "base/context.h"
 
-typedef void ApartWork(void *data, void *output);
+typedef void ForkedWork(void *data, void *output);
 
 /* `work` starts with `output` zeroed, and only what it writes there comes back. If it dies,
  * `finished` is false. It must use no threads. Where no process can be made, it runs in this one. */
-AleaStatus run_apart(ApartWork *work, void *data, void *output, size_t bytes, bool *finished, Context *ctx);
+AleaStatus forked_call(ForkedWork *work, void *data, void *output, size_t bytes, bool *finished, Context *ctx);

@@ -26,7 +26,7 @@ AleaStatus operand_states(Checker *checker, const Expr *expr, Bitset *states, Co
   SCOPED(bitset_free) Bitset own = {0};
   TRY(evaluate_set(checker, expr, &own, ctx));
   TRY(bitset_init(states, model_size(checker->subject), false, ctx));
-  derive_set(checker->subject, &own, states);
+  lift_state_set(checker->subject, &own, states);
   return ALEA_OK;
 }
 

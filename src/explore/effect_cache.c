@@ -68,7 +68,7 @@ __attribute__((noinline)) static AleaStatus out_of_range(const Machine *machine,
   const Column *column = assignment->column;
   return FAIL_AT(assignment->place, ALEA_BAD_INPUT,
                  "%s would become %" PRId64 ", outside its range [%" PRId64 "..%" PRId64 "], in state %s",
-                 atoms_get(&machine->space->atoms, column->name).text, value, column->low, column->high,
+                 scalar_table_get(&machine->space->scalars, column->name).text, value, column->low, column->high,
                  current_state(machine).text);
 }
 

@@ -254,7 +254,7 @@ static AleaStatus observe(const Plan *plan, Model *model, Context *ctx) {
   for (uint32_t state = 0; state < model_size(model); state++) {
     TRY(name_observation(plan, &(Machine){&model->numbers, model->space, space_bits(model->space, state), state}, &name,
                          ctx));
-    TRY(atoms_add(&model->observations, atom_string(name.items), &model->observation[state], ctx));
+    TRY(scalar_table_add(&model->observations, scalar_string(name.items), &model->observation[state], ctx));
     EACH_CHOICE (choice, &model->rows, state)
       for (uint32_t earlier = model->rows.first_choice[state]; earlier < choice; earlier++)
         if (model->action[earlier] == model->action[choice])
@@ -262,7 +262,7 @@ static AleaStatus observe(const Plan *plan, Model *model, Context *ctx) {
                       "pomdp: state %s has two choices with the action [%s], which a controller cannot tell apart",
                       model_state_phrase(model, state).text, model_action_phrase(model, state, earlier).text);
   }
-  return hidden_typical_states(model, &typical, ctx);
+  return observation_representatives(model, &typical, ctx);
 }
 
 AleaStatus prism_build(Program *program, const Program *properties, const Indices *chosen, Model **model,

@@ -173,7 +173,7 @@ __attribute__((noinline)) static AleaStatus admit_outcomes(Expander *expander, c
   if (outcomes <= (double)limit_of(LIMIT_STATES) + MANY_OUTCOMES &&
       outcomes * (BYTES_AN_OUTCOME + 2.0 * space->words * sizeof(uint64_t)) <= memory_available())
     return ALEA_OK;
-  Atom action = atoms_get(&expander->plan->model->actions, rule->action);
+  Scalar action = scalar_table_get(&expander->plan->model->actions, rule->action);
   return FAIL_AT(expander->enabled[expander->dials[0].picked].cache->command->place, ALEA_LIMIT,
                  "the %u modules that synchronise on [%s] make %.3g transitions in one state, which exceeds the limit "
                  "on states or memory; the state is %s",

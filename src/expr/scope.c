@@ -136,9 +136,9 @@ void scope_add_model(Scope *scope, const Model *model) {
   scope->model = model;
   for (uint32_t i = 0; i < space->columns.count; i++) {
     const Column *column = &space->columns.items[i];
-    Atom name = atoms_get(&space->atoms, column->name);
-    if (name.kind == ATOM_STRING && column->kind != ATOM_ABSENT)
-      scope_add_variable(scope, (Name){name.text, nowhere}, column->kind == ATOM_BOOLEAN ? TYPE_BOOL : TYPE_INT, i);
+    Scalar name = scalar_table_get(&space->scalars, column->name);
+    if (name.kind == SCALAR_STRING && column->kind != SCALAR_ABSENT)
+      scope_add_variable(scope, (Name){name.text, nowhere}, column->kind == SCALAR_BOOLEAN ? TYPE_BOOL : TYPE_INT, i);
   }
   for (size_t i = 0; i < model->labels.count; i++) {
     const Label *label = &model->labels.items[i];
@@ -164,17 +164,17 @@ __attribute__((noinline)) static const Expr *implicit_label(Scope *scope, const 
   const Model *model = scope->model;
   Record record;
   record.count = 1;
-  record.fields[0] = (Field){{0}, atom_string(name)};
+  record.fields[0] = (Field){{0}, scalar_string(name)};
   uint32_t state;
   front_try(scope->front, space_find(model->space, &record, &state, scope->front->ctx));
   if (state == NONE && strcmp(name, "init") != 0) {
-    uint32_t column = space_find_column(model->space, atom_integer(1));
-    uint32_t id = atoms_find(&model->space->atoms, atom_string(name));
+    uint32_t column = space_find_column(model->space, scalar_integer(1));
+    uint32_t id = scalar_table_find(&model->space->scalars, scalar_string(name));
     if (column == NONE || id == NONE || !model->has_copies) return NULL;
     /* In a product, or after `induce` with memory, a state's old name stands for all its copies. */
     Bitset *copies = new_set(scope);
     const Column *field = &model->space->columns.items[column];
-    for (state = 0; field->kind == ATOM_ABSENT && state < copies->size; state++)
+    for (state = 0; field->kind == SCALAR_ABSENT && state < copies->size; state++)
       if (column_read(field, space_bits(model->space, state)) == id) bitset_add(copies, state);
     return bitset_is_empty(copies) ? NULL : set_expr(scope, copies, place);
   }
@@ -190,7 +190,7 @@ __attribute__((noinline)) _Noreturn static void fail_unknown(Scope *scope, const
     front_fail(scope->front, place, "'%s' needs quotation marks here: \"%s\"", name, name);
   if (quoted && find(scope, SPACE_OF_NAMES, name))
     front_fail(scope->front, place, "'%s' is not a label; write it without the quotation marks", name);
-  if (!quoted && model && space_find_column(model->space, atom_string(name)) != NONE)
+  if (!quoted && model && space_find_column(model->space, scalar_string(name)) != NONE)
     front_fail(scope->front, place, "the field '%s' is not an integer in every state, nor a Boolean; use a label",
                name);
   Nearest nearest = nearest_to(name);

@@ -121,7 +121,7 @@ static AleaStatus add_choices(const VertexGame *game, Vertex *vertex, Builder *b
       return FAIL_AT(vertex->place, ALEA_BAD_INPUT, "vertex %u leads to vertex %u, which is not defined", vertex->id,
                      ids[i]);
     if (i && ids[i] == ids[i - 1]) continue;
-    TRY(atoms_add(&builder->model->actions, atom_integer(ids[i]), &action, ctx));
+    TRY(scalar_table_add(&builder->model->actions, scalar_integer(ids[i]), &action, ctx));
     TRY(builder_add(builder, target, NUMBER_ONE, ctx));
     TRY(builder_end_choice(builder, action, ctx));
   }
@@ -131,7 +131,7 @@ static AleaStatus add_choices(const VertexGame *game, Vertex *vertex, Builder *b
 static AleaStatus describe_states(const VertexGame *game, Model *model, Context *ctx) {
   uint32_t size = game->vertices.count;
   TRY(space_new(&model->space, ctx));
-  TRY(space_add_column(model->space, (Atom){ATOM_ABSENT}, ATOM_INTEGER, 0, INT32_MAX, ctx));
+  TRY(space_add_column(model->space, (Scalar){SCALAR_ABSENT}, SCALAR_INTEGER, 0, INT32_MAX, ctx));
   TRY(bitset_init(&model->opponent, size, false, ctx));
   NEW(model->priority, size);
   for (uint32_t state = 0; state < size; state++, model->space->count++) {

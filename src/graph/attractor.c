@@ -143,8 +143,8 @@ AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpfu
   return ALEA_OK;
 }
 
-AleaStatus steer_towards(const Graph *graph, const Numbers *probabilities, const Bitset *choices, const Bitset *goal,
-                         uint32_t *choice, Context *ctx) {
+AleaStatus attractor_strategy(const Graph *graph, const Numbers *probabilities, const Bitset *choices,
+                              const Bitset *goal, uint32_t *choice, Context *ctx) {
   const Rows *rows = graph->rows;
   SCOPED(bitset_free) Bitset reached = {0};
   OWNED uint32_t *rank = NULL;

@@ -63,8 +63,8 @@ AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpfu
 
 /* Sets `choice` in each state outside `goal` that can reach it, to one that may bring it closer: of those, the one that
  * comes closest on average, since a merely possible step can take exponentially long. */
-AleaStatus steer_towards(const Graph *graph, const Numbers *probabilities, const Bitset *choices, const Bitset *goal,
-                         uint32_t *choice, Context *ctx);
+AleaStatus attractor_strategy(const Graph *graph, const Numbers *probabilities, const Bitset *choices,
+                              const Bitset *goal, uint32_t *choice, Context *ctx);
 
 /* The least number of steps from `start` to each state, or NONE. */
 AleaStatus forward_depths(const Rows *rows, const Bitset *choices, const Bitset *start, uint32_t *depth, Context *ctx);

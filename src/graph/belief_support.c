@@ -5,15 +5,15 @@
 #include "graph/almost_sure.h"
 
 AleaStatus classes_init(const Model *model, const Bitset *live, Partition *classes, uint32_t **index, Context *ctx) {
-  uint32_t count = hidden_observation_count(model);
+  uint32_t count = model_observation_count(model);
   NEW(classes->first.items, (size_t)count + 1);
   NEW(classes->members.items, live->size);
   NEW(*index, live->size);
   uint32_t *first = classes->first.items;
   classes->first.count = (size_t)count + 1;
-  EACH_MEMBER (state, live) (*index)[state] = first[hidden_observation(model, state) + 1]++;
+  EACH_MEMBER (state, live) (*index)[state] = first[model_observation(model, state) + 1]++;
   for (uint32_t seen = 0; seen < count; seen++) first[seen + 1] += first[seen];
-  EACH_MEMBER (state, live) partition_members(classes, hidden_observation(model, state))[(*index)[state]] = state;
+  EACH_MEMBER (state, live) partition_members(classes, model_observation(model, state))[(*index)[state]] = state;
   return ALEA_OK;
 }
 
@@ -71,7 +71,7 @@ AleaStatus supports_members(const Supports *supports, uint32_t support, Indices 
 }
 
 AleaStatus supports_add(Supports *supports, const uint32_t *states, size_t count, uint32_t *support, Context *ctx) {
-  uint32_t seen = hidden_observation(supports->model, states[0]);
+  uint32_t seen = model_observation(supports->model, states[0]);
   size_t words = 1 + ((size_t)partition_size(&supports->classes, seen) + 63) / 64;
   RESERVE(supports->key, words);
   uint64_t *key = memset(supports->key.items, 0, words * sizeof(uint64_t));
@@ -92,7 +92,7 @@ static AleaStatus note_target(Supports *supports, uint32_t target, SupportStep *
   if (!bitset_has(&supports->live, target) || bitset_has(&supports->marked, target)) return ALEA_OK;
   bitset_add(&supports->marked, target);
   PUSH(supports->targets,
-       supports->classes.first.items[hidden_observation(supports->model, target)] + supports->index[target]);
+       supports->classes.first.items[model_observation(supports->model, target)] + supports->index[target]);
   return ALEA_OK;
 }
 
@@ -106,7 +106,7 @@ static AleaStatus split_targets(Supports *supports, SupportStep *step, Context *
     bitset_remove(&supports->marked, targets[i] = supports->classes.members.items[targets[i]]);
   for (size_t first = 0, end = 0; first < count; first = end) {
     while (end < count &&
-           hidden_observation(supports->model, targets[end]) == hidden_observation(supports->model, targets[first]))
+           model_observation(supports->model, targets[end]) == model_observation(supports->model, targets[first]))
       end++;
     PUSH(step->outcomes, NONE);
     TRY(supports_add(supports, targets + first, end - first, &step->outcomes.items[step->outcomes.count - 1], ctx));
@@ -132,17 +132,17 @@ static AleaStatus find_recurrent(Supports *supports, uint32_t action, SupportSte
   const Partition *parts = &supports->components;
   Indices *recurrent = &supports->targets;
   for (size_t i = 0; i < members->count; i++)
-    bitset_add(&supports->choices, hidden_choice(rows, members->items[i], action));
+    bitset_add(&supports->choices, action_choice(rows, members->items[i], action));
   TRY(scc_search_run(&supports->search, rows, &supports->choices, members, &supports->components, ctx));
   for (uint32_t part = 0; part < partition_count(parts); part++) {
     const uint32_t *states = partition_members(parts, part), size = partition_size(parts, part);
     bool is_closed = true;
     for (uint32_t i = 0; i < size; i++) bitset_add(&supports->marked, states[i]);
     for (uint32_t i = 0; i < size; i++)
-      is_closed &= rows_stays_in(rows, hidden_choice(rows, states[i], action), &supports->marked);
+      is_closed &= rows_stays_in(rows, action_choice(rows, states[i], action), &supports->marked);
     for (uint32_t i = 0; i < size; i++) {
       bitset_remove(&supports->marked, states[i]);
-      bitset_remove(&supports->choices, hidden_choice(rows, states[i], action));
+      bitset_remove(&supports->choices, action_choice(rows, states[i], action));
       if (is_closed) PUSH(*recurrent, states[i]);
     }
   }
@@ -156,7 +156,7 @@ AleaStatus supports_step(Supports *supports, uint32_t support, uint32_t action, 
   step_clear(step);
   TRY(supports_members(supports, support, &supports->members, ctx));
   for (size_t i = 0; i < supports->members.count; i++)
-    EACH_TRANSITION (t, rows, hidden_choice(rows, supports->members.items[i], action))
+    EACH_TRANSITION (t, rows, action_choice(rows, supports->members.items[i], action))
       TRY(note_target(supports, t->target, step, ctx));
   TRY(split_targets(supports, step, ctx));
   for (size_t i = 0; !supports->without_sharp && i < step->outcomes.count; i++)

@@ -37,7 +37,7 @@ AleaStatus relations_init(Relations *relations, const Model *automaton, const Bi
   OWNED uint32_t *row = NULL;
   NEW(row, model_size(automaton));
   TRY(number_rows(relations, automaton, doomed, reachable_only, row, ctx));
-  relations->letter_count = hidden_letter_count(automaton);
+  relations->letter_count = model_letter_count(automaton);
   relations->row_words = ((size_t)relations->size + 63) / 64;
   relations->words = relations->size * relations->row_words;
   NEW(relations->letters, relations->letter_count * relations->words);
@@ -53,7 +53,7 @@ AleaStatus relations_init(Relations *relations, const Model *automaton, const Bi
       if (state == NONE)
         add(targets, from);
       else
-        EACH_TRANSITION (t, &automaton->rows, hidden_choice(&automaton->rows, state, letter))
+        EACH_TRANSITION (t, &automaton->rows, action_choice(&automaton->rows, state, letter))
           add(targets, row[t->target]);
     }
   }

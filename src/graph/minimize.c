@@ -45,7 +45,7 @@ static AleaStatus name_classes(const Model *model, const Indices *first_state, M
   for (uint32_t class = 0, id; class < first_state->count; class ++) {
     Record record;
     record.count = 1;
-    record.fields[0] = (Field){{0}, atom_integer(class + 1)};
+    record.fields[0] = (Field){{0}, scalar_integer(class + 1)};
     if (is_plain) space_record(space, space_bits(space, first_state->items[class]), &record);
     TRY(space_builder_add(&names, &record, &id, ctx));
   }
@@ -90,7 +90,7 @@ static AleaStatus annotate(const Model *model, Bisimulation *classes, Model *res
   TRY(interner_copy(&result->actions, &model->actions, ctx));
   TRY(interner_copy(&result->observations, &model->observations, ctx));
   SWAP(result->origin, classes->first_state.items);
-  TRY(derive_annotations(model, &import, result, ctx));
+  TRY(copy_annotations(model, &import, result, ctx));
   TRY(pick_entries(model->observation, result->origin, model_size(result), &result->observation, ctx));
   SWAP(result->origin, classes->first_state.items);
   result->has_copies = false;

@@ -149,11 +149,11 @@ static AleaStatus attract_to_top(Solver *solver, const Frame *frame, Context *ct
 
 static AleaStatus begin_piece(Solver *solver, Frame *frame, Piece piece, Context *ctx) {
   Subgames *subgames = &solver->subgames;
-  const Proviso *proviso = &solver->game->proviso;
+  const SideCondition *side_condition = &solver->game->side_condition;
   Indices members = members_of(solver, piece);
   Side next_keeper = frame->keeper;
   *frame = (Frame){frame->keeper, frame->level, frame->outer_pieces, true, piece};
-  frame->earlier_proofs = proviso->judge ? *proviso->proof_count : 0;
+  frame->earlier_proofs = side_condition->check ? *side_condition->proof_count : 0;
   set_levels(solver, piece, frame->level + 1);
   TRY(subgames_attract_out(subgames, frame->keeper, frame->level + 1, &members, ctx));
   Piece rest = remainder_of(solver, piece, frame->level + 1);
@@ -162,7 +162,7 @@ static AleaStatus begin_piece(Solver *solver, Frame *frame, Piece piece, Context
     for (size_t i = 0; i < members.count; i++)
       if (priority_of(solver, members.items[i]) > frame->top) frame->top = priority_of(solver, members.items[i]);
     next_keeper = (Side)(frame->top % 2);
-    frame->needs_proof = proviso->judge && next_keeper == PLAYER_EVEN && frame->keeper == PLAYER_EVEN;
+    frame->needs_proof = side_condition->check && next_keeper == PLAYER_EVEN && frame->keeper == PLAYER_EVEN;
     if (next_keeper == frame->keeper) TRY(attract_to_top(solver, frame, ctx));
     rest = remainder_of(solver, rest, frame->level + 2);
   }
@@ -197,14 +197,14 @@ static AleaStatus concede(Solver *solver, const Frame *frame, Context *ctx) {
 }
 
 static AleaStatus ask_for_proof(Solver *solver, const Frame *frame, bool *holds, Context *ctx) {
-  const Proviso *proviso = &solver->game->proviso;
+  const SideCondition *side_condition = &solver->game->side_condition;
   Subgames *subgames = &solver->subgames;
   Candidate candidate = {members_of(solver, frame->piece), &solver->current, frame->top};
   set_levels(solver, frame->piece, frame->level + 1);
   note_choices(solver, frame->piece, frame->level + 1);
   set_levels(solver, frame->piece, frame->level);
   subgames->attracted.count = 0;
-  TRY(proviso->judge(proviso->data, &candidate, &subgames->attracted, subgames->choice, ctx));
+  TRY(side_condition->check(side_condition->data, &candidate, &subgames->attracted, subgames->choice, ctx));
   *holds = subgames->attracted.count == 0;
   return concede(solver, frame, ctx);
 }
@@ -222,8 +222,8 @@ static AleaStatus end_piece(Solver *solver, Frame *frame, Context *ctx) {
   if (holds && frame->needs_proof && frame->piece.first < frame->piece.end)
     TRY(ask_for_proof(solver, frame, &holds, ctx));
   if (holds) return ALEA_OK;
-  if (solver->game->proviso.judge && frame->keeper == PLAYER_EVEN)
-    *solver->game->proviso.proof_count = frame->earlier_proofs;
+  if (solver->game->side_condition.check && frame->keeper == PLAYER_EVEN)
+    *solver->game->side_condition.proof_count = frame->earlier_proofs;
   PUSH(solver->pieces, frame->piece);
   return ALEA_OK;
 }
@@ -274,7 +274,7 @@ AleaStatus parity_game_solve(const ParityGame *game, Side keeper, Bitset *kept, 
   EACH_MEMBER (state, &open) solver.order[solver.position[state] = all.end++] = state;
   EACH_MEMBER (state, lost) PUSH(solver.subgames.attracted, state);
   TRY(concede(&solver, &first, ctx));
-  if (game->priority || game->proviso.judge || keeper == PLAYER_ODD) {
+  if (game->priority || game->side_condition.check || keeper == PLAYER_ODD) {
     PUSH(solver.frames, first);
     PUSH(solver.pieces, all);
     TRY(run(&solver, ctx));

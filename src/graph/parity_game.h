@@ -15,18 +15,18 @@ typedef struct {
 /* A second condition that Even must meet. The judge either adds one proof that she can, or appends to `lost` a set that
  * she cannot leave and where she fails it, and sets Odd's `choice` there. */
 typedef struct {
-  AleaStatus (*judge)(void *data, const Candidate *candidate, Indices *lost, uint32_t *choice, Context *ctx);
+  AleaStatus (*check)(void *data, const Candidate *candidate, Indices *lost, uint32_t *choice, Context *ctx);
   void *data;
   size_t *proof_count; /* the solver takes proofs back by lowering it */
-} Proviso;
+} SideCondition;
 
 typedef struct {
   const Graph *graph;
   const Numbers *probabilities;
-  const Bitset *even;       /* Even's states */
-  const Bitset *choices;    /* NULL for all */
-  const uint32_t *priority; /* NULL for 0 everywhere */
-  Proviso proviso;          /* may be empty */
+  const Bitset *even;           /* Even's states */
+  const Bitset *choices;        /* NULL for all */
+  const uint32_t *priority;     /* NULL for 0 everywhere */
+  SideCondition side_condition; /* may be empty */
 } ParityGame;
 
 /* A run ends as won by `keeper` in `kept`, and by the other side in `lost`. Grows `kept` to the states where the keeper

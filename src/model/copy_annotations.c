@@ -10,17 +10,18 @@ static AleaStatus name_fields(const StateSpace *space, const ExtraFields *extra,
   bool plain = space->columns.count == 1 && space->columns.items[0].name == ABSENT_ID;
   for (uint32_t field = 0, id; field < extra->count; field++) {
     Phrase name = {0};
-    for (int copy = 1; copy == 1 || space_find_column(space, atom_string(name.text)) != NONE; copy++) {
+    for (int copy = 1; copy == 1 || space_find_column(space, scalar_string(name.text)) != NONE; copy++) {
       name.length = 0;
       phrase_append(&name, extra->count > 1 ? "%s%u" : "%s", extra->name, field + 1);
       if (copy > 1) phrase_append(&name, "_%d", copy);
     }
-    TRY(atoms_add(names, plain && extra->positional ? atom_integer(field + 2) : atom_string(name.text), &id, ctx));
+    TRY(scalar_table_add(names, plain && extra->positional ? scalar_integer(field + 2) : scalar_string(name.text), &id,
+                         ctx));
   }
   return ALEA_OK;
 }
 
-AleaStatus derive_names(const Model *base, const ExtraFields *extra, Model *derived, Context *ctx) {
+AleaStatus copy_state_names(const Model *base, const ExtraFields *extra, Model *derived, Context *ctx) {
   SCOPED(interner_free) Interner names = {0};
   SCOPED(space_builder_free) SpaceBuilder builder = {0};
   if (base->space->columns.count + extra->count > MAX_FIELDS)
@@ -29,16 +30,17 @@ AleaStatus derive_names(const Model *base, const ExtraFields *extra, Model *deri
   for (uint32_t state = 0, id; state < model_size(derived); state++) {
     Record record;
     space_record(base->space, space_bits(base->space, origin_of(derived, state)), &record);
-    if (record.count == 1 && record.fields[0].name.kind == ATOM_ABSENT) record.fields[0].name = atom_integer(1);
+    if (record.count == 1 && record.fields[0].name.kind == SCALAR_ABSENT) record.fields[0].name = scalar_integer(1);
     for (uint32_t field = 0; field < extra->count; field++)
-      record.fields[record.count++] = (Field){atoms_get(&names, field + 1), extra->value(extra->data, state, field)};
+      record.fields[record.count++] =
+          (Field){scalar_table_get(&names, field + 1), extra->value(extra->data, state, field)};
     TRY(space_builder_add(&builder, &record, &id, ctx));
   }
   derived->has_copies = true;
   return space_builder_finish(&builder, false, &derived->space, ctx);
 }
 
-void derive_set(const Model *derived, const Bitset *set, Bitset *lifted) {
+void lift_state_set(const Model *derived, const Bitset *set, Bitset *lifted) {
   for (uint32_t state = 0; state < lifted->size; state++)
     if (bitset_has(set, origin_of(derived, state))) bitset_add(lifted, state);
 }
@@ -54,11 +56,11 @@ static AleaStatus derive_array(const Model *derived, const uint32_t *array, uint
   return pick_entries(array, derived->origin, model_size(derived), lifted, ctx);
 }
 
-AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *derived, Context *ctx) {
+AleaStatus copy_annotations(const Model *base, NumberImport *import, Model *derived, Context *ctx) {
   for (size_t i = 0; i < base->labels.count; i++) {
     Bitset *lifted;
     TRY(model_add_label(derived, base->labels.items[i].name, &lifted, ctx));
-    derive_set(derived, &base->labels.items[i].states, lifted);
+    lift_state_set(derived, &base->labels.items[i].states, lifted);
   }
   for (size_t i = 0; i < base->rewards.count; i++) {
     Reward *lifted;
@@ -69,7 +71,7 @@ AleaStatus derive_annotations(const Model *base, NumberImport *import, Model *de
   }
   if (model_traits(derived)->has_players) {
     TRY(bitset_init(&derived->opponent, model_size(derived), false, ctx));
-    derive_set(derived, &base->opponent, &derived->opponent);
+    lift_state_set(derived, &base->opponent, &derived->opponent);
     TRY(derive_array(derived, base->player, &derived->player, ctx));
     if (base->player) TRY(interner_copy(&derived->players, &base->players, ctx));
   }

@@ -85,7 +85,8 @@ AleaStatus model_add_player(Model *model, const char *name, Context *ctx) {
 size_t model_bytes(const Model *model) {
   size_t indices = ((size_t)model_size(model) + model->rows.choice_count) * (2 + model->rewards.count);
   return indices * sizeof(uint32_t) + rows_transition_count(&model->rows) * sizeof(Transition) +
-         model->space->bits.count * sizeof(uint64_t) + model->space->atoms.bytes.count + numbers_bytes(&model->numbers);
+         model->space->bits.count * sizeof(uint64_t) + model->space->scalars.bytes.count +
+         numbers_bytes(&model->numbers);
 }
 
 AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Context *ctx) {
@@ -132,25 +133,25 @@ Phrase model_state_phrase(const Model *model, uint32_t state) {
   return space_phrase(model->space, space_bits(model->space, state));
 }
 
-Atom model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer) {
-  Atom name = atoms_get(&model->actions, model->action[choice]);
+Scalar model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer) {
+  Scalar name = scalar_table_get(&model->actions, model->action[choice]);
   uint32_t occurrence = 1;
   for (uint32_t earlier = model->rows.first_choice[state]; earlier < choice; earlier++)
     occurrence += model->action[earlier] == model->action[choice];
   if (occurrence == 1) return name;
-  *buffer = atom_phrase(name);
+  *buffer = scalar_phrase(name);
   phrase_append(buffer, "#%u", occurrence);
-  return atom_string(buffer->text);
+  return scalar_string(buffer->text);
 }
 
 Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice) {
   Phrase buffer;
-  return atom_phrase(model_action_name(model, state, choice, &buffer));
+  return scalar_phrase(model_action_name(model, state, choice, &buffer));
 }
 
 AleaStatus model_number_states(Model *model, const char *noun, Context *ctx) {
   TRY(space_new(&model->space, ctx));
-  TRY(space_add_column(model->space, atom_string(noun), ATOM_INTEGER, 0, NONE, ctx));
+  TRY(space_add_column(model->space, scalar_string(noun), SCALAR_INTEGER, 0, NONE, ctx));
   for (; model->space->count < model_size(model); model->space->count++) PUSH(model->space->bits, model->space->count);
   return ALEA_OK;
 }

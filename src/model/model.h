@@ -94,7 +94,7 @@ AleaStatus model_initial_states(const Model *model, Bitset *states, Context *ctx
 Phrase model_state_phrase(const Model *model, uint32_t state);
 
 /* A state's second choice with action `a` is called "a#2". The name may be written into `buffer`. */
-Atom model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer);
+Scalar model_action_name(const Model *model, uint32_t state, uint32_t choice, Phrase *buffer);
 Phrase model_action_phrase(const Model *model, uint32_t state, uint32_t choice);
 
 AleaStatus model_require_priorities(const Model *model, Context *ctx);

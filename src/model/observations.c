@@ -28,21 +28,21 @@ static bool offer_the_same(const Model *model, uint32_t a, uint32_t b) {
                 rows_choices_at(rows, a) * sizeof *model->action) == 0;
 }
 
-AleaStatus hidden_typical_states(const Model *model, uint32_t **typical, Context *ctx) {
-  NEW_NONE(*typical, hidden_observation_count(model));
+AleaStatus observation_representatives(const Model *model, uint32_t **typical, Context *ctx) {
+  NEW_NONE(*typical, model_observation_count(model));
   for (uint32_t state = 0; state < model_size(model); state++) {
-    uint32_t seen = hidden_observation(model, state), *twin = &(*typical)[seen];
+    uint32_t seen = model_observation(model, state), *twin = &(*typical)[seen];
     if (*twin == NONE || (is_absorbing(model, *twin) && !is_absorbing(model, state))) *twin = state;
     if (is_absorbing(model, state) || offer_the_same(model, *twin, state)) continue;
     return FAIL(ALEA_BAD_INPUT, "pomdp: states %s and %s both look like '%s', but one offers %s and the other %s",
                 model_state_phrase(model, *twin).text, model_state_phrase(model, state).text,
-                atom_phrase(atoms_get(&model->observations, seen)).text, actions_phrase(model, *twin).text,
+                scalar_phrase(scalar_table_get(&model->observations, seen)).text, actions_phrase(model, *twin).text,
                 actions_phrase(model, state).text);
   }
   return ALEA_OK;
 }
 
-uint32_t hidden_letter_count(const Model *automaton) {
+uint32_t model_letter_count(const Model *automaton) {
   for (uint32_t state = 0; state < model_size(automaton); state++)
     if (!is_absorbing(automaton, state)) return rows_choices_at(&automaton->rows, state);
   return 0;
@@ -55,7 +55,7 @@ static AleaStatus start_copy(const Model *model, ModelKind kind, Builder *builde
   return numbers_copy(&builder->model->numbers, &model->numbers, ctx);
 }
 
-AleaStatus hidden_reveal(const Model *model, Model **mdp, Context *ctx) {
+AleaStatus underlying_mdp(const Model *model, Model **mdp, Context *ctx) {
   SCOPED(builder_free) Builder builder = {0};
   SCOPED(number_import_free) NumberImport import = {0};
   TRY(start_copy(model, MODEL_MDP, &builder, ctx));
@@ -69,7 +69,7 @@ AleaStatus hidden_reveal(const Model *model, Model **mdp, Context *ctx) {
   copy->space = model->space;
   copy->space->references++;
   TRY(number_import_init(&import, &model->numbers, &copy->numbers, ctx));
-  TRY(derive_annotations(model, &import, copy, ctx));
+  TRY(copy_annotations(model, &import, copy, ctx));
   for (size_t i = 0; i < model->rewards.count; i++)
     if (model->rewards.items[i].of_choice)
       TRY_POINTER(copy->rewards.items[i].of_choice =
@@ -78,13 +78,13 @@ AleaStatus hidden_reveal(const Model *model, Model **mdp, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus hidden_from_automaton(const Model *automaton, const Bitset *accepting, Model **pomdp, Context *ctx) {
+AleaStatus pomdp_from_automaton(const Model *automaton, const Bitset *accepting, Model **pomdp, Context *ctx) {
   SCOPED(builder_free) Builder builder = {0};
-  uint32_t size = model_size(automaton), letters = hidden_letter_count(automaton);
+  uint32_t size = model_size(automaton), letters = model_letter_count(automaton);
   TRY(start_copy(automaton, MODEL_POMDP, &builder, ctx));
   for (uint32_t state = 0; state < size; state++) {
     for (uint32_t letter = 0; letter < letters; letter++)
-      TRY(builder_copy_choice(&builder, &automaton->rows, hidden_choice(&automaton->rows, state, letter), ABSENT_ID,
+      TRY(builder_copy_choice(&builder, &automaton->rows, action_choice(&automaton->rows, state, letter), ABSENT_ID,
                               ctx));
     TRY(builder_add(&builder, size + bitset_has(accepting, state), NUMBER_ONE, ctx));
     TRY(builder_end_choice(&builder, ABSENT_ID, ctx));

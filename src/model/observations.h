@@ -5,28 +5,28 @@
 #include "model/model.h"
 
 /* An absorbing state goes with any action. */
-static inline uint32_t hidden_choice(const Rows *rows, uint32_t state, uint32_t action) {
+static inline uint32_t action_choice(const Rows *rows, uint32_t state, uint32_t action) {
   return rows->first_choice[state] + (action < rows_choices_at(rows, state) ? action : 0);
 }
 
-static inline uint32_t hidden_observation(const Model *model, uint32_t state) {
+static inline uint32_t model_observation(const Model *model, uint32_t state) {
   return model->observation ? model->observation[state] : 0;
 }
 
-static inline uint32_t hidden_observation_count(const Model *model) {
+static inline uint32_t model_observation_count(const Model *model) {
   return interner_count(&model->observations) + 1;
 }
 
 /* Sets `typical`, by observation, to a state that shows its actions, or NONE if no state has it. Fails, naming the
  * states, if two that look alike differ in their actions. */
-AleaStatus hidden_typical_states(const Model *model, uint32_t **typical, Context *ctx);
+AleaStatus observation_representatives(const Model *model, uint32_t **typical, Context *ctx);
 
 /* The MDP with the same states, all of which the controller sees. */
-AleaStatus hidden_reveal(const Model *model, Model **mdp, Context *ctx);
+AleaStatus underlying_mdp(const Model *model, Model **mdp, Context *ctx);
 
 /* An automaton as a POMDP. A last action ends the word, and leads to one of two more states: the first rejects, and the
  * second accepts. */
-AleaStatus hidden_from_automaton(const Model *automaton, const Bitset *accepting, Model **pomdp, Context *ctx);
+AleaStatus pomdp_from_automaton(const Model *automaton, const Bitset *accepting, Model **pomdp, Context *ctx);
 
 /* The number of an automaton's letters. */
-uint32_t hidden_letter_count(const Model *automaton);
+uint32_t model_letter_count(const Model *automaton);

@@ -35,8 +35,8 @@ static Pairing pair_at(const Composer *composer, uint32_t state) {
   return pair;
 }
 
-static Phrase suffixed(Atom name, int side) {
-  Phrase phrase = atom_phrase(name);
+static Phrase suffixed(Scalar name, int side) {
+  Phrase phrase = scalar_phrase(name);
   phrase_append(&phrase, "_%d", side + 1);
   return phrase;
 }
@@ -61,7 +61,7 @@ static AleaStatus add_product(Composer *composer, const Span span[2], Context *c
   return ALEA_OK;
 }
 
-static AleaStatus add_move(Composer *composer, Pairing states, Pairing move, Atom name, Context *ctx) {
+static AleaStatus add_move(Composer *composer, Pairing states, Pairing move, Scalar name, Context *ctx) {
   Transition rest[2];
   Span span[2];
   for (int side = 0; side < 2; side++) {
@@ -75,22 +75,23 @@ static AleaStatus add_move(Composer *composer, Pairing states, Pairing move, Ato
   }
   uint32_t action;
   TRY(add_product(composer, span, ctx));
-  TRY(atoms_add(&composer->builder.model->actions, name, &action, ctx));
+  TRY(scalar_table_add(&composer->builder.model->actions, name, &action, ctx));
   PUSH(composer->moves, move);
   return builder_end_choice(&composer->builder, action, ctx);
 }
 
 static AleaStatus add_moves_of(Composer *composer, Pairing states, int side, uint32_t choice, Context *ctx) {
   const Model *part = composer->part[side], *other = composer->part[!side];
-  Atom name = !model_traits(part)->has_choices ? atom_string("step") : atoms_get(&part->actions, part->action[choice]);
-  if (name.kind == ATOM_ABSENT) return ALEA_OK;
-  uint32_t other_action = atoms_find(&other->actions, name);
+  Scalar name =
+      !model_traits(part)->has_choices ? scalar_string("step") : scalar_table_get(&part->actions, part->action[choice]);
+  if (name.kind == SCALAR_ABSENT) return ALEA_OK;
+  uint32_t other_action = scalar_table_find(&other->actions, name);
   Pairing move = {{NONE, NONE}};
   move.of[side] = choice;
-  if (other_action == NONE || (composer->shared && atoms_find(composer->shared, name) == NONE)) {
+  if (other_action == NONE || (composer->shared && scalar_table_find(composer->shared, name) == NONE)) {
     Phrase own = suffixed(name, side);
     bool clashes = other_action != NONE || !model_traits(part)->has_choices;
-    return add_move(composer, states, move, clashes ? atom_string(own.text) : name, ctx);
+    return add_move(composer, states, move, clashes ? scalar_string(own.text) : name, ctx);
   }
   if (side == 1) return ALEA_OK;
   EACH_CHOICE (partner, &other->rows, states.of[1]) {
@@ -113,7 +114,8 @@ static AleaStatus explore(Composer *composer, Context *ctx) {
       if (composer->follows[side]) continue;
       EACH_CHOICE (choice, &part[side]->rows, states.of[side]) TRY(add_moves_of(composer, states, side, choice, ctx));
     }
-    if (composer->moves.count == moves_before) TRY(add_move(composer, states, (Pairing){{NONE, NONE}}, (Atom){0}, ctx));
+    if (composer->moves.count == moves_before)
+      TRY(add_move(composer, states, (Pairing){{NONE, NONE}}, (Scalar){0}, ctx));
     TRY(builder_end_state(&composer->builder, ctx));
   }
   builder_finish(&composer->builder);
@@ -126,17 +128,17 @@ static AleaStatus rename_fields(const Composer *composer, Interner *names, uint3
   for (int side = 0; side < 2; side++) {
     const StateSpace *space = composer->part[side]->space, *other = composer->part[!side]->space;
     for (size_t i = 0; i < space->columns.count; i++) {
-      Atom name = atoms_get(&space->atoms, space->columns.items[i].name);
-      Phrase own = atom_phrase(name);
-      if (name.kind != ATOM_STRING) {
-        name = atom_integer(++position);
-      } else if (space_find_column(other, name) != NONE || atoms_find(names, name) != NONE) {
+      Scalar name = scalar_table_get(&space->scalars, space->columns.items[i].name);
+      Phrase own = scalar_phrase(name);
+      if (name.kind != SCALAR_STRING) {
+        name = scalar_integer(++position);
+      } else if (space_find_column(other, name) != NONE || scalar_table_find(names, name) != NONE) {
         do {
-          own = suffixed(atom_string(own.text), side);
-          name = atom_string(own.text);
-        } while (atoms_find(names, name) != NONE && own.length + 1 < sizeof own.text);
+          own = suffixed(scalar_string(own.text), side);
+          name = scalar_string(own.text);
+        } while (scalar_table_find(names, name) != NONE && own.length + 1 < sizeof own.text);
       }
-      TRY(atoms_add(names, name, renamed++, ctx));
+      TRY(scalar_table_add(names, name, renamed++, ctx));
     }
   }
   return ALEA_OK;
@@ -157,8 +159,9 @@ static AleaStatus name_states(const Composer *composer, Model *product, Context 
     for (int side = 0; side < 2; side++) {
       const uint64_t *bits = space_bits(spaces[side], pair_at(composer, state).of[side]);
       for (size_t i = 0; i < spaces[side]->columns.count; i++, name++) {
-        Atom value = space_field(spaces[side], &spaces[side]->columns.items[i], bits);
-        if (value.kind != ATOM_ABSENT) record.fields[record.count++] = (Field){atoms_get(&names, *name), value};
+        Scalar value = space_field(spaces[side], &spaces[side]->columns.items[i], bits);
+        if (value.kind != SCALAR_ABSENT)
+          record.fields[record.count++] = (Field){scalar_table_get(&names, *name), value};
       }
     }
     TRY(space_builder_add(&builder, &record, &id, ctx));
@@ -170,10 +173,10 @@ static AleaStatus lift_labels(const Composer *composer, int side, Model *product
   const Model *part = composer->part[side];
   for (size_t i = 0; i < part->labels.count; i++) {
     const Label *label = &part->labels.items[i];
-    Phrase own = suffixed(atom_string(label->name), side);
+    Phrase own = suffixed(scalar_string(label->name), side);
     bool clashes = model_find_label(composer->part[!side], label->name) || model_find_label(product, label->name);
     while (clashes && model_find_label(product, own.text) && own.length + 1 < sizeof own.text)
-      own = suffixed(atom_string(own.text), side);
+      own = suffixed(scalar_string(own.text), side);
     Bitset *lifted;
     TRY(model_add_label(product, clashes ? own.text : label->name, &lifted, ctx));
     for (uint32_t state = 0; state < model_size(product); state++)

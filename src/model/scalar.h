@@ -4,57 +4,57 @@
 #include "base/interner.h"
 #include "base/phrase.h"
 
-typedef enum { ATOM_ABSENT, ATOM_BOOLEAN, ATOM_INTEGER, ATOM_REAL, ATOM_STRING } AtomKind;
+typedef enum { SCALAR_ABSENT, SCALAR_BOOLEAN, SCALAR_INTEGER, SCALAR_REAL, SCALAR_STRING } ScalarKind;
 
 typedef struct {
-  AtomKind kind;
+  ScalarKind kind;
   uint32_t length;
   union {
     int64_t integer; /* 0 or 1 for a Boolean */
     double real;
     const char *text;
   };
-} Atom;
+} Scalar;
 
 /* A table of atoms holds the absent one first. */
 enum { ABSENT_ID = 0 };
 
-Atom atom_string(const char *text);
-static inline Atom atom_integer(int64_t value) {
-  return (Atom){.kind = ATOM_INTEGER, .integer = value};
+Scalar scalar_string(const char *text);
+static inline Scalar scalar_integer(int64_t value) {
+  return (Scalar){.kind = SCALAR_INTEGER, .integer = value};
 }
 
 /* Booleans, then numbers, then strings in natural order. */
-int atom_compare(Atom a, Atom b);
-Phrase atom_phrase(Atom atom);
+int scalar_compare(Scalar a, Scalar b);
+Phrase scalar_phrase(Scalar scalar);
 
-static inline Key atom_key(const Atom *atom) {
-  if (atom->kind == ATOM_STRING) return (Key){ATOM_STRING, atom->text, atom->length};
-  return (Key){(uint8_t)atom->kind, &atom->integer, atom->kind == ATOM_ABSENT ? 0 : sizeof atom->integer};
+static inline Key scalar_key(const Scalar *scalar) {
+  if (scalar->kind == SCALAR_STRING) return (Key){SCALAR_STRING, scalar->text, scalar->length};
+  return (Key){(uint8_t)scalar->kind, &scalar->integer, scalar->kind == SCALAR_ABSENT ? 0 : sizeof scalar->integer};
 }
 
-static inline AleaStatus atoms_add(Interner *atoms, Atom atom, uint32_t *id, Context *ctx) {
-  if (interner_count(atoms) == 0) TRY(interner_add(atoms, (Key){ATOM_ABSENT, "", 0}, id, ctx));
+static inline AleaStatus scalar_table_add(Interner *scalars, Scalar scalar, uint32_t *id, Context *ctx) {
+  if (interner_count(scalars) == 0) TRY(interner_add(scalars, (Key){SCALAR_ABSENT, "", 0}, id, ctx));
   *id = ABSENT_ID;
-  return atom.kind == ATOM_ABSENT ? ALEA_OK : interner_add(atoms, atom_key(&atom), id, ctx);
+  return scalar.kind == SCALAR_ABSENT ? ALEA_OK : interner_add(scalars, scalar_key(&scalar), id, ctx);
 }
 
-static inline uint32_t atoms_find(const Interner *atoms, Atom atom) {
-  return atom.kind == ATOM_ABSENT ? ABSENT_ID : interner_find(atoms, atom_key(&atom));
+static inline uint32_t scalar_table_find(const Interner *scalars, Scalar scalar) {
+  return scalar.kind == SCALAR_ABSENT ? ABSENT_ID : interner_find(scalars, scalar_key(&scalar));
 }
 
-static inline Atom atoms_get(const Interner *atoms, uint32_t id) {
-  if (id == ABSENT_ID) return (Atom){0};
-  Key key = interner_key(atoms, id);
-  Atom atom = {.kind = (AtomKind)key.kind};
-  if (atom.kind == ATOM_STRING) {
-    atom.text = key.bytes;
-    atom.length = (uint32_t)key.length;
+static inline Scalar scalar_table_get(const Interner *scalars, uint32_t id) {
+  if (id == ABSENT_ID) return (Scalar){0};
+  Key key = interner_key(scalars, id);
+  Scalar scalar = {.kind = (ScalarKind)key.kind};
+  if (scalar.kind == SCALAR_STRING) {
+    scalar.text = key.bytes;
+    scalar.length = (uint32_t)key.length;
   } else {
-    memcpy(&atom.integer, key.bytes, sizeof atom.integer);
+    memcpy(&scalar.integer, key.bytes, sizeof scalar.integer);
   }
-  return atom;
+  return scalar;
 }
 
 /* Offers the table's strings as spellings. */
-void atoms_consider(const Interner *atoms, Nearest *nearest);
+void scalar_table_consider(const Interner *scalars, Nearest *nearest);

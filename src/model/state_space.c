@@ -16,7 +16,7 @@ void space_release(StateSpace **space) {
   if (!released || --released->references) return;
   free(released->bits.items);
   free(released->columns.items);
-  interner_free(&released->atoms);
+  interner_free(&released->scalars);
   free(released->index);
   free(released);
 }
@@ -25,11 +25,11 @@ static uint32_t width_of(uint64_t span) {
   return span ? 64 - (uint32_t)__builtin_clzll(span) : 0;
 }
 
-AleaStatus space_add_column(StateSpace *space, Atom name, AtomKind kind, int64_t low, int64_t high, Context *ctx) {
+AleaStatus space_add_column(StateSpace *space, Scalar name, ScalarKind kind, int64_t low, int64_t high, Context *ctx) {
   if (space->columns.count == MAX_FIELDS) return FAIL(ALEA_LIMIT, "a state may have at most %d fields", MAX_FIELDS);
   uint32_t width = width_of((uint64_t)(high - low));
   Column column = {.kind = kind, .mask = (UINT64_C(1) << width) - 1, .low = low, .high = high};
-  TRY(atoms_add(&space->atoms, name, &column.name, ctx));
+  TRY(scalar_table_add(&space->scalars, name, &column.name, ctx));
   if (space->columns.count) {
     const Column *last = &space->columns.items[space->columns.count - 1];
     column.shift = last->shift + width_of(last->mask);
@@ -43,8 +43,8 @@ AleaStatus space_add_column(StateSpace *space, Atom name, AtomKind kind, int64_t
   return ALEA_OK;
 }
 
-uint32_t space_find_column(const StateSpace *space, Atom name) {
-  uint32_t id = atoms_find(&space->atoms, name);
+uint32_t space_find_column(const StateSpace *space, Scalar name) {
+  uint32_t id = scalar_table_find(&space->scalars, name);
   for (uint32_t i = 0; i < space->columns.count; i++)
     if (space->columns.items[i].name == id) return i;
   return NONE;
@@ -144,19 +144,19 @@ static bool pack(const StateSpace *space, const Record *record, uint64_t *bits) 
     uint32_t at = space_find_column(space, record->fields[i].name);
     if (at == NONE) return false;
     const Column *column = &space->columns.items[at];
-    Atom value = record->fields[i].value;
-    if (column->kind != ATOM_ABSENT && column->kind != value.kind) return false;
-    int64_t code = column->kind == ATOM_ABSENT ? atoms_find(&space->atoms, value) : value.integer;
+    Scalar value = record->fields[i].value;
+    if (column->kind != SCALAR_ABSENT && column->kind != value.kind) return false;
+    int64_t code = column->kind == SCALAR_ABSENT ? scalar_table_find(&space->scalars, value) : value.integer;
     if (code < column->low || code > column->high) return false;
     column_write(column, bits, code);
   }
   return true;
 }
 
-Atom space_field(const StateSpace *space, const Column *column, const uint64_t *bits) {
+Scalar space_field(const StateSpace *space, const Column *column, const uint64_t *bits) {
   int64_t code = column_read(column, bits);
-  if (column->kind == ATOM_ABSENT) return atoms_get(&space->atoms, (uint32_t)code);
-  return (Atom){.kind = column->kind, .integer = code};
+  if (column->kind == SCALAR_ABSENT) return scalar_table_get(&space->scalars, (uint32_t)code);
+  return (Scalar){.kind = column->kind, .integer = code};
 }
 
 AleaStatus space_find(StateSpace *space, const Record *record, uint32_t *state, Context *ctx) {
@@ -166,7 +166,7 @@ AleaStatus space_find(StateSpace *space, const Record *record, uint32_t *state, 
   if (!pack(space, record, bits)) return ALEA_OK;
   uint32_t present = 0;
   for (size_t i = 0; i < space->columns.count; i++)
-    present += space_field(space, &space->columns.items[i], bits).kind != ATOM_ABSENT;
+    present += space_field(space, &space->columns.items[i], bits).kind != SCALAR_ABSENT;
   if (present != record->count) return ALEA_OK;
   TRY(prepare_index(space, 0, ctx));
   *state = slot_state(space, *slot_of(space, bits, space->words, tag_of(bits, space->words)));
@@ -177,21 +177,21 @@ void space_record(const StateSpace *space, const uint64_t *bits, Record *record)
   record->count = 0;
   for (size_t i = 0; i < space->columns.count; i++) {
     const Column *column = &space->columns.items[i];
-    Atom value = space_field(space, column, bits);
-    if (value.kind == ATOM_ABSENT) continue;
-    record->fields[record->count++] = (Field){atoms_get(&space->atoms, column->name), value};
+    Scalar value = space_field(space, column, bits);
+    if (value.kind == SCALAR_ABSENT) continue;
+    record->fields[record->count++] = (Field){scalar_table_get(&space->scalars, column->name), value};
   }
 }
 
 Phrase record_phrase(const Record *record) {
-  if (record->count == 1 && record->fields[0].name.kind == ATOM_ABSENT) return atom_phrase(record->fields[0].value);
+  if (record->count == 1 && record->fields[0].name.kind == SCALAR_ABSENT) return scalar_phrase(record->fields[0].value);
   Phrase phrase = {0};
   phrase_append(&phrase, "(");
   for (uint32_t i = 0; i < record->count; i++) {
-    Atom name = record->fields[i].name;
+    Scalar name = record->fields[i].name;
     if (i) phrase_append(&phrase, ", ");
-    if (name.kind != ATOM_INTEGER || name.integer != i + 1) phrase_append(&phrase, "%s=", atom_phrase(name).text);
-    phrase_append(&phrase, "%s", atom_phrase(record->fields[i].value).text);
+    if (name.kind != SCALAR_INTEGER || name.integer != i + 1) phrase_append(&phrase, "%s=", scalar_phrase(name).text);
+    phrase_append(&phrase, "%s", scalar_phrase(record->fields[i].value).text);
   }
   phrase_append(&phrase, ")");
   return phrase;
@@ -206,13 +206,13 @@ Phrase space_phrase(const StateSpace *space, const uint64_t *bits) {
 int space_compare(const StateSpace *space, uint32_t a, uint32_t b) {
   for (size_t i = 0; i < space->columns.count; i++) {
     const Column *column = &space->columns.items[i];
-    int order = atom_compare(space_field(space, column, space_bits(space, a)),
-                             space_field(space, column, space_bits(space, b)));
+    int order = scalar_compare(space_field(space, column, space_bits(space, a)),
+                               space_field(space, column, space_bits(space, b)));
     if (order) return order;
   }
   return 0;
 }
 
 void space_consider_names(const StateSpace *space, Nearest *nearest) {
-  if (space_find_column(space, (Atom){0}) != NONE) atoms_consider(&space->atoms, nearest);
+  if (space_find_column(space, (Scalar){0}) != NONE) scalar_table_consider(&space->scalars, nearest);
 }

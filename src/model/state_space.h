@@ -8,7 +8,7 @@
 enum { MAX_FIELDS = 1024 };
 
 typedef struct {
-  Atom name, value;
+  Scalar name, value;
 } Field;
 
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
   uint32_t name;
-  AtomKind kind; /* ATOM_INTEGER, ATOM_BOOLEAN, or ATOM_ABSENT for ids of atoms */
+  ScalarKind kind; /* ATOM_INTEGER, ATOM_BOOLEAN, or ATOM_ABSENT for ids of atoms */
   uint32_t word, shift;
   uint64_t mask; /* before shifting */
   int64_t low, high;
@@ -29,7 +29,7 @@ typedef struct {
   uint32_t count, words;
   VECTOR(uint64_t) bits;
   VECTOR(Column) columns;
-  Interner atoms;
+  Interner scalars;
   /* Open addressing, built on the first look-up. A slot is 0, or has a state plus 1 in its low `index_bits` bits and
    * more of the hash above them. That is half the size of a HashIndex, which would outweigh the states themselves. */
   uint32_t *index;
@@ -40,8 +40,8 @@ AleaStatus space_new(StateSpace **space, Context *ctx);
 void space_release(StateSpace **space);
 
 /* Columns come before any state. The range must span less than 2^32. */
-AleaStatus space_add_column(StateSpace *space, Atom name, AtomKind kind, int64_t low, int64_t high, Context *ctx);
-uint32_t space_find_column(const StateSpace *space, Atom name);
+AleaStatus space_add_column(StateSpace *space, Scalar name, ScalarKind kind, int64_t low, int64_t high, Context *ctx);
+uint32_t space_find_column(const StateSpace *space, Scalar name);
 
 static inline const uint64_t *space_bits(const StateSpace *space, uint32_t state) {
   return space->bits.items + (size_t)state * space->words;
@@ -65,7 +65,7 @@ void space_drop_index(StateSpace *space);
 /* Sets `state` to NONE if there is no such state. */
 AleaStatus space_find(StateSpace *space, const Record *record, uint32_t *state, Context *ctx);
 
-Atom space_field(const StateSpace *space, const Column *column, const uint64_t *bits);
+Scalar space_field(const StateSpace *space, const Column *column, const uint64_t *bits);
 void space_record(const StateSpace *space, const uint64_t *bits, Record *record);
 Phrase record_phrase(const Record *record);
 Phrase space_phrase(const StateSpace *space, const uint64_t *bits);

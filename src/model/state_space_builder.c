@@ -12,12 +12,13 @@ typedef struct {
 /* A small integer stands for itself in a slot, which saves looking it up among the atoms. */
 static const uint32_t FIRST_SMALL = 1U << 31, SMALL_ZERO = 3U << 30;
 
-static bool is_small(Atom atom) {
-  return atom.kind == ATOM_INTEGER && atom.integer > -(1 << 29) && atom.integer < 1 << 29;
+static bool is_small(Scalar scalar) {
+  return scalar.kind == SCALAR_INTEGER && scalar.integer > -(1 << 29) && scalar.integer < 1 << 29;
 }
 
-static Atom atom_in_slot(const SpaceBuilder *builder, uint32_t value) {
-  return value >= FIRST_SMALL ? atom_integer((int64_t)value - SMALL_ZERO) : atoms_get(&builder->atoms, value);
+static Scalar scalar_in_slot(const SpaceBuilder *builder, uint32_t value) {
+  return value >= FIRST_SMALL ? scalar_integer((int64_t)value - SMALL_ZERO)
+                              : scalar_table_get(&builder->scalars, value);
 }
 
 static void slots_set(Slots *slots, uint32_t name, uint32_t value) {
@@ -45,10 +46,10 @@ ALWAYS_INLINE AleaStatus fill_slots(SpaceBuilder *builder, const Record *record,
   slots->count = 0;
   for (const Field *field = record->fields; field < record->fields + record->count; field++) {
     uint32_t name = ABSENT_ID, value = SMALL_ZERO + (uint32_t)field->value.integer;
-    if (field->name.kind != ATOM_ABSENT || interner_count(&builder->names) == 0)
-      TRY(atoms_add(&builder->names, field->name, &name, ctx));
+    if (field->name.kind != SCALAR_ABSENT || interner_count(&builder->names) == 0)
+      TRY(scalar_table_add(&builder->names, field->name, &name, ctx));
     if (name > MAX_FIELDS) return FAIL(ALEA_LIMIT, "the states may have at most %d different fields", MAX_FIELDS);
-    if (!is_small(field->value)) TRY(atoms_add(&builder->atoms, field->value, &value, ctx));
+    if (!is_small(field->value)) TRY(scalar_table_add(&builder->scalars, field->value, &value, ctx));
     slots_set(slots, name, value);
   }
   return context_tick(ctx, 16);
@@ -94,18 +95,18 @@ uint32_t space_builder_find(const SpaceBuilder *builder, const Record *record) {
   Slots slots;
   slots.count = 0;
   for (uint32_t i = 0; i < record->count; i++) {
-    uint32_t name = atoms_find(&builder->names, record->fields[i].name);
+    uint32_t name = scalar_table_find(&builder->names, record->fields[i].name);
     if (name > MAX_FIELDS) return NONE;
-    Atom value = record->fields[i].value;
+    Scalar value = record->fields[i].value;
     slots_set(&slots, name,
-              is_small(value) ? SMALL_ZERO + (uint32_t)value.integer : atoms_find(&builder->atoms, value));
+              is_small(value) ? SMALL_ZERO + (uint32_t)value.integer : scalar_table_find(&builder->scalars, value));
   }
   return interner_find_tagged(&builder->states, slots_key(&slots), slots_tag(&slots));
 }
 
 static void insert_by_name(Record *record, Field field) {
   uint32_t at = record->count++;
-  for (; at > 0 && atom_compare(record->fields[at - 1].name, field.name) > 0; at--)
+  for (; at > 0 && scalar_compare(record->fields[at - 1].name, field.name) > 0; at--)
     record->fields[at] = record->fields[at - 1];
   record->fields[at] = field;
 }
@@ -116,45 +117,45 @@ void space_builder_record(const SpaceBuilder *builder, uint32_t state, Record *r
   for (uint32_t name = 0; name < key.length / sizeof name; name++) {
     uint32_t value = slot_value(key, name);
     if (value != ABSENT_ID)
-      insert_by_name(record, (Field){atoms_get(&builder->names, name), atom_in_slot(builder, value)});
+      insert_by_name(record, (Field){scalar_table_get(&builder->names, name), scalar_in_slot(builder, value)});
   }
 }
 
-static Atom value_at(const SpaceBuilder *builder, uint32_t state, uint32_t name) {
-  return atom_in_slot(builder, slot_value(interner_key(&builder->states, state), name));
+static Scalar value_at(const SpaceBuilder *builder, uint32_t state, uint32_t name) {
+  return scalar_in_slot(builder, slot_value(interner_key(&builder->states, state), name));
 }
 
 /* A field that is always an integer, or always a Boolean, is stored as itself; one that no state has is left out. */
 static AleaStatus add_column(const SpaceBuilder *builder, uint32_t name, StateSpace *space, Context *ctx) {
-  AtomKind kind = value_at(builder, 0, name).kind;
+  ScalarKind kind = value_at(builder, 0, name).kind;
   bool used = false;
   int64_t low = INT64_MAX, high = INT64_MIN;
   for (uint32_t state = 0; state < space_builder_count(builder); state++) {
-    Atom value = value_at(builder, state, name);
-    used |= value.kind != ATOM_ABSENT;
-    if (value.kind != kind || (kind != ATOM_INTEGER && kind != ATOM_BOOLEAN)) kind = ATOM_ABSENT;
-    if (kind != ATOM_ABSENT && value.integer < low) low = value.integer;
-    if (kind != ATOM_ABSENT && value.integer > high) high = value.integer;
+    Scalar value = value_at(builder, state, name);
+    used |= value.kind != SCALAR_ABSENT;
+    if (value.kind != kind || (kind != SCALAR_INTEGER && kind != SCALAR_BOOLEAN)) kind = SCALAR_ABSENT;
+    if (kind != SCALAR_ABSENT && value.integer < low) low = value.integer;
+    if (kind != SCALAR_ABSENT && value.integer > high) high = value.integer;
   }
   if (!used) return ALEA_OK;
-  if (kind == ATOM_ABSENT || (uint64_t)high - (uint64_t)low > UINT32_MAX) {
-    kind = ATOM_ABSENT;
+  if (kind == SCALAR_ABSENT || (uint64_t)high - (uint64_t)low > UINT32_MAX) {
+    kind = SCALAR_ABSENT;
     low = 0;
-    high =
-        interner_count(&builder->atoms) + (int64_t)interner_count(&builder->names) * (space_builder_count(builder) + 1);
+    high = interner_count(&builder->scalars) +
+           (int64_t)interner_count(&builder->names) * (space_builder_count(builder) + 1);
     if (high > UINT32_MAX) high = UINT32_MAX;
   }
-  return space_add_column(space, atoms_get(&builder->names, name), kind, low, high, ctx);
+  return space_add_column(space, scalar_table_get(&builder->names, name), kind, low, high, ctx);
 }
 
 static AleaStatus fill_column(const SpaceBuilder *builder, const Column *column, StateSpace *space, Context *ctx) {
-  uint32_t name = atoms_find(&builder->names, atoms_get(&space->atoms, column->name));
+  uint32_t name = scalar_table_find(&builder->names, scalar_table_get(&space->scalars, column->name));
   for (uint32_t state = 0; state < space->count; state++) {
-    Atom value = value_at(builder, state, name);
+    Scalar value = value_at(builder, state, name);
     uint32_t id = ABSENT_ID;
-    if (column->kind == ATOM_ABSENT) TRY(atoms_add(&space->atoms, value, &id, ctx));
+    if (column->kind == SCALAR_ABSENT) TRY(scalar_table_add(&space->scalars, value, &id, ctx));
     column_write(column, space->bits.items + (size_t)state * space->words,
-                 column->kind == ATOM_ABSENT ? id : value.integer);
+                 column->kind == SCALAR_ABSENT ? id : value.integer);
   }
   return context_tick(ctx, space->count);
 }
@@ -165,7 +166,7 @@ AleaStatus space_builder_finish(const SpaceBuilder *builder, bool sort_fields, S
   TRY(space_new(space, ctx));
   TRY(add_column(builder, ABSENT_ID, *space, ctx));
   for (uint32_t name = ABSENT_ID + 1; name < interner_count(&builder->names); name++) {
-    Field field = {sort_fields ? atoms_get(&builder->names, name) : atom_integer(name), atom_integer(name)};
+    Field field = {sort_fields ? scalar_table_get(&builder->names, name) : scalar_integer(name), scalar_integer(name)};
     insert_by_name(&order, field);
   }
   for (uint32_t i = 0; i < order.count; i++)
@@ -180,7 +181,7 @@ AleaStatus space_builder_finish(const SpaceBuilder *builder, bool sort_fields, S
 }
 
 void space_builder_free(SpaceBuilder *builder) {
-  interner_free(&builder->atoms);
+  interner_free(&builder->scalars);
   interner_free(&builder->names);
   interner_free(&builder->states);
   free(builder->announced.items);

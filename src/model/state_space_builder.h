@@ -5,7 +5,7 @@
 #include "model/state_space.h"
 
 typedef struct {
-  Interner atoms, names, states;
+  Interner scalars, names, states;
   Indices
       announced; /* for each ticket a hash, a count of fields, and the fields; may be emptied once all are admitted */
 } SpaceBuilder;

@@ -57,7 +57,7 @@ AleaStatus system_make_proper(System *system, bool keep, Context *ctx) {
   bitset_add(&leaving, system->size);
   for (uint32_t state = 0; keep && state < system->size; state++) bitset_add(&chosen, system->policy[state]);
   TRY(attract_some(&graph, &chosen, &leaving, ctx));
-  return steer_towards(&graph, system->component->problem->probabilities, NULL, &leaving, system->policy, ctx);
+  return attractor_strategy(&graph, system->component->problem->probabilities, NULL, &leaving, system->policy, ctx);
 }
 
 uint32_t system_frequent_state(const System *system, uint32_t state, uint32_t size, uint32_t *counts) {

@@ -44,7 +44,7 @@ static AleaStatus order_block(const System *system, uint32_t *members, uint32_t 
   Pattern pattern = {count, starts.items, entries.items};
   bool finished = true;
   if (count > MOST_STATES_IN_PROCESS)
-    TRY(run_apart(find_ordering, &pattern, ordering, bytes, &finished, ctx));
+    TRY(forked_call(find_ordering, &pattern, ordering, bytes, &finished, ctx));
   else
     find_ordering(&pattern, ordering);
   if (!finished || !ordering->is_found) return OUT_OF_MEMORY();

@@ -37,7 +37,7 @@ static AleaStatus add_prefix(Span *span, uint32_t parent, uint32_t letter, Conte
       (side ? mpq_neg : mpq_set)(out[model->initial.items[i].target],
                                  numbers_exact(&model->numbers, model->initial.items[i].probability));
     for (uint32_t state = 0; parent != NONE && state < model_size(model); state++)
-      EACH_TRANSITION (t, &model->rows, hidden_choice(&model->rows, state, letter))
+      EACH_TRANSITION (t, &model->rows, action_choice(&model->rows, state, letter))
         rational_add_product(out[t->target], span->basis.items[parent].difference.items[span->offset[side] + state],
                              numbers_exact(&model->numbers, t->probability), scratch);
   }
@@ -72,9 +72,9 @@ static bool tells_apart(const Span *span, const Bitset *const accepting[2], cons
 
 AleaStatus automata_differ(const Model *const automata[2], const Bitset *const accepting[2], bool *differ, Word *word,
                            Context *ctx) {
-  uint32_t first_size = model_size(automata[0]), letters = hidden_letter_count(automata[0]);
+  uint32_t first_size = model_size(automata[0]), letters = model_letter_count(automata[0]);
   SCOPED(span_free) Span span = {automata, {0, first_size}, first_size + model_size(automata[1])};
-  if (letters == 0) letters = hidden_letter_count(automata[1]);
+  if (letters == 0) letters = model_letter_count(automata[1]);
   TRY(add_prefix(&span, NONE, NONE, ctx));
   TRY(keep_if_independent(&span, ctx));
   *differ = false;

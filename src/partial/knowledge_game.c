@@ -63,7 +63,7 @@ static uint32_t bit_of(const Game *game, uint32_t support, uint32_t state) {
 static bool arrives(const Game *game, uint32_t support, const KnownMove *move, uint32_t target) {
   const Supports *supports = game->supports;
   if (!bitset_has(&supports->live, target)) return true;
-  uint32_t seen = hidden_observation(supports->model, target);
+  uint32_t seen = model_observation(supports->model, target);
   if (move->is_sharp && seen == supports_observation(supports, support)) return bitset_has(&game->helped, target);
   return bitset_has(&game->arriving, bit_of(game, game->outcome_with[seen], target));
 }
@@ -85,7 +85,7 @@ static size_t find_helped(Game *game, uint32_t support, const KnownMove *move) {
     grew = false;
     for (size_t i = members->count; i-- > 0;) {
       uint32_t state = members->items[i];
-      EACH_TRANSITION (t, rows, hidden_choice(rows, state, move->action)) {
+      EACH_TRANSITION (t, rows, action_choice(rows, state, move->action)) {
         if (bitset_has(&game->helped, state) || !arrives(game, support, move, t->target)) continue;
         bitset_add(&game->helped, state);
         grew = move->is_sharp;

@@ -25,7 +25,7 @@ static AleaStatus add_move(Knowledge *knowledge, uint32_t action, bool is_sharp,
 static bool may_lose(const Supports *supports, const Indices *members, uint32_t action) {
   const Rows *rows = &supports->model->rows;
   for (size_t i = 0; i < members->count; i++)
-    EACH_TRANSITION (t, rows, hidden_choice(rows, members->items[i], action))
+    EACH_TRANSITION (t, rows, action_choice(rows, members->items[i], action))
       if (bitset_has(&supports->lost, t->target)) return true;
   return false;
 }
@@ -187,7 +187,7 @@ AleaStatus knowledge_cycle_phrase(const Supports *supports, const Tactics *cycle
     for (size_t i = 0; i < members.count; i++) {
       uint32_t state = members.items[i];
       phrase_append(phrase, "%s%s", i ? ", " : "{", model_state_phrase(model, state).text);
-      if (!action.length) action = model_action_phrase(model, state, hidden_choice(&model->rows, state, tactic.action));
+      if (!action.length) action = model_action_phrase(model, state, action_choice(&model->rows, state, tactic.action));
     }
     phrase_append(phrase, at < cycle->count ? "} -%s%s-> " : "}", action.text, tactic.is_sharp ? "♯" : "");
   }

@@ -46,7 +46,7 @@ static AleaStatus remember(Compiler *compiler, uint32_t plan, uint32_t *memory, 
   TRY(interner_add(&compiler->memories, key, memory, ctx));
   if (*memory < known) return ALEA_OK;
   for (size_t i = 0; sequels && i < count; i++) TRY(add_duty(compiler, sequels[i], *memory, ctx));
-  for (uint32_t seen = 0; !node && seen < hidden_observation_count(compiler->strategy->model); seen++)
+  for (uint32_t seen = 0; !node && seen < model_observation_count(compiler->strategy->model); seen++)
     if (compiler->actions[seen]) TRY(add_duty(compiler, (Sequel){seen, plan}, *memory, ctx));
   return ALEA_OK;
 }
@@ -67,9 +67,9 @@ AleaStatus plans_controller(const Plans *plans, uint32_t start, Model *model, St
   strategy_release(strategy);
   TRY(table_start(model, strategy, ctx));
   SCOPED(compiler_free) Compiler compiler = {plans, *strategy};
-  NEW(compiler.actions, hidden_observation_count(model));
+  NEW(compiler.actions, model_observation_count(model));
   for (uint32_t state = 0; state < model_size(model); state++) {
-    uint32_t *actions = &compiler.actions[hidden_observation(model, state)];
+    uint32_t *actions = &compiler.actions[model_observation(model, state)];
     if (rows_choices_at(&model->rows, state) > *actions) *actions = rows_choices_at(&model->rows, state);
   }
   uint32_t memory;

@@ -70,7 +70,7 @@ static AleaStatus read_letter(const Reader *reader, uint32_t letter, Matrix *mat
     uint32_t state = (uint32_t)(i % reader->size);
     TRY(context_tick(ctx, 16 + 16 * mpz_size(entry(matrix, i))));
     if (mpz_sgn(entry(matrix, i)) == 0) continue;
-    EACH_TRANSITION (t, rows, hidden_choice(rows, state, letter))
+    EACH_TRANSITION (t, rows, action_choice(rows, state, letter))
       mpz_addmul(entry(&product, i - state + t->target), entry(matrix, i), entry(&reader->weights, t->probability));
   }
   return settle(reader, matrix, &reader->weights, &product, ctx);

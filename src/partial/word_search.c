@@ -115,7 +115,7 @@ static AleaStatus add_suffix(Seeker *seeker, uint32_t rest, uint32_t letter, Con
     if (rest == NONE)
       mpq_set_ui(chances->items[i], bitset_has(seeker->search->accepting, state), 1);
     else
-      EACH_TRANSITION (t, &automaton->rows, hidden_choice(&automaton->rows, state, letter))
+      EACH_TRANSITION (t, &automaton->rows, action_choice(&automaton->rows, state, letter))
         rational_add_product(chances->items[i], numbers_exact(&automaton->numbers, t->probability),
                              seeker->suffixes.items[rest].chances.items[seeker->place[t->target]], scratch);
   }
@@ -124,7 +124,7 @@ static AleaStatus add_suffix(Seeker *seeker, uint32_t rest, uint32_t letter, Con
 
 static AleaStatus continue_suffixes(Seeker *seeker, Context *ctx) {
   WordSearch *search = seeker->search;
-  uint32_t letters = hidden_letter_count(search->automaton);
+  uint32_t letters = model_letter_count(search->automaton);
   TRY(add_suffix(seeker, NONE, NONE, ctx));
   for (; seeker->next < seeker->suffixes.count && !search->is_found; seeker->next++) {
     const Suffix *suffix = &seeker->suffixes.items[seeker->next];

@@ -131,7 +131,7 @@ static bool meets_a_mark(const Flows *flows, const Occupation *occupation, uint3
   for (uint32_t i = 0; i < partition_size(classes, part); i++) {
     uint32_t state = partition_members(classes, part)[i];
     EACH_STEP (step, occupation, state)
-      if (occupation->heads.items[state] || bitset_has(&flows->marks, step->choice)) return true;
+      if (occupation->has_attractor_phase.items[state] || bitset_has(&flows->marks, step->choice)) return true;
   }
   return false;
 }

@@ -16,7 +16,7 @@ void occupation_free(Occupation *occupation) {
   free(occupation->origin.items);
   free(occupation->first_step.items);
   free(occupation->steps.items);
-  free(occupation->heads.items);
+  free(occupation->has_attractor_phase.items);
   *occupation = (Occupation){0};
 }
 
@@ -86,7 +86,7 @@ static AleaStatus expand(Unfolder *unfolder, Position from, Context *ctx) {
                          ctx));
   }
   PUSH(occupation->origin, from.state);
-  PUSH(occupation->heads, schedule && schedule->heads);
+  PUSH(occupation->has_attractor_phase, schedule && schedule->has_attractor_phase);
   PUSH(occupation->first_step, (uint32_t)occupation->steps.count);
   TRY(builder_end_choice(&unfolder->builder, ABSENT_ID, ctx));
   return builder_end_state(&unfolder->builder, ctx);

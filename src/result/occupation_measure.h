@@ -21,7 +21,7 @@ typedef struct {
   /* If the chain is that of a strategy, by state: */
   Indices origin, first_step;
   VECTOR(Step) steps;
-  VECTOR(bool) heads; /* a rota that it stands for also heads for a mark */
+  VECTOR(bool) has_attractor_phase; /* a rota that it stands for also heads for a mark */
 } Occupation;
 
 #define EACH_STEP(step, occupation, state)                                                                             \

@@ -27,7 +27,7 @@ AleaStatus limit_supports(const LimitResult *limit, bool merges_doomed, Supports
 AleaStatus limit_pose_reaching(const LimitResult *limit, Result **result, Context *ctx) {
   SCOPED(model_release) Model *blind = NULL;
   SCOPED(bitset_free) Bitset goal = {0};
-  if (model_traits(limit->model)->reads_words) TRY(hidden_from_automaton(limit->model, &limit->goal, &blind, ctx));
+  if (model_traits(limit->model)->reads_words) TRY(pomdp_from_automaton(limit->model, &limit->goal, &blind, ctx));
   TRY(blind ? bitset_init(&goal, model_size(blind), false, ctx) : bitset_copy(&goal, &limit->goal, ctx));
   if (blind) bitset_add(&goal, goal.size - 1);
   TRY(result_new(blind ? blind : limit->model, OBJECTIVE_REACH, true, result, ctx));

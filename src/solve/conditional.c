@@ -114,8 +114,8 @@ static AleaStatus make_strategy(Conditioning *conditioning, Context *ctx) {
   if (model_traits(model)->has_choices && (result->question.maximise ? value.bounds.upper > 0 : value.bounds.lower < 1))
     return follow_product(conditioning, &result->strategy, ctx);
   TRY(strategy_new(model, &result->strategy, ctx));
-  return steer_towards(&conditioning->graph, &model->numbers, NULL, conditioning->condition, result->strategy->choice,
-                       ctx);
+  return attractor_strategy(&conditioning->graph, &model->numbers, NULL, conditioning->condition,
+                            result->strategy->choice, ctx);
 }
 
 AleaStatus solve_conditional_probability(Result *result, const Query *query, const SolveOptions *options,

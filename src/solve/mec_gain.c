@@ -60,7 +60,8 @@ AleaStatus gains_find(Reduction *reduction, Gains *gains, uint32_t *by_graph, Co
   EACH_MEMBER (choice, &components->inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
   EACH_MEMBER (choice, &rests.inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
   if (reduction->choice)
-    TRY(steer_towards(&reduction->graph, &question->model->numbers, &components->inner, &resting, gains->policy, ctx));
+    TRY(attractor_strategy(&reduction->graph, &question->model->numbers, &components->inner, &resting, gains->policy,
+                           ctx));
   for (uint32_t part = 0; part < count; part++) {
     bool is_settled = bitset_has(&settled, partition_members(&components->parts, part)[0]);
     *by_graph += is_settled;

@@ -27,7 +27,7 @@ static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr reward, Co
 }
 
 /* Reaching an end component where the optimiser gets its way decides a probability. */
-static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
+static AleaStatus pose_probability(Omega *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
   bool maximise = omega->event_reward.maximise;
   TRY(result_new(omega->product.model, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
@@ -60,7 +60,7 @@ static AleaStatus add_final_states(const Omega *omega, const uint32_t *reward_at
   return model_number_states(model, "product state", ctx);
 }
 
-static AleaStatus pose_events(Omega *omega, const Graph *graph, const Stays *stays, Context *ctx) {
+static AleaStatus pose_events(Omega *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
   uint32_t size = model_size(omega->product.model);
   SCOPED(builder_free) Builder builder = {0};
   OWNED uint32_t *reward_at = NULL;
@@ -134,7 +134,9 @@ static AleaStatus share_out_product(const Question *question, Omega *omega, Cont
 static AleaStatus prepare_game(const Query *query, Context *ctx) {
   if (query->events.fair || query->events.product.hidden_states || query->events.product.hidden_actions)
     return FAIL(ALEA_UNSUPPORTED, "fairness and hidden steps are for one player, and this is a game");
-  return query->objective == OBJECTIVE_LTL ? generator_rank(&query->events.product.events[0].generator, ctx) : ALEA_OK;
+  return query->objective == OBJECTIVE_LTL
+             ? generator_state_based_parity(&query->events.product.events[0].generator, ctx)
+             : ALEA_OK;
 }
 
 static AleaStatus note_product(Result *result, const Query *query, Context *ctx) {
@@ -158,10 +160,10 @@ static AleaStatus note_product(Result *result, const Query *query, Context *ctx)
                          product->event_count > 1 ? "a" : "on");
 }
 
-static AleaStatus find_stays(Result *result, const Query *query, Graph *graph, Stays *stays, Context *ctx) {
+static AleaStatus find_stays(Result *result, const Query *query, Graph *graph, AcceptingMecs *stays, Context *ctx) {
   Omega *omega = result->witness.omega;
   TRY(graph_init(graph, &omega->product.model->rows, NULL, ctx));
-  TRY(stays_find(&omega->product, graph, query->events.fair, &omega->event_reward, stays, ctx));
+  TRY(accepting_mecs_find(&omega->product, graph, query->events.fair, &omega->event_reward, stays, ctx));
   if (query->events.checks_monotony) TRY(event_reward_check_monotony(&omega->event_reward, ctx));
   uint32_t accepting = 0;
   for (size_t i = 0; i < stays->amount.count; i++) accepting += stays->amount.items[i] == omega->event_reward.maximise;
@@ -207,7 +209,7 @@ static AleaStatus start_witness(Result *result, const Query *query, Context *ctx
   return ALEA_OK;
 }
 
-static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, Stays *stays, Context *ctx) {
+static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, AcceptingMecs *stays, Context *ctx) {
   Omega *omega = result->witness.omega;
   if (query->objective == OBJECTIVE_BOUNDED_LTL) return pose_horizon(omega, query, ctx);
   if (query->objective == OBJECTIVE_COSAFE_REWARD) return pose_cost(omega, &result->question, ctx);
@@ -221,8 +223,8 @@ static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, S
 AleaStatus solve_omega(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
   SCOPED(graph_free) Graph graph = {0};
-  SCOPED(stays_free) Stays stays = {0};
-  ProductPlan plan = query->events.product;
+  SCOPED(accepting_mecs_free) AcceptingMecs stays = {0};
+  ProductSpec plan = query->events.product;
   plan.from_every_state = !options->initial_only;
   plan.stop_when_decided = query->objective == OBJECTIVE_BOUNDED_LTL || (!plan.hidden_states && !plan.hidden_actions);
   TRY(start_witness(result, query, ctx));

@@ -11,7 +11,7 @@ typedef struct {
   Omega *omega;
   bool is_ltl;
   const Product *product;
-  const Stays *stays;
+  const AcceptingMecs *stays;
   const Graph *graph;
   const Strategy *inner;
   MoveTable *table;
@@ -70,11 +70,11 @@ static AleaStatus plan_counter(Controller *controller, uint32_t counter, bool *a
     bitset_add(&arrived, state);
     toward[state] = choice;
   }
-  return steer_towards(controller->graph, &model->numbers, &controller->staying, &arrived, toward, ctx);
+  return attractor_strategy(controller->graph, &model->numbers, &controller->staying, &arrived, toward, ctx);
 }
 
 static AleaStatus plan_stays(Controller *controller, Context *ctx) {
-  const Stays *stays = controller->stays;
+  const AcceptingMecs *stays = controller->stays;
   TRY(bitset_init(&controller->staying, controller->product->model->rows.choice_count, false, ctx));
   TRY(bitset_init(&controller->settled, model_size(controller->product->model), false, ctx));
   for (uint32_t part = 0; part < stays->amount.count; part++) {
@@ -159,7 +159,8 @@ static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t cou
   return ALEA_OK;
 }
 
-AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const Stays *stays, Context *ctx) {
+AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const AcceptingMecs *stays,
+                            Context *ctx) {
   Omega *omega = result->witness.omega;
   if (omega->inner->strategy->kind == STRATEGY_PUMPING)
     return FAIL(ALEA_UNSUPPORTED, "negative rewards make this value diverge, and no finite memory attains it");

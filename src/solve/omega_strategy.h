@@ -4,4 +4,5 @@
 #include "result/result.h"
 
 /* The graph and the stays are those of the product, or empty for a question that has no use for them. */
-AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const Stays *stays, Context *ctx);
+AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const AcceptingMecs *stays,
+                            Context *ctx);

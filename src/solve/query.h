@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
   /* The solver sets its flags. An event is tracked through its complement where having it hurts the optimiser, except
    * for OBJECTIVE_BOUNDED_LTL and OBJECTIVE_COSAFE_REWARD. */
-  ProductPlan product;
+  ProductSpec product;
   const Bitset *fair;          /* the states in which a strategy must be fair, or NULL */
   bool is_safety;              /* within a horizon, the event holds unless it is refuted */
   EventRewardFunction *reward; /* of OBJECTIVE_EVENTS */

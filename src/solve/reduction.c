@@ -99,7 +99,8 @@ void reduction_take(Reduction *reduction, const Bitset *choices) {
 
 AleaStatus reduction_steer(Reduction *reduction, const Bitset *choices, const Bitset *goal, Context *ctx) {
   if (!reduction->choice || reduction->rows->choice_count == reduction->rows->state_count) return ALEA_OK;
-  return steer_towards(&reduction->graph, &reduction->question->model->numbers, choices, goal, reduction->choice, ctx);
+  return attractor_strategy(&reduction->graph, &reduction->question->model->numbers, choices, goal, reduction->choice,
+                            ctx);
 }
 
 AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, const Bitset *region, const Bitset *goal,

@@ -16,8 +16,8 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
   mec_add_touching(&cycles, &owners, diverging);
   if (choice) {
     EACH_MEMBER (taken, &gaining) choice[graph_owner(graph, taken)] = taken;
-    TRY(steer_towards(graph, probabilities, &cycles.inner, &owners, choice, ctx));
-    TRY(steer_towards(graph, probabilities, &reduction->choices, diverging, choice, ctx));
+    TRY(attractor_strategy(graph, probabilities, &cycles.inner, &owners, choice, ctx));
+    TRY(attractor_strategy(graph, probabilities, &reduction->choices, diverging, choice, ctx));
   }
   return attract_some(graph, &reduction->choices, diverging, ctx);
 }

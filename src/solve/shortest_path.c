@@ -60,7 +60,7 @@ static AleaStatus find_average_divergence(Reduction *reduction, Bitset *divergin
   }
   if (choice) {
     EACH_MEMBER (state, diverging) choice[state] = gains.policy[state];
-    TRY(steer_towards(&reduction->graph, &averaging.model->numbers, &reduction->choices, diverging, choice, ctx));
+    TRY(attractor_strategy(&reduction->graph, &averaging.model->numbers, &reduction->choices, diverging, choice, ctx));
   }
   return attract_some(&reduction->graph, &reduction->choices, diverging, ctx);
 }

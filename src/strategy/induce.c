@@ -127,9 +127,9 @@ static AleaStatus explore(Inducer *inducer, Context *ctx) {
 }
 
 /* The memory, and with it the drawn move if there is ever a choice of moves. */
-static Atom memory_field(const void *data, uint32_t state, uint32_t field) {
+static Scalar memory_field(const void *data, uint32_t state, uint32_t field) {
   Position position = position_of(data, state);
-  return atom_integer(field == 0 ? (int64_t)position.memory : position.move);
+  return scalar_integer(field == 0 ? (int64_t)position.memory : position.move);
 }
 
 static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx) {
@@ -138,13 +138,13 @@ static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx
     NEW(induced->origin, model_size(induced));
     for (uint32_t state = 0; state < model_size(induced); state++)
       induced->origin[state] = position_of(inducer, state).state;
-    TRY(derive_names(model, &(ExtraFields){"memory", inducer->draws_moves ? 2 : 1, false, memory_field, inducer},
-                     induced, ctx));
+    TRY(copy_state_names(model, &(ExtraFields){"memory", inducer->draws_moves ? 2 : 1, false, memory_field, inducer},
+                         induced, ctx));
   } else {
     induced->space = model->space;
     induced->space->references++;
   }
-  TRY(derive_annotations(model, &inducer->amounts, induced, ctx));
+  TRY(copy_annotations(model, &inducer->amounts, induced, ctx));
   for (size_t i = 0; i < model->rewards.count; i++)
     if (model->rewards.items[i].of_choice) SWAP(induced->rewards.items[i].of_choice, inducer->rewards[i].items);
   return interner_copy(&induced->actions, &model->actions, ctx);

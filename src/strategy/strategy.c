@@ -121,12 +121,12 @@ static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t
   const MoveTable *table = &strategy->table;
   const Rows *rows = &strategy->model->rows;
   if (memory >= strategy->memory) memory = strategy->memory - 1;
-  uint32_t seen = table->sees_observations ? hidden_observation(strategy->model, state) : state;
+  uint32_t seen = table->sees_observations ? model_observation(strategy->model, state) : state;
   uint32_t position = move_table_find(table, seen, (uint32_t)memory);
   if (position != NONE) {
     for (uint32_t i = table->first_move.items[position]; i < table->first_move.items[position + 1]; i++) {
       Move move = table->moves.items[i];
-      if (table->sees_observations) move.choice = hidden_choice(rows, state, move.choice);
+      if (table->sees_observations) move.choice = action_choice(rows, state, move.choice);
       PUSH(*moves, move);
     }
     return ALEA_OK;
@@ -142,7 +142,7 @@ static uint32_t phase_at(const Strategy *strategy, const Schedule *schedule, uin
   uint64_t round = (uint64_t)sqrt((double)clock), epoch = 0;
   round -= round * round > clock;
   uint64_t step = clock - round * round;
-  if (schedule->heads && step == 0) return schedule->phases;
+  if (schedule->has_attractor_phase && step == 0) return schedule->phases;
   for (uint64_t start = 2; start <= round; start *= epoch + 2) epoch++;
   double rest = ((double)step + 0.5) / (double)(2 * round + 1);
   uint32_t chosen = 0;

@@ -43,7 +43,7 @@ typedef VECTOR(Move) Moves;
 typedef struct {
   uint32_t phases, mixes;
   uint32_t first_share; /* in the table's `shares`, by mix and then by leg */
-  bool heads;
+  bool has_attractor_phase;
 } Schedule;
 
 /* Where it has no entry, nothing is at stake any more: the memory stays, and the move is the state's first choice, or

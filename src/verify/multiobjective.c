@@ -99,7 +99,7 @@ AleaStatus verify_occupation(const Strategy *strategy, uint32_t mix, const Occup
   TRY(verify_weights(&made, ctx));
   if (!same_chain(occupation->chain, made.chain) || !SAME_ITEMS(occupation->origin, made.origin) ||
       !SAME_ITEMS(occupation->first_step, made.first_step) || !SAME_ITEMS(occupation->steps, made.steps) ||
-      !SAME_ITEMS(occupation->heads, made.heads))
+      !SAME_ITEMS(occupation->has_attractor_phase, made.has_attractor_phase))
     return FAIL(ALEA_REFUTED, "the chain that was evaluated is not the strategy's");
   TRY(mec_find_all(&made.chain->rows, NULL, &made.classes, ctx));
   if (!same_classes(occupation, &made)) return FAIL(ALEA_REFUTED, "the recurrent classes are not those of the chain");

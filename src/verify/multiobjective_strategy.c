@@ -23,7 +23,8 @@ static void follower_free(Follower *follower) {
 
 static bool schedules_agree(const Follower *follower, const Schedule *inner, const Schedule *outer) {
   if (!inner || !outer) return inner == outer;
-  bool agree = inner->phases == outer->phases && inner->mixes == outer->mixes && inner->heads == outer->heads;
+  bool agree = inner->phases == outer->phases && inner->mixes == outer->mixes &&
+               inner->has_attractor_phase == outer->has_attractor_phase;
   for (uint32_t mix = 0; agree && mix < inner->mixes; mix++)
     for (uint32_t phase = 0; phase < inner->phases; phase++)
       agree &= mpq_equal(schedule_share(follower->inner, inner, mix, phase),
@@ -122,7 +123,7 @@ static AleaStatus verify_schedule(const Flows *flows, const Strategy *strategy, 
   bool holds = true;
   TRY(bitset_init(&course.states, model_size(flows->model), false, ctx));
   TRY(bitset_init(&course.arrivals, course.states.size, false, ctx));
-  for (uint32_t phase = 0; phase < schedule->phases + schedule->heads; phase++) {
+  for (uint32_t phase = 0; phase < schedule->phases + schedule->has_attractor_phase; phase++) {
     PUSH(course.phases, (Bitset){0});
     TRY(bitset_init(&course.phases.items[phase], flows->marks.size, false, ctx));
   }

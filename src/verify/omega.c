@@ -47,9 +47,9 @@ static const Bitset *fair_states(const Checker *checker) {
 }
 
 static AleaStatus check_end_components(Checker *checker, Context *ctx) {
-  SCOPED(stays_free) Stays stays = {0};
+  SCOPED(accepting_mecs_free) AcceptingMecs stays = {0};
   EventReward *reward = &checker->omega->event_reward;
-  TRY(stays_find(checker->product, &checker->graph, fair_states(checker), reward, &stays, ctx));
+  TRY(accepting_mecs_find(checker->product, &checker->graph, fair_states(checker), reward, &stays, ctx));
   for (uint32_t state = 0; state < model_size(checker->product->model); state++) {
     uint32_t part = mec_of(&stays.maximal, state), amount = part == NONE ? NONE : stays.amount.items[part];
     if (amount != NONE && compare_with_bound(checker, numbers_exact(&reward->amounts, amount), state, false) > 0)

@@ -68,14 +68,14 @@ static AleaStatus check_state(Ledger *ledger, uint32_t state, Context *ctx) {
   if (state < size) PUSH(ledger->belief, (Transition){state, NUMBER_ONE});
   if (state >= size) TRY(relaxation_belief(ledger->relaxation, state - size, &ledger->belief, ctx));
   for (const Transition *share = belief->items; share < belief->items + belief->count; share++)
-    if (hidden_observation(model, share->target) != hidden_observation(model, belief->items->target) ||
+    if (model_observation(model, share->target) != model_observation(model, belief->items->target) ||
         rows_choices_at(relaxed, state) != (is_cut_off ? 1 : rows_choices_at(rows, share->target)))
       return FAIL(ALEA_REFUTED, "a belief mixes observations, or lacks an action");
   EACH_CHOICE (choice, relaxed, state) {
     if (is_cut_off) TRY(book(ledger, belief->items, belief->count, numbers, numbers_exact(numbers, NUMBER_ONE), ctx));
     for (const Transition *share = belief->items; !is_cut_off && share < belief->items + belief->count; share++) {
       const uint32_t *first =
-          &rows->first_transition[hidden_choice(rows, share->target, choice - relaxed->first_choice[state])];
+          &rows->first_transition[action_choice(rows, share->target, choice - relaxed->first_choice[state])];
       TRY(book(ledger, rows->transitions + first[0], first[1] - first[0], &model->numbers,
                numbers_exact(numbers, share->probability), ctx));
     }

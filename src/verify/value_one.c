@@ -37,7 +37,7 @@ static AleaStatus check_sharp_path(Checker *checker, Context *ctx) {
   for (const WordItem *item = limit->word.items; item && item < limit->word.items + limit->word.count && !step->risks;
        item++) {
     uint32_t support = step->outcomes.items[0];
-    if (item->letter >= hidden_letter_count(limit->model) || item->span || (item->times != SHARP && item->times != 1))
+    if (item->letter >= model_letter_count(limit->model) || item->span || (item->times != SHARP && item->times != 1))
       return FAIL(ALEA_REFUTED, "the witness is not made of letters and their iterations");
     TRY(supports_step(&checker->supports, support, item->letter, step, ctx));
     if (item->times == SHARP && !step->risks && !step->stays)
@@ -69,7 +69,7 @@ static AleaStatus follow(Checker *checker, uint32_t target, uint32_t iterated, C
   if (step->risks) return FAIL(ALEA_REFUTED, "the strategy risks a state from which the goal is not sure");
   for (size_t i = 0; bitset_has(&supports->live, target) && i < step->outcomes.count; i++) {
     uint32_t outcome = step->outcomes.items[i];
-    if (supports_observation(supports, outcome) != hidden_observation(supports->model, target)) continue;
+    if (supports_observation(supports, outcome) != model_observation(supports->model, target)) continue;
     bool goes_on = iterated != NONE && outcome == checker->limit->tactics.items[iterated].support;
     return lead_to(checker, target, goes_on ? iterated : outcome, goes_on, ctx);
   }
@@ -79,7 +79,7 @@ static AleaStatus follow(Checker *checker, uint32_t target, uint32_t iterated, C
 static AleaStatus expand_tactic(Checker *checker, uint32_t state, uint32_t number, Context *ctx) {
   const Rows *rows = &checker->limit->model->rows;
   Tactic tactic = checker->limit->tactics.items[number];
-  EACH_TRANSITION (t, rows, hidden_choice(rows, state, tactic.action))
+  EACH_TRANSITION (t, rows, action_choice(rows, state, tactic.action))
     TRY(follow(checker, t->target, tactic.is_sharp ? number : NONE, ctx));
   uint32_t recurrent = checker->step.recurrent;
   if (!tactic.is_sharp || recurrent == NONE) return ALEA_OK;

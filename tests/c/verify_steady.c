@@ -281,7 +281,7 @@ static void refuses_the_chain_of_another_strategy(void **state) {
   assert_refused(reason);
   CHANGE(occupation->first_step.items[B], 0);
   assert_refused(reason);
-  CHANGE(occupation->heads.items[A], true);
+  CHANGE(occupation->has_attractor_phase.items[A], true);
   assert_refused(reason);
 }
 
@@ -353,7 +353,7 @@ static void refuses_wrong_turns(void **state) {
   Strategy *strategy = synthesis->strategy;
   CHANGE(strategy->table.schedule_of.items[0], NONE);
   assert_refused(differs);
-  CHANGE(strategy->table.schedules.items->heads, false);
+  CHANGE(strategy->table.schedules.items->has_attractor_phase, false);
   assert_refused(differs);
   CHANGE(strategy->table.schedules.items->phases, 2);
   assert_refused(differs);
@@ -378,7 +378,7 @@ static void refuses_wrong_turns(void **state) {
   assert_refused(unsettled);
   CHANGE_BOTH(schedule_of.items[1], NONE);
   assert_refused(unsettled);
-  CHANGE_BOTH(schedules.items->heads, false);
+  CHANGE_BOTH(schedules.items->has_attractor_phase, false);
   assert_refused(unsettled);
 }
 

@@ -46,12 +46,12 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
     if (player == NONE) player = plan->participant[choices[i].name];
     if (player >= SEVERAL_PLAYERS || (owned && player == *owner)) continue;
     if (owned)
-      return FAIL_AT(plan->program->players.items[player].name.place, ALEA_BAD_INPUT,
-                     "two players own the state %s: %s by %s, and %s by %s",
-                     space_phrase(plan->model->space, expander->machine.bits).text,
-                     plan->program->players.items[*owner].name.text, atoms_get(&plan->model->actions, owned->name).text,
-                     plan->program->players.items[player].name.text,
-                     atoms_get(&plan->model->actions, choices[i].name).text);
+      return FAIL_AT(
+          plan->program->players.items[player].name.place, ALEA_BAD_INPUT,
+          "two players own the state %s: %s by %s, and %s by %s",
+          space_phrase(plan->model->space, expander->machine.bits).text, plan->program->players.items[*owner].name.text,
+          scalar_table_get(&plan->model->actions, owned->name).text, plan->program->players.items[player].name.text,
+          scalar_table_get(&plan->model->actions, choices[i].name).text);
     owned = &choices[i];
     *owner = player;
   }
@@ -62,6 +62,6 @@ AleaStatus players_find_owner(const Expander *expander, size_t first, uint32_t *
   return FAIL_AT(plan->program->players.items[0].name.place, ALEA_BAD_INPUT,
                  "no player owns the state %s; give its choice %s to one, by its %s",
                  space_phrase(plan->model->space, expander->machine.bits).text,
-                 atoms_get(&plan->model->actions, choices[first].name).text,
+                 scalar_table_get(&plan->model->actions, choices[first].name).text,
                  choices[first].action == ABSENT_ID ? "module" : "action in brackets");
 }

@@ -129,7 +129,7 @@ static void refuse_shared_writes(const Plan *plan, const Rule *rule) {
                    "the modules '%s' and '%s' both change the global %s when they synchronise on '%s'",
                    modules[other->module].name.text, modules[group->module].name.text,
                    plan->program->globals.items[*global].name.text,
-                   atoms_get(&plan->model->actions, group->action).text);
+                   scalar_table_get(&plan->model->actions, group->action).text);
       }
     }
   }

@@ -30,7 +30,7 @@ uint32_t plan_find_module(Plan *plan, Name name) {
 uint32_t plan_action(Plan *plan, const char *name) {
   uint32_t id;
   Front *front = plan->scope.front;
-  front_try(front, atoms_add(&plan->model->actions, *name ? atom_string(name) : (Atom){0}, &id, front->ctx));
+  front_try(front, scalar_table_add(&plan->model->actions, *name ? scalar_string(name) : (Scalar){0}, &id, front->ctx));
   return id;
 }
 
@@ -89,8 +89,8 @@ static void add_column(Plan *plan, const Variable *variable) {
   if (low > high || low < INT32_MIN || high > INT32_MAX)
     front_fail(front, variable->name.place, "the range [%" PRId64 "..%" PRId64 "] of %s %s", low, high,
                variable->name.text, low > high ? "is empty" : "does not fit 32 bits");
-  front_try(front, space_add_column(plan->model->space, atom_string(variable->name.text),
-                                    is_bool ? ATOM_BOOLEAN : ATOM_INTEGER, low, high, front->ctx));
+  front_try(front, space_add_column(plan->model->space, scalar_string(variable->name.text),
+                                    is_bool ? SCALAR_BOOLEAN : SCALAR_INTEGER, low, high, front->ctx));
 }
 
 static void set_initial_value(Plan *plan, const Variable *variable, const Column *column) {
@@ -201,10 +201,10 @@ static bool reward_is_wanted(const Plan *plan, const char *name) {
 }
 
 uint32_t plan_find_action(Plan *plan, Name action) {
-  uint32_t id = *action.text ? atoms_find(&plan->model->actions, atom_string(action.text)) : ABSENT_ID;
+  uint32_t id = *action.text ? scalar_table_find(&plan->model->actions, scalar_string(action.text)) : ABSENT_ID;
   if (id != NONE) return id;
   Nearest nearest = nearest_to(action.text);
-  atoms_consider(&plan->model->actions, &nearest);
+  scalar_table_consider(&plan->model->actions, &nearest);
   front_fail(plan->scope.front, action.place, "no command has the action '%s'%s", action.text,
              nearest_hint(&nearest).text);
 }
@@ -212,7 +212,7 @@ uint32_t plan_find_action(Plan *plan, Name action) {
 /* A reward without a name is called by its number. */
 static void add_reward(Plan *plan, const RewardSyntax *syntax) {
   Front *front = plan->scope.front;
-  Phrase number = atom_phrase(atom_integer(plan->rewards.count + 1));
+  Phrase number = scalar_phrase(scalar_integer(plan->rewards.count + 1));
   RewardPlan reward = {syntax->name.text ? syntax->name.text : front_copy_text(front, number.text, number.length)};
   EACH_ITEM (earlier, plan->rewards)
     if (strcmp(earlier->name, reward.name) == 0)

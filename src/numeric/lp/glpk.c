@@ -190,7 +190,7 @@ static AleaStatus solve_apart(Lp *lp, Context *ctx) {
   OWNED Answer *answer = memory_allocate(bytes, 1, 0);
   bool finished = false;
   TRY_POINTER(answer);
-  TRY(run_apart(solve_into, &(Session){run_simplex, lp, .ctx = &silent}, answer, bytes, &finished, ctx));
+  TRY(forked_call(solve_into, &(Session){run_simplex, lp, .ctx = &silent}, answer, bytes, &finished, ctx));
   if (!finished) return ALEA_OK;
   lp->is_solved = answer->is_solved;
   lp->optimum = answer->optimum;

@@ -128,6 +128,6 @@ static AleaStatus judge_candidate(void *data, const Candidate *candidate, Indice
   return ALEA_OK;
 }
 
-Proviso sign_proviso(SignJudge *judge) {
-  return (Proviso){judge_candidate, judge, &judge->certificate->subgames.count};
+SideCondition sign_proviso(SignJudge *judge) {
+  return (SideCondition){judge_candidate, judge, &judge->certificate->subgames.count};
 }

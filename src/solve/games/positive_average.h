@@ -12,7 +12,7 @@ typedef struct {
   uint64_t games;  /* how many were judged */
 } SignJudge;
 
-Proviso sign_proviso(SignJudge *judge);
+SideCondition sign_proviso(SignJudge *judge);
 
 /* Whether the one player left by `choices` is sure to see parity and a positive average, wherever `posed` does not
  * stop. If so, `bias` proves it. */

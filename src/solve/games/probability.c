@@ -64,7 +64,7 @@ static AleaStatus match_init(Match *match, Context *ctx) {
   TRY(certificate_new(match->game.even, &solver->result->witness.certificate, ctx));
   match->judge = (SignJudge){question, solver->result->witness.certificate, &solver->result->stats};
   NEW(match->judge.local, size);
-  match->game.proviso = sign_proviso(&match->judge);
+  match->game.side_condition = sign_proviso(&match->judge);
   return ALEA_OK;
 }
 

@@ -27,7 +27,7 @@ static AleaStatus copy_component(const Judge *judge, uint32_t part, Builder *bui
   TRY(builder_init(builder, MODEL_MDP, ctx));
   Model *copy = builder->model;
   TRY(space_new(&copy->space, ctx));
-  TRY(space_add_column(copy->space, atom_string("member"), ATOM_INTEGER, 0, NONE, ctx));
+  TRY(space_add_column(copy->space, scalar_string("member"), SCALAR_INTEGER, 0, NONE, ctx));
   mpq_set_ui(uniform, 1, size);
   TRY(numbers_intern(&copy->numbers, uniform, &probability, ctx));
   for (uint32_t i = 0; i < size; i++, copy->space->count++) {
@@ -275,8 +275,8 @@ static AleaStatus choose_stays(const Judge *judge, Context *ctx) {
         *chosen = choice;
     }
     if (own->tops.words)
-      TRY(steer_towards(judge->graph, &judge->model->numbers, &staying, &own->tops,
-                        averages->approach->strategy->choice, ctx));
+      TRY(attractor_strategy(judge->graph, &judge->model->numbers, &staying, &own->tops,
+                             averages->approach->strategy->choice, ctx));
   }
   return ALEA_OK;
 }

@@ -20,7 +20,7 @@ static AleaStatus keep_one_class_each(const Flows *flows, uint32_t *policy, Cont
     bitset_add(&stays, mec_of(components, state));
   }
   TRY(attract_some(&flows->graph, &chosen, &kept, ctx));
-  return steer_towards(&flows->graph, &flows->model->numbers, &components->inner, &kept, policy, ctx);
+  return attractor_strategy(&flows->graph, &flows->model->numbers, &components->inner, &kept, policy, ctx);
 }
 
 AleaStatus column_refine(Flows *flows, uint32_t column, Accuracy accuracy, const SolveOptions *options, Context *ctx) {

@@ -169,7 +169,7 @@ static AleaStatus heaviest_policy(Program *program, uint32_t *policy, Context *c
     policy[graph_owner(&flows->graph, exit)] = exit;
     bitset_add(&goal, graph_owner(&flows->graph, exit));
   }
-  return steer_towards(&flows->graph, &flows->model->numbers, &flows->components.inner, &goal, policy, ctx);
+  return attractor_strategy(&flows->graph, &flows->model->numbers, &flows->components.inner, &goal, policy, ctx);
 }
 
 /* Subtracts as much of the last column as fits, up to `weight`, and sets that to what it took. */

@@ -14,7 +14,7 @@ AleaStatus steady_event_init(Event *event, Language language, Role role, uint32_
     Formula f = role == ROLE_COMPLEMENT ? ltl_not(&ltl, ltl.root) : ltl.root;
     TRY(ltl_check(&ltl));
     TRY(translate_to_buchi(&ltl, f, limit, generator, ctx));
-    return role == ROLE_SUBGOAL ? generator_restart(generator, ctx) : ALEA_OK;
+    return role == ROLE_SUBGOAL ? generator_cosafe_counter(generator, ctx) : ALEA_OK;
   }
   TRY(automaton_generator(language.automaton, limit, generator, ctx));
   Guessing guessing = (*generator)->guessing;
@@ -46,7 +46,7 @@ static AleaStatus add_event(Flows *flows, const Product *product, uint32_t event
   return flows_add_indicator(flows, &marks, false, &measure, ctx);
 }
 
-AleaStatus steady_flows(Model *model, const ProductPlan *plan, uint32_t formulas, Flows **flows, Context *ctx) {
+AleaStatus steady_flows(Model *model, const ProductSpec *plan, uint32_t formulas, Flows **flows, Context *ctx) {
   SCOPED(product_free) Product product = {0};
   TRY(product_build(model, plan, &product, ctx));
   TRY(flows_new(product.model, model, flows, ctx));

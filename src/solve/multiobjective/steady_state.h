@@ -15,7 +15,7 @@ AleaStatus steady_event_init(Event *event, Language language, Role role, uint32_
 
 /* The first `formulas` events must exclude each other, and the rest are subgoals. Measure 2i is the probability of
  * event i, and measure 2i + 1 the frequency of its marks. */
-AleaStatus steady_flows(Model *model, const ProductPlan *plan, uint32_t formulas, Flows **flows, Context *ctx);
+AleaStatus steady_flows(Model *model, const ProductSpec *plan, uint32_t formulas, Flows **flows, Context *ctx);
 
 /* The components that some strategy reaches with probability 1. */
 AleaStatus steady_sure_components(const Flows *flows, Bitset *parts, Context *ctx);

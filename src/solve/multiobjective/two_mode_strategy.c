@@ -70,9 +70,9 @@ static AleaStatus survey(Realiser *realiser, Context *ctx) {
   EACH_MEMBER (choice, &flows->marks) realiser->toward_mark[graph_owner(&flows->graph, choice)] = choice;
   choices_add_owners(&flows->graph, &flows->marks, &marked);
   const Numbers *numbers = &flows->model->numbers;
-  TRY(steer_towards(&flows->graph, numbers, &flows->components.inner, &marked, realiser->toward_mark, ctx));
-  return steer_towards(&flows->graph, numbers, &flows->components.inner, &realiser->recurrent, realiser->toward_flow,
-                       ctx);
+  TRY(attractor_strategy(&flows->graph, numbers, &flows->components.inner, &marked, realiser->toward_mark, ctx));
+  return attractor_strategy(&flows->graph, numbers, &flows->components.inner, &realiser->recurrent,
+                            realiser->toward_flow, ctx);
 }
 
 /* How much of a blend is this column ending in this component. */
@@ -105,7 +105,7 @@ static AleaStatus plan_schedule(Realiser *realiser, uint32_t part, Context *ctx)
     if (is_phase) PUSH(realiser->phases, column);
   }
   Schedule schedule = {(uint32_t)realiser->phases.count - first, realisation->blend_count,
-                       .heads = bitset_has(&flows->accepting, part)};
+                       .has_attractor_phase = bitset_has(&flows->accepting, part)};
   TRY(table_add_schedule(realiser->strategy, schedule, &realiser->parts[part].schedule, ctx));
   for (uint32_t mix = 0; mix < schedule.mixes; mix++) {
     for (uint32_t phase = 0; phase < schedule.phases; phase++) {
@@ -127,7 +127,7 @@ static AleaStatus add_move(Realiser *realiser, Move move, mpq_srcptr weight, Con
 static AleaStatus add_schedule_moves(Realiser *realiser, TablePosition at, const Part *part, Context *ctx) {
   const Flows *flows = realiser->flows;
   Schedule schedule = realiser->strategy->table.schedules.items[part->schedule];
-  for (uint32_t phase = 0; phase < schedule.phases + schedule.heads; phase++) {
+  for (uint32_t phase = 0; phase < schedule.phases + schedule.has_attractor_phase; phase++) {
     const uint32_t *choice =
         phase == schedule.phases
             ? realiser->toward_mark

@@ -120,7 +120,7 @@ static AleaStatus observe(Relaxer *relaxer, const uint32_t *states, uint32_t cou
 }
 
 static AleaStatus add_mass(Relaxer *relaxer, Transition t, uint32_t weight, mpq_ptr scratch, Context *ctx) {
-  uint32_t seen = hidden_observation(relaxer->question->model, t.target);
+  uint32_t seen = model_observation(relaxer->question->model, t.target);
   mpq_ptr mass = relaxer->mass.items[t.target];
   bool is_live = bitset_has(&relaxer->live, t.target);
   if (mpq_sgn(mass) == 0 && !is_live) PUSH(relaxer->ended, t.target);
@@ -139,7 +139,7 @@ static AleaStatus share_out(Relaxer *relaxer, uint32_t depth, Context *ctx) {
   if (count) sort_indices(states, count);
   for (uint32_t i = 0; i < count; i++) states[i] = relaxer->classes.members.items[states[i]];
   for (uint32_t first = 0, end = 0; first < count; first = end) {
-    while (end < count && hidden_observation(model, states[end]) == hidden_observation(model, states[first])) end++;
+    while (end < count && model_observation(model, states[end]) == model_observation(model, states[first])) end++;
     TRY(observe(relaxer, states + first, end - first, depth, ctx));
   }
   for (relaxer->places.count = 0; count--;) mpq_set_ui(relaxer->mass.items[states[count]], 0, 1);
@@ -174,7 +174,7 @@ static AleaStatus expand(Relaxer *relaxer, uint32_t belief, Context *ctx) {
   bool is_last = depth + 1 == relaxer->question->horizon;
   for (uint32_t action = 0; action < rows_choices_at(rows, shares->items[0].target); action++) {
     for (const Transition *share = shares->items; share < shares->items + shares->count; share++)
-      EACH_TRANSITION (t, rows, hidden_choice(rows, share->target, action))
+      EACH_TRANSITION (t, rows, action_choice(rows, share->target, action))
         if (!is_last || bitset_has(&relaxer->question->stop, t->target))
           TRY(add_mass(relaxer, *t, share->probability, scratch, ctx));
     if (is_last) TRY(park_the_rest(relaxer, shares->items[0].target, ctx));
@@ -260,7 +260,7 @@ static void follower_free(Follower *follower) {
 static uint32_t observation_at(const Follower *follower, uint32_t belief) {
   uint32_t state;
   memcpy(&state, interner_key(&follower->relaxation->beliefs, belief).bytes, sizeof state);
-  return hidden_observation(follower->model, state);
+  return model_observation(follower->model, state);
 }
 
 static AleaStatus add_plan(Follower *follower, uint32_t action, const Transition *edges, uint32_t count, uint32_t step,
@@ -294,7 +294,7 @@ AleaStatus relaxation_controller(const Relaxation *relaxation, Model *model, Str
   const Strategy *inner = relaxation->solved->strategy;
   const Rows *rows = &inner->model->rows;
   SCOPED(follower_free) Follower follower = {relaxation, model};
-  NEW_NONE(follower.heaviest, hidden_observation_count(model));
+  NEW_NONE(follower.heaviest, model_observation_count(model));
   TRY(add_plan(&follower, 0, inner->model->initial.items, (uint32_t)inner->model->initial.count, 0, ctx));
   for (uint32_t next = 0, situation[2]; next < interner_count(&follower.situations); next++) {
     memcpy(situation, interner_key(&follower.situations, next).bytes, sizeof situation);

@@ -129,7 +129,7 @@ static double arrive(Sampler *sampler, const Transition *t, double mass) {
   const Model *model = sampler->question->model;
   mass *= numbers_bounds(&model->numbers, t->probability).lower;
   if (!bitset_has(&sampler->live, t->target)) return mass * sampler->settled[t->target];
-  uint32_t seen = hidden_observation(model, t->target);
+  uint32_t seen = model_observation(model, t->target);
   if (!sampler->repertoires[seen].is_met) sampler->met.items[sampler->met.count++] = seen;
   sampler->repertoires[seen].is_met = true;
   mass_of(sampler, seen)[sampler->index[t->target]] += mass;
@@ -197,7 +197,7 @@ static AleaStatus add_plan(Sampler *sampler, uint32_t action, uint32_t *plan, Co
 
 static double worth_after(const Sampler *sampler, uint32_t state) {
   if (!bitset_has(&sampler->live, state)) return sampler->settled[state];
-  uint32_t seen = hidden_observation(sampler->question->model, state);
+  uint32_t seen = model_observation(sampler->question->model, state);
   const Repertoire *own = &sampler->repertoires[seen];
   return own->worths.items[(size_t)own->best * class_size(sampler, seen) + sampler->index[state]];
 }
