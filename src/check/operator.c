@@ -15,8 +15,8 @@ static AleaStatus conclude(Checker *checker, Result *result, AleaStatus status, 
   if (checker->model->initial_is_set || result->witness.kind == WITNESS_BELIEFS ||
       result->witness.kind == WITNESS_MEMORY_PRODUCT || checker->subject != checker->model)
     return status;
-  result_reach(result, checker->reached);
-  if (status == ALEA_OK) result_reach_values(result, &result->values);
+  result_narrow_bounds(result, checker->reached);
+  if (status == ALEA_OK) result_narrow_to_values(result, &result->values);
   checker->reached = result->reached;
   return result_conclude(result, status, ctx);
 }

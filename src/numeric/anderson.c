@@ -1,27 +1,27 @@
 #include "numeric/anderson.h"
 
-enum { DEPTH = EXTRAPOLATION_DEPTH, PATIENCE = 3 * DEPTH, NOISE_FACTOR = 1000 };
+enum { DEPTH = ANDERSON_DEPTH, PATIENCE = 3 * DEPTH, NOISE_FACTOR = 1000 };
 
-AleaStatus extrapolation_init(Extrapolation *history, const Component *component, Context *ctx) {
+AleaStatus anderson_init(Anderson *history, const Component *component, Context *ctx) {
   for (int i = 0; i < DEPTH; i++) {
     NEW(history->results[i], component_size(component));
     NEW(history->residuals[i], component_size(component));
   }
   NEW(history->best, component_size(component));
-  extrapolation_forget(history);
+  anderson_forget(history);
   return ALEA_OK;
 }
 
-void extrapolation_free(Extrapolation *history) {
+void anderson_free(Anderson *history) {
   for (int i = 0; i < DEPTH; i++) {
     free(history->results[i]);
     free(history->residuals[i]);
   }
   free(history->best);
-  *history = (Extrapolation){0};
+  *history = (Anderson){0};
 }
 
-void extrapolation_forget(Extrapolation *history) {
+void anderson_forget(Anderson *history) {
   history->count = history->since_best = 0;
   history->best_norm = history->best_peak = INFINITY;
 }
@@ -30,7 +30,7 @@ static size_t vector_bytes(const Component *component) {
   return component_size(component) * sizeof(Pair);
 }
 
-void extrapolation_begin(Extrapolation *history, const Component *component) {
+void anderson_begin(Anderson *history, const Component *component) {
   history->newest = history->count ? (history->newest + 1) % DEPTH : 0;
   if (history->count < DEPTH) history->count++;
   memcpy(history->residuals[history->newest], component->value + component->first, vector_bytes(component));
@@ -43,7 +43,7 @@ typedef struct {
 } Gram;
 
 /* Values far below the residual are still noise. Weighing them by their own size would let them decide the mix. */
-static Gram record_result(Extrapolation *history, const Component *component) {
+static Gram record_result(Anderson *history, const Component *component) {
   const Pair *value = component->value + component->first;
   Pair floor = pair_of(component_floor(component) + NOISE_FACTOR * history->peak), peak = pair_of(0);
   Pair sums[DEPTH][DEPTH] = {0};
@@ -90,7 +90,7 @@ static void find_mix(Gram gram, uint32_t newest, double noise, double mix[DEPTH]
   }
 }
 
-static void apply_mix(const Extrapolation *history, const Component *component, const double mix[DEPTH]) {
+static void apply_mix(const Anderson *history, const Component *component, const double mix[DEPTH]) {
   Pair *value = component->value + component->first, ceiling = -pair_swap(component->limit);
   for (uint32_t state = 0; state < component_size(component); state++) {
     Pair step = pair_of(0);
@@ -99,7 +99,7 @@ static void apply_mix(const Extrapolation *history, const Component *component, 
   }
 }
 
-bool extrapolation_end(Extrapolation *history, const Component *component, double noise) {
+bool anderson_end(Anderson *history, const Component *component, double noise) {
   Pair *value = component->value + component->first;
   Gram gram = record_result(history, component);
   double norm = gram.of[history->newest][history->newest], mix[DEPTH];
@@ -110,7 +110,7 @@ bool extrapolation_end(Extrapolation *history, const Component *component, doubl
     memcpy(history->best, value, vector_bytes(component));
   } else if (++history->since_best > PATIENCE || !isfinite(norm)) {
     memcpy(value, history->best, vector_bytes(component));
-    extrapolation_forget(history);
+    anderson_forget(history);
     history->peak = 0;
     return false;
   }

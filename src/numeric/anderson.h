@@ -4,22 +4,22 @@
 
 #include "numeric/bellman.h"
 
-enum { EXTRAPOLATION_DEPTH = 6 };
+enum { ANDERSON_DEPTH = 6 };
 
 typedef struct {
-  Pair *results[EXTRAPOLATION_DEPTH], *residuals[EXTRAPOLATION_DEPTH];
+  Pair *results[ANDERSON_DEPTH], *residuals[ANDERSON_DEPTH];
   Pair *best; /* the result with the least residual so far */
   double best_norm, best_peak;
   double peak; /* the largest entry of the last residual */
   uint32_t count, newest, since_best;
-} Extrapolation;
+} Anderson;
 
-AleaStatus extrapolation_init(Extrapolation *history, const Component *component, Context *ctx);
-void extrapolation_free(Extrapolation *history);
-void extrapolation_forget(Extrapolation *history);
+AleaStatus anderson_init(Anderson *history, const Component *component, Context *ctx);
+void anderson_free(Anderson *history);
+void anderson_forget(Anderson *history);
 
 /* Call these before and after each run of sweeps. The second replaces the values by the mix. If mixing has stopped
  * helping it goes back to the best values seen, forgets the rest and returns false. A residual that changes by less
  * than `noise` times its size is a drift, which has no limit to jump to. */
-void extrapolation_begin(Extrapolation *history, const Component *component);
-bool extrapolation_end(Extrapolation *history, const Component *component, double noise);
+void anderson_begin(Anderson *history, const Component *component);
+bool anderson_end(Anderson *history, const Component *component, double noise);

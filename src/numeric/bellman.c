@@ -1,6 +1,6 @@
 #include "numeric/bellman.h"
 
-static Pair choice_reward(const Problem *problem, const Pair *value, uint32_t choice) {
+static Pair choice_reward(const StoppingProblem *problem, const Pair *value, uint32_t choice) {
   return value[problem->rows.state_count + amount_at(problem->reward, choice)];
 }
 
@@ -27,7 +27,7 @@ ALWAYS_INLINE Pair term(const Inputs *inputs, Signs signs, Transition t) {
 
 /* The Bellman operator under every scheme: one choice's reward plus the mean of its successors. A long row has four
  * partial sums, so that the additions overlap. */
-ALWAYS_INLINE Pair choice_value(const Problem *problem, const Inputs *inputs, Signs signs, uint32_t choice) {
+ALWAYS_INLINE Pair choice_value(const StoppingProblem *problem, const Inputs *inputs, Signs signs, uint32_t choice) {
   const Transition *t = problem->rows.transitions + problem->rows.first_transition[choice];
   const Transition *end = problem->rows.transitions + problem->rows.first_transition[choice + 1];
   Pair sum = choice_reward(problem, inputs->value, choice);
@@ -55,7 +55,7 @@ static double pair_gap(const Component *component, Pair value) {
 }
 
 void component_prepare(Component *component) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   Pair exits = pair_of(INFINITY), rewards = pair_of(0);
   component->inherited = 0;
   for (uint32_t state = component->first; state < component->end; state++) {
@@ -85,7 +85,7 @@ double component_gap(const Component *component) {
 /* Returns false for a choice that only loops. A mean is no less than its least term, which keeps a value that all
  * successors share free of rounding. */
 static inline bool value_without_loop(const Component *component, uint32_t choice, Pair *out) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   Pair sum = pair_of(0), least = pair_of(INFINITY), leave = pair_of(0);
   Pair reward = choice_reward(problem, component->value, choice);
   bool loops = false;
@@ -123,7 +123,7 @@ void bellman_solve_single(const Component *component) {
 }
 
 ALWAYS_INLINE bool sweep_stretch(const Component *component, Inputs inputs, Signs signs, double shift) {
-  const Problem problem = *component->problem; /* a copy that the stores below cannot alias */
+  const StoppingProblem problem = *component->problem; /* a copy that the stores below cannot alias */
   Pair *value = component->value, excess = pair_of(-INFINITY);
   const Pair limit = component->limit, floor = pair_of(component_floor(component));
   for (uint32_t state = inputs.own_first, end = state + inputs.own_size; state < end; state++) {
@@ -208,7 +208,7 @@ bool bellman_suits_threads(const Component *component) {
 }
 
 bool bellman_narrow(const Component *component) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   const Inputs inputs = {component->value, NULL, problem->probabilities->bounds.items};
   PairMask moved = {0};
   for (uint32_t state = component->first; state < component->end; state++) {
@@ -222,7 +222,7 @@ bool bellman_narrow(const Component *component) {
 }
 
 bool bellman_certify(const Component *component) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   const Inputs inputs = {component->value, NULL, problem->probabilities->bounds.items};
   bool holds = true;
   for (uint32_t state = component->first; state < component->end; state++) {

@@ -6,8 +6,8 @@
 #include "numeric/optimal_stopping.h"
 
 typedef struct {
-  const Problem *problem;
-  Solution *solution;
+  const StoppingProblem *problem;
+  StoppingSolution *solution;
   Stats *stats;
   Pair *value; /* by state, then by constant */
   uint32_t first, end;
@@ -20,7 +20,7 @@ typedef enum {
   OUTCOME_SOLVED,
   OUTCOME_UNFINISHED, /* the allowance of work ran out */
   OUTCOME_IMPRECISE   /* this arithmetic cannot certify bounds that are tight enough */
-} Outcome;
+} SolveOutcome;
 
 static inline uint32_t component_size(const Component *component) {
   return component->end - component->first;

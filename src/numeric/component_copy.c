@@ -4,11 +4,12 @@
 
 enum { SCRATCH_COUNT = 6, STEPS_A_STATE = 8 };
 
-AleaStatus system_init(System *system, const Component *component, Context *ctx) {
+AleaStatus system_init(BellmanSystem *system, const Component *component, Context *ctx) {
   const Rows *whole = &component->problem->rows;
   uint32_t size = component_size(component), offset = whole->first_choice[component->first];
   uint32_t choices = whole->first_choice[component->end] - offset, transitions = component_transitions(component);
-  *system = (System){.component = component, .size = size, .choice_offset = offset, .rows = {size + 1, choices + 1}};
+  *system =
+      (BellmanSystem){.component = component, .size = size, .choice_offset = offset, .rows = {size + 1, choices + 1}};
   Rows *rows = &system->rows;
   NEW(rows->first_choice, (size_t)size + 2);
   NEW(rows->first_transition, (size_t)choices + 2);
@@ -28,23 +29,23 @@ AleaStatus system_init(System *system, const Component *component, Context *ctx)
   return ALEA_OK;
 }
 
-void system_free(System *system) {
+void system_free(BellmanSystem *system) {
   rows_free(&system->rows);
   free(system->policy);
-  *system = (System){0};
+  *system = (BellmanSystem){0};
 }
 
-void system_read_policy(System *system) {
+void system_read_policy(BellmanSystem *system) {
   const uint32_t *policy = system->component->solution->policy + system->component->first;
   for (uint32_t state = 0; state < system->size; state++) system->policy[state] = policy[state] - system->choice_offset;
 }
 
-void system_write_policy(const System *system) {
+void system_write_policy(const BellmanSystem *system) {
   uint32_t *policy = system->component->solution->policy + system->component->first;
   for (uint32_t state = 0; state < system->size; state++) policy[state] = system->policy[state] + system->choice_offset;
 }
 
-AleaStatus system_make_proper(System *system, bool keep, Context *ctx) {
+AleaStatus system_make_proper(BellmanSystem *system, bool keep, Context *ctx) {
   if (system->rows.choice_count == system->rows.state_count) {
     for (uint32_t state = 0; state < system->size; state++) system->policy[state] = state;
     return ALEA_OK;
@@ -60,8 +61,8 @@ AleaStatus system_make_proper(System *system, bool keep, Context *ctx) {
   return attractor_strategy(&graph, system->component->problem->probabilities, NULL, &leaving, system->policy, ctx);
 }
 
-uint32_t system_frequent_state(const System *system, uint32_t state, uint32_t size, uint32_t *counts) {
-  const Problem *problem = system->component->problem;
+uint32_t system_frequent_state(const BellmanSystem *system, uint32_t state, uint32_t size, uint32_t *counts) {
+  const StoppingProblem *problem = system->component->problem;
   Random random = {0};
   uint32_t frequent = state;
   for (uint64_t step = 0; step < (uint64_t)STEPS_A_STATE * size; step++) {
@@ -77,7 +78,7 @@ uint32_t system_frequent_state(const System *system, uint32_t state, uint32_t si
 }
 
 void component_input(const Component *component, uint32_t target, Input input, mpq_ptr value) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   bool constant = target >= problem->rows.state_count;
   if (!constant && input != INPUT_EXACT) {
     mpq_set_d(value, input == INPUT_LOWER ? component->value[target][0] : -component->value[target][1]);
@@ -88,7 +89,7 @@ void component_input(const Component *component, uint32_t target, Input input, m
   if (problem->direction < 0) mpq_neg(value, value);
 }
 
-AleaStatus equations_init(Equations *equations, const System *system, uint32_t bits, Context *ctx) {
+AleaStatus equations_init(Equations *equations, const BellmanSystem *system, uint32_t bits, Context *ctx) {
   equations->arithmetic = arithmetic_with(bits);
   const Arithmetic *arithmetic = &equations->arithmetic;
   uint32_t transitions = component_transitions(system->component);
@@ -123,7 +124,7 @@ static void load_input(const Arithmetic *arithmetic, void *x, const Component *c
   }
 }
 
-AleaStatus equations_load(Equations *equations, const System *system, Input input, Context *ctx) {
+AleaStatus equations_load(Equations *equations, const BellmanSystem *system, Input input, Context *ctx) {
   const Component *component = system->component;
   const Rows *whole = &component->problem->rows;
   const Arithmetic *arithmetic = &equations->arithmetic;

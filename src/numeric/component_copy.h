@@ -12,7 +12,7 @@ typedef struct {
   uint32_t choice_offset;
   Rows rows;
   uint32_t *policy;
-} System;
+} BellmanSystem;
 
 /* The numbers of a system in one arithmetic: value = constant + shift + the weighted values of the inner successors. */
 typedef struct {
@@ -25,25 +25,25 @@ typedef struct {
 
 typedef enum { INPUT_LOWER, INPUT_UPPER, INPUT_EXACT } Input;
 
-AleaStatus system_init(System *system, const Component *component, Context *ctx);
-void system_free(System *system);
+AleaStatus system_init(BellmanSystem *system, const Component *component, Context *ctx);
+void system_free(BellmanSystem *system);
 
 /* Copies the solution's policy in or out. */
-void system_read_policy(System *system);
-void system_write_policy(const System *system);
+void system_read_policy(BellmanSystem *system);
+void system_write_policy(const BellmanSystem *system);
 
 /* Makes the policy reach the exit, changing it only where it does not; without `keep`, starts afresh. */
-AleaStatus system_make_proper(System *system, bool keep, Context *ctx);
+AleaStatus system_make_proper(BellmanSystem *system, bool keep, Context *ctx);
 
 /* The state that a seeded run from `state` visits most, in a closed class of `size` states; `counts` is 0 there. Runs
  * are best cut at such a state, since a rare one costs digits. The component must be the whole problem. */
-uint32_t system_frequent_state(const System *system, uint32_t state, uint32_t size, uint32_t *counts);
+uint32_t system_frequent_state(const BellmanSystem *system, uint32_t state, uint32_t size, uint32_t *counts);
 
 /* What a solved state or a constant is worth to a maximiser. */
 void component_input(const Component *component, uint32_t target, Input input, mpq_ptr value);
 
-AleaStatus equations_init(Equations *equations, const System *system, uint32_t bits, Context *ctx);
+AleaStatus equations_init(Equations *equations, const BellmanSystem *system, uint32_t bits, Context *ctx);
 void equations_free(Equations *equations);
 
 /* Computes the constants from one side of the successors' bounds. */
-AleaStatus equations_load(Equations *equations, const System *system, Input input, Context *ctx);
+AleaStatus equations_load(Equations *equations, const BellmanSystem *system, Input input, Context *ctx);

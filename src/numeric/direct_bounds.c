@@ -42,7 +42,7 @@ static void read_side(const Component *component, uint32_t target, Input side, m
 
 /* The Bellman inequalities in fractions: from below for the policy's choices, and from above for all. */
 static AleaStatus certify_side(const Component *component, Input side, bool *holds, Context *ctx) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   FRACTION(own);
   FRACTION(sum);
   FRACTION(term);
@@ -94,7 +94,7 @@ static void set_shifts(PolicyIteration *run, Input side) {
 }
 
 /* The upper side goes first, so that the policy that remains is the one that attains the lower. */
-static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, Outcome *outcome, Context *ctx) {
+static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, SolveOutcome *outcome, Context *ctx) {
   for (int side = INPUT_UPPER; side >= INPUT_LOWER; side--) {
     set_shifts(run, (Input)side);
     TRY(equations_load(&run->equations, run->system, (Input)side, ctx));
@@ -115,7 +115,7 @@ static void adopt_bounds(const Component *component, const Pair *doubles) {
                                   : pair_from(component->solution->values.bounds[state], component->problem->direction);
 }
 
-static AleaStatus certify(const System *system, uint32_t bits, bool *holds, Context *ctx) {
+static AleaStatus certify(const BellmanSystem *system, uint32_t bits, bool *holds, Context *ctx) {
   *holds = true;
   system_write_policy(system);
   if (bits == DOUBLE_BITS) *holds = bellman_certify(system->component);
@@ -130,7 +130,7 @@ typedef struct {
   bool is_stiff; /* the policies take so long that iteration in doubles cannot succeed either */
 } Effort;
 
-static AleaStatus bound_in(System *system, uint32_t bits, Effort *effort, Outcome *outcome, Context *ctx) {
+static AleaStatus bound_in(BellmanSystem *system, uint32_t bits, Effort *effort, SolveOutcome *outcome, Context *ctx) {
   const Component *component = system->component;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
   OWNED Pair *doubles = NULL;
@@ -155,12 +155,12 @@ static AleaStatus bound_in(System *system, uint32_t bits, Effort *effort, Outcom
     if (tight) TRY(certify(system, bits, &holds, ctx));
     if (!holds && (!tight || attempt + 1 == ATTEMPTS)) *outcome = OUTCOME_IMPRECISE;
   }
-  if (bits == FRACTION_BITS && run.stuck != NONE) component->solution->gain_cycle = component->first + run.stuck;
+  if (bits == FRACTION_BITS && run.stuck != NONE) component->solution->positive_cycle = component->first + run.stuck;
   effort->allowance = run.allowance;
   return ALEA_OK;
 }
 
-AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Context *ctx) {
+AleaStatus direct_solve_bounds(BellmanSystem *system, double allowance, SolveOutcome *outcome, Context *ctx) {
   const Component *component = system->component;
   Stats *stats = component->stats;
   OWNED Pair *estimates = NULL;
@@ -185,10 +185,10 @@ AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Cont
 
 /* Dense elimination passes through far longer fractions than it ends with. So solve in floats, guess the fractions
  * (Kwek and Mehlhorn 2003), and test the guess. */
-static AleaStatus guess_fractions(System *system, uint32_t bits, bool *holds, Context *ctx) {
+static AleaStatus guess_fractions(BellmanSystem *system, uint32_t bits, bool *holds, Context *ctx) {
   const Component *component = system->component;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
-  Outcome outcome;
+  SolveOutcome outcome;
   FRACTION(guess);
   TRY(policy_iteration_init(&run, system, bits, ctx));
   set_tolerance(&run, ATTEMPTS);
@@ -204,7 +204,7 @@ static AleaStatus guess_fractions(System *system, uint32_t bits, bool *holds, Co
   return *holds ? certify_side(component, INPUT_EXACT, holds, ctx) : system_make_proper(system, true, ctx);
 }
 
-static AleaStatus is_dense(const System *system, bool *dense, Context *ctx) {
+static AleaStatus is_dense(const BellmanSystem *system, bool *dense, Context *ctx) {
   EliminationOrder order = {0};
   AleaStatus status = elimination_order(system, &order, ctx);
   partition_free(&order.blocks);
@@ -212,19 +212,19 @@ static AleaStatus is_dense(const System *system, bool *dense, Context *ctx) {
   return status;
 }
 
-AleaStatus direct_solve_exactly(System *system, Context *ctx) {
+AleaStatus direct_solve_exactly(BellmanSystem *system, Context *ctx) {
   bool dense = false, guessed = false;
   if (system->size > DENSE_SIZE) TRY(is_dense(system, &dense, ctx));
   for (uint32_t bits = FIRST_GUESS_BITS; dense && !guessed && bits <= LAST_GUESS_BITS; bits *= 4)
     TRY(guess_fractions(system, bits, &guessed, ctx));
   if (guessed) return ALEA_OK;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
-  Outcome outcome;
+  SolveOutcome outcome;
   TRY(policy_iteration_init(&run, system, FRACTION_BITS, ctx));
   TRY(equations_load(&run.equations, system, INPUT_EXACT, ctx));
   TRY(policy_iteration_run(&run, &outcome, ctx));
   if (outcome != OUTCOME_SOLVED) {
-    system->component->solution->gain_cycle = system->component->first + run.stuck;
+    system->component->solution->positive_cycle = system->component->first + run.stuck;
     return ALEA_OK;
   }
   system_write_policy(system);
@@ -232,7 +232,7 @@ AleaStatus direct_solve_exactly(System *system, Context *ctx) {
 }
 
 AleaStatus direct_solve_single_exactly(const Component *component, Context *ctx) {
-  const Problem *problem = component->problem;
+  const StoppingProblem *problem = component->problem;
   uint32_t state = component->first, chosen = NONE;
   FRACTION(best);
   FRACTION(sum);

@@ -7,10 +7,10 @@
 
 /* Both start from the system's policy, which must reach the exit, and may report a gain cycle in the solution. This one
  * leaves the values alone if it would take more than `allowance` operations in doubles. */
-AleaStatus direct_bound(System *system, double allowance, Outcome *outcome, Context *ctx);
+AleaStatus direct_solve_bounds(BellmanSystem *system, double allowance, SolveOutcome *outcome, Context *ctx);
 
 /* Needs the exact values of all successors. */
-AleaStatus direct_solve_exactly(System *system, Context *ctx);
+AleaStatus direct_solve_exactly(BellmanSystem *system, Context *ctx);
 
 /* The same for a component of one state. */
 AleaStatus direct_solve_single_exactly(const Component *component, Context *ctx);

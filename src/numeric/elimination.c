@@ -28,7 +28,7 @@ static void find_ordering(void *data, void *output) {
 }
 
 /* `position` is NONE for every state, before and after. */
-static AleaStatus order_block(const System *system, uint32_t *members, uint32_t count, uint32_t *position,
+static AleaStatus order_block(const BellmanSystem *system, uint32_t *members, uint32_t count, uint32_t *position,
                               double *operations, Context *ctx) {
   OWNED AmdIndices starts = {0}, entries = {0};
   size_t bytes = sizeof(Ordering) + count * sizeof(SuiteSparse_long);
@@ -57,7 +57,7 @@ static AleaStatus order_block(const System *system, uint32_t *members, uint32_t 
   return context_poll(ctx);
 }
 
-AleaStatus elimination_order(const System *system, EliminationOrder *order, Context *ctx) {
+AleaStatus elimination_order(const BellmanSystem *system, EliminationOrder *order, Context *ctx) {
   SCOPED(bitset_free) Bitset chosen = {0}, inner = {0};
   OWNED uint32_t *position = NULL;
   NEW_NONE(position, (size_t)system->size + 1);
@@ -78,7 +78,7 @@ AleaStatus elimination_order(const System *system, EliminationOrder *order, Cont
 /* Rows are numbered by their position in the block. A finished row says where its state goes next among the later
  * ones, what it earns until then (kept in the equations' values), and how likely it is to leave the block first. */
 typedef struct {
-  const System *system;
+  const BellmanSystem *system;
   Equations *equations;
   const uint32_t *members;
   uint32_t *position; /* by state; NONE outside the block */
@@ -109,7 +109,7 @@ static void eliminator_free(Eliminator *eliminator) {
 }
 
 static AleaStatus eliminator_allocate(Eliminator *eliminator, Context *ctx) {
-  const System *system = eliminator->system;
+  const BellmanSystem *system = eliminator->system;
   NEW_NONE(eliminator->position, (size_t)system->size + 1);
   NEW_NONE(eliminator->seen_in, system->size);
   NEW(eliminator->first_entry, (size_t)system->size + 1);
@@ -147,7 +147,7 @@ static inline void *dense_entry(Eliminator *eliminator, uint32_t row, uint32_t c
 }
 
 static void load_row(Eliminator *eliminator, uint32_t row) {
-  const System *system = eliminator->system;
+  const BellmanSystem *system = eliminator->system;
   Equations *equations = eliminator->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
   uint32_t state = eliminator->members[row], choice = system->policy[state];
@@ -266,8 +266,8 @@ static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *
   return ALEA_OK;
 }
 
-AleaStatus elimination_solve(const System *system, const EliminationOrder *order, Equations *equations, uint32_t *stuck,
-                             Context *ctx) {
+AleaStatus elimination_solve(const BellmanSystem *system, const EliminationOrder *order, Equations *equations,
+                             uint32_t *stuck, Context *ctx) {
   SCOPED(eliminator_free) Eliminator eliminator = {.system = system, .equations = equations};
   TRY(eliminator_allocate(&eliminator, ctx));
   *stuck = NONE;
@@ -301,7 +301,7 @@ static AleaStatus count_block(Eliminator *eliminator, uint32_t count, Scalars *f
 }
 
 static void pass_flow_on(Eliminator *eliminator, uint32_t count, Scalars *flow) {
-  const System *system = eliminator->system;
+  const BellmanSystem *system = eliminator->system;
   const Equations *equations = eliminator->equations;
   for (const uint32_t *state = eliminator->members; state < eliminator->members + count; state++) {
     EACH_TRANSITION (t, &system->rows, system->policy[*state])
@@ -313,7 +313,7 @@ static void pass_flow_on(Eliminator *eliminator, uint32_t count, Scalars *flow) 
   for (uint32_t row = 0; row < count; row++) eliminator->position[eliminator->members[row]] = NONE;
 }
 
-AleaStatus elimination_count_visits(const System *system, const EliminationOrder *order, Equations *equations,
+AleaStatus elimination_count_visits(const BellmanSystem *system, const EliminationOrder *order, Equations *equations,
                                     Scalars *flow, Context *ctx) {
   SCOPED(eliminator_free) Eliminator eliminator = {.system = system, .equations = equations, .keeps_factors = true};
   uint32_t stuck = NONE;

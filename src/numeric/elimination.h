@@ -12,12 +12,12 @@ typedef struct {
   double operations;
 } EliminationOrder;
 
-AleaStatus elimination_order(const System *system, EliminationOrder *order, Context *ctx);
+AleaStatus elimination_order(const BellmanSystem *system, EliminationOrder *order, Context *ctx);
 
 /* Sets the equations' values. `stuck` becomes NONE, or a state from which the policy seems never to exit. */
-AleaStatus elimination_solve(const System *system, const EliminationOrder *order, Equations *equations, uint32_t *stuck,
-                             Context *ctx);
+AleaStatus elimination_solve(const BellmanSystem *system, const EliminationOrder *order, Equations *equations,
+                             uint32_t *stuck, Context *ctx);
 
 /* Replaces what starts in each state by how often it is visited. After an underflow the numbers mean nothing. */
-AleaStatus elimination_count_visits(const System *system, const EliminationOrder *order, Equations *equations,
+AleaStatus elimination_count_visits(const BellmanSystem *system, const EliminationOrder *order, Equations *equations,
                                     Scalars *flow, Context *ctx);

@@ -8,7 +8,7 @@
 static const double NEGLIGIBLE_VISITS = 1e-18;
 
 typedef struct {
-  const System *system;
+  const BellmanSystem *system;
   EliminationOrder order;
   Fractions estimate, direction;
   Fractions residual, slack;
@@ -33,7 +33,7 @@ static AleaStatus count_visits(const Solver *solver, Equations *equations, const
 /* Sets `visits` for this source, and `net` to what flows out of each state less what flows in: visits - visits Q. */
 static AleaStatus solve_for(Solver *solver, Equations *equations, const Fractions *source, Fractions *visits,
                             Fractions *net, Context *ctx) {
-  const System *system = solver->system;
+  const BellmanSystem *system = solver->system;
   const Arithmetic *arithmetic = &equations->arithmetic;
   SCOPED(scalars_free) Scalars flow = {0};
   FRACTION(inflow);
@@ -107,7 +107,7 @@ static AleaStatus estimate_roughly(Solver *solver, const Fractions *source, Frac
   return ALEA_OK;
 }
 
-AleaStatus visits_bound(const System *system, const Fractions *source, double precision, Fractions *lower,
+AleaStatus visits_bound(const BellmanSystem *system, const Fractions *source, double precision, Fractions *lower,
                         Fractions *upper, Context *ctx) {
   SCOPED(solver_free) Solver solver = {system};
   TRY(elimination_order(system, &solver.order, ctx));

@@ -5,5 +5,5 @@
 
 /* Encloses the visits under the system's policy, which must reach the exit, within a relative `precision`; 0 asks for
  * the fractions themselves, and infinity for one estimate as both sides. All three arrays have the system's size. */
-AleaStatus visits_bound(const System *system, const Fractions *source, double precision, Fractions *lower,
+AleaStatus visits_bound(const BellmanSystem *system, const Fractions *source, double precision, Fractions *lower,
                         Fractions *upper, Context *ctx);

@@ -181,7 +181,7 @@ static void keep_partial_bound(const Induction *induction, Result *result) {
     Interval bounds = pair_bounds(induction->later[state], question_direction(question));
     result->values.bounds[state] = pays[1] ? (Interval){0, bounds.upper} : (Interval){bounds.lower, 1};
   }
-  result_reach_values(result, &result->values);
+  result_narrow_to_values(result, &result->values);
 }
 
 AleaStatus horizon_bound(Result *result, const SolveOptions *options, Context *ctx) {

@@ -23,7 +23,7 @@ static bool has_tiny_probability(const Numbers *numbers) {
   return false;
 }
 
-__attribute__((noinline)) static AleaStatus narrow_all(Problem *problem, size_t bounded, Component *component,
+__attribute__((noinline)) static AleaStatus narrow_all(StoppingProblem *problem, size_t bounded, Component *component,
                                                        double seconds, Context *ctx) {
   const uint32_t *first = problem->first_component.items;
   uint32_t size = problem->rows.state_count;
@@ -45,7 +45,8 @@ __attribute__((noinline)) static AleaStatus narrow_all(Problem *problem, size_t 
   return ALEA_OK;
 }
 
-void salvage_bounds(Problem *problem, size_t bounded, Component *component, const Context *expired) {
+void interval_iteration_after_timeout(StoppingProblem *problem, size_t bounded, Component *component,
+                                      const Context *expired) {
   double seconds = fmin(fmax(SHARE_OF_TIMEOUT * expired->timeout, LEAST_SECONDS), MOST_SECONDS);
   Context grace = {0};
   context_set_timeout(&grace, 3 * seconds);

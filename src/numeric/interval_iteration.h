@@ -6,4 +6,5 @@
 
 /* The components before `bounded` have their values in `component`. On success it fills the solution's values and sets
  * `is_partial`. The context keeps its message. */
-void salvage_bounds(Problem *problem, size_t bounded, Component *component, const Context *expired);
+void interval_iteration_after_timeout(StoppingProblem *problem, size_t bounded, Component *component,
+                                      const Context *expired);

@@ -6,12 +6,12 @@ enum { MOST_PASSES = 60 /* over all transitions */ };
 
 void lumping_free(Lumping *lumping) {
   bisimulation_free(&lumping->classes);
-  problem_free(&lumping->problem);
+  stopping_problem_free(&lumping->problem);
   free(lumping->slot);
 }
 
 /* Copies the classes' rows in the order of their components. */
-static AleaStatus copy_in_order(const Problem *problem, const Indices *order, Lumping *lumping, Context *ctx) {
+static AleaStatus copy_in_order(const StoppingProblem *problem, const Indices *order, Lumping *lumping, Context *ctx) {
   const Rows *from = &lumping->classes.rows;
   Rows *rows = &lumping->problem.rows;
   NEW(lumping->slot, from->state_count);
@@ -34,7 +34,7 @@ static AleaStatus copy_in_order(const Problem *problem, const Indices *order, Lu
   return ALEA_OK;
 }
 
-AleaStatus lumping_find(const Problem *problem, Lumping *lumping, bool *found, Context *ctx) {
+AleaStatus lumping_find(const StoppingProblem *problem, Lumping *lumping, bool *found, Context *ctx) {
   const Rows *rows = &problem->rows;
   SCOPED(partition_free) Partition order = {0};
   Distinctions distinctions = {.of_choice = problem->reward,
@@ -43,23 +43,23 @@ AleaStatus lumping_find(const Problem *problem, Lumping *lumping, bool *found, C
   TRY(bisimulation_find(rows, problem->probabilities, &distinctions, &lumping->classes, ctx));
   *found = lumping->classes.rows.state_count > 0;
   if (!*found) return ALEA_OK;
-  lumping->problem = (Problem){.probabilities = &lumping->classes.numbers,
-                               .amounts = problem->amounts,
-                               .direction = problem->direction,
-                               .signed_scale = problem->signed_scale};
+  lumping->problem = (StoppingProblem){.probabilities = &lumping->classes.numbers,
+                                       .amounts = problem->amounts,
+                                       .direction = problem->direction,
+                                       .signed_scale = problem->signed_scale};
   TRY(scc_order(&lumping->classes.rows, NULL, NULL, numbers_count(problem->amounts), &order, ctx));
   SWAP(lumping->problem.first_component, order.first);
   return copy_in_order(problem, &order.members, lumping, ctx);
 }
 
-AleaStatus lumping_lift(const Lumping *lumping, const Problem *problem, const Solution *lumped, Solution *solution,
-                        Context *ctx) {
+AleaStatus lumping_lift(const Lumping *lumping, const StoppingProblem *problem, const StoppingSolution *lumped,
+                        StoppingSolution *solution, Context *ctx) {
   const Bisimulation *classes = &lumping->classes;
   TRY(values_init(&solution->values, problem->rows.state_count, ctx));
   for (uint32_t state = 0; state < problem->rows.state_count; state++) {
     uint32_t class = classes->class_of[state], slot = lumping->slot[class];
-    if (slot == lumped->gain_cycle) solution->gain_cycle = state;
-    if (lumped->gain_cycle != NONE) continue;
+    if (slot == lumped->positive_cycle) solution->positive_cycle = state;
+    if (lumped->positive_cycle != NONE) continue;
     TRY(values_copy_state(&solution->values, state, &lumped->values, slot, ctx));
     EACH_CHOICE (choice, &problem->rows, state)
       if (classes->image[choice] == classes->rows.first_choice[class] + lumped->policy[slot])

@@ -7,14 +7,14 @@
 
 typedef struct {
   Bisimulation classes;
-  Problem problem;
+  StoppingProblem problem;
   uint32_t *slot; /* by class: its state in `problem` */
 } Lumping;
 
 /* All rows must be loaded. Gives up if that takes long, or if it would not halve the states. */
-AleaStatus lumping_find(const Problem *problem, Lumping *lumping, bool *found, Context *ctx);
+AleaStatus lumping_find(const StoppingProblem *problem, Lumping *lumping, bool *found, Context *ctx);
 void lumping_free(Lumping *lumping);
 
 /* Turns a solution of the lumped problem into one of the original. */
-AleaStatus lumping_lift(const Lumping *lumping, const Problem *problem, const Solution *lumped, Solution *solution,
-                        Context *ctx);
+AleaStatus lumping_lift(const Lumping *lumping, const StoppingProblem *problem, const StoppingSolution *lumped,
+                        StoppingSolution *solution, Context *ctx);

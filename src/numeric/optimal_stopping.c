@@ -19,22 +19,22 @@ enum {
   MOST_SWEEPS = 1 << 22 /* when value iteration is all that may be used */
 };
 
-void problem_free(Problem *problem) {
+void stopping_problem_free(StoppingProblem *problem) {
   rows_free(&problem->rows);
   free(problem->reward);
   free(problem->first_component.items);
-  *problem = (Problem){0};
+  *problem = (StoppingProblem){0};
 }
 
-void solution_free(Solution *solution) {
+void stopping_solution_free(StoppingSolution *solution) {
   values_free(&solution->values);
   free(solution->policy);
-  *solution = (Solution){0};
+  *solution = (StoppingSolution){0};
 }
 
 typedef enum { START_AFRESH, START_FROM_POLICY, START_FROM_SIMPLEX } Start;
 
-static AleaStatus prepare_system(System *system, const Component *component, Start start, Context *ctx) {
+static AleaStatus prepare_system(BellmanSystem *system, const Component *component, Start start, Context *ctx) {
   TRY(system_init(system, component, ctx));
   if (start == START_FROM_POLICY) system_read_policy(system);
   TRY(system_make_proper(system, start == START_FROM_POLICY, ctx));
@@ -43,16 +43,17 @@ static AleaStatus prepare_system(System *system, const Component *component, Sta
   return proposed ? system_make_proper(system, true, ctx) : ALEA_OK;
 }
 
-static AleaStatus eliminate(const Component *component, Start start, double allowance, Outcome *outcome, Context *ctx) {
-  SCOPED(system_free) System system = {0};
+static AleaStatus eliminate(const Component *component, Start start, double allowance, SolveOutcome *outcome,
+                            Context *ctx) {
+  SCOPED(system_free) BellmanSystem system = {0};
   TRY(prepare_system(&system, component, start, ctx));
-  TRY(direct_bound(&system, allowance, outcome, ctx));
+  TRY(direct_solve_bounds(&system, allowance, outcome, ctx));
   component->stats->by_elimination += *outcome == OUTCOME_SOLVED;
   return ALEA_OK;
 }
 
 typedef struct {
-  Problem *problem;
+  StoppingProblem *problem;
   const SolveOptions *options;
   Component component;
   uint32_t cycles, cyclic_states; /* in the components of several states that are yet to be solved */
@@ -70,16 +71,16 @@ static bool is_worth_lumping(const Solver *solver) {
 /* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
 static AleaStatus iterate(Solver *solver, bool may_eliminate, Context *ctx) {
   const Component *component = &solver->component;
-  SCOPED(iteration_free) Iteration iteration = {0};
-  Outcome outcome = OUTCOME_UNFINISHED;
+  SCOPED(value_iteration_free) ValueIteration iteration = {0};
+  SolveOutcome outcome = OUTCOME_UNFINISHED;
   if (is_worth_lumping(solver)) {
-    TRY(iteration_run(&iteration, component, SWEEPS_BEFORE_LUMPING, &outcome, ctx));
+    TRY(value_iteration_run(&iteration, component, SWEEPS_BEFORE_LUMPING, &outcome, ctx));
     solver->wants_lumping = outcome != OUTCOME_SOLVED;
     component->stats->by_iteration += outcome == OUTCOME_SOLVED;
     return ALEA_OK;
   }
   for (uint64_t sweeps = may_eliminate ? FIRST_SWEEPS : MOST_SWEEPS; outcome == OUTCOME_UNFINISHED; sweeps *= 2) {
-    TRY(iteration_run(&iteration, component, sweeps, &outcome, ctx));
+    TRY(value_iteration_run(&iteration, component, sweeps, &outcome, ctx));
     component->stats->by_iteration += outcome == OUTCOME_SOLVED;
     if (outcome == OUTCOME_SOLVED) break;
     if (!may_eliminate)
@@ -101,14 +102,14 @@ static AleaStatus bound_cycles(Solver *solver, Context *ctx) {
   bool small = component->problem->rows.state_count <= SMALL_PROBLEM && component_size(component) <= SMALL_COMPONENT;
   if (method == METHOD_VALUE_ITERATION || (method == METHOD_AUTO && !small))
     return iterate(solver, method == METHOD_AUTO, ctx);
-  Outcome outcome;
+  SolveOutcome outcome;
   return eliminate(component, method == METHOD_LINEAR_PROGRAMMING ? START_FROM_SIMPLEX : START_AFRESH, INFINITY,
                    &outcome, ctx);
 }
 
 /* Gaps add up along a path, so each component gets a share of the precision: one over this count. */
 static AleaStatus longest_chain_of_cycles(const Solver *solver, uint32_t *longest, Context *ctx) {
-  Problem *problem = solver->problem;
+  StoppingProblem *problem = solver->problem;
   const Rows *rows = &problem->rows;
   const uint32_t *first = problem->first_component.items;
   OWNED uint32_t *chain = NULL;
@@ -152,7 +153,7 @@ __attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice sl
     if (solver->wants_lumping) solver->cyclic_states = cyclic_states;
     if (solver->wants_lumping) return ALEA_OK;
     for (uint32_t state = component->first; state < component->end; state++)
-      *tight &= is_finite(component->value[state]) && component->solution->gain_cycle == NONE;
+      *tight &= is_finite(component->value[state]) && component->solution->positive_cycle == NONE;
     if (!*tight) return ALEA_OK;
     solver->bounded = i + 1;
   }
@@ -160,7 +161,7 @@ __attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice sl
 }
 
 __attribute__((noinline)) static AleaStatus prepare_bounds(Solver *solver, bool *tight, Context *ctx) {
-  const Problem *problem = solver->problem;
+  const StoppingProblem *problem = solver->problem;
   Pair *constants = solver->component.value + problem->rows.state_count;
   uint32_t chain;
   TRY(longest_chain_of_cycles(solver, &chain, ctx));
@@ -174,7 +175,7 @@ __attribute__((noinline)) static AleaStatus prepare_bounds(Solver *solver, bool 
 
 /* Goes on after `slice`, and stops early if that is no use or if `wants_lumping` is set. */
 static AleaStatus bound_slices(Solver *solver, Slice *slice, bool *tight, Context *ctx) {
-  Problem *problem = solver->problem;
+  StoppingProblem *problem = solver->problem;
   ROUND_DOWN();
   if (slice->end == 0) TRY(prepare_bounds(solver, tight, ctx));
   while (*tight && !solver->wants_lumping && slice->end < component_count(problem)) {
@@ -206,21 +207,21 @@ __attribute__((noinline)) static bool adopt_values(Solver *solver, Pair **value)
 
 static AleaStatus solve_component_exactly(const Component *component, Context *ctx) {
   if (component_size(component) == 1) return direct_solve_single_exactly(component, ctx);
-  SCOPED(system_free) System system = {0};
+  SCOPED(system_free) BellmanSystem system = {0};
   TRY(prepare_system(&system, component, START_FROM_POLICY, ctx));
   return direct_solve_exactly(&system, ctx);
 }
 
 static AleaStatus solve_all_exactly(Solver *solver, Context *ctx) {
-  Problem *problem = solver->problem;
+  StoppingProblem *problem = solver->problem;
   Component *component = &solver->component;
-  Solution *solution = component->solution;
+  StoppingSolution *solution = component->solution;
   TRY(values_init(&solution->values, problem->rows.state_count, ctx));
   component->stats->in_fractions = component_count(problem);
-  for (Slice slice = {0}; slice.end < component_count(problem) && solution->gain_cycle == NONE;) {
+  for (Slice slice = {0}; slice.end < component_count(problem) && solution->positive_cycle == NONE;) {
     TRY(slice_load_next(problem, &slice, ctx));
     slice_rebase_policy(problem, slice, 1, solution->policy);
-    for (size_t i = slice.first; i < slice.end && solution->gain_cycle == NONE; i++) {
+    for (size_t i = slice.first; i < slice.end && solution->positive_cycle == NONE; i++) {
       component->first = problem->first_component.items[i];
       component->end = problem->first_component.items[i + 1];
       TRY(solve_component_exactly(component, ctx));
@@ -242,15 +243,15 @@ static void count_components(Solver *solver, Stats *stats) {
   }
 }
 
-static AleaStatus solve_lumping(Problem *problem, const SolveOptions *options, bool may_lump, Solution *solution,
-                                Stats *stats, Context *ctx);
+static AleaStatus solve_lumping(StoppingProblem *problem, const SolveOptions *options, bool may_lump,
+                                StoppingSolution *solution, Stats *stats, Context *ctx);
 
 static AleaStatus try_lumping(Solver *solver, bool *solved, Context *ctx) {
   Stats *stats = solver->component.stats, inner = {.sweeps = stats->sweeps};
   SCOPED(lumping_free) Lumping lumping = {0};
-  SCOPED(solution_free) Solution lumped = {0};
+  SCOPED(stopping_solution_free) StoppingSolution lumped = {0};
   solver->may_lump = solver->wants_lumping = false;
-  TRY(problem_load(solver->problem, 0, solver->problem->rows.state_count, ctx));
+  TRY(stopping_problem_load(solver->problem, 0, solver->problem->rows.state_count, ctx));
   TRY(lumping_find(solver->problem, &lumping, solved, ctx));
   if (!*solved) return ALEA_OK;
   AleaStatus status = solve_lumping(&lumping.problem, solver->options, false, &lumped, &inner, ctx);
@@ -273,26 +274,27 @@ static AleaStatus solve_components(Solver *solver, Pair **value, Context *ctx) {
     TRY(try_lumping(solver, &solved, ctx));
     if (!solved) TRY(bound_slices(solver, &slice, &tight, ctx));
   }
-  if (solved || solver->component.solution->gain_cycle != NONE) return ALEA_OK;
+  if (solved || solver->component.solution->positive_cycle != NONE) return ALEA_OK;
   return tight && !solver->options->exact && adopt_values(solver, value) ? ALEA_OK : solve_all_exactly(solver, ctx);
 }
 
-static AleaStatus solve_lumping(Problem *problem, const SolveOptions *options, bool may_lump, Solution *solution,
-                                Stats *stats, Context *ctx) {
+static AleaStatus solve_lumping(StoppingProblem *problem, const SolveOptions *options, bool may_lump,
+                                StoppingSolution *solution, Stats *stats, Context *ctx) {
   uint32_t size = problem->rows.state_count;
   OWNED Pair *value = NULL;
   NEW(value, (size_t)size + numbers_count(problem->amounts));
   TRY(values_init(&solution->values, size, ctx));
   NEW(solution->policy, size);
-  solution->gain_cycle = NONE;
+  solution->positive_cycle = NONE;
   Solver solver = {problem, options, {problem, solution, stats, value}, .may_lump = may_lump};
   count_components(&solver, stats);
   AleaStatus status = solve_components(&solver, &value, ctx);
-  if (status == ALEA_TIMEOUT && !solution->is_partial) salvage_bounds(problem, solver.bounded, &solver.component, ctx);
+  if (status == ALEA_TIMEOUT && !solution->is_partial)
+    interval_iteration_after_timeout(problem, solver.bounded, &solver.component, ctx);
   return status;
 }
 
-AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats,
-                         Context *ctx) {
+AleaStatus optimal_stopping_solve(StoppingProblem *problem, const SolveOptions *options, StoppingSolution *solution,
+                                  Stats *stats, Context *ctx) {
   return solve_lumping(problem, options, options->method == METHOD_AUTO, solution, stats, ctx);
 }

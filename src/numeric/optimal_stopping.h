@@ -9,7 +9,7 @@
 #include "numeric/options.h"
 #include "result/result.h"
 
-typedef struct Problem {
+typedef struct StoppingProblem {
   Rows rows; /* the target state_count + i is the constant with id i in `amounts` */
   const Numbers *probabilities, *amounts;
   uint32_t *reward;        /* by choice, or NULL */
@@ -18,18 +18,19 @@ typedef struct Problem {
   double signed_scale;     /* see question_signed_scale; where it is 0, no value is 0 */
   /* If not NULL, the rows are held a slice at a time. This fills in those of the states from `first` up to but not
    * including `end`, numbering their choices from 0. */
-  AleaStatus (*load)(struct Problem *problem, uint32_t first, uint32_t end, Context *ctx);
+  AleaStatus (*load)(struct StoppingProblem *problem, uint32_t first, uint32_t end, Context *ctx);
   uint32_t loaded_first, loaded_end;
-} Problem;
+} StoppingProblem;
 
 typedef struct {
   Values values;
-  uint32_t *policy;    /* by state: a choice, at the end counted from its first; together they attain the bounds */
-  bool is_partial;     /* after a time-out: `values` still holds bounds, however wide */
-  uint32_t gain_cycle; /* NONE, or a state on a cycle that breaks SSP-2; nothing else is then valid */
-} Solution;
+  uint32_t *policy;        /* by state: a choice, at the end counted from its first; together they attain the bounds */
+  bool is_partial;         /* after a time-out: `values` still holds bounds, however wide */
+  uint32_t positive_cycle; /* NONE, or a state on a cycle that breaks SSP-2; nothing else is then valid */
+} StoppingSolution;
 
-void problem_free(Problem *problem);
-void solution_free(Solution *solution);
+void stopping_problem_free(StoppingProblem *problem);
+void stopping_solution_free(StoppingSolution *solution);
 
-AleaStatus problem_solve(Problem *problem, const SolveOptions *options, Solution *solution, Stats *stats, Context *ctx);
+AleaStatus optimal_stopping_solve(StoppingProblem *problem, const SolveOptions *options, StoppingSolution *solution,
+                                  Stats *stats, Context *ctx);

@@ -5,7 +5,7 @@ enum { MOST_INEXACT_ROUNDS = 500 };
 
 enum { SCRATCH_PRODUCT, SCRATCH_BEST, SCRATCH_CANDIDATE, SCRATCH_BAR, SCRATCH_FLOOR };
 
-AleaStatus policy_iteration_init(PolicyIteration *run, System *system, uint32_t bits, Context *ctx) {
+AleaStatus policy_iteration_init(PolicyIteration *run, BellmanSystem *system, uint32_t bits, Context *ctx) {
   *run = (PolicyIteration){.system = system, .allowance = INFINITY, .stuck = NONE};
   TRY(equations_init(&run->equations, system, bits, ctx));
   if (bits != FRACTION_BITS)
@@ -75,7 +75,7 @@ static AleaStatus improve(PolicyIteration *run, bool both, bool *switched, Conte
   return ALEA_OK;
 }
 
-AleaStatus policy_iteration_run(PolicyIteration *run, Outcome *outcome, Context *ctx) {
+AleaStatus policy_iteration_run(PolicyIteration *run, SolveOutcome *outcome, Context *ctx) {
   bool exact = run->equations.arithmetic.bits == FRACTION_BITS;
   *outcome = OUTCOME_IMPRECISE;
   for (uint32_t round = 0; exact || round < MOST_INEXACT_ROUNDS; round++) {

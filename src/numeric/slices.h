@@ -9,15 +9,15 @@ typedef struct {
   size_t first, end; /* components */
 } Slice;
 
-static inline size_t component_count(const Problem *problem) {
+static inline size_t component_count(const StoppingProblem *problem) {
   return problem->first_component.count - 1;
 }
 
 /* Makes the rows of these states available. */
-AleaStatus problem_load(Problem *problem, uint32_t first, uint32_t end, Context *ctx);
+AleaStatus stopping_problem_load(StoppingProblem *problem, uint32_t first, uint32_t end, Context *ctx);
 
 /* Moves on to the next slice, which is a single component if that is large. */
-AleaStatus slice_load_next(Problem *problem, Slice *slice, Context *ctx);
+AleaStatus slice_load_next(StoppingProblem *problem, Slice *slice, Context *ctx);
 
 /* Turns the policy of a slice from counting in each state to counting in the slice, or with -1 the other way. */
-void slice_rebase_policy(const Problem *problem, Slice slice, int sign, uint32_t *policy);
+void slice_rebase_policy(const StoppingProblem *problem, Slice slice, int sign, uint32_t *policy);

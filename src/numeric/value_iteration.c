@@ -5,14 +5,14 @@ enum { PLAIN_SWEEPS = 24, HUGE_COMPONENT = 1 << 18, FIRST_STRIDE = 6, LONGEST_ST
 /* Below this, rounding drowns the shift. */
 static const double LEAST_SHIFT = 2e-15;
 
-void iteration_free(Iteration *iteration) {
-  extrapolation_free(&iteration->history);
+void value_iteration_free(ValueIteration *iteration) {
+  anderson_free(&iteration->history);
   free(iteration->snapshot);
 }
 
 /* The gap is about twice the shift times the expected number of steps in the component, which the gap itself reveals.
  */
-static Outcome judge(Iteration *iteration, const Component *component) {
+static SolveOutcome judge(ValueIteration *iteration, const Component *component) {
   double own_gap = component_gap(component) - component->inherited;
   if (own_gap <= component->budget) return bellman_certify(component) ? OUTCOME_SOLVED : OUTCOME_UNFINISHED;
   if (iteration->shift <= LEAST_SHIFT) return OUTCOME_IMPRECISE;
@@ -26,8 +26,8 @@ static double mass_of(const Component *component) {
   return sum;
 }
 
-AleaStatus iteration_run(Iteration *iteration, const Component *component, uint64_t sweeps, Outcome *outcome,
-                         Context *ctx) {
+AleaStatus value_iteration_run(ValueIteration *iteration, const Component *component, uint64_t sweeps,
+                               SolveOutcome *outcome, Context *ctx) {
   if (iteration->sweeps == 0) {
     iteration->shift = fmax(component->budget / 256, LEAST_SHIFT);
     iteration->stride = FIRST_STRIDE;
@@ -38,8 +38,8 @@ AleaStatus iteration_run(Iteration *iteration, const Component *component, uint6
   *outcome = OUTCOME_UNFINISHED;
   while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps) {
     bool extrapolates = iteration->sweeps >= plain_sweeps, calm = false;
-    if (extrapolates && !iteration->history.best) TRY(extrapolation_init(&iteration->history, component, ctx));
-    if (extrapolates) extrapolation_begin(&iteration->history, component);
+    if (extrapolates && !iteration->history.best) TRY(anderson_init(&iteration->history, component, ctx));
+    if (extrapolates) anderson_begin(&iteration->history, component);
     for (uint32_t i = 0; i < iteration->stride && !calm; i++) {
       double before = ctx->wants_report ? mass_of(component) : 0;
       calm = bellman_sweep(component, iteration->snapshot, iteration->shift);
@@ -49,11 +49,11 @@ AleaStatus iteration_run(Iteration *iteration, const Component *component, uint6
       component->stats->sweeps++;
       TRY(context_tick(ctx, component_transitions(component)));
     }
-    double noise = EXTRAPOLATION_DEPTH * iteration->shift * iteration->stride; /* what the shift alone changes */
+    double noise = ANDERSON_DEPTH * iteration->shift * iteration->stride; /* what the shift alone changes */
     if (calm) {
-      extrapolation_forget(&iteration->history);
+      anderson_forget(&iteration->history);
       *outcome = judge(iteration, component);
-    } else if (extrapolates && !extrapolation_end(&iteration->history, component, noise)) {
+    } else if (extrapolates && !anderson_end(&iteration->history, component, noise)) {
       if (iteration->stride < LONGEST_STRIDE) iteration->stride *= 2;
     }
   }

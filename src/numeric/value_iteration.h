@@ -9,12 +9,12 @@ typedef struct {
   double shift;
   uint64_t sweeps;
   uint32_t stride; /* sweeps between two extrapolations */
-  Extrapolation history;
+  Anderson history;
   Pair *snapshot; /* if threads share the sweeps */
-} Iteration;
+} ValueIteration;
 
-void iteration_free(Iteration *iteration);
+void value_iteration_free(ValueIteration *iteration);
 
 /* Sweeps until the component is solved or has had `sweeps` in all. An unfinished iteration can be resumed. */
-AleaStatus iteration_run(Iteration *iteration, const Component *component, uint64_t sweeps, Outcome *outcome,
-                         Context *ctx);
+AleaStatus value_iteration_run(ValueIteration *iteration, const Component *component, uint64_t sweeps,
+                               SolveOutcome *outcome, Context *ctx);

@@ -51,14 +51,14 @@ void result_at_start(const Result *result, Quantity *quantity) {
     values_at_start(&result->values, result->question.model, quantity);
 }
 
-void result_reach(Result *result, Interval bounds) {
+void result_narrow_bounds(Result *result, Interval bounds) {
   result->reached = (Interval){fmax(result->reached.lower, bounds.lower), fmin(result->reached.upper, bounds.upper)};
 }
 
-void result_reach_values(Result *result, const Values *values) {
+void result_narrow_to_values(Result *result, const Values *values) {
   QUANTITY(start);
   values_at_start(values, result->question.model, &start);
-  result_reach(result, start.bounds);
+  result_narrow_bounds(result, start.bounds);
 }
 
 AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx) {

@@ -42,7 +42,7 @@ static inline bool result_is_plain(const Result *result) {
 }
 
 /* NULL unless the result was found on a product with automata. */
-static inline Omega *result_omega(const Result *result) {
+static inline OmegaWitness *result_omega(const Result *result) {
   return result->witness.kind == WITNESS_PRODUCT ? result->witness.omega : NULL;
 }
 
@@ -54,8 +54,8 @@ AleaStatus result_adopt(Result *result, const Result *inner, Context *ctx);
 void result_at_start(const Result *result, Quantity *quantity);
 
 /* Narrows `reached`. */
-void result_reach(Result *result, Interval bounds);
-void result_reach_values(Result *result, const Values *values);
+void result_narrow_bounds(Result *result, Interval bounds);
+void result_narrow_to_values(Result *result, const Values *values);
 
 /* Passes on the status of a solver. To the message of a time-out it adds the bounds reached, except on a POMDP. */
 AleaStatus result_conclude(const Result *result, AleaStatus status, Context *ctx);

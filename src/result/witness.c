@@ -3,7 +3,7 @@
 #include "result/average_formula.h"
 #include "result/belief_bounds.h"
 
-static void omega_free(Omega *omega) {
+static void omega_free(OmegaWitness *omega) {
   if (!omega) return;
   product_free(&omega->product);
   event_reward_free(&omega->event_reward);

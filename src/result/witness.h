@@ -20,7 +20,7 @@ typedef struct {
   /* By position and by move of the strategy's table: what they are in the product. A move that gives up has NONE. */
   Indices position_state, move_choice;
   Indices position_step;
-} Omega;
+} OmegaWitness;
 
 typedef enum {
   WITNESS_BELLMAN,         /* the values satisfy the Bellman inequalities of the question itself */
@@ -42,7 +42,7 @@ typedef struct {
       Certificate *certificate; /* of parity and a positive average in a game */
       bool needs_certificate;   /* the maximiser plays by it */
     };
-    Omega *omega;                /* WITNESS_PRODUCT */
+    OmegaWitness *omega;         /* WITNESS_PRODUCT */
     struct {                     /* WITNESS_MEMORY_PRODUCT */
       Result *reduced;           /* on the product, whose first states are the model's */
       VECTOR(Result *) premises; /* the other results that went into that product */

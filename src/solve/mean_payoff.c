@@ -31,7 +31,7 @@ static AleaStatus settle_zeros(Reduction *reduction, Context *ctx) {
   return reduction_settle(reduction, &zero, NUMBER_ZERO, "the run can be led to end components with that average", ctx);
 }
 
-static AleaStatus stop_with(const Gains *gains, bool upper, bool with_strategy, Result **result, Context *ctx) {
+static AleaStatus stop_with(const MecGains *gains, bool upper, bool with_strategy, Result **result, Context *ctx) {
   const Question *question = gains->question;
   const Partition *parts = &gains->components->parts;
   SCOPED(reduction_free) Reduction reduction = {0};
@@ -55,7 +55,7 @@ static AleaStatus stop_with(const Gains *gains, bool upper, bool with_strategy, 
 }
 
 /* In a component that the stopping strategy does not leave, the component's own policy takes over. */
-static void join_strategies(Reduction *reduction, const Gains *gains, const uint32_t *stopping) {
+static void join_strategies(Reduction *reduction, const MecGains *gains, const uint32_t *stopping) {
   const EndComponents *components = gains->components;
   memcpy(reduction->choice, stopping, reduction->rows->state_count * sizeof *stopping);
   for (uint32_t part = 0; part < partition_count(&components->parts); part++) {
@@ -93,19 +93,19 @@ AleaStatus solve_mean_payoff(Reduction *reduction, Context *ctx) {
   uint32_t by_graph = 0;
   SolveOptions options = *reduction->options;
   options.precision /= 4; /* the averages and the two stopping problems share it */
-  SCOPED(gains_free)
-  Gains gains = {question, components, options};
+  SCOPED(mec_gains_free)
+  MecGains gains = {question, components, options};
   SCOPED(result_release) Result *attained = NULL, *limit = NULL;
   TRY(mec_decompose(&reduction->graph, &reduction->choices, &reduction->collapsed, ctx));
   uint32_t count = partition_count(&components->parts);
-  AleaStatus status = gains_find(reduction, &gains, &by_graph, ctx);
-  if (count == 1 && gains.latest.lower < gains.latest.upper) result_reach(result, gains.latest);
+  AleaStatus status = mec_gains_find(reduction, &gains, &by_graph, ctx);
+  if (count == 1 && gains.latest.lower < gains.latest.upper) result_narrow_bounds(result, gains.latest);
   TRY(status);
   Interval hull = {INFINITY, -INFINITY};
   for (uint32_t part = 0; part < count; part++)
     hull = (Interval){fmin(hull.lower, gains.averages.bounds[part].lower),
                       fmax(hull.upper, gains.averages.bounds[part].upper)};
-  result_reach(result, hull);
+  result_narrow_bounds(result, hull);
   graph_free(&reduction->graph);
 
   bool are_exact = true;

@@ -1,6 +1,6 @@
 #include "solve/mec_gain.h"
 
-void gains_free(Gains *gains) {
+void mec_gains_free(MecGains *gains) {
   values_free(&gains->averages);
   free(gains->policy);
   free(gains->x);
@@ -8,7 +8,7 @@ void gains_free(Gains *gains) {
   free(gains->local);
 }
 
-static uint32_t best_reward(const Gains *gains, uint32_t part) {
+static uint32_t best_reward(const MecGains *gains, uint32_t part) {
   const Question *question = gains->question;
   const Partition *parts = &gains->components->parts;
   uint32_t best = NONE;
@@ -23,7 +23,7 @@ static uint32_t best_reward(const Gains *gains, uint32_t part) {
   return best;
 }
 
-static AleaStatus allocate(Result *result, Gains *gains, Context *ctx) {
+static AleaStatus allocate(Result *result, MecGains *gains, Context *ctx) {
   uint32_t size = model_size(gains->question->model);
   gains->stats = &result->stats;
   gains->bias = &result->witness.bias;
@@ -38,7 +38,7 @@ static AleaStatus allocate(Result *result, Gains *gains, Context *ctx) {
 
 /* Where a component's best reward can be had at every step, that is its average. This finds every average of 0 among
  * rewards of one sign, which numbers could not do to a relative precision. */
-AleaStatus gains_find(Reduction *reduction, Gains *gains, uint32_t *by_graph, Context *ctx) {
+AleaStatus mec_gains_find(Reduction *reduction, MecGains *gains, uint32_t *by_graph, Context *ctx) {
   const EndComponents *components = gains->components;
   const Question *question = gains->question;
   SCOPED(bitset_free) Bitset best_choices = {0}, resting = {0}, settled = {0};
@@ -66,12 +66,12 @@ AleaStatus gains_find(Reduction *reduction, Gains *gains, uint32_t *by_graph, Co
     bool is_settled = bitset_has(&settled, partition_members(&components->parts, part)[0]);
     *by_graph += is_settled;
     TRY(is_settled ? values_set_exact(&gains->averages, part, numbers_exact(&question->amounts, best[part]), ctx)
-                   : gain_solve(gains, part, ctx));
+                   : mec_gain_solve(gains, part, ctx));
   }
   return ALEA_OK;
 }
 
-AleaStatus gains_rise(const Gains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx) {
+AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx) {
   const Question *question = gains->question;
   FRACTION(scratch);
   mpq_sub(rise, numbers_exact(&question->amounts, question->reward[choice]),
@@ -83,22 +83,22 @@ AleaStatus gains_rise(const Gains *gains, uint32_t state, uint32_t choice, mpq_p
 }
 
 /* Graph analysis finds an average without a bias, which a maximiser needs unless every step of its policy gains. */
-static AleaStatus ensure_bias(Gains *gains, uint32_t part, Context *ctx) {
+static AleaStatus ensure_bias(MecGains *gains, uint32_t part, Context *ctx) {
   const Partition *parts = &gains->components->parts;
   mpq_srcptr average = values_exact(&gains->averages, part);
   FRACTION(rise);
   if (!gains->question->maximise || !average || mpq_sgn(average) <= 0) return ALEA_OK;
   for (uint32_t i = 0; i < partition_size(parts, part); i++) {
     uint32_t state = partition_members(parts, part)[i];
-    TRY(gains_rise(gains, state, gains->policy[state], rise, ctx));
-    if (mpq_sgn(rise) <= 0) return gain_solve(gains, part, ctx);
+    TRY(mec_gains_residual(gains, state, gains->policy[state], rise, ctx));
+    if (mpq_sgn(rise) <= 0) return mec_gain_solve(gains, part, ctx);
   }
   return ALEA_OK;
 }
 
 /* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. So are those that
  * miss its size, which would make the strategy needlessly timid. */
-AleaStatus gains_decide_sign(Gains *gains, uint32_t part, bool *is_positive, Context *ctx) {
+AleaStatus mec_gains_decide_sign(MecGains *gains, uint32_t part, bool *is_positive, Context *ctx) {
   FRACTION(scratch);
   TRY(ensure_bias(gains, part, ctx));
   FRACTION(twice_lower);
@@ -107,7 +107,7 @@ AleaStatus gains_decide_sign(Gains *gains, uint32_t part, bool *is_positive, Con
   if (mpq_sgn(upper) > 0 && mpq_cmp(twice_lower, upper) < 0) {
     bool solved;
     gains->options.exact = true;
-    TRY(gain_by_policies(gains, part, INFINITY, &solved, ctx));
+    TRY(mec_gain_by_policy_iteration(gains, part, INFINITY, &solved, ctx));
     gains->options.exact = false;
   }
   *is_positive = mpq_sgn(values_side(&gains->averages, part, false, scratch)) > 0;

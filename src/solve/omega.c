@@ -27,7 +27,7 @@ static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr reward, Co
 }
 
 /* Reaching an end component where the optimiser gets its way decides a probability. */
-static AleaStatus pose_probability(Omega *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
+static AleaStatus pose_probability(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
   bool maximise = omega->event_reward.maximise;
   TRY(result_new(omega->product.model, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
@@ -39,7 +39,8 @@ static AleaStatus pose_probability(Omega *omega, const Graph *graph, const Accep
 
 /* Copies the product, and adds a last choice to one state of each best end component, which leads to a final state for
  * its worth. The final state of amount i is the product's size plus i. */
-static AleaStatus add_final_states(const Omega *omega, const uint32_t *reward_at, Builder *builder, Context *ctx) {
+static AleaStatus add_final_states(const OmegaWitness *omega, const uint32_t *reward_at, Builder *builder,
+                                   Context *ctx) {
   const Model *product = omega->product.model;
   uint32_t size = model_size(product), finals = numbers_count(&omega->event_reward.amounts);
   TRY(builder_init(builder, MODEL_MDP, ctx));
@@ -60,7 +61,7 @@ static AleaStatus add_final_states(const Omega *omega, const uint32_t *reward_at
   return model_number_states(model, "product state", ctx);
 }
 
-static AleaStatus pose_events(Omega *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
+static AleaStatus pose_events(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
   uint32_t size = model_size(omega->product.model);
   SCOPED(builder_free) Builder builder = {0};
   OWNED uint32_t *reward_at = NULL;
@@ -86,7 +87,7 @@ static void add_decided(const Product *product, bool rejected, Bitset *states) {
 }
 
 /* Reading the letter of step n takes the product's step n + 1. */
-static AleaStatus pose_horizon(Omega *omega, const Query *query, Context *ctx) {
+static AleaStatus pose_horizon(OmegaWitness *omega, const Query *query, Context *ctx) {
   SCOPED(bitset_free) Bitset winning = {0};
   TRY(result_new(omega->product.model, OBJECTIVE_REACH, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
@@ -97,7 +98,7 @@ static AleaStatus pose_horizon(Omega *omega, const Query *query, Context *ctx) {
 }
 
 /* The step that reads the deciding letter is not paid for. */
-static AleaStatus pose_cost(Omega *omega, const Question *in_base, Context *ctx) {
+static AleaStatus pose_cost(OmegaWitness *omega, const Question *in_base, Context *ctx) {
   const Product *product = &omega->product;
   const Rows *rows = &product->model->rows;
   TRY(result_new(product->model, OBJECTIVE_REACH_REWARD, omega->event_reward.maximise, &omega->inner, ctx));
@@ -111,7 +112,7 @@ static AleaStatus pose_cost(Omega *omega, const Question *in_base, Context *ctx)
   return ALEA_OK;
 }
 
-static AleaStatus pose_parity(Omega *omega, const Event *event, Context *ctx) {
+static AleaStatus pose_parity(OmegaWitness *omega, const Event *event, Context *ctx) {
   const Product *product = &omega->product;
   NEW(product->model->priority, model_size(product->model));
   for (uint32_t state = 0; state < model_size(product->model); state++)
@@ -121,7 +122,7 @@ static AleaStatus pose_parity(Omega *omega, const Event *event, Context *ctx) {
   return result_new(product->model, OBJECTIVE_PARITY, omega->event_reward.maximise, &omega->inner, ctx);
 }
 
-static AleaStatus share_out_product(const Question *question, Omega *omega, Context *ctx) {
+static AleaStatus share_out_product(const Question *question, OmegaWitness *omega, Context *ctx) {
   Bitset *opponent = &omega->inner->question.opponent;
   TRY(bitset_init(opponent, model_size(omega->product.model), false, ctx));
   for (uint32_t state = 0; state < opponent->size; state++) {
@@ -161,7 +162,7 @@ static AleaStatus note_product(Result *result, const Query *query, Context *ctx)
 }
 
 static AleaStatus find_stays(Result *result, const Query *query, Graph *graph, AcceptingMecs *stays, Context *ctx) {
-  Omega *omega = result->witness.omega;
+  OmegaWitness *omega = result->witness.omega;
   TRY(graph_init(graph, &omega->product.model->rows, NULL, ctx));
   TRY(accepting_mecs_find(&omega->product, graph, query->events.fair, &omega->event_reward, stays, ctx));
   if (query->events.checks_monotony) TRY(event_reward_check_monotony(&omega->event_reward, ctx));
@@ -197,7 +198,7 @@ static AleaStatus start_witness(Result *result, const Query *query, Context *ctx
   const QueryEvents *events = &query->events;
   result->witness.kind = WITNESS_PRODUCT;
   NEW(result->witness.omega, 1);
-  Omega *omega = result->witness.omega;
+  OmegaWitness *omega = result->witness.omega;
   EventReward *reward = &omega->event_reward;
   omega->is_safety = query->objective == OBJECTIVE_BOUNDED_LTL && events->is_safety;
   if (events->fair) TRY(bitset_copy(&omega->fair, events->fair, ctx));
@@ -210,7 +211,7 @@ static AleaStatus start_witness(Result *result, const Query *query, Context *ctx
 }
 
 static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, AcceptingMecs *stays, Context *ctx) {
-  Omega *omega = result->witness.omega;
+  OmegaWitness *omega = result->witness.omega;
   if (query->objective == OBJECTIVE_BOUNDED_LTL) return pose_horizon(omega, query, ctx);
   if (query->objective == OBJECTIVE_COSAFE_REWARD) return pose_cost(omega, &result->question, ctx);
   if (question_is_game(&result->question)) return pose_parity(omega, query->events.product.events, ctx);
@@ -228,8 +229,8 @@ AleaStatus solve_omega(Result *result, const Query *query, const SolveOptions *o
   plan.from_every_state = !options->initial_only;
   plan.stop_when_decided = query->objective == OBJECTIVE_BOUNDED_LTL || (!plan.hidden_states && !plan.hidden_actions);
   TRY(start_witness(result, query, ctx));
-  Omega *omega = result->witness.omega;
-  if (question_is_probability(&result->question)) result_reach(result, (Interval){0, 1});
+  OmegaWitness *omega = result->witness.omega;
+  if (question_is_probability(&result->question)) result_narrow_bounds(result, (Interval){0, 1});
   bool is_game = question_is_game(&result->question);
   if (is_game) TRY(prepare_game(query, ctx));
   TRY(product_build(query->model, &plan, &omega->product, ctx));
@@ -238,11 +239,11 @@ AleaStatus solve_omega(Result *result, const Query *query, const SolveOptions *o
   omega->inner->is_inner = true;
   if (is_game) TRY(share_out_product(&result->question, omega, ctx));
   AleaStatus status = solve(omega->inner, options, ctx);
-  result_reach(result, omega->inner->reached);
+  result_narrow_bounds(result, omega->inner->reached);
   TRY(status);
   TRY(adopt_inner(result, ctx));
-  if (!options->without_strategy && is_game) TRY(controller_build(result, true, &graph, &stays, ctx));
-  if (!options->without_strategy) TRY(controller_build(result, false, &graph, &stays, ctx));
+  if (!options->without_strategy && is_game) TRY(omega_strategy_build(result, true, &graph, &stays, ctx));
+  if (!options->without_strategy) TRY(omega_strategy_build(result, false, &graph, &stays, ctx));
   result->stats.seconds = clock_seconds() - start;
   return ALEA_OK;
 }

@@ -8,7 +8,7 @@ typedef struct {
 } Goal;
 
 typedef struct {
-  Omega *omega;
+  OmegaWitness *omega;
   bool is_ltl;
   const Product *product;
   const AcceptingMecs *stays;
@@ -46,7 +46,7 @@ static bool meets(const Controller *controller, uint32_t choice, Goal goal) {
 }
 
 static bool stays_in(const Controller *controller, uint32_t part) {
-  const Omega *omega = controller->omega;
+  const OmegaWitness *omega = controller->omega;
   if (controller->is_ltl) return controller->stays->amount.items[part] == omega->event_reward.maximise;
   if (controller->stays->amount.items[part] == NONE) return false;
   uint32_t state = graph_owner(controller->graph, partition_members(&controller->stays->best, part)[0]);
@@ -97,7 +97,7 @@ static AleaStatus number_memory(Controller *controller, uint32_t vector, uint32_
 
 static AleaStatus add_position(Controller *controller, uint32_t state, uint32_t counter, uint32_t memory,
                                Context *ctx) {
-  Omega *omega = controller->omega;
+  OmegaWitness *omega = controller->omega;
   uint32_t key[] = {product_base_state(controller->product, state), memory}, position;
   if (key[0] == NONE) return ALEA_OK;
   TRY(interner_add(&controller->table->positions, (Key){0, key, sizeof key}, &position, ctx));
@@ -135,7 +135,7 @@ static AleaStatus add_staying_moves(Controller *controller, uint32_t state, uint
 
 /* Where all is lost, the inner strategy may circle for ever, which would not be fair. */
 static bool must_give_up(const Controller *controller, uint32_t state) {
-  const Omega *omega = controller->omega;
+  const OmegaWitness *omega = controller->omega;
   Interval bounds = omega->inner->values.bounds[state];
   return omega->fair.words && controller->is_ltl &&
          (omega->event_reward.maximise ? bounds.upper == 0 : bounds.lower == 1);
@@ -159,9 +159,9 @@ static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t cou
   return ALEA_OK;
 }
 
-AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const AcceptingMecs *stays,
-                            Context *ctx) {
-  Omega *omega = result->witness.omega;
+AleaStatus omega_strategy_build(Result *result, bool of_opponent, const Graph *graph, const AcceptingMecs *stays,
+                                Context *ctx) {
+  OmegaWitness *omega = result->witness.omega;
   if (omega->inner->strategy->kind == STRATEGY_PUMPING)
     return FAIL(ALEA_UNSUPPORTED, "negative rewards make this value diverge, and no finite memory attains it");
   Strategy **strategy = of_opponent ? &result->counter : &result->strategy;

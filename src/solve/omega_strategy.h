@@ -4,5 +4,5 @@
 #include "result/result.h"
 
 /* The graph and the stays are those of the product, or empty for a question that has no use for them. */
-AleaStatus controller_build(Result *result, bool of_opponent, const Graph *graph, const AcceptingMecs *stays,
-                            Context *ctx);
+AleaStatus omega_strategy_build(Result *result, bool of_opponent, const Graph *graph, const AcceptingMecs *stays,
+                                Context *ctx);

@@ -8,14 +8,14 @@
 
 /* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
  * that leaves the expected reward plus the change of the bias positive, and with it every average. */
-static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
+static AleaStatus mix(const MecGains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
   uint32_t attractor = strategy->choice[state], mean_payoff = gains->policy[state];
   FRACTION(gain);
   FRACTION(loss);
   FRACTION(chance);
-  TRY(gains_rise(gains, state, attractor, loss, ctx));
+  TRY(mec_gains_residual(gains, state, attractor, loss, ctx));
   if (mpq_sgn(loss) > 0) return ALEA_OK;
-  TRY(gains_rise(gains, state, mean_payoff, gain, ctx));
+  TRY(mec_gains_residual(gains, state, mean_payoff, gain, ctx));
   mpq_sub(loss, gain, loss);
   mpq_div(loss, loss, gain);
   mpz_fdiv_q(mpq_numref(loss), mpq_numref(loss), mpq_denref(loss));
@@ -29,7 +29,7 @@ static AleaStatus mix(const Gains *gains, uint32_t state, Strategy *strategy, Co
 
 /* Without chance (Oualhadj 2012, proposition 4.8): head for the highest priority for as many steps as a component has
  * other states, then earn for as many steps as make up for the worst that heading can lose. */
-static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy *strategy, Context *ctx) {
+static AleaStatus count_steps(const MecGains *gains, const Bitset *liked, Strategy *strategy, Context *ctx) {
   const EndComponents *components = gains->components;
   uint64_t attractor_steps = 0;
   FRACTION(rise);
@@ -39,9 +39,9 @@ static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy 
   EACH_MEMBER (state, liked) {
     uint32_t others = partition_size(&components->parts, mec_of(components, state)) - 1;
     if (others > attractor_steps) attractor_steps = others;
-    TRY(gains_rise(gains, state, gains->policy[state], rise, ctx));
+    TRY(mec_gains_residual(gains, state, gains->policy[state], rise, ctx));
     if (mpq_sgn(gain) == 0 || mpq_cmp(rise, gain) < 0) mpq_swap(gain, rise);
-    TRY(gains_rise(gains, state, strategy->choice[state], rise, ctx));
+    TRY(mec_gains_residual(gains, state, strategy->choice[state], rise, ctx));
     suffices &= mpq_sgn(rise) > 0;
     if (mpq_cmp(rise, loss) < 0) mpq_swap(loss, rise);
   }
@@ -61,7 +61,7 @@ static AleaStatus count_steps(const Gains *gains, const Bitset *liked, Strategy 
 }
 
 /* Where earning may lead to the highest priority by itself, it is the way to head there. */
-static AleaStatus head_by_earning(Reduction *reduction, const Gains *gains, const Bitset *liked, Bitset *tops,
+static AleaStatus head_by_earning(Reduction *reduction, const MecGains *gains, const Bitset *liked, Bitset *tops,
                                   Context *ctx) {
   SCOPED(bitset_free) Bitset mean_payoff = {0};
   TRY(bitset_init(&mean_payoff, reduction->rows->choice_count, false, ctx));
@@ -73,15 +73,15 @@ static AleaStatus head_by_earning(Reduction *reduction, const Gains *gains, cons
 }
 
 /* Adds to `liked` the components whose average the optimiser likes. */
-static AleaStatus sort_by_sign(Reduction *reduction, Gains *gains, Bitset *liked, Context *ctx) {
+static AleaStatus sort_by_sign(Reduction *reduction, MecGains *gains, Bitset *liked, Context *ctx) {
   const Partition *parts = &gains->components->parts;
 
   uint32_t by_graph = 0, positive = 0;
-  TRY(gains_find(reduction, gains, &by_graph, ctx));
+  TRY(mec_gains_find(reduction, gains, &by_graph, ctx));
 
   for (uint32_t part = 0; part < partition_count(parts); part++) {
     bool is_positive = false;
-    TRY(gains_decide_sign(gains, part, &is_positive, ctx));
+    TRY(mec_gains_decide_sign(gains, part, &is_positive, ctx));
     positive += is_positive;
     if (is_positive == gains->question->maximise) partition_add_members(parts, part, liked);
   }
@@ -110,7 +110,7 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   averaging.reward = question->averaged;
   SolveOptions roughly = {reduction->options->method, SIGN_PRECISION};
   SCOPED(mec_free) EndComponents components = {0};
-  SCOPED(gains_free) Gains gains = {&averaging, &components, roughly, .sign_suffices = true};
+  SCOPED(mec_gains_free) MecGains gains = {&averaging, &components, roughly, .sign_suffices = true};
   TRY(mec_decompose(&reduction->graph, question->maximise ? &inner : &reduction->choices, &components, ctx));
   TRY(bitset_init(&liked, reduction->rows->state_count, false, ctx));
   TRY(sort_by_sign(reduction, &gains, &liked, ctx));

@@ -3,7 +3,7 @@
 enum { BYPASSES_FROM = 1000 /* states in a component */, PREFETCH_DISTANCE = 16 };
 
 void quotient_free(Quotient *quotient) {
-  problem_free(&quotient->problem);
+  stopping_problem_free(&quotient->problem);
   free(quotient->slot);
   free(quotient->states.items);
   free(quotient->bypassed.items);
@@ -101,7 +101,7 @@ uint32_t quotient_origin(const Quotient *quotient, uint32_t unknown, uint32_t ea
 /* Pages that stay unused cost nothing, so the counts need not be sharp. */
 static AleaStatus make_room(Quotient *quotient, uint32_t first, uint32_t end, Context *ctx) {
   const Rows *whole = quotient->reduction->rows;
-  Problem *problem = &quotient->problem;
+  StoppingProblem *problem = &quotient->problem;
   size_t choices = end - first, transitions = 0;
   for (uint32_t unknown = first; unknown < end; unknown++) {
     Members members = members_of(quotient, unknown);
@@ -138,7 +138,7 @@ static AleaStatus apply_discount(Quotient *quotient, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus load_rows(Problem *problem, uint32_t first, uint32_t end, Context *ctx) {
+static AleaStatus load_rows(StoppingProblem *problem, uint32_t first, uint32_t end, Context *ctx) {
   Quotient *quotient = (Quotient *)problem;
   TRY(make_room(quotient, first, end, ctx));
   const Reduction *reduction = quotient->reduction;
@@ -187,11 +187,11 @@ AleaStatus quotient_build(const Reduction *reduction, Quotient *quotient, Contex
   const Question *question = reduction->question;
   SCOPED(partition_free) Partition order = {0};
   quotient->reduction = reduction;
-  quotient->problem = (Problem){.probabilities = &question->model->numbers,
-                                .amounts = &question->amounts,
-                                .direction = question_direction(question),
-                                .signed_scale = question_signed_scale(question),
-                                .load = load_rows};
+  quotient->problem = (StoppingProblem){.probabilities = &question->model->numbers,
+                                        .amounts = &question->amounts,
+                                        .direction = question_direction(question),
+                                        .signed_scale = question_signed_scale(question),
+                                        .load = load_rows};
   TRY(scc_order(reduction->rows, &reduction->choices, &reduction->open, 0, &order, ctx));
   TRY(number_unknowns(quotient, &order, ctx));
   NEW(quotient->problem.rows.first_choice, quotient->states.count + 1);

@@ -7,7 +7,7 @@
 #include "solve/reduction.h"
 
 typedef struct {
-  Problem problem; /* first, so that its loader can find the rest */
+  StoppingProblem problem; /* first, so that its loader can find the rest */
   const Reduction *reduction;
   uint32_t *slot;   /* by state of the model: its target in the problem */
   Indices states;   /* by unknown: one of its states */

@@ -179,23 +179,24 @@ static void keep_partial_bounds(Reduction *reduction, const Quotient *quotient, 
   if (reduction->question->delay || model_initial_states(reduction->question->model, &reduction->wanted, &untimed))
     return;
   if (!copy_values(reduction, quotient, values, &untimed) && !reduction_finish(reduction, &untimed))
-    result_reach_values(reduction->result, reduction->values);
+    result_narrow_to_values(reduction->result, reduction->values);
 }
 
 AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
   if (bitset_is_empty(&reduction->open)) return ALEA_OK;
   SCOPED(quotient_free) Quotient quotient = {0};
-  SCOPED(solution_free) Solution solution = {0};
+  SCOPED(stopping_solution_free) StoppingSolution solution = {0};
   if (!reduction->choice) graph_free(&reduction->graph);
   TRY(quotient_build(reduction, &quotient, ctx));
   if (quotient.collapsed_count)
     TRY(result_add_step(reduction->result, ctx, "Collapsing %s%s makes the Bellman equations' solution unique.",
                         phrase_count(quotient.collapsed_count, "end component").text,
                         question_is_probability(reduction->question) ? "" : " without cost"));
-  AleaStatus status = problem_solve(&quotient.problem, reduction->options, &solution, &reduction->result->stats, ctx);
+  AleaStatus status =
+      optimal_stopping_solve(&quotient.problem, reduction->options, &solution, &reduction->result->stats, ctx);
   if (solution.is_partial) keep_partial_bounds(reduction, &quotient, &solution.values);
   TRY(status);
-  if (solution.gain_cycle != NONE)
+  if (solution.positive_cycle != NONE)
     return FAIL(ALEA_LIMIT, "a cycle gains without bound, which graph analysis has missed");
   TRY(note_numerics(reduction->result, reduction->options->method, ctx));
   TRY(copy_values(reduction, &quotient, &solution.values, ctx));

@@ -46,16 +46,17 @@ static AleaStatus find_candidates(const Reduction *reduction, EndComponents *com
 static AleaStatus find_average_divergence(Reduction *reduction, Bitset *diverging, uint32_t *choice, Context *ctx) {
   SCOPED(question_free) Question averaging = {0};
   SCOPED(mec_free) EndComponents components = {0};
-  SCOPED(gains_free) Gains gains = {&averaging, &components, {METHOD_AUTO, SIGN_PRECISION}, .sign_suffices = true};
+  SCOPED(mec_gains_free)
+  MecGains gains = {&averaging, &components, {METHOD_AUTO, SIGN_PRECISION}, .sign_suffices = true};
   uint32_t by_graph = 0;
   TRY(bitset_init(diverging, reduction->rows->state_count, false, ctx));
   TRY(find_candidates(reduction, &components, ctx));
   if (partition_count(&components.parts) == 0) return ALEA_OK;
   TRY(pose_gains(reduction->question, &averaging, ctx));
-  TRY(gains_find(reduction, &gains, &by_graph, ctx));
+  TRY(mec_gains_find(reduction, &gains, &by_graph, ctx));
   for (uint32_t part = 0; part < partition_count(&components.parts); part++) {
     bool is_positive = false;
-    TRY(gains_decide_sign(&gains, part, &is_positive, ctx));
+    TRY(mec_gains_decide_sign(&gains, part, &is_positive, ctx));
     if (is_positive) partition_add_members(&components.parts, part, diverging);
   }
   if (choice) {

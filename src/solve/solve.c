@@ -76,12 +76,12 @@ static bool steps_are_tight(const Result *result, const SolveOptions *options) {
 
 AleaStatus solve(Result *result, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
-  if (question_is_probability(&result->question)) result_reach(result, (Interval){0, 1});
+  if (question_is_probability(&result->question)) result_narrow_bounds(result, (Interval){0, 1});
   if (result->question.objective == OBJECTIVE_MEAN_PAYOFF)
-    result_reach(result, question_reward_range(&result->question));
+    result_narrow_bounds(result, question_reward_range(&result->question));
   TRY(solve_once(result, options, ctx));
   if (!steps_are_tight(result, options)) {
-    result_reach_values(result, &result->values);
+    result_narrow_to_values(result, &result->values);
     SolveOptions exactly = *options;
     exactly.exact = true;
     TRY(solve_once(result, &exactly, ctx));

@@ -8,7 +8,7 @@ void stationary_free(Stationary *stationary) {
   values_free(&stationary->absorption);
 }
 
-static AleaStatus cut_runs(Occupation *occupation, System *system, Context *ctx) {
+static AleaStatus cut_runs(Occupation *occupation, BellmanSystem *system, Context *ctx) {
   const Partition *classes = &occupation->classes.parts;
   OWNED uint32_t *counts = NULL;
   NEW(counts, system->size);
@@ -28,9 +28,9 @@ static AleaStatus cut_runs(Occupation *occupation, System *system, Context *ctx)
 
 AleaStatus occupation_solve(Occupation *occupation, double precision, Context *ctx) {
   const Model *chain = occupation->chain;
-  Problem problem = {chain->rows, &chain->numbers}; /* borrows the rows */
+  StoppingProblem problem = {chain->rows, &chain->numbers}; /* borrows the rows */
   Component component = {.problem = &problem, .end = model_size(chain)};
-  SCOPED(system_free) System system = {0};
+  SCOPED(system_free) BellmanSystem system = {0};
   SCOPED(fractions_free) Fractions sources = {0};
   TRY(mec_find_all(&chain->rows, NULL, &occupation->classes, ctx));
   TRY(system_init(&system, &component, ctx));

@@ -28,7 +28,7 @@ AleaStatus verify_endless_runs(const BellmanChecker *checker, const Claim *claim
 static AleaStatus verify_bellman(const Result *result, const Strategy *strategy, Context *ctx) {
   const Question *question = &result->question;
   if (question->horizon == UNBOUNDED) TRY(verify_unbounded(result, strategy, ctx));
-  return question->horizon == UNBOUNDED && !question->delay ? ALEA_OK : verify_steps(result, strategy, ctx);
+  return question->horizon == UNBOUNDED && !question->delay ? ALEA_OK : verify_horizon(result, strategy, ctx);
 }
 
 /* The product with the memory is taken on trust. */
@@ -59,7 +59,7 @@ AleaStatus verify_against(const Result *result, const Strategy *strategy, const 
   if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
   if (strategy->model != result->question.model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
   TRY(verify_choices(strategy, ctx));
-  TRY(verify_form(result, ctx));
+  TRY(verify_enclosures(result, ctx));
   return WITNESS_CHECKS[kind].one_player(result, strategy, ctx);
 }
 

@@ -2,8 +2,8 @@
 
 #include "graph/parity_components.h"
 
-AleaStatus bias_rise(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice, mpq_ptr rise,
-                     Context *ctx) {
+AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice, mpq_ptr rise,
+                         Context *ctx) {
   const Model *model = result->question.model;
   FRACTION(scratch);
   mpq_neg(rise, values_side(&result->witness.bias, state, false, scratch));
@@ -25,7 +25,7 @@ static AleaStatus add_by_rise(const Result *result, const Graph *graph, const Bi
   TRY(mec_decompose(graph, choices, &components, ctx));
   TRY(bitset_init(&marked, graph->rows->state_count, false, ctx));
   EACH_MEMBER (choice, &components.inner) {
-    TRY(bias_rise(result, result->question.averaged, graph_owner(graph, choice), choice, rise, ctx));
+    TRY(bias_residual(result, result->question.averaged, graph_owner(graph, choice), choice, rise, ctx));
     if ((mpq_sgn(rise) > 0) == positive) bitset_add(&marked, graph_owner(graph, choice));
   }
   mec_add_touching(&components, &marked, states);
@@ -41,7 +41,7 @@ static AleaStatus weigh_rises(const Result *result, const Strategy *strategy, co
   for (uint32_t i = 0; i < size; i++) {
     mpq_set_ui(mean, 0, 1);
     EACH_CHOICE (choice, &strategy->model->rows, members[i]) {
-      TRY(bias_rise(result, result->question.averaged, members[i], choice, rise, ctx));
+      TRY(bias_residual(result, result->question.averaged, members[i], choice, rise, ctx));
       rational_add_product(mean, numbers_exact(&strategy->weights, strategy->weight[choice]), rise, rise);
     }
     *some |= mpq_sgn(mean) > 0;
@@ -89,7 +89,7 @@ static AleaStatus round_gains(const Result *result, const Strategy *strategy, co
       uint32_t state = partition_members(&components->parts, part)[i];
       uint32_t choice = (heads ? strategy->attractor : strategy->choice)[state];
       *gains &= bitset_has(&components->inner, choice);
-      TRY(bias_rise(result, result->question.averaged, state, choice, rise, ctx));
+      TRY(bias_residual(result, result->question.averaged, state, choice, rise, ctx));
       if (i == 0 || mpq_cmp(rise, least) < 0) mpq_swap(least, rise);
     }
     mpq_set_ui(rise, heads ? strategy->attractor_steps : strategy->memory - strategy->attractor_steps, 1);

@@ -34,7 +34,7 @@ AleaStatus endless_runs_by_average(const BellmanChecker *checker, const Claim *c
   TRY(mec_decompose(&checker->graph, claim->choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
     uint32_t state = graph_owner(&checker->graph, choice);
-    TRY(bias_rise(checker->result, question->reward, state, choice, rise, ctx));
+    TRY(bias_residual(checker->result, question->reward, state, choice, rise, ctx));
     if (claim_is_exceeded(claim, rise, values_side(checker->values, state, claim->upper, scratch)))
       return refute_claim(checker, claim, state, "the bias does not bound the average of circling there", ctx);
   }

@@ -33,10 +33,10 @@ static AleaStatus check_responses(const Result *result, const Strategy *strategy
     return FAIL(ALEA_REFUTED, "it uses memory that this question has no proof for");
   TRY(strategy_support(strategy, &support, ctx));
   TRY(question_restrict(&posed, (Part){&support}, upper, &left, &origin, ctx));
-  return verify_limit(&(Result){.question = left,
-                                .values = question->delay ? result->witness.after_delay : result->values,
-                                .witness.bias = *bias},
-                      ctx);
+  return verify_optimiser_bound(&(Result){.question = left,
+                                          .values = question->delay ? result->witness.after_delay : result->values,
+                                          .witness.bias = *bias},
+                                ctx);
 }
 
 typedef struct {
@@ -103,11 +103,12 @@ static AleaStatus check_strategy(const Result *result, const Strategy *strategy,
   if (question->horizon == UNBOUNDED)
     TRY(check_responses(result, strategy, upper, is_counter ? &result->witness.counter_bias : &result->witness.bias,
                         ctx));
-  return question->horizon == UNBOUNDED && !question->delay ? ALEA_OK : verify_steps_side(result, strategy, upper, ctx);
+  return question->horizon == UNBOUNDED && !question->delay ? ALEA_OK
+                                                            : verify_horizon_side(result, strategy, upper, ctx);
 }
 
 static AleaStatus check_sides(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx) {
-  TRY(verify_form(result, ctx));
+  TRY(verify_enclosures(result, ctx));
   for (int is_counter = 0; is_counter < 2; is_counter++) {
     AleaStatus status = check_strategy(result, is_counter ? counter : strategy, is_counter, ctx);
     Context earlier = *ctx;

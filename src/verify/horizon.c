@@ -138,7 +138,7 @@ static AleaStatus compare(const Induction *induction, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx) {
+AleaStatus verify_horizon_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx) {
   const Question *question = &result->question;
   uint32_t size = result->values.count;
   if (strategy && strategy->kind != STRATEGY_TIMED && strategy->memory > 1)
@@ -168,7 +168,7 @@ AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, boo
   return compare(&induction, ctx);
 }
 
-AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx) {
-  TRY(verify_steps_side(result, NULL, result->question.maximise, ctx));
-  return verify_steps_side(result, strategy, !result->question.maximise, ctx);
+AleaStatus verify_horizon(const Result *result, const Strategy *strategy, Context *ctx) {
+  TRY(verify_horizon_side(result, NULL, result->question.maximise, ctx));
+  return verify_horizon_side(result, strategy, !result->question.maximise, ctx);
 }

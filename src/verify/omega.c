@@ -6,7 +6,7 @@
 #include "verify/verify.h"
 
 typedef struct {
-  Omega *omega;
+  OmegaWitness *omega;
   const Product *product;
   const Values *values;
   const MoveTable *table;
@@ -126,7 +126,7 @@ static AleaStatus check_mean(const Checker *checker, uint32_t state, uint32_t ch
 
 /* Where the question is not about the infinite run, the controller must simply be the inner strategy. */
 static bool follows_inner(const Checker *checker, uint32_t position, uint32_t choice, uint32_t next_position) {
-  const Omega *omega = checker->omega;
+  const OmegaWitness *omega = checker->omega;
   const Strategy *inner = omega->inner->strategy;
   uint64_t step = omega->position_step.items[position], next = step + 1 < inner->memory ? step + 1 : step;
   return choice == strategy_choice_at(inner, omega->position_state.items[position], step) &&
@@ -135,7 +135,7 @@ static bool follows_inner(const Checker *checker, uint32_t position, uint32_t ch
 
 /* Checks that the move is the product's choice, and adds it to the chain. */
 static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, Transitions *transitions, Context *ctx) {
-  const Omega *omega = checker->omega;
+  const OmegaWitness *omega = checker->omega;
   const Product *product = checker->product;
   uint32_t state = omega->position_state.items[position], choice = omega->move_choice.items[move];
   uint32_t outside = checker->chain.state_count - 1;
@@ -189,7 +189,7 @@ static AleaStatus check_starts(const Checker *checker, const Values *shown, Cont
 }
 
 /* Where a run on the product stops, and with which payoff, if a finite prefix settles the event. */
-static bool stops_where_decided(const Omega *omega, Objective objective) {
+static bool stops_where_decided(const OmegaWitness *omega, Objective objective) {
   const Question *inner = &omega->inner->question;
   bool holds = true;
   for (uint32_t state = 0; state < inner->stop.size; state++) {
@@ -212,7 +212,7 @@ static bool has_the_players(const Result *result) {
 }
 
 AleaStatus verify_inner_question(const Result *result, Context *ctx) {
-  const Omega *omega = result->witness.omega;
+  const OmegaWitness *omega = result->witness.omega;
   const Question *inner = &omega->inner->question;
   Objective objective = result->question.objective;
   bool holds = has_the_players(result) && !inner->delay && inner->discount == NUMBER_ONE && !inner->averaged &&
@@ -232,7 +232,7 @@ AleaStatus verify_inner_question(const Result *result, Context *ctx) {
 }
 
 AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx) {
-  Omega *omega = result->witness.omega;
+  OmegaWitness *omega = result->witness.omega;
   if (strategy != result->strategy)
     return FAIL(ALEA_REFUTED, "the strategy is not the one that the proof is about; evaluate it with induce");
   TRY(verify_inner_question(result, ctx));

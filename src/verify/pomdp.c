@@ -152,7 +152,7 @@ static AleaStatus check_controller(const Result *result, const Strategy *strateg
 AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx) {
   FRACTION(proved);
   FRACTION(scratch);
-  TRY(verify_form(result, ctx));
+  TRY(verify_enclosures(result, ctx));
   TRY(check_relaxation(result, ctx));
   TRY(check_controller(result, strategy, ctx));
   for (int upper = 0; upper < 2; upper++) {

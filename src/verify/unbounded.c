@@ -75,7 +75,7 @@ static AleaStatus find_rising(const BellmanChecker *checker, const Bitset *choic
   TRY(bitset_init(gaining, choices->size, false, ctx));
   EACH_MEMBER (choice, choices) {
     mpq_srcptr reward = numbers_exact(&checker->question->amounts, amount_at(checker->question->reward, choice));
-    TRY(bias_rise(checker->result, NULL, graph_owner(&checker->graph, choice), choice, rise, ctx));
+    TRY(bias_residual(checker->result, NULL, graph_owner(&checker->graph, choice), choice, rise, ctx));
     (checker->question->maximise ? mpq_add : mpq_sub)(rise, rise, reward);
     if (mpq_sgn(rise) >= 0) bitset_add(&level, choice);
     if (mpq_sgn(rise) > 0) bitset_add(gaining, choice);
@@ -180,7 +180,7 @@ static AleaStatus checker_init(BellmanChecker *checker, const Result *result, Bi
   return graph_init(&checker->graph, checker->rows, all, ctx);
 }
 
-AleaStatus verify_limit(const Result *result, Context *ctx) {
+AleaStatus verify_optimiser_bound(const Result *result, Context *ctx) {
   SCOPED(checker_free) BellmanChecker checker = {0};
   SCOPED(bitset_free) Bitset all = {0};
   TRY(checker_init(&checker, result, &all, ctx));

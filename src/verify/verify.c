@@ -17,7 +17,7 @@ static AleaStatus check_values(const Model *model, const Values *values, Context
   return ALEA_OK;
 }
 
-AleaStatus verify_form(const Result *result, Context *ctx) {
+AleaStatus verify_enclosures(const Result *result, Context *ctx) {
   TRY(check_values(result->question.model, &result->values, ctx));
   return result_is_plain(result) ? check_values(result->question.model, &result->witness.after_delay, ctx) : ALEA_OK;
 }

@@ -46,17 +46,17 @@ AleaStatus verify_almost_sure(const Question *question, const Certificate *certi
 AleaStatus verify_choices(const Strategy *strategy, Context *ctx);
 
 /* That the doubles enclose the fractions which the proofs are about. */
-AleaStatus verify_form(const Result *result, Context *ctx);
+AleaStatus verify_enclosures(const Result *result, Context *ctx);
 
 /* One half of verify_unbounded: that no strategy gets past the optimiser's bound. */
-AleaStatus verify_limit(const Result *result, Context *ctx);
+AleaStatus verify_optimiser_bound(const Result *result, Context *ctx);
 
 /* One half of verify_steps: that whatever `strategy` leaves open, the run keeps to that bound. NULL leaves all open. */
-AleaStatus verify_steps_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx);
+AleaStatus verify_horizon_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx);
 
 /* The two halves: the part of a question that has no horizon, and the steps of its horizon and delay. */
 AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx);
-AleaStatus verify_steps(const Result *result, const Strategy *strategy, Context *ctx);
+AleaStatus verify_horizon(const Result *result, const Strategy *strategy, Context *ctx);
 
 /* A result that was found on a product. The product itself, and so the translation, is taken on trust. */
 AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx);

@@ -7,13 +7,13 @@
 
 enum { SIDE = 2048, STATES = SIDE * SIDE, CHOICES = 4, FAN = 3, TRIAD_LENGTH = 1 << 25, RUNS = 9 };
 
-static AleaStatus build_torus(Problem *problem, Numbers *numbers, Context *ctx) {
+static AleaStatus build_torus(StoppingProblem *problem, Numbers *numbers, Context *ctx) {
   static const uint32_t steps[CHOICES] = {1, SIDE, STATES - 1, STATES - SIDE};
   Rows *rows = &problem->rows;
   uint32_t third = NUMBER_ONE;
   TRY(numbers_init(numbers, ctx));
   TRY(numbers_divide(numbers, &third, FAN, ctx));
-  *problem = (Problem){{STATES, STATES * CHOICES}, numbers, numbers, .direction = 1};
+  *problem = (StoppingProblem){{STATES, STATES * CHOICES}, numbers, numbers, .direction = 1};
   NEW(rows->first_choice, STATES + 1);
   NEW(rows->first_transition, rows->choice_count + 1);
   NEW(rows->transitions, (size_t)rows->choice_count * FAN);
@@ -47,7 +47,7 @@ static double triad_bandwidth(double *a, const double *b, const double *c) {
 }
 
 static AleaStatus measure(Context *ctx) {
-  SCOPED(problem_free) Problem problem = {0};
+  SCOPED(stopping_problem_free) StoppingProblem problem = {0};
   SCOPED(numbers_free) Numbers numbers = {0};
   OWNED Pair *value = NULL, *snapshot = NULL;
   OWNED double *arrays = NULL;

@@ -6,7 +6,7 @@
 #include "numeric/lp/glpk.h"
 
 /* The basis of the system's policy is dual feasible, so the dual simplex starts there. */
-static AleaStatus build(Lp *lp, const System *system, uint32_t reference, Context *ctx) {
+static AleaStatus build(Lp *lp, const BellmanSystem *system, uint32_t reference, Context *ctx) {
   SCOPED(equations_free) Equations equations = {0};
   TRY(equations_init(&equations, system, DOUBLE_BITS, ctx));
   TRY(equations_load(&equations, system, INPUT_LOWER, ctx));
@@ -28,7 +28,7 @@ static AleaStatus build(Lp *lp, const System *system, uint32_t reference, Contex
   return ALEA_OK;
 }
 
-static void read_policy(const Lp *lp, System *system) {
+static void read_policy(const Lp *lp, BellmanSystem *system) {
   for (uint32_t state = 0; state < system->size; state++) {
     double most = 0;
     EACH_CHOICE (choice, &system->rows, state) {
@@ -40,7 +40,7 @@ static void read_policy(const Lp *lp, System *system) {
   }
 }
 
-AleaStatus linear_program_policy(System *system, uint32_t reference, bool *solved, Context *ctx) {
+AleaStatus linear_program_policy(BellmanSystem *system, uint32_t reference, bool *solved, Context *ctx) {
   SCOPED(lp_free) Lp lp = {.mode = LP_FROM_BASIS};
   TRY(build(&lp, system, reference, ctx));
   TRY(lp_solve(&lp, ctx));

@@ -6,4 +6,4 @@
 /* Sets the system's policy to the simplex's basis. GLPK works in doubles with tolerances, so this is a proposal that
  * the caller has to prove; `solved` is false, and the policy untouched, if GLPK reports no optimum. `reference` is
  * NONE, or for an average the state at which the system cuts the runs. */
-AleaStatus linear_program_policy(System *system, uint32_t reference, bool *solved, Context *ctx);
+AleaStatus linear_program_policy(BellmanSystem *system, uint32_t reference, bool *solved, Context *ctx);

@@ -12,7 +12,7 @@ enum { MOST_SETBACKS = 3, ELIMINATION_SHARE = 4 /* an operation of elimination i
 
 /* Sets `rise` to lower bounds on B(x) - x and `policy` to the choices that give them, and returns the range of both
  * bounds. All of it is in a maximiser's terms. */
-__attribute__((noinline)) static Pair measure(Gains *gains, uint32_t part) {
+__attribute__((noinline)) static Pair measure(MecGains *gains, uint32_t part) {
   const Question *question = gains->question;
   const Model *model = question->model;
   const Partition *parts = &gains->components->parts;
@@ -38,7 +38,7 @@ __attribute__((noinline)) static Pair measure(Gains *gains, uint32_t part) {
 }
 
 /* Holds the first state still, so that the values stay small. */
-static AleaStatus advance(Gains *gains, uint32_t part, Context *ctx) {
+static AleaStatus advance(MecGains *gains, uint32_t part, Context *ctx) {
   const uint32_t *members = partition_members(&gains->components->parts, part);
   uint32_t size = partition_size(&gains->components->parts, part);
   for (uint32_t i = 1; i < size; i++)
@@ -46,7 +46,7 @@ static AleaStatus advance(Gains *gains, uint32_t part, Context *ctx) {
   return context_tick(ctx, 8 * (uint64_t)size);
 }
 
-static AleaStatus keep_iterate(Gains *gains, uint32_t part, Interval bounds, Context *ctx) {
+static AleaStatus keep_iterate(MecGains *gains, uint32_t part, Interval bounds, Context *ctx) {
   const Partition *parts = &gains->components->parts;
   FRACTION(bound);
   for (uint32_t i = 0; i < partition_size(parts, part); i++) {
@@ -63,7 +63,7 @@ static AleaStatus keep_iterate(Gains *gains, uint32_t part, Interval bounds, Con
 
 /* The search for one component's bias in doubles. */
 typedef struct {
-  Gains *gains;
+  MecGains *gains;
   uint32_t part;
   Interval range;  /* of the last measurement, in a maximiser's terms */
   double discount; /* the next to try, or 0 once discounts have stopped helping */
@@ -72,7 +72,7 @@ typedef struct {
 } Search;
 
 static AleaStatus take_measure(Search *search, Context *ctx) {
-  Gains *gains = search->gains;
+  MecGains *gains = search->gains;
   ROUND_DOWN();
   Pair range = measure(gains, search->part);
   Interval bounds = pair_bounds(range, question_direction(gains->question));
@@ -97,12 +97,12 @@ static AleaStatus iterate(Search *search, uint64_t sweeps, Context *ctx) {
 
 /* The bounds that a discount leaves are about as wide as the discount times the span of the bias. */
 static AleaStatus discount_less_and_less(Search *search, double allowance, Context *ctx) {
-  Gains *gains = search->gains;
-  SCOPED(gain_copy_free) GainCopy copy = {0};
-  TRY(gain_copy_init(&copy, gains, search->part, true, ctx));
+  MecGains *gains = search->gains;
+  SCOPED(mec_copy_free) MecCopy copy = {0};
+  TRY(mec_copy_init(&copy, gains, search->part, true, ctx));
   while (search->discount > 0 && !search->is_solved && !search->has_overflowed && allowance > 0) {
     double earlier = search->range.upper - search->range.lower;
-    TRY(gain_by_discount(&copy, gains, search->discount, search->range.upper, &allowance, ctx));
+    TRY(mec_bias_by_discount(&copy, gains, search->discount, search->range.upper, &allowance, ctx));
     TRY(take_measure(search, ctx));
     if (allowance < 0) break;
     search->setbacks += !(search->range.upper - search->range.lower < earlier / 2);
@@ -114,14 +114,14 @@ static AleaStatus discount_less_and_less(Search *search, double allowance, Conte
 }
 
 /* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
-AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx) {
+AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx) {
   const Partition *parts = &gains->components->parts;
   Method method = gains->options.method;
   uint32_t size = partition_size(parts, part);
   Search search = {gains, part, .discount = FIRST_DISCOUNT};
   bool solved = false;
   if (method > METHOD_VALUE_ITERATION || (method == METHOD_AUTO && size <= SMALL_COMPONENT))
-    return gain_by_policies(gains, part, INFINITY, &solved, ctx);
+    return mec_gain_by_policy_iteration(gains, part, INFINITY, &solved, ctx);
   double transitions = 0;
   for (uint32_t i = 0; i < size; i++) {
     uint32_t state = partition_members(parts, part)[i];
@@ -139,7 +139,8 @@ AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx) {
       TRY(discount_less_and_less(&search, ELIMINATION_SHARE * allowance, ctx));
     if (search.is_solved && !gains->options.exact) break;
     if (search.is_solved || search.has_overflowed) allowance = INFINITY;
-    if (search.discount == 0 || isinf(allowance)) TRY(gain_by_policies(gains, part, allowance, &solved, ctx));
+    if (search.discount == 0 || isinf(allowance))
+      TRY(mec_gain_by_policy_iteration(gains, part, allowance, &solved, ctx));
   }
   return ALEA_OK;
 }

@@ -20,10 +20,10 @@ typedef struct {
   uint32_t *policy;   /* by state */
   double *x, *rise;   /* by state; working space */
   uint32_t *local;    /* by state; likewise */
-} Gains;
+} MecGains;
 
 /* Bounds the average of one component within the precision. An average of 0 is only found if the signs are mixed. */
-AleaStatus gain_solve(Gains *gains, uint32_t part, Context *ctx);
+AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx);
 
 /* The same by policy iteration, from `policy`. Leaves `solved` false if it takes over `allowance` operations. */
-AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool *solved, Context *ctx);
+AleaStatus mec_gain_by_policy_iteration(MecGains *gains, uint32_t part, double allowance, bool *solved, Context *ctx);

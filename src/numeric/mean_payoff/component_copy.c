@@ -2,24 +2,24 @@
 
 #include "numeric/policy_iteration.h"
 
-void gain_copy_free(GainCopy *copy) {
-  problem_free(&copy->problem);
+void mec_copy_free(MecCopy *copy) {
+  stopping_problem_free(&copy->problem);
   system_free(&copy->system);
   free(copy->component.value);
   free(copy->origin.items);
 }
 
-AleaStatus gain_copy_init(GainCopy *copy, const Gains *gains, uint32_t part, bool leaks, Context *ctx) {
+AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bool leaks, Context *ctx) {
   const Question *question = gains->question;
   const Rows *whole = &question->model->rows;
   const uint32_t *members = copy->members = partition_members(&gains->components->parts, part);
   uint32_t size = partition_size(&gains->components->parts, part), count = 0;
   Rows *rows = &copy->problem.rows;
   size_t transitions = 0;
-  copy->problem = (Problem){.probabilities = &question->model->numbers,
-                            .amounts = &question->amounts,
-                            .direction = question_direction(question),
-                            .signed_scale = gains->signed_scale};
+  copy->problem = (StoppingProblem){.probabilities = &question->model->numbers,
+                                    .amounts = &question->amounts,
+                                    .direction = question_direction(question),
+                                    .signed_scale = gains->signed_scale};
   NEW(rows->first_choice, (size_t)size + 1);
   for (uint32_t i = 0; i < size; i++) {
     gains->local[members[i]] = i;
@@ -44,7 +44,7 @@ AleaStatus gain_copy_init(GainCopy *copy, const Gains *gains, uint32_t part, boo
   return system_init(&copy->system, &copy->component, ctx);
 }
 
-void gain_copy_read_policy(GainCopy *copy, const Gains *gains) {
+void mec_copy_read_policy(MecCopy *copy, const MecGains *gains) {
   for (uint32_t state = 0; state < copy->system.size; state++) {
     copy->system.policy[state] = copy->problem.rows.first_choice[state];
     EACH_CHOICE (choice, &copy->problem.rows, state)
@@ -52,12 +52,12 @@ void gain_copy_read_policy(GainCopy *copy, const Gains *gains) {
   }
 }
 
-AleaStatus gain_by_discount(GainCopy *copy, Gains *gains, double discount, double average, double *allowance,
-                            Context *ctx) {
-  const Problem *problem = &copy->problem;
+AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount, double average, double *allowance,
+                                Context *ctx) {
+  const StoppingProblem *problem = &copy->problem;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
-  Outcome outcome;
-  gain_copy_read_policy(copy, gains);
+  SolveOutcome outcome;
+  mec_copy_read_policy(copy, gains);
   TRY(policy_iteration_init(&run, &copy->system, DOUBLE_BITS, ctx));
   double *weight = scalar(&run.equations.weight, 0), *constant = scalar(&run.equations.constant, 0);
   for (uint32_t choice = 0; choice < problem->rows.choice_count; choice++) {

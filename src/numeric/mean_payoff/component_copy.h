@@ -5,23 +5,23 @@
 #include "numeric/mean_payoff/bounds.h"
 
 typedef struct {
-  Problem problem;
+  StoppingProblem problem;
   Component component;
-  System system;
+  BellmanSystem system;
   const uint32_t *members;
   Indices origin; /* by choice: the model's */
-} GainCopy;
+} MecCopy;
 
 /* With `leaks`, each choice ends with a transition to the exit, whose weight the caller sets. */
-AleaStatus gain_copy_init(GainCopy *copy, const Gains *gains, uint32_t part, bool leaks, Context *ctx);
-void gain_copy_free(GainCopy *copy);
+AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bool leaks, Context *ctx);
+void mec_copy_free(MecCopy *copy);
 
 /* Sets the system's policy to that of `gains`. */
-void gain_copy_read_policy(GainCopy *copy, const Gains *gains);
+void mec_copy_read_policy(MecCopy *copy, const MecGains *gains);
 
 /* Finds a bias as the values under a small discount. Average-reward policy iteration can meet policies whose runs take
  * 1e100 steps to leave a region, which doubles cannot evaluate; a discount bounds that time. Starts from the policy of
  * `gains`, and sets its `x`; `average` is an estimate, and both are in a maximiser's terms. Lowers `allowance` by the
  * operations that it spends, and leaves `x` alone if that does not suffice for one evaluation. */
-AleaStatus gain_by_discount(GainCopy *copy, Gains *gains, double discount, double average, double *allowance,
-                            Context *ctx);
+AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount, double average, double *allowance,
+                                Context *ctx);

@@ -12,17 +12,17 @@ static const struct {
   uint32_t exponent, bits;
 } DISCOUNTS[] = {{10, DOUBLE_BITS}, {20, DOUBLE_BITS}, {44, 128}, {200, 512}, {900, 2048}};
 
-void gain_game_free(GainGame *game) {
+void mean_payoff_game_free(MeanPayoffGame *game) {
   free(game->choice);
   free(game->x);
   free(game->rise);
   free(game->gains.local);
   mec_free(&game->whole);
-  gain_copy_free(&game->copy);
+  mec_copy_free(&game->copy);
 }
 
 /* Returns by how much the rises have changed, relative to the largest. */
-__attribute__((noinline)) static double measure(GainGame *game) {
+__attribute__((noinline)) static double measure(MeanPayoffGame *game) {
   const Question *question = &game->question;
   const Model *model = question->model;
   const double *x = game->x;
@@ -47,16 +47,16 @@ __attribute__((noinline)) static double measure(GainGame *game) {
   return change == 0 || isinf(largest) ? 0 : change / largest;
 }
 
-static double measure_outwards(GainGame *game) {
+static double measure_outwards(MeanPayoffGame *game) {
   ROUND_DOWN();
   game->stats->sweeps++;
   return measure(game);
 }
 
-AleaStatus gain_game_init(GainGame *game, const Question *question, const Bitset *maximiser, Stats *stats,
-                          Context *ctx) {
+AleaStatus mean_payoff_game_init(MeanPayoffGame *game, const Question *question, const Bitset *maximiser, Stats *stats,
+                                 Context *ctx) {
   const Rows *rows = &question->model->rows;
-  *game = (GainGame){*question, maximiser, stats, .sweeps = FIRST_SWEEPS};
+  *game = (MeanPayoffGame){*question, maximiser, stats, .sweeps = FIRST_SWEEPS};
   game->question.maximise = true;
   TRY_POINTER(game->choice = memory_duplicate(rows->first_choice, rows->state_count, sizeof *game->choice));
   NEW(game->x, rows->state_count);
@@ -65,7 +65,7 @@ AleaStatus gain_game_init(GainGame *game, const Question *question, const Bitset
   return ALEA_OK;
 }
 
-static AleaStatus iterate(GainGame *game, Context *ctx) {
+static AleaStatus iterate(MeanPayoffGame *game, Context *ctx) {
   const Rows *rows = &game->question.model->rows;
   for (uint64_t sweep = 0; sweep < game->sweeps && !game->has_settled; sweep++) {
     double drift = game->rise[0][0];
@@ -77,18 +77,19 @@ static AleaStatus iterate(GainGame *game, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus copy_game(GainGame *game, Context *ctx) {
+static AleaStatus copy_game(MeanPayoffGame *game, Context *ctx) {
   const Rows *rows = &game->question.model->rows;
-  game->gains = (Gains){&game->question, &game->whole, .stats = game->stats};
+  game->gains = (MecGains){&game->question, &game->whole, .stats = game->stats};
   game->gains.signed_scale = question_signed_scale(&game->question);
   NEW(game->gains.local, rows->state_count);
   for (uint32_t state = 0; state < rows->state_count; state++) game->gains.local[state] = state;
   TRY(partition_append(&game->whole.parts, game->gains.local, rows->state_count, ctx));
   TRY(bitset_init(&game->whole.inner, rows->choice_count, true, ctx));
-  return gain_copy_init(&game->copy, &game->gains, 0, true, ctx);
+  return mec_copy_init(&game->copy, &game->gains, 0, true, ctx);
 }
 
-static AleaStatus load_discounted(PolicyIteration *run, const Problem *problem, mpq_srcptr stopping, Context *ctx) {
+static AleaStatus load_discounted(PolicyIteration *run, const StoppingProblem *problem, mpq_srcptr stopping,
+                                  Context *ctx) {
   Equations *equations = &run->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
   void *going_on = scalar(&equations->scratch, 0);
@@ -113,13 +114,13 @@ static AleaStatus load_discounted(PolicyIteration *run, const Problem *problem, 
   return ALEA_OK;
 }
 
-static AleaStatus solve_next_discount(GainGame *game, double allowance, bool *is_finished, Context *ctx) {
+static AleaStatus solve_next_discount(MeanPayoffGame *game, double allowance, bool *is_finished, Context *ctx) {
   uint32_t stage = game->discounts, last = COUNT_OF(DISCOUNTS) - 1, size = model_size(game->question.model);
   uint32_t bits = stage > last ? FRACTION_BITS : DISCOUNTS[stage].bits;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
   SCOPED(bitset_free) Bitset minimiser = {0};
-  System *system = &game->copy.system;
-  Outcome outcome;
+  BellmanSystem *system = &game->copy.system;
+  SolveOutcome outcome;
   FRACTION(stopping);
   if (stage > last + 16) return FAIL(ALEA_LIMIT, "no discount that can be represented solves this game");
   mpq_set_ui(stopping, 1, 1);
@@ -143,7 +144,7 @@ static AleaStatus solve_next_discount(GainGame *game, double allowance, bool *is
 }
 
 /* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
-AleaStatus gain_game_advance(GainGame *game, bool *is_ripe, bool *has_rises, Context *ctx) {
+AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *is_ripe, bool *has_rises, Context *ctx) {
   const Rows *rows = &game->question.model->rows;
   bool is_small = rows->state_count <= SMALL_GAME;
   *has_rises = !game->discounts_next;

@@ -17,15 +17,15 @@ typedef struct {
   uint32_t discounts; /* how many have been solved */
   bool has_settled, discounts_next;
   EndComponents whole; /* one part, for the copy */
-  Gains gains;
-  GainCopy copy;
-} GainGame;
+  MecGains gains;
+  MecCopy copy;
+} MeanPayoffGame;
 
 /* The first proposal is greedy for the rewards alone. */
-AleaStatus gain_game_init(GainGame *game, const Question *question, const Bitset *maximiser, Stats *stats,
-                          Context *ctx);
-void gain_game_free(GainGame *game);
+AleaStatus mean_payoff_game_init(MeanPayoffGame *game, const Question *question, const Bitset *maximiser, Stats *stats,
+                                 Context *ctx);
+void mean_payoff_game_free(MeanPayoffGame *game);
 
 /* Works about as long as all earlier calls did. `is_ripe` says whether the proposal is worth evaluating, and
  * `has_rises` whether it is the one that the rises are about. */
-AleaStatus gain_game_advance(GainGame *game, bool *is_ripe, bool *has_rises, Context *ctx);
+AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *is_ripe, bool *has_rises, Context *ctx);

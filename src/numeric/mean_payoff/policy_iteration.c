@@ -11,8 +11,8 @@ enum { MOST_INEXACT_ROUNDS = 500, LAST_GUESS_BITS = 128 };
 
 /* All numbers are in a maximiser's terms. */
 typedef struct {
-  Gains *gains;
-  GainCopy copy;
+  MecGains *gains;
+  MecCopy copy;
   uint32_t reference;
   double allowance; /* the operations that may still be spent */
   Bitset switched;
@@ -23,7 +23,7 @@ typedef struct {
 enum { OWN_LEAST, OWN_MOST, MOST, RANGE_COUNT };
 
 static void run_free(Run *run) {
-  gain_copy_free(&run->copy);
+  mec_copy_free(&run->copy);
   bitset_free(&run->switched);
   fractions_free(&run->bias);
   fractions_free(&run->range);
@@ -69,7 +69,7 @@ static AleaStatus make_unichain(Run *run, Context *ctx) {
 /* Leaves `found` false if this arithmetic overflows or underflows. */
 static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *equations, bool *found, Context *ctx) {
   const Arithmetic *arithmetic = &equations->arithmetic;
-  const System *system = &run->copy.system;
+  const BellmanSystem *system = &run->copy.system;
   SCOPED(scalars_free) Scalars times = {0};
   uint32_t stuck;
   *found = false;
@@ -100,7 +100,7 @@ static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *e
 
 static AleaStatus rise_of(const Run *run, uint32_t state, uint32_t choice, mpq_ptr rise, mpq_ptr scratch,
                           Context *ctx) {
-  const Problem *problem = &run->copy.problem;
+  const StoppingProblem *problem = &run->copy.problem;
   (problem->direction < 0 ? mpq_neg : mpq_set)(rise, numbers_exact(problem->amounts, problem->reward[choice]));
   EACH_TRANSITION (t, &problem->rows, choice)
     rational_add_product(rise, numbers_exact(problem->probabilities, t->probability), run->bias.items[t->target],
@@ -157,7 +157,7 @@ static AleaStatus switch_to(Run *run, const uint32_t *policy, Context *ctx) {
 }
 
 /* Elimination in fractions passes through far longer ones than it ends with, so a guess from floats comes first. */
-static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, Outcome *outcome, Context *ctx) {
+static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, SolveOutcome *outcome, Context *ctx) {
   double scale = run->gains->signed_scale + fabs(rational_nearest(run->range.items[MOST]));
   if (!isfinite(scale)) return ALEA_OK;
   for (uint32_t state = 0; state < run->copy.system.size; state++)
@@ -167,7 +167,7 @@ static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, Outcome 
   return ALEA_OK;
 }
 
-static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context *ctx) {
+static AleaStatus improve_in(Run *run, uint32_t bits, SolveOutcome *outcome, Context *ctx) {
   SCOPED(equations_free) Equations equations = {0};
   OWNED uint32_t *better = NULL;
   NEW(better, run->copy.system.size);
@@ -197,7 +197,7 @@ static AleaStatus improve_in(Run *run, uint32_t bits, Outcome *outcome, Context 
 }
 
 static AleaStatus start_from_simplex(Run *run, Context *ctx) {
-  const Problem *problem = &run->copy.problem;
+  const StoppingProblem *problem = &run->copy.problem;
   uint32_t size = run->copy.system.size;
   OWNED uint32_t *policy = NULL;
   bool proposed;
@@ -211,7 +211,7 @@ static AleaStatus start_from_simplex(Run *run, Context *ctx) {
 }
 
 static AleaStatus store(Run *run, uint32_t part, Context *ctx) {
-  Gains *gains = run->gains;
+  MecGains *gains = run->gains;
   bool negated = run->copy.problem.direction < 0;
   for (uint32_t i = 0; i < run->copy.system.size; i++) {
     uint32_t state = partition_members(&gains->components->parts, part)[i];
@@ -227,15 +227,15 @@ static AleaStatus store(Run *run, uint32_t part, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus gain_by_policies(Gains *gains, uint32_t part, double allowance, bool *solved, Context *ctx) {
+AleaStatus mec_gain_by_policy_iteration(MecGains *gains, uint32_t part, double allowance, bool *solved, Context *ctx) {
   SCOPED(run_free) Run run = {gains, .allowance = allowance};
-  TRY(gain_copy_init(&run.copy, gains, part, false, ctx));
+  TRY(mec_copy_init(&run.copy, gains, part, false, ctx));
   TRY(fractions_init(&run.bias, run.copy.system.size, ctx));
   TRY(fractions_init(&run.range, RANGE_COUNT, ctx));
-  gain_copy_read_policy(&run.copy, gains);
+  mec_copy_read_policy(&run.copy, gains);
   TRY(switch_to(&run, run.copy.system.policy, ctx));
   if (gains->options.method == METHOD_LINEAR_PROGRAMMING) TRY(start_from_simplex(&run, ctx));
-  Outcome outcome = OUTCOME_IMPRECISE;
+  SolveOutcome outcome = OUTCOME_IMPRECISE;
   for (size_t level = 0; level < PRECISION_COUNT && outcome == OUTCOME_IMPRECISE; level++) {
     if (gains->options.exact && PRECISIONS[level] > LAST_GUESS_BITS) continue;
     TRY(improve_in(&run, PRECISIONS[level], &outcome, ctx));

@@ -29,8 +29,8 @@ void game_solver_free(GameSolver *solver) {
   bitset_free(&solver->open);
 }
 
-AleaStatus solve_alone(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
-                       Result **answer, Context *ctx) {
+AleaStatus solve_one_player(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
+                            Result **answer, Context *ctx) {
   OWNED Indices origin = {0};
   result_release(answer);
   TRY(result_new(posed->model, posed->objective, maximise, answer, ctx));
@@ -71,7 +71,7 @@ AleaStatus game_respond(GameSolver *solver, Player responder, const Question *po
   SCOPED(result_release) Result *answer = NULL;
   if (!choices) TRY(choices_fixing(solver->rows, &solver->states[!responder], solver->choice, &fixing, ctx));
   for (;;) {
-    TRY(solve_alone(posed, choices ? choices : &fixing, responder == MAXIMISER, &solver->options, &answer, ctx));
+    TRY(solve_one_player(posed, choices ? choices : &fixing, responder == MAXIMISER, &solver->options, &answer, ctx));
     if (is_precise(solver, &answer->values)) break;
     TRY(game_refine(solver, ctx));
   }
@@ -116,7 +116,7 @@ static void keep_partial_bounds(const GameSolver *solver) {
     const Values *values = &solver->values[upper ? MAXIMISER : MINIMISER];
     if (values->count == 0) continue;
     double bound = values_side_at_start(values, question->model, upper, sum);
-    result_reach(solver->result, upper ? (Interval){0, bound} : (Interval){bound, 1});
+    result_narrow_bounds(solver->result, upper ? (Interval){0, bound} : (Interval){bound, 1});
   }
 }
 

@@ -27,8 +27,8 @@ AleaStatus game_solver_init(GameSolver *solver, Result *result, const SolveOptio
 void game_solver_free(GameSolver *solver);
 
 /* Solves `posed` for one player who has only `choices`. The answer's states are those of `posed`. */
-AleaStatus solve_alone(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
-                       Result **answer, Context *ctx);
+AleaStatus solve_one_player(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
+                            Result **answer, Context *ctx);
 
 /* The best response to the other player's `choice`, or if `choices` is given, the best that those allow. */
 AleaStatus game_respond(GameSolver *solver, Player responder, const Question *posed, const Bitset *choices,

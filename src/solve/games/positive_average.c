@@ -13,13 +13,13 @@ typedef struct {
   Indices origin;
   Bitset states[2]; /* by Side */
   Graph graph;
-  GainGame game;
+  MeanPayoffGame game;
   Bitset lost;
   bool is_won;
 } Hearing;
 
 static void hearing_free(Hearing *hearing) {
-  gain_game_free(&hearing->game);
+  mean_payoff_game_free(&hearing->game);
   question_free(&hearing->part);
   free(hearing->origin.items);
   bitset_free(&hearing->states[PLAYER_EVEN]);
@@ -45,7 +45,7 @@ static AleaStatus open_hearing(Hearing *hearing, Context *ctx) {
   Question mean_payoff = *part;
   mean_payoff.objective = OBJECTIVE_MEAN_PAYOFF;
   mean_payoff.reward = part->averaged;
-  return gain_game_init(&hearing->game, &mean_payoff, &hearing->states[PLAYER_EVEN], judge->stats, ctx);
+  return mean_payoff_game_init(&hearing->game, &mean_payoff, &hearing->states[PLAYER_EVEN], judge->stats, ctx);
 }
 
 /* With NULL for `bias`, the game's own vector serves. */
@@ -83,7 +83,7 @@ static AleaStatus try_rises(Hearing *hearing, Context *ctx) {
 
 AleaStatus sign_is_sure(const Question *posed, const Bitset *choices, bool *is_sure, Values *bias, Context *ctx) {
   SCOPED(result_release) Result *answer = NULL;
-  TRY(solve_alone(posed, choices, false, &SIGNS_ONLY, &answer, ctx));
+  TRY(solve_one_player(posed, choices, false, &SIGNS_ONLY, &answer, ctx));
   *is_sure = true;
   for (uint32_t state = 0; state < answer->values.count; state++) *is_sure &= answer->values.bounds[state].lower == 1;
   SWAP(*bias, answer->witness.bias);
@@ -97,7 +97,7 @@ static AleaStatus try_responses(Hearing *hearing, Context *ctx) {
   SCOPED(values_free) Values bias = {0};
   bool is_sure;
   TRY(choices_fixing(rows, &hearing->states[PLAYER_ODD], hearing->game.choice, &choices, ctx));
-  TRY(solve_alone(&hearing->part, &choices, true, &SIGNS_ONLY, &answer, ctx));
+  TRY(solve_one_player(&hearing->part, &choices, true, &SIGNS_ONLY, &answer, ctx));
   for (uint32_t state = 0; state < rows->state_count; state++)
     if (answer->values.bounds[state].upper == 0) bitset_add(&hearing->lost, state);
   if (!bitset_is_empty(&hearing->lost)) return ALEA_OK;
@@ -119,7 +119,7 @@ static AleaStatus judge_candidate(void *data, const Candidate *candidate, Indice
     if (has_rises) TRY(try_rises(&hearing, ctx));
     if (is_ripe && is_open(&hearing)) TRY(try_responses(&hearing, ctx));
     if (!is_open(&hearing)) break;
-    TRY(gain_game_advance(&hearing.game, &is_ripe, &has_rises, ctx));
+    TRY(mean_payoff_game_advance(&hearing.game, &is_ripe, &has_rises, ctx));
   }
   EACH_MEMBER (i, &hearing.lost) {
     PUSH(*lost, candidate->members.items[i]);

@@ -8,13 +8,13 @@
 #include "solve/games/best_response.h"
 
 static AleaStatus try_greedy_strategies(GameSolver *solver, Context *ctx) {
-  SCOPED(gain_game_free) GainGame game = {0};
+  SCOPED(mean_payoff_game_free) MeanPayoffGame game = {0};
   size_t bytes = solver->rows->state_count * sizeof *solver->choice;
   uint32_t tried = 0;
-  TRY(gain_game_init(&game, solver->question, &solver->states[MAXIMISER], &solver->result->stats, ctx));
+  TRY(mean_payoff_game_init(&game, solver->question, &solver->states[MAXIMISER], &solver->result->stats, ctx));
   if (solver->asked->exact) TRY(game_refine(solver, ctx));
   for (bool is_ripe, has_rises; tried == 0 || !game_is_decided(solver);) {
-    TRY(gain_game_advance(&game, &is_ripe, &has_rises, ctx));
+    TRY(mean_payoff_game_advance(&game, &is_ripe, &has_rises, ctx));
     if (!is_ripe || (tried && memcmp(solver->choice, game.choice, bytes) == 0)) continue;
     memcpy(solver->choice, game.choice, bytes);
     TRY(game_respond(solver, MINIMISER, solver->question, NULL, ctx));

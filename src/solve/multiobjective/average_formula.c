@@ -370,7 +370,7 @@ AleaStatus solve_average_formula(Result *result, const Query *query, const Solve
   OWNED uint32_t *local = NULL;
   NEW(local, model_size(question->model));
   Judge judge = {averages, question->model, {METHOD_POLICY_ITERATION, 1e-6}, local, .graph = &graph};
-  result_reach(result, (Interval){0, 1});
+  result_narrow_bounds(result, (Interval){0, 1});
   TRY(graph_init(&graph, &question->model->rows, NULL, ctx));
   TRY(judge_candidates(&judge, ctx));
   TRY(leave_clocks(averages, question->model, ctx));
@@ -378,7 +378,7 @@ AleaStatus solve_average_formula(Result *result, const Query *query, const Solve
     if (averages_staying_at(averages, state)) bitset_add(&question->stop, state);
   if (question->maximise) TRY(question_pay_in(question, &question->stop, ctx));
   AleaStatus status = solve(averages->approach, options, ctx);
-  result_reach(result, averages->approach->reached);
+  result_narrow_bounds(result, averages->approach->reached);
   TRY(status);
   TRY(result_adopt(result, averages->approach, ctx));
   TRY(join_strategies(&judge, &result->strategy, ctx));
