@@ -8,7 +8,7 @@
 
 typedef struct {
   TimedFlows owner;
-  Ruling ruling;
+  Feasibility feasibility;
   Synthesis synthesis;
 } Answer;
 
@@ -18,7 +18,7 @@ static void timed_flows_free(TimedFlows *timed) {
 
 static void answer_free(Answer *answer) {
   synthesis_free(&answer->synthesis);
-  ruling_free(&answer->ruling);
+  feasibility_free(&answer->feasibility);
   timed_flows_free(&answer->owner);
 }
 
@@ -59,28 +59,28 @@ static void read_forms(lua_State *L, int list, const Flows *flows, Indices *form
 }
 
 /* (flows, reward or nil, set or nil) -> the measure of the reward, or of the time in the set */
-static int flows_measure(lua_State *L) {
+static int flows_reward(lua_State *L) {
   Context *ctx = binding_context();
   Flows *flows = flows_check(L);
-  const Reward *reward;
+  const Reward *given;
   const Numbers *numbers;
-  uint32_t measure;
-  reward_optional(L, 2, flows->base, &reward, &numbers);
+  uint32_t reward;
+  reward_optional(L, 2, flows->base, &given, &numbers);
   const Bitset *set = set_optional(L, 3, flows->base);
   Question *question = object_scratch(L, &SCRATCH_QUESTION);
   CALL(question_init(question, flows->base, OBJECTIVE_MEAN_PAYOFF, true, ctx));
-  CALL(set ? question_count_steps_in(question, set, ctx) : question_set_reward(question, reward, numbers, ctx));
-  CALL(flows_import_measure(flows, question->reward, &question->amounts, &measure, ctx));
-  return push_index(L, measure);
+  CALL(set ? question_count_steps_in(question, set, ctx) : question_set_reward(question, given, numbers, ctx));
+  CALL(flows_import_reward(flows, question->reward, &question->amounts, &reward, ctx));
+  return push_index(L, reward);
 }
 
 /* (flows, measure, component) -> measure */
 static int flows_restrict(lua_State *L) {
   Context *ctx = binding_context();
   Flows *flows = flows_check(L);
-  uint32_t measure = index_check(L, 2, flows->measures.count);
-  CALL(flows_restrict_measure(flows, measure, index_check(L, 3, flows->accepting.size), &measure, ctx));
-  return push_index(L, measure);
+  uint32_t reward = index_check(L, 2, flows->rewards.count);
+  CALL(flows_restrict_reward(flows, reward, index_check(L, 3, flows->accepting.size), &reward, ctx));
+  return push_index(L, reward);
 }
 
 /* (flows, a list of measure, weight, measure and so on, constant, is an equality) -> form, its scale */
@@ -92,7 +92,7 @@ static int flows_form(lua_State *L) {
   luaL_argcheck(L, number_read(L, 3, &flows->numbers, &constant), 3, "a constant");
   Relation relation = lua_toboolean(L, 4) ? RELATION_EQUAL : RELATION_AT_LEAST;
   for (lua_Integer i = 1; lua_rawgeti(L, 2, i) != LUA_TNIL; i += 2, lua_pop(L, 2)) {
-    Summand summand = {index_check(L, -1, flows->measures.count)};
+    Summand summand = {index_check(L, -1, flows->rewards.count)};
     lua_rawgeti(L, 2, i + 1);
     luaL_argcheck(L, number_read(L, -1, &flows->numbers, &summand.weight), 2, "a weight");
     CALL(flows_add_summand(flows, summand, ctx));
@@ -107,12 +107,12 @@ static int flows_form(lua_State *L) {
 static int flows_components(lua_State *L) {
   Context *ctx = timed_context(object_check(L, 1, &FLOWS));
   const Flows *flows = flows_check(L);
-  uint32_t measure = lua_isnoneornil(L, 2) ? NONE : index_check(L, 2, flows->measures.count);
+  uint32_t reward = lua_isnoneornil(L, 2) ? NONE : index_check(L, 2, flows->rewards.count);
   Bitset *parts = object_new(L, &STATE_SET);
-  CALL(measure == NONE ? steady_sure_components(flows, parts, ctx)
-                       : bitset_init(parts, flows->accepting.size, false, ctx));
+  CALL(reward == NONE ? steady_sure_components(flows, parts, ctx)
+                      : bitset_init(parts, flows->accepting.size, false, ctx));
   EACH_MEMBER (choice, &flows->components.inner)
-    if (measure != NONE && flows_amount(flows, measure, choice) != NUMBER_ZERO)
+    if (reward != NONE && flows_amount(flows, reward, choice) != NUMBER_ZERO)
       bitset_add(parts, flows_part_of(flows, choice));
   return 1;
 }
@@ -125,7 +125,7 @@ static int flows_stats(lua_State *L) {
   set_integer(L, "product_states", model_size(flows->model));
   set_integer(L, "components", flows->accepting.size);
   set_integer(L, "columns", flows->columns.count);
-  set_integer(L, "whole_programs", flows->whole_programs);
+  set_integer(L, "whole_programs", flows->flow_lps);
   set_integer(L, "sweeps", flows->stats.sweeps);
   set_integer(L, "policies", flows->stats.policies);
   set_integer(L, "pivots", flows->stats.pivots);
@@ -139,25 +139,25 @@ static int flows_ask(lua_State *L) {
   SolveOptions options = options_read(L, 4, binding_context());
   lua_Integer sign = luaL_optinteger(L, 5, 0);
   Answer *answer = object_new(L, &ANSWER);
-  Ruling *ruling = &answer->ruling;
+  Feasibility *feasibility = &answer->feasibility;
   answer->owner = *timed;
   timed->flows->references++;
-  read_forms(L, 2, timed->flows, &ruling->demands);
-  ruling->objective = lua_isnil(L, 3) ? NONE : index_check(L, 3, timed->flows->forms.count);
+  read_forms(L, 2, timed->flows, &feasibility->constraints);
+  feasibility->objective = lua_isnil(L, 3) ? NONE : index_check(L, 3, timed->flows->forms.count);
   Context *ctx = timed_context(timed);
-  AleaStatus status = flows_decide(timed->flows, ruling, ACCURACY_BOUNDED, &options, ctx);
-  double most = ruling_ceiling(ruling);
+  AleaStatus status = flows_decide(timed->flows, feasibility, ACCURACY_BOUNDED, &options, ctx);
+  double most = feasibility_upper_bound(feasibility);
   CALL(sign ? conclude_with_bounds(sign > 0 ? (Interval){-INFINITY, most} : (Interval){-most, INFINITY}, status, ctx)
             : status);
   lua_newtable(L);
-  lua_pushboolean(L, ruling->is_feasible);
+  lua_pushboolean(L, feasibility->is_feasible);
   lua_setfield(L, -2, "feasible");
-  lua_pushboolean(L, ruling->accuracy == ACCURACY_EXACT);
+  lua_pushboolean(L, feasibility->accuracy == ACCURACY_EXACT);
   lua_setfield(L, -2, "in_fractions");
-  set_integer(L, "ingredients", ruling->blend.count);
-  for (int side = 0; ruling->is_feasible && ruling->objective != NONE && side < 2; side++) {
-    const Sharp *sharp = ruling->optimum.sharp;
-    fraction_push(L, numbers_exact(&ruling->optimum.fractions, side ? sharp->upper : sharp->lower));
+  set_integer(L, "ingredients", feasibility->combination.count);
+  for (int side = 0; feasibility->is_feasible && feasibility->objective != NONE && side < 2; side++) {
+    const Sharp *sharp = feasibility->optimum.sharp;
+    fraction_push(L, numbers_exact(&feasibility->optimum.fractions, side ? sharp->upper : sharp->lower));
     lua_setfield(L, -2, side ? "upper" : "lower");
   }
   return 2;
@@ -176,8 +176,8 @@ static int answer_average(lua_State *L) {
   Enclosure *average = object_scratch(L, &SCRATCH_ENCLOSURE);
   mpq_inits(average->side[0], average->side[1], NULL);
   CALL(answer->synthesis.strategy
-           ? flows_form_average(flows, answer->synthesis.plan.occupations.items, form, true, average, ctx)
-           : blend_average(flows, &answer->ruling.blend, form, average, ctx));
+           ? flows_form_average(flows, answer->synthesis.flow_strategy.occupations.items, form, true, average, ctx)
+           : combination_average(flows, &answer->feasibility.combination, form, average, ctx));
   fraction_push(L, average->side[0]);
   fraction_push(L, average->side[1]);
   return 2;
@@ -190,13 +190,13 @@ static int answer_synthesise(lua_State *L) {
   Synthesis *synthesis = &answer->synthesis;
   SolveOptions options = options_read(L, 4, binding_context());
   Context *ctx = timed_context(&answer->owner);
-  read_forms(L, 2, flows, &synthesis->demands);
+  read_forms(L, 2, flows, &synthesis->constraints);
   CALL(bitset_init(&synthesis->uniform, flows->accepting.size, false, ctx));
   for (lua_Integer i = 1; lua_geti(L, 3, i) != LUA_TNIL; i++, lua_pop(L, 1))
     bitset_add(&synthesis->uniform, index_check(L, -1, flows->accepting.size));
   lua_getfield(L, 4, "delta");
   synthesis->delta = luaL_optnumber(L, -1, 0);
-  CALL(steady_synthesise(flows, &answer->ruling, &options, synthesis, ctx));
+  CALL(steady_synthesise(flows, &answer->feasibility, &options, synthesis, ctx));
   Strategy **strategy = object_new(L, &STRATEGY);
   *strategy = strategy_retain(synthesis->strategy);
   return 1;
@@ -210,11 +210,11 @@ static int answer_verify(lua_State *L) {
   const Synthesis *synthesis = &answer->synthesis;
   const Strategy *strategy =
       synthesis->strategy && lua_toboolean(L, 2) ? *(Strategy **)object_check(L, 2, &STRATEGY) : NULL;
-  AleaStatus status = verify_ruling(flows, &answer->ruling, ctx);
+  AleaStatus status = verify_feasibility(flows, &answer->feasibility, ctx);
   if (strategy && status == ALEA_OK)
-    status = verify_plan(flows, &synthesis->plan, strategy, ctx)
-                 ?: verify_demands(flows, &synthesis->plan, &synthesis->demands, synthesis->delta, synthesis->tolerance,
-                                   ctx);
+    status = verify_flow_strategy(flows, &synthesis->flow_strategy, strategy, ctx)
+                 ?: verify_constraints(flows, &synthesis->flow_strategy, &synthesis->constraints, synthesis->delta,
+                                       synthesis->tolerance, ctx);
   return verification_push(L, status, ctx);
 }
 
@@ -223,13 +223,13 @@ static int answer_write(lua_State *L) {
   Context *ctx = binding_context();
   const Answer *answer = answer_check(L);
   const char *path = luaL_checkstring(L, 4);
-  size_t count = answer->ruling.demands.count;
+  size_t count = answer->feasibility.constraints.count;
   const char **names = lua_newuserdatauv(L, (count + 1) * sizeof *names, 0);
   for (size_t i = 0; i < count; i++, lua_pop(L, 1)) {
     luaL_argcheck(L, lua_geti(L, 2, (lua_Integer)i + 1) == LUA_TSTRING, 2, "names");
     names[i] = lua_tostring(L, -1);
   }
-  CALL(whole_program_write(answer->owner.flows, &answer->ruling, names, lua_toboolean(L, 3), path, ctx));
+  CALL(flow_lp_write(answer->owner.flows, &answer->feasibility, names, lua_toboolean(L, 3), path, ctx));
   return 0;
 }
 
@@ -254,7 +254,7 @@ static int exact_double(lua_State *L) {
 }
 
 const luaL_Reg STEADY_FUNCTIONS[] = {{"exact_double", exact_double},
-                                     {"flows_measure", flows_measure},
+                                     {"flows_reward", flows_reward},
                                      {"flows_restrict", flows_restrict},
                                      {"flows_form", flows_form},
                                      {"flows_components", flows_components},

@@ -63,8 +63,8 @@ static void read_clauses(lua_State *L, Averages *averages, Context *ctx) {
                                     0,
                                     flag_field(L, -1, "is_negated"),
                                     flag_field(L, -1, "is_strict"),
-                                    flag_field(L, -1, "at_times"),
-                                    (ParityDemand)integer_field(L, -1, "parity")};
+                                    flag_field(L, -1, "is_limsup"),
+                                    (ParityCondition)integer_field(L, -1, "parity")};
     lua_getfield(L, -1, "reward");
     condition->reward = (uint32_t)lua_tointeger(L, -1) - 1;
     lua_getfield(L, -2, "threshold");

@@ -3,26 +3,26 @@
 #include "graph/parity_components.h"
 
 void candidates_free(Candidates *candidates) {
-  EACH_ITEM (judgement, candidates->judgements) {
-    EACH_ITEM (refutation, judgement->refutations) ruling_free(refutation);
-    free(judgement->refutations.items);
-    plan_free(&judgement->plan);
-    flows_release(&judgement->flows);
+  EACH_ITEM (component, candidates->results) {
+    EACH_ITEM (refutation, component->refutations) feasibility_free(refutation);
+    free(component->refutations.items);
+    flow_strategy_free(&component->flow_strategy);
+    flows_release(&component->flows);
   }
-  free(candidates->judgements.items);
+  free(candidates->results.items);
   mec_free(&candidates->components);
-  bitset_free(&candidates->tops);
+  bitset_free(&candidates->top_priority);
 }
 
 void averages_free(Averages *averages) {
   if (!averages) return;
   for (size_t i = 0; i < averages->rewards.count; i++) free(averages->rewards.items[i]);
-  for (int parity = 0; parity < PARITY_DEMANDS; parity++) candidates_free(&averages->candidates[parity]);
+  for (int parity = 0; parity < PARITY_CONDITIONS; parity++) candidates_free(&averages->candidates[parity]);
   numbers_free(&averages->numbers);
   free(averages->rewards.items);
   free(averages->conditions.items);
   partition_free(&averages->clauses);
-  result_release(&averages->approach);
+  result_release(&averages->reachability);
   free(averages);
 }
 
@@ -47,23 +47,23 @@ uint32_t averages_parity_of(const Averages *averages, uint32_t clause) {
 }
 
 AleaStatus averages_find_candidates(const Averages *averages, const Graph *graph, const Model *model,
-                                    ParityDemand parity, Candidates *candidates, Context *ctx) {
+                                    ParityCondition parity, Candidates *candidates, Context *ctx) {
   SCOPED(bitset_free) Bitset all = {0}, inner = {0};
-  bool is_demanded = false;
+  bool is_required = false;
   for (uint32_t clause = 0; clause < partition_count(&averages->clauses); clause++)
-    is_demanded |= averages_parity_of(averages, clause) == parity;
+    is_required |= averages_parity_of(averages, clause) == parity;
   candidates->parity = parity;
-  TRY(bitset_init(&all, model->rows.choice_count, is_demanded || parity == PARITY_ANY, ctx));
-  if (parity == PARITY_ANY || !is_demanded) return mec_decompose(graph, &all, &candidates->components, ctx);
+  TRY(bitset_init(&all, model->rows.choice_count, is_required || parity == PARITY_ANY, ctx));
+  if (parity == PARITY_ANY || !is_required) return mec_decompose(graph, &all, &candidates->components, ctx);
   TRY(model_require_priorities(model, ctx));
-  TRY(parity_components(graph, &all, model->priority, parity == PARITY_ODD, &inner, &candidates->tops, ctx));
+  TRY(parity_components(graph, &all, model->priority, parity == PARITY_ODD, &inner, &candidates->top_priority, ctx));
   return mec_decompose(graph, &inner, &candidates->components, ctx);
 }
 
-const Candidates *averages_staying_at(const Averages *averages, uint32_t state) {
-  for (const Candidates *own = averages->candidates; own < averages->candidates + PARITY_DEMANDS; own++) {
+const Candidates *averages_winning_at(const Averages *averages, uint32_t state) {
+  for (const Candidates *own = averages->candidates; own < averages->candidates + PARITY_CONDITIONS; own++) {
     uint32_t part = mec_of(&own->components, state);
-    if (part != NONE && own->judgements.items[part].clause != NONE) return own;
+    if (part != NONE && own->results.items[part].clause != NONE) return own;
   }
   return NULL;
 }
@@ -83,7 +83,7 @@ uint32_t averages_typical_choice(const Averages *averages, const Candidates *can
   return typical;
 }
 
-uint32_t averages_clause_at(const Averages *averages, ParityDemand parity, uint32_t choice) {
+uint32_t averages_clause_at(const Averages *averages, ParityCondition parity, uint32_t choice) {
   for (uint32_t clause = 0; clause < partition_count(&averages->clauses); clause++) {
     bool holds = averages_parity_of(averages, clause) == parity;
     for (uint32_t i = 0; holds && i < partition_size(&averages->clauses, clause); i++) {
@@ -98,18 +98,19 @@ uint32_t averages_clause_at(const Averages *averages, ParityDemand parity, uint3
   return NONE;
 }
 
-AleaStatus judgement_holds(const Averages *averages, const Judgement *judgement, bool *holds, Context *ctx) {
-  const Plan *plan = &judgement->plan;
+AleaStatus component_meets_clause(const Averages *averages, const ComponentResult *component, bool *holds,
+                                  Context *ctx) {
+  const FlowStrategy *flow_strategy = &component->flow_strategy;
   ENCLOSURE(average);
   FRACTION(no_slack);
   *holds = true;
-  for (uint32_t i = 0; i < partition_size(&averages->clauses, judgement->clause); i++) {
-    uint32_t condition = partition_members(&averages->clauses, judgement->clause)[i], met = 0;
-    for (size_t mix = 0; mix < plan->occupations.count; mix++) {
-      TRY(flows_form_average(judgement->flows, &plan->occupations.items[mix], condition, true, &average, ctx));
-      met += flows_meets(judgement->flows, condition, &average, no_slack);
+  for (uint32_t i = 0; i < partition_size(&averages->clauses, component->clause); i++) {
+    uint32_t condition = partition_members(&averages->clauses, component->clause)[i], met = 0;
+    for (size_t mix = 0; mix < flow_strategy->occupations.count; mix++) {
+      TRY(flows_form_average(component->flows, &flow_strategy->occupations.items[mix], condition, true, &average, ctx));
+      met += flows_meets(component->flows, condition, &average, no_slack);
     }
-    *holds &= met >= (averages->conditions.items[condition].at_times ? 1 : plan->occupations.count);
+    *holds &= met >= (averages->conditions.items[condition].is_limsup ? 1 : flow_strategy->occupations.count);
   }
   return ALEA_OK;
 }

@@ -6,14 +6,14 @@
 #include "result/multiobjective.h"
 
 /* What is asked of the highest priority that recurs. A clause that asks for both is never met. */
-typedef enum { PARITY_ANY, PARITY_EVEN, PARITY_ODD, PARITY_DEMANDS } ParityDemand;
+typedef enum { PARITY_ANY, PARITY_EVEN, PARITY_ODD, PARITY_CONDITIONS } ParityCondition;
 
 /* The average of a reward, less a threshold and perhaps negated, is at least 0 in the limit. */
 typedef struct {
   uint32_t reward, threshold;
   bool is_negated, is_strict;
-  bool at_times;       /* the limit is the limsup */
-  ParityDemand parity; /* if any, the condition is about that instead */
+  bool is_limsup;         /* the limit is the limsup */
+  ParityCondition parity; /* if any, the condition is about that instead */
 } AverageCondition;
 
 /* Whether a run can stay in one end component and meet the formula. */
@@ -21,17 +21,17 @@ typedef struct {
   uint32_t clause; /* the one that it meets, or NONE */
   bool is_left;    /* it needs no clause, since runs can go on almost surely to components that have one */
   Flows *flows;    /* whose form i is condition i; NULL if the rewards are the same at every step */
-  Plan plan;
-  VECTOR(Ruling) refutations; /* by clause; empty for one with another demand on parity */
-} Judgement;
+  FlowStrategy flow_strategy;
+  VECTOR(Feasibility) refutations; /* by clause; empty for one with another demand on parity */
+} ComponentResult;
 
 /* The largest end components that suit one demand on parity. Those of different demands may overlap, but at most one
  * in each maximal end component has a clause. */
 typedef struct {
-  ParityDemand parity;
+  ParityCondition parity;
   EndComponents components;
-  Bitset tops; /* their states of the highest priority, if parity matters */
-  VECTOR(Judgement) judgements;
+  Bitset top_priority; /* their states of the highest priority, if parity matters */
+  VECTOR(ComponentResult) results;
 } Candidates;
 
 struct Averages {
@@ -39,8 +39,8 @@ struct Averages {
   VECTOR(uint32_t *) rewards; /* each by choice */
   VECTOR(AverageCondition) conditions;
   Partition clauses; /* of conditions: the disjunctive normal form of what the optimiser wants */
-  Candidates candidates[PARITY_DEMANDS];
-  Result *approach; /* the probability of reaching a component that has a clause */
+  Candidates candidates[PARITY_CONDITIONS];
+  Result *reachability; /* the probability of reaching a component that has a clause */
 };
 
 void averages_free(Averages *averages);
@@ -55,17 +55,18 @@ uint32_t averages_parity_of(const Averages *averages, uint32_t clause);
 
 /* Sets all but the judgements. For a demand that no clause makes there are none, other than for PARITY_ANY. */
 AleaStatus averages_find_candidates(const Averages *averages, const Graph *graph, const Model *model,
-                                    ParityDemand parity, Candidates *candidates, Context *ctx);
+                                    ParityCondition parity, Candidates *candidates, Context *ctx);
 
 /* The candidates of which the state lies in one that has a clause, or NULL. */
-const Candidates *averages_staying_at(const Averages *averages, uint32_t state);
+const Candidates *averages_winning_at(const Averages *averages, uint32_t state);
 
 /* A choice of the component, or NONE unless each reward is the same for all of them. */
 uint32_t averages_typical_choice(const Averages *averages, const Candidates *candidates, const Rows *rows,
                                  uint32_t part);
 
 /* The first clause with that demand on parity that holds if every step earns what this choice does, or NONE. */
-uint32_t averages_clause_at(const Averages *averages, ParityDemand parity, uint32_t choice);
+uint32_t averages_clause_at(const Averages *averages, ParityCondition parity, uint32_t choice);
 
 /* Whether all runs of the plan meet the clause: the limits' conditions in every mix, and the others in some. */
-AleaStatus judgement_holds(const Averages *averages, const Judgement *judgement, bool *holds, Context *ctx);
+AleaStatus component_meets_clause(const Averages *averages, const ComponentResult *component, bool *holds,
+                                  Context *ctx);

@@ -23,8 +23,8 @@ void flows_release(Flows **flows) {
   Flows *released = *flows;
   *flows = NULL;
   if (!released || --released->references) return;
-  for (size_t i = 0; i < released->measures.count; i++)
-    if (released->measures.items[i].part == NONE) free(released->measures.items[i].amounts);
+  for (size_t i = 0; i < released->rewards.count; i++)
+    if (released->rewards.items[i].part == NONE) free(released->rewards.items[i].amounts);
   for (size_t i = 0; i < released->columns.count; i++) column_free(&released->columns.items[i]);
   free(released->base_state.items);
   free(released->base_memory.items);
@@ -34,7 +34,7 @@ void flows_release(Flows **flows) {
   bitset_free(&released->accepting);
   bitset_free(&released->marks);
   numbers_free(&released->numbers);
-  free(released->measures.items);
+  free(released->rewards.items);
   free(released->summands.items);
   free(released->forms.items);
   free(released->columns.items);
@@ -43,30 +43,30 @@ void flows_release(Flows **flows) {
   free(released);
 }
 
-void ruling_free(Ruling *ruling) {
-  free(ruling->demands.items);
-  values_free(&ruling->optimum);
-  free(ruling->identities.items);
-  free(ruling->blend.items);
-  for (size_t i = 0; i < ruling->witnesses.count; i++) free(ruling->witnesses.items[i].items);
-  free(ruling->witnesses.items);
-  free(ruling->prices.items);
-  result_release(&ruling->priced);
-  *ruling = (Ruling){0};
+void feasibility_free(Feasibility *feasibility) {
+  free(feasibility->constraints.items);
+  values_free(&feasibility->optimum);
+  free(feasibility->identities.items);
+  free(feasibility->combination.items);
+  for (size_t i = 0; i < feasibility->witnesses.count; i++) free(feasibility->witnesses.items[i].items);
+  free(feasibility->witnesses.items);
+  free(feasibility->duals.items);
+  result_release(&feasibility->lagrangian);
+  *feasibility = (Feasibility){0};
 }
 
-double ruling_ceiling(const Ruling *ruling) {
-  return ruling->priced && ruling->optimum.sharp ? ruling->optimum.bounds[0].upper : INFINITY;
+double feasibility_upper_bound(const Feasibility *feasibility) {
+  return feasibility->lagrangian && feasibility->optimum.sharp ? feasibility->optimum.bounds[0].upper : INFINITY;
 }
 
-void plan_free(Plan *plan) {
-  strategy_release(&plan->strategy);
-  for (size_t i = 0; i < plan->occupations.count; i++) occupation_free(&plan->occupations.items[i]);
-  free(plan->occupations.items);
-  *plan = (Plan){0};
+void flow_strategy_free(FlowStrategy *flow_strategy) {
+  strategy_release(&flow_strategy->strategy);
+  for (size_t i = 0; i < flow_strategy->occupations.count; i++) occupation_free(&flow_strategy->occupations.items[i]);
+  free(flow_strategy->occupations.items);
+  *flow_strategy = (FlowStrategy){0};
 }
 
-AleaStatus flows_add_measure(Flows *flows, uint32_t **amounts, bool is_event, uint32_t *measure, Context *ctx) {
+AleaStatus flows_add_reward(Flows *flows, uint32_t **amounts, bool is_event, uint32_t *reward, Context *ctx) {
   uint32_t least = NUMBER_ZERO, most = NUMBER_ZERO;
   EACH_MEMBER (choice, &flows->components.inner) {
     uint32_t amount = (*amounts)[choice];
@@ -74,35 +74,35 @@ AleaStatus flows_add_measure(Flows *flows, uint32_t **amounts, bool is_event, ui
     if (numbers_compare(&flows->numbers, amount, most) > 0) most = amount;
   }
   TRY(numbers_combine(&flows->numbers, NUMBER_DIFFERENCE, NUMBER_ZERO, least, &least, ctx));
-  *measure = (uint32_t)flows->measures.count;
-  PUSH(flows->measures,
-       (Measure){*amounts, NONE, is_event, numbers_compare(&flows->numbers, least, most) > 0 ? least : most});
+  *reward = (uint32_t)flows->rewards.count;
+  PUSH(flows->rewards,
+       (LongRunReward){*amounts, NONE, is_event, numbers_compare(&flows->numbers, least, most) > 0 ? least : most});
   *amounts = NULL;
   return ALEA_OK;
 }
 
-AleaStatus flows_add_indicator(Flows *flows, const Bitset *choices, bool is_event, uint32_t *measure, Context *ctx) {
+AleaStatus flows_add_indicator(Flows *flows, const Bitset *choices, bool is_event, uint32_t *reward, Context *ctx) {
   OWNED uint32_t *amounts = NULL;
   NEW(amounts, choices->size);
   EACH_MEMBER (choice, choices) amounts[choice] = NUMBER_ONE;
-  return flows_add_measure(flows, &amounts, is_event, measure, ctx);
+  return flows_add_reward(flows, &amounts, is_event, reward, ctx);
 }
 
-AleaStatus flows_import_measure(Flows *flows, const uint32_t *amounts, const Numbers *numbers, uint32_t *measure,
-                                Context *ctx) {
+AleaStatus flows_import_reward(Flows *flows, const uint32_t *amounts, const Numbers *numbers, uint32_t *reward,
+                               Context *ctx) {
   OWNED uint32_t *own = NULL;
   NEW(own, flows->model->rows.choice_count);
   EACH_MEMBER (choice, &flows->components.inner)
     TRY(numbers_intern(&flows->numbers, numbers_exact(numbers, amounts[flows->base_choice.items[choice]]), &own[choice],
                        ctx));
-  return flows_add_measure(flows, &own, false, measure, ctx);
+  return flows_add_reward(flows, &own, false, reward, ctx);
 }
 
-AleaStatus flows_restrict_measure(Flows *flows, uint32_t measure, uint32_t part, uint32_t *restricted, Context *ctx) {
-  Measure copy = flows->measures.items[measure];
+AleaStatus flows_restrict_reward(Flows *flows, uint32_t reward, uint32_t part, uint32_t *restricted, Context *ctx) {
+  LongRunReward copy = flows->rewards.items[reward];
   copy.part = part;
-  *restricted = (uint32_t)flows->measures.count;
-  PUSH(flows->measures, copy);
+  *restricted = (uint32_t)flows->rewards.count;
+  PUSH(flows->rewards, copy);
   return ALEA_OK;
 }
 
@@ -117,11 +117,11 @@ AleaStatus flows_add_form(Flows *flows, uint32_t constant, Relation relation, ui
   *form = (uint32_t)flows->forms.count;
   uint32_t first = *form ? flows->forms.items[*form - 1].end : 0;
   RESERVE(flows->summands, 0);
-  PUSH(flows->forms, (Form){first, (uint32_t)flows->summands.count, constant, relation, NUMBER_ONE});
+  PUSH(flows->forms, (AffineForm){first, (uint32_t)flows->summands.count, constant, relation, NUMBER_ONE});
   mpq_abs(scale, flows_number(flows, constant));
   EACH_SUMMAND (summand, flows, *form) {
     mpq_abs(term, flows_number(flows, summand->weight));
-    rational_add_product(scale, term, flows_number(flows, flows->measures.items[summand->measure].largest), term);
+    rational_add_product(scale, term, flows_number(flows, flows->rewards.items[summand->reward].largest), term);
   }
   return mpq_sgn(scale) ? numbers_intern(&flows->numbers, scale, &flows->forms.items[*form].scale, ctx) : ALEA_OK;
 }
@@ -136,9 +136,9 @@ static bool meets_a_mark(const Flows *flows, const Occupation *occupation, uint3
   return false;
 }
 
-AleaStatus flows_measure_average(const Flows *flows, const Occupation *occupation, uint32_t measure, bool as_played,
-                                 Enclosure *average, Context *ctx) {
-  const Measure *own = &flows->measures.items[measure];
+AleaStatus flows_reward_average(const Flows *flows, const Occupation *occupation, uint32_t reward, bool as_played,
+                                Enclosure *average, Context *ctx) {
+  const LongRunReward *own = &flows->rewards.items[reward];
   SCOPED(bitset_free) Bitset counted = {0};
   TRY(bitset_init(&counted, occupation_classes(occupation), false, ctx));
   for (uint32_t part = 0; part < counted.size; part++) {
@@ -155,14 +155,14 @@ AleaStatus flows_form_average(const Flows *flows, const Occupation *occupation, 
   mpq_srcptr constant = flows_number(flows, flows->forms.items[form].constant);
   enclosure_set(average, constant, constant);
   EACH_SUMMAND (summand, flows, form) {
-    TRY(flows_measure_average(flows, occupation, summand->measure, as_played, &term, ctx));
+    TRY(flows_reward_average(flows, occupation, summand->reward, as_played, &term, ctx));
     enclosure_add_product(average, flows_number(flows, summand->weight), term.side[0], term.side[1]);
   }
   return ALEA_OK;
 }
 
-bool flows_meets(const Flows *flows, uint32_t demand, const Enclosure *average, mpq_srcptr slack) {
-  Relation relation = flows->forms.items[demand].relation;
+bool flows_meets(const Flows *flows, uint32_t constraint, const Enclosure *average, mpq_srcptr slack) {
+  Relation relation = flows->forms.items[constraint].relation;
   FRACTION(lifted);
   mpq_add(lifted, average->side[0], slack);
   if (relation == RELATION_EQUAL && mpq_cmp(average->side[1], slack) > 0) return false;
@@ -174,17 +174,17 @@ void flows_form_at(const Flows *flows, uint32_t form, uint32_t choice, mpq_ptr v
   mpq_set(value, flows_number(flows, flows->forms.items[form].constant));
   EACH_SUMMAND (summand, flows, form)
     rational_add_product(value, flows_number(flows, summand->weight),
-                         flows_number(flows, flows_amount(flows, summand->measure, choice)), scratch);
+                         flows_number(flows, flows_amount(flows, summand->reward, choice)), scratch);
 }
 
-Relation ruling_relation(const Flows *flows, const Ruling *ruling, size_t i) {
-  Relation relation = flows->forms.items[ruling->demands.items[i]].relation;
-  for (size_t row = 0; row < ruling->identities.count; row += ruling->demands.count) {
-    const uint32_t *factors = ruling->identities.items + row;
+Relation feasibility_relation(const Flows *flows, const Feasibility *feasibility, size_t i) {
+  Relation relation = flows->forms.items[feasibility->constraints.items[i]].relation;
+  for (size_t row = 0; row < feasibility->identities.count; row += feasibility->constraints.count) {
+    const uint32_t *factors = feasibility->identities.items + row;
     size_t next = i + 1;
     if (factors[i] == NUMBER_ZERO) continue;
-    while (next < ruling->demands.count && factors[next] == NUMBER_ZERO) next++;
-    if (next == ruling->demands.count) return RELATION_IMPLIED;
+    while (next < feasibility->constraints.count && factors[next] == NUMBER_ZERO) next++;
+    if (next == feasibility->constraints.count) return RELATION_IMPLIED;
     relation = RELATION_EQUAL;
   }
   return relation;

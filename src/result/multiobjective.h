@@ -13,10 +13,10 @@ typedef struct {
   uint32_t part;     /* NONE, or the one end component in which it counts; the amounts are then another measure's */
   bool is_event;     /* 1 in the components that accept; a run earns it only if it also meets their marks */
   uint32_t largest;  /* amount, in absolute value */
-} Measure;
+} LongRunReward;
 
 typedef struct {
-  uint32_t measure, weight;
+  uint32_t reward, weight;
 } Summand;
 
 typedef enum { RELATION_AT_LEAST, RELATION_ABOVE, RELATION_EQUAL, RELATION_IMPLIED } Relation;
@@ -27,7 +27,7 @@ typedef struct {
   uint32_t constant;
   Relation relation;
   uint32_t scale; /* positive, and at least its absolute value at any step */
-} Form;
+} AffineForm;
 
 typedef enum {
   ACCURACY_ROUGH, /* estimates, which only guide the search */
@@ -54,12 +54,12 @@ typedef struct {
   Bitset accepting; /* of components */
   Bitset marks;     /* their choices of which one must recur */
   Numbers numbers;
-  VECTOR(Measure) measures;
+  VECTOR(LongRunReward) rewards;
   VECTOR(Summand) summands;
-  VECTOR(Form) forms;
+  VECTOR(AffineForm) forms;
   VECTOR(FlowColumn) columns;
   Stats stats;
-  uint32_t whole_programs; /* how many GLPK has solved */
+  uint32_t flow_lps; /* how many GLPK has solved */
 } Flows;
 
 #define EACH_SUMMAND(summand, flows, form)                                                                             \
@@ -79,19 +79,19 @@ static inline uint32_t flows_part_of(const Flows *flows, uint32_t choice) {
   return mec_of(&flows->components, graph_owner(&flows->graph, choice));
 }
 
-static inline uint32_t flows_amount(const Flows *flows, uint32_t measure, uint32_t choice) {
-  const Measure *own = &flows->measures.items[measure];
+static inline uint32_t flows_amount(const Flows *flows, uint32_t reward, uint32_t choice) {
+  const LongRunReward *own = &flows->rewards.items[reward];
   return own->part == NONE || own->part == flows_part_of(flows, choice) ? own->amounts[choice] : NUMBER_ZERO;
 }
 
 /* Takes over `amounts`, of which only those in end components matter. */
-AleaStatus flows_add_measure(Flows *flows, uint32_t **amounts, bool is_event, uint32_t *measure, Context *ctx);
-AleaStatus flows_add_indicator(Flows *flows, const Bitset *choices, bool is_event, uint32_t *measure, Context *ctx);
+AleaStatus flows_add_reward(Flows *flows, uint32_t **amounts, bool is_event, uint32_t *reward, Context *ctx);
+AleaStatus flows_add_indicator(Flows *flows, const Bitset *choices, bool is_event, uint32_t *reward, Context *ctx);
 
 /* `amounts` are by choice of the base, and ids in `numbers`. */
-AleaStatus flows_import_measure(Flows *flows, const uint32_t *amounts, const Numbers *numbers, uint32_t *measure,
-                                Context *ctx);
-AleaStatus flows_restrict_measure(Flows *flows, uint32_t measure, uint32_t part, uint32_t *restricted, Context *ctx);
+AleaStatus flows_import_reward(Flows *flows, const uint32_t *amounts, const Numbers *numbers, uint32_t *reward,
+                               Context *ctx);
+AleaStatus flows_restrict_reward(Flows *flows, uint32_t reward, uint32_t part, uint32_t *restricted, Context *ctx);
 
 /* A form has the summands that were added since the last one. */
 AleaStatus flows_add_summand(Flows *flows, Summand summand, Context *ctx);
@@ -101,24 +101,24 @@ AleaStatus flows_add_form(Flows *flows, uint32_t constant, Relation relation, ui
 void flows_form_at(const Flows *flows, uint32_t form, uint32_t choice, mpq_ptr value);
 
 /* With `as_played`, an event counts only in the recurrent classes that meet a mark. */
-AleaStatus flows_measure_average(const Flows *flows, const Occupation *occupation, uint32_t measure, bool as_played,
-                                 Enclosure *average, Context *ctx);
+AleaStatus flows_reward_average(const Flows *flows, const Occupation *occupation, uint32_t reward, bool as_played,
+                                Enclosure *average, Context *ctx);
 AleaStatus flows_form_average(const Flows *flows, const Occupation *occupation, uint32_t form, bool as_played,
                               Enclosure *average, Context *ctx);
 
 /* Whether every number of the enclosure meets the demand, once it is given `slack`. */
-bool flows_meets(const Flows *flows, uint32_t demand, const Enclosure *average, mpq_srcptr slack);
+bool flows_meets(const Flows *flows, uint32_t constraint, const Enclosure *average, mpq_srcptr slack);
 
 /* Columns with positive weights that sum to 1. */
 typedef struct {
   uint32_t column, weight;
-} Ingredient;
+} CombinationTerm;
 
-typedef VECTOR(Ingredient) Blend;
+typedef VECTOR(CombinationTerm) ConvexCombination;
 
 /* Whether some strategy meets the demands, and the greatest objective among those. */
 typedef struct {
-  Indices demands;
+  Indices constraints;
   uint32_t objective; /* a form, or NONE */
   bool is_feasible;
   Values optimum; /* one value */
@@ -126,26 +126,26 @@ typedef struct {
   /* Rows with a factor for each demand, not negative for an inequality, by which the demands sum to 0 at every step.
    * So those with a factor can only hold as equalities, and the last of them is implied by the others. */
   Indices identities;
-  Blend blend;
+  ConvexCombination combination;
   /* One blend that meets the demands. Bounds cannot show an equality, so for n of those there may be 2^n instead: the
    * i-th is on the lower side of the equalities in the bits of i, and on the upper side of the others. */
-  VECTOR(Blend) witnesses;
-  Indices prices; /* by demand */
-  Result *priced; /* the best average of the priced demands, plus the objective if it is feasible */
-} Ruling;
+  VECTOR(ConvexCombination) witnesses;
+  Indices duals;      /* by demand */
+  Result *lagrangian; /* the best average of the priced demands, plus the objective if it is feasible */
+} Feasibility;
 
-void ruling_free(Ruling *ruling);
+void feasibility_free(Feasibility *feasibility);
 
 /* What the prices so far prove about the optimum, or infinity. The other side is proved only at the end. */
-double ruling_ceiling(const Ruling *ruling);
+double feasibility_upper_bound(const Feasibility *feasibility);
 
 /* What remains to be shown of the i-th demand, given the identities. */
-Relation ruling_relation(const Flows *flows, const Ruling *ruling, size_t i);
+Relation feasibility_relation(const Flows *flows, const Feasibility *feasibility, size_t i);
 
 /* A strategy on the flows' model, and for each mix of its rotas the chain that it gives. */
 typedef struct {
   Strategy *strategy;
   VECTOR(Occupation) occupations;
-} Plan;
+} FlowStrategy;
 
-void plan_free(Plan *plan);
+void flow_strategy_free(FlowStrategy *flow_strategy);

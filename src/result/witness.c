@@ -46,7 +46,7 @@ size_t witness_bytes(const Witness *witness) {
   switch (witness->kind) {
   case WITNESS_PRODUCT: return witness->omega ? bytes_of(witness->omega->inner, 3) : 0;
   case WITNESS_MEMORY_PRODUCT: return bytes_of(witness->reduced, 2);
-  case WITNESS_AVERAGE_FORMULA: return bytes_of(witness->averages->approach, 8);
+  case WITNESS_AVERAGE_FORMULA: return bytes_of(witness->averages->reachability, 8);
   case WITNESS_BELIEFS: return witness->relaxation ? bytes_of(witness->relaxation->solved, 2) : 0;
   default: return 0;
   }

@@ -126,137 +126,142 @@ static AleaStatus verify_column(const Flows *flows, uint32_t column, Context *ct
   return verify_occupation(strategy, 0, &flows->columns.items[column].occupation, ctx);
 }
 
-static AleaStatus witness_average(const Flows *flows, const Blend *blend, uint32_t form, Enclosure *sum, Context *ctx) {
+static AleaStatus witness_average(const Flows *flows, const ConvexCombination *combination, uint32_t form,
+                                  Enclosure *sum, Context *ctx) {
   ENCLOSURE(term);
-  for (const Ingredient *part = blend->items; part < blend->items + blend->count; part++) {
+  for (const CombinationTerm *part = combination->items; part < combination->items + combination->count; part++) {
     TRY(flows_form_average(flows, &flows->columns.items[part->column].occupation, form, false, &term, ctx));
     enclosure_add_product(sum, flows_number(flows, part->weight), term.side[0], term.side[1]);
   }
   return ALEA_OK;
 }
 
-static AleaStatus verify_witness(const Flows *flows, const Ruling *ruling, size_t orthant, Context *ctx) {
-  const Blend *blend = &ruling->witnesses.items[orthant];
+static AleaStatus verify_witness(const Flows *flows, const Feasibility *feasibility, size_t orthant, Context *ctx) {
+  const ConvexCombination *combination = &feasibility->witnesses.items[orthant];
   FRACTION(total);
   FRACTION(scratch);
-  for (const Ingredient *part = blend->items; part < blend->items + blend->count; part++) {
+  for (const CombinationTerm *part = combination->items; part < combination->items + combination->count; part++) {
     TRY(verify_column(flows, part->column, ctx));
     if (numbers_sign(&flows->numbers, part->weight) > 0) mpq_add(total, total, flows_number(flows, part->weight));
     if (numbers_sign(&flows->numbers, part->weight) < 0) return FAIL(ALEA_REFUTED, "a blend has a negative weight");
   }
   if (mpq_cmp_ui(total, 1, 1) != 0) return FAIL(ALEA_REFUTED, "the weights of a blend do not sum to 1");
   size_t sides = 1;
-  for (size_t i = 0; i < ruling->demands.count; i++) {
-    uint32_t demand = ruling->demands.items[i];
-    Relation relation = ruling_relation(flows, ruling, i);
+  for (size_t i = 0; i < feasibility->constraints.count; i++) {
+    uint32_t constraint = feasibility->constraints.items[i];
+    Relation relation = feasibility_relation(flows, feasibility, i);
     if (relation == RELATION_IMPLIED) continue;
     ENCLOSURE(average);
-    TRY(witness_average(flows, blend, demand, &average, ctx));
-    bool meets = flows_meets(flows, demand, &average, scratch);
-    if (relation == RELATION_EQUAL && ruling->accuracy == ACCURACY_EXACT) {
+    TRY(witness_average(flows, combination, constraint, &average, ctx));
+    bool meets = flows_meets(flows, constraint, &average, scratch);
+    if (relation == RELATION_EQUAL && feasibility->accuracy == ACCURACY_EXACT) {
       /* An identity makes an equality of an inequality, which flows_meets does not know. */
       meets &= mpq_sgn(average.side[1]) <= 0;
     } else if (relation == RELATION_EQUAL) {
       meets = orthant & sides ? mpq_sgn(average.side[1]) <= 0 : mpq_sgn(average.side[0]) >= 0;
       sides *= 2;
     }
-    if (!meets || sides > ruling->witnesses.count)
+    if (!meets || sides > feasibility->witnesses.count)
       return FAIL(ALEA_REFUTED, "nothing shows that the constraints can be met");
   }
-  if (ruling->objective == NONE) return ALEA_OK;
+  if (feasibility->objective == NONE) return ALEA_OK;
   ENCLOSURE(attained);
-  TRY(witness_average(flows, blend, ruling->objective, &attained, ctx));
-  if (mpq_cmp(attained.side[0], values_side(&ruling->optimum, 0, false, scratch)) >= 0) return ALEA_OK;
+  TRY(witness_average(flows, combination, feasibility->objective, &attained, ctx));
+  if (mpq_cmp(attained.side[0], values_side(&feasibility->optimum, 0, false, scratch)) >= 0) return ALEA_OK;
   return FAIL(ALEA_REFUTED, "no strategy is shown to attain the bound on the optimum");
 }
 
-static void add_form_value(const Flows *flows, uint32_t form, uint32_t price, uint32_t choice, mpq_ptr sum) {
-  if (price == NUMBER_ZERO) return;
+static void add_form_value(const Flows *flows, uint32_t form, uint32_t dual, uint32_t choice, mpq_ptr sum) {
+  if (dual == NUMBER_ZERO) return;
   FRACTION(earned);
   flows_form_at(flows, form, choice, earned);
-  rational_add_product(sum, flows_number(flows, price), earned, earned);
+  rational_add_product(sum, flows_number(flows, dual), earned, earned);
 }
 
-static bool is_mean_payoff(const Flows *flows, const Result *priced) {
-  const Question *question = &priced->question;
+static bool is_mean_payoff(const Flows *flows, const Result *lagrangian) {
+  const Question *question = &lagrangian->question;
   return question->model == flows->model && question->objective == OBJECTIVE_MEAN_PAYOFF && question->maximise &&
          question->reward && !question_is_game(question) && bitset_is_empty(&question->stop) &&
          question->discount == NUMBER_ONE && question->horizon == UNBOUNDED && !question->delay &&
-         result_is_plain(priced);
+         result_is_plain(lagrangian);
 }
 
 /* A strategy that meets the demands earns at least its objective in the priced reward. */
-static AleaStatus verify_prices(const Flows *flows, const Ruling *ruling, Context *ctx) {
-  const Result *priced = ruling->priced;
+static AleaStatus verify_duals(const Flows *flows, const Feasibility *feasibility, Context *ctx) {
+  const Result *lagrangian = feasibility->lagrangian;
   FRACTION(sum);
   FRACTION(scratch);
-  if (!priced || !is_mean_payoff(flows, priced) || ruling->prices.count < ruling->demands.count)
+  if (!lagrangian || !is_mean_payoff(flows, lagrangian) || feasibility->duals.count < feasibility->constraints.count)
     return FAIL(ALEA_REFUTED, "the constraints have no prices");
-  TRY(verify(priced, priced->strategy, ctx));
+  TRY(verify(lagrangian, lagrangian->strategy, ctx));
   bool holds = true, is_strict = false;
   EACH_MEMBER (choice, &flows->components.inner) {
     mpq_set_ui(sum, 0, 1);
-    if (ruling->is_feasible) add_form_value(flows, ruling->objective, NUMBER_ONE, choice, sum);
-    for (size_t i = 0; i < ruling->demands.count; i++)
-      add_form_value(flows, ruling->demands.items[i], ruling->prices.items[i], choice, sum);
-    holds &= mpq_equal(sum, numbers_exact(&priced->question.amounts, priced->question.reward[choice])) != 0;
-    TRY(context_tick(ctx, ruling->demands.count * FRACTION_WORK));
+    if (feasibility->is_feasible) add_form_value(flows, feasibility->objective, NUMBER_ONE, choice, sum);
+    for (size_t i = 0; i < feasibility->constraints.count; i++)
+      add_form_value(flows, feasibility->constraints.items[i], feasibility->duals.items[i], choice, sum);
+    holds &= mpq_equal(sum, numbers_exact(&lagrangian->question.amounts, lagrangian->question.reward[choice])) != 0;
+    TRY(context_tick(ctx, feasibility->constraints.count * FRACTION_WORK));
   }
-  for (size_t i = 0; i < ruling->demands.count; i++) {
-    Relation relation = flows->forms.items[ruling->demands.items[i]].relation;
-    int sign = numbers_sign(&flows->numbers, ruling->prices.items[i]);
+  for (size_t i = 0; i < feasibility->constraints.count; i++) {
+    Relation relation = flows->forms.items[feasibility->constraints.items[i]].relation;
+    int sign = numbers_sign(&flows->numbers, feasibility->duals.items[i]);
     holds &= sign >= 0 || relation == RELATION_EQUAL;
     is_strict |= sign > 0 && relation == RELATION_ABOVE;
   }
-  values_side_at_start(&priced->values, flows->model, true, sum);
-  if (!ruling->is_feasible)
+  values_side_at_start(&lagrangian->values, flows->model, true, sum);
+  if (!feasibility->is_feasible)
     return holds && mpq_sgn(sum) < is_strict
                ? ALEA_OK
                : FAIL(ALEA_REFUTED, "the prices do not show that the constraints conflict");
-  holds &= mpq_cmp(sum, values_side(&ruling->optimum, 0, true, scratch)) <= 0;
+  holds &= mpq_cmp(sum, values_side(&feasibility->optimum, 0, true, scratch)) <= 0;
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the prices do not bound the optimum");
 }
 
-static AleaStatus verify_identity(const Flows *flows, const Indices *demands, const uint32_t *factors, Context *ctx) {
+static AleaStatus verify_identity(const Flows *flows, const Indices *constraints, const uint32_t *factors,
+                                  Context *ctx) {
   FRACTION(sum);
   bool holds = true;
-  for (size_t i = 0; i < demands->count; i++) {
-    Relation relation = flows->forms.items[demands->items[i]].relation;
+  for (size_t i = 0; i < constraints->count; i++) {
+    Relation relation = flows->forms.items[constraints->items[i]].relation;
     int sign = numbers_sign(&flows->numbers, factors[i]);
     holds &= sign == 0 || relation == RELATION_EQUAL || (sign > 0 && relation == RELATION_AT_LEAST);
   }
   EACH_MEMBER (choice, &flows->components.inner) {
-    for (size_t i = 0; i < demands->count; i++) add_form_value(flows, demands->items[i], factors[i], choice, sum);
+    for (size_t i = 0; i < constraints->count; i++)
+      add_form_value(flows, constraints->items[i], factors[i], choice, sum);
     holds &= mpq_sgn(sum) == 0;
-    TRY(context_tick(ctx, demands->count * FRACTION_WORK));
+    TRY(context_tick(ctx, constraints->count * FRACTION_WORK));
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "a constraint does not follow from the others");
 }
 
-AleaStatus verify_ruling(const Flows *flows, const Ruling *ruling, Context *ctx) {
-  if (ruling->is_feasible && ruling->witnesses.count == 0) return FAIL(ALEA_REFUTED, "the answer has no witness");
-  if (ruling->identities.count && (!ruling->demands.count || ruling->identities.count % ruling->demands.count))
+AleaStatus verify_feasibility(const Flows *flows, const Feasibility *feasibility, Context *ctx) {
+  if (feasibility->is_feasible && feasibility->witnesses.count == 0)
+    return FAIL(ALEA_REFUTED, "the answer has no witness");
+  if (feasibility->identities.count &&
+      (!feasibility->constraints.count || feasibility->identities.count % feasibility->constraints.count))
     return FAIL(ALEA_REFUTED, "an identity lacks the factor of a constraint");
-  for (size_t row = 0; row < ruling->identities.count; row += ruling->demands.count)
-    TRY(verify_identity(flows, &ruling->demands, ruling->identities.items + row, ctx));
-  for (size_t i = 0; ruling->is_feasible && i < ruling->witnesses.count; i++)
-    TRY(verify_witness(flows, ruling, i, ctx));
-  return ruling->is_feasible && ruling->objective == NONE ? ALEA_OK : verify_prices(flows, ruling, ctx);
+  for (size_t row = 0; row < feasibility->identities.count; row += feasibility->constraints.count)
+    TRY(verify_identity(flows, &feasibility->constraints, feasibility->identities.items + row, ctx));
+  for (size_t i = 0; feasibility->is_feasible && i < feasibility->witnesses.count; i++)
+    TRY(verify_witness(flows, feasibility, i, ctx));
+  return feasibility->is_feasible && feasibility->objective == NONE ? ALEA_OK : verify_duals(flows, feasibility, ctx);
 }
 
-AleaStatus verify_demands(const Flows *flows, const Plan *plan, const Indices *demands, double delta, double tolerance,
-                          Context *ctx) {
+AleaStatus verify_constraints(const Flows *flows, const FlowStrategy *flow_strategy, const Indices *constraints,
+                              double delta, double tolerance, Context *ctx) {
   ENCLOSURE(average);
   FRACTION(slack);
   FRACTION(term);
-  for (size_t i = 0; i < demands->count; i++) {
-    uint32_t form = demands->items[i];
+  for (size_t i = 0; i < constraints->count; i++) {
+    uint32_t form = constraints->items[i];
     bool is_event = true;
-    EACH_SUMMAND (summand, flows, form) is_event &= flows->measures.items[summand->measure].is_event;
+    EACH_SUMMAND (summand, flows, form) is_event &= flows->rewards.items[summand->reward].is_event;
     mpq_set_d(slack, is_event ? 0 : delta);
     mpq_set_d(term, tolerance);
     rational_add_product(slack, term, flows_number(flows, flows->forms.items[form].scale), term);
-    EACH_ITEM (occupation, plan->occupations) {
+    EACH_ITEM (occupation, flow_strategy->occupations) {
       TRY(flows_form_average(flows, occupation, form, true, &average, ctx));
       if (!flows_meets(flows, form, &average, slack))
         return FAIL(ALEA_REFUTED, "the strategy misses a constraint or the optimum by %g",

@@ -12,11 +12,12 @@ static inline bool flows_offers(const Flows *flows, uint32_t state, uint32_t cho
 AleaStatus verify_occupation(const Strategy *strategy, uint32_t mix, const Occupation *occupation, Context *ctx);
 
 /* The witnesses meet the demands and attain the lower bound, and the prices prove the upper bound or the refusal. */
-AleaStatus verify_ruling(const Flows *flows, const Ruling *ruling, Context *ctx);
+AleaStatus verify_feasibility(const Flows *flows, const Feasibility *feasibility, Context *ctx);
 
 /* The plan's occupations hold, its rotas work, and `strategy`, on the base, moves as the plan's does. */
-AleaStatus verify_plan(const Flows *flows, const Plan *plan, const Strategy *strategy, Context *ctx);
+AleaStatus verify_flow_strategy(const Flows *flows, const FlowStrategy *flow_strategy, const Strategy *strategy,
+                                Context *ctx);
 
 /* The plan meets each demand within `tolerance` of its scale, and unless that is about events alone, within `delta`. */
-AleaStatus verify_demands(const Flows *flows, const Plan *plan, const Indices *demands, double delta, double tolerance,
-                          Context *ctx);
+AleaStatus verify_constraints(const Flows *flows, const FlowStrategy *flow_strategy, const Indices *constraints,
+                              double delta, double tolerance, Context *ctx);

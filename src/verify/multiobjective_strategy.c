@@ -13,46 +13,47 @@ typedef struct {
   const Strategy *inner, *outer;
   Interner pairings;
   Moves inner_moves, outer_moves;
-} Follower;
+} Comparison;
 
-static void follower_free(Follower *follower) {
-  interner_free(&follower->pairings);
-  free(follower->inner_moves.items);
-  free(follower->outer_moves.items);
+static void comparison_free(Comparison *comparison) {
+  interner_free(&comparison->pairings);
+  free(comparison->inner_moves.items);
+  free(comparison->outer_moves.items);
 }
 
-static bool schedules_agree(const Follower *follower, const Schedule *inner, const Schedule *outer) {
+static bool schedules_agree(const Comparison *comparison, const Schedule *inner, const Schedule *outer) {
   if (!inner || !outer) return inner == outer;
   bool agree = inner->phases == outer->phases && inner->mixes == outer->mixes &&
                inner->has_attractor_phase == outer->has_attractor_phase;
   for (uint32_t mix = 0; agree && mix < inner->mixes; mix++)
     for (uint32_t phase = 0; phase < inner->phases; phase++)
-      agree &= mpq_equal(schedule_share(follower->inner, inner, mix, phase),
-                         schedule_share(follower->outer, outer, mix, phase)) != 0;
+      agree &= mpq_equal(schedule_share(comparison->inner, inner, mix, phase),
+                         schedule_share(comparison->outer, outer, mix, phase)) != 0;
   return agree;
 }
 
-static AleaStatus follow(Follower *follower, Pairing at, Context *ctx) {
-  const Flows *flows = follower->flows;
+static AleaStatus compare_moves(Comparison *comparison, Pairing at, Context *ctx) {
+  const Flows *flows = comparison->flows;
   const Schedule *inner_schedule, *outer_schedule;
   uint32_t state = flows->base_state.items[at.state], id;
   FRACTION(inner_weight);
   FRACTION(outer_weight);
-  TRY(strategy_listed_moves(follower->inner, at.state, at.inner_memory, &follower->inner_moves, &inner_schedule, ctx));
-  TRY(strategy_listed_moves(follower->outer, state, at.outer_memory, &follower->outer_moves, &outer_schedule, ctx));
-  size_t count = follower->inner_moves.count;
-  bool agree = count == follower->outer_moves.count && schedules_agree(follower, inner_schedule, outer_schedule);
+  TRY(strategy_listed_moves(comparison->inner, at.state, at.inner_memory, &comparison->inner_moves, &inner_schedule,
+                            ctx));
+  TRY(strategy_listed_moves(comparison->outer, state, at.outer_memory, &comparison->outer_moves, &outer_schedule, ctx));
+  size_t count = comparison->inner_moves.count;
+  bool agree = count == comparison->outer_moves.count && schedules_agree(comparison, inner_schedule, outer_schedule);
   for (size_t i = 0; agree && i < count; i++) {
-    const Move *inner = &follower->inner_moves.items[i], *outer = &follower->outer_moves.items[i];
+    const Move *inner = &comparison->inner_moves.items[i], *outer = &comparison->outer_moves.items[i];
     if (!flows_offers(flows, at.state, inner->choice))
       return FAIL(ALEA_REFUTED, "in state %s the strategy takes a choice of another state",
                   model_state_phrase(flows->base, state).text);
     agree = flows->base_choice.items[inner->choice] == outer->choice && inner->stops_clock == outer->stops_clock &&
-            mpq_equal(strategy_move_weight(follower->inner, inner, count, inner_weight),
-                      strategy_move_weight(follower->outer, outer, count, outer_weight));
+            mpq_equal(strategy_move_weight(comparison->inner, inner, count, inner_weight),
+                      strategy_move_weight(comparison->outer, outer, count, outer_weight));
     EACH_TRANSITION (t, &flows->model->rows, inner->choice) {
       Pairing next = {t->target, (uint32_t)inner->memory, (uint32_t)outer->memory};
-      TRY(interner_add(&follower->pairings, (Key){0, &next, sizeof next}, &id, ctx));
+      TRY(interner_add(&comparison->pairings, (Key){0, &next, sizeof next}, &id, ctx));
     }
   }
   if (agree) return context_tick(ctx, FRACTION_WORK);
@@ -64,32 +65,32 @@ static AleaStatus follow(Follower *follower, Pairing at, Context *ctx) {
 typedef struct {
   Bitset states, arrivals;
   VECTOR(Bitset) phases;
-} Course;
+} ScheduleGraph;
 
-static void course_free(Course *course) {
-  bitset_free(&course->states);
-  bitset_free(&course->arrivals);
-  for (size_t i = 0; i < course->phases.count; i++) bitset_free(&course->phases.items[i]);
-  free(course->phases.items);
+static void schedule_graph_free(ScheduleGraph *graph) {
+  bitset_free(&graph->states);
+  bitset_free(&graph->arrivals);
+  for (size_t i = 0; i < graph->phases.count; i++) bitset_free(&graph->phases.items[i]);
+  free(graph->phases.items);
 }
 
 /* A rota keeps its memory, and stops its clock exactly while it heads for a mark and has none. */
-static AleaStatus trace_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, Course *course,
+static AleaStatus trace_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, ScheduleGraph *graph,
                                  bool *holds, Context *ctx) {
   const MoveTable *table = &strategy->table;
   const Schedule *schedule = &table->schedules.items[number];
   for (uint32_t position = 0; position < table->schedule_of.count; position++) {
     if (table->schedule_of.items[position] != number) continue;
     TablePosition at = table_position(strategy, position);
-    bitset_add(&course->states, at.state);
-    *holds &= table->first_move.items[position + 1] - table->first_move.items[position] == course->phases.count;
-    for (uint32_t phase = 0; *holds && phase < course->phases.count; phase++) {
+    bitset_add(&graph->states, at.state);
+    *holds &= table->first_move.items[position + 1] - table->first_move.items[position] == graph->phases.count;
+    for (uint32_t phase = 0; *holds && phase < graph->phases.count; phase++) {
       const Move *move = &table->moves.items[table->first_move.items[position] + phase];
       *holds = flows_offers(flows, at.state, move->choice);
       if (!*holds) break;
       bool arrives = phase == schedule->phases && bitset_has(&flows->marks, move->choice);
-      bitset_add(&course->phases.items[phase], move->choice);
-      if (arrives) bitset_add(&course->arrivals, at.state);
+      bitset_add(&graph->phases.items[phase], move->choice);
+      if (arrives) bitset_add(&graph->arrivals, at.state);
       *holds &= move->memory == at.memory && move->stops_clock == (phase == schedule->phases && !arrives);
       EACH_TRANSITION (t, &flows->model->rows, move->choice) {
         uint32_t next = move_table_find(table, t->target, at.memory);
@@ -118,47 +119,48 @@ static bool shares_are_distributions(const Strategy *strategy, const Schedule *s
 /* Each leg has one recurrent class, so that its average does not depend on where its stretch begins. */
 static AleaStatus verify_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, Context *ctx) {
   const Schedule *schedule = &strategy->table.schedules.items[number];
-  SCOPED(course_free) Course course = {0};
+  SCOPED(schedule_graph_free) ScheduleGraph graph = {0};
   SCOPED(mec_free) EndComponents classes = {0};
   bool holds = true;
-  TRY(bitset_init(&course.states, model_size(flows->model), false, ctx));
-  TRY(bitset_init(&course.arrivals, course.states.size, false, ctx));
+  TRY(bitset_init(&graph.states, model_size(flows->model), false, ctx));
+  TRY(bitset_init(&graph.arrivals, graph.states.size, false, ctx));
   for (uint32_t phase = 0; phase < schedule->phases + schedule->has_attractor_phase; phase++) {
-    PUSH(course.phases, (Bitset){0});
-    TRY(bitset_init(&course.phases.items[phase], flows->marks.size, false, ctx));
+    PUSH(graph.phases, (Bitset){0});
+    TRY(bitset_init(&graph.phases.items[phase], flows->marks.size, false, ctx));
   }
-  TRY(trace_schedule(flows, strategy, number, &course, &holds, ctx));
-  for (uint32_t phase = 0; phase < course.phases.count; phase++) {
-    if (phase < schedule->phases) TRY(mec_decompose(&flows->graph, &course.phases.items[phase], &classes, ctx));
-    if (phase == schedule->phases) TRY(attract_some(&flows->graph, &course.phases.items[phase], &course.arrivals, ctx));
+  TRY(trace_schedule(flows, strategy, number, &graph, &holds, ctx));
+  for (uint32_t phase = 0; phase < graph.phases.count; phase++) {
+    if (phase < schedule->phases) TRY(mec_decompose(&flows->graph, &graph.phases.items[phase], &classes, ctx));
+    if (phase == schedule->phases) TRY(attract_some(&flows->graph, &graph.phases.items[phase], &graph.arrivals, ctx));
     holds &= phase < schedule->phases ? partition_count(&classes.parts) == 1
-                                      : bitset_count(&course.arrivals) == bitset_count(&course.states);
+                                      : bitset_count(&graph.arrivals) == bitset_count(&graph.states);
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the strategies that take turns do not settle as the result says");
 }
 
-AleaStatus verify_plan(const Flows *flows, const Plan *plan, const Strategy *strategy, Context *ctx) {
+AleaStatus verify_flow_strategy(const Flows *flows, const FlowStrategy *flow_strategy, const Strategy *strategy,
+                                Context *ctx) {
   const Transitions *initial = &flows->model->initial;
-  SCOPED(follower_free) Follower follower = {flows, plan->strategy, strategy};
+  SCOPED(comparison_free) Comparison comparison = {flows, flow_strategy->strategy, strategy};
   if (strategy->model != flows->base) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
   size_t mixes = 1;
-  EACH_ITEM (schedule, plan->strategy->table.schedules) {
-    if (!shares_are_distributions(plan->strategy, schedule))
+  EACH_ITEM (schedule, flow_strategy->strategy->table.schedules) {
+    if (!shares_are_distributions(flow_strategy->strategy, schedule))
       return FAIL(ALEA_REFUTED, "the shares of the strategies that take turns are not a distribution");
     if (schedule->mixes > mixes) mixes = schedule->mixes;
   }
-  if (plan->strategy->model != flows->model || plan->occupations.count < mixes)
+  if (flow_strategy->strategy->model != flows->model || flow_strategy->occupations.count < mixes)
     return FAIL(ALEA_REFUTED, "the strategy has not been evaluated in full");
   for (uint32_t i = 0, id; i < initial->count; i++)
-    TRY(interner_add(&follower.pairings, (Key){0, &(Pairing){initial->items[i].target}, sizeof(Pairing)}, &id, ctx));
-  for (uint32_t i = 0; i < interner_count(&follower.pairings); i++) {
+    TRY(interner_add(&comparison.pairings, (Key){0, &(Pairing){initial->items[i].target}, sizeof(Pairing)}, &id, ctx));
+  for (uint32_t i = 0; i < interner_count(&comparison.pairings); i++) {
     Pairing at;
-    memcpy(&at, interner_key(&follower.pairings, i).bytes, sizeof at);
-    TRY(follow(&follower, at, ctx));
+    memcpy(&at, interner_key(&comparison.pairings, i).bytes, sizeof at);
+    TRY(compare_moves(&comparison, at, ctx));
   }
-  for (uint32_t schedule = 0; schedule < plan->strategy->table.schedules.count; schedule++)
-    TRY(verify_schedule(flows, plan->strategy, schedule, ctx));
-  for (uint32_t mix = 0; mix < plan->occupations.count; mix++)
-    TRY(verify_occupation(plan->strategy, mix, &plan->occupations.items[mix], ctx));
+  for (uint32_t schedule = 0; schedule < flow_strategy->strategy->table.schedules.count; schedule++)
+    TRY(verify_schedule(flows, flow_strategy->strategy, schedule, ctx));
+  for (uint32_t mix = 0; mix < flow_strategy->occupations.count; mix++)
+    TRY(verify_occupation(flow_strategy->strategy, mix, &flow_strategy->occupations.items[mix], ctx));
   return ALEA_OK;
 }

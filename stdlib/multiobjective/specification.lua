@@ -230,7 +230,7 @@ end
 ---@param set Bits? in place of the reward: 1 for each step there
 ---@return integer
 local function add_measure(problem, reward, set)
-  local measure = core.flows_measure(problem.flows, reward, set)
+  local measure = core.flows_reward(problem.flows, reward, set)
   problem.measured[measure] = { reward = reward, set = set }
   return measure
 end
@@ -410,7 +410,7 @@ function specs.pose(caller, m, spec, options, objectives)
   local formulas = #events
   local subgoals = read_subgoals(problem, spec, events)
   problem.flows, problem.guesses = core.flows_new(m, events, options, formulas)
-  problem.has_complement, problem.time = needs_complement, core.flows_measure(problem.flows)
+  problem.has_complement, problem.time = needs_complement, core.flows_reward(problem.flows)
   if spec.probability or spec.ltl ~= nil and not is_optimised then
     constrain(problem, {
       name = probability_name, sum = { probability = rational(1) }, low = spec.probability or rational(1),

@@ -110,9 +110,9 @@ local function read_condition(reader, negated)
   local is_upper = (relation:sub(1, 1) == "<") ~= is_flipped ~= negated
   local condition = {
     reward = reward, threshold = threshold,
-    is_negated = is_upper, is_strict = (#relation == 1) ~= negated, at_times = is_limsup ~= is_upper,
+    is_negated = is_upper, is_strict = (#relation == 1) ~= negated, is_limsup = is_limsup ~= is_upper,
   }
-  local key = ("%d %s %s %s %s"):format(reward, threshold, is_upper, condition.is_strict, condition.at_times)
+  local key = ("%d %s %s %s %s"):format(reward, threshold, is_upper, condition.is_strict, condition.is_limsup)
   return { { number_of(reader, key, reader.conditions, function() return condition end) } }
 end
 

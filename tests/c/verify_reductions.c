@@ -52,14 +52,14 @@ static void refuses_parity_that_is_not_met(void **state) {
   Candidates *even = &result->witness.averages->candidates[PARITY_EVEN];
   CHANGE(result->strategy->choice[A], STAY);
   assert_refused("from state a the strategy does not visit the priority that decides");
-  change_member(&even->tops, A, true);
+  change_member(&even->top_priority, A, true);
   assert_refused("not every end component has been judged");
-  CHANGE(even->judgements.count, 0);
+  CHANGE(even->results.count, 0);
   assert_refused("not every end component has been judged");
-  CHANGE(result->witness.averages->approach->question.payoff, NULL);
+  CHANGE(result->witness.averages->reachability->question.payoff, NULL);
   assert_refused("what was solved is not the probability of reaching a good component");
   even = &result_of("return solve_avg(" LOOP ", 'parity & liminf(c) > 0')")->witness.averages->candidates[PARITY_EVEN];
-  change_member(&even->judgements.items[0].flows->marks, STAY, true);
+  change_member(&even->results.items[0].flows->marks, STAY, true);
   assert_refused("nothing proves what staying with state");
 }
 

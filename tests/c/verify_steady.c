@@ -8,7 +8,7 @@
 /* As in lua/bind/multiobjective.c. */
 typedef struct {
   TimedFlows owner;
-  Ruling ruling;
+  Feasibility feasibility;
   Synthesis synthesis;
 } Answer;
 
@@ -28,14 +28,14 @@ static const char CHAIN[] =
 enum { S, A, C, B };
 
 static Flows *flows;
-static Ruling *ruling;
+static Feasibility *feasibility;
 static Synthesis *synthesis;
 
 static void pose(const char *code) {
   Answer *answer = witness_of(code);
   assert_int_equal(lua_rawlen(lua, -1), sizeof *answer);
   flows = answer->owner.flows;
-  ruling = &answer->ruling;
+  feasibility = &answer->feasibility;
   synthesis = &answer->synthesis;
 }
 
@@ -53,39 +53,39 @@ static AleaStatus add_column(uint32_t in_p, uint32_t in_q, Context *ctx) {
 }
 
 /* Of the strategy that stays in p and the one that stays in q. */
-static Blend blend(Ingredient parts[2], const char *in_p, const char *in_q) {
-  parts[0] = (Ingredient){(uint32_t)flows->columns.count, number(in_p)};
-  parts[1] = (Ingredient){(uint32_t)flows->columns.count + 1, number(in_q)};
+static ConvexCombination combination(CombinationTerm parts[2], const char *in_p, const char *in_q) {
+  parts[0] = (CombinationTerm){(uint32_t)flows->columns.count, number(in_p)};
+  parts[1] = (CombinationTerm){(uint32_t)flows->columns.count + 1, number(in_q)};
   assert_int_equal(add_column(P_STAY, Q_MOVE, &context) ?: add_column(P_MOVE, Q_STAY, &context), ALEA_OK);
-  return (Blend){parts, 2};
+  return (ConvexCombination){parts, 2};
 }
 
 static void change_witness(const char *in_p, const char *in_q) {
-  static Ingredient parts[2];
-  CHANGE(ruling->witnesses.items[0], blend(parts, in_p, in_q));
+  static CombinationTerm parts[2];
+  CHANGE(feasibility->witnesses.items[0], combination(parts, in_p, in_q));
 }
 
 static void change_identity(const char *first, const char *second) {
   static uint32_t factors[2];
   factors[0] = number(first);
   factors[1] = number(second);
-  CHANGE(ruling->identities, (Indices){factors, 2});
+  CHANGE(feasibility->identities, (Indices){factors, 2});
 }
 
-static Form *demand(size_t i) {
-  return &flows->forms.items[ruling->demands.items[i]];
+static AffineForm *constraint(size_t i) {
+  return &flows->forms.items[feasibility->constraints.items[i]];
 }
 
 static FlowColumn *first_column(void) {
-  return &flows->columns.items[ruling->witnesses.items[0].items[0].column];
+  return &flows->columns.items[feasibility->witnesses.items[0].items[0].column];
 }
 
-static void refuses_a_wrong_blend(void **state) {
+static void refuses_a_wrong_combination(void **state) {
   (void)state;
   pose(OPTIMUM);
   change_witness("3/4", "1/4");
   assert_passes();
-  CHANGE(ruling->witnesses.count, 0);
+  CHANGE(feasibility->witnesses.count, 0);
   assert_refused("the answer has no witness");
   change_witness("5/4", "-1/4");
   assert_refused("a blend has a negative weight");
@@ -95,7 +95,7 @@ static void refuses_a_wrong_blend(void **state) {
   assert_refused("nothing shows that the constraints can be met");
   change_witness("1/2", "1/2");
   assert_refused("no strategy is shown to attain the bound on the optimum");
-  change_bounds(&ruling->optimum, 0, "3/4", "3/4");
+  change_bounds(&feasibility->optimum, 0, "3/4", "3/4");
   assert_refused("no strategy is shown to attain the bound on the optimum");
 }
 
@@ -105,7 +105,7 @@ static void refuses_a_column_that_is_no_strategy(void **state) {
   pose(CHAIN);
   Model *other = model_retain(flows->model);
   pose(OPTIMUM);
-  CHANGE(ruling->witnesses.items[0].items[0].column, (uint32_t)flows->columns.count);
+  CHANGE(feasibility->witnesses.items[0].items[0].column, (uint32_t)flows->columns.count);
   assert_refused(reason);
   CHANGE(first_column()->strategy->choice[0], Q_STAY);
   assert_refused(reason);
@@ -119,17 +119,17 @@ static void refuses_a_column_that_is_no_strategy(void **state) {
 static void refuses_witnesses_on_one_side_of_an_equality(void **state) {
   (void)state;
   const char *reason = "nothing shows that the constraints can be met";
-  Ingredient above[2], below[2];
+  CombinationTerm above[2], below[2];
   pose(STEADY("{ steady = { { 'p', 0.5, 0.5 } } }"));
   change_witness("3/4", "1/4");
   assert_refused(reason);
-  CHANGE(ruling->accuracy, ACCURACY_BOUNDED);
+  CHANGE(feasibility->accuracy, ACCURACY_BOUNDED);
   assert_refused(reason);
   for (int spoilt = 0; spoilt < 2; spoilt++) {
-    Blend sides[] = {blend(above, "3/4", "1/4"), blend(below, "1/4", "3/4")};
-    CHANGE(ruling->accuracy, ACCURACY_BOUNDED);
-    CHANGE(ruling->witnesses.items, sides);
-    CHANGE(ruling->witnesses.count, 2);
+    ConvexCombination sides[] = {combination(above, "3/4", "1/4"), combination(below, "1/4", "3/4")};
+    CHANGE(feasibility->accuracy, ACCURACY_BOUNDED);
+    CHANGE(feasibility->witnesses.items, sides);
+    CHANGE(feasibility->witnesses.count, 2);
     assert_passes();
     sides[spoilt] = sides[!spoilt];
     assert_refused(reason);
@@ -142,14 +142,14 @@ static void refuses_a_wrong_identity(void **state) {
   pose(HALVES);
   change_identity("1", "1");
   assert_passes();
-  CHANGE(demand(1)->relation, RELATION_ABOVE);
+  CHANGE(constraint(1)->relation, RELATION_ABOVE);
   assert_refused(reason);
   change_identity("1", "2");
   assert_refused(reason);
   change_identity("-1", "-1");
   assert_refused(reason);
   change_identity("1", "1");
-  CHANGE(ruling->identities.count, 1);
+  CHANGE(feasibility->identities.count, 1);
   assert_refused("an identity lacks the factor of a constraint");
   /* The second constraint follows only if the first holds with equality. */
   change_identity("1", "1");
@@ -157,53 +157,53 @@ static void refuses_a_wrong_identity(void **state) {
   assert_refused("nothing shows that the constraints can be met");
 }
 
-static void refuses_prices_of_another_question(void **state) {
+static void refuses_duals_of_another_question(void **state) {
   (void)state;
   const char *reason = "the constraints have no prices";
   pose(OPTIMUM);
-  Question *priced = &ruling->priced->question;
-  CHANGE(ruling->priced, NULL);
+  Question *lagrangian = &feasibility->lagrangian->question;
+  CHANGE(feasibility->lagrangian, NULL);
   assert_refused(reason);
-  CHANGE(ruling->prices.count, 0);
+  CHANGE(feasibility->duals.count, 0);
   assert_refused(reason);
-  CHANGE(priced->model, first_column()->occupation.chain);
+  CHANGE(lagrangian->model, first_column()->occupation.chain);
   assert_refused(reason);
-  CHANGE(priced->objective, OBJECTIVE_TOTAL);
+  CHANGE(lagrangian->objective, OBJECTIVE_TOTAL);
   assert_refused(reason);
-  CHANGE(priced->maximise, false);
+  CHANGE(lagrangian->maximise, false);
   assert_refused(reason);
-  CHANGE(priced->reward, NULL);
+  CHANGE(lagrangian->reward, NULL);
   assert_refused(reason);
-  CHANGE(priced->opponent, priced->stop);
+  CHANGE(lagrangian->opponent, lagrangian->stop);
   assert_refused(reason);
-  CHANGE(priced->discount, NUMBER_ZERO);
+  CHANGE(lagrangian->discount, NUMBER_ZERO);
   assert_refused(reason);
-  CHANGE(priced->horizon, 1);
+  CHANGE(lagrangian->horizon, 1);
   assert_refused(reason);
-  CHANGE(priced->delay, 1);
+  CHANGE(lagrangian->delay, 1);
   assert_refused(reason);
   /* A run that stops at once earns 0, which would put the optimum there. */
   for (uint32_t stopped = 0; stopped < 2; stopped++) {
-    change_member(&priced->stop, stopped, true);
-    change_bounds(&ruling->priced->values, stopped, "0", "0");
+    change_member(&lagrangian->stop, stopped, true);
+    change_bounds(&feasibility->lagrangian->values, stopped, "0", "0");
   }
-  change_bounds(&ruling->optimum, 0, "0", "0");
+  change_bounds(&feasibility->optimum, 0, "0", "0");
   assert_refused(reason);
 }
 
-static void refuses_prices_that_do_not_bound_the_optimum(void **state) {
+static void refuses_duals_that_do_not_bound_the_optimum(void **state) {
   (void)state;
   const char *reason = "the prices do not bound the optimum";
   pose(OPTIMUM);
-  change_bounds(&ruling->optimum, 0, "1/4", "1/4");
+  change_bounds(&feasibility->optimum, 0, "1/4", "1/4");
   assert_refused(reason);
-  CHANGE(ruling->prices.items[0], number("3"));
+  CHANGE(feasibility->duals.items[0], number("3"));
   assert_refused(reason);
-  for (uint32_t i = 0; i < 2; i++) change_bounds(&ruling->priced->values, i, "1/4", "1/4");
+  for (uint32_t i = 0; i < 2; i++) change_bounds(&feasibility->lagrangian->values, i, "1/4", "1/4");
   assert_refused("nothing proves the upper bound");
   /* Only an equality may have a negative price. */
   pose(STEADY("{ steady = { { 'p', 0.75, 0.75 } }, maximize = 'x' }"));
-  CHANGE(demand(0)->relation, RELATION_AT_LEAST);
+  CHANGE(constraint(0)->relation, RELATION_AT_LEAST);
   assert_refused(reason);
 }
 
@@ -211,12 +211,12 @@ static void refuses_a_false_conflict(void **state) {
   (void)state;
   const char *reason = "the prices do not show that the constraints conflict";
   pose(OPTIMUM);
-  CHANGE(ruling->is_feasible, false);
+  CHANGE(feasibility->is_feasible, false);
   assert_refused(reason);
   pose(STEADY("{ steady = { { 'p', 0.5, 1 }, { 'q', 0.75, 1 } } }"));
-  CHANGE(ruling->prices.items[0], NUMBER_ZERO);
+  CHANGE(feasibility->duals.items[0], NUMBER_ZERO);
   assert_refused(reason);
-  for (uint32_t i = 0; i < 2; i++) change_bounds(&ruling->priced->values, i, "-9", "0");
+  for (uint32_t i = 0; i < 2; i++) change_bounds(&feasibility->lagrangian->values, i, "-9", "0");
   assert_refused(reason);
 }
 
@@ -235,7 +235,7 @@ static void refuses_wrong_visits(void **state) {
   assert_refused(reason);
   change_fraction(occupation->visits[0].items[S], "0");
   assert_refused(reason);
-  change_fraction(synthesis->plan.occupations.items->visits[0].items[S], "3");
+  change_fraction(synthesis->flow_strategy.occupations.items->visits[0].items[S], "3");
   assert_refused(reason);
   for (int side = 0; side < 2; side++) {
     change_fraction(occupation->entering[side].items[occupation_group(occupation, A)], "9/10");
@@ -287,7 +287,7 @@ static void refuses_the_chain_of_another_strategy(void **state) {
 
 /* The strategy on the product and the user's, whose tables are alike in these problems. */
 #define CHANGE_BOTH(field, value)                                                                                      \
-  (CHANGE(synthesis->plan.strategy->table.field, value), CHANGE(synthesis->strategy->table.field, value))
+  (CHANGE(synthesis->flow_strategy.strategy->table.field, value), CHANGE(synthesis->strategy->table.field, value))
 
 static void change_weight(Strategy *strategy, uint32_t move, const char *weight) {
   CHANGE(strategy->table.moves.items[move].weight, number_in(&strategy->weights, weight));
@@ -302,7 +302,7 @@ static void refuses_a_strategy_that_was_not_evaluated(void **state) {
   (void)state;
   const char *reason = "the strategy is not the one that was evaluated";
   pose(OPTIMUM);
-  Strategy *strategy = synthesis->strategy, *inner = synthesis->plan.strategy;
+  Strategy *strategy = synthesis->strategy, *inner = synthesis->flow_strategy.strategy;
   MoveTable *table = &strategy->table;
   CHANGE(strategy->model, first_column()->occupation.chain);
   assert_refused("the strategy belongs to another model");
@@ -326,7 +326,7 @@ static void refuses_a_strategy_that_was_not_evaluated(void **state) {
     change_weight(inner, move, move ? "2" : "-1");
   }
   assert_refused("the probabilities of a strategy's moves are not a distribution");
-  CHANGE(synthesis->plan.occupations.count, 0);
+  CHANGE(synthesis->flow_strategy.occupations.count, 0);
   assert_refused("the strategy has not been evaluated in full");
   CHANGE(inner->model, first_column()->occupation.chain);
   assert_refused("the strategy has not been evaluated in full");
@@ -335,7 +335,7 @@ static void refuses_a_strategy_that_was_not_evaluated(void **state) {
 static void refuses_a_strategy_that_misses_a_constraint(void **state) {
   (void)state;
   pose(OPTIMUM);
-  CHANGE(flows->forms.items[synthesis->demands.items[0]].constant, number("-3/4"));
+  CHANGE(flows->forms.items[synthesis->constraints.items[0]].constant, number("-3/4"));
   assert_refused("the strategy misses a constraint or the optimum by 0.25");
   /* Staying in an accepting component is not enough, whatever delta allows. */
   pose(STEADY("{ ltl = 'GF q' }"));
@@ -345,7 +345,7 @@ static void refuses_a_strategy_that_misses_a_constraint(void **state) {
 }
 
 /* The strategy stays in p for longer and longer, and heads for q in between. */
-static void refuses_wrong_turns(void **state) {
+static void refuses_a_wrong_schedule(void **state) {
   (void)state;
   enum { EARN_IN_P, HEAD_IN_P, EARN_IN_Q };
   const char *differs = "the strategy is not the one that was evaluated", *unsettled = "do not settle";
@@ -364,7 +364,7 @@ static void refuses_wrong_turns(void **state) {
   change_share(strategy, "1/2");
   assert_refused(differs);
   change_share(strategy, "1/2");
-  change_share(synthesis->plan.strategy, "1/2");
+  change_share(synthesis->flow_strategy.strategy, "1/2");
   assert_refused("the shares of the strategies that take turns are not a distribution");
   CHANGE_BOTH(schedules.items->mixes, 0);
   assert_refused("the shares of the strategies that take turns are not a distribution");
@@ -384,19 +384,19 @@ static void refuses_wrong_turns(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      VERIFIER_TEST(refuses_a_wrong_blend),
+      VERIFIER_TEST(refuses_a_wrong_combination),
       VERIFIER_TEST(refuses_a_column_that_is_no_strategy),
       VERIFIER_TEST(refuses_witnesses_on_one_side_of_an_equality),
       VERIFIER_TEST(refuses_a_wrong_identity),
-      VERIFIER_TEST(refuses_prices_of_another_question),
-      VERIFIER_TEST(refuses_prices_that_do_not_bound_the_optimum),
+      VERIFIER_TEST(refuses_duals_of_another_question),
+      VERIFIER_TEST(refuses_duals_that_do_not_bound_the_optimum),
       VERIFIER_TEST(refuses_a_false_conflict),
       VERIFIER_TEST(refuses_wrong_visits),
       VERIFIER_TEST(refuses_wrong_classes),
       VERIFIER_TEST(refuses_the_chain_of_another_strategy),
       VERIFIER_TEST(refuses_a_strategy_that_was_not_evaluated),
       VERIFIER_TEST(refuses_a_strategy_that_misses_a_constraint),
-      VERIFIER_TEST(refuses_wrong_turns),
+      VERIFIER_TEST(refuses_a_wrong_schedule),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

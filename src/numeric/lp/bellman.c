@@ -32,7 +32,7 @@ static void read_policy(const Lp *lp, BellmanSystem *system) {
   for (uint32_t state = 0; state < system->size; state++) {
     double most = 0;
     EACH_CHOICE (choice, &system->rows, state) {
-      double visits = lp->rows.items[choice].price;
+      double visits = lp->rows.items[choice].dual;
       if (visits <= most) continue;
       most = visits;
       system->policy[state] = choice;

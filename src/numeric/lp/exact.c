@@ -10,13 +10,13 @@ AleaStatus simplex_init(Simplex *simplex, uint32_t rows, uint32_t columns, Conte
   *simplex = (Simplex){rows, columns};
   TRY(fractions_init(&simplex->entries, ((size_t)rows + 1) * (columns + 1), ctx));
   TRY(fractions_init(&simplex->values, (size_t)columns + 1, ctx));
-  return fractions_init(&simplex->prices, rows, ctx);
+  return fractions_init(&simplex->duals, rows, ctx);
 }
 
 void simplex_free(Simplex *simplex) {
   fractions_free(&simplex->entries);
   fractions_free(&simplex->values);
-  fractions_free(&simplex->prices);
+  fractions_free(&simplex->duals);
 }
 
 static AleaStatus propose(const Simplex *simplex, Lp *lp, Context *ctx) {
@@ -34,7 +34,7 @@ static void adopt(Simplex *simplex, const Lp *lp) {
   for (uint32_t column = 0; column < simplex->columns; column++)
     mpq_set_d(simplex->values.items[column], fmax(lp->columns.items[column].value, 0));
   for (uint32_t row = 0; row < simplex->rows; row++)
-    mpq_set_d(simplex->prices.items[row], fmax(-lp->rows.items[row].price, 0));
+    mpq_set_d(simplex->duals.items[row], fmax(-lp->rows.items[row].dual, 0));
   mpq_set_d(simplex->values.items[simplex->columns], lp->optimum);
   simplex->is_solved = true;
 }
@@ -133,6 +133,6 @@ AleaStatus simplex_solve(Simplex *simplex, bool roughly, Context *ctx) {
       mpq_set(simplex->values.items[dictionary.in_row[row]], simplex_entry(simplex, row, columns));
   for (uint32_t column = 0; column < columns; column++)
     if (dictionary.in_column[column] >= columns)
-      mpq_neg(simplex->prices.items[dictionary.in_column[column] - columns], simplex_entry(simplex, rows, column));
+      mpq_neg(simplex->duals.items[dictionary.in_column[column] - columns], simplex_entry(simplex, rows, column));
   return ALEA_OK;
 }

@@ -10,7 +10,7 @@ typedef struct {
   Fractions entries; /* see simplex_entry; solving destroys them */
   bool is_solved;    /* and not infeasible or unbounded */
   Fractions values;  /* by column, and then the optimum */
-  Fractions prices;  /* by row: what the optimum gains as its b grows */
+  Fractions duals;   /* by row: what the optimum gains as its b grows */
   uint64_t pivots;
 } Simplex;
 

@@ -89,8 +89,8 @@ static void read_solution(glp_prob *program, Lp *lp) {
   for (int i = 1; i <= (int)lp->rows.count; i++) {
     LpVariable *row = &lp->rows.items[i - 1];
     row->is_basic = glp_get_row_stat(program, i) == GLP_BS;
-    row->price = glp_get_row_dual(program, i);
-    lp->is_solved &= isfinite(row->price);
+    row->dual = glp_get_row_dual(program, i);
+    lp->is_solved &= isfinite(row->dual);
   }
   for (int i = 1; i <= (int)lp->columns.count; i++) {
     LpVariable *column = &lp->columns.items[i - 1];

@@ -10,8 +10,8 @@ typedef struct {
   Interval range;
   double cost;
   bool is_basic;
-  double value, price; /* in the solution */
-  size_t last_entry;   /* of a column */
+  double value, dual; /* in the solution */
+  size_t last_entry;  /* of a column */
 } LpVariable;
 
 typedef enum {

@@ -7,7 +7,8 @@
 
 /* The caller has set the demands and the objective. `least` is the accuracy that the ruling must have at least.
  * METHOD_LINEAR_PROGRAMMING takes the first columns from the whole program. */
-AleaStatus flows_decide(Flows *flows, Ruling *ruling, Accuracy least, const SolveOptions *options, Context *ctx);
+AleaStatus flows_decide(Flows *flows, Feasibility *feasibility, Accuracy least, const SolveOptions *options,
+                        Context *ctx);
 
 /* Looks for the best blend with the master's own accuracy and columns, and adds columns only if that is exact. */
 AleaStatus flows_search(Master *master, const SolveOptions *options, bool *found, Context *ctx);

@@ -36,11 +36,12 @@ static void absorb(Echelon *echelon) {
 }
 
 /* The identity that expresses demand `last` by earlier ones, if the inequalities' factors have one sign. */
-static AleaStatus add_identity(Flows *flows, Ruling *ruling, const Echelon *echelon, size_t last, Context *ctx) {
+static AleaStatus add_identity(Flows *flows, Feasibility *feasibility, const Echelon *echelon, size_t last,
+                               Context *ctx) {
   mpq_t *factors = row_of(echelon, echelon->size);
   int sign = 0;
   for (size_t i = 0; i < echelon->size; i++) {
-    Relation relation = flows->forms.items[ruling->demands.items[i]].relation;
+    Relation relation = flows->forms.items[feasibility->constraints.items[i]].relation;
     mpq_neg(factors[i], row_of(echelon, i)[last]);
     if (i == last) mpq_set_ui(factors[i], 1, 1);
     if (mpq_sgn(factors[i]) == 0 || relation == RELATION_EQUAL) continue;
@@ -49,40 +50,42 @@ static AleaStatus add_identity(Flows *flows, Ruling *ruling, const Echelon *eche
   }
   for (size_t i = 0; i < echelon->size; i++) {
     if (sign < 0) mpq_neg(factors[i], factors[i]);
-    PUSH(ruling->identities, NUMBER_ZERO);
-    TRY(numbers_intern(&flows->numbers, factors[i], &ruling->identities.items[ruling->identities.count - 1], ctx));
+    PUSH(feasibility->identities, NUMBER_ZERO);
+    TRY(numbers_intern(&flows->numbers, factors[i], &feasibility->identities.items[feasibility->identities.count - 1],
+                       ctx));
   }
   return ALEA_OK;
 }
 
-AleaStatus identities_find(Flows *flows, Ruling *ruling, Context *ctx) {
-  size_t size = ruling->demands.count;
+AleaStatus identities_find(Flows *flows, Feasibility *feasibility, Context *ctx) {
+  size_t size = feasibility->constraints.count;
   SCOPED(echelon_free) Echelon echelon = {.size = size};
   TRY(fractions_init(&echelon.entries, (size + 1) * size, ctx));
   EACH_MEMBER (choice, &flows->components.inner) {
     if (echelon.rank == size) return ALEA_OK;
-    for (size_t i = 0; i < size; i++) flows_form_at(flows, ruling->demands.items[i], choice, row_of(&echelon, size)[i]);
+    for (size_t i = 0; i < size; i++)
+      flows_form_at(flows, feasibility->constraints.items[i], choice, row_of(&echelon, size)[i]);
     absorb(&echelon);
     TRY(context_tick(ctx, size * size * FRACTION_WORK));
   }
   for (size_t i = 0; i < size; i++)
-    if (mpq_sgn(row_of(&echelon, i)[i]) == 0) TRY(add_identity(flows, ruling, &echelon, i, ctx));
+    if (mpq_sgn(row_of(&echelon, i)[i]) == 0) TRY(add_identity(flows, feasibility, &echelon, i, ctx));
   return ALEA_OK;
 }
 
-AleaStatus identities_mend_prices(Flows *flows, const Ruling *ruling, Indices *prices, Context *ctx) {
+AleaStatus identities_fix_dual_signs(Flows *flows, const Feasibility *feasibility, Indices *duals, Context *ctx) {
   Numbers *numbers = &flows->numbers;
-  for (size_t at = 0; at < ruling->identities.count; at++) {
-    size_t i = at % prices->count;
-    const uint32_t *factors = ruling->identities.items + at - i;
-    if (factors[i] == NUMBER_ZERO || numbers_sign(numbers, prices->items[i]) >= 0 ||
-        flows->forms.items[ruling->demands.items[i]].relation == RELATION_EQUAL)
+  for (size_t at = 0; at < feasibility->identities.count; at++) {
+    size_t i = at % duals->count;
+    const uint32_t *factors = feasibility->identities.items + at - i;
+    if (factors[i] == NUMBER_ZERO || numbers_sign(numbers, duals->items[i]) >= 0 ||
+        flows->forms.items[feasibility->constraints.items[i]].relation == RELATION_EQUAL)
       continue;
     uint32_t multiple, term;
-    TRY(numbers_combine(numbers, NUMBER_QUOTIENT, prices->items[i], factors[i], &multiple, ctx));
-    for (size_t j = 0; j < prices->count; j++) {
+    TRY(numbers_combine(numbers, NUMBER_QUOTIENT, duals->items[i], factors[i], &multiple, ctx));
+    for (size_t j = 0; j < duals->count; j++) {
       TRY(numbers_combine(numbers, NUMBER_PRODUCT, multiple, factors[j], &term, ctx));
-      TRY(numbers_combine(numbers, NUMBER_DIFFERENCE, prices->items[j], term, &prices->items[j], ctx));
+      TRY(numbers_combine(numbers, NUMBER_DIFFERENCE, duals->items[j], term, &duals->items[j], ctx));
     }
   }
   return ALEA_OK;

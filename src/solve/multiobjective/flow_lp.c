@@ -14,7 +14,7 @@ typedef struct {
   Lp lp;
   uint32_t *recurrent_row, *switch_column; /* by state */
   uint32_t *recurrent_column;              /* by choice; its transient column has its own number */
-  uint32_t first_demand;
+  uint32_t first_constraint;
 } Program;
 
 static void program_free(Program *program) {
@@ -53,7 +53,7 @@ static AleaStatus add_variables(Program *program, Context *ctx) {
   EACH_MEMBER (choice, &components->inner)
     TRY(add_variable(lp, false, positive, &program->recurrent_column[choice], ctx));
   PUSH(lp->rows, (LpVariable){{1, 1}});
-  program->first_demand = (uint32_t)lp->rows.count;
+  program->first_constraint = (uint32_t)lp->rows.count;
   return ALEA_OK;
 }
 
@@ -86,7 +86,7 @@ static AleaStatus add_flow_rows(Program *program, Context *ctx) {
       if (program->recurrent_column[choice] == NONE) continue;
       TRY(add_balance(program, choice, program->recurrent_column[choice], program->recurrent_row, ctx));
       TRY(lp_add_entry(&program->lp, size + part, program->recurrent_column[choice], 1, ctx));
-      TRY(lp_add_entry(&program->lp, program->first_demand - 1, program->recurrent_column[choice], 1, ctx));
+      TRY(lp_add_entry(&program->lp, program->first_constraint - 1, program->recurrent_column[choice], 1, ctx));
     }
   }
   return ALEA_OK;
@@ -97,7 +97,7 @@ static double coefficient(const Flows *flows, uint32_t form, uint32_t choice) {
   FRACTION(scratch);
   EACH_SUMMAND (summand, flows, form)
     rational_add_product(sum, flows_number(flows, summand->weight),
-                         flows_number(flows, flows_amount(flows, summand->measure, choice)), scratch);
+                         flows_number(flows, flows_amount(flows, summand->reward, choice)), scratch);
   return rational_nearest(sum);
 }
 
@@ -106,13 +106,13 @@ static double constant_of(const Flows *flows, uint32_t form) {
 }
 
 /* The recurrent flows sum to 1, so the objective's constant goes into its coefficients. */
-static AleaStatus build(Program *program, const Indices *demands, uint32_t objective, Context *ctx) {
+static AleaStatus build(Program *program, const Indices *constraints, uint32_t objective, Context *ctx) {
   const Flows *flows = program->flows;
   Lp *lp = &program->lp;
   TRY(add_variables(program, ctx));
   TRY(add_flow_rows(program, ctx));
-  for (uint32_t i = 0, row; i < demands->count; i++) {
-    uint32_t form = demands->items[i];
+  for (uint32_t i = 0, row; i < constraints->count; i++) {
+    uint32_t form = constraints->items[i];
     double least = 0 - constant_of(flows, form);
     TRY(add_variable(lp, true,
                      (Interval){least, flows->forms.items[form].relation == RELATION_EQUAL ? least : INFINITY}, &row,
@@ -160,12 +160,12 @@ static AleaStatus heaviest_policy(Program *program, uint32_t *policy, Context *c
   for (uint32_t part = 0; part < partition_count(parts); part++) {
     uint32_t exit = NONE;
     double most = 0;
-    bool stays = false;
+    bool has_recurrent_flow = false;
     for (uint32_t i = 0; i < partition_size(parts, part); i++) {
-      stays |= bitset_has(&goal, partition_members(parts, part)[i]);
+      has_recurrent_flow |= bitset_has(&goal, partition_members(parts, part)[i]);
       most = follow_flow(program, partition_members(parts, part)[i], false, most, &exit);
     }
-    if (stays || exit == NONE) continue;
+    if (has_recurrent_flow || exit == NONE) continue;
     policy[graph_owner(&flows->graph, exit)] = exit;
     bitset_add(&goal, graph_owner(&flows->graph, exit));
   }
@@ -175,12 +175,14 @@ static AleaStatus heaviest_policy(Program *program, uint32_t *policy, Context *c
 /* Subtracts as much of the last column as fits, up to `weight`, and sets that to what it took. */
 static AleaStatus subtract_last(Program *program, double *weight, Context *ctx) {
   const Flows *flows = program->flows;
-  SCOPED(traffic_free) Traffic traffic = {0};
-  TRY(blend_traffic(flows, &(Blend){&(Ingredient){(uint32_t)flows->columns.count - 1, NUMBER_ONE}, 1}, &traffic, ctx));
+  SCOPED(flow_variables_free) FlowVariables variables = {0};
+  TRY(combination_flow(flows,
+                       &(ConvexCombination){&(CombinationTerm){(uint32_t)flows->columns.count - 1, NUMBER_ONE}, 1},
+                       &variables, ctx));
   for (int subtracts = 0; subtracts < 2; subtracts++) {
     for (uint32_t choice = 0; choice < flows->model->rows.choice_count; choice++) {
-      double flow =
-          mpq_get_d((program->recurrent_column[choice] == NONE ? traffic.transient : traffic.recurrent).items[choice]);
+      double flow = mpq_get_d(
+          (program->recurrent_column[choice] == NONE ? variables.transient : variables.recurrent).items[choice]);
       if (subtracts) *rest_of(program, choice) -= *weight * flow;
       if (!subtracts && flow > RELIABLE_FLOW) *weight = fmin(*weight, *rest_of(program, choice) / flow);
     }
@@ -189,27 +191,27 @@ static AleaStatus subtract_last(Program *program, double *weight, Context *ctx) 
 }
 
 /* A vertex randomises once for each demand at most, so it is a blend of that many positional policies and one more. */
-AleaStatus whole_program_seed(Master *master, const SolveOptions *options, bool *seeded, Context *ctx) {
+AleaStatus flow_lp_seed(Master *master, const SolveOptions *options, bool *seeded, Context *ctx) {
   Flows *flows = master->flows;
   SCOPED(program_free) Program program = {flows, {.maximise = true}};
   OWNED uint32_t *policy = NULL;
   NEW(policy, model_size(flows->model));
-  TRY(build(&program, master->demands, master->objective, ctx));
+  TRY(build(&program, master->constraints, master->objective, ctx));
   TRY(lp_solve(&program.lp, ctx));
   flows->stats.pivots += program.lp.pivots;
   *seeded = program.lp.is_solved;
-  flows->whole_programs += *seeded;
+  flows->flow_lps += *seeded;
   double rest = 1, taken = 1;
-  for (size_t i = 0; *seeded && i <= master->demands->count && fmin(rest, taken) > NO_FLOW; i++, rest -= taken) {
+  for (size_t i = 0; *seeded && i <= master->constraints->count && fmin(rest, taken) > NO_FLOW; i++, rest -= taken) {
     TRY(heaviest_policy(&program, policy, ctx));
     TRY(column_add(flows, policy, ACCURACY_ROUGH, options, ctx));
     taken = rest;
     TRY(subtract_last(&program, &taken, ctx));
   }
-  for (size_t i = 0; *seeded && i < master->demands->count; i++) {
-    double price = -program.lp.rows.items[program.first_demand + i].price;
-    bool is_equality = flows->forms.items[master->demands->items[i]].relation == RELATION_EQUAL;
-    mpq_set_d(master->prices.items[i], is_equality ? price : fmax(price, 0));
+  for (size_t i = 0; *seeded && i < master->constraints->count; i++) {
+    double dual = -program.lp.rows.items[program.first_constraint + i].dual;
+    bool is_equality = flows->forms.items[master->constraints->items[i]].relation == RELATION_EQUAL;
+    mpq_set_d(master->duals.items[i], is_equality ? dual : fmax(dual, 0));
   }
   return ALEA_OK;
 }
@@ -255,12 +257,13 @@ static AleaStatus add_names(Program *program, Context *ctx) {
   return lp_add_name(rows, "total", "x", ctx);
 }
 
-AleaStatus whole_program_write(const Flows *flows, const Ruling *ruling, const char *const *names, bool negated,
-                               const char *path, Context *ctx) {
+AleaStatus flow_lp_write(const Flows *flows, const Feasibility *feasibility, const char *const *names, bool negated,
+                         const char *path, Context *ctx) {
   SCOPED(program_free) Program program = {flows, {.maximise = !negated}};
-  TRY(build(&program, &ruling->demands, ruling->objective, ctx));
+  TRY(build(&program, &feasibility->constraints, feasibility->objective, ctx));
   TRY(add_names(&program, ctx));
-  for (size_t i = 0; i < ruling->demands.count; i++) TRY(lp_add_name(&program.lp.row_names, "demand", names[i], ctx));
+  for (size_t i = 0; i < feasibility->constraints.count; i++)
+    TRY(lp_add_name(&program.lp.row_names, "demand", names[i], ctx));
   for (size_t i = 0; negated && i < program.lp.columns.count; i++) program.lp.columns.items[i].cost *= -1;
   return lp_write(&program.lp, path, ctx);
 }

@@ -5,8 +5,8 @@
 
 /* Has GLPK solve it, splits that solution into rough columns, and sets the master's prices to its duals. Nothing rests
  * on the solution: column generation proves it, or carries on from it. `seeded` is false if GLPK reports no optimum. */
-AleaStatus whole_program_seed(Master *master, const SolveOptions *options, bool *seeded, Context *ctx);
+AleaStatus flow_lp_seed(Master *master, const SolveOptions *options, bool *seeded, Context *ctx);
 
 /* `names` has one for each demand. With `negated`, the file minimises the negated objective. */
-AleaStatus whole_program_write(const Flows *flows, const Ruling *ruling, const char *const *names, bool negated,
-                               const char *path, Context *ctx);
+AleaStatus flow_lp_write(const Flows *flows, const Feasibility *feasibility, const char *const *names, bool negated,
+                         const char *path, Context *ctx);

@@ -31,7 +31,7 @@ AleaStatus steady_event_init(Event *event, Language language, Role role, uint32_
 /* A rejected run has no marks, so a component accepts if it has one. */
 static AleaStatus add_event(Flows *flows, const Product *product, uint32_t event, bool is_formula, Context *ctx) {
   SCOPED(bitset_free) Bitset marks = {0}, accepting = {0}, staying = {0};
-  uint32_t measure;
+  uint32_t reward;
   TRY(bitset_init(&marks, flows->marks.size, false, ctx));
   TRY(bitset_init(&staying, marks.size, false, ctx));
   TRY(bitset_init(&accepting, flows->accepting.size, false, ctx));
@@ -42,23 +42,23 @@ static AleaStatus add_event(Flows *flows, const Product *product, uint32_t event
     if (bitset_has(&accepting, flows_part_of(flows, choice))) bitset_add(&staying, choice);
   if (is_formula) bitset_unite(&flows->marks, &marks);
   if (is_formula) bitset_unite(&flows->accepting, &accepting);
-  TRY(flows_add_indicator(flows, &staying, true, &measure, ctx));
-  return flows_add_indicator(flows, &marks, false, &measure, ctx);
+  TRY(flows_add_indicator(flows, &staying, true, &reward, ctx));
+  return flows_add_indicator(flows, &marks, false, &reward, ctx);
 }
 
-AleaStatus steady_flows(Model *model, const ProductSpec *plan, uint32_t formulas, Flows **flows, Context *ctx) {
+AleaStatus steady_flows(Model *model, const ProductSpec *spec, uint32_t formulas, Flows **flows, Context *ctx) {
   SCOPED(product_free) Product product = {0};
-  TRY(product_build(model, plan, &product, ctx));
+  TRY(product_build(model, spec, &product, ctx));
   TRY(flows_new(product.model, model, flows, ctx));
   for (uint32_t state = 0; state < model_size(product.model); state++) {
     PUSH((*flows)->base_state, product_base_state(&product, state));
     PUSH((*flows)->base_memory, product_vector(&product, state));
   }
   SWAP((*flows)->base_choice, product.origin);
-  for (uint32_t i = 0; i < plan->event_count; i++) {
+  for (uint32_t i = 0; i < spec->event_count; i++) {
     TRY(add_event(*flows, &product, i, i < formulas, ctx));
-    for (size_t a = 0; a < plan->events[i].propositions.count; a++)
-      (*flows)->reads_actions |= !plan->events[i].propositions.items[a].states;
+    for (size_t a = 0; a < spec->events[i].propositions.count; a++)
+      (*flows)->reads_actions |= !spec->events[i].propositions.items[a].states;
   }
   return ALEA_OK;
 }
@@ -81,9 +81,9 @@ AleaStatus steady_sure_components(const Flows *flows, Bitset *parts, Context *ct
 }
 
 void synthesis_free(Synthesis *synthesis) {
-  free(synthesis->demands.items);
+  free(synthesis->constraints.items);
   bitset_free(&synthesis->uniform);
-  plan_free(&synthesis->plan);
+  flow_strategy_free(&synthesis->flow_strategy);
   strategy_release(&synthesis->strategy);
 }
 
@@ -142,45 +142,48 @@ static AleaStatus project(const Flows *flows, const Strategy *inner, Strategy **
 }
 
 /* Columns that keep to different regions of a large component may be connected, but only by flows like 1e-100. */
-static AleaStatus add_shared_components(const Flows *flows, const Blend *blend, Bitset *parts, Context *ctx) {
+static AleaStatus add_shared_components(const Flows *flows, const ConvexCombination *combination, Bitset *parts,
+                                        Context *ctx) {
   SCOPED(bitset_free) Bitset seen = {0};
-  SCOPED(fractions_free) Fractions endings = {0};
+  SCOPED(fractions_free) Fractions absorption = {0};
   TRY(bitset_init(&seen, parts->size, false, ctx));
-  for (size_t i = 0; i < blend->count; i++) {
-    TRY(column_endings(flows, blend->items[i].column, &endings, ctx));
+  for (size_t i = 0; i < combination->count; i++) {
+    TRY(column_absorption(flows, combination->items[i].column, &absorption, ctx));
     for (uint32_t part = 0; part < parts->size; part++)
-      if (mpq_sgn(endings.items[part])) bitset_add(bitset_has(&seen, part) ? parts : &seen, part);
+      if (mpq_sgn(absorption.items[part])) bitset_add(bitset_has(&seen, part) ? parts : &seen, part);
   }
   return ALEA_OK;
 }
 
 /* Roaming moves an average by at most twice its scale, times the share. */
-static void roaming_share(const Flows *flows, const Synthesis *synthesis, mpq_ptr share) {
+static void randomised_share(const Flows *flows, const Synthesis *synthesis, mpq_ptr share) {
   FRACTION(most);
   mpq_set_ui(share, 1, 2);
-  for (size_t i = 0; i < synthesis->demands.count; i++) {
+  for (size_t i = 0; i < synthesis->constraints.count; i++) {
     mpq_set_d(most, synthesis->delta / 2);
-    mpq_div(most, most, flows_number(flows, flows->forms.items[synthesis->demands.items[i]].scale));
+    mpq_div(most, most, flows_number(flows, flows->forms.items[synthesis->constraints.items[i]].scale));
     while (mpq_cmp(share, most) > 0) mpq_div_2exp(share, share, 1);
   }
 }
 
-AleaStatus steady_synthesise(Flows *flows, const Ruling *ruling, const SolveOptions *options, Synthesis *synthesis,
-                             Context *ctx) {
-  OWNED Blend blend = {0};
-  SCOPED(bitset_free) Bitset flawed = {0};
+AleaStatus steady_synthesise(Flows *flows, const Feasibility *feasibility, const SolveOptions *options,
+                             Synthesis *synthesis, Context *ctx) {
+  OWNED ConvexCombination combination = {0};
+  SCOPED(bitset_free) Bitset unbounded = {0};
   FRACTION(share);
-  Accuracy accuracy = ruling->accuracy;
+  Accuracy accuracy = feasibility->accuracy;
   synthesis->tolerance = accuracy == ACCURACY_EXACT ? 0 : fmax(options->precision / 64, 1e-12);
-  Recurrence recurrence = {&synthesis->demands, &synthesis->uniform, accuracy, synthesis->delta == 0};
-  TRY(blend_copy(&blend, &ruling->blend, ctx));
-  TRY(blend_find_flaws(flows, &recurrence, options, &blend, &flawed, ctx));
-  if (synthesis->delta > 0 && accuracy != ACCURACY_EXACT) TRY(add_shared_components(flows, &blend, &flawed, ctx));
-  if (synthesis->delta > 0 && !bitset_is_empty(&flawed)) {
-    roaming_share(flows, synthesis, share);
-    TRY(blend_add_roaming(flows, &flawed, share, options, &blend, ctx));
-    TRY(bitset_init(&flawed, flawed.size, false, ctx));
+  Recurrence recurrence = {&synthesis->constraints, &synthesis->uniform, accuracy, synthesis->delta == 0};
+  TRY(combination_copy(&combination, &feasibility->combination, ctx));
+  TRY(combination_find_unbounded(flows, &recurrence, options, &combination, &unbounded, ctx));
+  if (synthesis->delta > 0 && accuracy != ACCURACY_EXACT)
+    TRY(add_shared_components(flows, &combination, &unbounded, ctx));
+  if (synthesis->delta > 0 && !bitset_is_empty(&unbounded)) {
+    randomised_share(flows, synthesis, share);
+    TRY(combination_add_randomised(flows, &unbounded, share, options, &combination, ctx));
+    TRY(bitset_init(&unbounded, unbounded.size, false, ctx));
   }
-  TRY(plan_realise(flows, &(Realisation){&blend, 1, &flawed, accuracy}, options, &synthesis->plan, ctx));
-  return project(flows, synthesis->plan.strategy, &synthesis->strategy, ctx);
+  TRY(flow_strategy_build(flows, &(Realisation){&combination, 1, &unbounded, accuracy}, options,
+                          &synthesis->flow_strategy, ctx));
+  return project(flows, synthesis->flow_strategy.strategy, &synthesis->strategy, ctx);
 }

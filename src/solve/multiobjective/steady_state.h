@@ -15,22 +15,22 @@ AleaStatus steady_event_init(Event *event, Language language, Role role, uint32_
 
 /* The first `formulas` events must exclude each other, and the rest are subgoals. Measure 2i is the probability of
  * event i, and measure 2i + 1 the frequency of its marks. */
-AleaStatus steady_flows(Model *model, const ProductSpec *plan, uint32_t formulas, Flows **flows, Context *ctx);
+AleaStatus steady_flows(Model *model, const ProductSpec *spec, uint32_t formulas, Flows **flows, Context *ctx);
 
 /* The components that some strategy reaches with probability 1. */
 AleaStatus steady_sure_components(const Flows *flows, Bitset *parts, Context *ctx);
 
 typedef struct {
-  Indices demands;  /* what the strategy has to keep of the ruling's blend */
-  Bitset uniform;   /* see Recurrence */
-  double delta;     /* 0, or how far it may miss an average, for the sake of finite memory */
-  double tolerance; /* what rounding its probabilities may cost, relative to an average's scale */
-  Plan plan;
+  Indices constraints; /* what the strategy has to keep of the ruling's blend */
+  Bitset uniform;      /* see Recurrence */
+  double delta;        /* 0, or how far it may miss an average, for the sake of finite memory */
+  double tolerance;    /* what rounding its probabilities may cost, relative to an average's scale */
+  FlowStrategy flow_strategy;
   Strategy *strategy; /* the plan's, on the user's model */
 } Synthesis;
 
 void synthesis_free(Synthesis *synthesis);
 
 /* The caller has set the first three fields. */
-AleaStatus steady_synthesise(Flows *flows, const Ruling *ruling, const SolveOptions *options, Synthesis *synthesis,
-                             Context *ctx);
+AleaStatus steady_synthesise(Flows *flows, const Feasibility *feasibility, const SolveOptions *options,
+                             Synthesis *synthesis, Context *ctx);

@@ -13,26 +13,26 @@ typedef struct {
 typedef struct {
   const Flows *flows;
   const Realisation *realisation;
-  Traffic traffic;
+  FlowVariables variables;
   Bitset recurrent; /* states */
   Part *parts;
-  uint32_t *toward_flow, *toward_mark; /* by state */
+  uint32_t *support_attractor, *mark_attractor; /* by state */
   Indices phases;
   Strategy *strategy;
   uint32_t memories;
   VECTOR(Move) moves;
   Fractions weights; /* of those moves */
-} Realiser;
+} Construction;
 
-static void realiser_free(Realiser *realiser) {
-  traffic_free(&realiser->traffic);
-  bitset_free(&realiser->recurrent);
-  free(realiser->parts);
-  free(realiser->toward_flow);
-  free(realiser->toward_mark);
-  free(realiser->phases.items);
-  free(realiser->moves.items);
-  fractions_free(&realiser->weights);
+static void construction_free(Construction *construction) {
+  flow_variables_free(&construction->variables);
+  bitset_free(&construction->recurrent);
+  free(construction->parts);
+  free(construction->support_attractor);
+  free(construction->mark_attractor);
+  free(construction->phases.items);
+  free(construction->moves.items);
+  fractions_free(&construction->weights);
 }
 
 /* Where all runs that enter go on to the same behaviour, it can begin at once. */
@@ -44,112 +44,115 @@ static bool needs_memory(const Part *part) {
   return !switches_at_once(part) && (part->has_overlap || part->schedule != NONE);
 }
 
-static AleaStatus survey(Realiser *realiser, Context *ctx) {
-  const Flows *flows = realiser->flows;
+static AleaStatus classify_components(Construction *construction, Context *ctx) {
+  const Flows *flows = construction->flows;
   uint32_t size = model_size(flows->model), widest = 0;
   SCOPED(bitset_free) Bitset support = {0}, marked = {0};
   SCOPED(mec_free) EndComponents classes = {0};
-  NEW(realiser->parts, partition_count(&flows->components.parts));
-  NEW(realiser->toward_flow, size);
-  NEW(realiser->toward_mark, size);
-  TRY(bitset_init(&realiser->recurrent, size, false, ctx));
+  NEW(construction->parts, partition_count(&flows->components.parts));
+  NEW(construction->support_attractor, size);
+  NEW(construction->mark_attractor, size);
+  TRY(bitset_init(&construction->recurrent, size, false, ctx));
   TRY(bitset_init(&marked, size, false, ctx));
-  TRY(blend_support(flows, realiser->realisation->blends, &support, ctx));
+  TRY(combination_support(flows, construction->realisation->combinations, &support, ctx));
   TRY(mec_decompose(&flows->graph, &support, &classes, ctx));
-  choices_add_owners(&flows->graph, &support, &realiser->recurrent);
+  choices_add_owners(&flows->graph, &support, &construction->recurrent);
   for (uint32_t i = 0; i < partition_count(&classes.parts); i++)
-    realiser->parts[mec_of(&flows->components, partition_members(&classes.parts, i)[0])].classes++;
+    construction->parts[mec_of(&flows->components, partition_members(&classes.parts, i)[0])].classes++;
   for (uint32_t choice = 0; choice < support.size; choice++) {
     uint32_t state = graph_owner(&flows->graph, choice), part = flows_part_of(flows, choice);
     if (rows_choices_at(&flows->model->rows, state) > widest) widest = rows_choices_at(&flows->model->rows, state);
-    if (part == NONE || mpq_sgn(realiser->traffic.transient.items[choice]) == 0) continue;
-    realiser->parts[part].is_left |= !bitset_has(&flows->components.inner, choice);
-    realiser->parts[part].has_overlap |= bitset_has(&realiser->recurrent, state);
+    if (part == NONE || mpq_sgn(construction->variables.transient.items[choice]) == 0) continue;
+    construction->parts[part].is_left |= !bitset_has(&flows->components.inner, choice);
+    construction->parts[part].has_overlap |= bitset_has(&construction->recurrent, state);
   }
-  TRY(fractions_init(&realiser->weights, 2 * (size_t)widest, ctx));
-  EACH_MEMBER (choice, &flows->marks) realiser->toward_mark[graph_owner(&flows->graph, choice)] = choice;
+  TRY(fractions_init(&construction->weights, 2 * (size_t)widest, ctx));
+  EACH_MEMBER (choice, &flows->marks) construction->mark_attractor[graph_owner(&flows->graph, choice)] = choice;
   choices_add_owners(&flows->graph, &flows->marks, &marked);
   const Numbers *numbers = &flows->model->numbers;
-  TRY(attractor_strategy(&flows->graph, numbers, &flows->components.inner, &marked, realiser->toward_mark, ctx));
-  return attractor_strategy(&flows->graph, numbers, &flows->components.inner, &realiser->recurrent,
-                            realiser->toward_flow, ctx);
+  TRY(attractor_strategy(&flows->graph, numbers, &flows->components.inner, &marked, construction->mark_attractor, ctx));
+  return attractor_strategy(&flows->graph, numbers, &flows->components.inner, &construction->recurrent,
+                            construction->support_attractor, ctx);
 }
 
 /* How much of a blend is this column ending in this component. */
-static AleaStatus weight_in(const Flows *flows, const Blend *blend, uint32_t column, uint32_t part, mpq_ptr weight,
-                            Context *ctx) {
-  SCOPED(fractions_free) Fractions endings = {0};
+static AleaStatus weight_in(const Flows *flows, const ConvexCombination *combination, uint32_t column, uint32_t part,
+                            mpq_ptr weight, Context *ctx) {
+  SCOPED(fractions_free) Fractions absorption = {0};
   mpq_set_ui(weight, 0, 1);
-  for (size_t i = 0; i < blend->count; i++) {
-    if (blend->items[i].column != column) continue;
-    TRY(column_endings(flows, column, &endings, ctx));
-    mpq_mul(weight, endings.items[part], flows_number(flows, blend->items[i].weight));
+  for (size_t i = 0; i < combination->count; i++) {
+    if (combination->items[i].column != column) continue;
+    TRY(column_absorption(flows, column, &absorption, ctx));
+    mpq_mul(weight, absorption.items[part], flows_number(flows, combination->items[i].weight));
   }
   return ALEA_OK;
 }
 
-static AleaStatus plan_schedule(Realiser *realiser, uint32_t part, Context *ctx) {
-  const Flows *flows = realiser->flows;
-  const Realisation *realisation = realiser->realisation;
+static AleaStatus add_schedule(Construction *construction, uint32_t part, Context *ctx) {
+  const Flows *flows = construction->flows;
+  const Realisation *realisation = construction->realisation;
   SCOPED(fractions_free) Fractions totals = {0};
   FRACTION(weight);
-  uint32_t first = realiser->parts[part].first_phase = (uint32_t)realiser->phases.count;
-  TRY(fractions_init(&totals, realisation->blend_count, ctx));
+  uint32_t first = construction->parts[part].first_phase = (uint32_t)construction->phases.count;
+  TRY(fractions_init(&totals, realisation->combination_count, ctx));
   for (uint32_t column = 0; column < flows->columns.count; column++) {
     bool is_phase = false;
     for (uint32_t mix = 0; mix < totals.count; mix++) {
-      TRY(weight_in(flows, &realisation->blends[mix], column, part, weight, ctx));
+      TRY(weight_in(flows, &realisation->combinations[mix], column, part, weight, ctx));
       mpq_add(totals.items[mix], totals.items[mix], weight);
       is_phase |= mpq_sgn(weight) > 0;
     }
-    if (is_phase) PUSH(realiser->phases, column);
+    if (is_phase) PUSH(construction->phases, column);
   }
-  Schedule schedule = {(uint32_t)realiser->phases.count - first, realisation->blend_count,
+  Schedule schedule = {(uint32_t)construction->phases.count - first, realisation->combination_count,
                        .has_attractor_phase = bitset_has(&flows->accepting, part)};
-  TRY(table_add_schedule(realiser->strategy, schedule, &realiser->parts[part].schedule, ctx));
+  TRY(table_add_schedule(construction->strategy, schedule, &construction->parts[part].schedule, ctx));
   for (uint32_t mix = 0; mix < schedule.mixes; mix++) {
     for (uint32_t phase = 0; phase < schedule.phases; phase++) {
-      TRY(weight_in(flows, &realisation->blends[mix], realiser->phases.items[first + phase], part, weight, ctx));
+      TRY(weight_in(flows, &realisation->combinations[mix], construction->phases.items[first + phase], part, weight,
+                    ctx));
       mpq_div(weight, weight, totals.items[mix]);
-      TRY(table_add_share(realiser->strategy, weight, ctx));
+      TRY(table_add_share(construction->strategy, weight, ctx));
     }
   }
   return ALEA_OK;
 }
 
-static AleaStatus add_move(Realiser *realiser, Move move, mpq_srcptr weight, Context *ctx) {
-  if (move.memory) realiser->memories = 2;
-  EACH_TRANSITION (t, &realiser->flows->model->rows, move.choice)
-    TRY(table_add_position(realiser->strategy, (TablePosition){t->target, (uint32_t)move.memory}, &(uint32_t){0}, ctx));
-  return table_add_move(realiser->strategy, move, weight, ctx);
+static AleaStatus add_move(Construction *construction, Move move, mpq_srcptr weight, Context *ctx) {
+  if (move.memory) construction->memories = 2;
+  EACH_TRANSITION (t, &construction->flows->model->rows, move.choice)
+    TRY(table_add_position(construction->strategy, (TablePosition){t->target, (uint32_t)move.memory}, &(uint32_t){0},
+                           ctx));
+  return table_add_move(construction->strategy, move, weight, ctx);
 }
 
-static AleaStatus add_schedule_moves(Realiser *realiser, TablePosition at, const Part *part, Context *ctx) {
-  const Flows *flows = realiser->flows;
-  Schedule schedule = realiser->strategy->table.schedules.items[part->schedule];
+static AleaStatus add_schedule_moves(Construction *construction, TablePosition at, const Part *part, Context *ctx) {
+  const Flows *flows = construction->flows;
+  Schedule schedule = construction->strategy->table.schedules.items[part->schedule];
   for (uint32_t phase = 0; phase < schedule.phases + schedule.has_attractor_phase; phase++) {
     const uint32_t *choice =
         phase == schedule.phases
-            ? realiser->toward_mark
-            : flows->columns.items[realiser->phases.items[part->first_phase + phase]].strategy->choice;
+            ? construction->mark_attractor
+            : flows->columns.items[construction->phases.items[part->first_phase + phase]].strategy->choice;
     bool stops_clock = phase == schedule.phases && !bitset_has(&flows->marks, choice[at.state]);
-    TRY(add_move(realiser, (Move){choice[at.state], at.memory, .stops_clock = stops_clock},
+    TRY(add_move(construction, (Move){choice[at.state], at.memory, .stops_clock = stops_clock},
                  flows_number(flows, NUMBER_ONE), ctx));
   }
-  return table_end_position(realiser->strategy, part->schedule, ctx);
+  return table_end_position(construction->strategy, part->schedule, ctx);
 }
 
-static AleaStatus propose(Realiser *realiser, uint32_t choice, uint32_t memory, mpq_srcptr weight, Context *ctx) {
+static AleaStatus propose(Construction *construction, uint32_t choice, uint32_t memory, mpq_srcptr weight,
+                          Context *ctx) {
   if (mpq_sgn(weight) == 0) return ALEA_OK;
-  mpq_set(realiser->weights.items[realiser->moves.count], weight);
-  PUSH(realiser->moves, (Move){choice, memory});
+  mpq_set(construction->weights.items[construction->moves.count], weight);
+  PUSH(construction->moves, (Move){choice, memory});
   return ALEA_OK;
 }
 
 /* The largest weight takes what rounding leaves of the others. */
-static AleaStatus add_proposed_moves(Realiser *realiser, Context *ctx) {
-  mpq_t *weights = realiser->weights.items;
-  size_t count = realiser->moves.count, largest = 0;
+static AleaStatus add_proposed_moves(Construction *construction, Context *ctx) {
+  mpq_t *weights = construction->weights.items;
+  size_t count = construction->moves.count, largest = 0;
   FRACTION(total);
   FRACTION(rest);
   mpq_set_ui(rest, 1, 1);
@@ -160,70 +163,72 @@ static AleaStatus add_proposed_moves(Realiser *realiser, Context *ctx) {
   for (size_t i = 0; i < count; i++) {
     if (i == largest) continue;
     mpq_div(weights[i], weights[i], total);
-    if (realiser->realisation->accuracy != ACCURACY_EXACT) rational_shorten(weights[i]);
+    if (construction->realisation->accuracy != ACCURACY_EXACT) rational_shorten(weights[i]);
     mpq_sub(rest, rest, weights[i]);
   }
   for (size_t i = 0; i < count; i++)
-    TRY(add_move(realiser, realiser->moves.items[i], i == largest ? rest : weights[i], ctx));
-  return table_end_position(realiser->strategy, NONE, ctx);
+    TRY(add_move(construction, construction->moves.items[i], i == largest ? rest : weights[i], ctx));
+  return table_end_position(construction->strategy, NONE, ctx);
 }
 
 /* A run that switches takes its first recurrent move at once. */
-static AleaStatus add_transient_moves(Realiser *realiser, uint32_t state, const Part *part, Context *ctx) {
-  const Traffic *traffic = &realiser->traffic;
-  const Rows *rows = &realiser->flows->model->rows;
+static AleaStatus add_transient_moves(Construction *construction, uint32_t state, const Part *part, Context *ctx) {
+  const FlowVariables *variables = &construction->variables;
+  const Rows *rows = &construction->flows->model->rows;
   FRACTION(factor);
   FRACTION(weight);
-  EACH_CHOICE (choice, rows, state) mpq_add(factor, factor, traffic->recurrent.items[choice]);
-  if (mpq_sgn(factor)) mpq_div(factor, traffic->switching.items[state], factor);
+  EACH_CHOICE (choice, rows, state) mpq_add(factor, factor, variables->recurrent.items[choice]);
+  if (mpq_sgn(factor)) mpq_div(factor, variables->switching.items[state], factor);
   EACH_CHOICE (choice, rows, state) {
-    TRY(propose(realiser, choice, 0, traffic->transient.items[choice], ctx));
-    mpq_mul(weight, factor, traffic->recurrent.items[choice]);
-    TRY(propose(realiser, choice, part && needs_memory(part), weight, ctx));
+    TRY(propose(construction, choice, 0, variables->transient.items[choice], ctx));
+    mpq_mul(weight, factor, variables->recurrent.items[choice]);
+    TRY(propose(construction, choice, part && needs_memory(part), weight, ctx));
   }
-  return add_proposed_moves(realiser, ctx);
+  return add_proposed_moves(construction, ctx);
 }
 
-static AleaStatus add_moves(Realiser *realiser, TablePosition at, Context *ctx) {
-  const Flows *flows = realiser->flows;
+static AleaStatus add_moves(Construction *construction, TablePosition at, Context *ctx) {
+  const Flows *flows = construction->flows;
   uint32_t number = mec_of(&flows->components, at.state);
-  const Part *part = number == NONE ? NULL : &realiser->parts[number];
-  bool is_recurrent = bitset_has(&realiser->recurrent, at.state);
-  realiser->moves.count = 0;
+  const Part *part = number == NONE ? NULL : &construction->parts[number];
+  bool is_recurrent = bitset_has(&construction->recurrent, at.state);
+  construction->moves.count = 0;
   if (!part || !(at.memory || switches_at_once(part) || (is_recurrent && !needs_memory(part))))
-    return add_transient_moves(realiser, at.state, part, ctx);
-  if (part->schedule != NONE) return add_schedule_moves(realiser, at, part, ctx);
+    return add_transient_moves(construction, at.state, part, ctx);
+  if (part->schedule != NONE) return add_schedule_moves(construction, at, part, ctx);
   EACH_CHOICE (choice, &flows->model->rows, at.state)
-    TRY(propose(realiser, choice, at.memory, realiser->traffic.recurrent.items[choice], ctx));
+    TRY(propose(construction, choice, at.memory, construction->variables.recurrent.items[choice], ctx));
   if (!is_recurrent)
-    TRY(propose(realiser, realiser->toward_flow[at.state], at.memory, flows_number(flows, NUMBER_ONE), ctx));
-  return add_proposed_moves(realiser, ctx);
+    TRY(propose(construction, construction->support_attractor[at.state], at.memory, flows_number(flows, NUMBER_ONE),
+                ctx));
+  return add_proposed_moves(construction, ctx);
 }
 
 static AleaStatus build_strategy(const Flows *flows, const Realisation *realisation, Strategy **strategy,
                                  Context *ctx) {
   const Transitions *initial = &flows->model->initial;
   TRY(table_start(flows->model, strategy, ctx));
-  SCOPED(realiser_free) Realiser realiser = {flows, realisation, .strategy = *strategy, .memories = 1};
-  TRY(blend_traffic(flows, realisation->blends, &realiser.traffic, ctx));
-  TRY(survey(&realiser, ctx));
-  for (uint32_t part = 0; part < realisation->time_sharing->size; part++) realiser.parts[part].schedule = NONE;
-  EACH_MEMBER (part, realisation->time_sharing) TRY(plan_schedule(&realiser, part, ctx));
+  SCOPED(construction_free) Construction construction = {flows, realisation, .strategy = *strategy, .memories = 1};
+  TRY(combination_flow(flows, realisation->combinations, &construction.variables, ctx));
+  TRY(classify_components(&construction, ctx));
+  for (uint32_t part = 0; part < realisation->time_sharing->size; part++) construction.parts[part].schedule = NONE;
+  EACH_MEMBER (part, realisation->time_sharing) TRY(add_schedule(&construction, part, ctx));
   for (size_t i = 0; i < initial->count; i++)
     TRY(table_add_position(*strategy, (TablePosition){initial->items[i].target, 0}, &(uint32_t){0}, ctx));
   for (uint32_t open; (open = table_open_position(*strategy)) != NONE;)
-    TRY(add_moves(&realiser, table_position(*strategy, open), ctx));
-  return table_finish(*strategy, realiser.memories, true, ctx);
+    TRY(add_moves(&construction, table_position(*strategy, open), ctx));
+  return table_finish(*strategy, construction.memories, true, ctx);
 }
 
-AleaStatus plan_realise(const Flows *flows, const Realisation *realisation, const SolveOptions *options, Plan *plan,
-                        Context *ctx) {
-  plan_free(plan);
-  TRY(build_strategy(flows, realisation, &plan->strategy, ctx));
-  for (uint32_t mix = 0; mix < realisation->blend_count; mix++) {
-    PUSH(plan->occupations, (Occupation){0});
-    TRY(occupation_unfold(plan->strategy, mix, &plan->occupations.items[mix], ctx));
-    TRY(occupation_solve(&plan->occupations.items[mix], accuracy_precision(realisation->accuracy, options), ctx));
+AleaStatus flow_strategy_build(const Flows *flows, const Realisation *realisation, const SolveOptions *options,
+                               FlowStrategy *flow_strategy, Context *ctx) {
+  flow_strategy_free(flow_strategy);
+  TRY(build_strategy(flows, realisation, &flow_strategy->strategy, ctx));
+  for (uint32_t mix = 0; mix < realisation->combination_count; mix++) {
+    PUSH(flow_strategy->occupations, (Occupation){0});
+    TRY(occupation_unfold(flow_strategy->strategy, mix, &flow_strategy->occupations.items[mix], ctx));
+    TRY(occupation_solve(&flow_strategy->occupations.items[mix], accuracy_precision(realisation->accuracy, options),
+                         ctx));
   }
   return ALEA_OK;
 }

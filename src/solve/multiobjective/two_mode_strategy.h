@@ -5,12 +5,13 @@
 #include "solve/multiobjective/columns.h"
 
 typedef struct {
-  const Blend *blends; /* several only if the model is one end component; they become the mixes of a rota */
-  uint32_t blend_count;
+  const ConvexCombination
+      *combinations; /* several only if the model is one end component; they become the mixes of a rota */
+  uint32_t combination_count;
   const Bitset *time_sharing; /* the components in which the columns take turns instead, with unbounded memory */
   Accuracy accuracy;          /* short of fractions, the probabilities are rounded */
 } Realisation;
 
 /* Also evaluates the strategy. */
-AleaStatus plan_realise(const Flows *flows, const Realisation *realisation, const SolveOptions *options, Plan *plan,
-                        Context *ctx);
+AleaStatus flow_strategy_build(const Flows *flows, const Realisation *realisation, const SolveOptions *options,
+                               FlowStrategy *flow_strategy, Context *ctx);
