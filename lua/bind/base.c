@@ -1,6 +1,7 @@
 /* Errors, names, limits and text files. */
 #include <string.h>
 
+#include "base/escape.h"
 #include "base/file.h"
 #include "base/interval_vector.h"
 #include "base/threads.h"
@@ -44,6 +45,32 @@ static int format_bound(lua_State *L) {
 
 DEFINE_CLASS(SCRATCH_TEXT, "alea.text", Text, memory_release);
 
+static void add_to_buffer(void *buffer, const char *bytes, size_t count) {
+  luaL_addlstring(buffer, bytes, count);
+}
+
+/* (text) -> the same with its control characters spelled out */
+static int printable(lua_State *L) {
+  size_t length;
+  const char *text = luaL_checklstring(L, 1, &length);
+  luaL_Buffer buffer;
+  luaL_buffinit(L, &buffer);
+  escape_controls(text, length, add_to_buffer, &buffer);
+  luaL_pushresult(&buffer);
+  return 1;
+}
+
+/* (caption) -> a quoted DOT label */
+static int dot_quoted(lua_State *L) {
+  Context *ctx = binding_context();
+  size_t length;
+  const char *caption = luaL_checklstring(L, 1, &length);
+  Text *label = object_scratch(L, &SCRATCH_TEXT);
+  CALL(escape_dot_label(caption, length, DOT_CAPTION, label, ctx));
+  lua_pushlstring(L, label->items, label->count);
+  return 1;
+}
+
 static int read_text(lua_State *L) {
   Context *ctx = binding_context();
   const char *path = luaL_optstring(L, 1, NULL);
@@ -59,6 +86,19 @@ static int write_text(lua_State *L) {
   size_t length;
   const char *path = luaL_checkstring(L, 1), *text = luaL_checklstring(L, 2, &length);
   CALL(file_write(path, text, length, ctx));
+  return 0;
+}
+
+/* (path, its text or false for a file to remove, ...) */
+static int write_together(lua_State *L) {
+  Context *ctx = binding_context();
+  int count = lua_gettop(L) / 2;
+  NewFile *files = lua_newuserdatauv(L, (size_t)count * sizeof *files, 0);
+  for (int i = 0; i < count; i++) {
+    files[i] = (NewFile){luaL_checkstring(L, 2 * i + 1)};
+    if (lua_toboolean(L, 2 * i + 2)) files[i].bytes = luaL_checklstring(L, 2 * i + 2, &files[i].count);
+  }
+  CALL(files_write(files, (size_t)count, ctx));
   return 0;
 }
 
@@ -103,6 +143,12 @@ static int limit_message(lua_State *L) {
   return 1;
 }
 
+/* () -> the bytes that the machine allows */
+static int machine_memory(lua_State *L) {
+  lua_pushnumber(L, memory_available());
+  return 1;
+}
+
 static int seconds(lua_State *L) {
   lua_pushnumber(L, clock_seconds());
   return 1;
@@ -113,11 +159,15 @@ const luaL_Reg BASE_FUNCTIONS[] = {{"fail", fail},
                                    {"before", before},
                                    {"describe", describe},
                                    {"format_bound", format_bound},
+                                   {"printable", printable},
+                                   {"dot_quoted", dot_quoted},
                                    {"read_text", read_text},
                                    {"write_text", write_text},
+                                   {"write_together", write_together},
                                    {"set_threads", set_threads},
                                    {"list_limits", list_limits},
                                    {"limit", use_limit},
                                    {"limit_message", limit_message},
+                                   {"machine_memory", machine_memory},
                                    {"seconds", seconds},
                                    {NULL, NULL}};

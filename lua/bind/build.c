@@ -387,10 +387,4 @@ static int build(lua_State *L) {
   return 1;
 }
 
-/* () -> the bytes that the machine allows */
-static int machine_memory(lua_State *L) {
-  lua_pushnumber(L, memory_available());
-  return 1;
-}
-
-const luaL_Reg BUILD_FUNCTIONS[] = {{"build", build}, {"machine_memory", machine_memory}, {NULL, NULL}};
+const luaL_Reg BUILD_FUNCTIONS[] = {{"build", build}, {NULL, NULL}};

@@ -1,6 +1,5 @@
 /* Models and strategies to and from their parts, for files. States and choices count from 1; stdlib/ has checked what
  * the parts mean. */
-#include "base/file.h"
 #include "binding.h"
 #include "model/builder.h"
 #include "model/state_space_builder.h"
@@ -279,19 +278,8 @@ static int strategy_complete(lua_State *L) {
   return 0;
 }
 
-/* (path, its text or false for a file to remove, ...) */
-static int write_together(lua_State *L) {
-  Context *ctx = binding_context();
-  int count = lua_gettop(L) / 2;
-  NewFile *files = lua_newuserdatauv(L, (size_t)count * sizeof *files, 0);
-  for (int i = 0; i < count; i++) {
-    files[i] = (NewFile){luaL_checkstring(L, 2 * i + 1)};
-    if (lua_toboolean(L, 2 * i + 2)) files[i].bytes = luaL_checklstring(L, 2 * i + 2, &files[i].count);
-  }
-  CALL(files_write(files, (size_t)count, ctx));
-  return 0;
-}
-
-const luaL_Reg PARTS_FUNCTIONS[] = {{"assemble_model", assemble_model},       {"write_together", write_together},
-                                    {"strategy_parts", strategy_parts},       {"strategy_position", strategy_position},
-                                    {"strategy_complete", strategy_complete}, {NULL, NULL}};
+const luaL_Reg SERIALIZE_FUNCTIONS[] = {{"assemble_model", assemble_model},
+                                        {"strategy_parts", strategy_parts},
+                                        {"strategy_position", strategy_position},
+                                        {"strategy_complete", strategy_complete},
+                                        {NULL, NULL}};

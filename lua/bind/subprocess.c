@@ -148,4 +148,4 @@ static int outcome(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg CHILD_FUNCTIONS[] = {{"spawn", spawn}, {"await", await}, {"outcome", outcome}, {NULL, NULL}};
+const luaL_Reg SUBPROCESS_FUNCTIONS[] = {{"spawn", spawn}, {"await", await}, {"outcome", outcome}, {NULL, NULL}};

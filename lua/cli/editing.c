@@ -19,6 +19,7 @@ static lua_State *state;
 static int module_place;
 static char *history_path;
 static int word_start; /* -1 without candidates */
+static bool is_in_tab; /* on_tab has just found the candidates */
 
 /* Readline frees what this returns. */
 static char *next_candidate(const char *word, int index) {
@@ -60,15 +61,19 @@ static bool find_candidates(void) {
  * it is made the only one that ends a word. */
 static char *word_breaks(void) {
   static char breaks[2];
-  breaks[0] = (char)(find_candidates() && word_start > 0 ? rl_line_buffer[word_start - 1] : '\0');
+  if (!is_in_tab) find_candidates();
+  breaks[0] = (char)(word_start > 0 ? rl_line_buffer[word_start - 1] : '\0');
   return breaks;
 }
 
 /* A tab indents at the start of a line, and in text that is being pasted. */
 static int on_tab(int count, int key) {
   if (strspn(rl_line_buffer, " \t") >= (size_t)rl_point) return rl_insert(count, key);
-  if (find_candidates()) return rl_complete_internal('!');
-  return poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, 0) > 0 ? rl_insert(count, key) : 0;
+  if (!find_candidates()) return poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, 0) > 0 ? rl_insert(count, key) : 0;
+  is_in_tab = true;
+  int status = rl_complete_internal('!');
+  is_in_tab = false;
+  return status;
 }
 
 /* With time stamps between the entries, a statement of several lines is read back as one. */

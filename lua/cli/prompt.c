@@ -9,6 +9,7 @@
 
 #include <readline/readline.h>
 
+#include "base/escape.h"
 #include "binding.h"
 #include "cli/editing.h"
 #include "cli/interrupt.h"
@@ -51,24 +52,8 @@ static bool wants_colour(int descriptor) {
   return terminal_has_controls(descriptor) && !(refusal && *refusal);
 }
 
-/* The bytes of the control character that starts here, or 0. Newlines and tabs do not count. */
-static size_t control_length(const char *text) {
-  const unsigned char *bytes = (const unsigned char *)text;
-  if (bytes[0] == 0xc2 && bytes[1] >= 0x80 && bytes[1] < 0xa0) return 2;
-  return (bytes[0] < ' ' && bytes[0] != '\n' && bytes[0] != '\t') || bytes[0] == 0x7f;
-}
-
-/* A message may quote a name from a file, which a terminal must show and not obey. */
-static void write_message(const char *message) {
-  for (;;) {
-    size_t plain = 0;
-    while (!control_length(message + plain)) plain++;
-    fwrite(message, 1, plain, stderr);
-    if (!message[plain]) break;
-    message += plain + control_length(message + plain);
-    if (message[-1] != '\r' || *message != '\n') fprintf(stderr, "\\x%02x", (unsigned char)message[-1]);
-  }
-  fputc('\n', stderr);
+static void write_to_stream(void *stream, const char *bytes, size_t count) {
+  (void)fwrite(bytes, 1, count, stream);
 }
 
 bool call_and_report(lua_State *L, int arguments, int results, const char *prefix) {
@@ -82,7 +67,9 @@ bool call_and_report(lua_State *L, int arguments, int results, const char *prefi
   if (interrupt_requested() && isatty(STDERR_FILENO)) fputc('\n', stderr);
   bool is_red = wants_colour(STDERR_FILENO);
   fprintf(stderr, "%s%s%s", is_red ? "\x1b[31m" : "", interrupt_requested() ? "" : prefix, is_red ? "\x1b[0m" : "");
-  write_message(lua_tostring(L, -1));
+  const char *message = lua_tostring(L, -1); /* it may quote a name from a file, which the terminal must not obey */
+  escape_controls(message, strlen(message), write_to_stream, stderr);
+  fputc('\n', stderr);
   lua_pop(L, 1);
   return false;
 }

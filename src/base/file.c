@@ -83,18 +83,18 @@ static AleaStatus cannot_write(const char *path, Context *ctx) {
   return FAIL(ALEA_BAD_INPUT, "cannot write %s: %s", path, strerror(errno ? errno : EIO));
 }
 
-static bool write_all(int descriptor, const NewFile *file) {
-  for (size_t done = 0; done < file->count;) {
-    ssize_t count = write(descriptor, file->bytes + done, file->count - done);
-    if (count <= 0) return false;
-    done += (size_t)count;
+bool write_all(int descriptor, const char *bytes, size_t count) {
+  for (size_t done = 0; done < count;) {
+    ssize_t written = write(descriptor, bytes + done, count - done);
+    if (written <= 0) return false;
+    done += (size_t)written;
   }
   return true;
 }
 
 static bool write_and_close(int descriptor, const NewFile *file, bool is_regular) {
   if (descriptor < 0) return false;
-  bool done = write_all(descriptor, file) && (!is_regular || fsync(descriptor) == 0);
+  bool done = write_all(descriptor, file->bytes, file->count) && (!is_regular || fsync(descriptor) == 0);
   return close(descriptor) == 0 && done;
 }
 
@@ -154,7 +154,9 @@ static AleaStatus write_draft(const NewFile *file, Draft *draft, Context *ctx) {
   bool exists = stat(file->path, &old) == 0;
   if (!exists && errno == ENAMETOOLONG) return cannot_write(file->path, ctx);
   FILE *stream = exists ? standard_stream(&old) : NULL;
-  if (stream) return fflush(stream) == 0 && write_all(fileno(stream), file) ? ALEA_OK : cannot_write(file->path, ctx);
+  if (stream)
+    return fflush(stream) == 0 && write_all(fileno(stream), file->bytes, file->count) ? ALEA_OK
+                                                                                      : cannot_write(file->path, ctx);
   if (exists && !S_ISREG(old.st_mode)) /* a pipe, say */
     return write_and_close(open(file->path, O_WRONLY | O_CLOEXEC), file, false) ? ALEA_OK
                                                                                 : cannot_write(file->path, ctx);

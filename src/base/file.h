@@ -12,6 +12,9 @@ AleaStatus file_read_text(const char *path, Text *text, Context *ctx);
 /* Appends, and keeps a NUL after the last counted byte. */
 AleaStatus text_append(Text *text, Context *ctx, const char *format, ...) PRINTF_LIKE(3);
 
+/* Repeats write(2) until all bytes are out. Returns false if one call fails. */
+bool write_all(int descriptor, const char *bytes, size_t count);
+
 /* Fills a new file beside `path`, which then takes its place; so a failure leaves the old file whole. */
 AleaStatus file_write(const char *path, const char *bytes, size_t count, Context *ctx);
 

@@ -9,15 +9,15 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/file.h"
+
 enum { POLL_MILLISECONDS = 10 };
 
 _Noreturn static void serve(ForkedWork *work, void *data, char *output, size_t bytes, int descriptor, pid_t parent) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent) _exit(1);
   work(data, memset(output, 0, bytes));
-  for (ssize_t written; bytes > 0; output += written, bytes -= (size_t)written)
-    if ((written = write(descriptor, output, bytes)) < 0) _exit(1);
-  _exit(0);
+  _exit(write_all(descriptor, output, bytes) ? 0 : 1);
 }
 
 static AleaStatus receive(int descriptor, char *output, size_t bytes, bool *finished, Context *ctx) {

@@ -2,54 +2,14 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/escape.h"
 #include "formats/hoa.h"
-
-enum { LONGEST_DOT_STRING = 4000 }; /* older versions of dot refuse a run of 16,384 bytes */
 
 static AleaStatus write_quoted(const char *text, size_t length, Text *out, Context *ctx) {
   PUSH(*out, '"');
   for (const char *end = text + length; text < end; text++) {
     if (*text == '"' || *text == '\\') PUSH(*out, '\\');
     PUSH(*out, *text);
-  }
-  PUSH(*out, '"');
-  return ALEA_OK;
-}
-
-/* The length of the UTF-8 character here, or 0 if it is malformed or one that XML forbids. */
-static size_t printable_length(const char *text, size_t room) {
-  static const uint32_t LEAST[] = {0, ' ', 0xa0, 0x800, 0x10000};
-  unsigned char first = (unsigned char)*text;
-  size_t length = first < 0x7f ? 1 : first < 0xc0 ? 0 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : first < 0xf8 ? 4 : 0;
-  if (length == 0 || length > room) return 0;
-  uint32_t code = length == 1 ? first : first & (0x7fU >> length);
-  for (size_t i = 1; i < length; i++) {
-    if ((text[i] & 0xc0) != 0x80) return 0;
-    code = code << 6 | (text[i] & 0x3f);
-  }
-  bool is_reserved = (code >= 0xd800 && code < 0xe000) || code == 0xfffe || code == 0xffff || code > 0x10ffff;
-  return code < LEAST[length] || is_reserved ? 0 : length;
-}
-
-/* Graphviz expands backslashes and HTML entities in a label. A byte that it cannot draw shows as \xE9. */
-static AleaStatus write_dot_label(const char *text, size_t length, Text *out, Context *ctx) {
-  PUSH(*out, '"');
-  size_t run_start = out->count;
-  for (const char *end = text + length; text < end;) {
-    size_t size = printable_length(text, (size_t)(end - text));
-    if (out->count - run_start > LONGEST_DOT_STRING) {
-      TRY(text_append(out, ctx, "\" + \""));
-      run_start = out->count;
-    }
-    if (*text == '\n')
-      TRY(text_append(out, ctx, "\\n"));
-    else if (size == 0)
-      TRY(text_append(out, ctx, "\\\\x%02X", (unsigned char)*text));
-    else if (*text == '&' && text + 1 < end && text[1] != ' ')
-      TRY(text_append(out, ctx, "&amp;"));
-    else
-      TRY(text_append(out, ctx, "%s%.*s", *text == '"' || *text == '\\' ? "\\" : "", (int)size, text));
-    text += size ? size : 1;
   }
   PUSH(*out, '"');
   return ALEA_OK;
@@ -218,7 +178,7 @@ static AleaStatus write_dot_edge(const Automaton *automaton, const GuardedEdge *
   TRY(guard_write(automaton, edge->guard, STYLE_NAMES, &label, ctx));
   TRY(write_marks(edge->edge.marks, &label, ctx));
   TRY(text_append(out, ctx, "  %u -> %u [label=", edge->source, edge->edge.target));
-  TRY(write_dot_label(label.items, label.count, out, ctx));
+  TRY(escape_dot_label(label.items, label.count, DOT_VERBATIM, out, ctx));
   bool accepts = automaton_is_buchi(automaton) && edge->edge.marks;
   return text_append(out, ctx, "%s%s];\n", edge->edge.is_jump ? ", style=dashed" : "", accepts ? ", penwidth=2" : "");
 }
@@ -227,7 +187,7 @@ AleaStatus dot_write(const Automaton *automaton, Text *out, Context *ctx) {
   OWNED Text condition = {0};
   TRY(acceptance_write(&automaton->acceptance, &condition, ctx));
   TRY(text_append(out, ctx, "digraph automaton {\n  rankdir=LR;\n  node [shape=circle];\n  label="));
-  TRY(write_dot_label(condition.items, condition.count, out, ctx));
+  TRY(escape_dot_label(condition.items, condition.count, DOT_VERBATIM, out, ctx));
   TRY(text_append(out, ctx, ";\n"));
   for (size_t i = 0; i < automaton->starts.count; i++)
     TRY(text_append(out, ctx, "  start%zu [shape=point, style=invis];\n  start%zu -> %u;\n", i, i,
@@ -235,7 +195,7 @@ AleaStatus dot_write(const Automaton *automaton, Text *out, Context *ctx) {
   for (uint32_t state = 0; state < automaton->state_count; state++) {
     const char *name = automaton_state_name(automaton, state);
     TRY(text_append(out, ctx, name ? "  %u [label=" : "  %u;\n", state));
-    if (name) TRY(write_dot_label(name, strlen(name), out, ctx));
+    if (name) TRY(escape_dot_label(name, strlen(name), DOT_VERBATIM, out, ctx));
     if (name) TRY(text_append(out, ctx, "];\n"));
   }
   for (size_t i = 0; i < automaton->edges.count; i++)

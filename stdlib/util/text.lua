@@ -1,4 +1,5 @@
--- Numbers, tables and Lua values as people read them.
+-- Formats numbers, tables and Lua values for people to read. Bounds are rounded outwards, so they still hold as printed,
+-- and names are escaped, since they may hold any bytes.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -9,6 +10,7 @@ text.MOST_ROWS = 20
 local MOST_ITEMS, WIDTH, PROSE_WIDTH, DEEPEST = 50, 100, 79, 4
 -- Graphviz can neither read nor lay out a line of many thousands of characters.
 local LONGEST_CAPTION = 1000
+local SPELLED_OUT = { ["\n"] = "\\n", ["\t"] = "\\t" }
 
 ---@param n integer
 ---@return string # with thousands separated
@@ -54,35 +56,35 @@ function text.answer(quantity)
   return fraction == shown and fraction .. " exactly" or ("%s exactly, about %s"):format(fraction, shown)
 end
 
+---@param s string
+---@param replacement fun(byte: integer): string
+---@return string # with each byte that is not UTF-8 replaced
+function text.replace_stray_bytes(s, replacement)
+  local parts, from, is_valid, stray = {}, 1, utf8.len(s)
+  if is_valid then return s end
+  while not is_valid do
+    parts[#parts + 1], from = s:sub(from, stray - 1) .. replacement(s:byte(stray)), stray + 1
+    is_valid, stray = utf8.len(s, from)
+  end
+  return table.concat(parts) .. s:sub(from)
+end
+
 ---@param s string?
 ---@return string? # with each byte that is not UTF-8 taken for Latin-1
 function text.as_utf8(s)
-  if not s or utf8.len(s) then return s end
-  local parts, from = {}, 1
-  repeat
-    local is_valid, fault = utf8.len(s, from)
-    parts[#parts + 1] = is_valid and s:sub(from) or s:sub(from, fault - 1) .. utf8.char(s:byte(fault))
-    from = fault and fault + 1
-  until is_valid
-  return table.concat(parts)
-end
-
----@param control string
----@return string
-local function spelled_out(control)
-  return control == "\n" and "\\n" or control == "\t" and "\\t" or ("\\x%02x"):format(control:byte(-1))
+  return s and text.replace_stray_bytes(s, utf8.char)
 end
 
 ---@param s string
 ---@return string # with the characters that a terminal would obey spelled out, but for newlines and tabs
 function text.printable(s)
-  return (s:gsub("\r\n", "\n"):gsub("[\0-\8\11-\31\127]", spelled_out):gsub("\194[\128-\159]", spelled_out))
+  return core.printable(s)
 end
 
 ---@param s string
 ---@return string # printable, with those two spelled out as well
 function text.one_line(s)
-  return (text.printable(s):gsub("[\t\n]", spelled_out))
+  return (text.printable(s):gsub("[\t\n]", SPELLED_OUT))
 end
 
 ---@param s string
@@ -167,8 +169,7 @@ end
 ---@param label string
 ---@return string
 function text.dot_quoted(label)
-  local lines = label:gsub("\r\n", "\n"):gsub("[^\n]+", text.caption)
-  return '"' .. lines:gsub('[\\"]', "\\%0"):gsub("&", "&amp;"):gsub("\n", "\\n") .. '"'
+  return core.dot_quoted((label:gsub("\r\n", "\n"):gsub("[^\n]+", text.caption)))
 end
 
 ---@param x number

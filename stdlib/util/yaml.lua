@@ -1,4 +1,4 @@
--- YAML documents with a format and a version, and values written so that they read back the same.
+-- Reads YAML documents that state a format and a version, and writes values so that they read back the same.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -93,21 +93,6 @@ local function without_leading_tabs(source)
     :sub(2))
 end
 
--- libyaml wants UTF-8 even in comments.
----@param source string
----@return string # with U+FFFD for each byte that is not UTF-8
----@return boolean # whether there was one
-local function without_stray_bytes(source)
-  local parts, first, is_valid, stray = {}, 1, utf8.len(source)
-  if is_valid then return source, false end
-  while not is_valid do
-    parts[#parts + 1], first = source:sub(first, stray - 1), stray + 1
-    is_valid, stray = utf8.len(source, first)
-  end
-  parts[#parts + 1] = source:sub(first)
-  return table.concat(parts, "\u{fffd}"), true
-end
-
 ---@param path string
 ---@param source string
 ---@param format string what the file must be, if it says
@@ -115,8 +100,9 @@ end
 ---@param has_decimals? boolean a plain decimal is a number, and not its text
 ---@return table # without those two keys
 function yaml.read(path, source, format, version, has_decimals)
-  local readable, has_strays = without_stray_bytes(without_leading_tabs(source))
-  local document = core.yaml_read(path, readable, has_decimals, has_strays)
+  -- libyaml wants UTF-8 even in comments.
+  local readable = text.replace_stray_bytes(without_leading_tabs(source), function() return "\u{fffd}" end)
+  local document = core.yaml_read(path, readable, has_decimals, not utf8.len(source))
   if type(document) == "table" and type(document.format) == "string" then
     document.format = document.format:gsub("\u{a0}", " ")
   end
