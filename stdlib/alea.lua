@@ -34,11 +34,25 @@ local MODULES = {
   ["partial.value_one"] = "value_one",
 }
 
--- Where a call goes whose first argument is a process or a grid.
+---@param value any
+---@return boolean
+local function is_continuous(value)
+  return getmetatable(value) == "alea.process" or getmetatable(value) == "alea.grid"
+end
+
+---@param value any
+---@return boolean
+local function is_probabilistic_automaton(value)
+  return getmetatable(value) == "alea.model" and import("util.kinds").of(core.model_facts(value)).reads_words
+end
+
+-- A call whose first argument passes the test goes to the table `variants` of that module instead.
 local VARIANTS = {
-  ["continuous.strategy"] = "simulate estimate",
-  ["continuous.objectives"] = "solve_reach solve_safety solve_ltl solve_persistence solve_buchi",
-  ["continuous.discretize"] = "mdp",
+  ["continuous.strategy"] = { applies = is_continuous, names = "simulate estimate" },
+  ["continuous.objectives"] = { applies = is_continuous,
+    names = "solve_reach solve_safety solve_ltl solve_persistence solve_buchi" },
+  ["continuous.discretize"] = { applies = is_continuous, names = "mdp" },
+  ["partial.probabilistic_automata"] = { applies = is_probabilistic_automaton, names = "product" },
 }
 
 ---@type table<function, integer>
@@ -66,17 +80,16 @@ local function call(name, public, ...)
 end
 
 local alea, variant_of = { version = core.version, rational = core.rational }, {}
-for module, names in pairs(VARIANTS) do
-  for name in names:gmatch("%S+") do
+for module, variant in pairs(VARIANTS) do
+  for name in variant.names:gmatch("%S+") do
     variant_of[name] = module
   end
 end
 for module, names in pairs(MODULES) do
   for name in names:gmatch("%S+") do
     alea[name] = function(...)
-      local class = variant_of[name] and getmetatable((...))
-      local is_continuous = class == "alea.process" or class == "alea.grid"
-      return call(name, is_continuous and import(variant_of[name]).variants[name] or import(module).public[name], ...)
+      local is_variant = variant_of[name] and VARIANTS[variant_of[name]].applies((...))
+      return call(name, is_variant and import(variant_of[name]).variants[name] or import(module).public[name], ...)
     end
   end
 end

@@ -5,6 +5,7 @@ local arguments = import "util.arguments"
 local files = import "formats.registry"
 local kinds = import "util.kinds"
 local prism = import "solve.check"
+local prism_program = import "util.prism_program"
 local text = import "util.text"
 
 local USAGE = [[
@@ -249,8 +250,8 @@ end
 local function check_once(call, model)
   local source = type(model) == "string" and core.parse("model", call.files[1], model)
   local program, chosen = read_properties(call)
-  if source then prism.give_constants("--const", source, call.const) end
-  prism.give_constants("--const", program, call.const)
+  if source then prism_program.give_constants("--const", source, call.const) end
+  prism_program.give_constants("--const", program, call.const)
   local m, are_answered, sound = not source and model or nil, true, {}
   for _, property in ipairs(chosen) do
     if not property.error then sound[#sound + 1] = property.number end
@@ -305,8 +306,8 @@ return function(words, wrong_call, set_threads)
   local call, problem = read_call(words, set_threads)
   if not call then return wrong_call("%s", problem) end
   if call.help then return io.write(USAGE) and 0 end
-  if prism.is_property_file(call.files[1]) then return wrong_call("the model comes first, then the property file") end
-  if (call.files[2] or ""):find("%[.*%]%s*$") and not prism.is_property_file(call.files[2]) then
+  if prism_program.is_property_file(call.files[1]) then return wrong_call("the model comes first, then the property file") end
+  if (call.files[2] or ""):find("%[.*%]%s*$") and not prism_program.is_property_file(call.files[2]) then
     return wrong_call("a property goes after -p: -p '%s'", call.files[2])
   end
   local model = files.is_other_than_prism(call.files[1]) and files.public.load_model(call.files[1])

@@ -17,9 +17,8 @@ local public = {}
 ---@type Format[]
 local FORMATS = {
   { name = "yaml", extensions = { "yaml", "yml" }, read = "formats.model_yaml", write = "formats.model_yaml" },
-  { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = "solve.check",
-    write = "formats.prism_writer",
-    has_constants = true },
+  { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = "formats.prism_reader",
+    write = "formats.prism_writer", has_constants = true },
   { name = "drn", extensions = { "drn" }, read = "formats.drn", write = "formats.drn" },
   { name = "explicit", extensions = { "tra" }, read = "formats.prism_explicit",
     write = "formats.prism_explicit_writer" },

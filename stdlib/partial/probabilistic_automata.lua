@@ -9,7 +9,7 @@ local words = import "partial.words"
 local fail, describe, rational = arguments.fail, arguments.describe, core.rational
 
 local public = {}
-local pautomata = { public = public, KIND = { "pautomaton" } }
+local pautomata = { public = public, variants = {}, KIND = { "pautomaton" } }
 
 local READING_OPTIONS = { exact = arguments.boolean, timeout = arguments.seconds }
 local SEARCH_OPTIONS = { limit = arguments.integer_from(1), timeout = arguments.seconds }
@@ -221,9 +221,10 @@ local function reading(letters, outcomes)
 end
 
 -- All read the word side by side and must all accept, so the probabilities multiply.
----@param automata Model[]
+---@param ... Model
 ---@return Model
-function pautomata.product(automata)
+function pautomata.variants.product(...)
+  local automata = { ... }
   local letters, names, numbers, accepting = common_letters("product", automata), {}, {}, {}
   for i, m in ipairs(automata) do
     accepting[i], names[i], numbers[i] = ending_set(m), naming(m)

@@ -2,7 +2,6 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local kinds = import "util.kinds"
 local results = import "solve.result"
 local rewards = import "model.rewards"
 local text = import "util.text"
@@ -215,8 +214,7 @@ function public.solve_avg(m, formula, given)
   if formula:find("%S", reader.at) then refuse(reader, "expected & or |") end
   question.objective = "average_formula"
   question.rewards, question.conditions = reader.rewards, reader.conditions
-  local title = (not kinds.of(m).has_choices and "" or question.maximise and "max " or "min ") .. "probability of "
-    .. text.shorten((formula:gsub("%s+", " ")), 200)
+  local title = results.title(m, question.maximise, "probability of " .. text.shorten((formula:gsub("%s+", " ")), 200))
   local result, solved = results.of_solver(m, core.solve, question, title)
   solved.is_probability = true
   if result.strategy.memory == math.huge then solved.details = "the strategy needs unbounded memory" end

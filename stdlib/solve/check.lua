@@ -3,52 +3,17 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
+local prism_program = import "util.prism_program"
 local results = import "solve.result"
-local states = import "model.states"
 local text = import "util.text"
 local verification = import "solve.verification"
 local fail, describe = arguments.fail, arguments.describe
 
----@class Program: userdata a parsed file
 ---@alias Property { number: integer, name: string?, text: string, error: string? }
 
 local prism = { public = {} }
 
 local LONGEST_PATH = 50
-local PROPERTY_EXTENSIONS = { props = true, prop = true, pctl = true, prctl = true, csl = true }
-
----@param path string
----@return boolean
-function prism.is_property_file(path)
-  return PROPERTY_EXTENSIONS[arguments.extension((arguments.without_compression(path)))] or false
-end
-
----@param caller string
----@param program Program
----@param constants table<string, any>?
-function prism.give_constants(caller, program, constants)
-  for _, name in ipairs(arguments.sorted_keys(constants or {})) do
-    local value = constants[name]
-    local written = (type(value) == "string" or type(value) == "boolean") and value or arguments.to_rational(value)
-    if value == false then written = "false" end
-    if type(name) ~= "string" or not written then
-      fail("%s: const maps names to numbers or Booleans, but it has %s = %s", caller, tostring(name), describe(value))
-    end
-    core.give_constant(program, name, tostring(written))
-  end
-end
-
----@param path string
----@param source string
----@param constants? table<string, any>
----@return Model
-function prism.read(path, source, constants)
-  local program = core.parse("model", path, source)
-  prism.give_constants("load_model", program, constants)
-  local m = core.build_program(program)
-  states.explored[m] = true
-  return m
-end
 
 ---@param quantity Quantity
 ---@param prism_type string
@@ -167,11 +132,11 @@ function prism.public.check(m, properties, given)
   end
   local options = arguments.options("check", given, arguments.NUMERIC_OPTIONS,
     { const = arguments.table, automaton_limit = arguments.automaton_limit, fair = arguments.boolean })
-  local is_file = prism.is_property_file(properties) and not properties:find("\n")
+  local is_file = prism_program.is_property_file(properties) and not properties:find("\n")
   if is_file then arguments.path("check", properties) end
   local program = core.parse("properties", is_file and properties or "property", is_file
     and core.read_text(properties) or properties)
-  prism.give_constants("check", program, options.const)
+  prism_program.give_constants("check", program, options.const)
   local listed, checked = core.list_properties(program), {}
   if #listed == 0 then fail("check: there is no property in %s", describe(properties)) end
   for _, property in ipairs(listed) do

@@ -35,8 +35,7 @@ local function solve(m, query, title)
   if query.horizon and not query.discount then
     title = title .. " within " .. text.count(query.horizon, "step")
   end
-  if kinds.of(m).has_choices then title = (query.maximise and "max " or "min ") .. title end
-  local result, solved = results.of_solver(m, core.solve, query, title)
+  local result, solved = results.of_solver(m, core.solve, query, results.title(m, query.maximise, title))
   solved.is_probability = core.objective_facts(query.objective).is_probability and not query.horizon
   if kinds.of(m).has_observations then solved.value_at, solved.is_probability = nil, nil end
   solved.certificate = function() return certificates.of_result(m, solved.parts[1], query) end

@@ -4,7 +4,6 @@ local core = import "core"
 local arguments = import "util.arguments"
 local automata = import "automata.automaton"
 local kinds = import "util.kinds"
-local pautomata = import "partial.probabilistic_automata"
 local results = import "solve.result"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -103,7 +102,6 @@ local product_components = setmetatable({}, { __mode = "k" })
 ---@param ... Language|table automata or formulas, and then options
 ---@return Model
 function public.product(m, ...)
-  if kinds.of(arguments.model("product", m)).reads_words then return pautomata.product { m, ... } end
   arguments.model("product", m, kinds.ONE_PLAYER)
   local languages, events = table.pack(...), {}
   local last = languages[languages.n]
@@ -158,8 +156,7 @@ end
 ---@param subject string
 ---@return string
 local function title_of(m, question, subject)
-  return (not kinds.of(m).has_choices and "" or question.maximise and "max " or "min ") .. subject
-    .. (question.fair and " under fairness" or "")
+  return results.title(m, question.maximise, subject) .. (question.fair and " under fairness" or "")
 end
 
 ---@param m Model

@@ -60,6 +60,15 @@ function results.cell(quantity)
   return fraction and #fraction <= 24 and fraction or text.value(quantity)
 end
 
+---@param m Model
+---@param maximise boolean
+---@param subject string
+---@return string # the subject after "max " or "min ", unless the model has no choices to optimise
+function results.title(m, maximise, subject)
+  if not kinds.of(m).has_choices then return subject end
+  return (maximise and "max " or "min ") .. subject
+end
+
 ---@param has fun(quantity: Quantity): boolean
 ---@return fun(solved: Solved): integer[]?
 local function states_where(has)
