@@ -71,7 +71,7 @@ static Gram record_result(Anderson *history, const Component *component) {
 }
 
 /* Least squares through the normal equations, dropping a difference that the others already span. */
-static void find_mix(Gram gram, uint32_t newest, double noise, double mix[DEPTH]) {
+static void find_coefficients(Gram gram, uint32_t newest, double noise, double coefficients[DEPTH]) {
   double size[DEPTH];
   bool used[DEPTH];
   for (uint32_t i = 0; i < DEPTH; i++) size[i] = gram.of[i][i];
@@ -85,24 +85,24 @@ static void find_mix(Gram gram, uint32_t newest, double noise, double mix[DEPTH]
     }
   }
   for (uint32_t i = 0; i < DEPTH; i++) {
-    mix[i] = i != newest && used[i] ? -gram.of[i][newest] / gram.of[i][i] : 0;
-    if (!isfinite(mix[i])) mix[i] = 0;
+    coefficients[i] = i != newest && used[i] ? -gram.of[i][newest] / gram.of[i][i] : 0;
+    if (!isfinite(coefficients[i])) coefficients[i] = 0;
   }
 }
 
-static void apply_mix(const Anderson *history, const Component *component, const double mix[DEPTH]) {
-  Pair *value = component->value + component->first, ceiling = -pair_swap(component->limit);
+static void extrapolate(const Anderson *history, const Component *component, const double coefficients[DEPTH]) {
+  Pair *value = component->value + component->first, ceiling = -pair_swap(component->prior);
   for (uint32_t state = 0; state < component_size(component); state++) {
     Pair step = pair_of(0);
-    for (uint32_t i = 0; i < history->count; i++) step += (history->results[i][state] - value[state]) * mix[i];
-    value[state] = pair_min(pair_max(value[state] + step, component->limit), ceiling);
+    for (uint32_t i = 0; i < history->count; i++) step += (history->results[i][state] - value[state]) * coefficients[i];
+    value[state] = pair_min(pair_max(value[state] + step, component->prior), ceiling);
   }
 }
 
 bool anderson_end(Anderson *history, const Component *component, double noise) {
   Pair *value = component->value + component->first;
   Gram gram = record_result(history, component);
-  double norm = gram.of[history->newest][history->newest], mix[DEPTH];
+  double norm = gram.of[history->newest][history->newest], coefficients[DEPTH];
   if (norm < history->best_norm || history->peak < history->best_peak || isinf(history->best_norm)) {
     history->best_norm = fmin(norm, history->best_norm);
     history->best_peak = fmin(history->peak, history->best_peak);
@@ -114,7 +114,7 @@ bool anderson_end(Anderson *history, const Component *component, double noise) {
     history->peak = 0;
     return false;
   }
-  find_mix(gram, history->newest, noise, mix);
-  apply_mix(history, component, mix);
+  find_coefficients(gram, history->newest, noise, coefficients);
+  extrapolate(history, component, coefficients);
   return true;
 }

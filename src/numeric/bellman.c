@@ -69,7 +69,7 @@ void component_prepare(Component *component) {
     }
   }
   /* Without losses no value is below the worst exit, and without gains none is above the best. */
-  component->limit = (Pair){rewards[0] < 0 ? -INFINITY : exits[0], rewards[1] < 0 ? -INFINITY : exits[1]};
+  component->prior = (Pair){rewards[0] < 0 ? -INFINITY : exits[0], rewards[1] < 0 ? -INFINITY : exits[1]};
   double start = fabs(exits[0]) <= fabs(exits[1]) ? exits[0] : -exits[1];
   for (uint32_t state = component->first; state < component->end; state++)
     component->value[state] = (Pair){start, -start};
@@ -125,12 +125,12 @@ void bellman_solve_single(const Component *component) {
 ALWAYS_INLINE bool sweep_stretch(const Component *component, Inputs inputs, Signs signs, double shift) {
   const StoppingProblem problem = *component->problem; /* a copy that the stores below cannot alias */
   Pair *value = component->value, excess = pair_of(-INFINITY);
-  const Pair limit = component->limit, floor = pair_of(component_floor(component));
+  const Pair prior = component->prior, floor = pair_of(component_floor(component));
   for (uint32_t state = inputs.own_first, end = state + inputs.own_size; state < end; state++) {
     PairBest best = pair_best_start();
     EACH_CHOICE (choice, &problem.rows, state) pair_best_add(&best, choice_value(&problem, &inputs, signs, choice));
     Pair updated = pair_best(best), margin = (pair_abs(updated) + floor) * shift;
-    updated = pair_max(updated - margin, limit);
+    updated = pair_max(updated - margin, prior);
     excess = pair_max(excess, pair_abs(updated - value[state]) - margin * 0.75);
     value[state] = updated;
   }
@@ -138,8 +138,8 @@ ALWAYS_INLINE bool sweep_stretch(const Component *component, Inputs inputs, Sign
 }
 
 ALWAYS_INLINE bool sweep_by_signs(const Component *component, Inputs inputs, double shift) {
-  return component->limit[0] >= 0   ? sweep_stretch(component, inputs, SIGNS_POSITIVE, shift)
-         : component->limit[1] >= 0 ? sweep_stretch(component, inputs, SIGNS_NEGATIVE, shift)
+  return component->prior[0] >= 0   ? sweep_stretch(component, inputs, SIGNS_POSITIVE, shift)
+         : component->prior[1] >= 0 ? sweep_stretch(component, inputs, SIGNS_NEGATIVE, shift)
                                     : sweep_stretch(component, inputs, SIGNS_MIXED, shift);
 }
 
@@ -175,10 +175,10 @@ bool bellman_sweep(const Component *component, Pair *snapshot, double shift) {
   if (!snapshot) return sweep_part(component, NULL, component->first, component->end, shift);
   uint32_t stretches = component_transitions(component) < VERY_MANY_TRANSITIONS ? 2 : MOST_STRETCHES;
   uint32_t starts[MOST_STRETCHES + 1];
-  bool calm = true;
+  bool converged = true;
   for (uint32_t i = 0; i <= stretches; i++) starts[i] = stretch_start(component, i, stretches);
   ROUND_TO_NEAREST();
-#pragma omp parallel reduction(&& : calm)
+#pragma omp parallel reduction(&& : converged)
   {
     ROUND_DOWN();
 #pragma omp for
@@ -186,9 +186,10 @@ bool bellman_sweep(const Component *component, Pair *snapshot, double shift) {
       memcpy(snapshot + (starts[i] - component->first), component->value + starts[i],
              (starts[i + 1] - starts[i]) * sizeof *snapshot);
 #pragma omp for nowait
-    for (uint32_t i = 0; i < stretches; i++) calm &= sweep_part(component, snapshot, starts[i], starts[i + 1], shift);
+    for (uint32_t i = 0; i < stretches; i++)
+      converged &= sweep_part(component, snapshot, starts[i], starts[i + 1], shift);
   }
-  return calm;
+  return converged;
 }
 
 bool bellman_suits_threads(const Component *component) {
@@ -236,8 +237,8 @@ bool bellman_certify(const Component *component) {
     /* Strictly, so that the policy cannot rest on a cycle whose rewards cancel. */
     Pair now = component->value[state], next = pair_best(best);
     for (int lane = 0; lane < 2; lane++) {
-      bool at_limit = now[lane] == component->limit[lane] && isfinite(now[lane]);
-      holds &= at_limit || (now[lane] > component->limit[lane] && now[lane] < next[lane]);
+      bool at_prior = now[lane] == component->prior[lane] && isfinite(now[lane]);
+      holds &= at_prior || (now[lane] > component->prior[lane] && now[lane] < next[lane]);
     }
   }
   return holds;

@@ -11,7 +11,7 @@ typedef struct {
   Stats *stats;
   Pair *value; /* by state, then by constant */
   uint32_t first, end;
-  Pair limit;       /* bounds on every value here that hold without solving; may be infinite */
+  Pair prior;       /* bounds on every value here that hold without solving; may be infinite */
   double inherited; /* the widest gap among the successors */
   double budget;    /* how much wider the gap may get here */
 } Component;

@@ -18,13 +18,13 @@ static AleaStatus store_side(const Component *component, uint32_t state, Input s
 
 static AleaStatus store_sides(const PolicyIteration *run, Input side, Context *ctx) {
   const Component *component = run->system->component;
-  double limit = side == INPUT_EXACT ? INFINITY : side == INPUT_LOWER ? component->limit[0] : -component->limit[1];
+  double prior = side == INPUT_EXACT ? INFINITY : side == INPUT_LOWER ? component->prior[0] : -component->prior[1];
   FRACTION(bound);
-  FRACTION(exact_limit);
-  if (isfinite(limit)) mpq_set_d(exact_limit, limit);
+  FRACTION(exact_prior);
+  if (isfinite(prior)) mpq_set_d(exact_prior, prior);
   for (uint32_t state = 0; state < run->system->size; state++) {
     run->equations.arithmetic.get_fraction(bound, scalar(&run->equations.value, state));
-    if (isfinite(limit) && (mpq_cmp(bound, exact_limit) > 0) == (side == INPUT_UPPER)) mpq_set(bound, exact_limit);
+    if (isfinite(prior) && (mpq_cmp(bound, exact_prior) > 0) == (side == INPUT_UPPER)) mpq_set(bound, exact_prior);
     TRY(store_side(component, component->first + state, side, bound, ctx));
   }
   return ALEA_OK;
@@ -111,7 +111,7 @@ static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, SolveOut
 static void adopt_bounds(const Component *component, const Pair *doubles) {
   for (uint32_t state = component->first; state < component->end; state++)
     component->value[state] = doubles
-                                  ? pair_max(doubles[state - component->first], component->limit)
+                                  ? pair_max(doubles[state - component->first], component->prior)
                                   : pair_from(component->solution->values.bounds[state], component->problem->direction);
 }
 

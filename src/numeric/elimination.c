@@ -84,7 +84,7 @@ typedef struct {
   uint32_t *position; /* by state; NONE outside the block */
   size_t *first_entry;
   Indices columns;
-  Scalars entries, leak;
+  Scalars entries, leaving;
   Scalars dense;          /* the row at work, by column */
   uint32_t *seen_in;      /* by column: the state whose row last had it */
   Indices earlier, later; /* its columns; `earlier` is a heap */
@@ -99,7 +99,7 @@ static void eliminator_free(Eliminator *eliminator) {
   free(eliminator->first_entry);
   free(eliminator->columns.items);
   scalars_free(&eliminator->entries);
-  scalars_free(&eliminator->leak);
+  scalars_free(&eliminator->leaving);
   scalars_free(&eliminator->dense);
   free(eliminator->seen_in);
   free(eliminator->factor_columns.items);
@@ -151,17 +151,17 @@ static void load_row(Eliminator *eliminator, uint32_t row) {
   Equations *equations = eliminator->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
   uint32_t state = eliminator->members[row], choice = system->policy[state];
-  void *earned = scalar(&equations->value, state), *leak = scalar(&eliminator->leak, row);
-  arithmetic->add(earned, scalar(&equations->constant, choice), scalar(&equations->shift, state));
-  arithmetic->set_double(leak, 0);
+  void *reward = scalar(&equations->value, state), *leaving = scalar(&eliminator->leaving, row);
+  arithmetic->add(reward, scalar(&equations->constant, choice), scalar(&equations->shift, state));
+  arithmetic->set_double(leaving, 0);
   eliminator->later.count = 0;
   EACH_TRANSITION (t, &system->rows, choice) {
     const void *weight = scalar(&equations->weight, (size_t)(t - system->rows.transitions));
     uint32_t column = eliminator->position[t->target];
-    void *sum = column == NONE ? leak : dense_entry(eliminator, row, column);
+    void *sum = column == NONE ? leaving : dense_entry(eliminator, row, column);
     arithmetic->add(sum, sum, weight);
     if (column == NONE && t->target != system->size)
-      scalar_add_product(arithmetic, earned, weight, scalar(&equations->value, t->target),
+      scalar_add_product(arithmetic, reward, weight, scalar(&equations->value, t->target),
                          scalar(&equations->scratch, 0));
   }
 }
@@ -195,15 +195,16 @@ static void add_multiple(Eliminator *eliminator, uint32_t row, const void *facto
 static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, Context *ctx) {
   Equations *equations = eliminator->equations;
   const Arithmetic arithmetic = equations->arithmetic;
-  void *earned = scalar(&equations->value, eliminator->members[row]), *scratch = scalar(&equations->scratch, 0);
+  void *reward = scalar(&equations->value, eliminator->members[row]), *scratch = scalar(&equations->scratch, 0);
   while (eliminator->earlier.count) {
     uint32_t other = heap_pop(&eliminator->earlier);
     const void *factor = scalar(&eliminator->dense, other);
     if (eliminator->keeps_factors) TRY(keep_factor(eliminator, other, factor, ctx));
     size_t first = eliminator->first_entry[other], end = eliminator->first_entry[other + 1];
     add_multiple(eliminator, row, factor, first, end);
-    scalar_add_product(&arithmetic, earned, factor, scalar(&equations->value, eliminator->members[other]), scratch);
-    scalar_add_product(&arithmetic, scalar(&eliminator->leak, row), factor, scalar(&eliminator->leak, other), scratch);
+    scalar_add_product(&arithmetic, reward, factor, scalar(&equations->value, eliminator->members[other]), scratch);
+    scalar_add_product(&arithmetic, scalar(&eliminator->leaving, row), factor, scalar(&eliminator->leaving, other),
+                       scratch);
     TRY(context_tick(ctx, (end - first + 2) * arithmetic.work));
   }
   return ALEA_OK;
@@ -213,17 +214,17 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
   Equations *equations = eliminator->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
   const Indices *later = &eliminator->later;
-  void *earned = scalar(&equations->value, eliminator->members[row]), *leak = scalar(&eliminator->leak, row);
+  void *reward = scalar(&equations->value, eliminator->members[row]), *leaving = scalar(&eliminator->leaving, row);
   void *pivot = scalar(&equations->scratch, 0);
-  arithmetic->set(pivot, leak);
+  arithmetic->set(pivot, leaving);
   for (size_t i = 0; i < later->count; i++) arithmetic->add(pivot, pivot, scalar(&eliminator->dense, later->items[i]));
   if (arithmetic->sign(pivot) <= 0) {
     *stuck = eliminator->members[row];
     return ALEA_OK;
   }
   if (eliminator->keeps_factors) TRY(keep_factor(eliminator, NONE, pivot, ctx));
-  arithmetic->divide(earned, earned, pivot);
-  arithmetic->divide(leak, leak, pivot);
+  arithmetic->divide(reward, reward, pivot);
+  arithmetic->divide(leaving, leaving, pivot);
   TRY(scalars_grow(&eliminator->entries, arithmetic, eliminator->columns.count + later->count, ctx));
   for (size_t i = 0; i < later->count; i++) {
     arithmetic->divide(scalar(&eliminator->entries, eliminator->columns.count),
@@ -237,7 +238,7 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
 static AleaStatus factorise_block(Eliminator *eliminator, uint32_t count, uint32_t *stuck, Context *ctx) {
   Equations *equations = eliminator->equations;
   const uint32_t *members = eliminator->members;
-  TRY(scalars_grow(&eliminator->leak, &equations->arithmetic, count, ctx));
+  TRY(scalars_grow(&eliminator->leaving, &equations->arithmetic, count, ctx));
   TRY(scalars_grow(&eliminator->dense, &equations->arithmetic, count, ctx));
   eliminator->columns.count = 0;
   for (uint32_t row = 0; row < count; row++) eliminator->position[members[row]] = row;

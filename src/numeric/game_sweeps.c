@@ -9,7 +9,7 @@ void game_sweeps_free(GameSweeps *sweeps) {
   free(sweeps->x);
 }
 
-static inline double guess_worth(const GameSweeps *sweeps, double discount, uint32_t choice) {
+static inline double estimate_q_value(const GameSweeps *sweeps, double discount, uint32_t choice) {
   const Question *question = sweeps->question;
   const Interval *weights = question->model->numbers.bounds.items;
   double sum = 0;
@@ -20,14 +20,14 @@ static inline double guess_worth(const GameSweeps *sweeps, double discount, uint
 /* Returns whether the state's value has moved. */
 static bool update(GameSweeps *sweeps, double discount, bool of_maximiser, uint32_t state, uint32_t *choice) {
   bool maximises = bitset_has(sweeps->maximiser, state);
-  double sign = maximises ? 1 : -1, best = sign * guess_worth(sweeps, discount, choice[state]);
-  double margin = isinf(best) ? 0 : ROUNDING_NOISE * fabs(best), bar = best + margin;
+  double sign = maximises ? 1 : -1, best = sign * estimate_q_value(sweeps, discount, choice[state]);
+  double margin = isinf(best) ? 0 : ROUNDING_NOISE * fabs(best), threshold = best + margin;
   uint32_t current = choice[state];
   EACH_CHOICE (other, &sweeps->question->model->rows, state) {
     if (other == current) continue;
-    double worth = sign * guess_worth(sweeps, discount, other);
-    if (!(worth > bar)) continue;
-    best = bar = worth;
+    double q_value = sign * estimate_q_value(sweeps, discount, other);
+    if (!(q_value > threshold)) continue;
+    best = threshold = q_value;
     if (maximises == of_maximiser) choice[state] = other;
   }
   double earlier = sweeps->x[state];
@@ -67,20 +67,20 @@ static int compare_exactly(const Question *question, const Values *values, uint3
   return (order > 0) - (order < 0);
 }
 
-int game_compare(const Question *question, const Values *values, uint32_t state, uint32_t choice, double *worth) {
+int game_compare(const Question *question, const Values *values, uint32_t state, uint32_t choice, double *q_value) {
   Interval own = values->bounds[state];
   Pair sum = pair_of(0);
   EACH_TRANSITION (t, &question->model->rows, choice) {
     Interval next = values->bounds[t->target];
     if (interval_is_infinite(next)) {
-      *worth = next.lower;
+      *q_value = next.lower;
       return interval_is_infinite(own) && own.lower == next.lower ? 0 : next.lower > 0 ? 1 : -1;
     }
     sum += pair_weigh(pair_load(&question->model->numbers.bounds.items[t->probability]), pair_from(next, 1));
   }
   sum = pair_weigh(pair_load(&question->amounts.bounds.items[question->discount]), sum) +
         pair_from(numbers_bounds(&question->amounts, amount_at(question->reward, choice)), 1);
-  *worth = sum[0] / 2 - sum[1] / 2;
+  *q_value = sum[0] / 2 - sum[1] / 2;
   if (interval_is_infinite(own)) return own.lower > 0 ? -1 : 1;
   return sum[0] > own.upper ? 1 : -sum[1] < own.lower ? -1 : compare_exactly(question, values, state, choice);
 }

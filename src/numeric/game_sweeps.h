@@ -22,4 +22,4 @@ AleaStatus game_sweep(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, u
 
 /* 1 if taking `choice` and then getting `values` is surely worth more than its state's value, -1 if surely less, and
  * otherwise 0. Exact values always tell. `worth` gets an estimate. Rounding must be downwards. */
-int game_compare(const Question *question, const Values *values, uint32_t state, uint32_t choice, double *worth);
+int game_compare(const Question *question, const Values *values, uint32_t state, uint32_t choice, double *q_value);

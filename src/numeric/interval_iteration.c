@@ -10,7 +10,7 @@ static AleaStatus narrow_component(Component *component, double seconds, Context
     return context_tick(ctx, 8);
   }
   component_prepare(component);
-  for (uint32_t state = component->first; state < component->end; state++) component->value[state] = component->limit;
+  for (uint32_t state = component->first; state < component->end; state++) component->value[state] = component->prior;
   for (double end = clock_seconds() + seconds; clock_seconds() < end && bellman_narrow(component);)
     TRY(context_tick(ctx, component_transitions(component)));
   return context_tick(ctx, component_transitions(component));

@@ -3,7 +3,7 @@
 /* Rounding can make inexact policies cycle. The next arithmetic then carries on from here. */
 enum { MOST_INEXACT_ROUNDS = 500 };
 
-enum { SCRATCH_PRODUCT, SCRATCH_BEST, SCRATCH_CANDIDATE, SCRATCH_BAR, SCRATCH_FLOOR };
+enum { SCRATCH_PRODUCT, SCRATCH_BEST, SCRATCH_CANDIDATE, SCRATCH_THRESHOLD, SCRATCH_FLOOR };
 
 AleaStatus policy_iteration_init(PolicyIteration *run, BellmanSystem *system, uint32_t bits, Context *ctx) {
   *run = (PolicyIteration){.system = system, .allowance = INFINITY, .stuck = NONE};
@@ -42,21 +42,22 @@ static void improve_state(PolicyIteration *run, uint32_t state, bool both, bool 
   const Arithmetic *arithmetic = &run->equations.arithmetic;
   const Scalars *scratch = &run->equations.scratch;
   void *best = scalar(scratch, SCRATCH_BEST), *candidate = scalar(scratch, SCRATCH_CANDIDATE);
-  void *bar = scalar(scratch, SCRATCH_BAR);
+  void *threshold = scalar(scratch, SCRATCH_THRESHOLD);
   uint32_t current = run->system->policy[state];
   bool minimises = run->minimisers && bitset_has(run->minimisers, state);
   bool may_switch = rows_choices_at(&run->system->rows, state) > 1 && (both || !minimises);
   if (!*switched && !may_switch) return;
   evaluate_choice(run, state, current, best);
-  policy_iteration_margin(run, bar, best);
-  if (minimises) arithmetic->negate(bar, bar);
-  arithmetic->add(bar, bar, best);
+  policy_iteration_margin(run, threshold, best);
+  if (minimises) arithmetic->negate(threshold, threshold);
+  arithmetic->add(threshold, threshold, best);
   EACH_CHOICE (choice, &run->system->rows, state) {
     if (choice == current || !may_switch) continue;
     evaluate_choice(run, state, choice, candidate);
-    if ((minimises ? arithmetic->compare(bar, candidate) : arithmetic->compare(candidate, bar)) <= 0) continue;
+    if ((minimises ? arithmetic->compare(threshold, candidate) : arithmetic->compare(candidate, threshold)) <= 0)
+      continue;
     arithmetic->set(best, candidate);
-    arithmetic->set(bar, candidate);
+    arithmetic->set(threshold, candidate);
     run->system->policy[state] = choice;
     *switched = true;
   }

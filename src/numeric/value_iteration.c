@@ -12,7 +12,7 @@ void value_iteration_free(ValueIteration *iteration) {
 
 /* The gap is about twice the shift times the expected number of steps in the component, which the gap itself reveals.
  */
-static SolveOutcome judge(ValueIteration *iteration, const Component *component) {
+static SolveOutcome check_convergence(ValueIteration *iteration, const Component *component) {
   double own_gap = component_gap(component) - component->inherited;
   if (own_gap <= component->budget) return bellman_certify(component) ? OUTCOME_SOLVED : OUTCOME_UNFINISHED;
   if (iteration->shift <= LEAST_SHIFT) return OUTCOME_IMPRECISE;
@@ -20,7 +20,7 @@ static SolveOutcome judge(ValueIteration *iteration, const Component *component)
   return OUTCOME_UNFINISHED;
 }
 
-static double mass_of(const Component *component) {
+static double norm_of(const Component *component) {
   double sum = 0;
   for (uint32_t state = component->first; state < component->end; state++) sum += fabs(component->value[state][0]);
   return sum;
@@ -37,22 +37,22 @@ AleaStatus value_iteration_run(ValueIteration *iteration, const Component *compo
   uint64_t plain_sweeps = component_size(component) < HUGE_COMPONENT ? PLAIN_SWEEPS : 4 * PLAIN_SWEEPS;
   *outcome = OUTCOME_UNFINISHED;
   while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps) {
-    bool extrapolates = iteration->sweeps >= plain_sweeps, calm = false;
+    bool extrapolates = iteration->sweeps >= plain_sweeps, converged = false;
     if (extrapolates && !iteration->history.best) TRY(anderson_init(&iteration->history, component, ctx));
     if (extrapolates) anderson_begin(&iteration->history, component);
-    for (uint32_t i = 0; i < iteration->stride && !calm; i++) {
-      double before = ctx->wants_report ? mass_of(component) : 0;
-      calm = bellman_sweep(component, iteration->snapshot, iteration->shift);
+    for (uint32_t i = 0; i < iteration->stride && !converged; i++) {
+      double before = ctx->wants_report ? norm_of(component) : 0;
+      converged = bellman_sweep(component, iteration->snapshot, iteration->shift);
       REPORT("%s, gap between sweeps %.1e", phrase_count(component->stats->sweeps, "sweep").text,
-             fabs(mass_of(component) - before) / (mass_of(component) + component_floor(component)));
+             fabs(norm_of(component) - before) / (norm_of(component) + component_floor(component)));
       iteration->sweeps++;
       component->stats->sweeps++;
       TRY(context_tick(ctx, component_transitions(component)));
     }
     double noise = ANDERSON_DEPTH * iteration->shift * iteration->stride; /* what the shift alone changes */
-    if (calm) {
+    if (converged) {
       anderson_forget(&iteration->history);
-      *outcome = judge(iteration, component);
+      *outcome = check_convergence(iteration, component);
     } else if (extrapolates && !anderson_end(&iteration->history, component, noise)) {
       if (iteration->stride < LONGEST_STRIDE) iteration->stride *= 2;
     }

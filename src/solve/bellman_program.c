@@ -24,30 +24,31 @@ static double amount(const Question *question, const uint32_t *amounts, uint32_t
   return rational_nearest(numbers_exact(&question->amounts, amount_at(amounts, i)));
 }
 
-static AleaStatus find_resting_states(const Question *question, const Bitset *choices, Bitset *resting, Context *ctx) {
+static AleaStatus find_zero_mec_states(const Question *question, const Bitset *choices, Bitset *in_zero_mec,
+                                       Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(mec_free) EndComponents components = {0};
-  TRY(bitset_init(resting, question->stop.size, false, ctx));
+  TRY(bitset_init(in_zero_mec, question->stop.size, false, ctx));
   if (!question_traits(question)->is_limit_of_horizons) return ALEA_OK;
   TRY(graph_init(&graph, &question->model->rows, choices, ctx));
   TRY(mec_by_gain(&graph, question, choices, GAIN_ZERO, &components, ctx));
-  choices_add_owners(&graph, &components.inner, resting);
+  choices_add_owners(&graph, &components.inner, in_zero_mec);
   return ALEA_OK;
 }
 
 static AleaStatus add_columns(BellmanProgram *program, const Bitset *choices, Context *ctx) {
   const Question *question = program->question;
   const Model *model = question->model;
-  SCOPED(bitset_free) Bitset resting = {0};
-  TRY(find_resting_states(question, choices, &resting, ctx));
+  SCOPED(bitset_free) Bitset in_zero_mec = {0};
+  TRY(find_zero_mec_states(question, choices, &in_zero_mec, ctx));
   NEW(program->column, model_size(model));
   EACH_MEMBER (state, &program->finite) {
     double payoff = amount(question, question->payoff, state);
     program->column[state] = (uint32_t)program->lp.columns.count;
-    PUSH(program->lp.columns,
-         (LpVariable){bitset_has(&question->stop, state) ? (Interval){payoff, payoff}
-                      : bitset_has(&resting, state) ? no_worse_than(question, question->objective == OBJECTIVE_SAFETY)
-                                                    : (Interval){-INFINITY, INFINITY}});
+    PUSH(program->lp.columns, (LpVariable){bitset_has(&question->stop, state) ? (Interval){payoff, payoff}
+                                           : bitset_has(&in_zero_mec, state)
+                                               ? no_worse_than(question, question->objective == OBJECTIVE_SAFETY)
+                                               : (Interval){-INFINITY, INFINITY}});
     TRY(lp_add_name(&program->lp.column_names, "value", model_state_phrase(model, state).text, ctx));
   }
   EACH_ITEM (start, model->initial) {

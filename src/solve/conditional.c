@@ -31,12 +31,12 @@ static void conditioning_free(Conditioning *conditioning) {
 static AleaStatus conditioning_init(Conditioning *conditioning, Context *ctx) {
   Model *model = conditioning->result->question.model;
   SCOPED(bitset_free) Bitset reaching = {0};
-  size_t hopeful = 0;
+  size_t reaching_starts = 0;
   TRY(graph_init(&conditioning->graph, &model->rows, NULL, ctx));
   TRY(bitset_copy(&reaching, conditioning->condition, ctx));
   TRY(attract_some(&conditioning->graph, NULL, &reaching, ctx));
-  EACH_ITEM (start, model->initial) hopeful += bitset_has(&reaching, start->target);
-  if (hopeful < (model->initial_is_set ? model->initial.count : 1))
+  EACH_ITEM (start, model->initial) reaching_starts += bitset_has(&reaching, start->target);
+  if (reaching_starts < (model->initial_is_set ? model->initial.count : 1))
     return FAIL(ALEA_BAD_INPUT, "the condition has probability 0, so nothing can be conditioned on it");
   return memory_product_init(&conditioning->product, model, ctx);
 }

@@ -31,7 +31,7 @@ static AleaStatus settle_zeros(Reduction *reduction, Context *ctx) {
   return reduction_settle(reduction, &zero, NUMBER_ZERO, "the run can be led to end components with that average", ctx);
 }
 
-static AleaStatus stop_with(const MecGains *gains, bool upper, bool with_strategy, Result **result, Context *ctx) {
+static AleaStatus solve_stopping(const MecGains *gains, bool upper, bool with_strategy, Result **result, Context *ctx) {
   const Question *question = gains->question;
   const Partition *parts = &gains->components->parts;
   SCOPED(reduction_free) Reduction reduction = {0};
@@ -67,7 +67,7 @@ static void join_strategies(Reduction *reduction, const MecGains *gains, const u
   }
 }
 
-static AleaStatus tell(Result *result, uint32_t count, uint32_t by_graph, const Result *stopping, Context *ctx) {
+static AleaStatus note_steps(Result *result, uint32_t count, uint32_t by_graph, const Result *stopping, Context *ctx) {
   Stats *stats = &result->stats;
   TRY(result_add_step(result, ctx, "The model has %s; in %u the best reward can be had at every step.",
                       phrase_count(count, "maximal end component").text, by_graph));
@@ -95,7 +95,7 @@ AleaStatus solve_mean_payoff(Reduction *reduction, Context *ctx) {
   options.precision /= 4; /* the averages and the two stopping problems share it */
   SCOPED(mec_gains_free)
   MecGains gains = {question, components, options};
-  SCOPED(result_release) Result *attained = NULL, *limit = NULL;
+  SCOPED(result_release) Result *attained = NULL, *optimistic = NULL;
   TRY(mec_decompose(&reduction->graph, &reduction->choices, &reduction->collapsed, ctx));
   uint32_t count = partition_count(&components->parts);
   AleaStatus status = mec_gains_find(reduction, &gains, &by_graph, ctx);
@@ -110,14 +110,14 @@ AleaStatus solve_mean_payoff(Reduction *reduction, Context *ctx) {
 
   bool are_exact = true;
   for (uint32_t part = 0; part < count; part++) are_exact &= values_exact(&gains.averages, part) != NULL;
-  TRY(stop_with(&gains, !question->maximise, reduction->choice != NULL, &attained, ctx));
+  TRY(solve_stopping(&gains, !question->maximise, reduction->choice != NULL, &attained, ctx));
   if (reduction->choice) join_strategies(reduction, &gains, attained->strategy->choice);
-  TRY(tell(result, count, by_graph, attained, ctx));
+  TRY(note_steps(result, count, by_graph, attained, ctx));
   if (are_exact) {
     SWAP(*reduction->values, attained->values);
     return ALEA_OK;
   }
-  TRY(stop_with(&gains, question->maximise, false, &limit, ctx));
-  if (!question->maximise) SWAP(attained, limit);
-  return values_join(reduction->values, &attained->values, &limit->values, ctx);
+  TRY(solve_stopping(&gains, question->maximise, false, &optimistic, ctx));
+  if (!question->maximise) SWAP(attained, optimistic);
+  return values_join(reduction->values, &attained->values, &optimistic->values, ctx);
 }

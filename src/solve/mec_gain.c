@@ -4,7 +4,7 @@ void mec_gains_free(MecGains *gains) {
   values_free(&gains->averages);
   free(gains->policy);
   free(gains->x);
-  free(gains->rise);
+  free(gains->residual);
   free(gains->local);
 }
 
@@ -30,7 +30,7 @@ static AleaStatus allocate(Result *result, MecGains *gains, Context *ctx) {
   gains->signed_scale = question_signed_scale(gains->question);
   NEW(gains->policy, size);
   NEW(gains->x, size);
-  NEW(gains->rise, size);
+  NEW(gains->residual, size);
   NEW(gains->local, size);
   TRY(values_init(&gains->averages, partition_count(&gains->components->parts), ctx));
   return values_init(gains->bias, size, ctx);
@@ -41,27 +41,27 @@ static AleaStatus allocate(Result *result, MecGains *gains, Context *ctx) {
 AleaStatus mec_gains_find(Reduction *reduction, MecGains *gains, uint32_t *by_graph, Context *ctx) {
   const EndComponents *components = gains->components;
   const Question *question = gains->question;
-  SCOPED(bitset_free) Bitset best_choices = {0}, resting = {0}, settled = {0};
-  SCOPED(mec_free) EndComponents rests = {0};
+  SCOPED(bitset_free) Bitset best_choices = {0}, best_states = {0}, settled = {0};
+  SCOPED(mec_free) EndComponents best_mecs = {0};
   OWNED uint32_t *best = NULL;
   uint32_t count = partition_count(&components->parts);
   TRY(allocate(reduction->result, gains, ctx));
   NEW(best, count);
   TRY(bitset_init(&best_choices, reduction->rows->choice_count, false, ctx));
-  TRY(bitset_init(&resting, reduction->rows->state_count, false, ctx));
+  TRY(bitset_init(&best_states, reduction->rows->state_count, false, ctx));
   TRY(bitset_init(&settled, reduction->rows->state_count, false, ctx));
   for (uint32_t part = 0; part < count; part++) best[part] = best_reward(gains, part);
   EACH_MEMBER (choice, &components->inner)
     if (question->reward[choice] == best[mec_of(components, graph_owner(&reduction->graph, choice))])
       bitset_add(&best_choices, choice);
-  TRY(mec_decompose(&reduction->graph, &best_choices, &rests, ctx));
-  choices_add_owners(&reduction->graph, &rests.inner, &resting);
-  mec_add_touching(components, &resting, &settled);
+  TRY(mec_decompose(&reduction->graph, &best_choices, &best_mecs, ctx));
+  choices_add_owners(&reduction->graph, &best_mecs.inner, &best_states);
+  mec_add_touching(components, &best_states, &settled);
   EACH_MEMBER (choice, &components->inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
-  EACH_MEMBER (choice, &rests.inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
+  EACH_MEMBER (choice, &best_mecs.inner) gains->policy[graph_owner(&reduction->graph, choice)] = choice;
   if (reduction->choice)
-    TRY(attractor_strategy(&reduction->graph, &question->model->numbers, &components->inner, &resting, gains->policy,
-                           ctx));
+    TRY(attractor_strategy(&reduction->graph, &question->model->numbers, &components->inner, &best_states,
+                           gains->policy, ctx));
   for (uint32_t part = 0; part < count; part++) {
     bool is_settled = bitset_has(&settled, partition_members(&components->parts, part)[0]);
     *by_graph += is_settled;
@@ -71,27 +71,27 @@ AleaStatus mec_gains_find(Reduction *reduction, MecGains *gains, uint32_t *by_gr
   return ALEA_OK;
 }
 
-AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx) {
+AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t choice, mpq_ptr residual, Context *ctx) {
   const Question *question = gains->question;
   FRACTION(scratch);
-  mpq_sub(rise, numbers_exact(&question->amounts, question->reward[choice]),
+  mpq_sub(residual, numbers_exact(&question->amounts, question->reward[choice]),
           values_side(gains->bias, state, false, scratch));
   EACH_TRANSITION (t, &question->model->rows, choice)
-    rational_add_product(rise, numbers_exact(&question->model->numbers, t->probability),
+    rational_add_product(residual, numbers_exact(&question->model->numbers, t->probability),
                          values_side(gains->bias, t->target, false, scratch), scratch);
-  return context_tick(ctx, 4 * rational_work(rise));
+  return context_tick(ctx, 4 * rational_work(residual));
 }
 
 /* Graph analysis finds an average without a bias, which a maximiser needs unless every step of its policy gains. */
 static AleaStatus ensure_bias(MecGains *gains, uint32_t part, Context *ctx) {
   const Partition *parts = &gains->components->parts;
   mpq_srcptr average = values_exact(&gains->averages, part);
-  FRACTION(rise);
+  FRACTION(residual);
   if (!gains->question->maximise || !average || mpq_sgn(average) <= 0) return ALEA_OK;
   for (uint32_t i = 0; i < partition_size(parts, part); i++) {
     uint32_t state = partition_members(parts, part)[i];
-    TRY(mec_gains_residual(gains, state, gains->policy[state], rise, ctx));
-    if (mpq_sgn(rise) <= 0) return mec_gain_solve(gains, part, ctx);
+    TRY(mec_gains_residual(gains, state, gains->policy[state], residual, ctx));
+    if (mpq_sgn(residual) <= 0) return mec_gain_solve(gains, part, ctx);
   }
   return ALEA_OK;
 }

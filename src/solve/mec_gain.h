@@ -12,7 +12,7 @@ void mec_gains_free(MecGains *gains);
 #define SIGN_PRECISION 1e-6
 
 /* A choice's reward plus the expected change of the bias. */
-AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t choice, mpq_ptr rise, Context *ctx);
+AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t choice, mpq_ptr residual, Context *ctx);
 
 /* Decides the sign of a component's average exactly, after gains_find. If a maximiser's is positive, every step of its
  * policy has a positive rise. */

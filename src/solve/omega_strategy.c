@@ -15,18 +15,18 @@ typedef struct {
   const Graph *graph;
   const Strategy *inner;
   MoveTable *table;
-  Bitset staying;            /* the choices of the components where it stays */
-  Bitset settled;            /* their states */
-  VECTOR(uint32_t *) toward; /* by counter, then by state: the choice that heads for the counter's goal */
+  Bitset staying;               /* the choices of the components where it stays */
+  Bitset staying_states;        /* their states */
+  VECTOR(uint32_t *) attractor; /* by counter, then by state: the choice that heads for the counter's goal */
   Interner memories;
   uint32_t given_up; /* a memory, or NONE */
 } Controller;
 
 static void controller_free(Controller *controller) {
   bitset_free(&controller->staying);
-  bitset_free(&controller->settled);
-  for (size_t i = 0; i < controller->toward.count; i++) free(controller->toward.items[i]);
-  free(controller->toward.items);
+  bitset_free(&controller->staying_states);
+  for (size_t i = 0; i < controller->attractor.count; i++) free(controller->attractor.items[i]);
+  free(controller->attractor.items);
   interner_free(&controller->memories);
 }
 
@@ -58,9 +58,9 @@ static AleaStatus plan_counter(Controller *controller, uint32_t counter, bool *a
   const Model *model = controller->product->model;
   SCOPED(bitset_free) Bitset arrived = {0};
   TRY(bitset_init(&arrived, model_size(model), false, ctx));
-  PUSH(controller->toward, NULL);
-  NEW_NONE(controller->toward.items[counter], model_size(model));
-  uint32_t *toward = controller->toward.items[counter];
+  PUSH(controller->attractor, NULL);
+  NEW_NONE(controller->attractor.items[counter], model_size(model));
+  uint32_t *attractor = controller->attractor.items[counter];
   *any = false;
   EACH_MEMBER (choice, &controller->staying) {
     uint32_t state = graph_owner(controller->graph, choice);
@@ -68,22 +68,22 @@ static AleaStatus plan_counter(Controller *controller, uint32_t counter, bool *a
     *any |= goal.event != NONE;
     if (bitset_has(&arrived, state) || !meets(controller, choice, goal)) continue;
     bitset_add(&arrived, state);
-    toward[state] = choice;
+    attractor[state] = choice;
   }
-  return attractor_strategy(controller->graph, &model->numbers, &controller->staying, &arrived, toward, ctx);
+  return attractor_strategy(controller->graph, &model->numbers, &controller->staying, &arrived, attractor, ctx);
 }
 
 static AleaStatus plan_stays(Controller *controller, Context *ctx) {
   const AcceptingMecs *stays = controller->stays;
   TRY(bitset_init(&controller->staying, controller->product->model->rows.choice_count, false, ctx));
-  TRY(bitset_init(&controller->settled, model_size(controller->product->model), false, ctx));
+  TRY(bitset_init(&controller->staying_states, model_size(controller->product->model), false, ctx));
   for (uint32_t part = 0; part < stays->amount.count; part++) {
     if (!stays_in(controller, part)) continue;
     for (uint32_t i = 0; i < partition_size(&stays->best, part); i++)
       bitset_add(&controller->staying, partition_members(&stays->best, part)[i]);
   }
   bool more = !bitset_is_empty(&controller->staying);
-  if (more) choices_add_owners(controller->graph, &controller->staying, &controller->settled);
+  if (more) choices_add_owners(controller->graph, &controller->staying, &controller->staying_states);
   for (uint32_t counter = 0; more && !controller->omega->fair.words; counter++)
     TRY(plan_counter(controller, counter, &more, ctx));
   return ALEA_OK;
@@ -127,7 +127,7 @@ static AleaStatus add_staying_moves(Controller *controller, uint32_t state, uint
       if (bitset_has(&controller->staying, choice)) TRY(add_move(controller, choice, 0, ctx));
     return ALEA_OK;
   }
-  uint32_t choice = controller->toward.items[counter][state];
+  uint32_t choice = controller->attractor.items[counter][state];
   Goal goal = goal_of(controller, state, counter);
   while (goal.event != NONE && meets(controller, choice, goal)) goal = goal_of(controller, state, ++counter);
   return add_move(controller, choice, goal.event == NONE ? 0 : counter, ctx);
@@ -144,7 +144,7 @@ static bool must_give_up(const Controller *controller, uint32_t state) {
 static AleaStatus add_moves(Controller *controller, uint32_t state, uint32_t counter, Context *ctx) {
   const Product *product = controller->product;
   const Strategy *inner = controller->inner;
-  if (bitset_has(&controller->settled, state)) return add_staying_moves(controller, state, counter, ctx);
+  if (bitset_has(&controller->staying_states, state)) return add_staying_moves(controller, state, counter, ctx);
   if (must_give_up(controller, state)) {
     PUSH(controller->table->moves,
          (Move){product->base->rows.first_choice[product_base_state(product, state)], controller->given_up});

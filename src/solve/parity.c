@@ -8,52 +8,52 @@
 
 /* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
  * that leaves the expected reward plus the change of the bias positive, and with it every average. */
-static AleaStatus mix(const MecGains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
+static AleaStatus randomise(const MecGains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
   uint32_t attractor = strategy->choice[state], mean_payoff = gains->policy[state];
-  FRACTION(gain);
-  FRACTION(loss);
-  FRACTION(chance);
-  TRY(mec_gains_residual(gains, state, attractor, loss, ctx));
-  if (mpq_sgn(loss) > 0) return ALEA_OK;
-  TRY(mec_gains_residual(gains, state, mean_payoff, gain, ctx));
-  mpq_sub(loss, gain, loss);
-  mpq_div(loss, loss, gain);
-  mpz_fdiv_q(mpq_numref(loss), mpq_numref(loss), mpq_denref(loss));
-  mpq_set_ui(chance, 1, 1);
-  mpq_div_2exp(chance, chance, mpz_sizeinbase(mpq_numref(loss), 2));
+  FRACTION(surplus);
+  FRACTION(deficit);
+  FRACTION(probability);
+  TRY(mec_gains_residual(gains, state, attractor, deficit, ctx));
+  if (mpq_sgn(deficit) > 0) return ALEA_OK;
+  TRY(mec_gains_residual(gains, state, mean_payoff, surplus, ctx));
+  mpq_sub(deficit, surplus, deficit);
+  mpq_div(deficit, deficit, surplus);
+  mpz_fdiv_q(mpq_numref(deficit), mpq_numref(deficit), mpq_denref(deficit));
+  mpq_set_ui(probability, 1, 1);
+  mpq_div_2exp(probability, probability, mpz_sizeinbase(mpq_numref(deficit), 2));
   if (strategy->kind == STRATEGY_POSITIONAL) TRY(strategy_make_randomised(strategy, ctx));
-  TRY(numbers_intern(&strategy->weights, chance, &strategy->weight[attractor], ctx));
+  TRY(numbers_intern(&strategy->weights, probability, &strategy->weight[attractor], ctx));
   return numbers_combine(&strategy->weights, NUMBER_DIFFERENCE, NUMBER_ONE, strategy->weight[attractor],
                          &strategy->weight[mean_payoff], ctx);
 }
 
 /* Without chance (Oualhadj 2012, proposition 4.8): head for the highest priority for as many steps as a component has
  * other states, then earn for as many steps as make up for the worst that heading can lose. */
-static AleaStatus count_steps(const MecGains *gains, const Bitset *liked, Strategy *strategy, Context *ctx) {
+static AleaStatus count_steps(const MecGains *gains, const Bitset *winning, Strategy *strategy, Context *ctx) {
   const EndComponents *components = gains->components;
   uint64_t attractor_steps = 0;
-  FRACTION(rise);
-  FRACTION(gain);
-  FRACTION(loss);
+  FRACTION(residual);
+  FRACTION(surplus);
+  FRACTION(deficit);
   bool suffices = true;
-  EACH_MEMBER (state, liked) {
+  EACH_MEMBER (state, winning) {
     uint32_t others = partition_size(&components->parts, mec_of(components, state)) - 1;
     if (others > attractor_steps) attractor_steps = others;
-    TRY(mec_gains_residual(gains, state, gains->policy[state], rise, ctx));
-    if (mpq_sgn(gain) == 0 || mpq_cmp(rise, gain) < 0) mpq_swap(gain, rise);
-    TRY(mec_gains_residual(gains, state, strategy->choice[state], rise, ctx));
-    suffices &= mpq_sgn(rise) > 0;
-    if (mpq_cmp(rise, loss) < 0) mpq_swap(loss, rise);
+    TRY(mec_gains_residual(gains, state, gains->policy[state], residual, ctx));
+    if (mpq_sgn(surplus) == 0 || mpq_cmp(residual, surplus) < 0) mpq_swap(surplus, residual);
+    TRY(mec_gains_residual(gains, state, strategy->choice[state], residual, ctx));
+    suffices &= mpq_sgn(residual) > 0;
+    if (mpq_cmp(residual, deficit) < 0) mpq_swap(deficit, residual);
   }
   if (suffices) return ALEA_OK;
   attractor_steps += attractor_steps == 0;
-  mpq_div(loss, loss, gain);
-  double mean_payoff_steps = floor(-rational_bounds(loss).lower * (double)attractor_steps * (1 + 0x1p-50)) + 1;
+  mpq_div(deficit, deficit, surplus);
+  double mean_payoff_steps = floor(-rational_bounds(deficit).lower * (double)attractor_steps * (1 + 0x1p-50)) + 1;
   if (!(mean_payoff_steps < 0x1p52))
     return FAIL(ALEA_LIMIT,
                 "the pure strategy would count more than 2^52 steps; without the option pure it randomises");
-  TRY_POINTER(strategy->attractor = memory_duplicate(strategy->choice, liked->size, sizeof *strategy->choice));
-  EACH_MEMBER (state, liked) strategy->choice[state] = gains->policy[state];
+  TRY_POINTER(strategy->attractor = memory_duplicate(strategy->choice, winning->size, sizeof *strategy->choice));
+  EACH_MEMBER (state, winning) strategy->choice[state] = gains->policy[state];
   strategy->kind = STRATEGY_COUNTING;
   strategy->attractor_steps = attractor_steps;
   strategy->memory = attractor_steps + (uint64_t)mean_payoff_steps;
@@ -61,19 +61,19 @@ static AleaStatus count_steps(const MecGains *gains, const Bitset *liked, Strate
 }
 
 /* Where earning may lead to the highest priority by itself, it is the way to head there. */
-static AleaStatus head_by_earning(Reduction *reduction, const MecGains *gains, const Bitset *liked, Bitset *tops,
-                                  Context *ctx) {
+static AleaStatus prefer_mean_payoff_choices(Reduction *reduction, const MecGains *gains, const Bitset *winning,
+                                             Bitset *tops, Context *ctx) {
   SCOPED(bitset_free) Bitset mean_payoff = {0};
   TRY(bitset_init(&mean_payoff, reduction->rows->choice_count, false, ctx));
-  EACH_MEMBER (state, liked) bitset_add(&mean_payoff, gains->policy[state]);
-  bitset_intersect(tops, liked);
+  EACH_MEMBER (state, winning) bitset_add(&mean_payoff, gains->policy[state]);
+  bitset_intersect(tops, winning);
   TRY(attract_some(&reduction->graph, &mean_payoff, tops, ctx));
   EACH_MEMBER (state, tops) reduction->choice[state] = gains->policy[state];
   return ALEA_OK;
 }
 
 /* Adds to `liked` the components whose average the optimiser likes. */
-static AleaStatus sort_by_sign(Reduction *reduction, MecGains *gains, Bitset *liked, Context *ctx) {
+static AleaStatus sort_by_sign(Reduction *reduction, MecGains *gains, Bitset *winning, Context *ctx) {
   const Partition *parts = &gains->components->parts;
 
   uint32_t by_graph = 0, positive = 0;
@@ -83,7 +83,7 @@ static AleaStatus sort_by_sign(Reduction *reduction, MecGains *gains, Bitset *li
     bool is_positive = false;
     TRY(mec_gains_decide_sign(gains, part, &is_positive, ctx));
     positive += is_positive;
-    if (is_positive == gains->question->maximise) partition_add_members(parts, part, liked);
+    if (is_positive == gains->question->maximise) partition_add_members(parts, part, winning);
   }
 
   return result_add_step(reduction->result, ctx, "The %s average exceeds the threshold in %u of %s%s.",
@@ -94,7 +94,7 @@ static AleaStatus sort_by_sign(Reduction *reduction, MecGains *gains, Bitset *li
 
 AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   const Question *question = reduction->question;
-  SCOPED(bitset_free) Bitset inner = {0}, tops = {0}, goal = {0}, liked = {0};
+  SCOPED(bitset_free) Bitset inner = {0}, tops = {0}, goal = {0}, winning = {0};
   TRY(model_require_priorities(question->model, ctx));
   TRY(parity_components(&reduction->graph, &reduction->choices, question->model->priority, !question->maximise, &inner,
                         &tops, ctx));
@@ -112,18 +112,18 @@ AleaStatus solve_parity(Reduction *reduction, Context *ctx) {
   SCOPED(mec_free) EndComponents components = {0};
   SCOPED(mec_gains_free) MecGains gains = {&averaging, &components, roughly, .sign_suffices = true};
   TRY(mec_decompose(&reduction->graph, question->maximise ? &inner : &reduction->choices, &components, ctx));
-  TRY(bitset_init(&liked, reduction->rows->state_count, false, ctx));
-  TRY(sort_by_sign(reduction, &gains, &liked, ctx));
-  (question->maximise ? bitset_intersect : bitset_unite)(&goal, &liked);
+  TRY(bitset_init(&winning, reduction->rows->state_count, false, ctx));
+  TRY(sort_by_sign(reduction, &gains, &winning, ctx));
+  (question->maximise ? bitset_intersect : bitset_unite)(&goal, &winning);
   question_add_good_stops(question, &goal);
   TRY(solve_reaching(reduction, &goal, true, ctx));
   if (!reduction->choice) return ALEA_OK;
   if (!question->maximise) {
-    EACH_MEMBER (state, &liked) reduction->choice[state] = gains.policy[state];
+    EACH_MEMBER (state, &winning) reduction->choice[state] = gains.policy[state];
     return ALEA_OK;
   }
-  TRY(head_by_earning(reduction, &gains, &liked, &tops, ctx));
-  if (reduction->options->pure) return count_steps(&gains, &liked, reduction->result->strategy, ctx);
-  EACH_MEMBER (state, &liked) TRY(mix(&gains, state, reduction->result->strategy, ctx));
+  TRY(prefer_mean_payoff_choices(reduction, &gains, &winning, &tops, ctx));
+  if (reduction->options->pure) return count_steps(&gains, &winning, reduction->result->strategy, ctx);
+  EACH_MEMBER (state, &winning) TRY(randomise(&gains, state, reduction->result->strategy, ctx));
   return ALEA_OK;
 }

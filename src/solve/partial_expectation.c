@@ -229,10 +229,10 @@ static AleaStatus choose_when_saturated(const Unrolling *unrolling, uint32_t *ch
 /* Where the target is out of reach, the minimiser must keep it so. */
 static void keep_from_target(const Unrolling *unrolling, uint32_t *choice) {
   const Result *reach = unrolling->result->witness.premises.items[0];
-  const Strategy *keeper = reach->counter && unrolling->asked->maximise ? reach->counter : reach->strategy;
+  const Strategy *minimiser = reach->counter && unrolling->asked->maximise ? reach->counter : reach->strategy;
   EACH_MEMBER (state, &unrolling->ended)
-    choice[state] =
-        unrolling->rows->first_choice[state] + keeper->choice[state] - reach->question.model->rows.first_choice[state];
+    choice[state] = unrolling->rows->first_choice[state] + minimiser->choice[state] -
+                    reach->question.model->rows.first_choice[state];
 }
 
 static AleaStatus add_moves(const Unrolling *unrolling, const Strategy *on_product, uint32_t state,

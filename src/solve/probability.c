@@ -6,13 +6,13 @@
 
 /* Adds the states that can avoid the other stop states for ever. No end component remains outside them. */
 static AleaStatus add_sure_avoidance(Reduction *reduction, Bitset *goal, Context *ctx) {
-  SCOPED(bitset_free) Bitset doomed = {0}, safe_choices = {0};
-  TRY(bitset_copy(&doomed, &reduction->question->stop, ctx));
-  bitset_subtract(&doomed, goal);
+  SCOPED(bitset_free) Bitset unavoidable = {0}, safe_choices = {0};
+  TRY(bitset_copy(&unavoidable, &reduction->question->stop, ctx));
+  bitset_subtract(&unavoidable, goal);
   TRY(bitset_copy(&safe_choices, &reduction->choices, ctx));
-  TRY(attract_all(&reduction->graph, &safe_choices, NULL, &doomed, ctx));
+  TRY(attract_all(&reduction->graph, &safe_choices, NULL, &unavoidable, ctx));
   reduction_take(reduction, &safe_choices);
-  return bitset_complement(goal, &doomed, ctx);
+  return bitset_complement(goal, &unavoidable, ctx);
 }
 
 /* Adds the end components that visit `set`, or that lie within it. */
@@ -65,8 +65,8 @@ AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool compone
                        maximise ? "winning can be made almost sure" : "losing can be made almost sure", ctx));
 
   if (!reduction->options->qualitative_only || reduction->options->exact) return reduction_solve(reduction, ctx);
-  bitset_intersect(&reduction->open, &reduction->wanted);
-  EACH_MEMBER (state, &reduction->open) reduction->values->bounds[state] = (Interval){0, 1};
+  bitset_intersect(&reduction->maybe, &reduction->wanted);
+  EACH_MEMBER (state, &reduction->maybe) reduction->values->bounds[state] = (Interval){0, 1};
   return ALEA_OK;
 }
 

@@ -66,9 +66,9 @@ static AleaStatus number_unknowns(Quotient *quotient, Partition *order, Context 
   uint32_t count = quotient->problem.rows.state_count = (uint32_t)quotient->states.count;
   EACH_MEMBER (state, &reduction->question->stop)
     quotient->slot[state] = count + amount_at(reduction->question->payoff, state);
-  for (size_t i = 0; i < reduction->settlements.count; i++)
-    EACH_MEMBER (state, &reduction->settlements.items[i].states)
-      quotient->slot[state] = count + reduction->settlements.items[i].amount;
+  for (size_t i = 0; i < reduction->known.count; i++)
+    EACH_MEMBER (state, &reduction->known.items[i].states)
+      quotient->slot[state] = count + reduction->known.items[i].amount;
   return ALEA_OK;
 }
 
@@ -192,7 +192,7 @@ AleaStatus quotient_build(const Reduction *reduction, Quotient *quotient, Contex
                                         .direction = question_direction(question),
                                         .signed_scale = question_signed_scale(question),
                                         .load = load_rows};
-  TRY(scc_order(reduction->rows, &reduction->choices, &reduction->open, 0, &order, ctx));
+  TRY(scc_order(reduction->rows, &reduction->choices, &reduction->maybe, 0, &order, ctx));
   TRY(number_unknowns(quotient, &order, ctx));
   NEW(quotient->problem.rows.first_choice, quotient->states.count + 1);
   return question->discount == NUMBER_ONE ? ALEA_OK : prepare_discount(question, quotient, ctx);

@@ -24,18 +24,18 @@ AleaStatus reduction_init(Reduction *reduction, Result *result, const SolveOptio
   TRY(options->initial_only && options->without_strategy && !question->delay
           ? model_initial_states(question->model, &reduction->wanted, ctx)
           : bitset_init(&reduction->wanted, reduction->rows->state_count, true, ctx));
-  TRY(bitset_complement(&reduction->open, &question->stop, ctx));
+  TRY(bitset_complement(&reduction->maybe, &question->stop, ctx));
   TRY(choices_outside(reduction->rows, &question->stop, &reduction->choices, ctx));
   return graph_init(&reduction->graph, reduction->rows, &reduction->choices, ctx);
 }
 
 void reduction_free(Reduction *reduction) {
   graph_free(&reduction->graph);
-  bitset_free(&reduction->open);
+  bitset_free(&reduction->maybe);
   bitset_free(&reduction->choices);
   bitset_free(&reduction->wanted);
-  for (size_t i = 0; i < reduction->settlements.count; i++) bitset_free(&reduction->settlements.items[i].states);
-  free(reduction->settlements.items);
+  for (size_t i = 0; i < reduction->known.count; i++) bitset_free(&reduction->known.items[i].states);
+  free(reduction->known.items);
   mec_free(&reduction->collapsed);
 }
 
@@ -45,28 +45,28 @@ AleaStatus reduction_finish(Reduction *reduction, Context *ctx) {
   EACH_MEMBER (state, &question->stop)
     if (bitset_has(&reduction->wanted, state))
       TRY(settle_state(reduction, state, amount_at(question->payoff, state), ctx));
-  for (size_t i = 0; i < reduction->settlements.count; i++) {
-    Settlement *settlement = &reduction->settlements.items[i];
-    double infinity = settlement->infinity > 0 ? INFINITY : -INFINITY;
-    bitset_intersect(&settlement->states, &reduction->wanted);
-    EACH_MEMBER (state, &settlement->states) {
-      if (settlement->infinity)
+  for (size_t i = 0; i < reduction->known.count; i++) {
+    KnownStates *group = &reduction->known.items[i];
+    double infinity = group->infinity > 0 ? INFINITY : -INFINITY;
+    bitset_intersect(&group->states, &reduction->wanted);
+    EACH_MEMBER (state, &group->states) {
+      if (group->infinity)
         reduction->values->bounds[state] = (Interval){infinity, infinity};
       else
-        TRY(settle_state(reduction, state, settlement->amount, ctx));
+        TRY(settle_state(reduction, state, group->amount, ctx));
     }
   }
   return ALEA_OK;
 }
 
 /* Moves the open members of `states` into a new settlement. */
-static AleaStatus close_states(Reduction *reduction, const Bitset *states, Settlement settlement, const char *value,
-                               const char *reason, Context *ctx) {
-  PUSH(reduction->settlements, settlement);
-  Bitset *closed = &reduction->settlements.items[reduction->settlements.count - 1].states;
+static AleaStatus add_known_states(Reduction *reduction, const Bitset *states, KnownStates group, const char *value,
+                                   const char *reason, Context *ctx) {
+  PUSH(reduction->known, group);
+  Bitset *closed = &reduction->known.items[reduction->known.count - 1].states;
   TRY(bitset_copy(closed, states, ctx));
-  bitset_intersect(closed, &reduction->open);
-  bitset_subtract(&reduction->open, closed);
+  bitset_intersect(closed, &reduction->maybe);
+  bitset_subtract(&reduction->maybe, closed);
   choices_drop_states(reduction->rows, closed, &reduction->choices);
   if (bitset_is_empty(closed)) return ALEA_OK;
   return result_add_step(reduction->result, ctx, "Graph analysis: in %s the value is %s, since %s.",
@@ -77,13 +77,13 @@ AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t
                             Context *ctx) {
   char value[32];
   gmp_snprintf(value, sizeof value, "%Qd", numbers_exact(&reduction->question->amounts, amount));
-  return close_states(reduction, states, (Settlement){.amount = amount}, value, reason, ctx);
+  return add_known_states(reduction, states, (KnownStates){.amount = amount}, value, reason, ctx);
 }
 
 AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states, int sign, const char *reason,
                                      Context *ctx) {
-  TRY(close_states(reduction, states, (Settlement){.infinity = sign}, sign > 0 ? "inf" : "-inf", reason, ctx));
-  EACH_MEMBER (state, &reduction->settlements.items[reduction->settlements.count - 1].states)
+  TRY(add_known_states(reduction, states, (KnownStates){.infinity = sign}, sign > 0 ? "inf" : "-inf", reason, ctx));
+  EACH_MEMBER (state, &reduction->known.items[reduction->known.count - 1].states)
     EACH_PREDECESSOR (choice, &reduction->graph, state) bitset_remove(&reduction->choices, choice);
   reduction_take(reduction, &reduction->choices); /* a state that is settled later must not lead here either */
   return ALEA_OK;
@@ -167,8 +167,8 @@ static AleaStatus note_numerics(Result *result, Method method, Context *ctx) {
 }
 
 static AleaStatus copy_values(Reduction *reduction, const Quotient *quotient, const Values *values, Context *ctx) {
-  bitset_intersect(&reduction->open, &reduction->wanted);
-  EACH_MEMBER (state, &reduction->open)
+  bitset_intersect(&reduction->maybe, &reduction->wanted);
+  EACH_MEMBER (state, &reduction->maybe)
     TRY(values_copy_state(reduction->values, state, values, quotient->slot[state], ctx));
   return ALEA_OK;
 }
@@ -183,7 +183,7 @@ static void keep_partial_bounds(Reduction *reduction, const Quotient *quotient, 
 }
 
 AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
-  if (bitset_is_empty(&reduction->open)) return ALEA_OK;
+  if (bitset_is_empty(&reduction->maybe)) return ALEA_OK;
   SCOPED(quotient_free) Quotient quotient = {0};
   SCOPED(stopping_solution_free) StoppingSolution solution = {0};
   if (!reduction->choice) graph_free(&reduction->graph);

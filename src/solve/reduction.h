@@ -9,7 +9,7 @@ typedef struct {
   Bitset states;
   uint32_t amount;
   int infinity; /* its sign, if that is the value instead */
-} Settlement;
+} KnownStates;
 
 typedef struct {
   Result *result;
@@ -17,12 +17,12 @@ typedef struct {
   const SolveOptions *options;
   const Rows *rows;
   Values *values;
-  uint32_t *choice;               /* the strategy's, or NULL */
-  Graph graph;                    /* of the choices outside the stop set */
-  Bitset open;                    /* the states not yet settled */
-  Bitset choices;                 /* their choices that are still candidates; none may lead to an infinite value */
-  VECTOR(Settlement) settlements; /* of all but the stop set */
-  Bitset wanted;                  /* the states whose values will be read */
+  uint32_t *choice;          /* the strategy's, or NULL */
+  Graph graph;               /* of the choices outside the stop set */
+  Bitset maybe;              /* the states not yet settled */
+  Bitset choices;            /* their choices that are still candidates; none may lead to an infinite value */
+  VECTOR(KnownStates) known; /* of all but the stop set */
+  Bitset wanted;             /* the states whose values will be read */
   EndComponents collapsed;
   bool may_stay; /* staying in a collapsed component for ever is an option, and is worth its states' payoff */
 } Reduction;

@@ -7,15 +7,15 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
   const Graph *graph = &reduction->graph;
   const Numbers *probabilities = &reduction->question->model->numbers;
   SCOPED(mec_free) EndComponents cycles = {0};
-  SCOPED(bitset_free) Bitset gaining = {0}, owners = {0};
-  TRY(gaining_cycles(graph, reduction->question, &reduction->choices, &cycles, &gaining, ctx));
+  SCOPED(bitset_free) Bitset favourable = {0}, owners = {0};
+  TRY(gaining_cycles(graph, reduction->question, &reduction->choices, &cycles, &favourable, ctx));
   TRY(bitset_init(&owners, reduction->rows->state_count, false, ctx));
   TRY(bitset_copy(diverging, &owners, ctx));
-  if (bitset_is_empty(&gaining)) return ALEA_OK;
-  choices_add_owners(graph, &gaining, &owners);
+  if (bitset_is_empty(&favourable)) return ALEA_OK;
+  choices_add_owners(graph, &favourable, &owners);
   mec_add_touching(&cycles, &owners, diverging);
   if (choice) {
-    EACH_MEMBER (taken, &gaining) choice[graph_owner(graph, taken)] = taken;
+    EACH_MEMBER (taken, &favourable) choice[graph_owner(graph, taken)] = taken;
     TRY(attractor_strategy(graph, probabilities, &cycles.inner, &owners, choice, ctx));
     TRY(attractor_strategy(graph, probabilities, &reduction->choices, diverging, choice, ctx));
   }
@@ -23,11 +23,11 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
 }
 
 /* With nothing to lose, the value is 0 exactly where no gain can be reached; any candidate choice then attains it. */
-static AleaStatus settle_where_nothing_is_gained(Reduction *reduction, const Bitset *gaining, const Bitset *paying,
-                                                 Context *ctx) {
+static AleaStatus settle_zeros_if_favourable(Reduction *reduction, const Bitset *favourable, const Bitset *paying,
+                                             Context *ctx) {
   SCOPED(bitset_free) Bitset zero = {0};
   TRY(bitset_copy(&zero, paying, ctx));
-  choices_add_owners(&reduction->graph, gaining, &zero);
+  choices_add_owners(&reduction->graph, favourable, &zero);
   TRY(attract_some(&reduction->graph, &reduction->choices, &zero, ctx));
   bitset_invert(&zero);
   return reduction_settle(reduction, &zero, NUMBER_ZERO, "no run from there collects anything", ctx);
@@ -35,38 +35,38 @@ static AleaStatus settle_where_nothing_is_gained(Reduction *reduction, const Bit
 
 /* With nothing to gain, the value is 0 exactly where choices without reward suffice to stop, or to go on for ever if
  * that is allowed. */
-static AleaStatus settle_where_nothing_is_lost(Reduction *reduction, const Bitset *paying, Context *ctx) {
+static AleaStatus settle_zeros_if_adverse(Reduction *reduction, const Bitset *paying, Context *ctx) {
   const Question *question = reduction->question;
-  SCOPED(bitset_free) Bitset free_choices = {0}, goal = {0}, zero = {0};
-  SCOPED(mec_free) EndComponents rests = {0};
-  TRY(choices_by_gain(question, &reduction->choices, GAIN_ZERO, &free_choices, ctx));
-  if (bitset_is_empty(&free_choices)) return ALEA_OK;
+  SCOPED(bitset_free) Bitset zero_choices = {0}, goal = {0}, zero = {0};
+  SCOPED(mec_free) EndComponents zero_mecs = {0};
+  TRY(choices_by_gain(question, &reduction->choices, GAIN_ZERO, &zero_choices, ctx));
+  if (bitset_is_empty(&zero_choices)) return ALEA_OK;
   TRY(bitset_copy(&goal, &question->stop, ctx));
   bitset_subtract(&goal, paying);
   if (question->objective == OBJECTIVE_TOTAL || question->objective == OBJECTIVE_DISCOUNTED) {
-    TRY(mec_decompose(&reduction->graph, &free_choices, &rests, ctx));
-    choices_add_owners(&reduction->graph, &rests.inner, &goal);
-    reduction_take(reduction, &rests.inner);
+    TRY(mec_decompose(&reduction->graph, &zero_choices, &zero_mecs, ctx));
+    choices_add_owners(&reduction->graph, &zero_mecs.inner, &goal);
+    reduction_take(reduction, &zero_mecs.inner);
   }
   TRY(bitset_copy(&zero, &goal, ctx));
-  TRY(almost_sure_some(&reduction->graph, &free_choices, &zero, ctx));
-  TRY(reduction_steer_within(reduction, &free_choices, &zero, &goal, ctx));
+  TRY(almost_sure_some(&reduction->graph, &zero_choices, &zero, ctx));
+  TRY(reduction_steer_within(reduction, &zero_choices, &zero, &goal, ctx));
   return reduction_settle(reduction, &zero, NUMBER_ZERO, "the run can go on without collecting anything", ctx);
 }
 
 AleaStatus settle_zero_values(Reduction *reduction, Context *ctx) {
   const Question *question = reduction->question;
   if (question_signed_scale(question) > 0) return ALEA_OK;
-  SCOPED(bitset_free) Bitset gaining = {0}, losing = {0}, paying = {0};
-  TRY(choices_by_gain(question, &reduction->choices, GAIN_POSITIVE, &gaining, ctx));
-  TRY(choices_by_gain(question, &reduction->choices, GAIN_NEGATIVE, &losing, ctx));
+  SCOPED(bitset_free) Bitset favourable = {0}, adverse = {0}, paying = {0};
+  TRY(choices_by_gain(question, &reduction->choices, GAIN_POSITIVE, &favourable, ctx));
+  TRY(choices_by_gain(question, &reduction->choices, GAIN_NEGATIVE, &adverse, ctx));
   TRY(bitset_init(&paying, reduction->rows->state_count, false, ctx));
-  bool loses = !bitset_is_empty(&losing);
+  bool has_adverse = !bitset_is_empty(&adverse);
   EACH_MEMBER (state, &question->stop) {
-    int gain = question_direction(question) * numbers_sign(&question->amounts, amount_at(question->payoff, state));
-    if (gain) bitset_add(&paying, state);
-    loses |= gain < 0;
+    int sign = question_direction(question) * numbers_sign(&question->amounts, amount_at(question->payoff, state));
+    if (sign) bitset_add(&paying, state);
+    has_adverse |= sign < 0;
   }
-  if (loses) return settle_where_nothing_is_lost(reduction, &paying, ctx);
-  return settle_where_nothing_is_gained(reduction, &gaining, &paying, ctx);
+  if (has_adverse) return settle_zeros_if_adverse(reduction, &paying, ctx);
+  return settle_zeros_if_favourable(reduction, &favourable, &paying, ctx);
 }

@@ -18,7 +18,7 @@ static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
 }
 
 /* The question's rewards as the optimiser's gains, to be averaged. */
-static AleaStatus pose_gains(const Question *question, Question *gains, Context *ctx) {
+static AleaStatus pose_mean_payoff(const Question *question, Question *gains, Context *ctx) {
   TRY(question_init(gains, question->model, OBJECTIVE_MEAN_PAYOFF, true, ctx));
   TRY(numbers_copy(&gains->amounts, &question->amounts, ctx));
   NEW(gains->reward, question->model->rows.choice_count);
@@ -30,16 +30,16 @@ static AleaStatus pose_gains(const Question *question, Question *gains, Context 
 
 /* The maximal end components that have a choice which gains. */
 static AleaStatus find_candidates(const Reduction *reduction, EndComponents *components, Context *ctx) {
-  SCOPED(bitset_free) Bitset gaining = {0}, owners = {0}, states = {0};
+  SCOPED(bitset_free) Bitset favourable = {0}, owners = {0}, states = {0};
   TRY(mec_decompose(&reduction->graph, &reduction->choices, components, ctx));
-  TRY(choices_by_gain(reduction->question, &components->inner, GAIN_POSITIVE, &gaining, ctx));
+  TRY(choices_by_gain(reduction->question, &components->inner, GAIN_POSITIVE, &favourable, ctx));
   TRY(bitset_init(&owners, reduction->rows->state_count, false, ctx));
   TRY(bitset_copy(&states, &owners, ctx));
-  choices_add_owners(&reduction->graph, &gaining, &owners);
+  choices_add_owners(&reduction->graph, &favourable, &owners);
   mec_add_touching(components, &owners, &states);
-  TRY(bitset_copy(&gaining, &components->inner, ctx));
-  choices_confine(reduction->rows, &states, &gaining);
-  return mec_decompose(&reduction->graph, &gaining, components, ctx);
+  TRY(bitset_copy(&favourable, &components->inner, ctx));
+  choices_confine(reduction->rows, &states, &favourable);
+  return mec_decompose(&reduction->graph, &favourable, components, ctx);
 }
 
 /* As find_divergence, for cycles that gain on average. The bias that shows it stays in the result. */
@@ -52,7 +52,7 @@ static AleaStatus find_average_divergence(Reduction *reduction, Bitset *divergin
   TRY(bitset_init(diverging, reduction->rows->state_count, false, ctx));
   TRY(find_candidates(reduction, &components, ctx));
   if (partition_count(&components.parts) == 0) return ALEA_OK;
-  TRY(pose_gains(reduction->question, &averaging, ctx));
+  TRY(pose_mean_payoff(reduction->question, &averaging, ctx));
   TRY(mec_gains_find(reduction, &gains, &by_graph, ctx));
   for (uint32_t part = 0; part < partition_count(&components.parts); part++) {
     bool is_positive = false;
@@ -66,12 +66,12 @@ static AleaStatus find_average_divergence(Reduction *reduction, Bitset *divergin
   return attract_some(&reduction->graph, &reduction->choices, diverging, ctx);
 }
 
-static AleaStatus settle_divergence(Reduction *reduction, bool may_lose, Context *ctx) {
+static AleaStatus settle_divergence(Reduction *reduction, bool has_both_signs, Context *ctx) {
   SCOPED(bitset_free) Bitset diverging = {0};
   OWNED uint32_t *pump = NULL;
   Strategy *strategy = reduction->result->strategy;
   if (strategy) NEW_NONE(pump, reduction->rows->state_count);
-  TRY((may_lose ? find_average_divergence : find_divergence)(reduction, &diverging, pump, ctx));
+  TRY((has_both_signs ? find_average_divergence : find_divergence)(reduction, &diverging, pump, ctx));
   if (bitset_is_empty(&diverging)) return ALEA_OK;
   if (strategy) {
     strategy->kind = STRATEGY_PUMPING;
@@ -83,11 +83,11 @@ static AleaStatus settle_divergence(Reduction *reduction, bool may_lose, Context
 }
 
 static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ctx) {
-  SCOPED(bitset_free) Bitset losing = {0};
+  SCOPED(bitset_free) Bitset adverse = {0};
   TRY(keep_proper_strategies(reduction, ctx));
-  TRY(choices_by_gain(reduction->question, &reduction->choices, GAIN_NEGATIVE, &losing, ctx));
-  bool has_both_signs = !bitset_is_empty(&losing) && question_signed_scale(reduction->question) > 0;
-  if (has_both_signs || bitset_is_empty(&losing)) TRY(settle_divergence(reduction, has_both_signs, ctx));
+  TRY(choices_by_gain(reduction->question, &reduction->choices, GAIN_NEGATIVE, &adverse, ctx));
+  bool has_both_signs = !bitset_is_empty(&adverse) && question_signed_scale(reduction->question) > 0;
+  if (has_both_signs || bitset_is_empty(&adverse)) TRY(settle_divergence(reduction, has_both_signs, ctx));
   TRY(settle_zero_values(reduction, ctx));
   TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));
   return reduction_solve(reduction, ctx);

@@ -4,33 +4,33 @@
 #include "graph/reward_components.h"
 #include "solve/reduction.h"
 
-static AleaStatus settle_unbounded_gain(Reduction *reduction, Context *ctx) {
+static AleaStatus settle_best_infinity(Reduction *reduction, Context *ctx) {
   SCOPED(bitset_free) Bitset diverging = {0};
   TRY(find_divergence(reduction, &diverging, reduction->choice, ctx));
   return reduction_settle_infinite(reduction, &diverging, question_direction(reduction->question),
                                    "the run can reach a cycle that collects for ever", ctx);
 }
 
-static AleaStatus settle_unbounded_loss(Reduction *reduction, Context *ctx) {
-  SCOPED(mec_free) EndComponents rests = {0};
-  SCOPED(bitset_free) Bitset restless = {0};
-  TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &rests, ctx));
-  TRY(bitset_copy(&restless, &reduction->question->stop, ctx));
-  choices_add_owners(&reduction->graph, &rests.inner, &restless);
-  TRY(almost_sure_some(&reduction->graph, &reduction->choices, &restless, ctx));
-  bitset_invert(&restless);
-  return reduction_settle_infinite(reduction, &restless, -question_direction(reduction->question),
+static AleaStatus settle_worst_infinity(Reduction *reduction, Context *ctx) {
+  SCOPED(mec_free) EndComponents zero_mecs = {0};
+  SCOPED(bitset_free) Bitset infinite = {0};
+  TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &zero_mecs, ctx));
+  TRY(bitset_copy(&infinite, &reduction->question->stop, ctx));
+  choices_add_owners(&reduction->graph, &zero_mecs.inner, &infinite);
+  TRY(almost_sure_some(&reduction->graph, &reduction->choices, &infinite, ctx));
+  bitset_invert(&infinite);
+  return reduction_settle_infinite(reduction, &infinite, -question_direction(reduction->question),
                                    "the risk of collecting for ever cannot be avoided", ctx);
 }
 
 AleaStatus solve_total_reward(Reduction *reduction, Context *ctx) {
   const Question *question = reduction->question;
   SCOPED(mec_free) EndComponents cycles = {0};
-  uint32_t gain, loss;
+  uint32_t favourable, adverse;
   TRY(mec_decompose(&reduction->graph, &reduction->choices, &cycles, ctx));
-  TRY(total_find_recurring(question, &cycles, &gain, &loss, ctx));
-  if (gain != NONE) TRY(settle_unbounded_gain(reduction, ctx));
-  if (loss != NONE) TRY(settle_unbounded_loss(reduction, ctx));
+  TRY(total_find_recurring(question, &cycles, &favourable, &adverse, ctx));
+  if (favourable != NONE) TRY(settle_best_infinity(reduction, ctx));
+  if (adverse != NONE) TRY(settle_worst_infinity(reduction, ctx));
   TRY(settle_zero_values(reduction, ctx));
   reduction->may_stay = true;
   TRY(mec_by_gain(&reduction->graph, question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));

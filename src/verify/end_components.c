@@ -2,47 +2,47 @@
 
 #include "graph/parity_components.h"
 
-AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice, mpq_ptr rise,
-                         Context *ctx) {
+AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice,
+                         mpq_ptr residual, Context *ctx) {
   const Model *model = result->question.model;
   FRACTION(scratch);
-  mpq_neg(rise, values_side(&result->witness.bias, state, false, scratch));
+  mpq_neg(residual, values_side(&result->witness.bias, state, false, scratch));
   EACH_TRANSITION (t, &model->rows, choice) {
-    TRY(context_tick(ctx, rational_work(rise)));
-    rational_add_product(rise, numbers_exact(&model->numbers, t->probability),
+    TRY(context_tick(ctx, rational_work(residual)));
+    rational_add_product(residual, numbers_exact(&model->numbers, t->probability),
                          values_side(&result->witness.bias, t->target, false, scratch), scratch);
   }
-  mpq_add(rise, rise, numbers_exact(&result->question.amounts, amount_at(amounts, choice)));
+  mpq_add(residual, residual, numbers_exact(&result->question.amounts, amount_at(amounts, choice)));
   return ALEA_OK;
 }
 
 /* Adds the end components of `choices` that have a choice whose rise is positive, or if not `positive`, is not. */
-static AleaStatus add_by_rise(const Result *result, const Graph *graph, const Bitset *choices, bool positive,
-                              Bitset *states, Context *ctx) {
+static AleaStatus add_by_residual(const Result *result, const Graph *graph, const Bitset *choices, bool positive,
+                                  Bitset *states, Context *ctx) {
   SCOPED(mec_free) EndComponents components = {0};
   SCOPED(bitset_free) Bitset marked = {0};
-  FRACTION(rise);
+  FRACTION(residual);
   TRY(mec_decompose(graph, choices, &components, ctx));
   TRY(bitset_init(&marked, graph->rows->state_count, false, ctx));
   EACH_MEMBER (choice, &components.inner) {
-    TRY(bias_residual(result, result->question.averaged, graph_owner(graph, choice), choice, rise, ctx));
-    if ((mpq_sgn(rise) > 0) == positive) bitset_add(&marked, graph_owner(graph, choice));
+    TRY(bias_residual(result, result->question.averaged, graph_owner(graph, choice), choice, residual, ctx));
+    if ((mpq_sgn(residual) > 0) == positive) bitset_add(&marked, graph_owner(graph, choice));
   }
   mec_add_touching(&components, &marked, states);
   return ALEA_OK;
 }
 
 /* Whether the rise under a randomised strategy is positive in some member, and whether in all. */
-static AleaStatus weigh_rises(const Result *result, const Strategy *strategy, const uint32_t *members, uint32_t size,
-                              bool *some, bool *all, Context *ctx) {
-  FRACTION(rise);
+static AleaStatus weigh_residuals(const Result *result, const Strategy *strategy, const uint32_t *members,
+                                  uint32_t size, bool *some, bool *all, Context *ctx) {
+  FRACTION(residual);
   FRACTION(mean);
   *some = false;
   for (uint32_t i = 0; i < size; i++) {
     mpq_set_ui(mean, 0, 1);
     EACH_CHOICE (choice, &strategy->model->rows, members[i]) {
-      TRY(bias_residual(result, result->question.averaged, members[i], choice, rise, ctx));
-      rational_add_product(mean, numbers_exact(&strategy->weights, strategy->weight[choice]), rise, rise);
+      TRY(bias_residual(result, result->question.averaged, members[i], choice, residual, ctx));
+      rational_add_product(mean, numbers_exact(&strategy->weights, strategy->weight[choice]), residual, residual);
     }
     *some |= mpq_sgn(mean) > 0;
     *all &= mpq_sgn(mean) > 0;
@@ -68,7 +68,7 @@ static AleaStatus add_closed_components(const Result *result, const Bitset *choi
       EACH_CHOICE (choice, &model->rows, members[i])
         closed &= !bitset_has(choices, choice) || rows_stays_in(&model->rows, choice, &inside);
     }
-    if (closed && result->question.averaged) TRY(weigh_rises(result, strategy, members, size, &some, &all, ctx));
+    if (closed && result->question.averaged) TRY(weigh_residuals(result, strategy, members, size, &some, &all, ctx));
     bool possible = closed && (wins ? highest % 2 == 0 && some : highest % 2 == 1 || !all);
     for (uint32_t i = 0; i < size; i++) {
       bitset_remove(&inside, members[i]);
@@ -79,23 +79,23 @@ static AleaStatus add_closed_components(const Result *result, const Bitset *choi
 }
 
 /* Whether a whole round of a counting strategy has a positive rise, within a component that it does not leave. */
-static AleaStatus round_gains(const Result *result, const Strategy *strategy, const EndComponents *components,
-                              uint32_t part, bool *gains, Context *ctx) {
-  FRACTION(rise);
+static AleaStatus round_is_positive(const Result *result, const Strategy *strategy, const EndComponents *components,
+                                    uint32_t part, bool *is_positive, Context *ctx) {
+  FRACTION(residual);
   FRACTION(least);
   FRACTION(total);
-  for (int heads = 0; heads < 2; heads++) {
+  for (int attracts = 0; attracts < 2; attracts++) {
     for (uint32_t i = 0; i < partition_size(&components->parts, part); i++) {
       uint32_t state = partition_members(&components->parts, part)[i];
-      uint32_t choice = (heads ? strategy->attractor : strategy->choice)[state];
-      *gains &= bitset_has(&components->inner, choice);
-      TRY(bias_residual(result, result->question.averaged, state, choice, rise, ctx));
-      if (i == 0 || mpq_cmp(rise, least) < 0) mpq_swap(least, rise);
+      uint32_t choice = (attracts ? strategy->attractor : strategy->choice)[state];
+      *is_positive &= bitset_has(&components->inner, choice);
+      TRY(bias_residual(result, result->question.averaged, state, choice, residual, ctx));
+      if (i == 0 || mpq_cmp(residual, least) < 0) mpq_swap(least, residual);
     }
-    mpq_set_ui(rise, heads ? strategy->attractor_steps : strategy->memory - strategy->attractor_steps, 1);
-    rational_add_product(total, least, rise, rise);
+    mpq_set_ui(residual, attracts ? strategy->attractor_steps : strategy->memory - strategy->attractor_steps, 1);
+    rational_add_product(total, least, residual, residual);
   }
-  *gains &= mpq_sgn(total) > 0;
+  *is_positive &= mpq_sgn(total) > 0;
   return ALEA_OK;
 }
 
@@ -117,7 +117,7 @@ static AleaStatus remove_counted_wins(const Result *result, const Graph *graph, 
                    size = partition_size(&components.parts, part);
     bool wins = strategy->attractor_steps + 1 >= size;
     for (uint32_t i = 0; i < size; i++) wins &= bitset_has(&arriving, members[i]);
-    TRY(round_gains(result, strategy, &components, part, &wins, ctx));
+    TRY(round_is_positive(result, strategy, &components, part, &wins, ctx));
     for (uint32_t i = 0; wins && i < size; i++) bitset_remove(states, members[i]);
   }
   return ALEA_OK;
@@ -133,6 +133,6 @@ AleaStatus parity_outcomes(const Result *result, const Graph *graph, const Bitse
   TRY(parity_components(graph, choices, question->model->priority, !wins, &inner, &tops, ctx));
   if (!question->averaged || !wins) choices_add_owners(graph, &inner, states);
   if (!question->averaged) return ALEA_OK;
-  TRY(add_by_rise(result, graph, wins ? &inner : choices, wins, states, ctx));
+  TRY(add_by_residual(result, graph, wins ? &inner : choices, wins, states, ctx));
   return !wins && strategy && strategy->attractor ? remove_counted_wins(result, graph, strategy, states, ctx) : ALEA_OK;
 }

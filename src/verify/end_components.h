@@ -6,8 +6,8 @@
 
 /* A choice's amount plus the expected change of the bias. Along a run these add up to the amounts, but for a bounded
  * difference, so whatever bounds them bounds the average. */
-AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice, mpq_ptr rise,
-                         Context *ctx);
+AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice,
+                         mpq_ptr residual, Context *ctx);
 
 /* Sets `states` to where a run that stays within `choices` may win the parity question (or if not `wins`, lose it), as
  * far as the bias does not rule that out. A strategy, if given, takes all of its choices with their weights. */

@@ -29,13 +29,13 @@ static AleaStatus check_staying(const BellmanChecker *checker, const Claim *clai
 AleaStatus endless_runs_by_average(const BellmanChecker *checker, const Claim *claim, Context *ctx) {
   const Question *question = checker->question;
   SCOPED(mec_free) EndComponents components = {0};
-  FRACTION(rise);
+  FRACTION(residual);
   FRACTION(scratch);
   TRY(mec_decompose(&checker->graph, claim->choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
     uint32_t state = graph_owner(&checker->graph, choice);
-    TRY(bias_residual(checker->result, question->reward, state, choice, rise, ctx));
-    if (claim_is_exceeded(claim, rise, values_side(checker->values, state, claim->upper, scratch)))
+    TRY(bias_residual(checker->result, question->reward, state, choice, residual, ctx));
+    if (claim_is_exceeded(claim, residual, values_side(checker->values, state, claim->upper, scratch)))
       return refute_claim(checker, claim, state, "the bias does not bound the average of circling there", ctx);
   }
   return ALEA_OK;

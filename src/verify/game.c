@@ -41,7 +41,7 @@ static AleaStatus check_responses(const Result *result, const Strategy *strategy
 
 typedef struct {
   uint64_t state, inner_memory, memory;
-} Situation;
+} Configuration;
 
 typedef struct {
   Interner seen;
@@ -54,10 +54,10 @@ static void walk_free(Walk *walk) {
   free(walk->inner_moves.items);
 }
 
-static AleaStatus visit(Walk *walk, Situation situation, Context *ctx) {
+static AleaStatus visit(Walk *walk, Configuration configuration, Context *ctx) {
   uint32_t id;
   TRY(context_tick(ctx, 16));
-  return interner_add(&walk->seen, (Key){0, &situation, sizeof situation}, &id, ctx);
+  return interner_add(&walk->seen, (Key){0, &configuration, sizeof configuration}, &id, ctx);
 }
 
 /* Until the event is decided, the controller must do what the strategy on the product does. */
@@ -65,9 +65,9 @@ static AleaStatus check_controller(const Product *product, const Strategy *inner
                                    Context *ctx) {
   SCOPED(walk_free) Walk walk = {0};
   if (strategy->memory == MEMORY_UNBOUNDED) return FAIL(ALEA_REFUTED, "its memory is unbounded");
-  for (uint32_t state = 0; state < product->seed_count; state++) TRY(visit(&walk, (Situation){state}, ctx));
+  for (uint32_t state = 0; state < product->seed_count; state++) TRY(visit(&walk, (Configuration){state}, ctx));
   for (uint32_t next = 0; next < interner_count(&walk.seen); next++) {
-    Situation now;
+    Configuration now;
     memcpy(&now, interner_key(&walk.seen, next).bytes, sizeof now);
     uint32_t state = product_base_state(product, (uint32_t)now.state);
     if (state == NONE) continue;
@@ -80,7 +80,7 @@ static AleaStatus check_controller(const Product *product, const Strategy *inner
         return FAIL(ALEA_REFUTED, "in state %s it departs from the strategy that is proved on the product",
                     model_state_phrase(product->base, state).text);
       EACH_TRANSITION (t, &product->model->rows, move.choice)
-        TRY(visit(&walk, (Situation){t->target, move.memory, walk.moves.items[i].memory}, ctx));
+        TRY(visit(&walk, (Configuration){t->target, move.memory, walk.moves.items[i].memory}, ctx));
     }
   }
   return ALEA_OK;

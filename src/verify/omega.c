@@ -25,7 +25,7 @@ static void checker_free(Checker *checker) {
 }
 
 /* Whether the end components decide. Otherwise a finite prefix does, and the inner result is the whole proof. */
-static bool is_about_limits(const Checker *checker) {
+static bool depends_on_infinite_run(const Checker *checker) {
   return checker->objective == OBJECTIVE_LTL || checker->objective == OBJECTIVE_EVENTS;
 }
 
@@ -140,7 +140,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
   uint32_t state = omega->position_state.items[position], choice = omega->move_choice.items[move];
   uint32_t outside = checker->chain.state_count - 1;
   Move made = checker->table->moves.items[move];
-  if (is_about_limits(checker)) TRY(check_mean(checker, state, choice, ctx));
+  if (depends_on_infinite_run(checker)) TRY(check_mean(checker, state, choice, ctx));
   if (choice == NONE) {
     PUSH(*transitions, (Transition){outside});
     return ALEA_OK;
@@ -152,7 +152,7 @@ static AleaStatus add_move(Checker *checker, uint32_t position, uint32_t move, T
     agrees &= origin != NONE || !fair_states(checker) ||
               move_table_find(checker->table, product_base_state(product, state), (uint32_t)made.memory) == NONE;
     agrees &= origin == NONE || (next != NONE && omega->position_state.items[next] == t->target);
-    agrees &= is_about_limits(checker) || follows_inner(checker, position, choice, next);
+    agrees &= depends_on_infinite_run(checker) || follows_inner(checker, position, choice, next);
     PUSH(*transitions, (Transition){next == NONE ? outside : next});
   }
   return agrees ? ALEA_OK : refute(checker, state, "the strategy does not move as its proof says", ctx);
@@ -251,7 +251,7 @@ AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context 
   TRY(graph_init(&checker.graph, &omega->product.model->rows, NULL, ctx));
   TRY(check_starts(&checker, &result->values, ctx));
   TRY(check_moves(&checker, ctx));
-  if (!is_about_limits(&checker)) return ALEA_OK;
+  if (!depends_on_infinite_run(&checker)) return ALEA_OK;
   TRY(check_end_components(&checker, ctx));
   return check_bottom_components(&checker, ctx);
 }

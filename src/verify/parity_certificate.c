@@ -143,7 +143,7 @@ static AleaStatus check_mean_payoff(const Checker *checker, uint32_t depth, Cont
   SCOPED(bitset_free) Bitset choices = {0};
   SCOPED(mec_free) EndComponents components = {0};
   OWNED uint32_t *bias = NULL;
-  FRACTION(worth);
+  FRACTION(q_value);
   FRACTION(scratch);
   NEW(bias, checker->rows->state_count);
   TRY(choices_outside(checker->rows, &certificate->even, &choices, ctx));
@@ -155,13 +155,13 @@ static AleaStatus check_mean_payoff(const Checker *checker, uint32_t depth, Cont
   TRY(find_staying(checker, &choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
     uint32_t state = graph_owner(&checker->graph, choice);
-    mpq_set(worth, numbers_exact(&question->amounts, question->averaged[choice]));
+    mpq_set(q_value, numbers_exact(&question->amounts, question->averaged[choice]));
     EACH_TRANSITION (t, checker->rows, choice)
-      rational_add_product(worth, numbers_exact(&question->model->numbers, t->probability),
+      rational_add_product(q_value, numbers_exact(&question->model->numbers, t->probability),
                            numbers_exact(&certificate->biases, bias[t->target]), scratch);
-    if (mpq_cmp(worth, numbers_exact(&certificate->biases, bias[state])) <= 0)
+    if (mpq_cmp(q_value, numbers_exact(&certificate->biases, bias[state])) <= 0)
       return refute(checker, state, "the bias does not show an average above the threshold", ctx);
-    TRY(context_tick(ctx, rational_work(worth)));
+    TRY(context_tick(ctx, rational_work(q_value)));
   }
   return ALEA_OK;
 }

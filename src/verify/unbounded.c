@@ -67,33 +67,34 @@ static AleaStatus check_claim(const BellmanChecker *checker, const Claim *claim,
 
 /* Along a run, gains and rises differ by a bounded amount. So an end component in which no rise is negative and one is
  * positive gains without bound, whatever the signs of its rewards. */
-static AleaStatus find_rising(const BellmanChecker *checker, const Bitset *choices, Bitset *gaining, Context *ctx) {
+static AleaStatus find_positive_by_bias(const BellmanChecker *checker, const Bitset *choices, Bitset *favourable,
+                                        Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
-  SCOPED(bitset_free) Bitset level = {0};
-  FRACTION(rise);
-  TRY(bitset_init(&level, choices->size, false, ctx));
-  TRY(bitset_init(gaining, choices->size, false, ctx));
+  SCOPED(bitset_free) Bitset nonnegative = {0};
+  FRACTION(residual);
+  TRY(bitset_init(&nonnegative, choices->size, false, ctx));
+  TRY(bitset_init(favourable, choices->size, false, ctx));
   EACH_MEMBER (choice, choices) {
     mpq_srcptr reward = numbers_exact(&checker->question->amounts, amount_at(checker->question->reward, choice));
-    TRY(bias_residual(checker->result, NULL, graph_owner(&checker->graph, choice), choice, rise, ctx));
-    (checker->question->maximise ? mpq_add : mpq_sub)(rise, rise, reward);
-    if (mpq_sgn(rise) >= 0) bitset_add(&level, choice);
-    if (mpq_sgn(rise) > 0) bitset_add(gaining, choice);
+    TRY(bias_residual(checker->result, NULL, graph_owner(&checker->graph, choice), choice, residual, ctx));
+    (checker->question->maximise ? mpq_add : mpq_sub)(residual, residual, reward);
+    if (mpq_sgn(residual) >= 0) bitset_add(&nonnegative, choice);
+    if (mpq_sgn(residual) > 0) bitset_add(favourable, choice);
   }
-  TRY(mec_decompose(&checker->graph, &level, &cycles, ctx));
-  bitset_intersect(gaining, &cycles.inner);
+  TRY(mec_decompose(&checker->graph, &nonnegative, &cycles, ctx));
+  bitset_intersect(favourable, &cycles.inner);
   return ALEA_OK;
 }
 
 static AleaStatus find_diverging(const BellmanChecker *checker, const Bitset *choices, Bitset *diverging,
                                  Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
-  SCOPED(bitset_free) Bitset gaining = {0};
+  SCOPED(bitset_free) Bitset favourable = {0};
   TRY(checker->result->witness.bias.count
-          ? find_rising(checker, choices, &gaining, ctx)
-          : gaining_cycles(&checker->graph, checker->question, choices, &cycles, &gaining, ctx));
+          ? find_positive_by_bias(checker, choices, &favourable, ctx)
+          : gaining_cycles(&checker->graph, checker->question, choices, &cycles, &favourable, ctx));
   TRY(bitset_init(diverging, checker->rows->state_count, false, ctx));
-  choices_add_owners(&checker->graph, &gaining, diverging);
+  choices_add_owners(&checker->graph, &favourable, diverging);
   return attract_some(&checker->graph, choices, diverging, ctx);
 }
 
@@ -103,35 +104,38 @@ static AleaStatus find_ending(const BellmanChecker *checker, const Bitset *choic
   SCOPED(bitset_free) Bitset avoiding = {0}, avoiding_surely = {0};
   TRY(bitset_copy(ending, &checker->question->stop, ctx));
   if (!question_traits(checker->question)->must_stop) {
-    SCOPED(mec_free) EndComponents rests = {0};
-    TRY(mec_by_gain(&checker->graph, checker->question, choices, GAIN_ZERO, &rests, ctx));
-    choices_add_owners(&checker->graph, &rests.inner, ending);
+    SCOPED(mec_free) EndComponents zero_mecs = {0};
+    TRY(mec_by_gain(&checker->graph, checker->question, choices, GAIN_ZERO, &zero_mecs, ctx));
+    choices_add_owners(&checker->graph, &zero_mecs.inner, ending);
   }
   if (every) return almost_sure_all(&checker->graph, choices, ending, &avoiding, &avoiding_surely, ctx);
   return almost_sure_some(&checker->graph, choices, ending, ctx);
 }
 
 /* Compares the claimed infinities with those under `choices`. A strategy lingers on `gain_choices`, if they differ. */
-static AleaStatus check_infinities(const BellmanChecker *checker, const Bitset *choices, const Bitset *gain_choices,
+static AleaStatus check_infinities(const BellmanChecker *checker, const Bitset *choices, const Bitset *pump_choices,
                                    bool of_strategy, Context *ctx) {
   const Question *question = checker->question;
   bool total = !question_traits(question)->must_stop;
-  bool miss_gains = question->objective == OBJECTIVE_REACH_REWARD && question->maximise;
+  bool must_always_stop = question->objective == OBJECTIVE_REACH_REWARD && question->maximise;
   SCOPED(bitset_free) Bitset ending = {0}, diverging = {0}, usable = {0};
   TRY(bitset_init(&ending, checker->rows->state_count, true, ctx));
   TRY(bitset_init(&diverging, checker->rows->state_count, false, ctx));
   if (question_traits(question)->can_be_infinite) {
-    TRY(find_ending(checker, choices, miss_gains || of_strategy, &ending, ctx));
+    TRY(find_ending(checker, choices, must_always_stop || of_strategy, &ending, ctx));
     if (checker->result->proper.words && !bitset_equal(&ending, &checker->result->proper))
       return FAIL(ALEA_REFUTED, "the states %s are not those that the result lists",
                   of_strategy ? "where the strategy is proper" : "with a proper strategy");
-    TRY(bitset_copy(&usable, gain_choices, ctx));
+    TRY(bitset_copy(&usable, pump_choices, ctx));
     if (!total) choices_confine(checker->rows, &ending, &usable);
     TRY(find_diverging(checker, &usable, &diverging, ctx));
   }
-  double gain = question->maximise ? INFINITY : -INFINITY;
+  double best_infinity = question->maximise ? INFINITY : -INFINITY;
   for (uint32_t state = 0; state < checker->rows->state_count; state++) {
-    double found = bitset_has(&diverging, state) ? gain : bitset_has(&ending, state) ? 0 : total ? -gain : INFINITY;
+    double found = bitset_has(&diverging, state) ? best_infinity
+                   : bitset_has(&ending, state)  ? 0
+                   : total                       ? -best_infinity
+                                                 : INFINITY;
     double claimed = bitset_has(&checker->finite, state) ? 0 : checker->values->bounds[state].lower;
     if (found == claimed) continue;
     return FAIL(ALEA_REFUTED, "in state %s the %s is %s, but the result says that it is %s",

@@ -56,7 +56,7 @@ static AleaStatus measure(Context *ctx) {
   NEW(snapshot, STATES);
   TRY_POINTER(arrays = memory_allocate(3 * (size_t)TRIAD_LENGTH, sizeof *arrays, 0x3f));
   for (uint32_t state = 0; state < STATES; state++) value[state] = (Pair){0.5, -0.5};
-  Component component = {.problem = &problem, .value = value, .end = STATES, .limit = {0, -1}};
+  Component component = {.problem = &problem, .value = value, .end = STATES, .prior = {0, -1}};
   double transitions = rows_transition_count(&problem.rows);
   double bytes = transitions * sizeof(Transition) + 4.0 * problem.rows.choice_count + (4 + 2.0 * sizeof(Pair)) * STATES;
   for (int threads = 1; threads <= 2; threads++) {

@@ -2,10 +2,10 @@
 #include "verify_support.h"
 
 /* The opponent keeps the run from c by going back. */
-#define DUEL                                                                                                           \
+#define SMALL_GAME                                                                                                     \
   "game{ init = 'a', opponent = { 'b' }, states = { a = { go = 'b', idle = 'a' }, b = { back = 'a', on = 'c' },"       \
   "  c = {} } }"
-enum { DUEL_GO, DUEL_IDLE, DUEL_BACK, DUEL_ON };
+enum { SMALL_GO, SMALL_IDLE, SMALL_BACK, SMALL_ON };
 
 /* The first zone has c, e and o and the top priority 2. It lies within the second, which has all states but d. */
 static const char NESTED[] =
@@ -23,8 +23,8 @@ static MeanPayoffMove *move_in(Certificate *certificate, uint32_t subgame, uint3
 
 static void refuses_wrong_strategies(void **state) {
   (void)state;
-  const Result *other = result_of("return solve_reach(" DUEL ", 'b')");
-  Result *result = result_of("return solve_reach(" DUEL ", 'c')");
+  const Result *other = result_of("return solve_reach(" SMALL_GAME ", 'b')");
+  Result *result = result_of("return solve_reach(" SMALL_GAME ", 'c')");
   assert_call_refused(verify_game(result, result->strategy, NULL, &context),
                       "the counter-strategy does not hold its bound: there is none");
   assert_call_refused(verify_game(result, other->strategy, result->counter, &context),
@@ -32,27 +32,27 @@ static void refuses_wrong_strategies(void **state) {
   assert_call_refused(verify_game(result, result->counter, result->counter, &context), "it is another player's");
   CHANGE(result->counter->memory, 2);
   assert_refused("it uses memory that this question has no proof for");
-  CHANGE(result->counter->choice[B], DUEL_ON);
+  CHANGE(result->counter->choice[B], SMALL_ON);
   assert_refused("the counter-strategy does not hold its bound: in state b nothing proves the upper bound 0");
-  result = result_of("return solve_reach(" DUEL ", 'b')");
-  CHANGE(result->strategy->choice[A], DUEL_IDLE);
+  result = result_of("return solve_reach(" SMALL_GAME ", 'b')");
+  CHANGE(result->strategy->choice[A], SMALL_IDLE);
   assert_refused("the strategy does not hold its bound: in state a nothing proves the lower bound 1");
 }
 
 static void refuses_what_is_not_proved_on_the_product(void **state) {
   (void)state;
   const char *departs = "in state a it departs from the strategy that is proved on the product";
-  Result *result = result_of("return solve_ltl(" DUEL ", 'F (b & X c)')");
+  Result *result = result_of("return solve_ltl(" SMALL_GAME ", 'F (b & X c)')");
   MoveTable *table = &result->strategy->table;
   change_bounds(&result->values, A, "1/2", "1");
   assert_refused("in state a the bounds are not those proved on the product");
   CHANGE(result->strategy->memory, MEMORY_UNBOUNDED);
   assert_refused("its memory is unbounded");
-  CHANGE(table->moves.items[0].choice, table->moves.items[0].choice == DUEL_GO ? DUEL_IDLE : DUEL_GO);
+  CHANGE(table->moves.items[0].choice, table->moves.items[0].choice == SMALL_GO ? SMALL_IDLE : SMALL_GO);
   assert_refused(departs);
   CHANGE(table->first_move.items[1], 2);
   assert_refused(departs);
-  result = result_of("return solve_ltl(" DUEL ", 'F b')");
+  result = result_of("return solve_ltl(" SMALL_GAME ", 'F b')");
   change_bounds(&result->values, A, "0", "1/2");
   assert_refused("in state a the bounds are not those proved on the product");
 }

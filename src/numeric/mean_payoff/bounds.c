@@ -12,7 +12,7 @@ enum { MOST_SETBACKS = 3, ELIMINATION_SHARE = 4 /* an operation of elimination i
 
 /* Sets `rise` to lower bounds on B(x) - x and `policy` to the choices that give them, and returns the range of both
  * bounds. All of it is in a maximiser's terms. */
-__attribute__((noinline)) static Pair measure(MecGains *gains, uint32_t part) {
+__attribute__((noinline)) static Pair compute_residuals(MecGains *gains, uint32_t part) {
   const Question *question = gains->question;
   const Model *model = question->model;
   const Partition *parts = &gains->components->parts;
@@ -29,20 +29,20 @@ __attribute__((noinline)) static Pair measure(MecGains *gains, uint32_t part) {
       if (gains->policy && sum[0] > best.most[0]) gains->policy[state] = choice;
       pair_best_add(&best, sum);
     }
-    Pair rise = pair_best(best) + (Pair){-x[state], x[state]};
-    if (!(fabs(rise[0]) + fabs(rise[1]) < 1e300)) return pair_of(-INFINITY);
-    gains->rise[state] = rise[0];
-    range = pair_min(range, rise);
+    Pair residual = pair_best(best) + (Pair){-x[state], x[state]};
+    if (!(fabs(residual[0]) + fabs(residual[1]) < 1e300)) return pair_of(-INFINITY);
+    gains->residual[state] = residual[0];
+    range = pair_min(range, residual);
   }
   return range;
 }
 
 /* Holds the first state still, so that the values stay small. */
-static AleaStatus advance(MecGains *gains, uint32_t part, Context *ctx) {
+static AleaStatus damped_step(MecGains *gains, uint32_t part, Context *ctx) {
   const uint32_t *members = partition_members(&gains->components->parts, part);
   uint32_t size = partition_size(&gains->components->parts, part);
   for (uint32_t i = 1; i < size; i++)
-    gains->x[members[i]] += STEP * (gains->rise[members[i]] - gains->rise[members[0]]);
+    gains->x[members[i]] += STEP * (gains->residual[members[i]] - gains->residual[members[0]]);
   return context_tick(ctx, 8 * (uint64_t)size);
 }
 
@@ -71,10 +71,10 @@ typedef struct {
   bool is_solved, has_overflowed;
 } Search;
 
-static AleaStatus take_measure(Search *search, Context *ctx) {
+static AleaStatus bound_gain(Search *search, Context *ctx) {
   MecGains *gains = search->gains;
   ROUND_DOWN();
-  Pair range = measure(gains, search->part);
+  Pair range = compute_residuals(gains, search->part);
   Interval bounds = pair_bounds(range, question_direction(gains->question));
   search->range = pair_bounds(range, 1);
   gains->latest = bounds;
@@ -88,22 +88,22 @@ static AleaStatus take_measure(Search *search, Context *ctx) {
 
 static AleaStatus iterate(Search *search, uint64_t sweeps, Context *ctx) {
   for (uint64_t sweep = 0; sweep < sweeps; sweep++) {
-    TRY(take_measure(search, ctx));
+    TRY(bound_gain(search, ctx));
     if (search->is_solved || search->has_overflowed) break;
-    TRY(advance(search->gains, search->part, ctx));
+    TRY(damped_step(search->gains, search->part, ctx));
   }
   return ALEA_OK;
 }
 
 /* The bounds that a discount leaves are about as wide as the discount times the span of the bias. */
-static AleaStatus discount_less_and_less(Search *search, double allowance, Context *ctx) {
+static AleaStatus try_vanishing_discount(Search *search, double allowance, Context *ctx) {
   MecGains *gains = search->gains;
   SCOPED(mec_copy_free) MecCopy copy = {0};
   TRY(mec_copy_init(&copy, gains, search->part, true, ctx));
   while (search->discount > 0 && !search->is_solved && !search->has_overflowed && allowance > 0) {
     double earlier = search->range.upper - search->range.lower;
     TRY(mec_bias_by_discount(&copy, gains, search->discount, search->range.upper, &allowance, ctx));
-    TRY(take_measure(search, ctx));
+    TRY(bound_gain(search, ctx));
     if (allowance < 0) break;
     search->setbacks += !(search->range.upper - search->range.lower < earlier / 2);
     double wanted = gains->options.precision / interval_gap(search->range, gains->signed_scale) / 4;
@@ -136,7 +136,7 @@ AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx) {
                   "method switches to elimination there",
                   phrase_count(size, "state").text);
     if (!search.is_solved && search.discount > 0)
-      TRY(discount_less_and_less(&search, ELIMINATION_SHARE * allowance, ctx));
+      TRY(try_vanishing_discount(&search, ELIMINATION_SHARE * allowance, ctx));
     if (search.is_solved && !gains->options.exact) break;
     if (search.is_solved || search.has_overflowed) allowance = INFINITY;
     if (search.discount == 0 || isinf(allowance))

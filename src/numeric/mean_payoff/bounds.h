@@ -13,13 +13,13 @@ typedef struct {
   SolveOptions options;
   Stats *stats;
   double signed_scale;
-  bool sign_suffices; /* and for a positive average, its size within a factor of 2 */
-  Values averages;    /* by component */
-  Interval latest;    /* bounds on the average of the component last iterated on; both 0 if there is none */
-  Values *bias;       /* by state; the lower side is the bias that proves both bounds */
-  uint32_t *policy;   /* by state */
-  double *x, *rise;   /* by state; working space */
-  uint32_t *local;    /* by state; likewise */
+  bool sign_suffices;   /* and for a positive average, its size within a factor of 2 */
+  Values averages;      /* by component */
+  Interval latest;      /* bounds on the average of the component last iterated on; both 0 if there is none */
+  Values *bias;         /* by state; the lower side is the bias that proves both bounds */
+  uint32_t *policy;     /* by state */
+  double *x, *residual; /* by state; working space */
+  uint32_t *local;      /* by state; likewise */
 } MecGains;
 
 /* Bounds the average of one component within the precision. An average of 0 is only found if the signs are mixed. */

@@ -9,7 +9,7 @@ void mec_copy_free(MecCopy *copy) {
   free(copy->origin.items);
 }
 
-AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bool leaks, Context *ctx) {
+AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bool is_discounted, Context *ctx) {
   const Question *question = gains->question;
   const Rows *whole = &question->model->rows;
   const uint32_t *members = copy->members = partition_members(&gains->components->parts, part);
@@ -37,7 +37,7 @@ AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bo
     copy->problem.reward[choice] = question->reward[copy->origin.items[choice]];
     EACH_TRANSITION (t, whole, copy->origin.items[choice])
       rows->transitions[count++] = (Transition){gains->local[t->target], t->probability};
-    if (leaks) rows->transitions[count++] = (Transition){size, NUMBER_ONE};
+    if (is_discounted) rows->transitions[count++] = (Transition){size, NUMBER_ONE};
     rows->first_transition[choice + 1] = count;
   }
   copy->component = (Component){.problem = &copy->problem, .stats = gains->stats, .end = size};
@@ -52,7 +52,7 @@ void mec_copy_read_policy(MecCopy *copy, const MecGains *gains) {
   }
 }
 
-AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount, double average, double *allowance,
+AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount, double gain, double *allowance,
                                 Context *ctx) {
   const StoppingProblem *problem = &copy->problem;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
@@ -61,7 +61,7 @@ AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount,
   TRY(policy_iteration_init(&run, &copy->system, DOUBLE_BITS, ctx));
   double *weight = scalar(&run.equations.weight, 0), *constant = scalar(&run.equations.constant, 0);
   for (uint32_t choice = 0; choice < problem->rows.choice_count; choice++) {
-    constant[choice] = problem->direction * numbers_bounds(problem->amounts, problem->reward[choice]).lower - average;
+    constant[choice] = problem->direction * numbers_bounds(problem->amounts, problem->reward[choice]).lower - gain;
     EACH_TRANSITION (t, &problem->rows, choice) {
       double *own = &weight[t - problem->rows.transitions];
       *own = t->target == copy->system.size ? discount : *own * (1 - discount);

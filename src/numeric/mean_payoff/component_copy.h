@@ -13,7 +13,7 @@ typedef struct {
 } MecCopy;
 
 /* With `leaks`, each choice ends with a transition to the exit, whose weight the caller sets. */
-AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bool leaks, Context *ctx);
+AleaStatus mec_copy_init(MecCopy *copy, const MecGains *gains, uint32_t part, bool is_discounted, Context *ctx);
 void mec_copy_free(MecCopy *copy);
 
 /* Sets the system's policy to that of `gains`. */
@@ -23,5 +23,5 @@ void mec_copy_read_policy(MecCopy *copy, const MecGains *gains);
  * 1e100 steps to leave a region, which doubles cannot evaluate; a discount bounds that time. Starts from the policy of
  * `gains`, and sets its `x`; `average` is an estimate, and both are in a maximiser's terms. Lowers `allowance` by the
  * operations that it spends, and leaves `x` alone if that does not suffice for one evaluation. */
-AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount, double average, double *allowance,
+AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount, double gain, double *allowance,
                                 Context *ctx);

@@ -2,7 +2,7 @@
 
 #include "numeric/policy_iteration.h"
 
-enum { FIRST_SWEEPS = 4, RIPE_SWEEPS = 256, SMALL_GAME = 100, ELIMINATION_SHARE = 8 };
+enum { FIRST_SWEEPS = 4, SWEEPS_BEFORE_EVALUATION = 256, SMALL_GAME = 100, ELIMINATION_SHARE = 8 };
 
 /* Less than a whole step, or a periodic game would never settle. */
 static const double STEP = 0.75;
@@ -15,14 +15,14 @@ static const struct {
 void mean_payoff_game_free(MeanPayoffGame *game) {
   free(game->choice);
   free(game->x);
-  free(game->rise);
+  free(game->residual);
   free(game->gains.local);
   mec_free(&game->whole);
   mec_copy_free(&game->copy);
 }
 
 /* Returns by how much the rises have changed, relative to the largest. */
-__attribute__((noinline)) static double measure(MeanPayoffGame *game) {
+__attribute__((noinline)) static double compute_residuals(MeanPayoffGame *game) {
   const Question *question = &game->question;
   const Model *model = question->model;
   const double *x = game->x;
@@ -39,18 +39,18 @@ __attribute__((noinline)) static double measure(MeanPayoffGame *game) {
       if (sum[0] > best.most[0]) game->choice[state] = choice;
       pair_best_add(&best, sum);
     }
-    Pair rise = (maximises ? pair_best(best) : pair_swap(pair_best(best))) + (Pair){-x[state], x[state]};
-    if (!(fabs(rise[0]) + fabs(rise[1]) < 1e290)) rise = pair_of(-INFINITY), largest = INFINITY;
-    if (fabs(rise[0] - game->rise[state][0]) > change) change = fabs(rise[0] - game->rise[state][0]);
-    game->rise[state] = rise;
+    Pair residual = (maximises ? pair_best(best) : pair_swap(pair_best(best))) + (Pair){-x[state], x[state]};
+    if (!(fabs(residual[0]) + fabs(residual[1]) < 1e290)) residual = pair_of(-INFINITY), largest = INFINITY;
+    if (fabs(residual[0] - game->residual[state][0]) > change) change = fabs(residual[0] - game->residual[state][0]);
+    game->residual[state] = residual;
   }
   return change == 0 || isinf(largest) ? 0 : change / largest;
 }
 
-static double measure_outwards(MeanPayoffGame *game) {
+static double bound_residuals(MeanPayoffGame *game) {
   ROUND_DOWN();
   game->stats->sweeps++;
-  return measure(game);
+  return compute_residuals(game);
 }
 
 AleaStatus mean_payoff_game_init(MeanPayoffGame *game, const Question *question, const Bitset *maximiser, Stats *stats,
@@ -60,18 +60,18 @@ AleaStatus mean_payoff_game_init(MeanPayoffGame *game, const Question *question,
   game->question.maximise = true;
   TRY_POINTER(game->choice = memory_duplicate(rows->first_choice, rows->state_count, sizeof *game->choice));
   NEW(game->x, rows->state_count);
-  NEW(game->rise, rows->state_count);
-  game->has_settled = measure_outwards(game) == 0;
+  NEW(game->residual, rows->state_count);
+  game->has_converged = bound_residuals(game) == 0;
   return ALEA_OK;
 }
 
 static AleaStatus iterate(MeanPayoffGame *game, Context *ctx) {
   const Rows *rows = &game->question.model->rows;
-  for (uint64_t sweep = 0; sweep < game->sweeps && !game->has_settled; sweep++) {
-    double drift = game->rise[0][0];
+  for (uint64_t sweep = 0; sweep < game->sweeps && !game->has_converged; sweep++) {
+    double drift = game->residual[0][0];
     for (uint32_t state = 0; state < rows->state_count; state++)
-      game->x[state] += STEP * (game->rise[state][0] - drift);
-    game->has_settled = measure_outwards(game) < 1e-11;
+      game->x[state] += STEP * (game->residual[state][0] - drift);
+    game->has_converged = bound_residuals(game) < 1e-11;
     TRY(context_tick(ctx, rows_transition_count(rows)));
   }
   return ALEA_OK;
@@ -92,11 +92,11 @@ static AleaStatus load_discounted(PolicyIteration *run, const StoppingProblem *p
                                   Context *ctx) {
   Equations *equations = &run->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
-  void *going_on = scalar(&equations->scratch, 0);
+  void *continuing = scalar(&equations->scratch, 0);
   FRACTION(rest);
   mpq_set_ui(rest, 1, 1);
   mpq_sub(rest, rest, stopping);
-  arithmetic->set_fraction(going_on, rest);
+  arithmetic->set_fraction(continuing, rest);
   for (uint32_t choice = 0; choice < problem->rows.choice_count; choice++) {
     scalar_set_number(arithmetic, scalar(&equations->constant, choice), problem->amounts, problem->reward[choice]);
     EACH_TRANSITION (t, &problem->rows, choice) {
@@ -104,7 +104,7 @@ static AleaStatus load_discounted(PolicyIteration *run, const StoppingProblem *p
       if (t->target == run->system->size)
         arithmetic->set_fraction(weight, stopping);
       else
-        arithmetic->multiply(weight, weight, going_on);
+        arithmetic->multiply(weight, weight, continuing);
     }
     TRY(context_tick(ctx, arithmetic->work));
   }
@@ -139,24 +139,25 @@ static AleaStatus solve_next_discount(MeanPayoffGame *game, double allowance, bo
   const double *value = scalar(&run.equations.value, 0);
   if (outcome != OUTCOME_SOLVED || bits != DOUBLE_BITS) return ALEA_OK;
   for (uint32_t state = 0; state < size; state++) game->x[state] = value[state] - value[0];
-  for (uint32_t state = 0; state < size; state++) game->rise[state] = pair_of(0);
+  for (uint32_t state = 0; state < size; state++) game->residual[state] = pair_of(0);
   return ALEA_OK;
 }
 
 /* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
-AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *is_ripe, bool *has_rises, Context *ctx) {
+AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *should_evaluate, bool *has_residuals, Context *ctx) {
   const Rows *rows = &game->question.model->rows;
   bool is_small = rows->state_count <= SMALL_GAME;
-  *has_rises = !game->discounts_next;
+  *has_residuals = !game->discounts_next;
   if (game->discounts_next) {
-    bool is_all_that_is_left = is_small || game->has_settled;
+    bool is_all_that_is_left = is_small || game->has_converged;
     double allowance = ELIMINATION_SHARE * (double)game->sweeps * rows_transition_count(rows);
-    TRY(solve_next_discount(game, is_all_that_is_left ? INFINITY : allowance, is_ripe, ctx));
-    game->discounts_next = is_all_that_is_left || *is_ripe;
+    TRY(solve_next_discount(game, is_all_that_is_left ? INFINITY : allowance, should_evaluate, ctx));
+    game->discounts_next = is_all_that_is_left || *should_evaluate;
     return ALEA_OK;
   }
   TRY(iterate(game, ctx));
-  *is_ripe = game->discounts_next = game->has_settled || game->sweeps >= (is_small ? RIPE_SWEEPS / 8 : RIPE_SWEEPS);
+  *should_evaluate = game->discounts_next =
+      game->has_converged || game->sweeps >= (is_small ? SWEEPS_BEFORE_EVALUATION / 8 : SWEEPS_BEFORE_EVALUATION);
   game->sweeps *= 2;
   return ALEA_OK;
 }

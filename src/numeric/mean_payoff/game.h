@@ -12,10 +12,10 @@ typedef struct {
   Stats *stats;
   uint32_t *choice; /* the proposal */
   double *x;
-  Pair *rise; /* by state: bounds on B(x) - x, each player's choice attaining its own side */
+  Pair *residual; /* by state: bounds on B(x) - x, each player's choice attaining its own side */
   uint64_t sweeps;
   uint32_t discounts; /* how many have been solved */
-  bool has_settled, discounts_next;
+  bool has_converged, discounts_next;
   EndComponents whole; /* one part, for the copy */
   MecGains gains;
   MecCopy copy;
@@ -28,4 +28,4 @@ void mean_payoff_game_free(MeanPayoffGame *game);
 
 /* Works about as long as all earlier calls did. `is_ripe` says whether the proposal is worth evaluating, and
  * `has_rises` whether it is the one that the rises are about. */
-AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *is_ripe, bool *has_rises, Context *ctx);
+AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *should_evaluate, bool *has_residuals, Context *ctx);

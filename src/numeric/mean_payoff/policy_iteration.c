@@ -85,12 +85,12 @@ static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *e
     if (run->copy.problem.direction < 0) arithmetic->negate(constant, constant);
   }
   TRY(elimination_solve(system, order, equations, &stuck, ctx));
-  void *loss = scalar(&equations->scratch, 1), *product = scalar(&equations->scratch, 0);
-  arithmetic->divide(loss, scalar(&equations->value, run->reference), scalar(&times, run->reference));
-  arithmetic->negate(loss, loss);
+  void *minus_gain = scalar(&equations->scratch, 1), *product = scalar(&equations->scratch, 0);
+  arithmetic->divide(minus_gain, scalar(&equations->value, run->reference), scalar(&times, run->reference));
+  arithmetic->negate(minus_gain, minus_gain);
   for (uint32_t state = 0; state < system->size; state++) {
     void *bias = scalar(&equations->value, state);
-    scalar_add_product(arithmetic, bias, loss, scalar(&times, state), product);
+    scalar_add_product(arithmetic, bias, minus_gain, scalar(&times, state), product);
     if (arithmetic->bits == DOUBLE_BITS && !(fabs(*(const double *)bias) < 1e300)) return ALEA_OK;
     arithmetic->get_fraction(run->bias.items[state], bias);
   }
@@ -98,41 +98,41 @@ static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *e
   return ALEA_OK;
 }
 
-static AleaStatus rise_of(const Run *run, uint32_t state, uint32_t choice, mpq_ptr rise, mpq_ptr scratch,
-                          Context *ctx) {
+static AleaStatus residual_of(const Run *run, uint32_t state, uint32_t choice, mpq_ptr residual, mpq_ptr scratch,
+                              Context *ctx) {
   const StoppingProblem *problem = &run->copy.problem;
-  (problem->direction < 0 ? mpq_neg : mpq_set)(rise, numbers_exact(problem->amounts, problem->reward[choice]));
+  (problem->direction < 0 ? mpq_neg : mpq_set)(residual, numbers_exact(problem->amounts, problem->reward[choice]));
   EACH_TRANSITION (t, &problem->rows, choice)
-    rational_add_product(rise, numbers_exact(problem->probabilities, t->probability), run->bias.items[t->target],
+    rational_add_product(residual, numbers_exact(problem->probabilities, t->probability), run->bias.items[t->target],
                          scratch);
-  mpq_sub(rise, rise, run->bias.items[state]);
-  return context_tick(ctx, 4 * rational_work(rise));
+  mpq_sub(residual, residual, run->bias.items[state]);
+  return context_tick(ctx, 4 * rational_work(residual));
 }
 
 /* Sets the range, and in `better` each state's best choice if that beats what rounding has made of the policy's own. */
-static AleaStatus measure(Run *run, uint32_t *better, Context *ctx) {
+static AleaStatus compute_residuals(Run *run, uint32_t *better, Context *ctx) {
   mpq_t *range = run->range.items;
-  FRACTION(rise);
-  FRACTION(bar);
+  FRACTION(residual);
+  FRACTION(threshold);
   FRACTION(best);
   FRACTION(scratch);
   for (uint32_t state = 0; state < run->copy.system.size; state++) {
-    TRY(rise_of(run, state, run->copy.system.policy[state], rise, scratch, ctx));
-    if (state == 0 || mpq_cmp(rise, range[OWN_LEAST]) < 0) mpq_set(range[OWN_LEAST], rise);
-    if (state == 0 || mpq_cmp(rise, range[OWN_MOST]) > 0) mpq_set(range[OWN_MOST], rise);
+    TRY(residual_of(run, state, run->copy.system.policy[state], residual, scratch, ctx));
+    if (state == 0 || mpq_cmp(residual, range[OWN_LEAST]) < 0) mpq_set(range[OWN_LEAST], residual);
+    if (state == 0 || mpq_cmp(residual, range[OWN_MOST]) > 0) mpq_set(range[OWN_MOST], residual);
   }
   mpq_set(range[MOST], range[OWN_MOST]);
-  mpq_sub(bar, range[OWN_MOST], range[OWN_LEAST]);
-  mpq_add(bar, bar, range[OWN_MOST]);
+  mpq_sub(threshold, range[OWN_MOST], range[OWN_LEAST]);
+  mpq_add(threshold, threshold, range[OWN_MOST]);
   for (uint32_t state = 0; state < run->copy.system.size; state++) {
     better[state] = run->copy.system.policy[state];
-    mpq_set(best, bar);
+    mpq_set(best, threshold);
     EACH_CHOICE (choice, &run->copy.problem.rows, state) {
       if (choice == run->copy.system.policy[state]) continue;
-      TRY(rise_of(run, state, choice, rise, scratch, ctx));
-      if (mpq_cmp(rise, range[MOST]) > 0) mpq_set(range[MOST], rise);
-      if (mpq_cmp(rise, best) <= 0) continue;
-      mpq_swap(best, rise);
+      TRY(residual_of(run, state, choice, residual, scratch, ctx));
+      if (mpq_cmp(residual, range[MOST]) > 0) mpq_set(range[MOST], residual);
+      if (mpq_cmp(residual, best) <= 0) continue;
+      mpq_swap(best, residual);
       better[state] = choice;
     }
   }
@@ -162,7 +162,7 @@ static AleaStatus guess_bias(Run *run, uint32_t bits, uint32_t *better, SolveOut
   if (!isfinite(scale)) return ALEA_OK;
   for (uint32_t state = 0; state < run->copy.system.size; state++)
     if (!rational_recognise(run->bias.items[state], bits, scale)) return ALEA_OK;
-  TRY(measure(run, better, ctx));
+  TRY(compute_residuals(run, better, ctx));
   if (is_tight(run)) *outcome = OUTCOME_SOLVED;
   return ALEA_OK;
 }
@@ -184,7 +184,7 @@ static AleaStatus improve_in(Run *run, uint32_t bits, SolveOutcome *outcome, Con
     if (status != ALEA_OK || !found) return status;
     run->gains->stats->policies++;
     if (bits > run->gains->stats->bits) run->gains->stats->bits = bits;
-    TRY(measure(run, better, ctx));
+    TRY(compute_residuals(run, better, ctx));
     if (is_tight(run)) {
       *outcome = OUTCOME_SOLVED;
       break;

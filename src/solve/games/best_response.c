@@ -15,7 +15,7 @@ AleaStatus game_solver_init(GameSolver *solver, Result *result, const SolveOptio
   TRY(bitset_complement(&solver->states[question->maximise], &question->opponent, ctx));
   TRY_POINTER(solver->choice = memory_duplicate(rows->first_choice, rows->state_count, sizeof *solver->choice));
   NEW(solver->response, rows->state_count);
-  return bitset_complement(&solver->open, &question->stop, ctx);
+  return bitset_complement(&solver->maybe, &question->stop, ctx);
 }
 
 void game_solver_free(GameSolver *solver) {
@@ -26,7 +26,7 @@ void game_solver_free(GameSolver *solver) {
   }
   free(solver->choice);
   free(solver->response);
-  bitset_free(&solver->open);
+  bitset_free(&solver->maybe);
 }
 
 AleaStatus solve_one_player(const Question *posed, const Bitset *choices, bool maximise, const SolveOptions *options,
@@ -51,7 +51,7 @@ static void keep_answer(GameSolver *solver, Player responder, Result *answer) {
   const uint32_t *first = answer->question.model->rows.first_choice;
   SWAP(solver->values[responder], answer->values);
   SWAP(solver->bias[responder], answer->witness.bias);
-  EACH_MEMBER (state, &solver->open)
+  EACH_MEMBER (state, &solver->maybe)
     solver->response[state] = solver->rows->first_choice[state] + answer->strategy->choice[state] - first[state];
   stats->unknowns = answer->stats.unknowns;
   stats->components = answer->stats.components;

@@ -17,7 +17,7 @@ typedef struct {
   double signed_scale;
   Bitset states[2]; /* by Aiming */
   uint32_t *choice; /* by state: its owner's */
-  Bitset open;      /* the states whose choices are not final yet */
+  Bitset maybe;     /* the states whose choices are not final yet */
   /* By the responder's Aiming, what the last best response achieves. */
   Values values[2], bias[2];
   uint32_t *response; /* by open state of the last responder */
@@ -48,10 +48,10 @@ typedef struct Improvement {
   const Question *answered; /* and the improver's */
   double start;             /* where value iteration starts in the open states */
   /* Each may be NULL. The first mends the improver's choices after a guess. */
-  AleaStatus (*mend)(GameSolver *solver, void *data, Context *ctx);
+  AleaStatus (*repair)(GameSolver *solver, void *data, Context *ctx);
   /* Called when no switch is better. It sets the other player's choices, and `choices` if it has several in a state; or
    * it changes the improver's after all, and says so. Without it, the other player takes its last response. */
-  AleaStatus (*answer)(GameSolver *solver, void *data, Bitset *choices, bool *switched, Context *ctx);
+  AleaStatus (*on_no_switch)(GameSolver *solver, void *data, Bitset *choices, bool *switched, Context *ctx);
   void *data;
 } Improvement;
 

@@ -10,10 +10,11 @@ typedef struct {
   Stats *stats;
   uint32_t *local; /* by state; working space */
   uint64_t games;  /* how many were judged */
-} SignJudge;
+} PositiveAverage;
 
-SideCondition sign_proviso(SignJudge *judge);
+SideCondition positive_average_condition(PositiveAverage *average);
 
 /* Whether the one player left by `choices` is sure to see parity and a positive average, wherever `posed` does not
  * stop. If so, `bias` proves it. */
-AleaStatus sign_is_sure(const Question *posed, const Bitset *choices, bool *is_sure, Values *bias, Context *ctx);
+AleaStatus positive_average_is_almost_sure(const Question *posed, const Bitset *choices, bool *is_sure, Values *bias,
+                                           Context *ctx);

@@ -17,86 +17,87 @@ typedef struct {
   Graph graph;
   ParityGame game;
   uint32_t *own_priority;
-  SignJudge judge;
+  PositiveAverage average;
   size_t sure_subgames;
   Bitset sure[2]; /* by Side: where it wins almost surely */
   Bitset settled;
   uint32_t *payoff, *scratch;
-} Match;
+} ParitySolver;
 
-static void match_free(Match *match) {
-  graph_free(&match->graph);
-  free(match->own_priority);
-  free(match->judge.local);
-  bitset_free(&match->sure[PLAYER_EVEN]);
-  bitset_free(&match->sure[PLAYER_ODD]);
-  bitset_free(&match->settled);
-  free(match->payoff);
-  free(match->scratch);
+static void parity_solver_free(ParitySolver *parity) {
+  graph_free(&parity->graph);
+  free(parity->own_priority);
+  free(parity->average.local);
+  bitset_free(&parity->sure[PLAYER_EVEN]);
+  bitset_free(&parity->sure[PLAYER_ODD]);
+  bitset_free(&parity->settled);
+  free(parity->payoff);
+  free(parity->scratch);
 }
 
-static AleaStatus set_priorities(Match *match, Context *ctx) {
-  const Question *question = match->solver->question;
+static AleaStatus set_priorities(ParitySolver *parity, Context *ctx) {
+  const Question *question = parity->solver->question;
   if (question->objective == OBJECTIVE_PARITY) {
-    match->game.priority = question->model->priority;
+    parity->game.priority = question->model->priority;
     return model_require_priorities(question->model, ctx);
   }
   if (!question->recurring.words) return ALEA_OK;
-  NEW(match->own_priority, question->recurring.size);
+  NEW(parity->own_priority, question->recurring.size);
   uint32_t recurring = question->objective == OBJECTIVE_BUCHI ? 2 : 0;
   for (uint32_t state = 0; state < question->recurring.size; state++)
-    match->own_priority[state] = bitset_has(&question->recurring, state) ? recurring : 1;
-  match->game.priority = match->own_priority;
+    parity->own_priority[state] = bitset_has(&question->recurring, state) ? recurring : 1;
+  parity->game.priority = parity->own_priority;
   return ALEA_OK;
 }
 
-static AleaStatus match_init(Match *match, Context *ctx) {
-  GameSolver *solver = match->solver;
+static AleaStatus parity_solver_init(ParitySolver *parity, Context *ctx) {
+  GameSolver *solver = parity->solver;
   const Question *question = solver->question;
   uint32_t size = solver->rows->state_count;
-  match->even = question->objective == OBJECTIVE_REACH ? MINIMISER : MAXIMISER;
-  match->game = (ParityGame){&match->graph, &question->model->numbers, &solver->states[match->even]};
-  TRY(set_priorities(match, ctx));
-  TRY(graph_init(&match->graph, solver->rows, NULL, ctx));
-  NEW(match->payoff, size);
-  NEW(match->scratch, size);
+  parity->even = question->objective == OBJECTIVE_REACH ? MINIMISER : MAXIMISER;
+  parity->game = (ParityGame){&parity->graph, &question->model->numbers, &solver->states[parity->even]};
+  TRY(set_priorities(parity, ctx));
+  TRY(graph_init(&parity->graph, solver->rows, NULL, ctx));
+  NEW(parity->payoff, size);
+  NEW(parity->scratch, size);
   if (!question->averaged) return ALEA_OK;
-  TRY(certificate_new(match->game.even, &solver->result->witness.certificate, ctx));
-  match->judge = (SignJudge){question, solver->result->witness.certificate, &solver->result->stats};
-  NEW(match->judge.local, size);
-  match->game.side_condition = sign_proviso(&match->judge);
+  TRY(certificate_new(parity->game.even, &solver->result->witness.certificate, ctx));
+  parity->average = (PositiveAverage){question, solver->result->witness.certificate, &solver->result->stats};
+  NEW(parity->average.local, size);
+  parity->game.side_condition = positive_average_condition(&parity->average);
   return ALEA_OK;
 }
 
 /* Where Odd wins almost surely by `choices` without reaching `lost`. The strategies are left in `scratch`. */
-static AleaStatus solve_for_odd(Match *match, const Bitset *choices, const Bitset *lost, Bitset *kept, Context *ctx) {
+static AleaStatus solve_for_odd(ParitySolver *parity, const Bitset *choices, const Bitset *lost, Bitset *kept,
+                                Context *ctx) {
   SCOPED(bitset_free) Bitset grown = {0};
   TRY(bitset_copy(&grown, lost, ctx));
-  memcpy(match->scratch, match->solver->choice, kept->size * sizeof *match->scratch);
-  if (match->judge.certificate) match->judge.certificate->subgames.count = match->sure_subgames;
-  match->game.choices = choices;
-  return parity_game_solve(&match->game, PLAYER_ODD, kept, &grown, match->scratch, ctx);
+  memcpy(parity->scratch, parity->solver->choice, kept->size * sizeof *parity->scratch);
+  if (parity->average.certificate) parity->average.certificate->subgames.count = parity->sure_subgames;
+  parity->game.choices = choices;
+  return parity_game_solve(&parity->game, PLAYER_ODD, kept, &grown, parity->scratch, ctx);
 }
 
-static AleaStatus find_sure_regions(Match *match, Context *ctx) {
-  GameSolver *solver = match->solver;
+static AleaStatus find_sure_regions(ParitySolver *parity, Context *ctx) {
+  GameSolver *solver = parity->solver;
   const Question *question = solver->question;
-  Bitset *sure = match->sure;
+  Bitset *sure = parity->sure;
   SCOPED(bitset_free) Bitset positive = {0};
   TRY(bitset_init(&sure[PLAYER_EVEN], solver->rows->state_count, false, ctx));
   TRY(bitset_init(&sure[PLAYER_ODD], solver->rows->state_count, false, ctx));
   EACH_MEMBER (state, &question->stop)
-    bitset_add(&sure[(amount_at(question->payoff, state) == NUMBER_ONE) != (match->even == MAXIMISER)], state);
+    bitset_add(&sure[(amount_at(question->payoff, state) == NUMBER_ONE) != (parity->even == MAXIMISER)], state);
   TRY(bitset_copy(&positive, &sure[PLAYER_ODD], ctx));
-  TRY(parity_game_solve(&match->game, PLAYER_EVEN, &sure[PLAYER_EVEN], &positive, solver->choice, ctx));
-  match->sure_subgames = match->judge.certificate ? match->judge.certificate->subgames.count : 0;
-  TRY(solve_for_odd(match, NULL, &sure[PLAYER_EVEN], &sure[PLAYER_ODD], ctx));
-  EACH_MEMBER (state, &sure[PLAYER_ODD]) solver->choice[state] = match->scratch[state];
-  EACH_MEMBER (state, &sure[match->even == MAXIMISER ? PLAYER_EVEN : PLAYER_ODD]) match->payoff[state] = NUMBER_ONE;
-  TRY(bitset_copy(&match->settled, &sure[PLAYER_EVEN], ctx));
-  bitset_unite(&match->settled, &sure[PLAYER_ODD]);
-  bitset_subtract(&solver->open, &match->settled);
-  bool is_even = match->even == MAXIMISER;
+  TRY(parity_game_solve(&parity->game, PLAYER_EVEN, &sure[PLAYER_EVEN], &positive, solver->choice, ctx));
+  parity->sure_subgames = parity->average.certificate ? parity->average.certificate->subgames.count : 0;
+  TRY(solve_for_odd(parity, NULL, &sure[PLAYER_EVEN], &sure[PLAYER_ODD], ctx));
+  EACH_MEMBER (state, &sure[PLAYER_ODD]) solver->choice[state] = parity->scratch[state];
+  EACH_MEMBER (state, &sure[parity->even == MAXIMISER ? PLAYER_EVEN : PLAYER_ODD]) parity->payoff[state] = NUMBER_ONE;
+  TRY(bitset_copy(&parity->settled, &sure[PLAYER_EVEN], ctx));
+  bitset_unite(&parity->settled, &sure[PLAYER_ODD]);
+  bitset_subtract(&solver->maybe, &parity->settled);
+  bool is_even = parity->even == MAXIMISER;
   return result_add_step(solver->result, ctx,
                          "Graph analysis: the maximiser wins almost surely in %s, and the minimiser in %s.",
                          phrase_count(bitset_count(&sure[!is_even]), "state").text,
@@ -104,14 +105,14 @@ static AleaStatus find_sure_regions(Match *match, Context *ctx) {
 }
 
 /* Takes out of `choices` those of the open states that are surely worse for their owner than the state's value. */
-static AleaStatus drop_worse_choices(const Match *match, Bitset *choices, Context *ctx) {
-  const GameSolver *solver = match->solver;
-  double worth;
+static AleaStatus drop_worse_choices(const ParitySolver *parity, Bitset *choices, Context *ctx) {
+  const GameSolver *solver = parity->solver;
+  double q_value;
   ROUND_DOWN();
-  EACH_MEMBER (state, &solver->open) {
+  EACH_MEMBER (state, &solver->maybe) {
     int worse = bitset_has(&solver->states[MAXIMISER], state) ? -1 : 1;
     EACH_CHOICE (choice, solver->rows, state)
-      if (game_compare(solver->question, &solver->values[match->even], state, choice, &worth) == worse)
+      if (game_compare(solver->question, &solver->values[parity->even], state, choice, &q_value) == worse)
         bitset_remove(choices, choice);
     TRY(context_tick(ctx, solver->options.exact ? FRACTION_WORK : 8));
   }
@@ -119,83 +120,83 @@ static AleaStatus drop_worse_choices(const Match *match, Bitset *choices, Contex
 }
 
 /* Odd switches in the part of `region` from which he never has to take a worse choice. */
-static AleaStatus switch_in(Match *match, const Bitset *region, const Bitset *good, Context *ctx) {
-  GameSolver *solver = match->solver;
-  const Bitset *odd = &solver->states[!match->even];
-  SCOPED(bitset_free) Bitset choices = {0}, spoilt = {0};
-  TRY(choices_fixing(solver->rows, odd, match->scratch, &choices, ctx));
-  bitset_intersect(&choices, good);
-  TRY(bitset_init(&spoilt, region->size, false, ctx));
+static AleaStatus switch_in(ParitySolver *parity, const Bitset *region, const Bitset *optimal, Context *ctx) {
+  GameSolver *solver = parity->solver;
+  const Bitset *odd = &solver->states[!parity->even];
+  SCOPED(bitset_free) Bitset choices = {0}, excluded = {0};
+  TRY(choices_fixing(solver->rows, odd, parity->scratch, &choices, ctx));
+  bitset_intersect(&choices, optimal);
+  TRY(bitset_init(&excluded, region->size, false, ctx));
   EACH_MEMBER (state, region)
-    if (bitset_has(odd, state) && !bitset_has(good, match->scratch[state])) bitset_add(&spoilt, state);
-  TRY(attract_some(&match->graph, &choices, &spoilt, ctx));
+    if (bitset_has(odd, state) && !bitset_has(optimal, parity->scratch[state])) bitset_add(&excluded, state);
+  TRY(attract_some(&parity->graph, &choices, &excluded, ctx));
   EACH_MEMBER (state, region)
-    if (!bitset_has(&spoilt, state)) solver->choice[state] = match->scratch[state];
+    if (!bitset_has(&excluded, state)) solver->choice[state] = parity->scratch[state];
   return ALEA_OK;
 }
 
 /* Odd keeps all his choices here, so that Even's strategy wins whatever makes the run stay in the open states. */
-static AleaStatus answer(GameSolver *solver, void *data, Bitset *support, bool *switched, Context *ctx) {
-  Match *match = data;
-  Certificate *certificate = match->judge.certificate;
-  SCOPED(bitset_free) Bitset good = {0}, usable = {0}, region = {0};
-  TRY(bitset_init(&good, solver->rows->choice_count, true, ctx));
-  TRY(drop_worse_choices(match, &good, ctx));
-  TRY(choices_outside(solver->rows, match->game.even, &usable, ctx));
-  bitset_unite(&usable, &good);
+static AleaStatus solve_qualitatively(GameSolver *solver, void *data, Bitset *support, bool *switched, Context *ctx) {
+  ParitySolver *parity = data;
+  Certificate *certificate = parity->average.certificate;
+  SCOPED(bitset_free) Bitset optimal = {0}, usable = {0}, region = {0};
+  TRY(bitset_init(&optimal, solver->rows->choice_count, true, ctx));
+  TRY(drop_worse_choices(parity, &optimal, ctx));
+  TRY(choices_outside(solver->rows, parity->game.even, &usable, ctx));
+  bitset_unite(&usable, &optimal);
   TRY(bitset_init(&region, solver->rows->state_count, false, ctx));
-  TRY(solve_for_odd(match, &usable, &match->settled, &region, ctx));
+  TRY(solve_for_odd(parity, &usable, &parity->settled, &region, ctx));
   *switched = !bitset_is_empty(&region);
-  if (*switched) return switch_in(match, &region, &good, ctx);
-  EACH_MEMBER (state, &solver->open)
-    if (bitset_has(match->game.even, state)) solver->choice[state] = match->scratch[state];
+  if (*switched) return switch_in(parity, &region, &optimal, ctx);
+  EACH_MEMBER (state, &solver->maybe)
+    if (bitset_has(parity->game.even, state)) solver->choice[state] = parity->scratch[state];
   if (!certificate) return ALEA_OK;
   memcpy(certificate->attractor, solver->choice, solver->rows->state_count * sizeof *solver->choice);
   return certificate_support(certificate, solver->rows, support, ctx);
 }
 
 /* Tries heading alone, and earning in the innermost and the outermost zones. */
-static AleaStatus do_without_memory(Match *match, Context *ctx) {
-  GameSolver *solver = match->solver;
-  const Certificate *certificate = match->judge.certificate;
+static AleaStatus do_without_memory(ParitySolver *parity, Context *ctx) {
+  GameSolver *solver = parity->solver;
+  const Certificate *certificate = parity->average.certificate;
   uint32_t size = solver->rows->state_count;
   SCOPED(bitset_free) Bitset choices = {0};
   Question posed = *solver->question;
-  posed.stop = match->sure[PLAYER_ODD];
-  posed.payoff = match->payoff;
-  for (uint32_t state = 0; state < size; state++) match->payoff[state] = NUMBER_ONE;
+  posed.stop = parity->sure[PLAYER_ODD];
+  posed.payoff = parity->payoff;
+  for (uint32_t state = 0; state < size; state++) parity->payoff[state] = NUMBER_ONE;
   bool is_sure = false;
   for (int attempt = 0; attempt < 3 && !is_sure && size <= MOST_STATES_TO_SIMPLIFY; attempt++) {
-    memcpy(match->scratch, certificate->attractor, size * sizeof *match->scratch);
+    memcpy(parity->scratch, certificate->attractor, size * sizeof *parity->scratch);
     for (uint32_t state = 0; attempt != 1 && state < size; state++) {
       uint32_t subgame = certificate->innermost[state];
       while (attempt == 2 && subgame != NONE && certificate->subgames.items[subgame].parent != NONE)
         subgame = certificate->subgames.items[subgame].parent;
-      if (subgame != NONE) match->scratch[state] = certificate_move(certificate, subgame, state)->choice;
+      if (subgame != NONE) parity->scratch[state] = certificate_move(certificate, subgame, state)->choice;
     }
-    TRY(choices_fixing(solver->rows, &certificate->even, match->scratch, &choices, ctx));
-    TRY(sign_is_sure(&posed, &choices, &is_sure, &solver->bias[MINIMISER], ctx));
+    TRY(choices_fixing(solver->rows, &certificate->even, parity->scratch, &choices, ctx));
+    TRY(positive_average_is_almost_sure(&posed, &choices, &is_sure, &solver->bias[MINIMISER], ctx));
   }
   EACH_MEMBER (state, &certificate->even)
-    if (is_sure) solver->choice[state] = match->scratch[state];
+    if (is_sure) solver->choice[state] = parity->scratch[state];
   solver->result->witness.needs_certificate = !is_sure;
   return ALEA_OK;
 }
 
 /* The response that the verifier repeats needs a bias where Odd wins almost surely too. */
-static AleaStatus finish_certificate(Match *match, const Question *settled, Context *ctx) {
-  GameSolver *solver = match->solver;
-  Certificate *certificate = match->judge.certificate;
+static AleaStatus finish_certificate(ParitySolver *parity, const Question *settled, Context *ctx) {
+  GameSolver *solver = parity->solver;
+  Certificate *certificate = parity->average.certificate;
   Question posed = *settled;
-  posed.stop = match->sure[PLAYER_EVEN];
+  posed.stop = parity->sure[PLAYER_EVEN];
   TRY(game_respond(solver, MAXIMISER, &posed, NULL, ctx));
-  TRY(bitset_copy(&certificate->almost_sure, &match->sure[PLAYER_EVEN], ctx));
-  TRY(bitset_complement(&certificate->covered, &match->sure[PLAYER_ODD], ctx));
+  TRY(bitset_copy(&certificate->almost_sure, &parity->sure[PLAYER_EVEN], ctx));
+  TRY(bitset_complement(&certificate->covered, &parity->sure[PLAYER_ODD], ctx));
   TRY(certificate_finish(certificate, ctx));
   TRY(result_add_step(solver->result, ctx, "The sign of the average was decided in %s; the certificate keeps %s.",
-                      phrase_count(match->judge.games, "subgame").text,
+                      phrase_count(parity->average.games, "subgame").text,
                       phrase_count(certificate->subgames.count, "zone").text));
-  return do_without_memory(match, ctx);
+  return do_without_memory(parity, ctx);
 }
 
 static bool needs_numbers(const GameSolver *solver) {
@@ -203,36 +204,36 @@ static bool needs_numbers(const GameSolver *solver) {
   const Transitions *initial = &solver->question->model->initial;
   if (asked->exact || !asked->without_strategy || solver->question->delay) return true;
   bool is_open = !asked->initial_only;
-  for (size_t i = 0; i < initial->count; i++) is_open |= bitset_has(&solver->open, initial->items[i].target);
+  for (size_t i = 0; i < initial->count; i++) is_open |= bitset_has(&solver->maybe, initial->items[i].target);
   return is_open && !asked->qualitative_only;
 }
 
-static AleaStatus leave_open(Match *match, Context *ctx) {
+static AleaStatus leave_unsolved(ParitySolver *parity, Context *ctx) {
   for (Player player = MINIMISER; player <= MAXIMISER; player++) {
-    Values *values = &match->solver->values[player];
-    TRY(values_init(values, match->settled.size, ctx));
+    Values *values = &parity->solver->values[player];
+    TRY(values_init(values, parity->settled.size, ctx));
     for (uint32_t state = 0; state < values->count; state++) {
-      bool wins = match->payoff[state] == NUMBER_ONE;
-      values->bounds[state] = (Interval){wins, wins || !bitset_has(&match->settled, state)};
+      bool wins = parity->payoff[state] == NUMBER_ONE;
+      values->bounds[state] = (Interval){wins, wins || !bitset_has(&parity->settled, state)};
     }
   }
   return ALEA_OK;
 }
 
 AleaStatus game_solve_probability(GameSolver *solver, Context *ctx) {
-  SCOPED(match_free) Match match = {solver};
-  TRY(match_init(&match, ctx));
-  TRY(find_sure_regions(&match, ctx));
-  if (!needs_numbers(solver)) return leave_open(&match, ctx);
+  SCOPED(parity_solver_free) ParitySolver parity = {solver};
+  TRY(parity_solver_init(&parity, ctx));
+  TRY(find_sure_regions(&parity, ctx));
+  if (!needs_numbers(solver)) return leave_unsolved(&parity, ctx);
   Question posed = *solver->question; /* borrows everything */
-  posed.stop = match.settled;
-  posed.payoff = match.payoff;
+  posed.stop = parity.settled;
+  posed.payoff = parity.payoff;
   Question answered = posed;
-  answered.objective = match.even == MAXIMISER ? OBJECTIVE_SAFETY : OBJECTIVE_REACH;
+  answered.objective = parity.even == MAXIMISER ? OBJECTIVE_SAFETY : OBJECTIVE_REACH;
   answered.averaged = NULL;
-  Improvement improvement = {(Player)!match.even, &posed, &answered, match.even == MAXIMISER, .data = &match};
-  if (match.game.priority) improvement.answer = answer;
-  if (!match.game.priority) graph_free(&match.graph);
+  Improvement improvement = {(Player)!parity.even, &posed, &answered, parity.even == MAXIMISER, .data = &parity};
+  if (parity.game.priority) improvement.on_no_switch = solve_qualitatively;
+  if (!parity.game.priority) graph_free(&parity.graph);
   TRY(game_improve(solver, &improvement, ctx));
-  return match.judge.certificate ? finish_certificate(&match, &posed, ctx) : ALEA_OK;
+  return parity.average.certificate ? finish_certificate(&parity, &posed, ctx) : ALEA_OK;
 }

@@ -13,9 +13,9 @@ static AleaStatus try_greedy_strategies(GameSolver *solver, Context *ctx) {
   uint32_t tried = 0;
   TRY(mean_payoff_game_init(&game, solver->question, &solver->states[MAXIMISER], &solver->result->stats, ctx));
   if (solver->asked->exact) TRY(game_refine(solver, ctx));
-  for (bool is_ripe, has_rises; tried == 0 || !game_is_decided(solver);) {
-    TRY(mean_payoff_game_advance(&game, &is_ripe, &has_rises, ctx));
-    if (!is_ripe || (tried && memcmp(solver->choice, game.choice, bytes) == 0)) continue;
+  for (bool should_evaluate, has_residuals; tried == 0 || !game_is_decided(solver);) {
+    TRY(mean_payoff_game_advance(&game, &should_evaluate, &has_residuals, ctx));
+    if (!should_evaluate || (tried && memcmp(solver->choice, game.choice, bytes) == 0)) continue;
     memcpy(solver->choice, game.choice, bytes);
     TRY(game_respond(solver, MINIMISER, solver->question, NULL, ctx));
     TRY(game_respond(solver, MAXIMISER, solver->question, NULL, ctx));
@@ -34,63 +34,63 @@ static uint32_t first_of_sign(const Question *question, int sign) {
 
 typedef struct {
   Graph graph;
-  Bitset choices; /* those that keep the cost finite */
-  uint32_t *safe; /* a strategy that reaches the target */
-} Approach;
+  Bitset choices;     /* those that keep the cost finite */
+  uint32_t *reaching; /* a strategy that reaches the target */
+} ProperStrategy;
 
-static void approach_free(Approach *approach) {
-  graph_free(&approach->graph);
-  bitset_free(&approach->choices);
-  free(approach->safe);
+static void proper_strategy_free(ProperStrategy *fallback) {
+  graph_free(&fallback->graph);
+  bitset_free(&fallback->choices);
+  free(fallback->reaching);
 }
 
 /* Value iteration takes a cycle without cost for free, so the states that its choices leave short of the target are
  * sent there otherwise. */
 static AleaStatus make_proper(GameSolver *solver, void *data, Context *ctx) {
-  Approach *approach = data;
+  ProperStrategy *fallback = data;
   SCOPED(bitset_free) Bitset chosen = {0}, arriving = {0};
   TRY(choices_fixing(solver->rows, &solver->states[MINIMISER], solver->choice, &chosen, ctx));
-  bitset_intersect(&chosen, &approach->choices);
+  bitset_intersect(&chosen, &fallback->choices);
   TRY(bitset_copy(&arriving, &solver->question->stop, ctx));
-  TRY(attract_all(&approach->graph, &chosen, NULL, &arriving, ctx));
-  EACH_MEMBER (state, &solver->open)
-    if (!bitset_has(&arriving, state)) solver->choice[state] = approach->safe[state];
+  TRY(attract_all(&fallback->graph, &chosen, NULL, &arriving, ctx));
+  EACH_MEMBER (state, &solver->maybe)
+    if (!bitset_has(&arriving, state)) solver->choice[state] = fallback->reaching[state];
   return ALEA_OK;
 }
 
 AleaStatus game_solve_shortest_path(GameSolver *solver, Context *ctx) {
   const Question *question = solver->question;
   Bitset *proper = &solver->result->proper;
-  SCOPED(approach_free) Approach approach = {0};
+  SCOPED(proper_strategy_free) ProperStrategy fallback = {0};
   SCOPED(bitset_free) Bitset missing = {0};
   uint32_t negative = first_of_sign(question, -1);
   if (negative != NONE)
     return FAIL(ALEA_BAD_INPUT,
                 "in a game the costs on the way to a target may not be negative, but one is in state %s",
                 model_state_phrase(question->model, rows_owner(solver->rows, negative)).text);
-  TRY(graph_init(&approach.graph, solver->rows, NULL, ctx));
+  TRY(graph_init(&fallback.graph, solver->rows, NULL, ctx));
   TRY(bitset_copy(proper, &question->stop, ctx));
   TRY(bitset_init(&missing, proper->size, false, ctx));
-  ParityGame game = {&approach.graph, &question->model->numbers, &solver->states[MAXIMISER]};
+  ParityGame game = {&fallback.graph, &question->model->numbers, &solver->states[MAXIMISER]};
   TRY(parity_game_solve(&game, PLAYER_ODD, proper, &missing, solver->choice, ctx));
-  TRY_POINTER(approach.safe = memory_duplicate(solver->choice, proper->size, sizeof *solver->choice));
-  TRY(choices_outside(solver->rows, &question->stop, &approach.choices, ctx));
-  choices_confine(solver->rows, proper, &approach.choices);
-  bitset_subtract(&solver->open, &missing);
+  TRY_POINTER(fallback.reaching = memory_duplicate(solver->choice, proper->size, sizeof *solver->choice));
+  TRY(choices_outside(solver->rows, &question->stop, &fallback.choices, ctx));
+  choices_confine(solver->rows, proper, &fallback.choices);
+  bitset_subtract(&solver->maybe, &missing);
   if (!bitset_is_empty(&missing))
     TRY(result_add_step(solver->result, ctx,
                         "Graph analysis: in %s the value is inf, since the run may miss the target.",
                         phrase_count(bitset_count(&missing), "state").text));
   Question posed = *question; /* borrows everything */
   posed.objective = OBJECTIVE_REACH_REWARD;
-  return game_improve(solver, &(Improvement){MINIMISER, &posed, &posed, 0, make_proper, .data = &approach}, ctx);
+  return game_improve(solver, &(Improvement){MINIMISER, &posed, &posed, 0, make_proper, .data = &fallback}, ctx);
 }
 
 static AleaStatus require_defined_total(const GameSolver *solver, Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
-  uint32_t gain, loss;
+  uint32_t favourable, adverse;
   TRY(mec_find_all(solver->rows, NULL, &cycles, ctx));
-  return total_find_recurring(solver->question, &cycles, &gain, &loss, ctx);
+  return total_find_recurring(solver->question, &cycles, &favourable, &adverse, ctx);
 }
 
 static AleaStatus improve_sum(GameSolver *solver, Context *ctx) {

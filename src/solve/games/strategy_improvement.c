@@ -26,11 +26,11 @@ static AleaStatus prepare_sweeps(Improver *improver, Context *ctx) {
   *sweeps = (GameSweeps){posed, &solver->states[MAXIMISER], .most_sweeps = FIRST_SWEEPS};
   NEW(sweeps->x, solver->rows->state_count);
   for (uint32_t state = 0; state < solver->rows->state_count; state++)
-    sweeps->x[state] = bitset_has(&solver->open, state) ? improver->improvement->start
+    sweeps->x[state] = bitset_has(&solver->maybe, state) ? improver->improvement->start
                        : bitset_has(&posed->stop, state)
                            ? numbers_bounds(&posed->amounts, amount_at(posed->payoff, state)).lower
                            : INFINITY;
-  return scc_decompose(solver->rows, NULL, &solver->open, &sweeps->order, ctx);
+  return scc_decompose(solver->rows, NULL, &solver->maybe, &sweeps->order, ctx);
 }
 
 static AleaStatus guess(Improver *improver, Context *ctx) {
@@ -43,7 +43,7 @@ static AleaStatus guess(Improver *improver, Context *ctx) {
     improver->sweeps.x[state] = maximises ? known->bounds[state].lower : known->bounds[state].upper;
   improver->sweeps.tolerance = solver->options.precision / 16;
   TRY(game_sweep(&improver->sweeps, maximises, solver->choice, &solver->result->stats.sweeps, ctx));
-  return improvement->mend ? improvement->mend(solver, improvement->data, ctx) : ALEA_OK;
+  return improvement->repair ? improvement->repair(solver, improvement->data, ctx) : ALEA_OK;
 }
 
 static AleaStatus switch_where_better(Improver *improver, bool *switched, Context *ctx) {
@@ -51,15 +51,17 @@ static AleaStatus switch_where_better(Improver *improver, bool *switched, Contex
   Player player = improver->improvement->improver;
   int sign = player == MAXIMISER ? 1 : -1;
   ROUND_DOWN();
-  EACH_MEMBER (state, &solver->open) {
+  EACH_MEMBER (state, &solver->maybe) {
     if (!bitset_has(&solver->states[player], state)) continue;
     uint32_t current = solver->choice[state];
-    double best = 0, worth;
+    double best = 0, q_value;
     EACH_CHOICE (choice, solver->rows, state) {
       if (choice == current) continue;
       TRY(context_tick(ctx, solver->options.exact ? FRACTION_WORK : 8));
-      if (game_compare(improver->improvement->posed, &solver->values[!player], state, choice, &worth) != sign) continue;
-      if (solver->choice[state] == current || sign * worth > best) solver->choice[state] = choice, best = sign * worth;
+      if (game_compare(improver->improvement->posed, &solver->values[!player], state, choice, &q_value) != sign)
+        continue;
+      if (solver->choice[state] == current || sign * q_value > best)
+        solver->choice[state] = choice, best = sign * q_value;
       *switched = true;
     }
   }
@@ -71,14 +73,14 @@ static AleaStatus watch_progress(Improver *improver, Context *ctx) {
   GameSolver *solver = improver->solver;
   Player player = improver->improvement->improver;
   const Values *now = &solver->values[!player];
-  bool gains = false, loses = false;
+  bool improves = false, worsens = false;
   for (uint32_t state = 0; state < improver->before.count; state++) {
     bool rose = now->bounds[state].lower > improver->before.bounds[state].upper;
     bool fell = now->bounds[state].upper < improver->before.bounds[state].lower;
-    gains |= player == MAXIMISER ? rose : fell;
-    loses |= player == MAXIMISER ? fell : rose;
+    improves |= player == MAXIMISER ? rose : fell;
+    worsens |= player == MAXIMISER ? fell : rose;
   }
-  improver->unproved += improver->before.count && (!gains || loses);
+  improver->unproved += improver->before.count && (!improves || worsens);
   TRY(values_join(&improver->before, now, now, ctx));
   if (improver->unproved < MOST_UNPROVED_SWITCHES || solver->options.exact) return ALEA_OK;
   improver->unproved = 0;
@@ -95,11 +97,11 @@ static AleaStatus play_round(Improver *improver, bool *is_done, Context *ctx) {
   TRY(game_respond(solver, other, improvement->posed, NULL, ctx));
   TRY(switch_where_better(improver, &switched, ctx));
   if (switched) return guess(improver, ctx);
-  if (improvement->answer) {
-    TRY(improvement->answer(solver, improvement->data, &choices, &switched, ctx));
+  if (improvement->on_no_switch) {
+    TRY(improvement->on_no_switch(solver, improvement->data, &choices, &switched, ctx));
     if (switched) return watch_progress(improver, ctx);
   } else {
-    EACH_MEMBER (state, &solver->open)
+    EACH_MEMBER (state, &solver->maybe)
       if (bitset_has(&solver->states[other], state)) solver->choice[state] = solver->response[state];
   }
   if (solver->options.exact || !solver->asked->exact) {
@@ -114,9 +116,9 @@ AleaStatus game_improve(GameSolver *solver, const Improvement *improvement, Cont
   TRY(prepare_sweeps(&improver, ctx));
   TRY(guess(&improver, ctx));
   for (bool is_done = false; !is_done;) TRY(play_round(&improver, &is_done, ctx));
-  if (bitset_is_empty(&solver->open)) return ALEA_OK;
+  if (bitset_is_empty(&solver->maybe)) return ALEA_OK;
   return result_add_step(
       solver->result, ctx, "In %s, value iteration guesses the %s's strategy; improving it takes %s.",
-      phrase_count(bitset_count(&solver->open), "state").text,
+      phrase_count(bitset_count(&solver->maybe), "state").text,
       improvement->improver == MAXIMISER ? "maximiser" : "minimiser", phrase_count(improver.rounds, "round").text);
 }
