@@ -1,3 +1,5 @@
+/* The last iterates and their residuals are kept in a ring. The coefficients solve a small least-squares problem, whose
+ * Gram matrix is summed in one pass over the states. */
 #include "numeric/anderson.h"
 
 enum { DEPTH = ANDERSON_DEPTH, PATIENCE = 3 * DEPTH, NOISE_FACTOR = 1000 };
@@ -42,7 +44,8 @@ typedef struct {
   double of[DEPTH][DEPTH];
 } Gram;
 
-/* Values far below the residual are still noise. Weighing them by their own size would let them decide the mix. */
+/* Values far below the residual are still noise. Weighing them by their own size would let them decide the
+ * coefficients. */
 static Gram record_result(Anderson *history, const Component *component) {
   const Pair *value = component->value + component->first;
   Pair floor = pair_of(component_floor(component) + NOISE_FACTOR * history->peak), peak = pair_of(0);

@@ -1,5 +1,6 @@
-/* Anderson acceleration (Anderson 1965; Walker and Ni 2011). Slow iteration is slow in a few directions only, and the
- * mix of recent iterates with the least residual cancels those. The mix is a guess: nothing sound rests on it. */
+/* Anderson acceleration of value iteration (Anderson 1965; Walker and Ni 2011). Slow iteration is slow in a few
+ * directions only, and the affine combination of recent iterates that has the least residual cancels those. The
+ * combination is only a guess, so no bound depends on it. */
 #pragma once
 
 #include "numeric/bellman.h"
@@ -18,8 +19,8 @@ AleaStatus anderson_init(Anderson *history, const Component *component, Context 
 void anderson_free(Anderson *history);
 void anderson_forget(Anderson *history);
 
-/* Call these before and after each run of sweeps. The second replaces the values by the mix. If mixing has stopped
- * helping it goes back to the best values seen, forgets the rest and returns false. A residual that changes by less
- * than `noise` times its size is a drift, which has no limit to jump to. */
+/* Call these before and after each run of sweeps. The second replaces the values by the combination. If that has
+ * stopped helping, it goes back to the best values seen, forgets the rest and returns false. A residual that changes by
+ * less than `noise` times its size is a drift, which has no limit to jump to. */
 void anderson_begin(Anderson *history, const Component *component);
 bool anderson_end(Anderson *history, const Component *component, double noise);

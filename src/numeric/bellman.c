@@ -1,3 +1,5 @@
+/* The sweep, interval iteration and the proof share one inlined function, choice_value. The sweep is compiled once for
+ * each case of signs, with and without a snapshot. */
 #include "numeric/bellman.h"
 
 static Pair choice_reward(const StoppingProblem *problem, const Pair *value, uint32_t choice) {
@@ -68,7 +70,7 @@ void component_prepare(Component *component) {
       }
     }
   }
-  /* Without losses no value is below the worst exit, and without gains none is above the best. */
+  /* Without negative rewards no value is below the worst exit, and without positive ones none is above the best. */
   component->prior = (Pair){rewards[0] < 0 ? -INFINITY : exits[0], rewards[1] < 0 ? -INFINITY : exits[1]};
   double start = fabs(exits[0]) <= fabs(exits[1]) ? exits[0] : -exits[1];
   for (uint32_t state = component->first; state < component->end; state++)

@@ -1,5 +1,9 @@
-/* One strongly connected component of a Problem, while everything that it leads to is solved. Inside src/numeric a
- * minimum is the maximum of the negated values, and doubles are rounded down. */
+/* The Bellman operator B on one strongly connected component of a StoppingProblem, whose successors are all solved. It
+ * works on a lower and an upper bound at once, with each rounded outwards. B has a single fixed point, so B(l) >= l and
+ * B(u) <= u prove that l and u are bounds; bellman_certify tests that.
+ *
+ * Inside src/numeric a minimum is the maximum of the negated values. A Pair holds (lower, -upper), so rounding down
+ * serves both bounds. */
 #pragma once
 
 #include "base/interval_vector.h"
@@ -11,7 +15,7 @@ typedef struct {
   Stats *stats;
   Pair *value; /* by state, then by constant */
   uint32_t first, end;
-  Pair prior;       /* bounds on every value here that hold without solving; may be infinite */
+  Pair prior;       /* a priori bounds on every value here; may be infinite */
   double inherited; /* the widest gap among the successors */
   double budget;    /* how much wider the gap may get here */
 } Component;
@@ -39,7 +43,7 @@ static inline double component_floor(const Component *component) {
   return component->problem->signed_scale + SMALLEST_MAGNITUDE;
 }
 
-/* Sets `limit` and `inherited`, and gives every state a first estimate. */
+/* Sets `prior` and `inherited`, and gives every state a first estimate. */
 void component_prepare(Component *component);
 
 /* The widest gap among its states. */
@@ -52,12 +56,13 @@ static inline bool component_is_tight(const Component *component) {
 /* Solves a component of one state, whose loops have a closed form. */
 void bellman_solve_single(const Component *component);
 
-/* One Gauss-Seidel sweep that pushes both bounds outwards by `shift`, relatively. Returns whether every bound moved by
- * less than that, after which they are likely to pass bellman_certify. With `snapshot`, room for a value a state,
- * threads sweep stretches that see each other's old values. The stretches depend on the component alone. */
+/* One Gauss-Seidel sweep that moves both bounds outwards by `shift`, relatively. Returns whether every bound changed by
+ * less than that, after which they are likely to pass bellman_certify. With `snapshot`, which has room for a value a
+ * state, threads sweep ranges of states (stretches) and read each other's old values. The stretches depend on the
+ * component alone, so the result does not depend on the number of threads. */
 bool bellman_sweep(const Component *component, Pair *snapshot, double shift);
 
-/* One sweep that narrows values which are bounds already, and leaves them bounds. Returns whether any moved. */
+/* One sweep of interval iteration: narrows values which are bounds already. Returns whether any moved. */
 bool bellman_narrow(const Component *component);
 
 /* Whether it is large, and has so many transitions against the order of the sweep that stretches cost little. */

@@ -1,3 +1,5 @@
+/* A BellmanSystem holds the structure, and Equations hold its numbers in one arithmetic, so that a change of precision
+ * does not copy the rows again. */
 #include "numeric/component_copy.h"
 
 #include "base/random.h"

@@ -1,5 +1,6 @@
-/* A component copied out for the direct methods: states and choices numbered from 0, and one more state, the exit, that
- * stands for everything outside. */
+/* The Bellman equations of one component, copied out for policy iteration and linear programming. States and choices
+ * are numbered from 0. One more state, the exit, stands for everything outside, and the values of the solved successors
+ * go into the constant term of each choice. A policy is proper if it reaches the exit with probability 1. */
 #pragma once
 
 #include "graph/attractor.h"
@@ -39,7 +40,7 @@ AleaStatus system_make_proper(BellmanSystem *system, bool keep, Context *ctx);
  * are best cut at such a state, since a rare one costs digits. The component must be the whole problem. */
 uint32_t system_frequent_state(const BellmanSystem *system, uint32_t state, uint32_t size, uint32_t *counts);
 
-/* What a solved state or a constant is worth to a maximiser. */
+/* The value of a solved state or a constant, in a maximiser's terms. */
 void component_input(const Component *component, uint32_t target, Input input, mpq_ptr value);
 
 AleaStatus equations_init(Equations *equations, const BellmanSystem *system, uint32_t bits, Context *ctx);

@@ -1,8 +1,10 @@
+/* bound_in makes the attempts at one precision, and direct_solve_bounds climbs through PRECISIONS. Bounds in doubles
+ * are checked with directed rounding, and those in long floats are checked in fractions. */
 #include "numeric/direct_bounds.h"
 
 #include "numeric/policy_iteration.h"
 
-/* Each attempt pushes 2^RETRY_BITS times harder than the last, in case long rows round more. */
+/* Each attempt shifts 2^RETRY_BITS times further than the last, in case long rows round more. */
 enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4 };
 
 enum { DENSE_SIZE = 30, DENSE_OPERATIONS = 400 /* a state */, FIRST_GUESS_BITS = 256, LAST_GUESS_BITS = 4096 };
@@ -81,7 +83,7 @@ static void set_tolerance(PolicyIteration *run, uint32_t attempt) {
   arithmetic->set_fraction(scalar(&run->tolerance, 0), tolerance);
 }
 
-/* Pushes by four times what policy iteration tolerates, relative to the current values. */
+/* Shifts by four times what policy iteration tolerates, relative to the current values. */
 static void set_shifts(PolicyIteration *run, Input side) {
   Equations *equations = &run->equations;
   void *factor = scalar(&equations->scratch, 0);

@@ -1,3 +1,6 @@
+/* Each block is factorised a row at a time: the row is spread into a dense array, and the earlier rows are substituted
+ * into it in increasing order. Back substitution then gives the values, and the transposed factors give expected
+ * visits. */
 #include "numeric/elimination.h"
 
 #include <suitesparse/amd.h>
@@ -76,7 +79,7 @@ AleaStatus elimination_order(const BellmanSystem *system, EliminationOrder *orde
 }
 
 /* Rows are numbered by their position in the block. A finished row says where its state goes next among the later
- * ones, what it earns until then (kept in the equations' values), and how likely it is to leave the block first. */
+ * ones, its reward until then (kept in the equations' values), and how likely it is to leave the block first. */
 typedef struct {
   const BellmanSystem *system;
   Equations *equations;

@@ -1,6 +1,7 @@
-/* The values of one policy, by eliminating states. A pivot is the sum of what leaves its state rather than 1 minus what
- * stays (Grassmann, Taksar and Heyman 1985), so nothing is subtracted and a probability of 1e-100 keeps its digits.
- * The policy's own components are eliminated one by one, each in the order that SuiteSparse's AMD finds. */
+/* Evaluates one policy by state elimination, which is Gaussian elimination on its Markov chain. A pivot is the sum of
+ * the probabilities that leave its state, and not 1 minus the one that stays (Grassmann, Taksar and Heyman 1985). So no
+ * probabilities are subtracted, and one of 1e-100 keeps its digits. The chain's strongly connected components are
+ * eliminated one by one, each in the fill-reducing order that SuiteSparse's AMD finds. */
 #pragma once
 
 #include "graph/scc.h"

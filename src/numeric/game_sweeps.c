@@ -1,3 +1,5 @@
+/* The sweeps take one strongly connected component at a time. A comparison that the doubles cannot decide is repeated
+ * in fractions, if the values have them. */
 #include "numeric/game_sweeps.h"
 
 #include "base/interval_vector.h"

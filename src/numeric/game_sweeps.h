@@ -1,4 +1,6 @@
-/* One step of a game against given values: as a guess in plain doubles, and as a proof. */
+/* The two numerical steps of strategy improvement in a game. Value iteration in plain doubles guesses a good strategy,
+ * and proves nothing. The comparison of a choice with its state's value rounds outwards, and so proves that a switch is
+ * better. */
 #pragma once
 
 #include "graph/scc.h"
@@ -17,9 +19,10 @@ typedef struct {
 void game_sweeps_free(GameSweeps *sweeps);
 
 /* Gauss-Seidel value iteration. The player named by `of_maximiser` changes its `choice` only for a clearly better one,
- * so if `x` starts at what its strategy gets, it never turns to circling. Adds the longest run of sweeps to `count`. */
+ * so if `x` starts at the value of its strategy, no switch closes a cycle that never stops. Adds the longest run of
+ * sweeps to `count`. */
 AleaStatus game_sweep(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, uint64_t *count, Context *ctx);
 
-/* 1 if taking `choice` and then getting `values` is surely worth more than its state's value, -1 if surely less, and
- * otherwise 0. Exact values always tell. `worth` gets an estimate. Rounding must be downwards. */
+/* 1 if taking `choice` and then getting `values` surely yields more than its state's value, -1 if surely less, and
+ * otherwise 0. Exact values always tell. `q_value` gets an estimate of what it yields. Rounding must be downwards. */
 int game_compare(const Question *question, const Values *values, uint32_t state, uint32_t choice, double *q_value);

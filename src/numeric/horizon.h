@@ -1,4 +1,6 @@
-/* Backward induction over the steps of a question's horizon and delay. */
+/* Backward induction over the steps of a question's horizon and delay (Puterman 1994, chapter 4). The optimal value
+ * with n steps to go is the Bellman operator applied to that with n - 1, so rounding is the only error. Each bound is
+ * rounded outwards, or all is done in fractions. */
 #pragma once
 
 #include "numeric/options.h"

@@ -1,4 +1,5 @@
-/* Backward induction in fractions, and the record of choices that it shares with the one in doubles. */
+/* Backward induction in fractions, which ends a phase early once a step changes no value. The file also has the record
+ * of choices that it shares with the version in doubles. */
 #include "numeric/horizon.h"
 
 AleaStatus choice_log_init(ChoiceLog *choice_log, const Result *result, Context *ctx) {

@@ -1,3 +1,4 @@
+/* Each unsolved component gets a share of the time in proportion to its size, under a context of its own. */
 #include "numeric/interval_iteration.h"
 
 #include "numeric/slices.h"

@@ -1,5 +1,7 @@
-/* What can still be said after a time-out. The iterates so far are guesses, so the unsolved components start again from
- * bounds that hold and narrow them by interval iteration (Haddad and Monmege 2018), for a tenth of the time allowed. */
+/* Finds the bounds that are reported after a time-out. The iterates so far are only guesses, so the unsolved components
+ * start again from their a priori bounds and narrow them by interval iteration (Haddad and Monmege 2018). The Bellman
+ * operator is monotone, so every iterate is a bound and the iteration may stop at any time. It takes a tenth of the
+ * time allowed, between 0.02 and 0.5 seconds. */
 #pragma once
 
 #include "numeric/bellman.h"

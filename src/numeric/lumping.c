@@ -1,3 +1,5 @@
+/* graph/bisimulation.c finds the classes. Their rows are then sorted by strongly connected component, as a
+ * StoppingProblem requires. */
 #include "numeric/lumping.h"
 
 #include "graph/scc.h"

@@ -1,5 +1,5 @@
-/* A Problem with its bisimilar states merged. Symmetric models shrink by orders of magnitude, and since merged states
- * have the same equations, bounds and policies carry over as they are. */
+/* Merges the bisimilar states of a StoppingProblem (Larsen and Skou 1991), which shrinks symmetric models by orders of
+ * magnitude. Merged states have the same Bellman equations, so bounds and policies carry over as they are. */
 #pragma once
 
 #include "graph/bisimulation.h"

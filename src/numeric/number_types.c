@@ -1,3 +1,4 @@
+/* Thin wrappers give the operations on doubles, mpf_t and mpq_t the same signatures. */
 #include "numeric/number_types.h"
 
 #include <math.h>

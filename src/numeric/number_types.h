@@ -1,5 +1,6 @@
 /* Three number types behind one interface, so that elimination and policy iteration are written once: doubles, GMP
- * floats of any precision, and fractions. Nothing sound rests on how the first two round. */
+ * floats of any precision, and fractions. No bound depends on how the first two round, since their results are only
+ * guesses that are checked afterwards. */
 #pragma once
 
 #include "base/numbers.h"

@@ -1,4 +1,6 @@
-/* Solves the components in topological order and picks a method for each. */
+/* Solves the strongly connected components in topological order, and picks a method for each. The first pass finds
+ * bounds in doubles. If an exact answer is wanted, or those bounds are too wide, a second pass starts from its policy
+ * and works in fractions. */
 #include "numeric/optimal_stopping.h"
 
 #include <inttypes.h>
@@ -135,7 +137,7 @@ static bool is_finite(Pair value) {
   return fabs(value[0]) < 1e300 && fabs(value[1]) < 1e300;
 }
 
-/* Clears `tight` if doubles do not suffice: a value overflows, or rounding alone exceeds the precision. */
+/* Clears `tight` if a value overflows the doubles, or if a component has a positive cycle. */
 __attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice slice, bool *tight, Context *ctx) {
   Component *component = &solver->component;
   const uint32_t *first = solver->problem->first_component.items;

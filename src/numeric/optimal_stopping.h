@@ -24,9 +24,9 @@ typedef struct StoppingProblem {
 
 typedef struct {
   Values values;
-  uint32_t *policy;        /* by state: a choice, at the end counted from its first; together they attain the bounds */
+  uint32_t *policy;        /* by state: a choice, counted from the state's first; attains the bounds */
   bool is_partial;         /* after a time-out: `values` still holds bounds, however wide */
-  uint32_t positive_cycle; /* NONE, or a state on a cycle that breaks SSP-2; nothing else is then valid */
+  uint32_t positive_cycle; /* NONE, or a state on a cycle that breaks SSP-2, which voids the rest */
 } StoppingSolution;
 
 void stopping_problem_free(StoppingProblem *problem);

@@ -1,4 +1,4 @@
-/* How to solve, as opposed to what. */
+/* The options that every solver takes. They say how to solve a question and how much of the answer is wanted. */
 #pragma once
 
 #include <stdbool.h>

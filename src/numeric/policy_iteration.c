@@ -1,3 +1,4 @@
+/* An improvement step passes over the states forwards and, if any has switched, backwards as well. */
 #include "numeric/policy_iteration.h"
 
 /* Rounding can make inexact policies cycle. The next arithmetic then carries on from here. */
@@ -37,7 +38,8 @@ static void evaluate_choice(PolicyIteration *run, uint32_t state, uint32_t choic
                          scalar(&equations->value, t->target), scalar(&equations->scratch, SCRATCH_PRODUCT));
 }
 
-/* Once a state has switched, the values rise as the pass goes, so that an improvement travels along a path at once. */
+/* Once a state has switched, the pass updates the values as it goes, so that an improvement travels along a whole path
+ * in one step. */
 static void improve_state(PolicyIteration *run, uint32_t state, bool both, bool *switched) {
   const Arithmetic *arithmetic = &run->equations.arithmetic;
   const Scalars *scratch = &run->equations.scratch;

@@ -1,3 +1,5 @@
+/* A slice takes components for as long as their states number at most SLICE. The problem's own loader fills in its
+ * rows. */
 #include "numeric/slices.h"
 
 AleaStatus stopping_problem_load(StoppingProblem *problem, uint32_t first, uint32_t end, Context *ctx) {

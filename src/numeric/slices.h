@@ -1,4 +1,6 @@
-/* A Problem's components in runs whose rows are held together. */
+/* Divides the components of a StoppingProblem into slices: runs of consecutive components whose rows are in memory
+ * together. Components are solved in topological order, so one slice at a time suffices, and the problem need not hold
+ * a second copy of a large model. */
 #pragma once
 
 #include "numeric/optimal_stopping.h"
@@ -19,5 +21,6 @@ AleaStatus stopping_problem_load(StoppingProblem *problem, uint32_t first, uint3
 /* Moves on to the next slice, which is a single component if that is large. */
 AleaStatus slice_load_next(StoppingProblem *problem, Slice *slice, Context *ctx);
 
-/* Turns the policy of a slice from counting in each state to counting in the slice, or with -1 the other way. */
+/* Renumbers the policy of a slice. With a `sign` of 1, a choice that counted from its state's first one then counts
+ * from the slice's first one; -1 undoes that. */
 void slice_rebase_policy(const StoppingProblem *problem, Slice slice, int sign, uint32_t *policy);

@@ -1,3 +1,5 @@
+/* Runs Gauss-Seidel sweeps in strides. If plain sweeps do not converge soon, Anderson acceleration follows each stride;
+ * the stride doubles whenever that stops helping. */
 #include "numeric/value_iteration.h"
 
 enum { PLAIN_SWEEPS = 24, HUGE_COMPONENT = 1 << 18, FIRST_STRIDE = 6, LONGEST_STRIDE = 1 << 20 };

@@ -1,6 +1,7 @@
-/* Sound value iteration. Like optimistic value iteration (Hartmanns and Kaminski 2020) it guesses bounds and then
- * proves them. The guesses are the fixed points of the Bellman operator pushed a little down and a little up: near
- * them the true operator moves each bound inwards, which is the proof. The push shrinks until the two are close. */
+/* Sound value iteration on one component. Like optimistic value iteration (Hartmanns and Kaminski 2020), it guesses
+ * bounds and then proves them. The guesses are the fixed points of the Bellman operator B with its result shifted
+ * slightly down and slightly up. Near them the true operator moves each guess inwards, B(l) > l and B(u) < u, which
+ * proves that they are bounds. The shift shrinks until the two are close enough. */
 #pragma once
 
 #include "numeric/anderson.h"

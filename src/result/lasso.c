@@ -1,3 +1,4 @@
+/* Follows the strategy, and interns each pair of state and memory until one comes again. */
 #include "result/lasso.h"
 
 static bool is_decided(const Result *result, uint32_t state, uint64_t step) {

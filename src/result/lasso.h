@@ -1,5 +1,5 @@
-/* The one path that a pure strategy takes where every choice is sure. The pair of state and memory repeats in the end,
- * so the path is a stem and a cycle, unless the question is decided on the way. */
+/* The one path that a pure strategy takes in a model whose choices each have a single successor. The pair of state and
+ * memory repeats in the end, so the path is a lasso, a stem and a cycle, unless the question is decided on the way. */
 #pragma once
 
 #include "result/result.h"

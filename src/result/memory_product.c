@@ -1,3 +1,5 @@
+/* Pairs are numbered as they are first met, and get their choices in that order, so the product is explored breadth
+ * first. */
 #include "result/memory_product.h"
 
 #include <string.h>

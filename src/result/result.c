@@ -1,3 +1,4 @@
+/* Results are counted references, since Lua and the witnesses of other results share them. */
 #include "result/result.h"
 
 #include <fenv.h>

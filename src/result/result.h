@@ -1,4 +1,5 @@
-/* A solved question: values, a strategy, and the story of how they were found. It holds all that the verifier needs. */
+/* A solved question: its values, the strategies, statistics, and the steps that `explain` shows. With its witness, a
+ * result holds all that the verifier needs, so it can be checked without any solver. */
 #pragma once
 
 #include "base/file.h"

@@ -1,3 +1,4 @@
+/* Frees and measures the members of the union that the tag selects. */
 #include "result/witness.h"
 
 #include "result/average_formula.h"

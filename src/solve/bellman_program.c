@@ -1,3 +1,4 @@
+/* Builds the program in doubles, with rows and columns named after the states and actions, and lets GLPK write it. */
 #include "solve/bellman_program.h"
 
 #include "graph/reward_components.h"

@@ -1,3 +1,5 @@
+/* The memory of the product has a bit for the target and one for the condition. A strategy on the product is carried
+ * back as a table with that memory. */
 #include "solve/conditional.h"
 
 #include "graph/almost_sure.h"
@@ -54,7 +56,8 @@ static uint32_t met_at(const Conditioning *conditioning, TablePosition at) {
          (bitset_has(conditioning->condition, at.state) ? MET_CONDITION : 0);
 }
 
-/* A maximiser has its way once both sets are met, and a minimiser once it can keep to the condition alone. */
+/* A maximiser has won once both sets are met, and a minimiser once the condition is met and it can avoid the target for
+ * ever. */
 static bool is_goal(const Conditioning *conditioning, TablePosition at) {
   if (conditioning->result->question.maximise) return met_at(conditioning, at) == MET_BOTH;
   return met_at(conditioning, at) == MET_CONDITION && bitset_has(&conditioning->of_target.states, at.state);
@@ -104,8 +107,8 @@ static AleaStatus follow_product(Conditioning *conditioning, Strategy **strategy
   return table_finish(*strategy, MEMORIES, false, ctx);
 }
 
-/* If the optimiser never has its way, the product may as well start again for ever. Any strategy is then optimal that
- * gives the condition a chance. */
+/* If the optimiser can never win, the product may as well start again for ever. Any strategy is then optimal that meets
+ * the condition with positive probability. */
 static AleaStatus make_strategy(Conditioning *conditioning, Context *ctx) {
   Result *result = conditioning->result;
   Model *model = result->question.model;

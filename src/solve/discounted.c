@@ -1,4 +1,6 @@
-/* A discount is a chance to stop at every step, so no end component is left to deal with. */
+/* The expected discounted reward of an MDP. A discount factor d is the same as stopping with probability 1 - d after
+ * each step (Puterman 1994, section 5.3). Every strategy then stops almost surely, so this is optimal stopping with no
+ * end component to collapse. */
 #include "solve/reduction.h"
 
 AleaStatus solve_discounted_reward(Reduction *reduction, Context *ctx) {

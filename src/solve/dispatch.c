@@ -1,3 +1,4 @@
+/* One row for each objective, with an entry for each kind of model on which it can be solved. */
 #include "solve/dispatch.h"
 
 #include "solve/conditional.h"

@@ -1,6 +1,7 @@
-/* The long-run average reward. Almost every run ends in a maximal end component, where all states have the same best
- * average. So the value is that of optimal stopping, where staying in a component pays its average (Ashok et al. 2017).
- * Each bound comes from stopping with that bound of the averages. */
+/* The long-run average reward of an MDP. Almost every run ends in a maximal end component, where all states have the
+ * same optimal gain. So the value is that of optimal stopping, where staying in a component pays its gain (Ashok et al.
+ * 2017). That value is monotone in the gains, so solving once with their lower and once with their upper bounds gives
+ * both bounds. */
 #include <string.h>
 
 #include "graph/almost_sure.h"

@@ -1,3 +1,5 @@
+/* A second decomposition into end components, on the choices with the best reward only, finds the gains that need no
+ * numbers. */
 #include "solve/mec_gain.h"
 
 void mec_gains_free(MecGains *gains) {
@@ -82,7 +84,8 @@ AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t ch
   return context_tick(ctx, 4 * rational_work(residual));
 }
 
-/* Graph analysis finds an average without a bias, which a maximiser needs unless every step of its policy gains. */
+/* Graph analysis finds a gain without a bias. A maximiser needs one unless every residual of its policy is positive
+ * already. */
 static AleaStatus ensure_bias(MecGains *gains, uint32_t part, Context *ctx) {
   const Partition *parts = &gains->components->parts;
   mpq_srcptr average = values_exact(&gains->averages, part);
@@ -96,8 +99,8 @@ static AleaStatus ensure_bias(MecGains *gains, uint32_t part, Context *ctx) {
   return ALEA_OK;
 }
 
-/* An average of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. So are those that
- * miss its size, which would make the strategy needlessly timid. */
+/* A gain of exactly 0 is common, so bounds that leave the sign open are replaced by the fraction. So are those that
+ * miss its size by more than a factor of 2, with which a parity strategy would take its attractor needlessly seldom. */
 AleaStatus mec_gains_decide_sign(MecGains *gains, uint32_t part, bool *is_positive, Context *ctx) {
   FRACTION(scratch);
   TRY(ensure_bias(gains, part, ctx));

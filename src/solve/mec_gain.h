@@ -1,4 +1,6 @@
-/* The best average of every end component: by graph analysis where that decides it, and otherwise by numbers. */
+/* The gain of every maximal end component, that is, its optimal long-run average reward. Where the component's best
+ * reward can be had at every step, graph analysis shows that this is the gain. The others are bounded by
+ * numeric/mean_payoff/bounds.h. The sign of a gain can also be decided exactly. */
 #pragma once
 
 #include "numeric/mean_payoff/bounds.h"
@@ -11,9 +13,9 @@ void mec_gains_free(MecGains *gains);
 /* For a search that only needs the signs of the averages. */
 #define SIGN_PRECISION 1e-6
 
-/* A choice's reward plus the expected change of the bias. */
+/* The Bellman residual of a choice: its reward plus the expected change of the bias. */
 AleaStatus mec_gains_residual(const MecGains *gains, uint32_t state, uint32_t choice, mpq_ptr residual, Context *ctx);
 
-/* Decides the sign of a component's average exactly, after gains_find. If a maximiser's is positive, every step of its
- * policy has a positive rise. */
+/* Decides the sign of a component's gain exactly, after mec_gains_find. If a maximiser's is positive, every choice of
+ * its policy has a positive residual. */
 AleaStatus mec_gains_decide_sign(MecGains *gains, uint32_t part, bool *is_positive, Context *ctx);

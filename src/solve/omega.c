@@ -1,3 +1,5 @@
+/* Each pose_ function states one kind of question on the product. `solve` answers that inner question, and the result
+ * takes over its values and keeps it as the witness. */
 #include "solve/omega.h"
 
 #include "automata/ltl_to_ldba.h"
@@ -26,7 +28,7 @@ static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr reward, Co
   return ALEA_OK;
 }
 
-/* Reaching an end component where the optimiser gets its way decides a probability. */
+/* A probability is that of reaching an end component in which the optimiser wins. */
 static AleaStatus pose_probability(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
   bool maximise = omega->event_reward.maximise;
   TRY(result_new(omega->product.model, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, maximise, &omega->inner, ctx));
@@ -37,8 +39,8 @@ static AleaStatus pose_probability(OmegaWitness *omega, const Graph *graph, cons
   return maximise ? question_pay_in(question, &question->stop, ctx) : ALEA_OK;
 }
 
-/* Copies the product, and adds a last choice to one state of each best end component, which leads to a final state for
- * its worth. The final state of amount i is the product's size plus i. */
+/* Copies the product, and adds a last choice to one state of each best end component, which leads to a final state that
+ * pays its reward. The final state of amount i is the product's size plus i. */
 static AleaStatus add_final_states(const OmegaWitness *omega, const uint32_t *reward_at, Builder *builder,
                                    Context *ctx) {
   const Model *product = omega->product.model;

@@ -1,5 +1,8 @@
-/* Omega-regular objectives: build the product, find what staying in each end component is worth, and solve the optimal
- * stopping problem that remains (Courcoubetis and Yannakakis 1998). */
+/* Solves omega-regular objectives on the product of the model with automata (Courcoubetis and Yannakakis 1998). Almost
+ * every run ends in an end component of the product, and the acceptance marks there decide which events hold. So for
+ * one player it suffices to find the best reward of staying in each maximal end component, and then to solve optimal
+ * stopping. A game becomes a parity game on the product. With a horizon, or a reward until a co-safe event, a finite
+ * prefix decides, and the question is one of reaching the states where it has. */
 #pragma once
 
 #include "automata/automaton.h"

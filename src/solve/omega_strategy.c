@@ -1,6 +1,7 @@
 /* The memory is the automata's states and a counter. On the way, the controller follows the inner strategy, and the
- * counter is the step if that needs it. In an end component where it stays, it heads for each mark that must recur in
- * turn, and the counter says which. Under fairness it takes all of the component's choices at random instead. */
+ * counter is the step if that needs it. In an end component where it stays, it follows an attractor strategy to each
+ * mark that must recur in turn, and the counter says which. Under fairness it takes all of the component's choices at
+ * random instead. */
 #include "solve/omega_strategy.h"
 
 typedef struct {
@@ -17,7 +18,7 @@ typedef struct {
   MoveTable *table;
   Bitset staying;               /* the choices of the components where it stays */
   Bitset staying_states;        /* their states */
-  VECTOR(uint32_t *) attractor; /* by counter, then by state: the choice that heads for the counter's goal */
+  VECTOR(uint32_t *) attractor; /* by counter, then by state: the choice towards the counter's goal */
   Interner memories;
   uint32_t given_up; /* a memory, or NONE */
 } Controller;
@@ -133,7 +134,7 @@ static AleaStatus add_staying_moves(Controller *controller, uint32_t state, uint
   return add_move(controller, choice, goal.event == NONE ? 0 : counter, ctx);
 }
 
-/* Where all is lost, the inner strategy may circle for ever, which would not be fair. */
+/* Where the value is the worst possible, the inner strategy may cycle for ever, which would not be fair. */
 static bool must_give_up(const Controller *controller, uint32_t state) {
   const OmegaWitness *omega = controller->omega;
   Interval bounds = omega->inner->values.bounds[state];

@@ -1,13 +1,17 @@
-/* Where a run can stay and get its way in a parity objective, alone or with a positive average (Oualhadj 2012, chapter
- * 4). A maximiser needs an end component whose highest priority is even and whose best average is positive. A minimiser
- * needs one whose highest priority is odd, or whose least average is not positive. The liminf and the limsup of the
- * averages give the same components. */
+/* The probability of a parity objective in an MDP, alone or with a positive average (Oualhadj 2012, chapter 4). Almost
+ * every run ends in an end component, so this is the probability of reaching those in which the optimiser wins. A
+ * maximiser needs one whose highest priority is even and whose best gain is positive. A minimiser needs one whose
+ * highest priority is odd, or whose least gain is not positive. The liminf and the limsup of the averages give the same
+ * components.
+ *
+ * There the maximiser combines an attractor strategy, which leads to the highest priority, with a mean-payoff strategy.
+ * It does so at random, or by counting steps. */
 #include "graph/parity_components.h"
 
 #include "solve/mec_gain.h"
 
-/* The state heads for the highest priority with a chance of 1, 1/2, 1/4 or so, and otherwise earns. The chance is one
- * that leaves the expected reward plus the change of the bias positive, and with it every average. */
+/* The state takes its attractor choice with probability 1, 1/2, 1/4 or so, and otherwise its mean-payoff choice. The
+ * probability is one that leaves the expected Bellman residual positive, and with it every average. */
 static AleaStatus randomise(const MecGains *gains, uint32_t state, Strategy *strategy, Context *ctx) {
   uint32_t attractor = strategy->choice[state], mean_payoff = gains->policy[state];
   FRACTION(surplus);
@@ -27,8 +31,8 @@ static AleaStatus randomise(const MecGains *gains, uint32_t state, Strategy *str
                          &strategy->weight[mean_payoff], ctx);
 }
 
-/* Without chance (Oualhadj 2012, proposition 4.8): head for the highest priority for as many steps as a component has
- * other states, then earn for as many steps as make up for the worst that heading can lose. */
+/* A pure strategy (Oualhadj 2012, proposition 4.8). It follows the attractor for as many steps as a component has other
+ * states, and then the mean-payoff strategy for as many steps as make up for the most that this can lose. */
 static AleaStatus count_steps(const MecGains *gains, const Bitset *winning, Strategy *strategy, Context *ctx) {
   const EndComponents *components = gains->components;
   uint64_t attractor_steps = 0;
@@ -60,7 +64,7 @@ static AleaStatus count_steps(const MecGains *gains, const Bitset *winning, Stra
   return ALEA_OK;
 }
 
-/* Where earning may lead to the highest priority by itself, it is the way to head there. */
+/* Where the mean-payoff strategy may lead to the highest priority by itself, it serves as the attractor too. */
 static AleaStatus prefer_mean_payoff_choices(Reduction *reduction, const MecGains *gains, const Bitset *winning,
                                              Bitset *tops, Context *ctx) {
   SCOPED(bitset_free) Bitset mean_payoff = {0};
@@ -72,7 +76,7 @@ static AleaStatus prefer_mean_payoff_choices(Reduction *reduction, const MecGain
   return ALEA_OK;
 }
 
-/* Adds to `liked` the components whose average the optimiser likes. */
+/* Adds to `winning` the components whose gain has the sign that the optimiser wants. */
 static AleaStatus sort_by_sign(Reduction *reduction, MecGains *gains, Bitset *winning, Context *ctx) {
   const Partition *parts = &gains->components->parts;
 

@@ -1,3 +1,5 @@
+/* Graph analysis, p and v are four inner results, which the witness keeps as premises. The model is then unrolled into
+ * a product whose memory is the sum so far. */
 #include "solve/partial_expectation.h"
 
 #include "graph/parity_game.h"
@@ -124,8 +126,8 @@ static AleaStatus solve_saturated(Unrolling *unrolling, Context *ctx) {
   return solve(premise, &exactly, ctx);
 }
 
-/* A choice that reaches the target with probability q is worth (w + reward) q plus the mean of v. That is a line in w,
- * as is the state's w p + v, and the last crossing of such lines is the saturation point. */
+/* A choice that reaches the target with probability q yields (w + reward) q plus the mean of v. That is a line in w, as
+ * is the state's w p + v, and the last crossing of such lines is the saturation point. */
 static AleaStatus find_saturation(Unrolling *unrolling, Context *ctx) {
   FRACTION(latest);
   FRACTION(slope);
@@ -162,7 +164,7 @@ static AleaStatus memory_for(Unrolling *unrolling, mpq_srcptr sum, uint32_t *mem
   return ALEA_OK;
 }
 
-/* The sum is paid on the step that enters the target. A step that saturates is paid all that the rest is worth. */
+/* The sum is paid on the step that enters the target. A step that saturates is paid the whole expected remainder. */
 static AleaStatus add_step(Unrolling *unrolling, TablePosition at, uint32_t choice, Context *ctx) {
   FRACTION(sum);
   FRACTION(chance);

@@ -1,10 +1,14 @@
-/* Reachability, safety, Büchi and persistence. Each is the greatest probability of reaching what the optimiser likes:
- * the stop states that pay its way, and the end components in which staying does (Courcoubetis and Yannakakis 1998).
- * A minimiser solves for its own probability directly, since 1 minus a maximum would lose the relative precision. */
+/* The probabilities of reachability, safety, Büchi and persistence in an MDP. Almost every run that does not stop ends
+ * in an end component. So each is the greatest probability of reaching a goal: the stop states with the optimiser's
+ * payoff, and the end components in which staying has it (Courcoubetis and Yannakakis 1998).
+ *
+ * Graph analysis finds where the goal cannot be reached (Prob0A) and where it can be reached almost surely (Prob1E).
+ * The other end components are collapsed, which leaves optimal stopping. A minimiser solves for its own probability
+ * directly, since 1 minus a maximum would lose the relative precision. */
 #include "graph/almost_sure.h"
 #include "solve/reduction.h"
 
-/* Adds the states that can avoid the other stop states for ever. No end component remains outside them. */
+/* Adds the states that can avoid the other stop states for ever (Prob0E). No end component remains outside them. */
 static AleaStatus add_sure_avoidance(Reduction *reduction, Bitset *goal, Context *ctx) {
   SCOPED(bitset_free) Bitset unavoidable = {0}, safe_choices = {0};
   TRY(bitset_copy(&unavoidable, &reduction->question->stop, ctx));

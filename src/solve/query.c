@@ -1,3 +1,4 @@
+/* Fills in the question from the query, as the objective's row in model/objective.c directs, and calls the solver. */
 #include "solve/query.h"
 
 #include "solve/dispatch.h"

@@ -1,3 +1,5 @@
+/* The unknowns are numbered by strongly connected component, in topological order. Their rows are copied from the model
+ * only as the solver asks for them, a slice at a time. */
 #include "solve/quotient.h"
 
 enum { BYPASSES_FROM = 1000 /* states in a component */, PREFETCH_DISTANCE = 16 };

@@ -1,6 +1,7 @@
-/* The open part of a model as a Problem: each collapsed end component becomes one state that has the choices which
- * leave it (de Alfaro 1999, algorithm 1), and the states are renumbered component by component. Rows are copied only as
- * the solver asks for them. */
+/* The maybe states of a reduction as a StoppingProblem: the MEC quotient (de Alfaro 1999, algorithm 1). Each collapsed
+ * end component becomes one state, which has the choices that leave it. That keeps the values, since a strategy can
+ * move between the states of such a component almost surely and without reward. Settled states become constants, and a
+ * discount becomes a probability of stopping. The states of the quotient are called unknowns. */
 #pragma once
 
 #include "numeric/optimal_stopping.h"
@@ -22,5 +23,5 @@ typedef struct {
 AleaStatus quotient_build(const Reduction *reduction, Quotient *quotient, Context *ctx);
 void quotient_free(Quotient *quotient);
 
-/* The model's choice behind the one of the unknown that has `earlier` before it, or NONE for staying. */
+/* The model's choice for the unknown's choice with the index `earlier`, or NONE for the choice of staying. */
 uint32_t quotient_origin(const Quotient *quotient, uint32_t unknown, uint32_t earlier);

@@ -1,3 +1,5 @@
+/* Settled states are kept as sets with one value each, and are written out only at the end. The strategy is filled in
+ * as the states are settled. */
 #include "solve/reduction.h"
 
 #include <inttypes.h>
@@ -59,7 +61,7 @@ AleaStatus reduction_finish(Reduction *reduction, Context *ctx) {
   return ALEA_OK;
 }
 
-/* Moves the open members of `states` into a new settlement. */
+/* Moves the maybe states among `states` into a new group of known states. */
 static AleaStatus add_known_states(Reduction *reduction, const Bitset *states, KnownStates group, const char *value,
                                    const char *reason, Context *ctx) {
   PUSH(reduction->known, group);

@@ -1,10 +1,14 @@
-/* The road from a question without a horizon to optimal stopping. An objective settles what states it can by graph
- * analysis and names the end components to collapse; reduction_solve does the rest. */
+/* Reduces a question with one player and no horizon to optimal stopping. The solver of an objective first settles the
+ * states whose value follows from graph analysis; PRISM calls this precomputation, and the remaining states "maybe"
+ * states. It also names the end components to collapse, so that the Bellman equations of the maybe states have a single
+ * solution (de Alfaro 1999). reduction_solve then builds that quotient, solves it, and maps the values and the strategy
+ * back to the model. */
 #pragma once
 
 #include "graph/mec.h"
 #include "solve/solve.h"
 
+/* States to which graph analysis has given one value. */
 typedef struct {
   Bitset states;
   uint32_t amount;
@@ -21,10 +25,10 @@ typedef struct {
   Graph graph;               /* of the choices outside the stop set */
   Bitset maybe;              /* the states not yet settled */
   Bitset choices;            /* their choices that are still candidates; none may lead to an infinite value */
-  VECTOR(KnownStates) known; /* of all but the stop set */
+  VECTOR(KnownStates) known; /* the settled states outside the stop set */
   Bitset wanted;             /* the states whose values will be read */
   EndComponents collapsed;
-  bool may_stay; /* staying in a collapsed component for ever is an option, and is worth its states' payoff */
+  bool may_stay; /* a run may stay in a collapsed component for ever, which pays its states' payoff */
 } Reduction;
 
 /* Settles the stop set. */
@@ -34,7 +38,7 @@ void reduction_free(Reduction *reduction);
 /* Writes the values of the settled states. That waits until the end, when the graph no longer takes up memory. */
 AleaStatus reduction_finish(Reduction *reduction, Context *ctx);
 
-/* These apply to the members of `states` that are still open, and note the step unless there are none. */
+/* These give a value to the maybe states among `states`, and note the step unless there are none. */
 AleaStatus reduction_settle(Reduction *reduction, const Bitset *states, uint32_t amount, const char *reason,
                             Context *ctx);
 AleaStatus reduction_settle_infinite(Reduction *reduction, const Bitset *states, int sign, const char *reason,
@@ -48,7 +52,7 @@ AleaStatus reduction_steer(Reduction *reduction, const Bitset *choices, const Bi
 AleaStatus reduction_steer_within(Reduction *reduction, const Bitset *choices, const Bitset *region, const Bitset *goal,
                                   Context *ctx);
 
-/* Solves the open states and expands the solution to the model. */
+/* Solves the maybe states and expands the solution to the model. */
 AleaStatus reduction_solve(Reduction *reduction, Context *ctx);
 
 /* The objectives. */
@@ -59,12 +63,13 @@ AleaStatus solve_total_reward(Reduction *reduction, Context *ctx);
 AleaStatus solve_discounted_reward(Reduction *reduction, Context *ctx);
 AleaStatus solve_mean_payoff(Reduction *reduction, Context *ctx);
 
-/* Shared by the probabilities. In `goal` the optimiser has its way, and the strategy is set already. */
+/* Shared by the probabilities. In `goal` the value is the best for the optimiser, and the strategy is set already. */
 AleaStatus solve_reaching(Reduction *reduction, const Bitset *goal, bool components_remain, Context *ctx);
 
 /* Shared by the objectives with rewards. Where all amounts have one sign, settles the states whose value is 0, since a
  * relative precision cannot be reached there by numbers. */
 AleaStatus settle_zero_values(Reduction *reduction, Context *ctx);
 
-/* Sets `diverging` to the states that can reach a cycle of `gaining_cycles`, and `choice` there, if given, to do so. */
+/* Sets `diverging` to the states that can reach an end component with a favourable reward and no adverse one. There it
+ * sets `choice`, if given, to a strategy that collects that reward for ever. */
 AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *choice, Context *ctx);

@@ -1,4 +1,6 @@
-/* Graph analysis that the objectives with rewards share. */
+/* The graph analysis that the objectives with rewards share. It finds the states whose value diverges (de Alfaro 1999,
+ * algorithm 2), and those whose value is 0. Both depend only on the graph and on the signs of the rewards. A reward is
+ * favourable if the optimiser prefers it to 0, and adverse if the optimiser prefers 0. */
 #include "graph/almost_sure.h"
 #include "graph/reward_components.h"
 #include "solve/reduction.h"
@@ -22,7 +24,8 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
   return attract_some(graph, &reduction->choices, diverging, ctx);
 }
 
-/* With nothing to lose, the value is 0 exactly where no gain can be reached; any candidate choice then attains it. */
+/* If nothing is adverse, the value is 0 exactly where no favourable reward can be reached. Any candidate choice then
+ * attains it. */
 static AleaStatus settle_zeros_if_favourable(Reduction *reduction, const Bitset *favourable, const Bitset *paying,
                                              Context *ctx) {
   SCOPED(bitset_free) Bitset zero = {0};
@@ -33,8 +36,8 @@ static AleaStatus settle_zeros_if_favourable(Reduction *reduction, const Bitset 
   return reduction_settle(reduction, &zero, NUMBER_ZERO, "no run from there collects anything", ctx);
 }
 
-/* With nothing to gain, the value is 0 exactly where choices without reward suffice to stop, or to go on for ever if
- * that is allowed. */
+/* If nothing is favourable, the value is 0 exactly where choices without reward suffice to stop, or to go on for ever
+ * if that is allowed. */
 static AleaStatus settle_zeros_if_adverse(Reduction *reduction, const Bitset *paying, Context *ctx) {
   const Question *question = reduction->question;
   SCOPED(bitset_free) Bitset zero_choices = {0}, goal = {0}, zero = {0};

@@ -1,6 +1,10 @@
-/* Expected cost to a target (de Alfaro 1999): the almost-sure region (section 2.3), divergence (algorithm 2), and the
- * collapse of end components without cost (algorithm 1). With costs of both signs, the value diverges where an end
- * component can be reached whose best average is a gain. PRISM's maximum differs in its first step only. */
+/* The stochastic shortest path problem: the expected cost until a target, over the proper strategies, which reach it
+ * with probability 1 (de Alfaro 1999). The value is infinite outside Prob1E of the target (section 2.3). It diverges
+ * where the optimiser can repeat a favourable cycle at will (algorithm 2); with costs of both signs, that is an end
+ * component whose gain favours the optimiser. Collapsing the end components without cost (algorithm 1) then leaves
+ * optimal stopping.
+ *
+ * PRISM's maximal reachability reward ranges over all strategies, so it is infinite outside Prob1A. */
 #include "graph/almost_sure.h"
 #include "graph/reward_components.h"
 #include "solve/mec_gain.h"
@@ -17,7 +21,7 @@ static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
   return reduction_steer(reduction, &reduction->choices, target, ctx);
 }
 
-/* The question's rewards as the optimiser's gains, to be averaged. */
+/* A mean-payoff question whose rewards are positive where they favour the optimiser. */
 static AleaStatus pose_mean_payoff(const Question *question, Question *gains, Context *ctx) {
   TRY(question_init(gains, question->model, OBJECTIVE_MEAN_PAYOFF, true, ctx));
   TRY(numbers_copy(&gains->amounts, &question->amounts, ctx));
@@ -28,7 +32,7 @@ static AleaStatus pose_mean_payoff(const Question *question, Question *gains, Co
   return ALEA_OK;
 }
 
-/* The maximal end components that have a choice which gains. */
+/* The maximal end components that have a choice with a favourable reward. */
 static AleaStatus find_candidates(const Reduction *reduction, EndComponents *components, Context *ctx) {
   SCOPED(bitset_free) Bitset favourable = {0}, owners = {0}, states = {0};
   TRY(mec_decompose(&reduction->graph, &reduction->choices, components, ctx));
@@ -42,7 +46,7 @@ static AleaStatus find_candidates(const Reduction *reduction, EndComponents *com
   return mec_decompose(&reduction->graph, &favourable, components, ctx);
 }
 
-/* As find_divergence, for cycles that gain on average. The bias that shows it stays in the result. */
+/* As find_divergence, for end components whose gain is favourable. The bias that shows it stays in the result. */
 static AleaStatus find_average_divergence(Reduction *reduction, Bitset *diverging, uint32_t *choice, Context *ctx) {
   SCOPED(question_free) Question averaging = {0};
   SCOPED(mec_free) EndComponents components = {0};

@@ -1,3 +1,5 @@
+/* Solves the part without a horizon first, since backward induction over a delay starts from its values. If rounding
+ * leaves the bounds of backward induction too wide, all is done again in fractions. */
 #include "solve/solve.h"
 
 #include "numeric/horizon.h"
@@ -61,7 +63,7 @@ static AleaStatus solve_once(Result *result, const SolveOptions *options, Contex
   return ALEA_OK;
 }
 
-/* Backward induction has only its rounding to answer for, but that can exceed a very fine precision. */
+/* Rounding is the only error of backward induction, but it can exceed a very fine precision. */
 static bool steps_are_tight(const Result *result, const SolveOptions *options) {
   const Question *question = &result->question;
   if (options->exact || options->qualitative_only || (question->horizon == UNBOUNDED && !question->delay)) return true;

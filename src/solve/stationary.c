@@ -1,3 +1,5 @@
+/* Cutting the runs where they enter a recurrent class or return to its reference state makes every state transient. One
+ * count of expected visits then gives all the terms. */
 #include "solve/stationary.h"
 
 #include "numeric/expected_visits.h"

@@ -1,4 +1,6 @@
-/* Where a chain spends its time in the long run, from its initial distribution. */
+/* The long-run distribution of a Markov chain, from its initial distribution. The share of a recurrent state is the
+ * probability of entering its bottom strongly connected component, times the expected visits to the state between two
+ * visits of a reference state there, over the expected length of that cycle. This is the renewal-reward theorem. */
 #pragma once
 
 #include "model/values.h"

@@ -1,5 +1,10 @@
-/* The expected sum of all rewards. It is finite where the run can come to rest in an end component without reward, and
- * no cycle gains. If some cycles gain and others lose, the sum need not exist. */
+/* The expected total reward of an MDP. Graph analysis finds the infinite values. If end components have rewards that
+ * favour the optimiser, the value is infinite wherever one of them can be reached. If they have adverse rewards, it is
+ * infinite unless the run can almost surely stop or reach an end component without reward. If they have both, the sum
+ * need not exist, which is an error.
+ *
+ * The end components without reward are then collapsed (de Alfaro 1999), each with the option of staying in it for
+ * ever. That leaves optimal stopping. */
 #include "graph/almost_sure.h"
 #include "graph/reward_components.h"
 #include "solve/reduction.h"

@@ -40,7 +40,7 @@ static AleaStatus verify_memory_product(const Result *result, Context *ctx) {
 static const struct {
   AleaStatus (*one_player)(const Result *result, const Strategy *strategy, Context *ctx);
   AleaStatus (*two_players)(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
-  AleaStatus (*values_only)(const Result *result, Context *ctx); /* verify_replay then judges the strategies */
+  AleaStatus (*values_only)(const Result *result, Context *ctx); /* verify_replay then checks the strategies */
 } WITNESS_CHECKS[WITNESS_KIND_COUNT] = {
     [WITNESS_BELLMAN] = {verify_bellman, verify_game},
     [WITNESS_PRODUCT] = {verify_omega, verify_game},

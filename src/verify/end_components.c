@@ -1,3 +1,5 @@
+/* A randomised strategy is checked on its bottom strongly connected components, by its mean residuals. Any other is
+ * checked on the end components of its choices, and a counting one also by the residuals of a whole round. */
 #include "verify/end_components.h"
 
 #include "graph/parity_components.h"
@@ -16,7 +18,7 @@ AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t
   return ALEA_OK;
 }
 
-/* Adds the end components of `choices` that have a choice whose rise is positive, or if not `positive`, is not. */
+/* Adds the end components of `choices` that have a choice whose residual is positive, or if not `positive`, is not. */
 static AleaStatus add_by_residual(const Result *result, const Graph *graph, const Bitset *choices, bool positive,
                                   Bitset *states, Context *ctx) {
   SCOPED(mec_free) EndComponents components = {0};
@@ -32,7 +34,7 @@ static AleaStatus add_by_residual(const Result *result, const Graph *graph, cons
   return ALEA_OK;
 }
 
-/* Whether the rise under a randomised strategy is positive in some member, and whether in all. */
+/* Whether the residual under a randomised strategy is positive in some member, and whether in all. */
 static AleaStatus weigh_residuals(const Result *result, const Strategy *strategy, const uint32_t *members,
                                   uint32_t size, bool *some, bool *all, Context *ctx) {
   FRACTION(residual);
@@ -78,7 +80,8 @@ static AleaStatus add_closed_components(const Result *result, const Bitset *choi
   return ALEA_OK;
 }
 
-/* Whether a whole round of a counting strategy has a positive rise, within a component that it does not leave. */
+/* Whether the residuals of a whole round of a counting strategy have a positive sum, within a component that it does
+ * not leave. */
 static AleaStatus round_is_positive(const Result *result, const Strategy *strategy, const EndComponents *components,
                                     uint32_t part, bool *is_positive, Context *ctx) {
   FRACTION(residual);
@@ -99,8 +102,8 @@ static AleaStatus round_is_positive(const Result *result, const Strategy *strate
   return ALEA_OK;
 }
 
-/* A counting strategy wins in a component with an even top if its rounds gain, and heading can reach the top in time.
- */
+/* A counting strategy wins in a component with an even top priority if its rounds are positive, and its attractor can
+ * reach that priority in time. */
 static AleaStatus remove_counted_wins(const Result *result, const Graph *graph, const Strategy *strategy,
                                       Bitset *states, Context *ctx) {
   SCOPED(bitset_free) Bitset all = {0}, inner = {0}, attractor = {0}, arriving = {0};

@@ -1,11 +1,13 @@
-/* What a run that circles for ever can be worth, for averages and for parity. */
+/* What a run that stays in an end component for ever can achieve, for averages and for parity. The bias in the witness
+ * bounds the average there by its Bellman residuals (Odoni 1969), and the highest priority decides parity. Everything
+ * is computed in fractions, and a wrong bias can only make the check fail. */
 #pragma once
 
 #include "graph/attractor.h"
 #include "result/result.h"
 
-/* A choice's amount plus the expected change of the bias. Along a run these add up to the amounts, but for a bounded
- * difference, so whatever bounds them bounds the average. */
+/* The Bellman residual of a choice: its amount plus the expected change of the bias. In expectation the residuals add
+ * up to the amounts, but for a bounded difference, so whatever bounds them bounds the average. */
 AleaStatus bias_residual(const Result *result, const uint32_t *amounts, uint32_t state, uint32_t choice,
                          mpq_ptr residual, Context *ctx);
 

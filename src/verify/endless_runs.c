@@ -25,7 +25,7 @@ static AleaStatus check_staying(const BellmanChecker *checker, const Claim *clai
   return ALEA_OK;
 }
 
-/* If no choice of an end component earns more than the bound, beyond what the bias falls, no average there does. */
+/* If no Bellman residual in an end component exceeds the bound, no average there does. */
 AleaStatus endless_runs_by_average(const BellmanChecker *checker, const Claim *claim, Context *ctx) {
   const Question *question = checker->question;
   SCOPED(mec_free) EndComponents components = {0};

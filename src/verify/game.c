@@ -1,4 +1,7 @@
-/* A strategy leaves the other player every choice that it may take itself, which can only help that player. */
+/* Checks the result of a game. Each player's strategy in turn is fixed, which leaves an MDP for the other, and no
+ * strategy of that MDP may get past the bound. Where the fixed strategy may take several choices, the other player gets
+ * to pick among them, which can only help that player. On a product with automata, the inner game is checked so, and
+ * each controller must follow its inner strategy. */
 #include <string.h>
 
 #include "graph/attractor.h"

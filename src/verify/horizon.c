@@ -1,6 +1,7 @@
-/* A finite horizon has no short certificate, so it is computed again: the optimiser's bound over all choices, and the
- * other under the strategy. Exact results are recomputed in fractions. The others are recomputed in long doubles
- * rounded outwards, whose bounds must lie within the claimed ones. */
+/* Checks a result with a finite horizon or a delay. That has no short certificate, so backward induction is repeated,
+ * without the solver's code: over all choices for the optimiser's bound, and under the strategy for the other. Exact
+ * results are recomputed in fractions. The others are recomputed in long doubles rounded outwards, whose bounds must
+ * lie within the claimed ones. */
 #include <fenv.h>
 
 #include "verify/verify.h"

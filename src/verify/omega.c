@@ -1,6 +1,7 @@
-/* Three things make a result on a product right. The stopping problem is solved, which the other checks show. No end
- * component is worth more than the optimiser's bound. And the controller attains the other bound: it moves as the
- * product does, no move falls below that bound, and each bottom component of the chain that it induces is worth it. */
+/* Checks a result that one player has on a product with automata. Three things make it right. The inner question on the
+ * product is solved, which the other checks show. Staying in an end component never yields more than the optimiser's
+ * bound. And the controller attains the other bound: it moves as the product does, no move falls short of that bound,
+ * and neither does any bottom strongly connected component of the chain that it induces. */
 #include <string.h>
 
 #include "verify/verify.h"
@@ -113,7 +114,7 @@ static AleaStatus check_mean(const Checker *checker, uint32_t state, uint32_t ch
   const Model *model = checker->product->model;
   FRACTION(mean);
   FRACTION(scratch);
-  mpq_set_ui(mean, choice == NONE && !checker->maximise, 1); /* giving up is worth the worst probability */
+  mpq_set_ui(mean, choice == NONE && !checker->maximise, 1); /* giving up yields the worst probability */
   if (choice != NONE) {
     EACH_TRANSITION (t, &model->rows, choice)
       rational_add_product(mean, numbers_exact(&model->numbers, t->probability),

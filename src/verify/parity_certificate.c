@@ -1,8 +1,11 @@
-/* The checker of lemma 5.25 in Oualhadj 2012, without its attractors and their order. In a zone, and in the whole
- * region, leave out the states of the top priority, and let Even take her heading or earn in any zone further in. Every
- * end component of that must lie in one inner zone. So a run either settles in one, or meets the top priority again and
- * again, with a bounded expected wait. And where she earns, the bias must show a positive average in every end
- * component. */
+/* Checks a certificate that Even wins parity with a positive average almost surely. This is the checker of lemma 5.25
+ * in Oualhadj 2012, without its attractors and their order. The certificate has nested subgames, which messages and
+ * files call zones.
+ *
+ * In each subgame, and in the whole region, leave out the states of the top priority, and let Even follow her attractor
+ * strategy or the mean-payoff strategy of any subgame further in. Every end component of that must lie in one inner
+ * subgame. So a run either stays in one in the end, or meets the top priority again and again, with a bounded expected
+ * wait. Under each mean-payoff strategy, the bias must show a positive average in every end component. */
 #include "graph/mec.h"
 #include "model/restrict.h"
 #include "verify/verify.h"
@@ -14,8 +17,8 @@ typedef struct {
   const Certificate *certificate;
   const Rows *rows;
   Graph graph;
-  uint32_t *depth;         /* by zone, from 1; 0 if it is outside the region */
-  uint32_t *outer, *inner; /* by state: its zones at this depth and the next, or NONE */
+  uint32_t *depth;         /* by subgame, from 1; 0 if it is outside the region */
+  uint32_t *outer, *inner; /* by state: its subgames at this depth and the next, or NONE */
 } Checker;
 
 static void checker_free(Checker *checker) {
@@ -40,7 +43,7 @@ static bool is_own_choice(const Rows *rows, uint32_t state, uint32_t choice) {
   return choice >= rows->first_choice[state] && choice < rows->first_choice[state + 1];
 }
 
-/* Even is the maximiser. A heading that was none of her state's choices would hide every end component there. */
+/* Even is the maximiser. An attractor choice from another state would hide every end component in this one. */
 static AleaStatus check_states(const Checker *checker, const Bitset *region, Context *ctx) {
   const Certificate *certificate = checker->certificate;
   for (uint32_t state = 0; state < checker->rows->state_count; state++) {
@@ -53,7 +56,7 @@ static AleaStatus check_states(const Checker *checker, const Bitset *region, Con
   return ALEA_OK;
 }
 
-/* The strategy finds a state in a zone by binary search. */
+/* The strategy finds a state in a subgame by binary search. */
 static AleaStatus check_subgames(const Certificate *certificate, const Rows *rows, Context *ctx) {
   bool holds = true;
   for (uint32_t number = 0; holds && number < certificate->subgames.count; number++) {
@@ -92,7 +95,7 @@ static AleaStatus find_inner_subgames(Checker *checker, uint32_t depth, Context 
   return ALEA_OK;
 }
 
-/* The strategy looks up a state's innermost zone, so that must be the one that is checked. */
+/* The strategy looks up a state's innermost subgame, so that must be the one that is checked. */
 static AleaStatus check_innermost(const Checker *checker, uint32_t depth, Context *ctx) {
   for (uint32_t state = 0; state < checker->rows->state_count; state++)
     if (checker->outer[state] != NONE && checker->inner[state] == NONE &&
@@ -101,7 +104,7 @@ static AleaStatus check_innermost(const Checker *checker, uint32_t depth, Contex
   return ALEA_OK;
 }
 
-/* Keeps the choices that stay in their state's zone, and finds their end components. */
+/* Keeps the choices that stay in their state's subgame, and finds their end components. */
 static AleaStatus find_staying(const Checker *checker, Bitset *choices, EndComponents *components, Context *ctx) {
   EACH_MEMBER (choice, choices) {
     uint32_t subgame = checker->outer[graph_owner(&checker->graph, choice)];

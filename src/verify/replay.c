@@ -1,5 +1,6 @@
-/* Judges any strategy with finite memory by what it attains. The same question is solved on the model that the strategy
- * leaves, that result is checked like any other, and its values must reach the bound on the strategy's side. */
+/* Checks any strategy with finite memory by what it attains. The caller has solved the same question on the model that
+ * the strategy induces. That result is checked like any other, and its values must reach the bound on the strategy's
+ * side. */
 #include "verify/verify.h"
 
 /* The mean over the initial states of the replayed model from `*next` on that copy `state`. */
@@ -26,7 +27,8 @@ static void mean_of_copies(const Result *replayed, uint32_t state, size_t *next,
   if (infinity != 0) mean->bounds = (Interval){infinity, infinity};
 }
 
-/* Positive if the value is no worse for its player than the bound, negative if it is, and 0 if that is open. */
+/* Positive if the value is at least as good for its player as the bound, negative if it is worse, and 0 if the bounds
+ * do not tell. */
 static int reaches(const Quantity *attained, const Quantity *claimed, bool maximises) {
   double bound = maximises ? claimed->bounds.lower : claimed->bounds.upper;
   if (attained->is_exact && isfinite(bound)) {

@@ -1,3 +1,5 @@
+/* The infinite values are compared first. Each claim is then checked on the states of finite value, one choice at a
+ * time, and verify/endless_runs.c does the end components. */
 #include "verify/unbounded.h"
 
 #include "graph/almost_sure.h"
@@ -65,8 +67,9 @@ static AleaStatus check_claim(const BellmanChecker *checker, const Claim *claim,
   return verify_endless_runs(checker, claim, ctx);
 }
 
-/* Along a run, gains and rises differ by a bounded amount. So an end component in which no rise is negative and one is
- * positive gains without bound, whatever the signs of its rewards. */
+/* In expectation, the sums of the rewards and of the Bellman residuals differ by a bounded amount. So an end component
+ * in which no residual is negative and one is positive collects without bound, whatever the signs of its rewards. Both
+ * are signed in the optimiser's favour. */
 static AleaStatus find_positive_by_bias(const BellmanChecker *checker, const Bitset *choices, Bitset *favourable,
                                         Context *ctx) {
   SCOPED(mec_free) EndComponents cycles = {0};
@@ -98,7 +101,7 @@ static AleaStatus find_diverging(const BellmanChecker *checker, const Bitset *ch
   return attract_some(&checker->graph, choices, diverging, ctx);
 }
 
-/* The states from which the run comes to a finite end almost surely: under some strategy, or under every one. */
+/* The states from which the sum ends almost surely: under some strategy (Prob1E), or under every one (Prob1A). */
 static AleaStatus find_ending(const BellmanChecker *checker, const Bitset *choices, bool every, Bitset *ending,
                               Context *ctx) {
   SCOPED(bitset_free) Bitset avoiding = {0}, avoiding_surely = {0};
@@ -112,7 +115,7 @@ static AleaStatus find_ending(const BellmanChecker *checker, const Bitset *choic
   return almost_sure_some(&checker->graph, choices, ending, ctx);
 }
 
-/* Compares the claimed infinities with those under `choices`. A strategy lingers on `gain_choices`, if they differ. */
+/* Compares the claimed infinities with those under `choices`. A strategy pumps its cycles by `pump_choices`. */
 static AleaStatus check_infinities(const BellmanChecker *checker, const Bitset *choices, const Bitset *pump_choices,
                                    bool of_strategy, Context *ctx) {
   const Question *question = checker->question;

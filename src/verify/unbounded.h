@@ -1,7 +1,9 @@
-/* One argument serves both bounds. Let v be such that no allowed choice, followed by v, claim_is_exceeded v. Then no
- * strategy over those choices claim_is_exceeded v, provided that v also covers what staying in an end component is
- * worth. For the optimiser's bound all choices are allowed; for the other, the strategy's own, with the order reversed.
- * The arithmetic is in fractions. Infinite values are a matter of the graph alone, and are derived again from it. */
+/* Checks the bounds of a question without a horizon by the Bellman inequalities, in fractions. Let v be a vector such
+ * that no allowed choice, followed by v, yields more than v. Then no strategy over those choices yields more than v,
+ * provided that v also covers the runs that stay in an end component for ever.
+ *
+ * One argument serves both bounds. For the optimiser's bound all choices are allowed; for the other, only the
+ * strategy's own, with the order reversed. Infinite values depend on the graph, and are derived again from it. */
 #pragma once
 
 #include "graph/attractor.h"

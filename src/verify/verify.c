@@ -1,4 +1,5 @@
-/* The small checks that the arguments share. */
+/* The small checks that the arguments for all kinds of witness share: that the bounds shown enclose the values proved,
+ * that a strategy takes only its states' own choices, and that an inner question is the expected one. */
 #include "verify/verify.h"
 
 static AleaStatus check_values(const Model *model, const Values *values, Context *ctx) {

@@ -1,17 +1,76 @@
-/* Checks a result without any solver. It shows that no strategy does better than one bound and that the given strategy
- * does at least as well as the other, so both bounds hold and the strategy attains them. */
+/* Checks a result without any solver. It shows that no strategy does better than one bound, the optimiser's, and that
+ * the given strategy does at least as well as the other. So both bounds hold, and the strategy attains them. Each check
+ * returns ALEA_REFUTED, with the reason as the message, if its claim does not pass. */
 #pragma once
 
 #include "result/value_one.h"
 
-/* Returns ALEA_REFUTED, with the reason as the message, if the values or the strategy do not pass. */
+/* In verify/dispatch.c. */
+
+/* That the result's bounds hold, and that `strategy` attains them. */
 AleaStatus verify(const Result *result, const Strategy *strategy, Context *ctx);
 
 /* The same, where the opponent in a game plays `counter` and not the result's own. */
 AleaStatus verify_against(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
 
+/* In verify/verify.c. */
+
 /* That `inner` passes, and that the result has its values, as result_adopt leaves them. */
 AleaStatus verify_adopted(const Result *result, const Result *inner, Context *ctx);
+
+/* That a question on a product asks just this: reaching its stop set, as much or as little as can be. */
+AleaStatus verify_asks_to_reach(const Question *question, bool maximise, Context *ctx);
+
+/* Whether what is shown for a state, doubles and fraction, follows from what is proved for another. */
+bool verify_follows(const Values *shown, uint32_t state, const Values *proved, uint32_t source);
+
+/* That the strategy has a move wherever it is asked, and only the state's own choices. */
+AleaStatus verify_choices(const Strategy *strategy, Context *ctx);
+
+/* That the doubles enclose the fractions which the proofs are about. */
+AleaStatus verify_enclosures(const Result *result, Context *ctx);
+
+/* In verify/unbounded.c. */
+
+/* The part of a question that has no horizon. */
+AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx);
+
+/* Half of verify_unbounded: that no strategy gets past the optimiser's bound. */
+AleaStatus verify_optimiser_bound(const Result *result, Context *ctx);
+
+/* In verify/horizon.c. */
+
+/* The steps of a question's horizon and delay. */
+AleaStatus verify_horizon(const Result *result, const Strategy *strategy, Context *ctx);
+
+/* Half of verify_horizon: that the bound on one side holds whichever of its moves `strategy` takes. NULL allows all
+ * choices. */
+AleaStatus verify_horizon_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx);
+
+/* In verify/game.c. */
+
+/* A game: each strategy in turn is fixed, and no response to it may get past its bound. */
+AleaStatus verify_game(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
+
+/* In verify/parity_certificate.c. */
+
+/* That a run which stays in `region` for ever under the certificate's strategy is almost surely won. The question gives
+ * the model and the amounts. It takes two searches for end components at each depth of subgames. */
+AleaStatus verify_certificate(const Question *question, const Certificate *certificate, const Bitset *region,
+                              Context *ctx);
+
+/* The same for the certificate's almost-sure region, and that the run does stay there. */
+AleaStatus verify_almost_sure(const Question *question, const Certificate *certificate, Context *ctx);
+
+/* In verify/omega.c. */
+
+/* A result that was found on a product. The product itself, and so the translation, is taken on trust. */
+AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx);
+
+/* That the question on the product is the one which the result's question reduces to. */
+AleaStatus verify_inner_question(const Result *result, Context *ctx);
+
+/* In verify/replay.c. */
 
 typedef struct {
   bool of_opponent;
@@ -22,52 +81,21 @@ typedef struct {
  * whether that strategy attains the result's. */
 AleaStatus verify_replay(const Result *result, const Result *replayed, Replay replay, bool *is_decided, Context *ctx);
 
-/* That a question on a product asks just this: reaching its stop set, as much or as little as can be. */
-AleaStatus verify_asks_to_reach(const Question *question, bool maximise, Context *ctx);
-
-/* That the question on the product is the one which the result's question reduces to. */
-AleaStatus verify_inner_question(const Result *result, Context *ctx);
-
-/* Whether what is shown for a state, doubles and fraction, follows from what is proved for another. */
-bool verify_follows(const Values *shown, uint32_t state, const Values *proved, uint32_t source);
-
-/* A game: each strategy in turn is fixed, and no response to it may get past its bound. */
-AleaStatus verify_game(const Result *result, const Strategy *strategy, const Strategy *counter, Context *ctx);
-
-/* That a run which stays in `region` for ever under the certificate's strategy is almost surely won. The question gives
- * the model and the amounts. It takes two searches for end components at each depth of zones. */
-AleaStatus verify_certificate(const Question *question, const Certificate *certificate, const Bitset *region,
-                              Context *ctx);
-
-/* The same for the certificate's almost-sure region, and that the run does stay there. */
-AleaStatus verify_almost_sure(const Question *question, const Certificate *certificate, Context *ctx);
-
-/* That the strategy has a move wherever it is asked, and only the state's own choices. */
-AleaStatus verify_choices(const Strategy *strategy, Context *ctx);
-
-/* That the doubles enclose the fractions which the proofs are about. */
-AleaStatus verify_enclosures(const Result *result, Context *ctx);
-
-/* One half of verify_unbounded: that no strategy gets past the optimiser's bound. */
-AleaStatus verify_optimiser_bound(const Result *result, Context *ctx);
-
-/* One half of verify_steps: that whatever `strategy` leaves open, the run keeps to that bound. NULL leaves all open. */
-AleaStatus verify_horizon_side(const Result *result, const Strategy *strategy, bool upper, Context *ctx);
-
-/* The two halves: the part of a question that has no horizon, and the steps of its horizon and delay. */
-AleaStatus verify_unbounded(const Result *result, const Strategy *strategy, Context *ctx);
-AleaStatus verify_horizon(const Result *result, const Strategy *strategy, Context *ctx);
-
-/* A result that was found on a product. The product itself, and so the translation, is taken on trust. */
-AleaStatus verify_omega(const Result *result, const Strategy *strategy, Context *ctx);
+/* In verify/average_formula.c. */
 
 AleaStatus verify_averages(const Result *result, const Strategy *strategy, Context *ctx);
+
+/* In verify/pomdp.c. */
 
 /* A POMDP: the controller's chain is made again, and the relaxation must pass on all the mass of every action. */
 AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx);
 
+/* In verify/value_one.c. */
+
 /* The argument of a `yes` or a `no`, and any bounds. */
 AleaStatus verify_limit_result(const LimitResult *limit, Context *ctx);
+
+/* In verify/value_one_words.c. */
 
 /* The part of that for the arguments on limit words and preimages. */
 AleaStatus verify_on_relations(const LimitResult *limit, Context *ctx);

@@ -7,7 +7,7 @@
   "  c = {} } }"
 enum { SMALL_GO, SMALL_IDLE, SMALL_BACK, SMALL_ON };
 
-/* The first zone has c, e and o and the top priority 2. It lies within the second, which has all states but d. */
+/* The first subgame has c, e and o and the top priority 2. It lies within the second, which has all states but d. */
 static const char NESTED[] =
     "return solve_parity_avg(game{ init = 'a', opponent = { 'o' },"
     "  priority = { a = 1, b = 4, c = 2, d = 1, e = 1, o = 1 },"

@@ -1,16 +1,18 @@
+/* Looks for a bias by damped relative value iteration, in turns with policy iteration under a vanishing discount. Small
+ * components, exact answers, and whatever those two cannot solve go to mean_payoff/policy_iteration.c. */
 #include "numeric/mean_payoff/bounds.h"
 
 #include "numeric/mean_payoff/component_copy.h"
 
 enum { SMALL_COMPONENT = 100, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
 
-/* Less than a whole step, or a periodic component would never settle. */
+/* The damping (Puterman's aperiodicity transformation). Without it a periodic component would never converge. */
 static const double STEP = 0.75;
 
 static const double FIRST_DISCOUNT = 0x1p-12, DISCOUNT_STEP = 0x1p-10, LEAST_DISCOUNT = 0x1p-56;
 enum { MOST_SETBACKS = 3, ELIMINATION_SHARE = 4 /* an operation of elimination is the cheaper one */ };
 
-/* Sets `rise` to lower bounds on B(x) - x and `policy` to the choices that give them, and returns the range of both
+/* Sets `residual` to lower bounds on B(x) - x and `policy` to the choices that give them, and returns the range of both
  * bounds. All of it is in a maximiser's terms. */
 __attribute__((noinline)) static Pair compute_residuals(MecGains *gains, uint32_t part) {
   const Question *question = gains->question;
@@ -65,7 +67,7 @@ static AleaStatus keep_iterate(MecGains *gains, uint32_t part, Interval bounds, 
 typedef struct {
   MecGains *gains;
   uint32_t part;
-  Interval range;  /* of the last measurement, in a maximiser's terms */
+  Interval range;  /* of the last residuals, in a maximiser's terms */
   double discount; /* the next to try, or 0 once discounts have stopped helping */
   int setbacks;
   bool is_solved, has_overflowed;

@@ -1,12 +1,13 @@
-/* The best average reward in an end component. For any vector x, it lies between the least and the greatest entry of
- * B(x) - x, and the policy that is greedy for x attains the least (Odoni 1969). Such an x is called a bias. */
+/* Bounds the gain of a maximal end component (MEC), that is, its optimal long-run average reward. For any vector x, the
+ * gain lies between the least and the greatest entry of the Bellman residual B(x) - x, and the policy that is greedy
+ * for x attains the least (Odoni 1969). So x, the bias, may be found by any means. */
 #pragma once
 
 #include "graph/mec.h"
 #include "numeric/options.h"
 #include "result/result.h"
 
-/* The averages of all end components of a question. */
+/* The gains of all end components of a question. */
 typedef struct {
   const Question *question;
   const EndComponents *components;
@@ -22,7 +23,7 @@ typedef struct {
   uint32_t *local;      /* by state; likewise */
 } MecGains;
 
-/* Bounds the average of one component within the precision. An average of 0 is only found if the signs are mixed. */
+/* Bounds the gain of one component within the precision. A gain of 0 is only found if the signs are mixed. */
 AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx);
 
 /* The same by policy iteration, from `policy`. Leaves `solved` false if it takes over `allowance` operations. */

@@ -1,3 +1,4 @@
+/* The copy is a StoppingProblem of one component, so that elimination and policy iteration apply to it unchanged. */
 #include "numeric/mean_payoff/component_copy.h"
 
 #include "numeric/policy_iteration.h"

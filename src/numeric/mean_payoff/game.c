@@ -1,10 +1,12 @@
+/* Damped relative value iteration runs in doubles. Each discounted game is solved by policy iteration for two players,
+ * in numbers that grow longer as the discount vanishes. */
 #include "numeric/mean_payoff/game.h"
 
 #include "numeric/policy_iteration.h"
 
 enum { FIRST_SWEEPS = 4, SWEEPS_BEFORE_EVALUATION = 256, SMALL_GAME = 100, ELIMINATION_SHARE = 8 };
 
-/* Less than a whole step, or a periodic game would never settle. */
+/* The damping (Puterman's aperiodicity transformation). Without it a periodic game would never converge. */
 static const double STEP = 0.75;
 
 /* A discount of 2^-k needs about 2k bits to tell the choices apart. Beyond these, it is squared in fractions. */
@@ -21,7 +23,8 @@ void mean_payoff_game_free(MeanPayoffGame *game) {
   mec_copy_free(&game->copy);
 }
 
-/* Returns by how much the rises have changed, relative to the largest. */
+/* Sets the residuals and the greedy choices. Returns how much the residuals have changed, relative to the largest
+ * reward. */
 __attribute__((noinline)) static double compute_residuals(MeanPayoffGame *game) {
   const Question *question = &game->question;
   const Model *model = question->model;

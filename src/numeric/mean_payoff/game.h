@@ -1,6 +1,7 @@
-/* Proposes strategies for both players of a mean-payoff game, ever better and in the end optimal: first those that are
- * greedy in value iteration, then those that are optimal under a vanishing discount (Liggett and Lippman 1969). The
- * latter are also optimal for a total reward. Nothing here is a proof, except the rises. */
+/* Finds candidate strategies for both players of a mean-payoff game. The first candidates are greedy in value
+ * iteration. The later ones are optimal under a vanishing discount, and so in the end optimal for the mean payoff
+ * (Liggett and Lippman 1969) and for the total reward. Only the Bellman residuals B(x) - x are bounded soundly here;
+ * the caller proves a candidate by those, or by solving for the best responses to it. */
 #pragma once
 
 #include "base/interval_vector.h"
@@ -10,7 +11,7 @@ typedef struct {
   Question question; /* borrowed; it has rewards and no stop */
   const Bitset *maximiser;
   Stats *stats;
-  uint32_t *choice; /* the proposal */
+  uint32_t *choice; /* by state: the candidate strategy of its owner */
   double *x;
   Pair *residual; /* by state: bounds on B(x) - x, each player's choice attaining its own side */
   uint64_t sweeps;
@@ -21,11 +22,11 @@ typedef struct {
   MecCopy copy;
 } MeanPayoffGame;
 
-/* The first proposal is greedy for the rewards alone. */
+/* The first candidates are greedy for the rewards alone. */
 AleaStatus mean_payoff_game_init(MeanPayoffGame *game, const Question *question, const Bitset *maximiser, Stats *stats,
                                  Context *ctx);
 void mean_payoff_game_free(MeanPayoffGame *game);
 
-/* Works about as long as all earlier calls did. `is_ripe` says whether the proposal is worth evaluating, and
- * `has_rises` whether it is the one that the rises are about. */
+/* Improves the candidates, and works about as long as all earlier calls did. `should_evaluate` says whether they are
+ * now worth the cost of best responses, and `has_residuals` whether `residual` belongs to them. */
 AleaStatus mean_payoff_game_advance(MeanPayoffGame *game, bool *should_evaluate, bool *has_residuals, Context *ctx);

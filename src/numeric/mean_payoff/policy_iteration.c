@@ -1,7 +1,8 @@
-/* Policy iteration for the average in an end component. The policy always has one recurrent class, with a reference
- * state in it. Cutting the runs at that state gives a System; its expected reward over its expected time is the
- * average, and the reward less the average times the time is the bias. The bounds are then taken from the bias in
- * fractions, so nothing rests on the arithmetic that found it, and where they are too wide the precision rises. */
+/* Policy iteration for the gain of an end component (Howard 1960), on unichain policies. The one recurrent class has a
+ * reference state, and cutting the runs there gives a BellmanSystem. The gain is the expected reward over the expected
+ * time between two visits of that state, and the bias is the reward less the gain times the time. The bounds are then
+ * taken from the Bellman residuals of the bias in fractions, so they do not depend on the arithmetic that found it.
+ * Where they are too wide, the precision is raised. */
 
 #include "numeric/elimination.h"
 #include "numeric/lp/bellman.h"
@@ -109,7 +110,8 @@ static AleaStatus residual_of(const Run *run, uint32_t state, uint32_t choice, m
   return context_tick(ctx, 4 * rational_work(residual));
 }
 
-/* Sets the range, and in `better` each state's best choice if that beats what rounding has made of the policy's own. */
+/* Sets the range, and in `better` each state's best choice. A choice must beat the policy's own by more than the spread
+ * of the policy's residuals, which is due to rounding. */
 static AleaStatus compute_residuals(Run *run, uint32_t *better, Context *ctx) {
   mpq_t *range = run->range.items;
   FRACTION(residual);

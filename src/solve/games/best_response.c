@@ -1,3 +1,5 @@
+/* A best response is an ordinary call of `solve` on the model restricted to the allowed choices. Its precision starts
+ * at a third of the one asked for, and is refined while the two bounds stay too far apart. */
 #include "solve/games/best_response.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
-/* What the solvers of games share. Fixing one player's strategy leaves a problem for the other alone, whose solution
- * bounds the game's value from one side. So strategies may be found by any means: the two best responses prove both
- * bounds, and that each strategy attains its own. */
+/* What the solvers of turn-based stochastic games share. Fixing one player's strategy leaves an MDP for the other,
+ * whose optimum, the best response, bounds the game's value from one side. So strategies may be found by any means: the
+ * two best responses prove both bounds, and that each strategy attains its own. */
 #pragma once
 
 #include "model/restrict.h"
@@ -15,12 +15,12 @@ typedef struct {
   const SolveOptions *asked;
   SolveOptions options; /* of the responses; they only grow finer */
   double signed_scale;
-  Bitset states[2]; /* by Aiming */
+  Bitset states[2]; /* by Player */
   uint32_t *choice; /* by state: its owner's */
   Bitset maybe;     /* the states whose choices are not final yet */
-  /* By the responder's Aiming, what the last best response achieves. */
+  /* By the responding Player, what the last best response achieves. */
   Values values[2], bias[2];
-  uint32_t *response; /* by open state of the last responder */
+  uint32_t *response; /* by maybe state of the last responder */
 } GameSolver;
 
 AleaStatus game_solver_init(GameSolver *solver, Result *result, const SolveOptions *options, Context *ctx);
@@ -40,14 +40,14 @@ bool game_is_decided(const GameSolver *solver);
 /* Makes later responses more precise, and in the end exact. */
 AleaStatus game_refine(GameSolver *solver, Context *ctx);
 
-/* Strategy improvement (Hoffman and Karp 1966; Condon 1993), for the player to whom an endless run is worth the least:
- * switching only where that is strictly better then never leads to circling. */
+/* Strategy improvement (Hoffman and Karp 1966; Condon 1993), for the player who likes an endless run least. A switch
+ * that is strictly better then never closes a cycle in which the run stays for ever. */
 typedef struct Improvement {
   Player improver;
   const Question *posed;    /* what the other player's response solves */
   const Question *answered; /* and the improver's */
-  double start;             /* where value iteration starts in the open states */
-  /* Each may be NULL. The first mends the improver's choices after a guess. */
+  double start;             /* where value iteration starts in the maybe states */
+  /* Each may be NULL. The first corrects the improver's choices after a guess. */
   AleaStatus (*repair)(GameSolver *solver, void *data, Context *ctx);
   /* Called when no switch is better. It sets the other player's choices, and `choices` if it has several in a state; or
    * it changes the improver's after all, and says so. Without it, the other player takes its last response. */

@@ -1,5 +1,6 @@
-/* Each proposal is tried by its rises, which costs nothing. Those leave an average of 0 open, so a ripe proposal is
- * also tried against the best responses, whose signs are decided exactly. */
+/* Each pair of candidate strategies is first tested by the signs of its Bellman residuals, which is cheap. That may
+ * never decide a mean payoff of exactly 0, so later candidates are also tested against their best responses, whose
+ * signs are decided exactly. */
 #include "solve/games/positive_average.h"
 
 #include "numeric/mean_payoff/game.h"
@@ -28,7 +29,7 @@ static void subgame_check_free(SubgameCheck *check) {
   bitset_free(&check->lost);
 }
 
-/* In the part, parity always holds. */
+/* Copies the subgame. All its priorities become 0, so that only the average matters. */
 static AleaStatus subgame_check_init(SubgameCheck *check, Context *ctx) {
   const PositiveAverage *average = check->average;
   const Indices *members = &check->candidate->members;

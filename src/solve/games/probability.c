@@ -1,7 +1,9 @@
-/* Every probability is that of a parity condition; for reaching and safety, Even is the one who wins by staying. Graph
- * analysis gives both almost-sure regions. Between them, Odd's strategy, which may be positional, is improved. When no
- * switch is better, he may still win almost surely by staying among equally good choices, so that Even has to leave for
- * a worse one (Chatterjee and Henzinger 2006). Where he cannot, her way to prevent that is optimal. */
+/* Probabilities in turn-based stochastic games. Each objective is a parity condition between the players Even and Odd;
+ * for reachability and safety, Even is the one who wins a run that never stops. Graph analysis gives both almost-sure
+ * regions. Between them, Odd's strategy, which may be taken positional, is improved (Chatterjee and Henzinger 2006).
+ *
+ * When no single switch is better, Odd may still win almost surely in some region as long as Even keeps to her optimal
+ * choices, and he then switches there. If there is no such region, Even's strategy that prevents one is optimal. */
 #include <string.h>
 
 #include "base/interval_vector.h"
@@ -104,7 +106,7 @@ static AleaStatus find_sure_regions(ParitySolver *parity, Context *ctx) {
                          phrase_count(bitset_count(&sure[is_even]), "state").text);
 }
 
-/* Takes out of `choices` those of the open states that are surely worse for their owner than the state's value. */
+/* Takes out of `choices` those of the maybe states that are surely worse for their owner than the state's value. */
 static AleaStatus drop_worse_choices(const ParitySolver *parity, Bitset *choices, Context *ctx) {
   const GameSolver *solver = parity->solver;
   double q_value;
@@ -135,7 +137,8 @@ static AleaStatus switch_in(ParitySolver *parity, const Bitset *region, const Bi
   return ALEA_OK;
 }
 
-/* Odd keeps all his choices here, so that Even's strategy wins whatever makes the run stay in the open states. */
+/* Solves the almost-sure game in which Even has only her optimal choices. Odd keeps all of his, so that Even's strategy
+ * wins whatever makes the run stay in the maybe states. */
 static AleaStatus solve_qualitatively(GameSolver *solver, void *data, Bitset *support, bool *switched, Context *ctx) {
   ParitySolver *parity = data;
   Certificate *certificate = parity->average.certificate;
@@ -155,7 +158,8 @@ static AleaStatus solve_qualitatively(GameSolver *solver, void *data, Bitset *su
   return certificate_support(certificate, solver->rows, support, ctx);
 }
 
-/* Tries heading alone, and earning in the innermost and the outermost zones. */
+/* Tries three positional strategies for Even: the mean-payoff strategies of the innermost subgames, the attractor
+ * alone, and those of the outermost subgames. */
 static AleaStatus do_without_memory(ParitySolver *parity, Context *ctx) {
   GameSolver *solver = parity->solver;
   const Certificate *certificate = parity->average.certificate;

@@ -1,5 +1,7 @@
-/* Expected rewards in games. With rewards of one sign, a discount, or a target to reach, strategy improvement is right.
- * For averages, and totals of both signs, proposals are tried until the best responses to them meet. */
+/* Expected rewards in turn-based stochastic games. With rewards of one sign, a discount, or a target to reach, the
+ * strategies come from strategy improvement. For the mean payoff, and for totals of both signs,
+ * numeric/mean_payoff/game.h supplies candidate strategies until the best responses to them meet. Either way those
+ * responses prove the bounds. */
 #include <string.h>
 
 #include "graph/parity_game.h"
@@ -44,8 +46,8 @@ static void proper_strategy_free(ProperStrategy *fallback) {
   free(fallback->reaching);
 }
 
-/* Value iteration takes a cycle without cost for free, so the states that its choices leave short of the target are
- * sent there otherwise. */
+/* Value iteration may choose a cycle without cost, which is not proper. The states from which its choices can be kept
+ * from the target go back to a strategy that reaches it. */
 static AleaStatus make_proper(GameSolver *solver, void *data, Context *ctx) {
   ProperStrategy *fallback = data;
   SCOPED(bitset_free) Bitset chosen = {0}, arriving = {0};

@@ -1,5 +1,8 @@
-/* A switch counts only if the bounds prove it better. Value iteration from the last evaluation looks further ahead, so
- * that an improvement travels along a path at once; it proves nothing, and so is given up after some rounds. */
+/* Strategy improvement for one player of a game (Hoffman and Karp 1966; Condon 1993). Each round evaluates the strategy
+ * by the other player's best response, and switches choices where the bounds prove that better. Value iteration from
+ * the last evaluation then looks further ahead, so that an improvement travels along a whole path in one round; it
+ * proves nothing, and so is given up after some rounds. The loop ends when the best responses to both strategies are
+ * within the precision of each other. */
 #include "base/interval_vector.h"
 #include "numeric/game_sweeps.h"
 #include "solve/games/best_response.h"
@@ -10,7 +13,7 @@ typedef struct {
   GameSolver *solver;
   const Improvement *improvement;
   GameSweeps sweeps;
-  Values before; /* the last switch by `answer` */
+  Values before; /* the values at the last switch by `on_no_switch` */
   uint32_t rounds, unproved;
 } Improver;
 
@@ -68,7 +71,8 @@ static AleaStatus switch_where_better(Improver *improver, bool *switched, Contex
   return ALEA_OK;
 }
 
-/* With bounds for values, a switch by `answer` may be to no avail, and could be made again and again. */
+/* With only bounds on the values, a switch by `on_no_switch` may improve nothing, and could be made again and again.
+ * After a few of those the precision is raised. */
 static AleaStatus watch_progress(Improver *improver, Context *ctx) {
   GameSolver *solver = improver->solver;
   Player player = improver->improvement->improver;
