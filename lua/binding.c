@@ -1,4 +1,5 @@
-/* Objects and errors. */
+/* Lua owns the core's objects as userdata, and releases each exactly once, when it is collected or closed. Errors are
+ * raised with the file and line of the user's call, and not of stdlib/. */
 #include "binding.h"
 
 #include <stdarg.h>

@@ -1,5 +1,5 @@
-/* What the bindings share. They make up the private module `core`, on which stdlib/ builds the public functions; states
- * and choices cross this border as numbers from 1.
+/* Declares what the bindings share. They make up the private module `core`, on which stdlib/ builds the public
+ * functions; states and choices cross this border as numbers from 1.
  *
  * Any Lua call may raise an error and jump past the C code, so a binding keeps whatever must be freed inside a userdata
  * and never uses SCOPED. */

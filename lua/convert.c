@@ -1,4 +1,5 @@
-/* Between Lua values and the core's atoms, records and numbers. */
+/* Converts between Lua values and the core's scalars, records, numbers and options. A state that is a record stays the
+ * same Lua table for as long as Lua holds it, so it can serve as a key. */
 #include <string.h>
 
 #include "binding.h"

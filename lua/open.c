@@ -1,4 +1,5 @@
-/* Assembles the module `core` and runs stdlib/, which the Makefile builds into the binary. */
+/* Assembles the module `core` from the bindings, and runs stdlib/, which the Makefile builds into the binary. The
+ * program and the module for stock Lua both start here. */
 #include <string.h>
 
 #include "base/threads.h"

@@ -1,5 +1,5 @@
-/* One line on standard error, if that is a terminal, that says what a long call is doing. It goes when the call ends.
- */
+/* Shows what a long call is doing, in one line on standard error if that is a terminal. The line appears after a
+ * second, and is erased when the outermost call ends. */
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>

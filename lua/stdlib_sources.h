@@ -1,4 +1,5 @@
-/* The files of stdlib/, in a table that the Makefile generates. */
+/* Declares the table of built-in files, which the Makefile generates: the modules of stdlib/, and resources such as the
+ * tutorials. */
 #pragma once
 
 #include <stddef.h>

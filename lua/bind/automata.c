@@ -1,4 +1,5 @@
-/* Parsing, translating, determinising and printing. */
+/* Lets Lua parse formulas and automata, translate and determinise them, and write them as text. Unlike a model's, an
+ * automaton's states count from 0, as in HOA. */
 #include "bind/automata.h"
 
 #include "automata/ltl_to_ldba.h"

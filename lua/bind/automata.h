@@ -1,4 +1,4 @@
-/* Formulas and automata as Lua objects. */
+/* Declares the Lua classes of LTL formulas and omega-automata, for the bindings that accept either. */
 #pragma once
 
 #include "binding.h"

@@ -1,4 +1,5 @@
-/* Errors, names, limits and text files. */
+/* Binds the services of src/base: errors, the order and spelling of names, escaping, text files, limits, threads and
+ * the clock. */
 #include <string.h>
 
 #include "base/escape.h"
@@ -20,7 +21,7 @@ static int hint(lua_State *L) {
   return 1;
 }
 
-/* The natural order, for table.sort. Values that are not atoms come last. */
+/* The natural order, for table.sort. Values that are not scalars come last. */
 static int before(lua_State *L) {
   Scalar a, b;
   lua_pushboolean(L, scalar_read(L, 1, &a) && (!scalar_read(L, 2, &b) || scalar_compare(a, b) < 0));

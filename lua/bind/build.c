@@ -77,8 +77,8 @@ static void keep_key(lua_State *L, int kept, lua_Integer position) {
   lua_rawseti(L, kept, position);
 }
 
-/* Returns false if some key is not an atom. The first few entries stay on the stack, and so does a list of the other
- * names: atoms point into them, and a weak table or a finaliser may drop them. */
+/* Returns false if some key is not a scalar. The first few entries stay on the stack, and so does a list of the other
+ * names: scalars point into them, and a weak table or a finaliser may drop them. */
 static bool sort_keys(lua_State *L, int table, Entries *entries) {
   Context *ctx = binding_context();
   lua_pushnil(L);

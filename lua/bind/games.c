@@ -1,5 +1,6 @@
-/* PGSolver files, and certificates. As a table, a certificate has `heading`, from the states of its region to choices,
- * and `zones`, each with `top`, `parent`, and the lists `states`, `choices` and `biases`. */
+/* Binds the reader of PGSolver files, and the certificates of parity games. The Lua table of a certificate uses the
+ * keys of its file format. `heading` is the attractor strategy, from the states of its region to choices. `zones` lists
+ * the subgames, each with `top`, `parent`, and the lists `states`, `choices` and `biases`. */
 #include "binding.h"
 #include "formats/pgsolver.h"
 #include "verify/verify.h"
@@ -32,12 +33,12 @@ static void push_subgame(lua_State *L, const Certificate *certificate, const Row
   if (subgame->parent != NONE) set_integer(L, "parent", subgame->parent + 1);
   for (int list = 0; list < 3; list++) lua_createtable(L, (int)(subgame->end - subgame->first), 0);
   for (uint32_t i = 0; i < subgame->end - subgame->first; i++) {
-    MeanPayoffMove mean_payoff = certificate->mean_payoff_moves.items[subgame->first + i];
-    lua_pushinteger(L, mean_payoff.state + 1);
+    MeanPayoffMove move = certificate->mean_payoff_moves.items[subgame->first + i];
+    lua_pushinteger(L, move.state + 1);
     lua_rawseti(L, -4, i + 1);
-    lua_pushinteger(L, mean_payoff.choice - rows->first_choice[mean_payoff.state] + 1);
+    lua_pushinteger(L, move.choice - rows->first_choice[move.state] + 1);
     lua_rawseti(L, -3, i + 1);
-    fraction_push(L, numbers_exact(&certificate->biases, mean_payoff.bias));
+    fraction_push(L, numbers_exact(&certificate->biases, move.bias));
     lua_rawseti(L, -2, i + 1);
   }
   lua_setfield(L, -4, "biases");
@@ -45,7 +46,7 @@ static void push_subgame(lua_State *L, const Certificate *certificate, const Row
   lua_setfield(L, -2, "states");
 }
 
-/* (result) -> the certificate of its almost-sure region, whose zones come first; or nothing */
+/* (result) -> the certificate of its almost-sure region, whose subgames come first; or nothing */
 static int result_certificate(lua_State *L) {
   const Result *result = *(Result **)object_check(L, 1, &RESULT);
   const Certificate *certificate = result_is_plain(result) ? result->witness.certificate : NULL;
@@ -127,7 +128,7 @@ static int check_certificate(lua_State *L) {
   return verification_push(L, verify_almost_sure(question, certificate, ctx), ctx);
 }
 
-/* (strategy that follows a certificate) -> its heading by state, its zones */
+/* (strategy that follows a certificate) -> its attractor strategy by state, its subgames */
 static int strategy_subgames(lua_State *L) {
   const Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);
   const Certificate *certificate = strategy->certificate;
@@ -146,7 +147,7 @@ static int strategy_subgames(lua_State *L) {
   return 2;
 }
 
-/* (new strategy whose choices are the heading, nested zones) */
+/* (new strategy whose choices are the attractor strategy, nested subgames) */
 static int strategy_set_subgames(lua_State *L) {
   Context *ctx = binding_context();
   Strategy *strategy = *(Strategy **)object_check(L, 1, &STRATEGY);

@@ -1,5 +1,5 @@
-/* Components, end components, attractors, bisimulation, and the recurrent classes of a chain with their distribution.
- */
+/* Binds graph analysis: SCCs, maximal end components, attractors, almost-sure regions and bisimulation. It also binds
+ * the recurrent classes and the stationary distribution of a chain. */
 #include "binding.h"
 #include "graph/almost_sure.h"
 #include "graph/minimize.h"
@@ -45,7 +45,7 @@ static int mecs(lua_State *L) {
   return 1;
 }
 
-/* The one who wants to get there is Odd, since all priorities are 0. */
+/* The player who wants to reach the region is Odd, since all priorities are 0. */
 static AleaStatus grow_in_game(const Model *model, const Graph *graph, const Bitset *avoid, bool maximise,
                                Bitset *region, Context *ctx) {
   SCOPED(bitset_free) Bitset even = {0}, lost = {0};
@@ -60,17 +60,17 @@ static AleaStatus grow_in_game(const Model *model, const Graph *graph, const Bit
 static AleaStatus grow_region(const Model *model, const Bitset *avoid, bool maximise, bool surely, Bitset *region,
                               Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
-  SCOPED(bitset_free) Bitset choices = {0}, helpful = {0}, avoiding = {0}, avoiding_surely = {0};
+  SCOPED(bitset_free) Bitset choices = {0}, existential = {0}, avoiding = {0}, avoiding_surely = {0};
   TRY(choices_outside(&model->rows, region, &choices, ctx));
   if (avoid) choices_drop_states(&model->rows, avoid, &choices);
   TRY(graph_init(&graph, &model->rows, &choices, ctx));
   if (surely && model->opponent.words) return grow_in_game(model, &graph, avoid, maximise, region, ctx);
   if (surely && maximise) return almost_sure_some(&graph, &choices, region, ctx);
   if (surely) return almost_sure_all(&graph, &choices, region, &avoiding, &avoiding_surely, ctx);
-  TRY(bitset_init(&helpful, model_size(model), false, ctx));
-  if (model->opponent.words) bitset_unite(&helpful, &model->opponent);
-  if (maximise) bitset_invert(&helpful);
-  return attract_all(&graph, &choices, &helpful, region, ctx);
+  TRY(bitset_init(&existential, model_size(model), false, ctx));
+  if (model->opponent.words) bitset_unite(&existential, &model->opponent);
+  if (maximise) bitset_invert(&existential);
+  return attract_all(&graph, &choices, &existential, region, ctx);
 }
 
 /* (model, set, avoid, maximise, almost surely) -> set */

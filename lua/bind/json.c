@@ -1,4 +1,5 @@
-/* JSON, through Jansson. */
+/* Reads JSON, and writes one object to a line, through Jansson. Keys are written in the order that the caller gives, so
+ * the output is the same in every run. */
 #include <jansson.h>
 #include <string.h>
 
@@ -32,7 +33,6 @@ static json_t *json_scalar(lua_State *L) {
   return isfinite(x) ? json_real(x) : json_string(isnan(x) ? "NaN" : x > 0 ? "Infinity" : "-Infinity");
 }
 
-/* A scalar, or a list of scalars; NULL without memory. */
 /* The list on top of the stack gives the keys in their order, and its field `values` has theirs. */
 static json_t *json_ordered_object(lua_State *L) {
   json_t *object = json_object();

@@ -1,4 +1,5 @@
-/* Sets and rewards, and the `define_` functions with which a constructor finishes its model before anyone sees it. */
+/* Binds sets of states and rewards, and the `define_` functions with which a constructor finishes its model. Those
+ * change the model, so stdlib/ calls them only before anyone else sees it. */
 #include <string.h>
 
 #include "binding.h"

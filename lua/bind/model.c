@@ -1,4 +1,5 @@
-/* Reading a model, and composing two. */
+/* Lets Lua read a model's states, actions, transitions and rewards, and compose two models in parallel. Nothing here
+ * changes a model. */
 #include "binding.h"
 #include "model/parallel.h"
 
@@ -185,7 +186,7 @@ static int state_marks(lua_State *L) {
   return 3;
 }
 
-DEFINE_CLASS(SCRATCH_SCALARS, "alea.atoms", Interner, interner_free);
+DEFINE_CLASS(SCRATCH_SCALARS, "alea.scalars", Interner, interner_free);
 
 /* (left, right, shared actions or nil) -> model */
 static int parallel(lua_State *L) {

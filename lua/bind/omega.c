@@ -1,5 +1,6 @@
-/* Products, and the solvers that work on them. An event is a table of `language`, and of `atoms`: a set or an action's
- * name for each atom. With `weight` it has one, and with `role` it serves steady-state synthesis. */
+/* Binds products with automata, and the solvers that work on them. An event is a table with `language`, a formula or
+ * automaton, and `atoms`, which has a set or an action's name for each atomic proposition. It may also have a `weight`,
+ * or a `role` in steady-state synthesis. */
 #include <string.h>
 
 #include "automata/product_model.h"
@@ -79,17 +80,18 @@ static void read_event(lua_State *L, const Model *model, uint32_t i, bool comple
   lua_settop(L, top);
 }
 
-static ProductSpec read_plan(lua_State *L, const Model *model, const uint8_t *complemented, Call *call, Context *ctx) {
-  ProductSpec plan = {call->events.items, call->count};
+static ProductSpec read_product_spec(lua_State *L, const Model *model, const uint8_t *complemented, Call *call,
+                                     Context *ctx) {
+  ProductSpec spec = {call->events.items, call->count};
   for (uint32_t i = 0; i < call->count; i++)
     read_event(L, model, i, complemented && complemented[i], &call->events.items[i], ctx);
-  plan.hidden_states = set_field(L, ARGUMENT_QUERY, "hidden", model);
-  if (lua_getfield(L, ARGUMENT_QUERY, "hidden_actions") == LUA_TNIL) return plan;
+  spec.hidden_states = set_field(L, ARGUMENT_QUERY, "hidden", model);
+  if (lua_getfield(L, ARGUMENT_QUERY, "hidden_actions") == LUA_TNIL) return spec;
   CALL(bitset_init(&call->hidden_actions, interner_count(&model->actions) + 1, false, ctx));
   for (lua_Integer i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++, lua_pop(L, 1))
     bitset_add(&call->hidden_actions, action_on_top(L, model));
-  plan.hidden_actions = &call->hidden_actions;
-  return plan;
+  spec.hidden_actions = &call->hidden_actions;
+  return spec;
 }
 
 static AleaStatus sum_of_weights(void *data, const uint8_t *holds, mpq_ptr reward, Context *ctx) {
@@ -153,7 +155,7 @@ static int solve_on_product(lua_State *L) {
   uint8_t *complemented = lua_newuserdatauv(L, call->count, 0);
   memset(complemented, !query.maximise && query.objective != OBJECTIVE_BOUNDED_LTL, call->count);
   if (query.objective == OBJECTIVE_EVENTS) read_event_reward(L, call, complemented, &query.events, ctx);
-  query.events.product = read_plan(L, model, complemented, call, ctx);
+  query.events.product = read_product_spec(L, model, complemented, call, ctx);
   query.events.fair = set_field(L, ARGUMENT_QUERY, "fair", model);
   query.events.is_safety = flag_field(L, ARGUMENT_QUERY, "is_safety");
   AleaStatus status = query_push_result(L, &query, &options, ctx);
@@ -184,8 +186,8 @@ static int build_product(lua_State *L) {
   Model *model = model_check(L, ARGUMENT_MODEL);
   Call *call = call_new(L);
   options_read(L, ARGUMENT_QUERY, ctx);
-  ProductSpec plan = read_plan(L, model, NULL, call, ctx);
-  CALL(product_build(model, &plan, &call->product, ctx));
+  ProductSpec spec = read_product_spec(L, model, NULL, call, ctx);
+  CALL(product_build(model, &spec, &call->product, ctx));
   CALL(product_accepting_components(&call->product, &call->components, ctx));
   Model **exported = object_new(L, &MODEL);
   CALL(product_export(&call->product, exported, ctx));
@@ -201,12 +203,12 @@ static int flows_create(lua_State *L) {
   uint32_t formulas = (uint32_t)luaL_checkinteger(L, ARGUMENT_QUERY + 1);
   Call *call = call_new(L);
   options_read(L, ARGUMENT_QUERY, ctx);
-  ProductSpec plan = read_plan(L, model, NULL, call, ctx);
+  ProductSpec spec = read_product_spec(L, model, NULL, call, ctx);
   TimedFlows *made = object_new(L, &FLOWS);
   *made = (TimedFlows){NULL, ctx->timeout, ctx->deadline, clock_seconds()};
-  CALL(steady_flows(model, &plan, formulas, &made->flows, ctx));
+  CALL(steady_flows(model, &spec, formulas, &made->flows, ctx));
   object_weigh(L, 8 * model_bytes(made->flows->model));
-  lua_pushboolean(L, formulas && plan.events[0].generator->guessing != GUESSES_NOTHING);
+  lua_pushboolean(L, formulas && spec.events[0].generator->guessing != GUESSES_NOTHING);
   return 2;
 }
 

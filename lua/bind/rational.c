@@ -1,4 +1,5 @@
-/* The type `rational`. Numbers and strings that meet one in arithmetic are read as everywhere else in Alea. */
+/* Defines the Lua type `rational` on GMP's fractions. A rational never changes. Numbers and strings that meet one in
+ * arithmetic are read as everywhere else in Alea. */
 #include <string.h>
 
 #include "binding.h"

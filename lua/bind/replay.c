@@ -1,4 +1,5 @@
-/* The model that a strategy leaves, with the sets and rewards of a question carried over to it. */
+/* Binds the model that a strategy induces, and carries the sets and rewards of a question over to it. Solving the
+ * question there gives the value of the strategy, which is how a replaced strategy is verified. */
 #include "binding.h"
 #include "model/copy_annotations.h"
 #include "strategy/induce.h"

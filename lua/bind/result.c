@@ -1,4 +1,5 @@
-/* Reading and verifying results. */
+/* Lets Lua read the values, strategies and statistics of a result, and verify it. A refutation is returned as false and
+ * a reason; any other failure is raised. */
 #include "binding.h"
 #include "solve/bellman_program.h"
 #include "solve/solve.h"

@@ -1,5 +1,6 @@
-/* Models and strategies to and from their parts, for files. States and choices count from 1; stdlib/ has checked what
- * the parts mean. */
+/* Converts models and strategies to and from plain Lua tables, for the file formats. States and choices count from 1,
+ * and stdlib/ has checked what the tables mean. The keys are those of the files: a `rota` is a time-sharing schedule,
+ * `heading` an attractor strategy, and `linger` the choices that pump a cycle. */
 #include "binding.h"
 #include "model/builder.h"
 #include "model/state_space_builder.h"

@@ -1,4 +1,5 @@
-/* Fills in a Query from the arguments of a solve_ function, which stdlib/ has checked. */
+/* Fills in a Query from the arguments of a solve_ function, which stdlib/ has checked, and solves it. The query points
+ * into Lua values, which therefore stay on the stack until it is solved. */
 #include "bind/solve.h"
 #include "result/average_formula.h"
 #include "solve/dispatch.h"

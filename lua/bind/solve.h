@@ -1,4 +1,4 @@
-/* What the bindings that solve a Query share. */
+/* Declares the steps that the bindings share to read a Query and solve it. */
 #pragma once
 
 #include "binding.h"

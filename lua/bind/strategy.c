@@ -1,4 +1,4 @@
-/* Making, reading and running strategies. A memory of -1 is MEMORY_LEFT. */
+/* Lets Lua make, read and simulate strategies. A memory of -1 in Lua is MEMORY_LEFT. */
 #include <string.h>
 
 #include "binding.h"
@@ -9,16 +9,16 @@
 typedef struct {
   Strategy *strategy, *counter;
   Run run;
-} Player;
+} Simulation;
 
-static void player_free(Player *player) {
-  strategy_release(&player->strategy);
-  strategy_release(&player->counter);
-  run_free(&player->run);
+static void simulation_free(Simulation *simulation) {
+  strategy_release(&simulation->strategy);
+  strategy_release(&simulation->counter);
+  run_free(&simulation->run);
 }
 
 DEFINE_CLASS(STRATEGY, "alea.strategy", Strategy *, strategy_release);
-DEFINE_CLASS(PLAYER, "alea.player", Player, player_free);
+DEFINE_CLASS(SIMULATION, "alea.player", Simulation, simulation_free);
 DEFINE_CLASS(SCRATCH_MOVES, "alea.moves", Moves, memory_release);
 
 static Strategy *strategy_check(lua_State *L) {
@@ -137,7 +137,7 @@ static int switch_steps(lua_State *L) {
   return 1;
 }
 
-/* (strategy, state) -> its choices for earning there, from the innermost zone of its certificate outwards */
+/* (strategy, state) -> its mean-payoff choices there, from the innermost subgame of its certificate outwards */
 static int mean_payoff_choices(lua_State *L) {
   const Strategy *strategy = strategy_check(L);
   const Certificate *certificate = strategy->certificate;
@@ -196,24 +196,25 @@ static int player_new(lua_State *L) {
   Strategy *strategy = strategy_check(L);
   uint64_t seed = (uint64_t)luaL_checkinteger(L, 2);
   Strategy *counter = counter_optional(L, 3, strategy);
-  Player *player = object_new(L, &PLAYER);
-  *player = (Player){strategy_retain(strategy), counter ? strategy_retain(counter) : NULL, {strategy, counter, {seed}}};
-  run_restart(&player->run);
-  lua_pushinteger(L, player->run.state + 1);
+  Simulation *simulation = object_new(L, &SIMULATION);
+  *simulation =
+      (Simulation){strategy_retain(strategy), counter ? strategy_retain(counter) : NULL, {strategy, counter, {seed}}};
+  run_restart(&simulation->run);
+  lua_pushinteger(L, simulation->run.state + 1);
   return 2;
 }
 
 /* (player, state, choice or nil) -> choice, next state, memory */
 static int player_step(lua_State *L) {
   Context *ctx = binding_context();
-  Player *player = object_check(L, 1, &PLAYER);
-  const Model *model = player->strategy->model;
-  uint32_t state = player->run.state = state_check(L, 2, model);
+  Simulation *simulation = object_check(L, 1, &SIMULATION);
+  const Model *model = simulation->strategy->model;
+  uint32_t state = simulation->run.state = state_check(L, 2, model);
   uint32_t choice = lua_isnoneornil(L, 3) ? NONE : choice_check(L, 3, model, state);
-  CALL(run_step(&player->run, &choice, ctx));
+  CALL(run_step(&simulation->run, &choice, ctx));
   lua_pushinteger(L, choice - model->rows.first_choice[state] + 1);
-  lua_pushinteger(L, player->run.state + 1);
-  lua_pushinteger(L, (lua_Integer)player->run.memory);
+  lua_pushinteger(L, simulation->run.state + 1);
+  lua_pushinteger(L, (lua_Integer)simulation->run.memory);
   return 3;
 }
 

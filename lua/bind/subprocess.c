@@ -1,4 +1,5 @@
-/* Other programs, started without a shell. A child's three streams are anonymous files, so no pipe can fill up. */
+/* Starts other programs without a shell, and waits for them. A child's three streams are anonymous files, so no pipe
+ * can fill up. */
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>

@@ -1,4 +1,4 @@
-/* What else the system is asked: about folders, files and the terminal. */
+/* Binds the remaining services of the operating system: folders, file locks, SHA-256 hashes and the terminal. */
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>

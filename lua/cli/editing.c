@@ -1,3 +1,5 @@
+/* The module repl.prompt of stdlib/ finds the candidates and names the history file. It is always called in protected
+ * mode, so no Lua error jumps across Readline. */
 #include "cli/editing.h"
 
 #include <fcntl.h>

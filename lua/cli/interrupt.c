@@ -1,3 +1,5 @@
+/* The signal handler hooks the coroutine that is running, which the wrappers of Lua's coroutine functions keep track
+ * of. */
 #include "cli/interrupt.h"
 
 #include <lauxlib.h>

@@ -1,5 +1,5 @@
-/* Ctrl-C. It sets the flag that the core polls and a hook that stops Lua. Both last until interrupt_clear, so that a
- * pcall in a loop cannot swallow it. */
+/* Handles Ctrl-C. The signal sets the flag that the core polls, and a hook that stops Lua. Both last until
+ * interrupt_clear, so that a pcall in a loop cannot swallow it. */
 #pragma once
 
 #include <lua.h>

@@ -1,4 +1,5 @@
-/* The program. stdlib's module `command_line` reads the arguments and does what they say, short of the prompt. */
+/* Starts the program `alea`. The module cli.main of stdlib/ reads the arguments and does what they say; this file runs
+ * the prompt afterwards if it is asked for, and enforces the memory limit on Lua. */
 #include <errno.h>
 #include <lualib.h>
 #include <string.h>

@@ -1,3 +1,5 @@
+/* Lines come from Readline's callback interface, so signals are handled between keys. The module repl.prompt of stdlib/
+ * compiles the statements and prints their values. */
 #include "cli/prompt.h"
 
 #include <errno.h>

@@ -1,3 +1,5 @@
+/* Operands precede their terms, so evaluation and the disjunctive normal form each take one forward pass, without
+ * recursion. */
 #include "automata/acceptance.h"
 
 AleaStatus acceptance_copy(Acceptance *copy, const Acceptance *acceptance, Context *ctx) {

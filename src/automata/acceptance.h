@@ -1,5 +1,6 @@
-/* Emerson-Lei acceptance: a positive Boolean formula over Inf(mark) and Fin(mark), where the marks sit on transitions.
- * A term's operands come before it, and the last term is the whole. */
+/* Represents Emerson-Lei acceptance conditions, which are positive Boolean formulas over Inf(mark) and Fin(mark), where
+ * the marks sit on transitions. They include Büchi, Rabin, Streett and parity conditions. A term's operands come before
+ * it, and the last term is the whole. */
 #pragma once
 
 #include "base/memory.h"

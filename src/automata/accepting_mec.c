@@ -1,12 +1,14 @@
+/* The search branches on one Fin mark at a time: either the mark may recur, or its choices are removed and the rest is
+ * decomposed again. A branch is cut if it could not beat the best reward even by avoiding all undecided marks. */
 #include "automata/accepting_mec.h"
 
 #include <string.h>
 
-void accepting_mecs_free(AcceptingMecs *stays) {
-  mec_free(&stays->maximal);
-  free(stays->amount.items);
-  partition_free(&stays->best);
-  free(stays->needs.items);
+void accepting_mecs_free(AcceptingMecs *mecs) {
+  mec_free(&mecs->maximal);
+  free(mecs->amount.items);
+  partition_free(&mecs->best);
+  free(mecs->needs.items);
 }
 
 void drop_unfair(const Product *product, const Graph *graph, const Bitset *fair, Bitset *taken, Indices *choices) {
@@ -39,10 +41,10 @@ typedef struct {
   Partition waiting;
   VECTOR(Marks) waiting_kept;
   Indices current, best;
-  Marks *kept, *present, *needs; /* by event */
-  uint8_t *holds, *possible;     /* by event */
-  uint8_t *values, *hopes;       /* by term */
-  uint32_t *local;               /* by state; NONE between uses */
+  Marks *kept, *present, *needs;       /* by event */
+  uint8_t *holds, *possible;           /* by event */
+  uint8_t *values, *optimistic_values; /* by term */
+  uint32_t *local;                     /* by state; NONE between uses */
   Bitset taken;
   uint32_t best_amount;
 } Search;
@@ -148,10 +150,12 @@ static AleaStatus adopt_current(Search *search, uint32_t amount, Context *ctx) {
 static uint32_t mark_to_avoid(Search *search, uint32_t event) {
   const Acceptance *condition = &search->product->conditions[event];
   acceptance_holds(condition, search->present[event], search->present[event], search->values);
-  acceptance_holds(condition, search->present[event], search->present[event] & search->kept[event], search->hopes);
+  acceptance_holds(condition, search->present[event], search->present[event] & search->kept[event],
+                   search->optimistic_values);
   Term term = condition->items[acceptance_root(condition)];
   while (term.kind != TERM_FIN)
-    term = condition->items[search->hopes[term.left] && !search->values[term.left] ? term.left : term.right];
+    term =
+        condition->items[search->optimistic_values[term.left] && !search->values[term.left] ? term.left : term.right];
   return term.left;
 }
 
@@ -181,11 +185,11 @@ static AleaStatus examine_current(Search *search, Context *ctx) {
     search->holds[i] = acceptance_holds(&product->conditions[i], present, present, search->values);
     search->possible[i] = acceptance_holds(&product->conditions[i], present, present & search->kept[i], search->values);
   }
-  uint32_t amount, hope;
+  uint32_t amount, bound;
   TRY(event_reward_of(search->reward, search->holds, &amount, ctx));
-  TRY(event_reward_of(search->reward, search->possible, &hope, ctx));
+  TRY(event_reward_of(search->reward, search->possible, &bound, ctx));
   if (event_reward_prefers(search->reward, amount, search->best_amount)) TRY(adopt_current(search, amount, ctx));
-  return event_reward_prefers(search->reward, hope, search->best_amount) ? branch(search, ctx) : ALEA_OK;
+  return event_reward_prefers(search->reward, bound, search->best_amount) ? branch(search, ctx) : ALEA_OK;
 }
 
 static AleaStatus search_init(Search *search, Context *ctx) {
@@ -200,30 +204,30 @@ static AleaStatus search_init(Search *search, Context *ctx) {
   search->present = search->kept + events;
   search->needs = search->present + events;
   search->possible = search->holds + events;
-  search->hopes = search->values + terms;
+  search->optimistic_values = search->values + terms;
   return bitset_init(&search->taken, product->base->rows.choice_count, false, ctx);
 }
 
 AleaStatus accepting_mecs_find(const Product *product, const Graph *graph, const Bitset *fair, EventReward *reward,
-                               AcceptingMecs *stays, Context *ctx) {
+                               AcceptingMecs *mecs, Context *ctx) {
   SCOPED(search_free) Search search = {product, graph, fair, reward};
   SCOPED(bitset_free) Bitset all = {0};
   TRY(search_init(&search, ctx));
   TRY(bitset_init(&all, graph->rows->choice_count, true, ctx));
-  TRY(mec_decompose(graph, &all, &stays->maximal, ctx));
-  for (uint32_t part = 0; part < partition_count(&stays->maximal.parts); part++) {
+  TRY(mec_decompose(graph, &all, &mecs->maximal, ctx));
+  for (uint32_t part = 0; part < partition_count(&mecs->maximal.parts); part++) {
     search.best_amount = NONE;
     search.best.count = 0;
     memset(search.kept, 0, product->event_count * sizeof(Marks));
-    TRY(list_choices(graph->rows, &stays->maximal, part, &search.current, ctx));
+    TRY(list_choices(graph->rows, &mecs->maximal, part, &search.current, ctx));
     TRY(examine_current(&search, ctx));
     while (partition_count(&search.waiting)) {
       TRY(pop_waiting(&search, ctx));
       TRY(examine_current(&search, ctx));
     }
-    PUSH(stays->amount, search.best_amount);
-    TRY(partition_append(&stays->best, search.best.items, search.best.count, ctx));
-    for (uint32_t i = 0; i < product->event_count; i++) PUSH(stays->needs, search.needs[i]);
+    PUSH(mecs->amount, search.best_amount);
+    TRY(partition_append(&mecs->best, search.best.items, search.best.count, ctx));
+    for (uint32_t i = 0; i < product->event_count; i++) PUSH(mecs->needs, search.needs[i]);
   }
   return ALEA_OK;
 }

@@ -1,3 +1,5 @@
+/* A generator is explored by stepping each state on one letter, which also gives the class of letters that behave
+ * alike, until the classes cover the alphabet. */
 #include "automata/automaton.h"
 
 #include <string.h>

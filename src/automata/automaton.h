@@ -1,5 +1,6 @@
-/* An omega-automaton with all its states, symbolic guards, and marks on its transitions. Variable i of a guard is atom
- * i. */
+/* An Automaton is an omega-automaton with all its states built, guards as BDDs, and marks on its transitions. Variable
+ * i of a guard is atomic proposition i. The functions here convert between this form and the on-the-fly one of
+ * automata/on_the_fly.h. */
 #pragma once
 
 #include "automata/on_the_fly.h"

@@ -1,3 +1,5 @@
+/* BuDDy has one global node table, and no way to cancel an operation. Its hooks therefore leave an operation by longjmp
+ * on an error, a time-out or a lack of memory. */
 #include "automata/bdd.h"
 
 #include <setjmp.h>
@@ -19,7 +21,7 @@ static void note_failure(int code) {
   failure = failure ? failure : code;
 }
 
-/* A time-out or Ctrl-C may have ended its call before diagrams_check heard of it. The next call starts afresh. */
+/* A time-out or Ctrl-C may have ended its call before diagrams_check reported it. The next call starts afresh. */
 static bool has_failed(void) {
   if (failure == STOPPED && context_poll(watched) == ALEA_OK) failure = 0;
   return failure != 0;

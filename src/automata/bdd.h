@@ -1,6 +1,7 @@
-/* Boolean functions, on BuDDy. A Diagrams holds a reference to every function that is made through it until it is
- * cleared, so callers never count references. After a failure all results are meaningless until diagrams_check
- * reports it. Variable numbers mean whatever their user wants; unrelated users never combine their functions. */
+/* Represents Boolean functions as binary decision diagrams (BDDs), through the library BuDDy. A Diagrams holds a
+ * reference to every function that is made through it until it is cleared, so callers never count references. After a
+ * failure all results are meaningless until diagrams_check reports it. Variable numbers mean whatever their user wants;
+ * unrelated users never combine their functions. */
 #pragma once
 
 #include <bdd.h>

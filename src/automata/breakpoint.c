@@ -1,7 +1,8 @@
-/* Subsets, then a jump into a breakpoint automaton (Courcoubetis and Yannakakis 1995). The jump picks a clause of the
- * acceptance and any subset of the current states; single states would lose probability. From then on `reached` follows
- * the edges without a Fin mark, and `credited` the runs that have seen the awaited Inf mark. When the two are equal,
- * the next mark is awaited, and after the last one the step accepts. Sets of states are bits. */
+/* Builds a limit-deterministic Büchi automaton from a nondeterministic one, by the subset construction and a jump into
+ * a breakpoint automaton (Courcoubetis and Yannakakis 1995). The jump picks a clause of the acceptance and any subset
+ * of the current states; jumps to single states only would lose probability. From then on `reached` follows the edges
+ * without a Fin mark, and `credited` the runs that have seen the awaited Inf mark. When the two are equal, the next
+ * mark is awaited, and after the last one the step accepts. Sets of states are bit masks. */
 #include "automata/on_the_fly.h"
 
 typedef struct {

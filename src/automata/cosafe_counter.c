@@ -1,5 +1,5 @@
-/* Counts how often a co-safe goal is met: whenever its automaton has accepted, the step is marked and it starts over.
- */
+/* Counts how often a co-safe goal is met. Whenever the goal's automaton accepts, the step is marked and the automaton
+ * starts over. It also starts over, without a mark, when it rejects. */
 #include "automata/on_the_fly.h"
 
 static AleaStatus step(Generator *self, uint32_t state, Reading *reading, Edges *edges, Context *ctx) {

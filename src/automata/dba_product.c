@@ -1,5 +1,7 @@
-/* Deterministic Büchi automata side by side. Part i has the mark i, and stands in the acceptance as Inf(i), or as
- * Fin(i) if it was made for the negation of its formula. */
+/* Translates a Boolean combination of formulas into the product of their deterministic Büchi automata (DBAs). Part i
+ * has the mark i, and stands in the acceptance as Inf(i), or as Fin(i) if it was made for the negation of its formula.
+ * The acceptance has the Boolean structure of the formula, so the product is deterministic and accepts the same
+ * words. */
 #include "automata/ltl_to_ldba.h"
 
 typedef struct {

@@ -1,3 +1,5 @@
+/* Sets are interned, and their rewards cached. Monotony is tested only on a sample: the sets that were met, the empty
+ * and the full set, and some neighbours. */
 #include "automata/event_reward.h"
 
 #include <string.h>

@@ -1,4 +1,6 @@
-/* What a run is worth, by the set of events that it satisfies. Sets are one byte an event, and each is valued once. */
+/* Gives the reward of a run as a function of the set of events that it satisfies (Courcoubetis and Yannakakis 1998).
+ * There are exponentially many sets, so the function is called only on demand, and once for each set. A set has one
+ * byte for each event. */
 #pragma once
 
 #include "base/interner.h"
@@ -25,7 +27,7 @@ void event_reward_free(EventReward *reward);
 /* `tracked` is in the product's terms. The amount is an id in `amounts`. */
 AleaStatus event_reward_of(EventReward *reward, const uint8_t *tracked, uint32_t *amount, Context *ctx);
 
-/* The same if that can be asked or is known. Otherwise the best known worth of a subset, or NONE. */
+/* The same if that can be asked or is known. Otherwise the best known reward of a subset, or NONE. */
 AleaStatus event_reward_at_least(EventReward *reward, const uint8_t *tracked, uint32_t *amount, Context *ctx);
 
 /* Whether the optimiser prefers `a` to `b`, where NONE is worse than anything. */

@@ -1,3 +1,5 @@
+/* Every subset of the R and W subformulas that lie inside a U or M is tried, and the obligation is rewritten under that
+ * guess. A result that implies another is dropped. */
 #include "automata/ldba_jump.h"
 
 #include <string.h>

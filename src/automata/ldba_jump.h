@@ -1,6 +1,6 @@
-/* The jumps of the translation: guess which R and W formulas hold from now on for ever (Sickert, Esparza, Jaax and
- * Křetínský 2016). In a bottom component of a finite chain each does so almost surely or almost never, so a controller
- * can guess right. */
+/* Computes the jumps of the limit-deterministic Büchi automaton (LDBA) for an LTL formula. A jump guesses which R and W
+ * subformulas hold from now on for ever (Sickert, Esparza, Jaax and Křetínský 2016). In a bottom SCC of a finite chain
+ * each does so almost surely or almost never, so a strategy can guess right. */
 #pragma once
 
 #include "automata/unfolding.h"

@@ -1,5 +1,5 @@
-/* LTL formulas in negation normal form, each stored once and known by its id. The constructors simplify. X stands only
- * before an atom or a temporal operator and carries a count, so F[0..1000] is wide rather than deep.
+/* Stores LTL formulas in negation normal form, each once and known by its id. The constructors simplify. X stands only
+ * before an atomic proposition or a temporal operator and carries a count, so F[0..1000] is wide rather than deep.
  *
  * A constructor that fails returns false and leaves the status in the table, for ltl_check to report. */
 #pragma once

@@ -1,4 +1,6 @@
-/* From LTL to automata. */
+/* Translates LTL to limit-deterministic Büchi automata (LDBAs), after Sickert, Esparza, Jaax and Křetínský (2016) and
+ * Sickert and Esparza (2020). The automata are good for MDPs: a strategy can resolve their one nondeterministic jump
+ * without losing probability, so the greatest probability of acceptance in the product is that of the formula. */
 #pragma once
 
 #include "automata/ltl.h"

@@ -1,3 +1,5 @@
+/* States are interned as byte strings. A construction wraps its source generator and owns it, so freeing the outermost
+ * frees the chain. */
 #include "automata/on_the_fly.h"
 
 #include <string.h>

@@ -1,5 +1,6 @@
-/* An automaton that makes its states as they are asked for. Products step it on the letters that the model really has;
- * building all of it steps it on one letter of each class. Where no edge applies, the word is rejected. */
+/* A Generator is an omega-automaton that is built on the fly: it makes its states as they are asked for. A product
+ * steps it only on the letters that the model has, and building all of it steps it on one letter of each class. Where
+ * no edge applies, the word is rejected. */
 #pragma once
 
 #include "automata/acceptance.h"
@@ -17,8 +18,8 @@ typedef VECTOR(Edge) Edges;
 
 typedef enum {
   GUESSES_NOTHING,   /* deterministic */
-  GUESSES_BY_JUMPS,  /* deterministic but for one jump, and good for MDPs */
-  GUESSES_THE_FUTURE /* a controller could not resolve its choices */
+  GUESSES_BY_JUMPS,  /* limit-deterministic, with one jump, and good for MDPs */
+  GUESSES_THE_FUTURE /* nondeterministic; a strategy could not resolve its choices */
 } Guessing;
 
 typedef struct {

@@ -1,3 +1,5 @@
+/* The search is breadth first. The automata's moves are computed once for each combination of their states and a
+ * letter, and reused for all states of the model that have it. */
 #include "automata/product.h"
 
 #include <string.h>
@@ -47,10 +49,10 @@ typedef struct {
   uint32_t vector, labels;
   uint32_t action; /* NONE unless an atom names it */
   uint16_t with_jumps, is_hidden;
-} Occasion;
+} MoveKey;
 
 typedef struct {
-  const ProductSpec *plan;
+  const ProductSpec *spec;
   Product *product;
   Builder builder;
   NumberImport import;
@@ -60,8 +62,8 @@ typedef struct {
   uint32_t *labels_of;
   uint8_t *letter;
   uint32_t atom_count;
-  Interner occasions;
-  Indices first_move;      /* by occasion */
+  Interner move_keys;
+  Indices first_move;      /* by id in `move_keys` */
   VECTOR(uint8_t) decided; /* by vector */
   Edges *edges;            /* by event */
   uint32_t *vector;        /* scratch, by event */
@@ -75,8 +77,8 @@ static void explorer_free(Explorer *explorer) {
   mec_free(&explorer->components);
   bitset_free(&explorer->named_actions);
   interner_free(&explorer->labelings);
-  interner_free(&explorer->occasions);
-  for (uint32_t i = 0; explorer->edges && i < explorer->plan->event_count; i++) free(explorer->edges[i].items);
+  interner_free(&explorer->move_keys);
+  for (uint32_t i = 0; explorer->edges && i < explorer->spec->event_count; i++) free(explorer->edges[i].items);
   free(explorer->edges);
   free(explorer->labels_of);
   free(explorer->letter);
@@ -88,13 +90,13 @@ static void explorer_free(Explorer *explorer) {
 }
 
 static AleaStatus number_vector(Explorer *explorer, uint32_t *id, Context *ctx) {
-  const ProductSpec *plan = explorer->plan;
-  TRY(interner_add(&explorer->product->vectors, (Key){0, explorer->vector, plan->event_count * sizeof(uint32_t)}, id,
+  const ProductSpec *spec = explorer->spec;
+  TRY(interner_add(&explorer->product->vectors, (Key){0, explorer->vector, spec->event_count * sizeof(uint32_t)}, id,
                    ctx));
   if (*id < explorer->decided.count) return ALEA_OK;
-  bool decided = plan->stop_when_decided;
-  for (uint32_t i = 0; i < plan->event_count; i++)
-    decided &= explorer->vector[i] == NONE || explorer->vector[i] == plan->events[i].generator->accepting_sink;
+  bool decided = spec->stop_when_decided;
+  for (uint32_t i = 0; i < spec->event_count; i++)
+    decided &= explorer->vector[i] == NONE || explorer->vector[i] == spec->events[i].generator->accepting_sink;
   PUSH(explorer->decided, decided);
   return ALEA_OK;
 }
@@ -102,8 +104,8 @@ static AleaStatus number_vector(Explorer *explorer, uint32_t *id, Context *ctx) 
 static AleaStatus labels_of(Explorer *explorer, uint32_t state, uint32_t *labels, Context *ctx) {
   uint32_t *known = &explorer->labels_of[state == NONE ? 0 : state];
   uint8_t *byte = explorer->letter;
-  for (uint32_t i = 0; *known == NONE && i < explorer->plan->event_count; i++) {
-    const Event *event = &explorer->plan->events[i];
+  for (uint32_t i = 0; *known == NONE && i < explorer->spec->event_count; i++) {
+    const Event *event = &explorer->spec->events[i];
     for (size_t a = 0; a < event->propositions.count; a++) {
       const Bitset *states = event->propositions.items[a].states;
       *byte++ = states && bitset_has(states, (uint32_t)(known - explorer->labels_of));
@@ -116,19 +118,19 @@ static AleaStatus labels_of(Explorer *explorer, uint32_t state, uint32_t *labels
 }
 
 /* Leaves each event's edges in `edges`, the one that it takes by default first. */
-static AleaStatus step_automata(Explorer *explorer, Occasion occasion, Context *ctx) {
+static AleaStatus step_automata(Explorer *explorer, MoveKey key, Context *ctx) {
   uint8_t *letter =
-      memcpy(explorer->letter, interner_key(&explorer->labelings, occasion.labels).bytes, explorer->atom_count);
-  for (uint32_t i = 0; i < explorer->plan->event_count; i++) {
-    const Event *event = &explorer->plan->events[i];
+      memcpy(explorer->letter, interner_key(&explorer->labelings, key.labels).bytes, explorer->atom_count);
+  for (uint32_t i = 0; i < explorer->spec->event_count; i++) {
+    const Event *event = &explorer->spec->events[i];
     Edges *edges = &explorer->edges[i];
-    uint32_t state = product_automaton_state(explorer->product, occasion.vector, i);
+    uint32_t state = product_automaton_state(explorer->product, key.vector, i);
     for (size_t a = 0; a < event->propositions.count; a++)
-      if (!event->propositions.items[a].states) letter[a] = event->propositions.items[a].action == occasion.action;
+      if (!event->propositions.items[a].states) letter[a] = event->propositions.items[a].action == key.action;
     edges->count = 0;
-    if (state != NONE && occasion.is_hidden) PUSH(*edges, (Edge){state});
-    if (state != NONE && !occasion.is_hidden)
-      TRY(generator_step(event->generator, state, &(Reading){letter, occasion.with_jumps}, edges, ctx));
+    if (state != NONE && key.is_hidden) PUSH(*edges, (Edge){state});
+    if (state != NONE && !key.is_hidden)
+      TRY(generator_step(event->generator, state, &(Reading){letter, key.with_jumps}, edges, ctx));
     if (edges->count == 0 || edges->items[0].is_jump) {
       PUSH(*edges, (Edge){NONE, false, mark_bit(MARK_REJECTED)});
       SWAP(edges->items[0], edges->items[edges->count - 1]);
@@ -139,26 +141,26 @@ static AleaStatus step_automata(Explorer *explorer, Occasion occasion, Context *
 }
 
 /* One event takes its `alternative`-th edge, and the others their first: jumps can as well happen one after another. */
-static AleaStatus add_move(Explorer *explorer, Occasion occasion, uint32_t event, size_t alternative, Context *ctx) {
+static AleaStatus add_move(Explorer *explorer, MoveKey key, uint32_t event, size_t alternative, Context *ctx) {
   uint32_t target;
-  for (uint32_t i = 0; i < explorer->plan->event_count; i++) {
+  for (uint32_t i = 0; i < explorer->spec->event_count; i++) {
     Edge edge = explorer->edges[i].items[i == event ? alternative : 0];
     explorer->vector[i] = edge.target;
-    PUSH(explorer->product->marks, edge.marks | (occasion.is_hidden ? 0 : mark_bit(MARK_SEEN)));
+    PUSH(explorer->product->marks, edge.marks | (key.is_hidden ? 0 : mark_bit(MARK_SEEN)));
   }
   TRY(number_vector(explorer, &target, ctx));
   PUSH(explorer->product->move_target, target);
   return ALEA_OK;
 }
 
-static AleaStatus find_moves(Explorer *explorer, Occasion occasion, uint32_t *id, Context *ctx) {
-  TRY(interner_add(&explorer->occasions, (Key){0, &occasion, sizeof occasion}, id, ctx));
+static AleaStatus find_moves(Explorer *explorer, MoveKey key, uint32_t *id, Context *ctx) {
+  TRY(interner_add(&explorer->move_keys, (Key){0, &key, sizeof key}, id, ctx));
   if (*id + 1 < explorer->first_move.count) return ALEA_OK;
-  TRY(step_automata(explorer, occasion, ctx));
-  TRY(add_move(explorer, occasion, NONE, 0, ctx));
-  for (uint32_t i = 0; i < explorer->plan->event_count; i++)
+  TRY(step_automata(explorer, key, ctx));
+  TRY(add_move(explorer, key, NONE, 0, ctx));
+  for (uint32_t i = 0; i < explorer->spec->event_count; i++)
     for (size_t alternative = 1; alternative < explorer->edges[i].count; alternative++)
-      TRY(add_move(explorer, occasion, i, alternative, ctx));
+      TRY(add_move(explorer, key, i, alternative, ctx));
   PUSH(explorer->first_move, (uint32_t)explorer->product->move_target.count);
   return ALEA_OK;
 }
@@ -179,11 +181,11 @@ static AleaStatus add_outcomes(Explorer *explorer, const Transition *first, size
   return ALEA_OK;
 }
 
-static AleaStatus add_choices(Explorer *explorer, uint32_t choice, uint32_t occasion, Context *ctx) {
+static AleaStatus add_choices(Explorer *explorer, uint32_t choice, uint32_t key, Context *ctx) {
   Product *product = explorer->product;
   const Rows *rows = &product->base->rows;
   const uint32_t *first = &rows->first_transition[choice == NONE ? 0 : choice];
-  for (uint32_t move = explorer->first_move.items[occasion]; move < explorer->first_move.items[occasion + 1]; move++) {
+  for (uint32_t move = explorer->first_move.items[key]; move < explorer->first_move.items[key + 1]; move++) {
     TRY(add_outcomes(explorer, rows->transitions + first[0], first[1] - first[0], product->move_target.items[move],
                      ctx));
     TRY(builder_end_choice(&explorer->builder, ABSENT_ID, ctx));
@@ -194,22 +196,22 @@ static AleaStatus add_choices(Explorer *explorer, uint32_t choice, uint32_t occa
 }
 
 static AleaStatus expand(Explorer *explorer, uint32_t state, Context *ctx) {
-  const ProductSpec *plan = explorer->plan;
+  const ProductSpec *spec = explorer->spec;
   const Model *base = explorer->product->base;
   uint32_t origin = product_base_state(explorer->product, state), id = NONE;
-  Occasion occasion = {product_vector(explorer->product, state), .action = NONE}, last = occasion;
-  TRY(labels_of(explorer, origin, &occasion.labels, ctx));
+  MoveKey key = {product_vector(explorer->product, state), .action = NONE}, last = key;
+  TRY(labels_of(explorer, origin, &key.labels, ctx));
   if (origin == NONE) {
-    TRY(find_moves(explorer, occasion, &id, ctx));
+    TRY(find_moves(explorer, key, &id, ctx));
     return add_choices(explorer, NONE, id, ctx);
   }
   EACH_CHOICE (choice, &base->rows, origin) {
     uint32_t action = base->action ? base->action[choice] : ABSENT_ID;
-    occasion.action = bitset_has(&explorer->named_actions, action) ? action : NONE;
-    occasion.with_jumps = explorer->components.inner.words && bitset_has(&explorer->components.inner, choice);
-    occasion.is_hidden = (plan->hidden_states && bitset_has(plan->hidden_states, origin)) ||
-                         (plan->hidden_actions && bitset_has(plan->hidden_actions, action));
-    if (id == NONE || memcmp(&occasion, &last, sizeof last) != 0) TRY(find_moves(explorer, last = occasion, &id, ctx));
+    key.action = bitset_has(&explorer->named_actions, action) ? action : NONE;
+    key.with_jumps = explorer->components.inner.words && bitset_has(&explorer->components.inner, choice);
+    key.is_hidden = (spec->hidden_states && bitset_has(spec->hidden_states, origin)) ||
+                    (spec->hidden_actions && bitset_has(spec->hidden_actions, action));
+    if (id == NONE || memcmp(&key, &last, sizeof last) != 0) TRY(find_moves(explorer, last = key, &id, ctx));
     TRY(add_choices(explorer, choice, id, ctx));
   }
   return ALEA_OK;
@@ -234,16 +236,16 @@ static AleaStatus find_base_components(Explorer *explorer, Context *ctx) {
 }
 
 static AleaStatus prepare(Explorer *explorer, Context *ctx) {
-  const ProductSpec *plan = explorer->plan;
+  const ProductSpec *spec = explorer->spec;
   Product *product = explorer->product;
   bool jumps = false;
-  NEW(product->conditions, plan->event_count);
-  NEW(explorer->edges, plan->event_count);
-  NEW(explorer->vector, plan->event_count);
+  NEW(product->conditions, spec->event_count);
+  NEW(explorer->edges, spec->event_count);
+  NEW(explorer->vector, spec->event_count);
   NEW_NONE(explorer->labels_of, model_size(product->base));
   TRY(bitset_init(&explorer->named_actions, interner_count(&product->base->actions) + 1, false, ctx));
-  for (uint32_t i = 0; i < plan->event_count; i++) {
-    const Event *event = &plan->events[i];
+  for (uint32_t i = 0; i < spec->event_count; i++) {
+    const Event *event = &spec->events[i];
     TRY(state_condition(event, &product->conditions[i], ctx));
     explorer->vector[i] = event->generator->initial;
     explorer->atom_count += (uint32_t)event->propositions.count;
@@ -263,7 +265,7 @@ static AleaStatus add_seeds(Explorer *explorer, Context *ctx) {
   const Model *base = product->base;
   uint32_t vector, state, probability;
   TRY(number_vector(explorer, &vector, ctx));
-  product->seed_count = explorer->plan->from_every_state ? model_size(base) : 0;
+  product->seed_count = explorer->spec->from_every_state ? model_size(base) : 0;
   for (uint32_t seed = 0; seed < product->seed_count; seed++)
     TRY(space_intern(product->model->space, &(uint64_t){pack(seed, vector)}, 1, &state, ctx));
   for (const Transition *start = base->initial.items; start < base->initial.items + base->initial.count; start++) {
@@ -275,9 +277,9 @@ static AleaStatus add_seeds(Explorer *explorer, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus product_build(Model *base, const ProductSpec *plan, Product *product, Context *ctx) {
-  SCOPED(explorer_free) Explorer explorer = {plan, product};
-  *product = (Product){.base = model_retain(base), .event_count = plan->event_count};
+AleaStatus product_build(Model *base, const ProductSpec *spec, Product *product, Context *ctx) {
+  SCOPED(explorer_free) Explorer explorer = {spec, product};
+  *product = (Product){.base = model_retain(base), .event_count = spec->event_count};
   TRY(builder_init(&explorer.builder, MODEL_MDP, ctx));
   Model *model = product->model = model_retain(explorer.builder.model);
   TRY(space_new(&model->space, ctx));

@@ -1,12 +1,13 @@
-/* The product of a model with the automata of some events, built from the start states on. A product state pairs a
- * state of the model with the automata's states *before* they read it. A step reads the state's labels and the action
- * taken, so it may depend on the choice; where an automaton has several edges, each makes a choice of its own. */
+/* Builds the reachable part of the synchronous product of a model with the automata of some events. A product state
+ * pairs a state of the model with the automata's states before they read it. A step reads the state's labels and the
+ * action taken, so it may depend on the choice; where an automaton has several edges, each makes a choice of its
+ * own. */
 #pragma once
 
 #include "automata/on_the_fly.h"
 #include "model/model.h"
 
-/* What an atom means: a set of states, or if that is NULL, an action. */
+/* What an atomic proposition means: a set of states, or if that is NULL, an action. */
 typedef struct {
   const Bitset *states;
   uint32_t action;
@@ -50,7 +51,7 @@ typedef struct {
   uint32_t seed_count;    /* with `from_every_state`, state s < seed_count starts from the base's state s */
 } Product;
 
-AleaStatus product_build(Model *base, const ProductSpec *plan, Product *product, Context *ctx);
+AleaStatus product_build(Model *base, const ProductSpec *spec, Product *product, Context *ctx);
 void product_free(Product *product);
 
 /* With `stop_when_decided`, all states in which every automaton is in a sink become one, whose base state is NONE. */

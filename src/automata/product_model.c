@@ -1,3 +1,4 @@
+/* The rows are copied unchanged, and each state and choice takes its annotations from its origin in the base model. */
 #include "automata/product_model.h"
 
 #include <string.h>
@@ -84,14 +85,14 @@ static AleaStatus all_hold(void *count, const uint8_t *holds, mpq_ptr reward, Co
 AleaStatus product_accepting_components(const Product *product, Partition *components, Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(event_reward_free) EventReward reward = {0};
-  SCOPED(accepting_mecs_free) AcceptingMecs stays = {0};
+  SCOPED(accepting_mecs_free) AcceptingMecs mecs = {0};
   TRY(graph_init(&graph, &product->model->rows, NULL, ctx));
   TRY(event_reward_init(&reward, product->event_count, true, ctx));
   reward.function = all_hold;
   reward.data = &reward.event_count;
-  TRY(accepting_mecs_find(product, &graph, NULL, &reward, &stays, ctx));
-  for (uint32_t part = 0; part < stays.amount.count; part++)
-    if (stays.amount.items[part] == NUMBER_ONE)
-      TRY(partition_append(components, partition_members(&stays.best, part), partition_size(&stays.best, part), ctx));
+  TRY(accepting_mecs_find(product, &graph, NULL, &reward, &mecs, ctx));
+  for (uint32_t part = 0; part < mecs.amount.count; part++)
+    if (mecs.amount.items[part] == NUMBER_ONE)
+      TRY(partition_append(components, partition_members(&mecs.best, part), partition_size(&mecs.best, part), ctx));
   return ALEA_OK;
 }

@@ -1,4 +1,5 @@
-/* A product as an ordinary model, for users to look at and solve. */
+/* Turns a product into an ordinary model with names, labels and rewards, for users to look at and solve, and lists its
+ * accepting end components. */
 #pragma once
 
 #include "automata/accepting_mec.h"

@@ -1,5 +1,6 @@
-/* Makes an automaton smaller in two ways that keep it good for MDPs: no run that could accept is lost, and merged
- * states have the same choices. */
+/* Makes an automaton smaller by removing the states from which no accepting cycle is reachable, and by merging
+ * bisimilar states. It stays good for MDPs, since no run that could accept is lost, and merged states have the same
+ * choices. */
 #include "automata/automaton.h"
 #include "graph/scc.h"
 

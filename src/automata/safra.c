@@ -1,6 +1,6 @@
-/* Determinisation to parity (Safra 1988, with the compact names of Piterman 2007), for marks on transitions. The nodes
- * of a tree are numbered by age, and each state of the Büchi automaton is kept only at the deepest node that holds it.
- */
+/* Determinises a Büchi automaton to a parity automaton, by the trees of Safra (1988) with the compact names of Piterman
+ * (2007), for marks on transitions. The nodes of a tree are numbered by age, and each state of the Büchi automaton is
+ * kept only at the deepest node that holds it. */
 #include <string.h>
 
 #include "automata/on_the_fly.h"

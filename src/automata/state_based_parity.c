@@ -1,4 +1,6 @@
-/* A deterministic automaton whose states carry the priorities: each remembers that of the step which led to it. */
+/* Builds a deterministic parity automaton with priorities on its states, as games need. Each state remembers the
+ * priority of the step that led to it, so the same priorities recur. A source that is nondeterministic, or whose
+ * acceptance is no parity condition, is determinised first. */
 #include "automata/on_the_fly.h"
 
 typedef struct {

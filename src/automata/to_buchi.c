@@ -1,6 +1,7 @@
-/* From any acceptance to Büchi: guess a clause of the disjunctive normal form and the time from which its Fin marks
- * stay away, then collect its Inf marks in turn. On a deterministic automaton the guess is a jump: within a bottom
- * component of a finite chain the recurring marks are certain. */
+/* Converts any acceptance condition to Büchi acceptance. The automaton guesses a clause of the disjunctive normal form
+ * and the time from which its Fin marks stay away, and then awaits its Inf marks in turn (degeneralisation). On a
+ * deterministic automaton the guess is a jump, and the result is good for MDPs: within a bottom SCC of a finite chain
+ * the recurring marks are certain. */
 #include "automata/on_the_fly.h"
 
 typedef struct {

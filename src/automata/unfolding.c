@@ -1,3 +1,5 @@
+/* Each subformula's variable and unfolding are computed once. Unfolding an obligation, reading a letter and rewriting
+ * are all substitutions for the variables of a BDD. */
 #include "automata/unfolding.h"
 
 enum { UNKNOWN = -1 };

@@ -1,6 +1,7 @@
-/* Formulas as Boolean functions, which makes propositionally equivalent ones equal. An *obligation* is a function of
- * variables that stand for subformulas, and speaks of the rest of the word. *Unfolding* it, by a U b = b | (a & X(a U
- * b)) and its like, gives a function of the next letter and of the obligations after it. */
+/* Represents LTL formulas as BDDs over their subformulas, which makes propositionally equivalent ones equal. An
+ * obligation is such a function, and says what the rest of the word must satisfy. Unfolding it by the expansion laws,
+ * such as a U b = b | (a & X(a U b)), gives a function of the next letter and of the obligations after it. Putting in a
+ * letter then gives the "after" function of Sickert, Esparza, Jaax and Křetínský (2016). */
 #pragma once
 
 #include "automata/ltl.h"

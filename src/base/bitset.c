@@ -1,3 +1,5 @@
+/* These operations work on 64 members at a time. Both operands of a union, intersection or difference have the same
+ * size. */
 #include "base/bitset.h"
 
 #include <string.h>

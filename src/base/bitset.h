@@ -1,4 +1,5 @@
-/* Fixed-size sets of small integers. The bits past `size` in the last word are always 0. */
+/* A Bitset is a set of the integers below a fixed size, with one bit for each. The bits past `size` in the last word
+ * are always 0, so whole words can be compared and counted. */
 #pragma once
 
 #include "base/memory.h"

@@ -1,3 +1,5 @@
+/* The process's groups are listed in /proc/self/cgroup. Each is looked up under the usual mount point and under those
+ * in /proc/self/mountinfo. */
 #include "base/cgroup.h"
 
 #include <limits.h>

@@ -1,5 +1,5 @@
-/* The memory that Linux's control groups allow this process, as under Slurm, systemd or a container. A process that
- * passes it is killed without a word, so Alea's own limit must lie below it. */
+/* Finds the memory that Linux's control groups allow this process, as under Slurm, systemd or a container. The kernel
+ * kills a process that exceeds it without a message, so Alea's own limit must lie below it. */
 #pragma once
 
 /* The least limit of the process's groups and of those above them, in bytes, or infinity. Both versions of control

@@ -1,3 +1,4 @@
+/* Ctrl-C sets one flag for the whole process. Long loops notice it, and the deadline, when they poll. */
 #include "base/context.h"
 
 #include <signal.h>

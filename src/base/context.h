@@ -1,5 +1,6 @@
-/* Errors and cancellation. A function that can fail returns a status and leaves its message in the Context, which also
- * carries the deadline. The macros expect the context to be called `ctx`. */
+/* Handles errors and cancellation for the whole core, which never prints or exits. A function that can fail returns a
+ * status and leaves its message in the Context, which also carries the deadline. The macros expect the context to be
+ * called `ctx`. */
 #pragma once
 
 #include <stdbool.h>
@@ -21,7 +22,7 @@ typedef struct Context {
   char message[1024];
   double timeout, deadline; /* seconds; 0 for none */
   uint64_t work_since_poll;
-  double next_look; /* at the memory in use */
+  double next_look; /* when to check the memory in use again */
   /* Whoever shows progress is called at each poll, and sets `wants_report` to get a new text in `doing`. */
   void (*on_poll)(struct Context *ctx);
   bool wants_report;
@@ -51,7 +52,7 @@ typedef struct Context {
     if (__builtin_expect(status_ != ALEA_OK, 0)) return status_;                                                       \
   } while (0)
 
-/* The arguments are evaluated only if somebody is looking. */
+/* Sets the progress text. The arguments are evaluated only if a new text is wanted. */
 #define REPORT(...)                                                                                                    \
   do {                                                                                                                 \
     if (ctx->wants_report) context_report(ctx, __VA_ARGS__);                                                           \

@@ -1,3 +1,5 @@
+/* The output grows a chunk at a time with a poll in between, so a file that expands hugely meets the memory limit or
+ * the time-out. */
 #include "base/decompress.h"
 
 #include <lzma.h>

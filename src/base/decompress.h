@@ -1,4 +1,5 @@
-/* Undoes gzip and xz, with zlib and liblzma. A file is known by its first bytes, whatever its name. */
+/* Decompresses gzip and xz with zlib and liblzma, and unpacks a compressed tar archive of one file. The format is
+ * recognised by the first bytes, whatever the file's name. */
 #pragma once
 
 #include "base/file.h"

@@ -1,3 +1,5 @@
+/* A regular file is replaced by writing a temporary file in the same folder, syncing it, and renaming it. Pipes,
+ * devices and the standard streams are written directly. */
 #include "base/file.h"
 
 #include <errno.h>

@@ -1,4 +1,5 @@
-/* Growing texts, and the one place that reads text files or replaces a file. */
+/* This is the one place that reads a text file or replaces a file, and it defines the growing Text that both use.
+ * Readers get UTF-8 whatever the compression and encoding, and a failed write leaves the old file whole. */
 #pragma once
 
 #include "base/memory.h"

@@ -1,3 +1,4 @@
+/* The child sends its output back through a pipe. An output that arrives short means that the child died. */
 #include "base/forked_call.h"
 
 #include <errno.h>

@@ -1,4 +1,5 @@
-/* Library code that cannot be asked to stop runs in a copy of the process, which can be killed. */
+/* Runs library code that cannot be asked to stop in a child process. The parent keeps polling, and kills the child
+ * after a time-out or Ctrl-C. */
 #pragma once
 
 #include "base/context.h"

@@ -1,3 +1,4 @@
+/* The index has a power of two of slots and is at most five eighths full, so every probe ends at a free slot. */
 #include "base/hash.h"
 
 static size_t room(uint32_t bits) {

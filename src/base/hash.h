@@ -1,5 +1,6 @@
-/* An open-addressing index from hashes to ids, for tables that keep their own keys. A slot holds the top half of the
- * hash, which rules out most keys unseen and lets the index grow without reading any. */
+/* A HashIndex maps hashes to ids by open addressing with linear probing, for tables that keep their own keys. A slot
+ * holds the top half of the hash, which rules out most keys without reading them and lets the index grow without
+ * reading any. */
 #pragma once
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The entries lie end to end in one array, each as its kind, its bytes and a NUL. A HashIndex finds them. */
 #include "base/interner.h"
 
 #include <string.h>

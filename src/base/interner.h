@@ -1,5 +1,5 @@
-/* Numbers distinct byte strings from 0 in order of arrival. Each carries a one-byte kind that is part of its identity,
- * and is stored with a terminating NUL. Pointers into the table last until the next insertion. */
+/* An Interner numbers distinct byte strings from 0 in order of arrival. Each carries a one-byte kind that is part of
+ * its identity, and is stored with a terminating NUL. Pointers into the table last until the next insertion. */
 #pragma once
 
 #include "base/hash.h"

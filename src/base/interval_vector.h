@@ -1,6 +1,6 @@
-/* Both bounds in one vector register, as (lower, -upper). Under rounding towards -infinity every sum and product then
- * errs outwards in both lanes at once, and negating a value is swapping its lanes. SSE2 and NEON are part of every
- * x86-64 and arm64 processor. */
+/* A Pair holds both bounds of an interval in one vector register, as (lower, -upper). Under rounding towards -infinity
+ * every sum and product then errs outwards in both lanes at once, and negating a value is swapping its lanes. SSE2 and
+ * NEON are part of every x86-64 and arm64 processor. */
 #pragma once
 
 #include <fenv.h>

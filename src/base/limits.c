@@ -1,3 +1,5 @@
+/* One table holds each limit's value and range. The defaults for memory and nesting depend on the machine, and are
+ * found on first use. */
 #include "base/limits.h"
 
 #include <sys/resource.h>

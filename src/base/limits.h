@@ -1,4 +1,5 @@
-/* The limits that keep a mistake, such as an endless model, from taking the machine. Users may change them. */
+/* These limits keep a mistake, such as an infinite model, from exhausting the machine. They hold for the whole process,
+ * and users may change them. */
 #pragma once
 
 #include "base/context.h"

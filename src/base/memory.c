@@ -1,3 +1,5 @@
+/* The memory limit is compared with the resident size of the process, before each large allocation and at polls. GMP
+ * cannot report a failed allocation, so a reserve block is freed to let its operation finish. */
 #include "base/memory.h"
 
 #include <fcntl.h>
@@ -113,7 +115,7 @@ static void *gmp_reallocate(void *block, size_t old_size, size_t size) {
   free(atomic_exchange(&reserve, NULL));
   reserve_spent = true;
   grown = realloc(block, size);
-  if (!grown) abort(); /* GMP has no way to hear of a failure */
+  if (!grown) abort(); /* GMP cannot handle a failed allocation */
   return grown;
 }
 

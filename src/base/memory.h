@@ -1,6 +1,6 @@
-/* Allocation that reports failure as a status, and scope-bound cleanup so that TRY can return early without a leak.
- * Structures start as {0}, and their free functions accept that state. A function that fails may leave its output half
- * built; the caller frees it as usual. */
+/* These macros allocate memory and report failure as a status. Cleanup is bound to scopes, so TRY can return early
+ * without a leak. Structures start as {0}, and their free functions accept that state. A function that fails may leave
+ * its output half built; the caller frees it as usual. */
 #pragma once
 
 #include <stdlib.h>

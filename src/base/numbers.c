@@ -1,3 +1,5 @@
+/* A fraction is hashed by its limbs, which is sound because GMP keeps it in lowest terms. The cache of operations is
+ * direct-mapped, so a collision only causes a recomputation. */
 #include "base/numbers.h"
 
 #include <string.h>

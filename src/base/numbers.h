@@ -1,6 +1,6 @@
-/* A table of distinct fractions, each with the doubles that enclose it. Models refer to numbers by id, which makes
- * them small and exact at once; equal numbers have equal ids. Arithmetic on ids is remembered in a small cache, because
- * building a model repeats the same few sums and products millions of times. */
+/* Numbers is a table of distinct fractions, each with the doubles that enclose it. Models refer to numbers by id, which
+ * makes them small and exact at once; equal numbers have equal ids. Arithmetic on ids is cached, because building a
+ * model repeats the same few sums and products millions of times. */
 #pragma once
 
 #include "base/hash.h"

@@ -1,3 +1,5 @@
+/* Spellings are compared by edit distance with swaps of neighbours (optimal string alignment). A candidate is close if
+ * it differs in at most half of the word's length, or if one abbreviates the other. */
 #include "base/phrase.h"
 
 #include <ctype.h>

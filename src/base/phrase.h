@@ -1,4 +1,5 @@
-/* Short texts for messages, the natural order of names, and "did you mean". */
+/* Builds short texts for messages without allocating. It also orders names naturally, and finds the nearest spelling
+ * for "did you mean". */
 #pragma once
 
 #include "base/context.h"

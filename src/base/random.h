@@ -1,4 +1,5 @@
-/* SplitMix64 (Steele, Lea and Flood 2014): the same stream from a seed on every platform. */
+/* Generates random numbers by SplitMix64 (Steele, Lea and Flood 2014). A seed gives the same stream on every
+ * platform. */
 #pragma once
 
 #include <stdint.h>

@@ -1,3 +1,5 @@
+/* Rounding is decided by exact comparisons of fractions. Simplest fractions come from continued fractions, and shortest
+ * decimals from the method of Steele and White (1990). */
 #include "base/rational.h"
 
 #include <ctype.h>

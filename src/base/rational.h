@@ -1,4 +1,6 @@
-/* GMP fractions, and their passage to and from doubles and text. Nothing here depends on the rounding mode. */
+/* Converts GMP's fractions to and from doubles and text. A fraction becomes the two doubles that enclose it, and a
+ * double becomes the short decimal or fraction that its author most likely typed. Nothing here depends on the rounding
+ * mode. */
 #pragma once
 
 #include <stdio.h> /* before gmp.h, which then declares its printers */

@@ -1,3 +1,5 @@
+/* The threads are OpenMP's. A worker waits for its turn by spinning briefly, and then sleeps on a condition
+ * variable. */
 #include "base/threads.h"
 
 #include <omp.h>
@@ -15,7 +17,7 @@ typedef struct {
   bool is_ending;
   pthread_mutex_t lock;
   pthread_cond_t passed;
-} Baton;
+} Turn;
 
 void threads_set(int count) {
   enum { ADDRESSES_A_THREAD = 256 << 20 }; /* several times its stack and its arena */
@@ -31,30 +33,30 @@ int threads_count(void) {
   return omp_get_max_threads();
 }
 
-static void await_turn(Baton *baton, int worker) {
+static void await_turn(Turn *turn, int worker) {
   for (double start = clock_seconds(); clock_seconds() - start < SPIN_SECONDS;)
-    if (atomic_load(&baton->holder) == worker) return;
-  pthread_mutex_lock(&baton->lock);
-  while (atomic_load(&baton->holder) != worker) pthread_cond_wait(&baton->passed, &baton->lock);
-  pthread_mutex_unlock(&baton->lock);
+    if (atomic_load(&turn->holder) == worker) return;
+  pthread_mutex_lock(&turn->lock);
+  while (atomic_load(&turn->holder) != worker) pthread_cond_wait(&turn->passed, &turn->lock);
+  pthread_mutex_unlock(&turn->lock);
 }
 
-static void pass_turn(Baton *baton, int worker) {
-  pthread_mutex_lock(&baton->lock);
-  atomic_store(&baton->holder, worker);
-  pthread_cond_broadcast(&baton->passed);
-  pthread_mutex_unlock(&baton->lock);
+static void pass_turn(Turn *turn, int worker) {
+  pthread_mutex_lock(&turn->lock);
+  atomic_store(&turn->holder, worker);
+  pthread_cond_broadcast(&turn->passed);
+  pthread_mutex_unlock(&turn->lock);
 }
 
 void threads_relay(const Relay *relay, int workers) {
-  Baton baton = {0, false, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
+  Turn turn = {0, false, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
 #pragma omp parallel
   for (int worker = omp_get_thread_num(); worker < workers;) {
     int next = (worker + 1) % (omp_get_num_threads() < workers ? omp_get_num_threads() : workers);
-    await_turn(&baton, worker);
-    bool goes_on = relay->in_turn(relay->data, worker, baton.is_ending) && !baton.is_ending;
-    baton.is_ending = !goes_on;
-    pass_turn(&baton, next);
+    await_turn(&turn, worker);
+    bool goes_on = relay->in_turn(relay->data, worker, turn.is_ending) && !turn.is_ending;
+    turn.is_ending = !goes_on;
+    pass_turn(&turn, next);
     if (!goes_on) break;
     relay->apart(relay->data, worker);
   }

@@ -1,4 +1,5 @@
-/* Work on several threads. Results never depend on their number. */
+/* Sets the number of threads, and runs workers that alternate between a serial step and a parallel one. The serial
+ * steps come in a fixed order, so results need not depend on the number of threads. */
 #pragma once
 
 #include <stdbool.h>

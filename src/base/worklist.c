@@ -1,3 +1,5 @@
+/* Taking a member changes only the lowest level. The bits above an emptied word are cleared when the cursor leaves
+ * it. */
 #include "base/worklist.h"
 
 AleaStatus worklist_init(Worklist *list, const Bitset *set, Context *ctx) {

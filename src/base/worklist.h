@@ -1,6 +1,6 @@
-/* A set of small integers that gives them up in descending sweeps. Models are numbered breadth first, so a backward
- * search in this order reads memory almost in sequence, where a queue would jump about. It is a tree of bit sets: a bit
- * on one level says that a word on the level below is not 0. */
+/* A Worklist is a set of small integers that are taken out in descending sweeps. Models are numbered breadth first, so
+ * a backward search in this order reads memory almost in sequence, where a queue would jump about. It is a tree of bit
+ * sets: a bit on one level says that a word on the level below is not 0. */
 #pragma once
 
 #include "base/bitset.h"

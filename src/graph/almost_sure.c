@@ -1,3 +1,5 @@
+/* Both sets are computed through their complements. Prob1E fails where every strategy may reach Prob0A, and Prob1A
+ * fails where some strategy may reach Prob0E. */
 #include "graph/almost_sure.h"
 
 #include "base/worklist.h"

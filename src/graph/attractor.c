@@ -1,3 +1,5 @@
+/* The predecessors are filed by a counting sort. A search handles each state once, so it visits each transition at most
+ * once. */
 #include "graph/attractor.h"
 
 #include <math.h>
@@ -17,7 +19,7 @@ static AleaStatus index_owners(Graph *graph, Context *ctx) {
   return ALEA_OK;
 }
 
-/* With `predecessors` it files the transitions of a stretch of choices, and without it only counts them. */
+/* With `predecessors` it stores the transitions of a stretch of choices, and without it only counts them. */
 static inline void visit_transitions(const Rows *whole, const Bitset *choices, uint32_t first, uint32_t end,
                                      uint32_t *next, uint32_t *predecessors) {
   const Rows rows = *whole; /* a copy that the stores below cannot alias */
@@ -125,7 +127,7 @@ AleaStatus attract_some(const Graph *graph, const Bitset *choices, Bitset *set, 
   return ALEA_OK;
 }
 
-AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpful, Bitset *set, Context *ctx) {
+AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *existential, Bitset *set, Context *ctx) {
   SCOPED(worklist_free) Worklist pending = {0};
   TRY(worklist_init(&pending, set, ctx));
   EACH_TAKEN (reached, &pending) {
@@ -133,7 +135,8 @@ AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpfu
     EACH_PREDECESSOR (choice, graph, reached) {
       if (!bitset_has(choices, choice)) continue;
       uint32_t state = graph_owner(graph, choice);
-      bool forced = choices_drop(graph->rows, state, choice, choices) || (helpful && bitset_has(helpful, state));
+      bool forced =
+          choices_drop(graph->rows, state, choice, choices) || (existential && bitset_has(existential, state));
       if (!forced || bitset_has(set, state)) continue;
       bitset_add(set, state);
       worklist_add(&pending, state);

@@ -1,5 +1,7 @@
-/* A model's rows read backwards, and the searches that need no numbers. A part of a model is given as a set of choices;
- * a state with none of them is a dead end. */
+/* Builds the predecessor relation of a model, and computes attractors by backward search in it. Their complements are
+ * the sets Prob0A and Prob0E of qualitative reachability (Baier and Katoen 2008, section 10.6), which depend only on
+ * the graph and not on the probabilities. A part of a model is given as a set of choices; a state with none of them is
+ * a dead end. */
 #pragma once
 
 #include "base/numbers.h"
@@ -54,12 +56,14 @@ void choices_confine(const Rows *rows, const Bitset *states, Bitset *choices);
 /* Adds to `states` the owners of `choices`. */
 void choices_add_owners(const Graph *graph, const Bitset *choices, Bitset *states);
 
-/* Grows `set` to the states from which some strategy reaches it with positive probability. */
+/* Grows `set` to the states from which some strategy reaches it with positive probability. The complement is Prob0A,
+ * where the greatest probability is 0. */
 AleaStatus attract_some(const Graph *graph, const Bitset *choices, Bitset *set, Context *ctx);
 
-/* Grows `set` to the states from which every strategy reaches it with positive probability. `choices` is left with
- * those that avoid the result. States in `helpful`, if given, join as soon as one of their choices may lead there. */
-AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *helpful, Bitset *set, Context *ctx);
+/* Grows `set` to the states from which every strategy reaches it with positive probability. The complement is Prob0E,
+ * where the least probability is 0. `choices` is left with those that avoid the result. States in `existential`, if
+ * given, join as soon as one of their choices may lead there, as the attracting player's do in a game. */
+AleaStatus attract_all(const Graph *graph, Bitset *choices, const Bitset *existential, Bitset *set, Context *ctx);
 
 /* Sets `choice` in each state outside `goal` that can reach it, to one that may bring it closer: of those, the one that
  * comes closest on average, since a merely possible step can take exponentially long. */

@@ -1,5 +1,6 @@
-/* The coarsest strong probabilistic bisimulation (Larsen and Skou 1991): two states are in one class if they offer the
- * same set of choices, where a choice is its probability of entering each class. */
+/* Computes the coarsest strong probabilistic bisimulation (Larsen and Skou 1991) that respects the given distinctions,
+ * and its quotient. Two states are in one class if they offer the same set of choices, where a choice is its
+ * probability of entering each class. */
 #pragma once
 
 #include "base/numbers.h"

@@ -42,7 +42,7 @@ static inline AleaStatus drop_choice(Refiner *refiner, uint32_t choice, Context 
   return ALEA_OK;
 }
 
-static AleaStatus bury_dead(Refiner *refiner, Context *ctx) {
+static AleaStatus drop_choices_into_dead(Refiner *refiner, Context *ctx) {
   for (size_t next = 0; next < refiner->dead.count; next++) {
     TRY(context_tick(ctx, 4));
     uint32_t state = refiner->dead.items[next];
@@ -89,7 +89,7 @@ static AleaStatus cut_entries(Refiner *refiner, bool *cut, Context *ctx) {
       TRY(drop_choice(refiner, choice, ctx));
     }
   }
-  return bury_dead(refiner, ctx);
+  return drop_choices_into_dead(refiner, ctx);
 }
 
 static AleaStatus cut_closed_sets(Refiner *refiner, size_t limit, Context *ctx) {
@@ -146,7 +146,7 @@ static AleaStatus refine(Refiner *refiner, Context *ctx) {
     refiner->active.count = 0;
     for (uint32_t i = 0; i < partition_count(components); i++)
       TRY(refine_component(refiner, partition_members(components, i), partition_size(components, i), ctx));
-    TRY(bury_dead(refiner, ctx));
+    TRY(drop_choices_into_dead(refiner, ctx));
     TRY(cut_closed_sets(refiner, limit, ctx));
     forget_dead(refiner);
   }

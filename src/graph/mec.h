@@ -1,5 +1,6 @@
-/* Maximal end components by repeated SCC refinement (de Alfaro 1997, algorithm 3.1).
- * A choice is kept only while all its successors lie in its own state's component. */
+/* Computes the maximal end components (MECs) by repeated SCC refinement (de Alfaro 1997, algorithm 3.1). A choice is
+ * kept only while all its successors lie in its own state's component. No choice of an end component is ever dropped,
+ * and a component from which none is dropped is an end component, so those that remain are the maximal ones. */
 #pragma once
 
 #include "graph/attractor.h"

@@ -1,3 +1,5 @@
+/* States and choices are numbered by the features to preserve, and graph/bisimulation.c refines that partition. Each
+ * class then takes its annotations from its first state. */
 #include "graph/minimize.h"
 
 #include <math.h>

@@ -1,4 +1,5 @@
-/* A model with its bisimilar states merged. */
+/* Builds the quotient of a model under strong probabilistic bisimulation (Larsen and Skou 1991). Merged states agree on
+ * the preserved labels and rewards, so properties that mention only those keep their values. */
 #pragma once
 
 #include "model/model.h"

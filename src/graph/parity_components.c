@@ -1,5 +1,5 @@
-/* A maximal end component either has the parity at its top, or loses all states above its highest priority that has it
- * and is split again. */
+/* A maximal end component is accepted if its highest priority has the wanted parity. Otherwise it loses all states
+ * above its highest priority of that parity, and is decomposed again. */
 #include "graph/parity_components.h"
 
 static void sort_component(const Rows *rows, const EndComponents *components, uint32_t part, const uint32_t *priority,

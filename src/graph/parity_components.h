@@ -1,4 +1,5 @@
-/* End components by the parity of their highest priority. */
+/* Finds the end components whose highest priority is even, or odd. Inside one, a strategy can visit all states
+ * infinitely often, so parity on an MDP reduces to reaching the even ones. */
 #pragma once
 
 #include "graph/mec.h"

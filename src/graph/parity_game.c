@@ -1,7 +1,8 @@
-/* A frame goes through the components of its subgame, successors first. In each it sets aside the states from which the
- * keeper can get out, or else to the top priority, and has the next frame solve the rest. What the other side wins
- * there it wins here too, with its attractor, and the component starts over. A frame of level k uses level k + 1 for
- * the component and k + 2 for the rest. Every set in use is a range of one array of states. */
+/* The recursion runs on an explicit stack of frames, each of which seeks the almost-sure region of one player. A frame
+ * goes through the SCCs of its subgame, successors first. In each it removes the player's attractor of the exits, or
+ * else of the top priority, and has the next frame solve the rest. What the other player wins there it wins here too,
+ * with its attractor, and the component starts over. A frame of level k uses level k + 1 for the component and k + 2
+ * for the rest. Every set in use is a range of one array of states. */
 #include "graph/parity_game.h"
 
 #include <string.h>
@@ -16,7 +17,7 @@ typedef struct {
 } Piece;
 
 typedef struct {
-  Side keeper;
+  Side player;
   uint32_t level;
   size_t outer_pieces; /* how many waiting pieces belong to other frames */
   bool is_waiting;     /* for the next frame; the fields below then describe the piece at hand */
@@ -30,8 +31,8 @@ typedef struct {
   const ParityGame *game;
   Subgames subgames;
   uint32_t *order, *position;
-  Indices suspects; /* states that have lost a choice, and so may now lie in a small trap */
-  uint8_t *winner;  /* by state: a Side, as far as the innermost frame that has seen it knows */
+  Indices trap_seeds; /* states that have lost a choice, and so may now lie in a small trap */
+  uint8_t *winner;    /* by state: a Side, as far as the innermost frame that has seen it knows */
   VECTOR(Frame) frames;
   VECTOR(Piece) pieces;
   Bitset current; /* working space: the choices of a piece */
@@ -43,7 +44,7 @@ static void solver_free(Solver *solver) {
   subgames_free(&solver->subgames);
   free(solver->order);
   free(solver->position);
-  free(solver->suspects.items);
+  free(solver->trap_seeds.items);
   free(solver->winner);
   free(solver->frames.items);
   free(solver->pieces.items);
@@ -92,7 +93,7 @@ static AleaStatus split(Solver *solver, Piece piece, uint32_t level, Context *ct
   TRY(scc_search_run(&solver->search, solver->game->graph->rows, &solver->current, &members, &solver->components, ctx));
   memcpy(members.items, found->members.items, members.count * sizeof *members.items);
   for (uint32_t i = piece.first; i < piece.end; i++) solver->position[solver->order[i]] = i;
-  solver->suspects.count = 0;
+  solver->trap_seeds.count = 0;
   for (uint32_t part = partition_count(found); part-- > 0;)
     PUSH(solver->pieces,
          (Piece){piece.first + found->first.items[part], piece.first + found->first.items[part + 1], true});
@@ -119,8 +120,8 @@ static uint32_t gather_trap(Solver *solver, Piece piece, uint32_t level, uint32_
 
 /* Where losing one small trap opens the next, splitting the whole piece each time would take quadratic time. */
 static AleaStatus peel(Solver *solver, Piece *piece, uint32_t level, Context *ctx) {
-  while (solver->suspects.count && piece->end - piece->first > SMALL_TRAP * solver->suspects.count) {
-    uint32_t state = solver->suspects.items[--solver->suspects.count], at = solver->position[state];
+  while (solver->trap_seeds.count && piece->end - piece->first > SMALL_TRAP * solver->trap_seeds.count) {
+    uint32_t state = solver->trap_seeds.items[--solver->trap_seeds.count], at = solver->position[state];
     if (at < piece->first || at >= piece->end || solver->subgames.level[state] < level) continue;
     uint32_t end = gather_trap(solver, *piece, level, state);
     if (end == NONE) continue;
@@ -144,37 +145,37 @@ static AleaStatus attract_to_top(Solver *solver, const Frame *frame, Context *ct
     subgames_stay(subgames, frame->level + 1, state);
     PUSH(subgames->attracted, state);
   }
-  return subgames_attract(subgames, frame->keeper, frame->level + 2, ctx);
+  return subgames_attract(subgames, frame->player, frame->level + 2, ctx);
 }
 
 static AleaStatus begin_piece(Solver *solver, Frame *frame, Piece piece, Context *ctx) {
   Subgames *subgames = &solver->subgames;
   const SideCondition *side_condition = &solver->game->side_condition;
   Indices members = members_of(solver, piece);
-  Side next_keeper = frame->keeper;
-  *frame = (Frame){frame->keeper, frame->level, frame->outer_pieces, true, piece};
+  Side next_player = frame->player;
+  *frame = (Frame){frame->player, frame->level, frame->outer_pieces, true, piece};
   frame->earlier_proofs = side_condition->check ? *side_condition->proof_count : 0;
   set_levels(solver, piece, frame->level + 1);
-  TRY(subgames_attract_out(subgames, frame->keeper, frame->level + 1, &members, ctx));
+  TRY(subgames_attract_out(subgames, frame->player, frame->level + 1, &members, ctx));
   Piece rest = remainder_of(solver, piece, frame->level + 1);
   set_levels(solver, rest, frame->level + 2);
   if (rest.end == piece.end) {
     for (size_t i = 0; i < members.count; i++)
       if (priority_of(solver, members.items[i]) > frame->top) frame->top = priority_of(solver, members.items[i]);
-    next_keeper = (Side)(frame->top % 2);
-    frame->needs_proof = side_condition->check && next_keeper == PLAYER_EVEN && frame->keeper == PLAYER_EVEN;
-    if (next_keeper == frame->keeper) TRY(attract_to_top(solver, frame, ctx));
+    next_player = (Side)(frame->top % 2);
+    frame->needs_proof = side_condition->check && next_player == PLAYER_EVEN && frame->player == PLAYER_EVEN;
+    if (next_player == frame->player) TRY(attract_to_top(solver, frame, ctx));
     rest = remainder_of(solver, rest, frame->level + 2);
   }
-  award_attracted(solver, frame->keeper);
+  award_attracted(solver, frame->player);
   if (rest.first == rest.end) return ALEA_OK;
-  Frame next = {next_keeper, frame->level + 2, solver->pieces.count};
+  Frame next = {next_player, frame->level + 2, solver->pieces.count};
   PUSH(solver->frames, next);
   PUSH(solver->pieces, rest);
   return ALEA_OK;
 }
 
-/* Whether the keeper's strategy in the piece is untouched by the loss of its `seeds` many members. */
+/* Whether the player's strategy in the piece is untouched by the loss of its `seeds` many members. */
 static bool strategy_survives(Solver *solver, Frame *frame, size_t seeds) {
   const Subgames *subgames = &solver->subgames;
   uint32_t earlier_end = frame->piece.end;
@@ -182,17 +183,17 @@ static bool strategy_survives(Solver *solver, Frame *frame, size_t seeds) {
   if (frame->piece.end + seeds != earlier_end) return false;
   for (uint32_t i = frame->piece.first; i < frame->piece.end; i++) {
     uint32_t state = solver->order[i];
-    if (subgames_owner(subgames, state) == frame->keeper &&
+    if (subgames_owner(subgames, state) == frame->player &&
         !subgames_has_choice(subgames, frame->level, subgames->choice[state]))
       return false;
   }
   return true;
 }
 
-static AleaStatus concede(Solver *solver, const Frame *frame, Context *ctx) {
-  TRY(subgames_attract(&solver->subgames, (Side)!frame->keeper, frame->level, ctx));
-  award_attracted(solver, (Side)!frame->keeper);
-  if (solver->subgames.narrowed.count) SWAP(solver->suspects, solver->subgames.narrowed);
+static AleaStatus attract_for_opponent(Solver *solver, const Frame *frame, Context *ctx) {
+  TRY(subgames_attract(&solver->subgames, (Side)!frame->player, frame->level, ctx));
+  award_attracted(solver, (Side)!frame->player);
+  if (solver->subgames.narrowed.count) SWAP(solver->trap_seeds, solver->subgames.narrowed);
   return ALEA_OK;
 }
 
@@ -206,23 +207,23 @@ static AleaStatus ask_for_proof(Solver *solver, const Frame *frame, bool *holds,
   subgames->attracted.count = 0;
   TRY(side_condition->check(side_condition->data, &candidate, &subgames->attracted, subgames->choice, ctx));
   *holds = subgames->attracted.count == 0;
-  return concede(solver, frame, ctx);
+  return attract_for_opponent(solver, frame, ctx);
 }
 
 static AleaStatus end_piece(Solver *solver, Frame *frame, Context *ctx) {
-  Indices *foreign = &solver->subgames.attracted;
+  Indices *lost = &solver->subgames.attracted;
   frame->is_waiting = false;
   set_levels(solver, frame->piece, frame->level);
-  foreign->count = 0;
+  lost->count = 0;
   for (uint32_t i = frame->piece.first; i < frame->piece.end; i++)
-    if (solver->winner[solver->order[i]] != frame->keeper) PUSH(*foreign, solver->order[i]);
-  size_t seeds = foreign->count;
-  TRY(concede(solver, frame, ctx));
+    if (solver->winner[solver->order[i]] != frame->player) PUSH(*lost, solver->order[i]);
+  size_t seeds = lost->count;
+  TRY(attract_for_opponent(solver, frame, ctx));
   bool holds = seeds == 0 || strategy_survives(solver, frame, seeds);
   if (holds && frame->needs_proof && frame->piece.first < frame->piece.end)
     TRY(ask_for_proof(solver, frame, &holds, ctx));
   if (holds) return ALEA_OK;
-  if (solver->game->side_condition.check && frame->keeper == PLAYER_EVEN)
+  if (solver->game->side_condition.check && frame->player == PLAYER_EVEN)
     *solver->game->side_condition.proof_count = frame->earlier_proofs;
   PUSH(solver->pieces, frame->piece);
   return ALEA_OK;
@@ -261,20 +262,20 @@ static AleaStatus solver_init(Solver *solver, const Bitset *ended, Context *ctx)
   return scc_search_init(&solver->search, rows->state_count, ctx);
 }
 
-AleaStatus parity_game_solve(const ParityGame *game, Side keeper, Bitset *kept, Bitset *lost, uint32_t *choice,
+AleaStatus parity_game_solve(const ParityGame *game, Side player, Bitset *won, Bitset *lost, uint32_t *choice,
                              Context *ctx) {
   SCOPED(solver_free) Solver solver = {game, {game->graph, game->probabilities, game->even, .choice = choice}};
   SCOPED(bitset_free) Bitset open = {0};
-  Frame first = {keeper, 1};
+  Frame first = {player, 1};
   Piece all = {0};
-  TRY(bitset_copy(&open, kept, ctx));
+  TRY(bitset_copy(&open, won, ctx));
   bitset_unite(&open, lost);
   TRY(solver_init(&solver, &open, ctx));
   bitset_invert(&open);
   EACH_MEMBER (state, &open) solver.order[solver.position[state] = all.end++] = state;
   EACH_MEMBER (state, lost) PUSH(solver.subgames.attracted, state);
-  TRY(concede(&solver, &first, ctx));
-  if (game->priority || game->side_condition.check || keeper == PLAYER_ODD) {
+  TRY(attract_for_opponent(&solver, &first, ctx));
+  if (game->priority || game->side_condition.check || player == PLAYER_ODD) {
     PUSH(solver.frames, first);
     PUSH(solver.pieces, all);
     TRY(run(&solver, ctx));
@@ -282,6 +283,6 @@ AleaStatus parity_game_solve(const ParityGame *game, Side keeper, Bitset *kept, 
     EACH_MEMBER (state, &open)
       if (solver.subgames.level[state]) subgames_stay(&solver.subgames, 1, state);
   }
-  EACH_MEMBER (state, &open) bitset_add(solver.subgames.level[state] ? kept : lost, state);
+  EACH_MEMBER (state, &open) bitset_add(solver.subgames.level[state] ? won : lost, state);
   return ALEA_OK;
 }

@@ -1,6 +1,7 @@
-/* Where one side of a stochastic parity game wins almost surely: the recursion of Zielonka (1998) on positive
- * attractors, as in algorithm 2 of Oualhadj (2012). Its odd case there returns a region that is only positive; here it
- * is the even case with the sides changed, followed by removing the other side's attractor, until nothing changes. */
+/* Computes where one player wins a stochastic parity game almost surely, by the recursion of Zielonka (1998) on
+ * positive attractors, as in algorithm 2 of Oualhadj (2012). For an odd top priority the printed algorithm returns a
+ * region that is won only with positive probability. Here that case is the even one with the players exchanged, after
+ * which the other player's attractor is removed, until nothing changes. */
 #pragma once
 
 #include "graph/subgames.h"
@@ -12,8 +13,8 @@ typedef struct {
   uint32_t top;
 } Candidate;
 
-/* A second condition that Even must meet. The judge either adds one proof that she can, or appends to `lost` a set that
- * she cannot leave and where she fails it, and sets Odd's `choice` there. */
+/* A second condition that Even must meet, such as a positive mean payoff. `check` either adds one proof that she can,
+ * or appends to `lost` a set that she cannot leave and where she fails it, and sets Odd's `choice` there. */
 typedef struct {
   AleaStatus (*check)(void *data, const Candidate *candidate, Indices *lost, uint32_t *choice, Context *ctx);
   void *data;
@@ -29,8 +30,8 @@ typedef struct {
   SideCondition side_condition; /* may be empty */
 } ParityGame;
 
-/* A run ends as won by `keeper` in `kept`, and by the other side in `lost`. Grows `kept` to the states where the keeper
- * wins almost surely, and `lost` to the rest, where the other side wins with positive probability. Each side's `choice`
- * in the states that join its set is a strategy for that; Even needs the remaining proofs too. */
-AleaStatus parity_game_solve(const ParityGame *game, Side keeper, Bitset *kept, Bitset *lost, uint32_t *choice,
+/* A run ends as won by `player` in `won`, and by the other player in `lost`. Grows `won` to the states where `player`
+ * wins almost surely, and `lost` to the rest, where the other wins with positive probability. Each player's `choice` in
+ * the states that join its set is a strategy for that; Even needs the remaining proofs too. */
+AleaStatus parity_game_solve(const ParityGame *game, Side player, Bitset *won, Bitset *lost, uint32_t *choice,
                              Context *ctx);

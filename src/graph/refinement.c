@@ -1,5 +1,5 @@
-/* A round signs only the states that lead to one which changed its class in the round before. Those that it leaves
- * alone keep the number of their class, and so does the largest part of a class that was signed whole. */
+/* A round recomputes the signatures only of states with a successor that changed its class in the round before. The
+ * other states keep the number of their class, and so does the largest part of a class that was recomputed whole. */
 #include "graph/refinement.h"
 
 #include "base/phrase.h"

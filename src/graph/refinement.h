@@ -1,6 +1,6 @@
-/* Partition refinement by signatures (Blom and Orzan 2003), for bisimulation.c. A signature is a hash, in which
- * probabilities are residues of a prime, so that they add up exactly without being gathered by class. Bisimilar states
- * always get the same signature; others do so only by a collision. */
+/* Refines a partition by signatures (Blom and Orzan 2003), for graph/bisimulation.c. A signature is a hash, in which
+ * probabilities are residues modulo a prime, so that they add up exactly without being gathered by class. Bisimilar
+ * states always get the same signature; others do so only by a collision. */
 #pragma once
 
 #include "graph/bisimulation.h"

@@ -1,3 +1,4 @@
+/* Each function selects choices by the sign of their reward, and leaves the decomposition to graph/mec.c. */
 #include "graph/reward_components.h"
 
 AleaStatus choices_by_gain(const Question *question, const Bitset *choices, unsigned gains, Bitset *out, Context *ctx) {

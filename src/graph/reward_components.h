@@ -1,4 +1,6 @@
-/* End components sorted by the rewards on their choices, as the optimiser of a question sees them. */
+/* Finds end components by the sign of the rewards on their choices. A run can repeat the choices of an end component
+ * for ever, so these decide where a total reward is infinite or undefined (de Alfaro 1999). The gain of a choice is its
+ * reward when maximising, and the negated reward when minimising. */
 #pragma once
 
 #include "graph/mec.h"

@@ -1,4 +1,5 @@
-/* Strongly connected components (Tarjan 1972), with an explicit stack. */
+/* Computes strongly connected components (SCCs) by the algorithm of Tarjan (1972), with an explicit stack so that a
+ * long path cannot overflow the C stack. Components come out in reverse topological order. */
 #pragma once
 
 #include "model/rows.h"

@@ -1,3 +1,5 @@
+/* An attractor is a backward breadth-first search. Its marks are stamped with an epoch, so no array is cleared between
+ * searches. */
 #include "graph/subgames.h"
 
 #include <math.h>
@@ -52,7 +54,7 @@ static bool may_use(const Attraction *attraction, uint32_t choice) {
   return true;
 }
 
-/* A choice that may leave stays so, and the search goes on from where it last ended. */
+/* Whether the state has a choice within the subgame. The subgame only shrinks, so the search resumes where it ended. */
 static bool can_stay(const Attraction *attraction, uint32_t state) {
   const Subgames *subgames = attraction->subgames;
   const uint32_t *first = &subgames->graph->rows->first_choice[state];
@@ -62,7 +64,7 @@ static bool can_stay(const Attraction *attraction, uint32_t state) {
   return visit->cursor < first[1];
 }
 
-/* Of the choices that may come closer, the one that does so most on average: see `steer`. */
+/* Of the choices that may come closer, the one that does so most on average: as in attractor_strategy. */
 static void choose_closest(const Attraction *attraction, uint32_t state) {
   Subgames *subgames = attraction->subgames;
   const Rows *rows = subgames->graph->rows;

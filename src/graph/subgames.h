@@ -1,4 +1,5 @@
-/* Nested subgames of a stochastic game, and positive attractors in them. The subgame of level k has the states whose
+/* Keeps the nested subgames of a stochastic game, and computes positive attractors in them: the states from which a
+ * player reaches a set with positive probability, whatever the other does. The subgame of level k has the states whose
  * level is at least k, and those of their choices that cannot leave it. An attractor costs only what it touches. */
 #pragma once
 

@@ -1,3 +1,5 @@
+/* Repeated targets are found by a linear search in a short row. In a long one `position` finds them; its entries are
+ * checked before use, so it never needs clearing. */
 #include "model/builder.h"
 
 #include <string.h>

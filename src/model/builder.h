@@ -1,5 +1,6 @@
-/* Fills a model's rows in order: the transitions of a choice, the choices of a state, the states by number. A target
- * may be a state that is yet to be filled. */
+/* A Builder fills a model's rows in order: the transitions of a choice, the choices of a state, the states by number. A
+ * target may be a state that is yet to be filled. The builder merges repeated targets and gives a deadlocked state a
+ * self-loop, so every state ends up with a choice. */
 #pragma once
 
 #include "model/model.h"

@@ -1,3 +1,5 @@
+/* Each derived state reads its annotations at its origin. Rewards are imported into the derived model's table of
+ * numbers. */
 #include "model/copy_annotations.h"
 
 #include "model/state_space_builder.h"
@@ -52,7 +54,7 @@ AleaStatus pick_entries(const uint32_t *array, const uint32_t *picks, uint32_t c
   return ALEA_OK;
 }
 
-static AleaStatus derive_array(const Model *derived, const uint32_t *array, uint32_t **lifted, Context *ctx) {
+static AleaStatus lift_array(const Model *derived, const uint32_t *array, uint32_t **lifted, Context *ctx) {
   return pick_entries(array, derived->origin, model_size(derived), lifted, ctx);
 }
 
@@ -65,14 +67,14 @@ AleaStatus copy_annotations(const Model *base, NumberImport *import, Model *deri
   for (size_t i = 0; i < base->rewards.count; i++) {
     Reward *lifted;
     TRY(model_add_reward(derived, base->rewards.items[i].name, &lifted, ctx));
-    TRY(derive_array(derived, base->rewards.items[i].of_state, &lifted->of_state, ctx));
+    TRY(lift_array(derived, base->rewards.items[i].of_state, &lifted->of_state, ctx));
     for (uint32_t state = 0; lifted->of_state && state < model_size(derived); state++)
       TRY(number_import(import, lifted->of_state[state], &lifted->of_state[state], ctx));
   }
   if (model_traits(derived)->has_players) {
     TRY(bitset_init(&derived->opponent, model_size(derived), false, ctx));
     lift_state_set(derived, &base->opponent, &derived->opponent);
-    TRY(derive_array(derived, base->player, &derived->player, ctx));
+    TRY(lift_array(derived, base->player, &derived->player, ctx));
     if (base->player) TRY(interner_copy(&derived->players, &base->players, ctx));
   }
   derived->initial_is_set = base->initial_is_set;
@@ -80,5 +82,5 @@ AleaStatus copy_annotations(const Model *base, NumberImport *import, Model *deri
   derived->mixes_actions |= base->mixes_actions;
   derived->source = base->source;
   if (derived->source) derived->source->references++;
-  return derive_array(derived, base->priority, &derived->priority, ctx);
+  return lift_array(derived, base->priority, &derived->priority, ctx);
 }

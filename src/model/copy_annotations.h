@@ -1,5 +1,6 @@
-/* For models whose states are copies of another's, such as products and induced models. Both steps need the derived
- * model's rows, and its `origin` unless the states are the same. */
+/* Copies state names, labels and rewards to a derived model, whose states are copies of a base model's, as in a product
+ * or an induced chain. The derived model must already have its rows, and its `origin` unless the states are the
+ * same. */
 #pragma once
 
 #include "model/model.h"

@@ -1,3 +1,5 @@
+/* One pass over the transitions makes the choices. `last_source` keeps a state from getting two choices with the same
+ * successor. */
 #include "model/edges.h"
 
 #include "model/builder.h"

@@ -1,5 +1,5 @@
-/* The graph of a model as an MDP, for questions about paths. Some path satisfies a formula exactly if the greatest
- * probability of the formula in this MDP is 1, and all paths do if the least one is. */
+/* Turns the graph of a model into an MDP, for the path quantifiers E and A. Some path satisfies a formula exactly if
+ * the greatest probability of the formula in this MDP is 1, and all paths do if the least one is. */
 #pragma once
 
 #include "model/model.h"

@@ -1,3 +1,4 @@
+/* This table has one row for each kind of model. A trait that a row does not name is false. */
 #include "model/kind.h"
 
 #include <string.h>

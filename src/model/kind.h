@@ -1,5 +1,5 @@
-/* The kinds of model, and what each has. Code in C and in stdlib/ asks these rows rather than comparing kinds, so a new
- * kind is one more row here, and its column in solve/dispatch.c. */
+/* Lists the kinds of model, and what each has. Code in C and in stdlib/ asks these rows rather than comparing kinds, so
+ * a new kind is one more row here, and its column in solve/dispatch.c. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,3 +1,5 @@
+/* These functions manage a model's lifetime and look up its labels, rewards and names. The rows are filled in
+ * model/builder.c. */
 #include "model/model.h"
 
 #include <string.h>

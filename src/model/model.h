@@ -1,5 +1,5 @@
-/* The one model type: a chain is an MDP with one choice a state, and an MDP is a game with no opponent. A model is
- * shared by reference count and does not change once its constructor has returned it. */
+/* One type holds every finite model: a chain is an MDP with one choice in each state, and an MDP is a game with no
+ * opponent. A model is shared by reference count and does not change once its constructor has returned it. */
 #pragma once
 
 #include "base/numbers.h"
@@ -48,7 +48,7 @@ typedef struct Model {
   Interner observations;
   uint32_t *observation; /* by state; POMDPs only */
   Source *source;
-  struct Model *lender; /* if set, `numbers` and `actions` are its own */
+  struct Model *lender; /* if set, `numbers` and `actions` are borrowed from this model */
 } Model;
 
 AleaStatus model_new(ModelKind kind, Model **model, Context *ctx);

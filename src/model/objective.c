@@ -1,3 +1,4 @@
+/* This table has one row for each objective. A trait that a row does not name is false. */
 #include "model/objective.h"
 
 #include <string.h>

@@ -1,12 +1,12 @@
-/* The objectives, and what the rest of the core needs to know about each. Code asks these rows, and never relies on the
- * order of the enumeration. Which solver answers an objective is stated in solve/dispatch.c, and how its values are
- * checked in verify/dispatch.c. */
+/* Lists the objectives, and what the rest of the core needs to know about each. Code asks these rows, and never relies
+ * on the order of the enumeration. Which solver answers an objective is stated in solve/dispatch.c, and how its values
+ * are checked in verify/dispatch.c. */
 #pragma once
 
 #include <stdbool.h>
 
 typedef enum {
-  /* The values of these obey a Bellman equation on the model's own states. They differ in what a run is worth that
+  /* The values of these obey a Bellman equation on the model's own states. They differ in the payoff of a run that
    * never stops. */
   OBJECTIVE_REACH,         /* it loses */
   OBJECTIVE_SAFETY,        /* it wins */
@@ -43,13 +43,14 @@ typedef enum {
 typedef struct {
   const char *name;
   SetRole set_role;
-  bool is_probability;       /* payoffs are 0 or 1, and there is no reward */
-  bool takes_reward;         /* of each step */
-  bool adds_rewards;         /* the Bellman equation adds the step's reward to the value that follows */
-  bool can_be_infinite;      /* some values may be; graph analysis finds those */
-  bool must_stop;            /* a finite value needs a run that stops almost surely */
-  bool is_limit_of_horizons; /* the values within n steps tend to the value, and an endless run is worth a constant */
-  bool has_linear_program;   /* the values are the extreme solution of the Bellman inequalities alone */
+  bool is_probability;  /* payoffs are 0 or 1, and there is no reward */
+  bool takes_reward;    /* of each step */
+  bool adds_rewards;    /* the Bellman equation adds the step's reward to the value that follows */
+  bool can_be_infinite; /* some values may be; graph analysis finds those */
+  bool must_stop;       /* a finite value needs a run that stops almost surely */
+  bool
+      is_limit_of_horizons; /* the values within n steps tend to the value, and an infinite run has a constant payoff */
+  bool has_linear_program;  /* the values are the extreme solution of the Bellman inequalities alone */
 } ObjectiveTraits;
 
 extern const ObjectiveTraits OBJECTIVES[OBJECTIVE_COUNT];

@@ -1,3 +1,4 @@
+/* An absorbing state has one nameless self-loop. It is exempt from offering the actions of its observation. */
 #include "model/observations.h"
 
 #include <string.h>
@@ -28,15 +29,15 @@ static bool offer_the_same(const Model *model, uint32_t a, uint32_t b) {
                 rows_choices_at(rows, a) * sizeof *model->action) == 0;
 }
 
-AleaStatus observation_representatives(const Model *model, uint32_t **typical, Context *ctx) {
-  NEW_NONE(*typical, model_observation_count(model));
+AleaStatus observation_representatives(const Model *model, uint32_t **representative, Context *ctx) {
+  NEW_NONE(*representative, model_observation_count(model));
   for (uint32_t state = 0; state < model_size(model); state++) {
-    uint32_t seen = model_observation(model, state), *twin = &(*typical)[seen];
-    if (*twin == NONE || (is_absorbing(model, *twin) && !is_absorbing(model, state))) *twin = state;
-    if (is_absorbing(model, state) || offer_the_same(model, *twin, state)) continue;
+    uint32_t seen = model_observation(model, state), *known = &(*representative)[seen];
+    if (*known == NONE || (is_absorbing(model, *known) && !is_absorbing(model, state))) *known = state;
+    if (is_absorbing(model, state) || offer_the_same(model, *known, state)) continue;
     return FAIL(ALEA_BAD_INPUT, "pomdp: states %s and %s both look like '%s', but one offers %s and the other %s",
-                model_state_phrase(model, *twin).text, model_state_phrase(model, state).text,
-                scalar_phrase(scalar_table_get(&model->observations, seen)).text, actions_phrase(model, *twin).text,
+                model_state_phrase(model, *known).text, model_state_phrase(model, state).text,
+                scalar_phrase(scalar_table_get(&model->observations, seen)).text, actions_phrase(model, *known).text,
                 actions_phrase(model, state).text);
   }
   return ALEA_OK;

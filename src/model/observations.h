@@ -1,5 +1,6 @@
-/* Models whose controller does not see the state. States that look alike list the same actions in the same order, so an
- * action is its position there. An automaton is the case of a single observation. */
+/* Supports POMDPs and probabilistic automata, whose controller does not see the state. States with the same observation
+ * list the same actions in the same order, so an action is identified by its position in that list. A probabilistic
+ * automaton is the case of a single observation. */
 #pragma once
 
 #include "model/model.h"
@@ -17,9 +18,9 @@ static inline uint32_t model_observation_count(const Model *model) {
   return interner_count(&model->observations) + 1;
 }
 
-/* Sets `typical`, by observation, to a state that shows its actions, or NONE if no state has it. Fails, naming the
- * states, if two that look alike differ in their actions. */
-AleaStatus observation_representatives(const Model *model, uint32_t **typical, Context *ctx);
+/* Sets `representative`, by observation, to a state that shows its actions, or NONE if no state has it. Fails, naming
+ * the states, if two with the same observation differ in their actions. */
+AleaStatus observation_representatives(const Model *model, uint32_t **representative, Context *ctx);
 
 /* The MDP with the same states, all of which the controller sees. */
 AleaStatus underlying_mdp(const Model *model, Model **mdp, Context *ctx);

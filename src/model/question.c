@@ -1,3 +1,5 @@
+/* State and action rewards are added into one amount for each choice, in the question's own table of numbers. The
+ * choices of the stop set get no reward. */
 #include "model/question.h"
 
 #include "model/copy_annotations.h"

@@ -1,6 +1,6 @@
-/* The normal form of a query, which the solvers and the verifier both read. A run collects `reward` at each step until
- * it enters `stop`, where it collects that state's `payoff` and ends. With a horizon it also ends, with its state's
- * payoff, when the steps are used up. Otherwise the objective says what an endless run is worth. */
+/* A Question is the normal form of a query, which the solvers and the verifier both read. A run collects `reward` at
+ * each step until it enters `stop`, where it collects that state's `payoff` and ends. With a horizon it also ends, with
+ * its state's payoff, when the steps are used up. Otherwise the objective gives the payoff of an infinite run. */
 #pragma once
 
 #include "model/model.h"
@@ -11,7 +11,7 @@
 typedef struct {
   Model *model;
   bool maximise;
-  Bitset opponent; /* the states that aim the other way; without words unless it is a game */
+  Bitset opponent; /* the states that optimise in the other direction; without words unless it is a game */
   Objective objective;
   Bitset stop, recurring;
   Numbers amounts;

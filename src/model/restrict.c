@@ -1,3 +1,4 @@
+/* The rows of the part are copied. Numbers and action names are borrowed from the whole, so their ids stay valid. */
 #include "model/restrict.h"
 
 #include "model/copy_annotations.h"

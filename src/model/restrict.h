@@ -1,4 +1,5 @@
-/* A part of a question as a question of its own, for one player: what is left of a game once a strategy is fixed. */
+/* Restricts a question to some of its states and choices, which gives a question on an MDP. This is what remains of a
+ * game, or of a subgame, once one player's strategy is fixed. */
 #pragma once
 
 #include "model/question.h"

@@ -1,5 +1,6 @@
-/* Compressed rows: states -> choices -> transitions. Every state has a choice and every choice a transition, and a
- * choice's probabilities are positive and sum to exactly 1. */
+/* Rows store the transitions of a model as a compressed sparse matrix: each state has a range of choices, and each
+ * choice a range of transitions. Every state has a choice and every choice a transition, and a choice's probabilities
+ * are positive and sum to exactly 1. */
 #pragma once
 
 #include "base/bitset.h"

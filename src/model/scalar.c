@@ -1,3 +1,5 @@
+/* Integers and reals are compared as long doubles. A real is printed with 15 to 17 digits, the fewest that read back as
+ * the same double. */
 #include "model/scalar.h"
 
 #include <inttypes.h>

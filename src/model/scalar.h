@@ -1,4 +1,5 @@
-/* The plain values that name states, fields, actions and observations. An atom does not own its text. */
+/* A Scalar is a Boolean, number or string that names a state, field, action or observation. It does not own its text. A
+ * table of scalars is an Interner that does, and gives each an id. */
 #pragma once
 
 #include "base/interner.h"
@@ -16,7 +17,7 @@ typedef struct {
   };
 } Scalar;
 
-/* A table of atoms holds the absent one first. */
+/* A table of scalars holds the absent one first. */
 enum { ABSENT_ID = 0 };
 
 Scalar scalar_string(const char *text);

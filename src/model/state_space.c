@@ -1,3 +1,4 @@
+/* No column crosses a word, and unused bits are 0, so states are hashed and compared as whole words. */
 #include "model/state_space.h"
 
 #include <string.h>

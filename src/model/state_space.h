@@ -1,6 +1,7 @@
-/* What the states are called. Every state is a flat record packed into a few words, one column a field: a bounded
- * integer, a Boolean, or an id in the table of atoms. A plain name or number is a record whose one field has no name.
- * PRISM variables and Lua records thus look alike, and properties can speak of either. */
+/* A StateSpace holds the valuation of each state, and finds a state by its valuation. Every state is a flat record
+ * packed into a few words, with one column for each field: a bounded integer, a Boolean, or an id in the table of
+ * scalars. A plain name or number is a record whose one field has no name. PRISM variables and Lua records thus look
+ * alike, and properties can speak of either. */
 #pragma once
 
 #include "model/scalar.h"
@@ -18,7 +19,7 @@ typedef struct {
 
 typedef struct {
   uint32_t name;
-  ScalarKind kind; /* ATOM_INTEGER, ATOM_BOOLEAN, or ATOM_ABSENT for ids of atoms */
+  ScalarKind kind; /* SCALAR_INTEGER, SCALAR_BOOLEAN, or SCALAR_ABSENT for ids in `scalars` */
   uint32_t word, shift;
   uint64_t mask; /* before shifting */
   int64_t low, high;

@@ -1,3 +1,5 @@
+/* States are interned as arrays of slots. At the end one pass for each field finds its type and range, and a second
+ * fills its column. */
 #include "model/state_space_builder.h"
 
 #include <string.h>
@@ -9,7 +11,7 @@ typedef struct {
   uint32_t count, values[MAX_FIELDS + 1];
 } Slots;
 
-/* A small integer stands for itself in a slot, which saves looking it up among the atoms. */
+/* A small integer stands for itself in a slot, which saves looking it up in the table of scalars. */
 static const uint32_t FIRST_SMALL = 1U << 31, SMALL_ZERO = 3U << 30;
 
 static bool is_small(Scalar scalar) {

@@ -1,5 +1,6 @@
-/* Collects states whose fields and ranges are not known beforehand, then packs them into a StateSpace. Until then a
- * state is the list of its fields' atom ids, in the order in which the fields were first seen. */
+/* A SpaceBuilder collects states whose fields and ranges are not known beforehand, and then packs them into a
+ * StateSpace. Until then a state is the list of the ids of its fields' values, in the order in which the fields were
+ * first seen. */
 #pragma once
 
 #include "model/state_space.h"

@@ -1,3 +1,5 @@
+/* Setting a fraction also sets its double, rounded outwards. Expectations under the initial distribution are summed in
+ * fractions and rounded once. */
 #include "model/values.h"
 
 AleaStatus values_init(Values *values, uint32_t count, Context *ctx) {

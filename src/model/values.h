@@ -1,6 +1,6 @@
-/* A value for every state: doubles that enclose it, and for some states fractions that enclose it more sharply. The
- * fractions serve twice. In exact mode they coincide and are the answer. On stiff models they are the certificate,
- * because there no vector of doubles satisfies the Bellman inequalities. An infinite value has both bounds infinite. */
+/* Values holds a lower and an upper bound for every state, as doubles and for some states also as fractions. In exact
+ * mode the two fractions coincide and are the answer. On stiff models they are the certificate, because there no vector
+ * of doubles satisfies the Bellman inequalities. An infinite value has both bounds infinite. */
 #pragma once
 
 #include <math.h>

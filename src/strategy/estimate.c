@@ -1,3 +1,5 @@
+/* The ends of a Clopper-Pearson interval are found by bisection on the binomial tail. A run ends early once the graph
+ * shows that it cannot reach the target. */
 #include "strategy/estimate.h"
 
 #include <inttypes.h>
@@ -53,11 +55,11 @@ static AleaStatus keep_possible_choices(const Strategy *strategy, Bitset *choice
 }
 
 /* The states from which the strategy may still reach the target, so that the other runs can be cut short. */
-static AleaStatus find_hopeful(const Experiment *experiment, Bitset *hopeful, Context *ctx) {
+static AleaStatus find_can_reach(const Experiment *experiment, Bitset *can_reach, Context *ctx) {
   const Strategy *strategy = experiment->strategy;
   const Rows *rows = &strategy->model->rows;
   if (!experiment->target || (experiment->reward && experiment->steps_are_horizon))
-    return bitset_init(hopeful, rows->state_count, true, ctx);
+    return bitset_init(can_reach, rows->state_count, true, ctx);
   SCOPED(bitset_free) Bitset choices = {0};
   SCOPED(graph_free) Graph graph = {0};
   TRY(bitset_init(&choices, rows->choice_count, true, ctx));
@@ -65,8 +67,8 @@ static AleaStatus find_hopeful(const Experiment *experiment, Bitset *hopeful, Co
   TRY(keep_possible_choices(experiment->counter, &choices, ctx));
   if (experiment->avoid) choices_drop_states(rows, experiment->avoid, &choices);
   TRY(graph_init(&graph, rows, &choices, ctx));
-  TRY(bitset_copy(hopeful, experiment->target, ctx));
-  return attract_some(&graph, NULL, hopeful, ctx);
+  TRY(bitset_copy(can_reach, experiment->target, ctx));
+  return attract_some(&graph, NULL, can_reach, ctx);
 }
 
 static double step_reward(const Reward *reward, const Numbers *numbers, uint32_t state, uint32_t choice) {
@@ -79,7 +81,7 @@ typedef struct {
   double mean, squares; /* of the rewards, by Welford's method */
 } Tally;
 
-static AleaStatus play(const Experiment *experiment, const Bitset *hopeful, Tally *tally, Context *ctx) {
+static AleaStatus play(const Experiment *experiment, const Bitset *can_reach, Tally *tally, Context *ctx) {
   SCOPED(run_free)
   Run run = {.strategy = experiment->strategy, .counter = experiment->counter, .random = {experiment->seed}};
   for (uint64_t played = 1; played <= experiment->runs; played++) {
@@ -89,7 +91,7 @@ static AleaStatus play(const Experiment *experiment, const Bitset *hopeful, Tall
     for (uint64_t step = 0;; step++) {
       uint32_t state = run.state, choice = NONE;
       bool won = experiment->target && bitset_has(experiment->target, state), last = step == experiment->steps;
-      bool lost = !won && (!bitset_has(hopeful, state) || (last && experiment->steps_are_horizon));
+      bool lost = !won && (!bitset_has(can_reach, state) || (last && experiment->steps_are_horizon));
       tally->wins += won;
       tally->losses += lost;
       if (won || lost || last) break;
@@ -104,10 +106,10 @@ static AleaStatus play(const Experiment *experiment, const Bitset *hopeful, Tall
 }
 
 AleaStatus estimate_run(const Experiment *experiment, Estimate *estimate, Context *ctx) {
-  SCOPED(bitset_free) Bitset hopeful = {0};
+  SCOPED(bitset_free) Bitset can_reach = {0};
   Tally tally = {0};
-  TRY(find_hopeful(experiment, &hopeful, ctx));
-  TRY(play(experiment, &hopeful, &tally, ctx));
+  TRY(find_can_reach(experiment, &can_reach, ctx));
+  TRY(play(experiment, &can_reach, &tally, ctx));
   double runs = (double)experiment->runs, risk = (1 - experiment->confidence) / 2;
   *estimate = (Estimate){.undecided = experiment->runs - tally.wins - tally.losses};
   if (!experiment->reward) {

@@ -1,4 +1,5 @@
-/* Monte Carlo estimates with a confidence interval. */
+/* Estimates a probability or an expected reward under a strategy by Monte Carlo simulation. The result is a confidence
+ * interval, and not a guaranteed bound. */
 #pragma once
 
 #include "strategy/strategy.h"

@@ -1,3 +1,5 @@
+/* The moves of all positions lie in one array, in the order of the positions. A finished table that turns out to be
+ * memoryless is replaced by the plainer form. */
 #include "strategy/finite_memory.h"
 
 #include <string.h>

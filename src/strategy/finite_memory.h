@@ -1,4 +1,5 @@
-/* Fills a strategy's table: the positions are numbered as they are met, and get their moves in that order. */
+/* Builds the table of a finite-memory strategy. A position is a pair of a state and a memory value. Positions are
+ * numbered as they are met, and must get their moves in that order. */
 #pragma once
 
 #include "strategy/strategy.h"
@@ -22,7 +23,7 @@ AleaStatus table_end_position(Strategy *strategy, uint32_t schedule, Context *ct
 AleaStatus table_add_schedule(Strategy *strategy, Schedule schedule, uint32_t *number, Context *ctx);
 AleaStatus table_add_share(Strategy *strategy, mpq_srcptr share, Context *ctx);
 
-/* Appends the rotas of `source`, in their order. */
+/* Appends the schedules of `source`, in their order. */
 AleaStatus table_copy_schedules(Strategy *strategy, const Strategy *source, Context *ctx);
 
 /* Sets the kind of a table whose positions and moves speak of observations and actions. */

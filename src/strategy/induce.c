@@ -1,3 +1,5 @@
+/* The pairs of state and memory are explored breadth first. A randomised move becomes one choice that mixes the
+ * actions, unless the drawn move is made part of the state. */
 #include "strategy/induce.h"
 
 #include <string.h>
@@ -150,7 +152,7 @@ static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx
   return interner_copy(&induced->actions, &model->actions, ctx);
 }
 
-/* A lingering strategy is positional on the runs that start in a state of finite value. */
+/* A pumping strategy is positional on the runs that start in a state of finite value. */
 static AleaStatus require_finite_memory(const Strategy *strategy, Context *ctx) {
   const Transitions *initial = &strategy->model->initial;
   if (strategy->kind == STRATEGY_TIME_SHARING)

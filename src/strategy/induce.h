@@ -1,4 +1,5 @@
-/* The model that remains when one player follows a strategy. */
+/* Builds the model that a strategy induces: a Markov chain, or in a game what remains for the other player. It is the
+ * product of the model with the strategy's memory, which must therefore be finite. */
 #pragma once
 
 #include "strategy/strategy.h"

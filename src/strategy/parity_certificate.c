@@ -1,3 +1,4 @@
+/* The moves of all subgames lie in one array. Each subgame's range is sorted by state, and is searched by bisection. */
 #include "strategy/parity_certificate.h"
 
 #include <math.h>
@@ -36,10 +37,10 @@ AleaStatus certificate_add_subgame(Certificate *certificate, uint32_t top, Conte
 
 AleaStatus certificate_add_move(Certificate *certificate, uint32_t state, uint32_t choice, mpq_srcptr bias,
                                 Context *ctx) {
-  MeanPayoffMove mean_payoff = {state, choice};
+  MeanPayoffMove move = {state, choice};
   if (certificate->mean_payoff_moves.count == NONE) return FAIL(ALEA_LIMIT, "the certificate is too large");
-  TRY(numbers_intern(&certificate->biases, bias, &mean_payoff.bias, ctx));
-  PUSH(certificate->mean_payoff_moves, mean_payoff);
+  TRY(numbers_intern(&certificate->biases, bias, &move.bias, ctx));
+  PUSH(certificate->mean_payoff_moves, move);
   certificate->subgames.items[certificate->subgames.count - 1].end++;
   return context_tick(ctx, FRACTION_WORK);
 }
@@ -77,16 +78,16 @@ AleaStatus certificate_support(const Certificate *certificate, const Rows *rows,
   return ALEA_OK;
 }
 
-/* Round k ends after k^3 steps of earning in all. */
+/* Round k ends after k^3 mean-payoff steps in all. */
 uint32_t certificate_play(const Certificate *certificate, const Model *model, uint32_t state, uint64_t *memory) {
   uint64_t modes = certificate->subgames.count + 1, clock = *memory / modes;
   uint32_t subgame = (uint32_t)(*memory % modes) - 1;
-  const MeanPayoffMove *mean_payoff = subgame == NONE ? NULL : certificate_move(certificate, subgame, state);
-  if (!mean_payoff) subgame = certificate->innermost[state];
-  if (!mean_payoff && subgame != NONE && model->priority[state] == certificate->subgames.items[subgame].top)
-    mean_payoff = certificate_move(certificate, subgame, state);
-  clock += mean_payoff != NULL;
+  const MeanPayoffMove *move = subgame == NONE ? NULL : certificate_move(certificate, subgame, state);
+  if (!move) subgame = certificate->innermost[state];
+  if (!move && subgame != NONE && model->priority[state] == certificate->subgames.items[subgame].top)
+    move = certificate_move(certificate, subgame, state);
+  clock += move != NULL;
   uint64_t round = (uint64_t)llround(cbrt((double)clock));
-  *memory = clock * modes + (mean_payoff && round * round * round != clock ? subgame + 1 : 0);
-  return mean_payoff ? mean_payoff->choice : certificate->attractor[state];
+  *memory = clock * modes + (move && round * round * round != clock ? subgame + 1 : 0);
+  return move ? move->choice : certificate->attractor[state];
 }

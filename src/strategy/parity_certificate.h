@@ -1,8 +1,11 @@
-/* Why Even wins parity and a positive average in a game (Oualhadj 2012, section 5.3), and how. The subgames of the even
- * certificates (definition 5.22) are nested zones; in each she has a way to earn, and a bias that shows it. All the
- * attractors of both kinds of certificate make up one heading. She heads until she meets the top priority of the
- * innermost zone that she is in, and then earns there until the round is over or the run leaves the zone. Rounds grow
- * longer, so what heading costs fades (lemma 5.18). */
+/* A Certificate shows that Even wins parity together with a positive mean payoff in a game, and gives her strategy
+ * (Oualhadj 2012, section 5.3). It has the nested subgames of the even certificates (definition 5.22), each with a
+ * mean-payoff strategy and a bias vector that proves its mean payoff positive. All the attractors of both kinds of
+ * certificate make up one attractor strategy.
+ *
+ * Even follows the attractor strategy until she meets the top priority of the innermost subgame that she is in. She
+ * then follows that subgame's mean-payoff strategy until the round is over or the run leaves the subgame. Rounds grow
+ * longer, so the steps of the attractor strategy vanish from the average (lemma 5.18). */
 #pragma once
 
 #include "model/question.h"
@@ -15,8 +18,8 @@ typedef struct {
 
 typedef struct {
   uint32_t top;
-  uint32_t first, end; /* earnings, in order of state */
-  uint32_t parent;     /* a later zone, or NONE */
+  uint32_t first, end; /* a range of `mean_payoff_moves`, in order of state */
+  uint32_t parent;     /* a later subgame, or NONE */
 } Subgame;
 
 typedef struct {
@@ -28,25 +31,26 @@ typedef struct {
   VECTOR(Subgame) subgames;
   VECTOR(MeanPayoffMove) mean_payoff_moves;
   Numbers biases;
-  uint32_t *innermost; /* by state: a zone, or NONE */
+  uint32_t *innermost; /* by state: a subgame, or NONE */
 } Certificate;
 
 AleaStatus certificate_new(const Bitset *even, Certificate **certificate, Context *ctx);
 void certificate_release(Certificate **certificate);
 
-/* A zone comes after those inside it, and has the earnings that are added until the next one. */
+/* A subgame comes after those inside it, and has the moves that are added until the next one. */
 AleaStatus certificate_add_subgame(Certificate *certificate, uint32_t top, Context *ctx);
 AleaStatus certificate_add_move(Certificate *certificate, uint32_t state, uint32_t choice, mpq_srcptr bias,
                                 Context *ctx);
 
-/* Sorts the earnings, and sets the parents and the innermost zones. */
+/* Sorts the moves, and sets the parents and the innermost subgames. */
 AleaStatus certificate_finish(Certificate *certificate, Context *ctx);
 
-/* NULL outside the zone. */
+/* NULL outside the subgame. */
 const MeanPayoffMove *certificate_move(const Certificate *certificate, uint32_t subgame, uint32_t state);
 
 /* Every choice that Even may take, and all of Odd's. */
 AleaStatus certificate_support(const Certificate *certificate, const Rows *rows, Bitset *choices, Context *ctx);
 
-/* Even's choice, and the memory after the step: the steps of earning so far, and the zone if she is earning. */
+/* Even's choice, and the memory after the step. The memory holds the number of mean-payoff steps so far, and the
+ * subgame whose mean-payoff strategy she is following, if any. */
 uint32_t certificate_play(const Certificate *certificate, const Model *model, uint32_t state, uint64_t *memory);

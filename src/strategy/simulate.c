@@ -1,3 +1,5 @@
+/* Moves and successors are drawn by subtracting their probabilities from one uniform number. The last one takes what
+ * rounding leaves over. */
 #include "strategy/simulate.h"
 
 static uint32_t draw_target(Run *run, const Transition *first, const Transition *end) {

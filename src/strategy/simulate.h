@@ -1,4 +1,4 @@
-/* Random runs of a model under a strategy. */
+/* Samples runs of a model under a strategy, one step at a time. The same seed gives the same run. */
 #pragma once
 
 #include "base/random.h"

@@ -1,3 +1,5 @@
+/* strategy_moves dispatches on the kind of strategy. Kinds with unbounded memory compute their moves from a step
+ * counter, and the others look them up. */
 #include "strategy/strategy.h"
 
 #include <math.h>
@@ -103,12 +105,12 @@ uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t s
   return low < strategy->timed.count && timed[low].state == state ? timed[low].choice : strategy->choice[state];
 }
 
-/* Leaving at step k with probability 1/(k+2) leaves 1/(k+1) of the runs lingering at step k. That tends to 0, so the
+/* Leaving at step k with probability 1/(k+2) leaves 1/(k+1) of the runs in the cycle at step k. That tends to 0, so the
  * strategy is proper, but its sum diverges, and with it the expected gain. */
 static AleaStatus pumping_moves(const Strategy *strategy, uint32_t state, uint64_t step, Moves *moves, Context *ctx) {
-  bool lingers = step != MEMORY_LEFT && strategy->pump[state] != NONE;
-  double leave = lingers ? 1 / ((double)step + 2) : 1;
-  if (lingers) PUSH(*moves, (Move){strategy->pump[state], step + 1, 1 - leave});
+  bool pumps = step != MEMORY_LEFT && strategy->pump[state] != NONE;
+  double leave = pumps ? 1 / ((double)step + 2) : 1;
+  if (pumps) PUSH(*moves, (Move){strategy->pump[state], step + 1, 1 - leave});
   PUSH(*moves, (Move){strategy->choice[state], MEMORY_LEFT, leave});
   return ALEA_OK;
 }
@@ -137,7 +139,7 @@ static AleaStatus table_moves(const Strategy *strategy, uint32_t state, uint64_t
   return ALEA_OK;
 }
 
-/* Mix i has the rounds from (i + 1)! on, and so on round and round. */
+/* Mix i has the rounds from (i + 1)! on, and the mixes repeat cyclically. */
 static uint32_t phase_at(const Strategy *strategy, const Schedule *schedule, uint64_t clock) {
   uint64_t round = (uint64_t)sqrt((double)clock), epoch = 0;
   round -= round * round > clock;

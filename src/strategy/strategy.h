@@ -1,5 +1,6 @@
-/* Strategies over a model's own states and choices. Memory is a number that starts at 0, and every kind of strategy
- * answers one question: in this state with this memory, which moves, and with what probabilities? */
+/* A Strategy (a policy, or scheduler) resolves the choices of a model. Its memory is a number that starts at 0. Every
+ * kind of strategy answers one question, through strategy_moves: in this state with this memory, which moves are taken,
+ * and with what probabilities? */
 #pragma once
 
 #include "strategy/parity_certificate.h"
@@ -9,10 +10,10 @@ typedef enum {
   STRATEGY_RANDOMISED,
   STRATEGY_TIMED,        /* the memory counts steps until no choice changes any more */
   STRATEGY_TABLE,        /* any finite memory, with its moves listed by state and memory */
-  STRATEGY_TIME_SHARING, /* a table with rotas; the memory is the table's, plus `memories` times the rota's clock */
-  STRATEGY_COUNTING,     /* the memory counts steps round and round, and the first few of a round follow `heading` */
-  STRATEGY_CERTIFIED,    /* heads and earns in turns, as its certificate says */
-  STRATEGY_PUMPING       /* gains for an infinite expected time, then leaves; the memory is the step, or MEMORY_LEFT */
+  STRATEGY_TIME_SHARING, /* a table with schedules; the memory is the table's, plus `memories` times the clock */
+  STRATEGY_COUNTING,     /* the memory counts steps cyclically; the first few of a round follow `attractor` */
+  STRATEGY_CERTIFIED,    /* alternates an attractor strategy and mean-payoff strategies, as its certificate says */
+  STRATEGY_PUMPING       /* repeats a gaining cycle, then leaves it; the memory is the step, or MEMORY_LEFT */
 } StrategyKind;
 
 #define MEMORY_LEFT UINT64_MAX
@@ -31,23 +32,24 @@ typedef struct {
   uint64_t memory; /* after the move */
   double probability;
   uint32_t weight;  /* the same as an id in the strategy's weights; 0 where the moves are equally likely */
-  bool stops_clock; /* of a rota: it is heading for a mark, and this move has none */
+  bool stops_clock; /* in a schedule's attractor phase: this move has no accepting mark, so the phase goes on */
 } Move;
 
 typedef VECTOR(Move) Moves;
 
-/* Shares the time in an end component among positional strategies, its legs. Round n takes the clock from n^2 to
- * (n + 1)^2, and gives each leg a stretch in proportion to its share, so the cost of changing legs fades. A position
- * lists one move for each leg, and a last one if the rota starts each round by heading for an accepting mark. Several
- * mixes of shares take turns, each for so long that all that came before fades too. */
+/* A time-sharing schedule divides the time in an end component among positional strategies, its phases. Round n takes
+ * the clock from n^2 to (n + 1)^2, and gives each phase a stretch in proportion to its share, so the steps lost in
+ * changing phases vanish from the average. A position lists one move for each phase, and a last one if each round
+ * starts with an attractor phase, which lasts until an accepting mark. A mix is one vector of shares. Several mixes
+ * take turns, each for so long that it dominates the average of all steps before. */
 typedef struct {
   uint32_t phases, mixes;
-  uint32_t first_share; /* in the table's `shares`, by mix and then by leg */
+  uint32_t first_share; /* in the table's `shares`, by mix and then by phase */
   bool has_attractor_phase;
 } Schedule;
 
-/* Where it has no entry, nothing is at stake any more: the memory stays, and the move is the state's first choice, or
- * any choice in a state of `fair`. */
+/* The moves of a finite-memory strategy. Where it has no entry, the choice no longer affects the value: the memory
+ * stays, and the move is the state's first choice, or any choice in a state of `fair`. */
 typedef struct {
   Interner positions; /* pairs of state and memory */
   Indices first_move;
@@ -75,7 +77,7 @@ typedef struct {
   Numbers weights;     /* randomised, and some tables */
   uint32_t *weight;    /* randomised: by choice */
   TimedChoices timed;  /* timed: sorted by state, then by `until` */
-  uint32_t *pump;      /* lingering: by state, or NONE where the value is finite */
+  uint32_t *pump;      /* pumping: by state, or NONE where the value is finite */
   uint32_t *attractor; /* counting: by state */
   uint64_t attractor_steps;
   MoveTable table;
@@ -111,7 +113,8 @@ uint32_t strategy_choice_at(const Strategy *strategy, uint32_t state, uint64_t s
 /* Replaces `moves`. In a state of the other player it lists every choice, as equally likely. */
 AleaStatus strategy_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves, Context *ctx);
 
-/* The same without the clock: `memory` is the table's, and where `rota` is set the moves are those of its legs. */
+/* The same without the clock: `memory` is the table's, and where `schedule` is set the moves are those of its
+ * phases. */
 AleaStatus strategy_listed_moves(const Strategy *strategy, uint32_t state, uint64_t memory, Moves *moves,
                                  const Schedule **schedule, Context *ctx);
 

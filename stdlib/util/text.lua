@@ -1,4 +1,4 @@
--- Formats numbers, tables and Lua values for people to read. Bounds are rounded outwards, so they still hold as printed,
+-- Formats numbers, tables and Lua values for people to read. Bounds are rounded outwards, so they hold as printed,
 -- and names are escaped, since they may hold any bytes.
 local import = ...
 local core = import "core"
