@@ -6,22 +6,22 @@
 #include "continuous/expression_tape.h"
 
 typedef struct {
-  Chart chart;
+  CellTable table;
   size_t cells;
-} SizedChart;
+} SizedTable;
 
-static void chart_free(SizedChart *sized) {
-  free(sized->chart.values);
+static void cell_table_free(SizedTable *sized) {
+  free(sized->table.values);
 }
 
 static void row_free(double **row) {
   free(*row);
 }
 
-DEFINE_CLASS(LAW, "alea.noise", Law, law_free);
+DEFINE_CLASS(NOISE, "alea.noise", NoiseDistribution, noise_free);
 DEFINE_CLASS(GRID, "alea.cells", Grid, grid_free);
-DEFINE_CLASS(RECORDING, "alea.recording", Recording, recording_free);
-DEFINE_CLASS(CHART, "alea.chart", SizedChart, chart_free);
+DEFINE_CLASS(TAPE, "alea.tape", Tape, tape_free);
+DEFINE_CLASS(CELL_TABLE, "alea.cell_table", SizedTable, cell_table_free);
 DEFINE_CLASS(SCRATCH_ROW, "alea.row", double *, row_free);
 
 size_t place_check(lua_State *L, int index, size_t count) {
@@ -54,38 +54,38 @@ static void append_number(lua_State *L, size_t i, double number) {
 }
 
 /* (shift, { { kind, scale, low, high, value, probability, value, ... }, ... }, error of the shift, of the terms) */
-static int law_new(lua_State *L) {
+static int noise_new(lua_State *L) {
   static const char *const kinds[] = {"normal", "uniform", "exponential", "finite", NULL};
-  Law *law = object_new(L, &LAW);
+  NoiseDistribution *noise = object_new(L, &NOISE);
   size_t count = lua_rawlen(L, 2);
-  law->shift = luaL_checknumber(L, 1);
-  law->shift_error = luaL_checknumber(L, 3);
-  law->error = luaL_checknumber(L, 4);
-  law->terms.items = binding_allocate(L, count, sizeof(NoiseTerm), 0);
-  for (; law->terms.count < count; lua_pop(L, 2)) {
-    NoiseTerm *term = &law->terms.items[law->terms.count++];
-    lua_rawgeti(L, 2, (lua_Integer)law->terms.count);
+  noise->shift = luaL_checknumber(L, 1);
+  noise->shift_error = luaL_checknumber(L, 3);
+  noise->error = luaL_checknumber(L, 4);
+  noise->terms.items = binding_allocate(L, count, sizeof(NoiseTerm), 0);
+  for (; noise->terms.count < count; lua_pop(L, 2)) {
+    NoiseTerm *term = &noise->terms.items[noise->terms.count++];
+    lua_rawgeti(L, 2, (lua_Integer)noise->terms.count);
     lua_getfield(L, -1, "kind");
     *term = (NoiseTerm){(NoiseKind)luaL_checkoption(L, -1, NULL, kinds),
                         number_field(L, -2, "scale"),
                         {number_field(L, -2, "low"), number_field(L, -2, "high")}};
-    term->outcomes = binding_allocate(L, lua_rawlen(L, -2) / 2, sizeof(Outcome), 0);
+    term->outcomes = binding_allocate(L, lua_rawlen(L, -2) / 2, sizeof(NoiseOutcome), 0);
     for (size_t i = 0; i + 1 < lua_rawlen(L, -2); i += 2)
-      term->outcomes[term->outcome_count++] = (Outcome){number_item(L, -2, i), number_item(L, -2, i + 1)};
+      term->outcomes[term->outcome_count++] = (NoiseOutcome){number_item(L, -2, i), number_item(L, -2, i + 1)};
   }
   return 1;
 }
 
 /* (law, random bits) */
-static int law_draw(lua_State *L) {
-  lua_pushnumber(L, law_sample(object_check(L, 1, &LAW), &(Random){(uint64_t)luaL_checkinteger(L, 2)}));
+static int noise_draw(lua_State *L) {
+  lua_pushnumber(L, noise_sample(object_check(L, 1, &NOISE), &(Random){(uint64_t)luaL_checkinteger(L, 2)}));
   return 1;
 }
 
 /* ({ modes, actions, samples, clamp, switches, { low, high, cells, noise }, ... }) */
 static int grid_new(lua_State *L) {
   Context *ctx = binding_context();
-  const Law *noise[MOST_AXES] = {0};
+  const NoiseDistribution *noise[MOST_AXES] = {0};
   luaL_argcheck(L, lua_rawlen(L, 1) <= MOST_AXES && integer_field(L, 1, "actions") <= MOST_ACTIONS, 1, "too large");
   Grid *grid = object_new(L, &GRID);
   *grid = (Grid){(uint32_t)lua_rawlen(L, 1), (uint32_t)integer_field(L, 1, "modes"),
@@ -95,7 +95,7 @@ static int grid_new(lua_State *L) {
     lua_rawgeti(L, 1, d + 1);
     grid->axes[d] =
         (Axis){{number_field(L, -1, "low"), number_field(L, -1, "high")}, (uint32_t)integer_field(L, -1, "cells")};
-    if (lua_getfield(L, -1, "noise") != LUA_TNIL) noise[d] = object_check(L, -1, &LAW);
+    if (lua_getfield(L, -1, "noise") != LUA_TNIL) noise[d] = object_check(L, -1, &NOISE);
   }
   bool switches = flag_field(L, 1, "switches");
   double bytes = grid_bytes(grid, switches), available = memory_available();
@@ -172,9 +172,9 @@ static int grid_allow(lua_State *L) {
   return 0;
 }
 
-static SizedChart *chart_check(lua_State *L, int index, const Grid *grid, uint32_t outputs) {
-  SizedChart *sized = object_check(L, index, &CHART);
-  luaL_argcheck(L, sized->cells == grid->cells && sized->chart.outputs == outputs, index, "of another shape");
+static SizedTable *cell_table_check(lua_State *L, int index, const Grid *grid, uint32_t outputs) {
+  SizedTable *sized = object_check(L, index, &CELL_TABLE);
+  luaL_argcheck(L, sized->cells == grid->cells && sized->table.outputs == outputs, index, "of another shape");
   return sized;
 }
 
@@ -184,7 +184,7 @@ static int grid_drift(lua_State *L) {
   luaL_argcheck(L, grid->spans, 1, "sampled");
   uint32_t cell =
       grid_set_drift(grid, (uint32_t)place_check(L, 2, grid->modes), (uint32_t)place_check(L, 3, grid->actions),
-                     &chart_check(L, 4, grid, grid->dimension)->chart);
+                     &cell_table_check(L, 4, grid, grid->dimension)->table);
   lua_pushinteger(L, (lua_Integer)cell + 1);
   return cell != NONE;
 }
@@ -195,44 +195,44 @@ static int grid_switch(lua_State *L) {
   luaL_argcheck(L, grid->switches, 1, "without switches");
   uint32_t cell =
       grid_set_switch(grid, (uint32_t)place_check(L, 2, grid->modes), (uint32_t)place_check(L, 3, grid->actions),
-                      &chart_check(L, 4, grid, grid->modes)->chart);
+                      &cell_table_check(L, 4, grid, grid->modes)->table);
   lua_pushinteger(L, (lua_Integer)cell + 1);
   return cell != NONE;
 }
 
 /* (inputs, outputs) */
-static int recording_new(lua_State *L) {
-  Recording *recording = object_new(L, &RECORDING);
-  *recording = (Recording){(uint32_t)place_check(L, 1, MOST_AXES) + 1, (uint32_t)place_check(L, 2, INT32_MAX) + 1};
+static int tape_new(lua_State *L) {
+  Tape *tape = object_new(L, &TAPE);
+  *tape = (Tape){(uint32_t)place_check(L, 1, MOST_AXES) + 1, (uint32_t)place_check(L, 2, INT32_MAX) + 1};
   return 1;
 }
 
-static AleaStatus push_block(lua_State *L, Recording *recording, Ending ending, Context *ctx) {
+static AleaStatus push_block(lua_State *L, Tape *tape, Ending ending, Context *ctx) {
   for (size_t i = 0; i + 2 < lua_rawlen(L, 2); i += 3) {
     Instruction step = {(Operation)integer_item(L, 2, i), .constant = number_item(L, 2, i + 1)};
     if (step.operation != OPERATION_CONSTANT) step.left = (uint32_t)step.constant;
     step.right = (uint32_t)integer_item(L, 2, i + 2);
-    PUSH(recording->code, step);
+    PUSH(tape->code, step);
   }
-  for (size_t i = 0; i < lua_rawlen(L, 4); i++) PUSH(recording->operands, (uint32_t)integer_item(L, 4, i));
-  return recording_add_block(recording, ending, ctx);
+  for (size_t i = 0; i < lua_rawlen(L, 4); i++) PUSH(tape->operands, (uint32_t)integer_item(L, 4, i));
+  return tape_add_block(tape, ending, ctx);
 }
 
 /* (recording, { operation, left or constant, right, ... }, ending, operands); registers count from 0 */
-static int recording_add(lua_State *L) {
+static int tape_add(lua_State *L) {
   static const char *const endings[] = {"outputs", "<", "<=", NULL};
   Context *ctx = binding_context();
-  CALL(push_block(L, object_check(L, 1, &RECORDING), (Ending)luaL_checkoption(L, 3, NULL, endings), ctx));
+  CALL(push_block(L, object_check(L, 1, &TAPE), (Ending)luaL_checkoption(L, 3, NULL, endings), ctx));
   return 0;
 }
 
 /* (recording) -> the outcomes of the comparisons that lead to the missed branch, the last one first */
-static int recording_gap(lua_State *L) {
-  const Recording *recording = object_check(L, 1, &RECORDING);
-  const CodeBlock *blocks = recording->blocks.items;
-  bool side = recording->open_side;
+static int tape_missing_branch(lua_State *L) {
+  const Tape *tape = object_check(L, 1, &TAPE);
+  const CodeBlock *blocks = tape->blocks.items;
+  bool side = tape->open_side;
   lua_newtable(L);
-  for (uint32_t block = recording->blocks.count ? recording->open_block : NONE, depth = 1; block != NONE; depth++) {
+  for (uint32_t block = tape->blocks.count ? tape->open_block : NONE, depth = 1; block != NONE; depth++) {
     lua_pushboolean(L, side);
     lua_rawseti(L, -2, depth);
     side = blocks[block].parent != NONE && blocks[blocks[block].parent].next[1] == block;
@@ -242,27 +242,27 @@ static int recording_gap(lua_State *L) {
 }
 
 /* (grid, outputs) */
-static int chart_new(lua_State *L) {
+static int cell_table_new(lua_State *L) {
   const Grid *grid = object_check(L, 1, &GRID);
-  SizedChart *sized = object_new(L, &CHART);
-  *sized = (SizedChart){{(uint32_t)place_check(L, 2, INT32_MAX) + 1}, grid->cells};
-  sized->chart.values = binding_allocate(L, grid->cells * sized->chart.outputs, sizeof(CellValue), 0);
+  SizedTable *sized = object_new(L, &CELL_TABLE);
+  *sized = (SizedTable){{(uint32_t)place_check(L, 2, INT32_MAX) + 1}, grid->cells};
+  sized->table.values = binding_allocate(L, grid->cells * sized->table.outputs, sizeof(CellValue), 0);
   return 1;
 }
 
 /* (chart, grid, recording, first cell, [where it is needed]) -> the cell that misses a branch */
-static int chart_run(lua_State *L) {
+static int cell_table_run(lua_State *L) {
   Context *ctx = binding_context();
   const Grid *grid = object_check(L, 2, &GRID);
-  Recording *recording = object_check(L, 3, &RECORDING);
-  const Chart *chart = &chart_check(L, 1, grid, recording->outputs)->chart;
+  Tape *tape = object_check(L, 3, &TAPE);
+  const CellTable *table = &cell_table_check(L, 1, grid, tape->outputs)->table;
   const uint8_t *is_needed = lua_isnoneornil(L, 5) ? NULL : bytes_check(L, 5, grid->cells, 1);
   CellValue box[MOST_AXES];
   bool is_whole = true;
   for (size_t cell = place_check(L, 4, grid->cells); cell < grid->cells; cell++) {
     if (is_needed && !is_needed[cell]) continue;
     grid_cell_box(grid, cell, box);
-    CALL(recording_run(recording, box, chart->values + cell * chart->outputs, &is_whole, ctx));
+    CALL(tape_run(tape, box, table->values + cell * table->outputs, &is_whole, ctx));
     if (is_whole) continue;
     lua_pushinteger(L, (lua_Integer)cell + 1);
     return 1;
@@ -271,11 +271,11 @@ static int chart_run(lua_State *L) {
 }
 
 /* (chart, cell, values, radius) */
-static int chart_set(lua_State *L) {
-  const SizedChart *sized = object_check(L, 1, &CHART);
-  CellValue *values = sized->chart.values + place_check(L, 2, sized->cells) * sized->chart.outputs;
+static int cell_table_set(lua_State *L) {
+  const SizedTable *sized = object_check(L, 1, &CELL_TABLE);
+  CellValue *values = sized->table.values + place_check(L, 2, sized->cells) * sized->table.outputs;
   double radius = luaL_checknumber(L, 4);
-  for (uint32_t i = 0; i < sized->chart.outputs; i++) {
+  for (uint32_t i = 0; i < sized->table.outputs; i++) {
     double at = number_item(L, 3, i);
     values[i] = (CellValue){at, {at - radius, at + radius}};
   }
@@ -283,11 +283,11 @@ static int chart_set(lua_State *L) {
 }
 
 /* (chart, cell, output) -> at the centre, at least, at most */
-static int chart_get(lua_State *L) {
-  const SizedChart *sized = object_check(L, 1, &CHART);
+static int cell_table_get(lua_State *L) {
+  const SizedTable *sized = object_check(L, 1, &CELL_TABLE);
   CellValue value =
-      sized->chart
-          .values[place_check(L, 2, sized->cells) * sized->chart.outputs + place_check(L, 3, sized->chart.outputs)];
+      sized->table
+          .values[place_check(L, 2, sized->cells) * sized->table.outputs + place_check(L, 3, sized->table.outputs)];
   lua_pushnumber(L, value.at);
   lua_pushnumber(L, value.range.lower);
   lua_pushnumber(L, value.range.upper);
@@ -295,12 +295,12 @@ static int chart_get(lua_State *L) {
 }
 
 /* (chart of 0 and 1) -> where it holds */
-static int chart_holds(lua_State *L) {
-  const SizedChart *sized = object_check(L, 1, &CHART);
+static int cell_table_holds(lua_State *L) {
+  const SizedTable *sized = object_check(L, 1, &CELL_TABLE);
   luaL_Buffer buffer;
   char *holds = luaL_buffinitsize(L, &buffer, sized->cells);
   for (size_t cell = 0; cell < sized->cells; cell++) {
-    const CellValue *value = &sized->chart.values[cell * sized->chart.outputs];
+    const CellValue *value = &sized->table.values[cell * sized->table.outputs];
     holds[cell] = (char)((value->at > 0) * HOLDS_AT_CENTRE | (value->range.lower > 0) * HOLDS_SURELY |
                          (value->range.upper > 0) * HOLDS_MAYBE);
   }
@@ -336,8 +336,8 @@ static int call_swapped(lua_State *L) {
   return 2;
 }
 
-const luaL_Reg GRID_FUNCTIONS[] = {{"law_new", law_new},
-                                   {"law_draw", law_draw},
+const luaL_Reg GRID_FUNCTIONS[] = {{"noise_new", noise_new},
+                                   {"noise_draw", noise_draw},
                                    {"grid_new", grid_new},
                                    {"grid_centre", grid_centre},
                                    {"grid_cell", grid_cell},
@@ -346,13 +346,13 @@ const luaL_Reg GRID_FUNCTIONS[] = {{"law_new", law_new},
                                    {"grid_allow", grid_allow},
                                    {"grid_drift", grid_drift},
                                    {"grid_switch", grid_switch},
-                                   {"recording_new", recording_new},
-                                   {"recording_add", recording_add},
-                                   {"recording_gap", recording_gap},
-                                   {"chart_new", chart_new},
-                                   {"chart_run", chart_run},
-                                   {"chart_set", chart_set},
-                                   {"chart_get", chart_get},
-                                   {"chart_holds", chart_holds},
+                                   {"tape_new", tape_new},
+                                   {"tape_add", tape_add},
+                                   {"tape_missing_branch", tape_missing_branch},
+                                   {"cell_table_new", cell_table_new},
+                                   {"cell_table_run", cell_table_run},
+                                   {"cell_table_set", cell_table_set},
+                                   {"cell_table_get", cell_table_get},
+                                   {"cell_table_holds", cell_table_holds},
                                    {"call_swapped", call_swapped},
                                    {NULL, NULL}};

@@ -15,29 +15,29 @@ static void monitor_free(Monitor *monitor) {
 }
 
 typedef struct {
-  Control control;
+  GridSolution solved;
   size_t positions, layers;
-} Solution;
+} SizedSolution;
 
-static void solution_free(Solution *solution) {
-  control_free(&solution->control);
+static void sized_solution_free(SizedSolution *solution) {
+  grid_solution_free(&solution->solved);
 }
 
 typedef struct {
   Interner classes;
   uint8_t *holds;
-  Refuge refuge;
+  AbsorbingSet absorbing;
 } Work;
 
 static void work_free(Work *work) {
   interner_free(&work->classes);
   free(work->holds);
-  refuge_free(&work->refuge);
+  absorbing_set_free(&work->absorbing);
 }
 
 DEFINE_CLASS(MONITOR, "alea.monitor", Monitor, monitor_free);
-DEFINE_CLASS(CONTEST, "alea.contest", Contest, contest_free);
-DEFINE_CLASS(SOLUTION, "alea.solution", Solution, solution_free);
+DEFINE_CLASS(GRID_PRODUCT, "alea.grid_product", GridProduct, grid_product_free);
+DEFINE_CLASS(SOLUTION, "alea.solution", SizedSolution, sized_solution_free);
 DEFINE_CLASS(SCRATCH_CELLS, "alea.cell_work", Work, work_free);
 
 /* (safety or co-safety formula, options) -> its deterministic automaton, and the initial state */
@@ -68,7 +68,7 @@ static int monitor_step(lua_State *L) {
 
 /* (grid, { where an atom holds, ... }) -> a contest that the caller keeps with its grid, and for each class its bytes
  */
-static int contest_new(lua_State *L) {
+static int grid_product_new(lua_State *L) {
   Context *ctx = binding_context();
   const Grid *grid = object_check(L, 1, &GRID);
   size_t atoms = lua_rawlen(L, 2), states = grid_states(grid);
@@ -79,36 +79,36 @@ static int contest_new(lua_State *L) {
     const uint8_t *holds = bytes_check(L, -1, states, 1);
     for (size_t state = 0; state < states; state++) work->holds[state * atoms + atom] = holds[state];
   }
-  Contest *contest = object_new(L, &CONTEST);
-  contest->grid = grid;
-  contest->class_of = binding_allocate(L, states, sizeof *contest->class_of, 0);
+  GridProduct *product = object_new(L, &GRID_PRODUCT);
+  product->grid = grid;
+  product->class_of = binding_allocate(L, states, sizeof *product->class_of, 0);
   for (size_t state = 0; state < states; state++)
-    CALL(interner_add(&work->classes, (Key){0, work->holds + state * atoms, atoms}, &contest->class_of[state], ctx));
-  contest->classes = interner_count(&work->classes);
+    CALL(interner_add(&work->classes, (Key){0, work->holds + state * atoms, atoms}, &product->class_of[state], ctx));
+  product->classes = interner_count(&work->classes);
   lua_newtable(L);
-  for (uint32_t class = 0; class < contest->classes; class ++) {
+  for (uint32_t class = 0; class < product->classes; class ++) {
     lua_pushlstring(L, interner_key(&work->classes, class).bytes, atoms);
     lua_rawseti(L, -2, class + 1);
   }
   return 2;
 }
 
-static AleaStatus push_successors(lua_State *L, Contest *contest, Context *ctx) {
-  for (size_t i = 0; i < lua_rawlen(L, -1); i++) PUSH(contest->successors, (uint32_t)integer_item(L, -1, i));
-  PUSH(contest->first_successor, (uint32_t)contest->successors.count);
+static AleaStatus push_successors(lua_State *L, GridProduct *product, Context *ctx) {
+  for (size_t i = 0; i < lua_rawlen(L, -1); i++) PUSH(product->successors, (uint32_t)integer_item(L, -1, i));
+  PUSH(product->first_successor, (uint32_t)product->successors.count);
   return ALEA_OK;
 }
 
 /* (contest, { successors, ... } by phase and class, forever wins, outside wins); see Contest for the numbers */
-static int contest_close(lua_State *L) {
+static int grid_product_close(lua_State *L) {
   Context *ctx = binding_context();
-  Contest *contest = object_check(L, 1, &CONTEST);
-  contest->phases = (uint32_t)(lua_rawlen(L, 2) / contest->classes);
-  contest->forever_wins = lua_toboolean(L, 3);
-  contest->outside_wins = lua_toboolean(L, 4);
+  GridProduct *product = object_check(L, 1, &GRID_PRODUCT);
+  product->automaton_states = (uint32_t)(lua_rawlen(L, 2) / product->classes);
+  product->undecided_wins = lua_toboolean(L, 3);
+  product->outside_wins = lua_toboolean(L, 4);
   lua_newtable(L);
   for (lua_Integer i = 1; lua_istable(L, -1); i++) {
-    CALL(push_successors(L, contest, ctx));
+    CALL(push_successors(L, product, ctx));
     lua_pop(L, 1);
     lua_rawgeti(L, 2, i);
   }
@@ -116,70 +116,70 @@ static int contest_close(lua_State *L) {
 }
 
 /* (contest, staying, bans winning, bans losing, options) -> a byte and an action from 0 by position, count, rounds */
-static int contest_refuge(lua_State *L) {
-  static const char *const stayings[] = {"may", "can", "must", NULL};
+static int grid_product_absorbing(lua_State *L) {
+  static const char *const kinds[] = {"may", "can", "must", NULL};
   Context *ctx = binding_context();
-  const Contest *contest = object_check(L, 1, &CONTEST);
-  Refuge *refuge = &((Work *)object_scratch(L, &SCRATCH_CELLS))->refuge;
+  const GridProduct *product = object_check(L, 1, &GRID_PRODUCT);
+  AbsorbingSet *absorbing = &((Work *)object_scratch(L, &SCRATCH_CELLS))->absorbing;
   options_read(L, 5, ctx);
-  CALL(refuge_find(contest, (Staying)luaL_checkoption(L, 2, NULL, stayings),
-                   (bool[]){lua_toboolean(L, 3), lua_toboolean(L, 4)}, refuge, ctx));
-  lua_pushlstring(L, (const char *)refuge->members, contest_positions(contest));
-  lua_pushlstring(L, (const char *)refuge->actions, contest_positions(contest) * sizeof *refuge->actions);
-  lua_pushinteger(L, (lua_Integer)refuge->count);
-  lua_pushinteger(L, (lua_Integer)refuge->rounds);
+  CALL(absorbing_set_find(product, (Absorption)luaL_checkoption(L, 2, NULL, kinds),
+                          (bool[]){lua_toboolean(L, 3), lua_toboolean(L, 4)}, absorbing, ctx));
+  lua_pushlstring(L, (const char *)absorbing->members, grid_product_positions(product));
+  lua_pushlstring(L, (const char *)absorbing->actions, grid_product_positions(product) * sizeof *absorbing->actions);
+  lua_pushinteger(L, (lua_Integer)absorbing->count);
+  lua_pushinteger(L, (lua_Integer)absorbing->rounds);
   return 4;
 }
 
-static void push_facts(lua_State *L, const Control *control) {
+static void push_facts(lua_State *L, const GridSolution *solved) {
   lua_newtable(L);
-  set_integer(L, "steps", control->steps);
-  set_integer(L, "exit_rounds", control->exit_rounds);
-  set_integer(L, "may_stay", control->may_stay);
-  set_integer(L, "surely_won", control->surely_won);
-  set_integer(L, "surely_lost", control->surely_lost);
-  set_number(L, "undecided", control->undecided);
-  set_flag(L, "has_settled", control->has_settled);
-  for (size_t i = 0; i < control->ceilings.count; i++) {
-    lua_pushnumber(L, control->ceilings.items[i]);
+  set_integer(L, "steps", solved->steps);
+  set_integer(L, "exit_rounds", solved->exit_rounds);
+  set_integer(L, "may_stay", solved->may_stay);
+  set_integer(L, "surely_won", solved->surely_won);
+  set_integer(L, "surely_lost", solved->surely_lost);
+  set_number(L, "undecided", solved->undecided);
+  set_flag(L, "has_settled", solved->has_settled);
+  for (size_t i = 0; i < solved->upper_bounds.count; i++) {
+    lua_pushnumber(L, solved->upper_bounds.items[i]);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
 }
 
 /* (contest, { horizon or limit, precision, timeout, only_ceilings }, [truncation as doubles]) -> solution, facts */
-static int contest_solve(lua_State *L) {
+static int grid_product_solve(lua_State *L) {
   Context *ctx = binding_context();
-  const Contest *contest = object_check(L, 1, &CONTEST);
+  const GridProduct *product = object_check(L, 1, &GRID_PRODUCT);
   lua_settop(L, 3);
   bool is_bounded = lua_getfield(L, 2, "horizon") != LUA_TNIL;
-  ControlOptions options = {options_read(L, 2, ctx).precision,
-                            (uint64_t)integer_field(L, 2, is_bounded ? "horizon" : "limit"),
-                            !flag_field(L, 2, "only_ceilings")};
+  GridSolveOptions options = {options_read(L, 2, ctx).precision,
+                              (uint64_t)integer_field(L, 2, is_bounded ? "horizon" : "limit"),
+                              !flag_field(L, 2, "only_upper_bounds")};
   if (!lua_isnil(L, 3))
-    options.truncation = (const void *)bytes_check(L, 3, grid_states(contest->grid), sizeof(double));
-  Solution *solution = object_new(L, &SOLUTION);
-  CALL((is_bounded ? control_within : control_forever)(contest, &options, &solution->control, ctx));
-  solution->positions = contest_positions(contest);
+    options.truncation = (const void *)bytes_check(L, 3, grid_states(product->grid), sizeof(double));
+  SizedSolution *solution = object_new(L, &SOLUTION);
+  CALL((is_bounded ? grid_solve_bounded : grid_solve_unbounded)(product, &options, &solution->solved, ctx));
+  solution->positions = grid_product_positions(product);
   solution->layers = is_bounded && options.keeps_strategy && options.steps ? options.steps : 1;
-  object_weigh(L, solution->positions * (sizeof(Odds) + solution->layers * sizeof(uint16_t)));
-  push_facts(L, &solution->control);
+  object_weigh(L, solution->positions * (sizeof(WinLoss) + solution->layers * sizeof(uint16_t)));
+  push_facts(L, &solution->solved);
   return 2;
 }
 
 /* (solution, position) -> the estimates of winning and of losing, and the bounds on them */
-static int solution_odds(lua_State *L) {
-  const Solution *solution = object_check(L, 1, &SOLUTION);
-  const Odds *odds = &solution->control.odds[place_check(L, 2, solution->positions)];
-  for (int i = 0; i < 4; i++) lua_pushnumber(L, (i < 2 ? odds->estimate : odds->bound)[i % 2]);
+static int solution_values(lua_State *L) {
+  const SizedSolution *solution = object_check(L, 1, &SOLUTION);
+  const WinLoss *value = &solution->solved.values[place_check(L, 2, solution->positions)];
+  for (int i = 0; i < 4; i++) lua_pushnumber(L, (i < 2 ? value->estimate : value->bound)[i % 2]);
   return 4;
 }
 
 /* (solution, position, steps taken) */
 static int solution_action(lua_State *L) {
-  const Solution *solution = object_check(L, 1, &SOLUTION);
+  const SizedSolution *solution = object_check(L, 1, &SOLUTION);
   size_t position = place_check(L, 2, solution->positions), step = (size_t)luaL_checkinteger(L, 3);
   size_t layer = step < solution->layers ? step : solution->layers - 1;
-  lua_pushinteger(L, solution->control.actions[layer * solution->positions + position] + 1);
+  lua_pushinteger(L, solution->solved.actions[layer * solution->positions + position] + 1);
   return 1;
 }
 
@@ -191,8 +191,13 @@ static int estimate_from(lua_State *L) {
   return 1;
 }
 
-const luaL_Reg CONTROL_FUNCTIONS[] = {{"monitor_new", monitor_new},       {"monitor_step", monitor_step},
-                                      {"contest_new", contest_new},       {"contest_close", contest_close},
-                                      {"contest_refuge", contest_refuge}, {"contest_solve", contest_solve},
-                                      {"solution_odds", solution_odds},   {"solution_action", solution_action},
-                                      {"estimate_from", estimate_from},   {NULL, NULL}};
+const luaL_Reg CONTROL_FUNCTIONS[] = {{"monitor_new", monitor_new},
+                                      {"monitor_step", monitor_step},
+                                      {"grid_product_new", grid_product_new},
+                                      {"grid_product_close", grid_product_close},
+                                      {"grid_product_absorbing", grid_product_absorbing},
+                                      {"grid_product_solve", grid_product_solve},
+                                      {"solution_values", solution_values},
+                                      {"solution_action", solution_action},
+                                      {"estimate_from", estimate_from},
+                                      {NULL, NULL}};

@@ -13,9 +13,9 @@ typedef struct {
   Fractions shares;
   Fractions missing;
   WordSearch search;
-  Knowledge knowledge;
+  KnowledgeGraph knowledge;
   Monoid monoid;
-  Tactics cycle;
+  SupportMoves cycle;
   Indices members;
   Bitset live;
   uint32_t *typical;
@@ -35,7 +35,7 @@ static void work_free(Work *work) {
 }
 
 DEFINE_CLASS(SCRATCH_WORK, "alea.work", Work, work_free);
-DEFINE_CLASS(LIMIT_RESULT, "alea.limit", LimitResult, limit_result_free);
+DEFINE_CLASS(VALUE_ONE_RESULT, "alea.value_one", ValueOneResult, value_one_result_free);
 
 static void append_integer(lua_State *L, uint64_t value) {
   lua_pushinteger(L, (lua_Integer)value);
@@ -113,11 +113,12 @@ static int read_word(lua_State *L) {
 
 /* (automaton, set, what to seek, cut-point, options) -> the outcome */
 static int search_word(lua_State *L) {
-  static const char *const seeks[] = {"best", ">=", ">", "=", NULL};
+  static const char *const goals[] = {"best", ">=", ">", "=", NULL};
   Context *ctx = binding_context();
   WordSearch *search = &((Work *)object_scratch(L, &SCRATCH_WORK))->search;
-  *search = (WordSearch){model_check(L, 1), object_check(L, 2, &STATE_SET), (Seek)luaL_checkoption(L, 3, NULL, seeks),
-                         object_check(L, 4, &RATIONAL), .limit = limit_field(L, 5)};
+  *search =
+      (WordSearch){model_check(L, 1), object_check(L, 2, &STATE_SET), (WordGoal)luaL_checkoption(L, 3, NULL, goals),
+                   object_check(L, 4, &RATIONAL), .limit = limit_field(L, 5)};
   lua_getfield(L, 5, "length");
   search->length = (uint64_t)luaL_optinteger(L, -1, -1);
   options_read(L, 5, ctx);
@@ -126,7 +127,7 @@ static int search_word(lua_State *L) {
   set_flag(L, "is_found", search->is_found);
   set_flag(L, "is_exhausted", search->is_exhausted);
   set_integer(L, "searched", search->searched);
-  set_number(L, "ceiling", search->ceiling);
+  set_number(L, "upper_bound", search->upper_bound);
   set_word(L, "word", &search->word);
   return 1;
 }
@@ -155,14 +156,14 @@ static void set_members(lua_State *L, const Supports *supports, uint32_t support
 }
 
 /* A list of { states, action, is_sharp }. */
-static void push_tactics(lua_State *L, const Supports *supports, const Tactics *tactics, Indices *members,
-                         Context *ctx) {
-  lua_createtable(L, (int)tactics->count, 0);
-  for (size_t i = 0; i < tactics->count; i++) {
+static void push_support_moves(lua_State *L, const Supports *supports, const SupportMoves *moves, Indices *members,
+                               Context *ctx) {
+  lua_createtable(L, (int)moves->count, 0);
+  for (size_t i = 0; i < moves->count; i++) {
     lua_newtable(L);
-    set_members(L, supports, tactics->items[i].support, members, ctx);
-    set_integer(L, "action", tactics->items[i].action + 1);
-    set_flag(L, "is_sharp", tactics->items[i].is_sharp);
+    set_members(L, supports, moves->items[i].support, members, ctx);
+    set_integer(L, "action", moves->items[i].action + 1);
+    set_flag(L, "is_sharp", moves->items[i].is_sharp);
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
 }
@@ -180,7 +181,7 @@ static Work *start_knowledge(lua_State *L, Context *ctx) {
   return work;
 }
 
-static void push_moves(lua_State *L, const Knowledge *knowledge, uint32_t support) {
+static void push_moves(lua_State *L, const KnowledgeGraph *knowledge, uint32_t support) {
   lua_newtable(L);
   EACH_MOVE (move, knowledge, support) {
     lua_newtable(L);
@@ -195,7 +196,7 @@ static void push_moves(lua_State *L, const Knowledge *knowledge, uint32_t suppor
 static int knowledge_graph(lua_State *L) {
   Context *ctx = binding_context();
   Work *work = start_knowledge(L, ctx);
-  const Knowledge *knowledge = &work->knowledge;
+  const KnowledgeGraph *knowledge = &work->knowledge;
   CALL(knowledge_explore(&work->knowledge, limit_field(L, 3), ctx));
   if (!knowledge_is_complete(knowledge)) return 0;
   lua_newtable(L);
@@ -217,7 +218,7 @@ static int sharp_cycle(lua_State *L) {
   Work *work = start_knowledge(L, ctx);
   CALL(knowledge_find_cycle(&work->knowledge, limit_field(L, 3), &work->cycle, &work->members, ctx));
   if (!work->cycle.count && !knowledge_is_complete(&work->knowledge)) return 0;
-  push_tactics(L, &work->knowledge.supports, &work->cycle, &work->members, ctx);
+  push_support_moves(L, &work->knowledge.supports, &work->cycle, &work->members, ctx);
   return 1;
 }
 
@@ -268,54 +269,61 @@ static void set_bounds(lua_State *L, const char *field, const Result *result) {
 static int decide_value_one(lua_State *L) {
   static const char *const procedures[] = {"auto", "supports", "monoid", NULL};
   static const char *const arguments[] = {
-      "sharp path",    "limit word", "almost sure", "knowledge game", "observed model",
-      "sharp-acyclic", "preimages",  "leaktight",   "upper bound",    NULL};
+      "sharp path",    "answer word", "almost sure", "knowledge game", "observed model",
+      "sharp-acyclic", "preimages",   "leaktight",   "upper bound",    NULL};
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
   lua_getfield(L, 3, "procedure");
   Procedures chosen = (Procedures)luaL_checkoption(L, -1, "auto", procedures);
   Work *work = object_scratch(L, &SCRATCH_WORK);
-  LimitResult *limit = object_new(L, &LIMIT_RESULT);
-  limit->model = model_retain(model);
-  CALL(bitset_copy(&limit->goal, object_check(L, 2, &STATE_SET), ctx));
+  ValueOneResult *answer = object_new(L, &VALUE_ONE_RESULT);
+  answer->model = model_retain(model);
+  CALL(bitset_copy(&answer->goal, object_check(L, 2, &STATE_SET), ctx));
   options_read(L, 3, ctx);
-  CALL(value_one(limit, chosen, limit_field(L, 3), ctx));
+  CALL(value_one(answer, chosen, limit_field(L, 3), ctx));
   ctx = binding_context();
-  object_weigh(L, limit->family.bytes.count + limit->supports.table.bytes.count + (limit->bounds ? 1 << 22 : 0));
+  object_weigh(L, answer->family.bytes.count + answer->supports.table.bytes.count + (answer->bounds ? 1 << 22 : 0));
   lua_newtable(L);
-  set_text(L, "argument", arguments[limit->argument]);
-  set_text(L, "steps", limit->steps.items);
-  set_text(L, "obstacles", limit->obstacles.items);
-  set_flag(L, "is_one", limit_is_one(limit));
-  if (limit->bounds) set_bounds(L, "bounds", limit->bounds);
-  if (limit->argument <= BY_LIMIT_WORD) set_word(L, "word", &limit->word);
-  if (limit->argument <= BY_LIMIT_WORD || !limit_is_one(limit)) return 2;
-  push_tactics(L, &limit->supports, &limit->tactics, &work->members, ctx);
+  set_text(L, "argument", arguments[answer->argument]);
+  set_text(L, "steps", answer->steps.items);
+  set_text(L, "obstacles", answer->obstacles.items);
+  set_flag(L, "is_one", value_is_one(answer));
+  if (answer->bounds) set_bounds(L, "bounds", answer->bounds);
+  if (answer->argument <= BY_LIMIT_WORD) set_word(L, "word", &answer->word);
+  if (answer->argument <= BY_LIMIT_WORD || !value_is_one(answer)) return 2;
+  push_support_moves(L, &answer->supports, &answer->moves, &work->members, ctx);
   lua_setfield(L, -2, "tactics");
   return 2;
 }
 
-static int limit_verify(lua_State *L) {
+static int value_one_verify(lua_State *L) {
   Context *ctx = binding_context();
-  return verification_push(L, verify_limit_result(object_check(L, 1, &LIMIT_RESULT), ctx), ctx);
+  return verification_push(L, verify_value_one(object_check(L, 1, &VALUE_ONE_RESULT), ctx), ctx);
 }
 
 /* (answer with tactics, epsilon, options) -> the result that has the controller, the result on its chain */
-static int limit_witness(lua_State *L) {
+static int value_one_witness(lua_State *L) {
   Context *ctx = binding_context();
-  LimitResult *limit = object_check(L, 1, &LIMIT_RESULT);
+  ValueOneResult *answer = object_check(L, 1, &VALUE_ONE_RESULT);
   double epsilon = luaL_checknumber(L, 2);
   options_read(L, 3, ctx);
   Result **result = object_new(L, &RESULT), **chain = object_new(L, &RESULT);
-  CALL(limit_pose_reaching(limit, result, ctx));
-  CALL(tactics_witness(&limit->supports, &limit->tactics, epsilon, *result, ctx));
+  CALL(value_one_pose_reachability(answer, result, ctx));
+  CALL(support_strategy_witness(&answer->supports, &answer->moves, epsilon, *result, ctx));
   *chain = result_retain((*result)->witness.played);
   object_weigh(L, result_bytes(*chain));
   return 2;
 }
 
-const luaL_Reg PARTIAL_FUNCTIONS[] = {
-    {"underlying", underlying},     {"typical_states", typical_states}, {"read_word", read_word},
-    {"search_word", search_word},   {"tell_apart", tell_apart},         {"knowledge_graph", knowledge_graph},
-    {"sharp_cycle", sharp_cycle},   {"markov_monoid", markov_monoid},   {"value_one", decide_value_one},
-    {"limit_verify", limit_verify}, {"limit_witness", limit_witness},   {NULL, NULL}};
+const luaL_Reg PARTIAL_FUNCTIONS[] = {{"underlying", underlying},
+                                      {"typical_states", typical_states},
+                                      {"read_word", read_word},
+                                      {"search_word", search_word},
+                                      {"tell_apart", tell_apart},
+                                      {"knowledge_graph", knowledge_graph},
+                                      {"sharp_cycle", sharp_cycle},
+                                      {"markov_monoid", markov_monoid},
+                                      {"value_one", decide_value_one},
+                                      {"value_one_verify", value_one_verify},
+                                      {"value_one_witness", value_one_witness},
+                                      {NULL, NULL}};

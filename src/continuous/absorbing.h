@@ -9,15 +9,16 @@ typedef enum {
   MAY_STAY,
   CAN_AVOID, /* a strategy surely stays in the set, or comes to an end that is not banned */
   MUST_AVOID /* every strategy does */
-} Staying;
+} Absorption;
 
 typedef struct {
   uint8_t *members;  /* by position */
   uint16_t *actions; /* likewise, for CAN_AVOID */
   size_t count;      /* of the members that a step can lead to */
   uint64_t rounds;
-} Refuge;
+} AbsorbingSet;
 
 /* The greatest such set. `bans` goes by WINS and LOSES. */
-AleaStatus refuge_find(const Contest *contest, Staying staying, const bool bans[2], Refuge *refuge, Context *ctx);
-void refuge_free(Refuge *refuge);
+AleaStatus absorbing_set_find(const GridProduct *product, Absorption kind, const bool bans[2], AbsorbingSet *absorbing,
+                              Context *ctx);
+void absorbing_set_free(AbsorbingSet *absorbing);

@@ -11,36 +11,37 @@ enum { WINS, LOSES };
 /* The probabilities of winning and of losing. Bounding both from below bounds each from both sides. */
 typedef struct {
   Pair estimate, bound;
-} Odds;
+} WinLoss;
 
 /* The last two serve the graph analysis, which looks at the sign of `bound[WINS]` alone. They use the whole support of
  * the noise, since a kernel without its tails has absorbing sets that the process lacks. */
 typedef enum {
-  WEIGH_PROBABLY,
-  WEIGH_POSSIBLY, /* on values of 0 and -1: negative if some mean may lead to -1 */
-  WEIGH_CERTAINLY /* on values of 0 and 1: positive if every mean may lead to 1 */
-} Weighing;
+  CONVOLVE_PROBABILITY,
+  CONVOLVE_POSSIBLE, /* on values of 0 and -1: negative if some mean may lead to -1 */
+  CONVOLVE_CERTAIN   /* on values of 0 and 1: positive if every mean may lead to 1 */
+} ConvolutionMode;
 
 typedef struct {
   int64_t first; /* bin */
   size_t count;
   size_t stride; /* 2 if the weights of `between` alternate with the others */
-  Odds *weights;
+  WinLoss *weights;
 } Taps;
 
 typedef struct {
   const Grid *grid;
-  Weighing weighing;
+  ConvolutionMode mode;
   Taps taps[MOST_AXES];
   size_t points;             /* of the lattice */
   size_t strides[MOST_AXES]; /* there */
-  Odds *stages[2];
-  Odds *lines; /* by thread */
+  WinLoss *stages[2];
+  WinLoss *lines; /* by thread */
   size_t line_size;
-} Smoother;
+} Convolution;
 
-AleaStatus smoother_init(Smoother *smoother, const Grid *grid, Weighing weighing, Context *ctx);
-void smoother_free(Smoother *smoother);
+AleaStatus convolution_init(Convolution *convolution, const Grid *grid, ConvolutionMode mode, Context *ctx);
+void convolution_free(Convolution *convolution);
 
 /* From the cells of one mode to the lattice. */
-AleaStatus smoother_apply(const Smoother *smoother, const Odds *on_cells, Odds outside, Odds *on_lattice, Context *ctx);
+AleaStatus convolution_apply(const Convolution *convolution, const WinLoss *on_cells, WinLoss outside,
+                             WinLoss *on_lattice, Context *ctx);

@@ -12,22 +12,24 @@ typedef struct {
   /* Without a horizon, by state, or NULL: where it is not negative, the run counts as endless, and it is that with at
    * least this probability. */
   const double *truncation;
-} ControlOptions;
+} GridSolveOptions;
 
 typedef struct {
-  Odds *odds;        /* by position */
+  WinLoss *values;   /* by position */
   uint16_t *actions; /* by position; with a horizon, for each step in turn */
   uint64_t steps;
   /* With a horizon, for each number of steps from 1: no position wins with a greater probability. */
-  VECTOR(double) ceilings;
+  VECTOR(double) upper_bounds;
   /* Without. */
   uint64_t exit_rounds;                     /* a bound on m(S); 0 if none is proved */
   size_t may_stay, surely_won, surely_lost; /* positions */
   double undecided;                         /* the most that the estimates of winning and losing leave open */
   bool has_settled;                         /* the estimates */
-} Control;
+} GridSolution;
 
-void control_free(Control *control);
+void grid_solution_free(GridSolution *solution);
 
-AleaStatus control_within(const Contest *contest, const ControlOptions *options, Control *control, Context *ctx);
-AleaStatus control_forever(const Contest *contest, const ControlOptions *options, Control *control, Context *ctx);
+AleaStatus grid_solve_bounded(const GridProduct *product, const GridSolveOptions *options, GridSolution *solution,
+                              Context *ctx);
+AleaStatus grid_solve_unbounded(const GridProduct *product, const GridSolveOptions *options, GridSolution *solution,
+                                Context *ctx);

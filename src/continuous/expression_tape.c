@@ -3,45 +3,45 @@
 #include <math.h>
 #include <string.h>
 
-void recording_free(Recording *recording) {
-  free(recording->code.items);
-  free(recording->blocks.items);
-  free(recording->operands.items);
-  free(recording->registers.items);
+void tape_free(Tape *tape) {
+  free(tape->code.items);
+  free(tape->blocks.items);
+  free(tape->operands.items);
+  free(tape->registers.items);
 }
 
-AleaStatus recording_add_block(Recording *recording, Ending ending, Context *ctx) {
-  size_t count = recording->blocks.count, operands = ending == ENDS_IN_OUTPUTS ? recording->outputs : 2;
-  CodeBlock block = {count ? recording->blocks.items[count - 1].end : 0,
-                     (uint32_t)recording->code.count,
+AleaStatus tape_add_block(Tape *tape, Ending ending, Context *ctx) {
+  size_t count = tape->blocks.count, operands = ending == ENDS_IN_OUTPUTS ? tape->outputs : 2;
+  CodeBlock block = {count ? tape->blocks.items[count - 1].end : 0,
+                     (uint32_t)tape->code.count,
                      ending,
-                     (uint32_t)(recording->operands.count - operands),
+                     (uint32_t)(tape->operands.count - operands),
                      {NONE, NONE},
-                     count ? recording->open_block : NONE,
-                     recording->inputs};
+                     count ? tape->open_block : NONE,
+                     tape->inputs};
   if (count) {
-    const CodeBlock *parent = &recording->blocks.items[block.parent];
+    const CodeBlock *parent = &tape->blocks.items[block.parent];
     block.base = parent->base + parent->end - parent->first;
   }
   /* A function that does not repeat itself may refer to registers that this path lacks. */
   bool is_defined = true;
   for (uint32_t i = block.first; i < block.end; i++) {
-    const Instruction *step = &recording->code.items[i];
+    const Instruction *step = &tape->code.items[i];
     is_defined &= step->left < block.base + i - block.first && step->right < block.base + i - block.first;
   }
   for (size_t i = 0; i < operands; i++)
-    is_defined &= recording->operands.items[block.operands + i] < block.base + block.end - block.first;
+    is_defined &= tape->operands.items[block.operands + i] < block.base + block.end - block.first;
   if (!is_defined) return FAIL(ALEA_BAD_INPUT, "it is not repeatable");
-  RESERVE(recording->registers, (size_t)block.base + block.end - block.first);
-  PUSH(recording->blocks, block);
-  if (count) recording->blocks.items[block.parent].next[recording->open_side] = (uint32_t)count;
+  RESERVE(tape->registers, (size_t)block.base + block.end - block.first);
+  PUSH(tape->blocks, block);
+  if (count) tape->blocks.items[block.parent].next[tape->open_side] = (uint32_t)count;
   return ALEA_OK;
 }
 
-static void run_block(const Recording *recording, const CodeBlock *block) {
-  CellValue *registers = recording->registers.items;
+static void run_block(const Tape *tape, const CodeBlock *block) {
+  CellValue *registers = tape->registers.items;
   for (uint32_t i = block->first; i < block->end; i++) {
-    const Instruction *step = &recording->code.items[i];
+    const Instruction *step = &tape->code.items[i];
     registers[block->base + i - block->first] =
         step->operation == OPERATION_CONSTANT
             ? cell_value_of(step->constant)
@@ -49,9 +49,9 @@ static void run_block(const Recording *recording, const CodeBlock *block) {
   }
 }
 
-static void gather_outputs(const Recording *recording, const CodeBlock *block, bool has_centre, CellValue *outputs) {
-  for (uint32_t i = 0; i < recording->outputs; i++) {
-    const CellValue *own = &recording->registers.items[recording->operands.items[block->operands + i]];
+static void gather_outputs(const Tape *tape, const CodeBlock *block, bool has_centre, CellValue *outputs) {
+  for (uint32_t i = 0; i < tape->outputs; i++) {
+    const CellValue *own = &tape->registers.items[tape->operands.items[block->operands + i]];
     if (has_centre) outputs[i].at = own->at;
     outputs[i].range.lower = fmin(outputs[i].range.lower, own->range.lower);
     outputs[i].range.upper = fmax(outputs[i].range.upper, own->range.upper);
@@ -63,26 +63,25 @@ typedef struct {
   bool has_centre;
 } Branch;
 
-AleaStatus recording_run(Recording *recording, const CellValue *cell, CellValue *outputs, bool *is_whole,
-                         Context *ctx) {
+AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx) {
   Branch pending[MOST_COMPARISONS + 2];
   size_t count = 0;
-  *is_whole = recording->blocks.count > 0;
+  *is_whole = tape->blocks.count > 0;
   if (!*is_whole) return ALEA_OK;
-  memcpy(recording->registers.items, cell, recording->inputs * sizeof *cell);
-  for (uint32_t i = 0; i < recording->outputs; i++) outputs[i] = (CellValue){NAN, {INFINITY, -INFINITY}};
+  memcpy(tape->registers.items, cell, tape->inputs * sizeof *cell);
+  for (uint32_t i = 0; i < tape->outputs; i++) outputs[i] = (CellValue){NAN, {INFINITY, -INFINITY}};
   for (pending[count++] = (Branch){0, true}; count;) {
     Branch branch = pending[--count];
-    const CodeBlock *block = &recording->blocks.items[branch.block];
-    run_block(recording, block);
+    const CodeBlock *block = &tape->blocks.items[branch.block];
+    run_block(tape, block);
     TRY(context_tick(ctx, (uint64_t)8 * (block->end - block->first + 1)));
     if (block->ending == ENDS_IN_OUTPUTS) {
-      gather_outputs(recording, block, branch.has_centre, outputs);
+      gather_outputs(tape, block, branch.has_centre, outputs);
       continue;
     }
     if (count > MOST_COMPARISONS) return FAIL(ALEA_LIMIT, "more than %d comparisons are open", MOST_COMPARISONS);
-    const uint32_t *operands = &recording->operands.items[block->operands];
-    CellValue left = recording->registers.items[operands[0]], right = recording->registers.items[operands[1]];
+    const uint32_t *operands = &tape->operands.items[block->operands];
+    CellValue left = tape->registers.items[operands[0]], right = tape->registers.items[operands[1]];
     bool is_strict = block->ending == ENDS_IN_LESS, at_centre = is_strict ? left.at < right.at : left.at <= right.at;
     bool may[] = {is_strict ? left.range.upper >= right.range.lower : left.range.upper > right.range.lower,
                   is_strict ? left.range.lower < right.range.upper : left.range.lower <= right.range.upper};
@@ -91,8 +90,8 @@ AleaStatus recording_run(Recording *recording, const CellValue *cell, CellValue 
     for (int side = 0; side < 2; side++) {
       bool has_centre = branch.has_centre && side == at_centre;
       if (!may[side] && !has_centre) continue;
-      recording->open_block = branch.block;
-      recording->open_side = side;
+      tape->open_block = branch.block;
+      tape->open_side = side;
       *is_whole = block->next[side] != NONE;
       if (!*is_whole) return ALEA_OK;
       pending[count++] = (Branch){block->next[side], has_centre};

@@ -34,12 +34,12 @@ typedef struct {
   /* The branch that a run has missed. */
   uint32_t open_block;
   bool open_side;
-} Recording;
+} Tape;
 
-void recording_free(Recording *recording);
+void tape_free(Tape *tape);
 
 /* Closes a block over the instructions and operands that were pushed since the last, as the branch that was missed. */
-AleaStatus recording_add_block(Recording *recording, Ending ending, Context *ctx);
+AleaStatus tape_add_block(Tape *tape, Ending ending, Context *ctx);
 
 /* Follows every path that some point of the cell may take. Sets `is_whole` to false if one is not recorded yet. */
-AleaStatus recording_run(Recording *recording, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx);
+AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx);

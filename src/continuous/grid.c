@@ -20,7 +20,7 @@ double grid_bytes(const Grid *grid, bool switches) {
   return states * (grid->actions * move + SOLUTION_BYTES);
 }
 
-AleaStatus grid_init(Grid *grid, const Law *const *noise, bool switches, Context *ctx) {
+AleaStatus grid_init(Grid *grid, const NoiseDistribution *const *noise, bool switches, Context *ctx) {
   grid->cells = 1;
   for (uint32_t d = 0; d < grid->dimension; d++) {
     Axis *axis = &grid->axes[d];
@@ -29,7 +29,7 @@ AleaStatus grid_init(Grid *grid, const Law *const *noise, bool switches, Context
     axis->lowest = INT32_MAX;
     axis->highest = INT32_MIN;
     double line_error = fmax(reading_error(axis->range.lower), reading_error(axis->range.upper));
-    TRY(kernel_init(&axis->kernel, noise[d] ? noise[d] : &(Law){0}, axis_width(axis), line_error, ctx));
+    TRY(kernel_init(&axis->kernel, noise[d] ? noise[d] : &(NoiseDistribution){0}, axis_width(axis), line_error, ctx));
   }
   size_t moves = grid_states(grid) * grid->actions;
   NEW(grid->allowed, moves);
@@ -97,7 +97,7 @@ static Span span_of(Axis *axis, CellValue mean) {
   return span;
 }
 
-uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const Chart *drift) {
+uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const CellTable *drift) {
   for (size_t cell = 0; cell < grid->cells; cell++) {
     size_t move = (mode * grid->cells + cell) * grid->actions + action;
     for (uint32_t d = 0; grid->allowed[move] && d < grid->dimension; d++) {
@@ -116,7 +116,7 @@ static double greatest_chance(CellValue chance) {
 }
 
 /* Probabilities within 1e-5 of a distribution are rescaled, so one is least where the others are greatest. */
-uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const Chart *chances) {
+uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const CellTable *chances) {
   for (size_t cell = 0; cell < grid->cells; cell++) {
     size_t move = (mode * grid->cells + cell) * grid->actions + action;
     const CellValue *chance = &chances->values[cell * grid->modes];

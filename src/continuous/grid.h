@@ -47,10 +47,10 @@ typedef struct {
 typedef struct {
   uint32_t outputs;
   CellValue *values; /* by cell and output */
-} Chart;
+} CellTable;
 
 /* The caller has set the counts, and the axes with their ranges and cells. */
-AleaStatus grid_init(Grid *grid, const Law *const *noise, bool switches, Context *ctx);
+AleaStatus grid_init(Grid *grid, const NoiseDistribution *const *noise, bool switches, Context *ctx);
 void grid_free(Grid *grid);
 
 /* What such a grid and one solution on it take, before any is built. */
@@ -76,8 +76,8 @@ uint32_t grid_locate(const Grid *grid, const double *point);
 
 /* Each fills in one action in one mode. They return the first cell where the chart holds no point, or no
  * distribution; else NONE. */
-uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const Chart *drift);
-uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const Chart *chances);
+uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const CellTable *drift);
+uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const CellTable *chances);
 
 /* The distribution after a move that the estimates use, added to `row`, which has a last entry for leaving the box. */
 AleaStatus grid_add_row(const Grid *grid, size_t move, double *row, Context *ctx);

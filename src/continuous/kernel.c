@@ -46,7 +46,7 @@ static AleaStatus round_term(const NoiseTerm *term, double spacing, double margi
   Interval range = term_range(term, TAIL);
   int64_t first = llround((range.lower - mean) / spacing), last = llround((range.upper - mean) / spacing);
   TRY(lattice_init(lattice, first, (size_t)(last - first + 1), ctx));
-  for (const Outcome *outcome = term->outcomes; outcome < term->outcomes + term->outcome_count; outcome++)
+  for (const NoiseOutcome *outcome = term->outcomes; outcome < term->outcomes + term->outcome_count; outcome++)
     lattice->masses.items[llround((outcome->value * term->scale - mean) / spacing) - first] += outcome->probability;
   for (int64_t k = first; term->kind != NOISE_FINITE && k <= last; k++) {
     long double middle = mean + (long double)k * spacing;
@@ -102,10 +102,11 @@ static AleaStatus fill_bins(Kernel *kernel, const Lattice *sum, double fineness,
   return ALEA_OK;
 }
 
-static void find_support(Kernel *kernel, const Law *law, double cell_width, double error, bool has_gaps) {
+static void find_support(Kernel *kernel, const NoiseDistribution *noise, double cell_width, double error,
+                         bool has_gaps) {
   Interval range = {0, 0};
   double size = 0;
-  for (const NoiseTerm *term = law->terms.items; term < law->terms.items + law->terms.count; term++) {
+  for (const NoiseTerm *term = noise->terms.items; term < noise->terms.items + noise->terms.count; term++) {
     Interval own = term_range(term, 0);
     double mean = term_mean(term);
     range = (Interval){range.lower + (own.lower - mean) / cell_width, range.upper + (own.upper - mean) / cell_width};
@@ -118,13 +119,14 @@ static void find_support(Kernel *kernel, const Law *law, double cell_width, doub
       has_gaps ? (Interval){1, 0} : (Interval){floor(range.lower + below + 0.5), floor(range.upper - above + 0.5)};
 }
 
-AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, double line_error, Context *ctx) {
+AleaStatus kernel_init(Kernel *kernel, const NoiseDistribution *noise, double cell_width, double line_error,
+                       Context *ctx) {
   SCOPED(lattice_free) Lattice sum = {0};
-  size_t terms = law->terms.count, finite_terms = 0;
-  double size = fabs(law->shift);
-  kernel->mean = law->shift;
-  kernel->mean_error = law->shift_error;
-  for (const NoiseTerm *term = law->terms.items; term < law->terms.items + terms; term++) {
+  size_t terms = noise->terms.count, finite_terms = 0;
+  double size = fabs(noise->shift);
+  kernel->mean = noise->shift;
+  kernel->mean_error = noise->shift_error;
+  for (const NoiseTerm *term = noise->terms.items; term < noise->terms.items + terms; term++) {
     Interval range = term_range(term, TAIL);
     kernel->spread.lower += (range.lower - term_mean(term)) / cell_width;
     kernel->spread.upper += (range.upper - term_mean(term)) / cell_width;
@@ -137,17 +139,17 @@ AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, double
   kernel->has_atoms = finite_terms == terms;
   if (terms == 0) return ALEA_OK;
   double cells = 1 + kernel->spread.upper - kernel->spread.lower;
-  double error = (law->error + line_error) / cell_width;
+  double error = (noise->error + line_error) / cell_width;
   bool is_exact = terms == 1 && !finite_terms && error <= SLIGHT_ERROR;
   double fineness = is_exact ? 1 : 4 * ceil(fmax((double)terms, fmin(FINEST, FINE_POINTS / cells) / 4));
   if (!(cells * fineness < (terms - finite_terms > 1 ? MOST_CONVOLVED : MOST_BINS)))
     return FAIL(ALEA_LIMIT, "the noise spreads over %.3g cells, which is too many; use fewer", cells);
-  double spacing = cell_width / fineness, margin = is_exact ? law->error + line_error : 0;
+  double spacing = cell_width / fineness, margin = is_exact ? noise->error + line_error : 0;
   if (!(error <= GREATEST_ERROR) || spacing < DBL_MIN) return fail_on_rounding(ctx);
   TRY(lattice_init(&sum, 0, 1, ctx));
   sum.masses.items[0] = 1;
-  for (size_t i = 0; i < terms; i++) TRY(add_term(&sum, &law->terms.items[i], spacing, margin, ctx));
-  find_support(kernel, law, cell_width, error, finite_terms > 0);
+  for (size_t i = 0; i < terms; i++) TRY(add_term(&sum, &noise->terms.items[i], spacing, margin, ctx));
+  find_support(kernel, noise, cell_width, error, finite_terms > 0);
   double blur = is_exact ? 0 : ((double)terms / 2 + 0.25) / fineness + error;
   return fill_bins(kernel, &sum, fineness, blur, kernel->has_atoms, ctx);
 }

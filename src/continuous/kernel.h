@@ -23,5 +23,6 @@ typedef struct {
 } Kernel;
 
 /* The lines of the grid lie within `line_error` of where the doubles put them. */
-AleaStatus kernel_init(Kernel *kernel, const Law *law, double cell_width, double line_error, Context *ctx);
+AleaStatus kernel_init(Kernel *kernel, const NoiseDistribution *noise, double cell_width, double line_error,
+                       Context *ctx);
 void kernel_free(Kernel *kernel);

@@ -7,9 +7,9 @@ enum { BISECTIONS = 64 };
 /* No double can hold the probability that a standard law gets further than this. */
 static const double FAR = 800;
 
-void law_free(Law *law) {
-  for (size_t i = 0; i < law->terms.count; i++) free(law->terms.items[i].outcomes);
-  free(law->terms.items);
+void noise_free(NoiseDistribution *noise) {
+  for (size_t i = 0; i < noise->terms.count; i++) free(noise->terms.items[i].outcomes);
+  free(noise->terms.items);
 }
 
 /* Taken in the nearer tail, where erfc keeps its digits. */
@@ -78,9 +78,9 @@ static double standard_sample(const NoiseTerm *term, Random *random) {
   return term->outcomes[drawn].value;
 }
 
-double law_sample(const Law *law, Random *random) {
-  double sum = law->shift;
-  for (size_t i = 0; i < law->terms.count; i++)
-    sum += law->terms.items[i].scale * standard_sample(&law->terms.items[i], random);
+double noise_sample(const NoiseDistribution *noise, Random *random) {
+  double sum = noise->shift;
+  for (size_t i = 0; i < noise->terms.count; i++)
+    sum += noise->terms.items[i].scale * standard_sample(&noise->terms.items[i], random);
   return sum;
 }

@@ -9,13 +9,13 @@ typedef enum { NOISE_NORMAL, NOISE_UNIFORM, NOISE_EXPONENTIAL, NOISE_FINITE } No
 
 typedef struct {
   double value, probability;
-} Outcome;
+} NoiseOutcome;
 
 typedef struct {
   NoiseKind kind;
   double scale;
   Interval range; /* of the standard law; a normal one is truncated to it */
-  Outcome *outcomes;
+  NoiseOutcome *outcomes;
   uint32_t outcome_count;
 } NoiseTerm;
 
@@ -24,10 +24,10 @@ typedef struct {
   VECTOR(NoiseTerm) terms;
   double shift_error; /* a bound on the rounding error of the shift */
   double error;       /* and on how far rounding has moved a value of the sum of the terms */
-} Law;
+} NoiseDistribution;
 
-void law_free(Law *law);
-double law_sample(const Law *law, Random *random);
+void noise_free(NoiseDistribution *noise);
+double noise_sample(const NoiseDistribution *noise, Random *random);
 
 /* The functions below speak of the scaled term. */
 double term_mean(const NoiseTerm *term);

@@ -88,7 +88,7 @@ uint32_t supports_action_count(const Supports *supports, const Indices *members)
 }
 
 static AleaStatus note_target(Supports *supports, uint32_t target, SupportStep *step, Context *ctx) {
-  step->risks |= bitset_has(&supports->lost, target);
+  step->may_lose |= bitset_has(&supports->lost, target);
   if (!bitset_has(&supports->live, target) || bitset_has(&supports->marked, target)) return ALEA_OK;
   bitset_add(&supports->marked, target);
   PUSH(supports->targets,
@@ -160,8 +160,8 @@ AleaStatus supports_step(Supports *supports, uint32_t support, uint32_t action, 
       TRY(note_target(supports, t->target, step, ctx));
   TRY(split_targets(supports, step, ctx));
   for (size_t i = 0; !supports->without_sharp && i < step->outcomes.count; i++)
-    step->stays |= step->outcomes.items[i] == support;
-  return step->stays ? find_recurrent(supports, action, step, ctx) : ALEA_OK;
+    step->is_stable |= step->outcomes.items[i] == support;
+  return step->is_stable ? find_recurrent(supports, action, step, ctx) : ALEA_OK;
 }
 
 void step_iterate(SupportStep *step, uint32_t support) {
@@ -173,14 +173,15 @@ void step_iterate(SupportStep *step, uint32_t support) {
   step->outcomes.count = kept;
 }
 
-AleaStatus find_doomed(const Model *model, const Bitset *goal, const Bitset *avoid, Bitset *doomed, Context *ctx) {
+AleaStatus find_losing_states(const Model *model, const Bitset *goal, const Bitset *avoid, Bitset *losing,
+                              Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
   SCOPED(bitset_free) Bitset choices = {0};
   TRY(choices_outside(&model->rows, goal, &choices, ctx));
   if (avoid) choices_drop_states(&model->rows, avoid, &choices);
   TRY(graph_init(&graph, &model->rows, &choices, ctx));
-  TRY(bitset_copy(doomed, goal, ctx));
-  TRY(almost_sure_some(&graph, &choices, doomed, ctx));
-  bitset_invert(doomed);
+  TRY(bitset_copy(losing, goal, ctx));
+  TRY(almost_sure_some(&graph, &choices, losing, ctx));
+  bitset_invert(losing);
   return ALEA_OK;
 }

@@ -45,8 +45,8 @@ uint32_t supports_action_count(const Supports *supports, const Indices *members)
 
 typedef struct {
   Indices outcomes;   /* supports, one for each observation that may follow */
-  bool risks;         /* a lost state may follow */
-  bool stays;         /* the support itself is an outcome, so the action can be iterated */
+  bool may_lose;      /* a lost state may follow */
+  bool is_stable;     /* the support itself is an outcome, so the action can be iterated */
   uint32_t recurrent; /* then: the support of the classes that the action never leaves, or NONE if there is none */
 } SupportStep;
 
@@ -59,4 +59,5 @@ void step_iterate(SupportStep *step, uint32_t support);
 
 /* The states from which a controller that sees everything cannot reach `goal` almost surely, keeping out of `avoid`,
  * which may be NULL. No value 1 survives a positive chance of meeting one. */
-AleaStatus find_doomed(const Model *model, const Bitset *goal, const Bitset *avoid, Bitset *doomed, Context *ctx);
+AleaStatus find_losing_states(const Model *model, const Bitset *goal, const Bitset *avoid, Bitset *losing,
+                              Context *ctx);

@@ -13,30 +13,30 @@ static void add(uint64_t *set, uint32_t member) {
 }
 
 /* Sets each state's row, or NONE. */
-static AleaStatus number_rows(Relations *relations, const Model *automaton, const Bitset *doomed, bool reachable_only,
+static AleaStatus number_rows(Relations *relations, const Model *automaton, const Bitset *losing, bool reachable_only,
                               uint32_t *row, Context *ctx) {
   SCOPED(bitset_free) Bitset start = {0}, choices = {0};
   TRY(model_initial_states(automaton, &start, ctx));
-  if (doomed) TRY(choices_outside(&automaton->rows, doomed, &choices, ctx));
-  if (reachable_only) TRY(forward_depths(&automaton->rows, doomed ? &choices : NULL, &start, row, ctx));
+  if (losing) TRY(choices_outside(&automaton->rows, losing, &choices, ctx));
+  if (reachable_only) TRY(forward_depths(&automaton->rows, losing ? &choices : NULL, &start, row, ctx));
   uint32_t sink = NONE;
   for (uint32_t state = 0; state < start.size; state++) {
-    bool is_doomed = doomed && bitset_has(doomed, state);
+    bool is_losing = losing && bitset_has(losing, state);
     if (row[state] == NONE) continue;
-    row[state] = is_doomed && sink != NONE ? sink : (uint32_t)relations->states.count;
-    if (row[state] == relations->states.count) PUSH(relations->states, is_doomed ? NONE : state);
-    if (is_doomed) sink = row[state];
+    row[state] = is_losing && sink != NONE ? sink : (uint32_t)relations->states.count;
+    if (row[state] == relations->states.count) PUSH(relations->states, is_losing ? NONE : state);
+    if (is_losing) sink = row[state];
   }
   relations->size = (uint32_t)relations->states.count;
   if (relations->size <= MOST_STATES) return ALEA_OK;
   return FAIL(ALEA_LIMIT, "limit words are kept for automata of at most %s", phrase_count(MOST_STATES, "state").text);
 }
 
-AleaStatus relations_init(Relations *relations, const Model *automaton, const Bitset *accepting, const Bitset *doomed,
+AleaStatus relations_init(Relations *relations, const Model *automaton, const Bitset *accepting, const Bitset *losing,
                           bool reachable_only, Context *ctx) {
   OWNED uint32_t *row = NULL;
   NEW(row, model_size(automaton));
-  TRY(number_rows(relations, automaton, doomed, reachable_only, row, ctx));
+  TRY(number_rows(relations, automaton, losing, reachable_only, row, ctx));
   relations->letter_count = model_letter_count(automaton);
   relations->row_words = ((size_t)relations->size + 63) / 64;
   relations->words = relations->size * relations->row_words;
@@ -127,11 +127,12 @@ void relation_iterate(const Relations *relations, const uint64_t *matrix, uint64
   }
 }
 
-bool relation_leaks(const Relations *relations, const uint64_t *lasting, const uint64_t *possible, uint32_t ends[2]) {
+bool relation_leaks(const Relations *relations, const uint64_t *limit_word, const uint64_t *possible,
+                    uint32_t ends[2]) {
   for (ends[0] = 0; ends[0] < relations->size; ends[0]++) {
-    if (!is_recurrent(relations, lasting, ends[0])) continue;
+    if (!is_recurrent(relations, limit_word, ends[0])) continue;
     EACH_IN_ROW (other, relations, row_of(relations, possible, ends[0]))
-      if (!relation_has(relations, lasting, ends[0], other) && is_recurrent(relations, lasting, ends[1] = other))
+      if (!relation_has(relations, limit_word, ends[0], other) && is_recurrent(relations, limit_word, ends[1] = other))
         return true;
   }
   return false;

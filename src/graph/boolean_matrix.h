@@ -14,7 +14,7 @@ typedef struct {
 } Relations;
 
 /* With `reachable_only` it leaves out the other states. Those of `doomed`, if given, become one rejecting sink. */
-AleaStatus relations_init(Relations *relations, const Model *automaton, const Bitset *accepting, const Bitset *doomed,
+AleaStatus relations_init(Relations *relations, const Model *automaton, const Bitset *accepting, const Bitset *losing,
                           bool reachable_only, Context *ctx);
 void relations_free(Relations *relations);
 
@@ -41,7 +41,7 @@ void relation_iterate(const Relations *relations, const uint64_t *matrix, uint64
 
 /* For an idempotent limit word `lasting` and its moves of positive probability: whether one of these leads from a
  * recurrent class to another. `ends` gets a state of each. */
-bool relation_leaks(const Relations *relations, const uint64_t *lasting, const uint64_t *possible, uint32_t ends[2]);
+bool relation_leaks(const Relations *relations, const uint64_t *limit_word, const uint64_t *possible, uint32_t ends[2]);
 
 /* Whether it takes every initial state to accepting ones alone. */
 bool relation_accepts(const Relations *relations, const uint64_t *matrix);

@@ -6,38 +6,38 @@
 #include "partial/knowledge_graph.h"
 
 typedef struct {
-  const Knowledge *knowledge;
+  const KnowledgeGraph *knowledge;
   const Supports *supports;
   KnowledgeGoal goal;
-  Bitset alive, complete; /* of supports */
-  Bitset chosen;          /* of moves */
-  uint32_t *offset;       /* by support: where its class's bits start in `arriving` */
-  Bitset arriving;
+  Bitset winning, complete; /* of supports */
+  Bitset chosen;            /* of moves */
+  uint32_t *offset;         /* by support: where its class's bits start in `arriving` */
+  Bitset reaching;
   uint32_t *outcome_with; /* by observation; working space */
   Indices members;
-  Bitset helped; /* of states; working space */
+  Bitset progressing; /* of states; working space */
 } Game;
 
 static void game_free(Game *game) {
-  bitset_free(&game->alive);
+  bitset_free(&game->winning);
   bitset_free(&game->complete);
   bitset_free(&game->chosen);
   free(game->offset);
-  bitset_free(&game->arriving);
+  bitset_free(&game->reaching);
   free(game->outcome_with);
   free(game->members.items);
-  bitset_free(&game->helped);
+  bitset_free(&game->progressing);
 }
 
 /* An iteration without recurrent states just lasts until something else is seen. */
-static bool is_safe(const Game *game, const KnownMove *move) {
-  if (move->risks || (move->is_sharp && move->recurrent != NONE && game->goal != GOAL_LIMIT_SURE)) return false;
+static bool is_safe(const Game *game, const KnowledgeMove *move) {
+  if (move->may_lose || (move->is_sharp && move->recurrent != NONE && game->goal != GOAL_LIMIT_SURE)) return false;
   EACH_OUTCOME (outcome, game->knowledge, move)
-    if (!bitset_has(&game->alive, *outcome)) return false;
+    if (!bitset_has(&game->winning, *outcome)) return false;
   return true;
 }
 
-static const KnownMove *first_safe_move(const Game *game, uint32_t support) {
+static const KnowledgeMove *first_safe_move(const Game *game, uint32_t support) {
   EACH_MOVE (move, game->knowledge, support)
     if (is_safe(game, move)) return move;
   return NULL;
@@ -47,8 +47,8 @@ static AleaStatus drop_unsafe(Game *game, Context *ctx) {
   for (bool dropped = true; dropped;) {
     dropped = false;
     for (uint32_t support = knowledge_expanded(game->knowledge); support-- > 0;) {
-      if (!bitset_has(&game->alive, support) || first_safe_move(game, support)) continue;
-      bitset_remove(&game->alive, support);
+      if (!bitset_has(&game->winning, support) || first_safe_move(game, support)) continue;
+      bitset_remove(&game->winning, support);
       dropped = true;
     }
     TRY(context_tick(ctx, game->knowledge->outcomes.count));
@@ -60,112 +60,112 @@ static uint32_t bit_of(const Game *game, uint32_t support, uint32_t state) {
   return game->offset[support] + game->supports->index[state];
 }
 
-static bool arrives(const Game *game, uint32_t support, const KnownMove *move, uint32_t target) {
+static bool reaches_goal(const Game *game, uint32_t support, const KnowledgeMove *move, uint32_t target) {
   const Supports *supports = game->supports;
   if (!bitset_has(&supports->live, target)) return true;
   uint32_t seen = model_observation(supports->model, target);
-  if (move->is_sharp && seen == supports_observation(supports, support)) return bitset_has(&game->helped, target);
-  return bitset_has(&game->arriving, bit_of(game, game->outcome_with[seen], target));
+  if (move->is_sharp && seen == supports_observation(supports, support)) return bitset_has(&game->progressing, target);
+  return bitset_has(&game->reaching, bit_of(game, game->outcome_with[seen], target));
 }
 
 /* Sets `helped`, among the members, to those that may arrive by this move, and counts the ones for which that is new.
  */
-static size_t find_helped(Game *game, uint32_t support, const KnownMove *move) {
+static size_t find_progressing(Game *game, uint32_t support, const KnowledgeMove *move) {
   const Rows *rows = &game->supports->model->rows;
   const Indices *members = &game->members;
   size_t fresh = 0;
   EACH_OUTCOME (outcome, game->knowledge, move)
     game->outcome_with[supports_observation(game->supports, *outcome)] = *outcome;
   for (size_t i = 0; i < members->count; i++) {
-    bool ends_well = move->is_sharp && move->recurrent != NONE &&
-                     bitset_has(&game->arriving, bit_of(game, move->recurrent, members->items[i]));
-    (ends_well ? bitset_add : bitset_remove)(&game->helped, members->items[i]);
+    bool reaches_after_iteration = move->is_sharp && move->recurrent != NONE &&
+                                   bitset_has(&game->reaching, bit_of(game, move->recurrent, members->items[i]));
+    (reaches_after_iteration ? bitset_add : bitset_remove)(&game->progressing, members->items[i]);
   }
   for (bool grew = true; grew;) {
     grew = false;
     for (size_t i = members->count; i-- > 0;) {
       uint32_t state = members->items[i];
       EACH_TRANSITION (t, rows, action_choice(rows, state, move->action)) {
-        if (bitset_has(&game->helped, state) || !arrives(game, support, move, t->target)) continue;
-        bitset_add(&game->helped, state);
+        if (bitset_has(&game->progressing, state) || !reaches_goal(game, support, move, t->target)) continue;
+        bitset_add(&game->progressing, state);
         grew = move->is_sharp;
       }
     }
   }
   for (size_t i = 0; i < members->count; i++)
-    fresh += bitset_has(&game->helped, members->items[i]) &&
-             !bitset_has(&game->arriving, bit_of(game, support, members->items[i]));
+    fresh += bitset_has(&game->progressing, members->items[i]) &&
+             !bitset_has(&game->reaching, bit_of(game, support, members->items[i]));
   return fresh;
 }
 
 /* Only the move that helps most is chosen, which keeps the strategy short. */
-static AleaStatus advance(Game *game, uint32_t support, bool *advanced, Context *ctx) {
-  const KnownMove *best = NULL;
+static AleaStatus choose_move(Game *game, uint32_t support, bool *advanced, Context *ctx) {
+  const KnowledgeMove *best = NULL;
   size_t most = 0;
   TRY(supports_members(game->supports, support, &game->members, ctx));
   EACH_MOVE (move, game->knowledge, support) {
-    size_t fresh = is_safe(game, move) ? find_helped(game, support, move) : 0;
+    size_t fresh = is_safe(game, move) ? find_progressing(game, support, move) : 0;
     if (fresh > most) most = fresh, best = move;
     TRY(context_tick(ctx, 8 * game->members.count));
   }
   if (!best) return ALEA_OK;
   *advanced = true;
-  find_helped(game, support, best);
+  find_progressing(game, support, best);
   bitset_add(&game->chosen, (uint32_t)(best - game->knowledge->moves.items));
   bitset_add(&game->complete, support);
   for (size_t i = 0; i < game->members.count; i++) {
     uint32_t bit = bit_of(game, support, game->members.items[i]);
-    if (bitset_has(&game->helped, game->members.items[i])) bitset_add(&game->arriving, bit);
-    if (!bitset_has(&game->arriving, bit)) bitset_remove(&game->complete, support);
+    if (bitset_has(&game->progressing, game->members.items[i])) bitset_add(&game->reaching, bit);
+    if (!bitset_has(&game->reaching, bit)) bitset_remove(&game->complete, support);
   }
   return ALEA_OK;
 }
 
-static AleaStatus drop_stuck(Game *game, bool *dropped, Context *ctx) {
-  TRY(bitset_init(&game->arriving, game->offset[game->alive.size], false, ctx));
-  TRY(bitset_init(&game->complete, game->alive.size, false, ctx));
+static AleaStatus keep_reaching(Game *game, bool *dropped, Context *ctx) {
+  TRY(bitset_init(&game->reaching, game->offset[game->winning.size], false, ctx));
+  TRY(bitset_init(&game->complete, game->winning.size, false, ctx));
   TRY(bitset_init(&game->chosen, game->chosen.size, false, ctx));
   for (bool advanced = true; advanced;) {
     advanced = false;
     for (uint32_t support = knowledge_expanded(game->knowledge); support-- > 0;)
-      if (bitset_has(&game->alive, support) && !bitset_has(&game->complete, support))
-        TRY(advance(game, support, &advanced, ctx));
+      if (bitset_has(&game->winning, support) && !bitset_has(&game->complete, support))
+        TRY(choose_move(game, support, &advanced, ctx));
   }
-  *dropped = bitset_count(&game->complete) < bitset_count(&game->alive);
-  SWAP(game->alive, game->complete);
+  *dropped = bitset_count(&game->complete) < bitset_count(&game->winning);
+  SWAP(game->winning, game->complete);
   return ALEA_OK;
 }
 
 static AleaStatus game_init(Game *game, Context *ctx) {
   const Supports *supports = game->supports;
   uint32_t count = supports_count(supports);
-  TRY(bitset_init(&game->alive, count, false, ctx));
+  TRY(bitset_init(&game->winning, count, false, ctx));
   TRY(bitset_init(&game->chosen, (uint32_t)game->knowledge->moves.count, false, ctx));
-  TRY(bitset_init(&game->helped, supports->live.size, false, ctx));
+  TRY(bitset_init(&game->progressing, supports->live.size, false, ctx));
   NEW(game->outcome_with, partition_count(&supports->classes));
   NEW(game->offset, (size_t)count + 1);
   for (uint32_t support = 0; support < count; support++) {
     uint32_t size = partition_size(&supports->classes, supports_observation(supports, support));
     if (size >= NONE - game->offset[support]) return FAIL(ALEA_LIMIT, "the supports take more than 2^32 bits");
     game->offset[support + 1] = game->offset[support] + size;
-    if (support < knowledge_expanded(game->knowledge)) bitset_add(&game->alive, support);
+    if (support < knowledge_expanded(game->knowledge)) bitset_add(&game->winning, support);
   }
   return ALEA_OK;
 }
 
 static bool wins_at_start(const Game *game) {
   const SupportStep *start = &game->knowledge->start;
-  bool wins = !start->risks;
-  for (size_t i = 0; i < start->outcomes.count; i++) wins &= bitset_has(&game->alive, start->outcomes.items[i]);
+  bool wins = !start->may_lose;
+  for (size_t i = 0; i < start->outcomes.count; i++) wins &= bitset_has(&game->winning, start->outcomes.items[i]);
   return wins;
 }
 
 /* Lists the chosen moves of the supports that they lead to. */
-static AleaStatus list_tactics(Game *game, Tactics *tactics, Context *ctx) {
-  const Knowledge *knowledge = game->knowledge;
+static AleaStatus list_winning_moves(Game *game, SupportMoves *moves, Context *ctx) {
+  const KnowledgeGraph *knowledge = game->knowledge;
   OWNED Indices queue = {0};
   SCOPED(bitset_free) Bitset met = {0};
-  TRY(bitset_init(&met, game->alive.size, false, ctx));
+  TRY(bitset_init(&met, game->winning.size, false, ctx));
   for (size_t i = 0; i < knowledge->start.outcomes.count; i++) PUSH(queue, knowledge->start.outcomes.items[i]);
   while (queue.count) {
     uint32_t support = queue.items[--queue.count];
@@ -177,22 +177,23 @@ static AleaStatus list_tactics(Game *game, Tactics *tactics, Context *ctx) {
       EACH_OUTCOME (outcome, knowledge, move)
         if (bitset_has(&game->chosen, (uint32_t)(move - knowledge->moves.items))) PUSH(queue, *outcome);
   }
-  tactics->count = 0;
+  moves->count = 0;
   EACH_MEMBER (support, &met)
     EACH_MOVE (move, knowledge, support)
       if (bitset_has(&game->chosen, (uint32_t)(move - knowledge->moves.items)))
-        PUSH(*tactics, (Tactic){support, move->action, move->is_sharp});
+        PUSH(*moves, (SupportMove){support, move->action, move->is_sharp});
   return ALEA_OK;
 }
 
-AleaStatus knowledge_solve(Knowledge *knowledge, KnowledgeGoal goal, bool *is_won, Tactics *tactics, Context *ctx) {
+AleaStatus knowledge_solve(KnowledgeGraph *knowledge, KnowledgeGoal goal, bool *is_won, SupportMoves *moves,
+                           Context *ctx) {
   SCOPED(game_free) Game game = {knowledge, &knowledge->supports, goal};
   TRY(game_init(&game, ctx));
   for (bool dropped = true; dropped && wins_at_start(&game);) {
     dropped = false;
     TRY(drop_unsafe(&game, ctx));
-    if (goal != GOAL_SAFETY) TRY(drop_stuck(&game, &dropped, ctx));
+    if (goal != GOAL_SAFETY) TRY(keep_reaching(&game, &dropped, ctx));
   }
   *is_won = wins_at_start(&game);
-  return *is_won ? list_tactics(&game, tactics, ctx) : ALEA_OK;
+  return *is_won ? list_winning_moves(&game, moves, ctx) : ALEA_OK;
 }

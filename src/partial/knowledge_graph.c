@@ -4,21 +4,21 @@
 
 enum { FIRST_BATCH = 16, MOST_BYTES = 1 << 30 };
 
-void knowledge_free(Knowledge *knowledge) {
+void knowledge_free(KnowledgeGraph *knowledge) {
   supports_free(&knowledge->supports);
   step_free(&knowledge->start);
   free(knowledge->first_move.items);
   free(knowledge->moves.items);
   free(knowledge->outcomes.items);
-  *knowledge = (Knowledge){0};
+  *knowledge = (KnowledgeGraph){0};
 }
 
-static AleaStatus add_move(Knowledge *knowledge, uint32_t action, bool is_sharp, const SupportStep *step,
+static AleaStatus add_move(KnowledgeGraph *knowledge, uint32_t action, bool is_sharp, const SupportStep *step,
                            Context *ctx) {
   uint32_t first = (uint32_t)knowledge->outcomes.count;
   for (size_t i = 0; i < step->outcomes.count; i++) PUSH(knowledge->outcomes, step->outcomes.items[i]);
   PUSH(knowledge->moves,
-       (KnownMove){action, is_sharp, step->risks, step->recurrent, first, (uint32_t)knowledge->outcomes.count});
+       (KnowledgeMove){action, is_sharp, step->may_lose, step->recurrent, first, (uint32_t)knowledge->outcomes.count});
   return ALEA_OK;
 }
 
@@ -43,14 +43,15 @@ static AleaStatus add_subsets(Supports *supports, Indices *members, Context *ctx
   return ALEA_OK;
 }
 
-static AleaStatus expand(Knowledge *knowledge, uint32_t support, Indices *members, SupportStep *step, Context *ctx) {
+static AleaStatus expand(KnowledgeGraph *knowledge, uint32_t support, Indices *members, SupportStep *step,
+                         Context *ctx) {
   Supports *supports = &knowledge->supports;
   TRY(supports_members(supports, support, members, ctx));
   for (uint32_t action = 0, count = supports_action_count(supports, members); action < count; action++) {
-    if (knowledge->without_risk && may_lose(supports, members, action)) continue;
+    if (knowledge->only_safe_moves && may_lose(supports, members, action)) continue;
     TRY(supports_step(supports, support, action, step, ctx));
     TRY(add_move(knowledge, action, false, step, ctx));
-    if (!step->stays || step->recurrent == support) continue;
+    if (!step->is_stable || step->recurrent == support) continue;
     step_iterate(step, support);
     TRY(add_move(knowledge, action, true, step, ctx));
   }
@@ -58,11 +59,11 @@ static AleaStatus expand(Knowledge *knowledge, uint32_t support, Indices *member
   return knowledge->with_subsets ? add_subsets(supports, members, ctx) : ALEA_OK;
 }
 
-static bool is_full(const Knowledge *knowledge) {
+static bool is_full(const KnowledgeGraph *knowledge) {
   return knowledge->supports.table.bytes.count + knowledge->outcomes.count * sizeof(uint32_t) > MOST_BYTES;
 }
 
-AleaStatus knowledge_explore(Knowledge *knowledge, uint32_t limit, Context *ctx) {
+AleaStatus knowledge_explore(KnowledgeGraph *knowledge, uint32_t limit, Context *ctx) {
   OWNED Indices members = {0};
   SCOPED(step_free) SupportStep step = {0};
   if (knowledge->first_move.count == 0) {
@@ -76,7 +77,7 @@ AleaStatus knowledge_explore(Knowledge *knowledge, uint32_t limit, Context *ctx)
   return ALEA_OK;
 }
 
-AleaStatus knowledge_add_classes(Knowledge *knowledge, Context *ctx) {
+AleaStatus knowledge_add_classes(KnowledgeGraph *knowledge, Context *ctx) {
   const Partition *classes = &knowledge->supports.classes;
   TRY(knowledge_explore(knowledge, 0, ctx));
   for (uint32_t seen = 0, support; seen < partition_count(classes); seen++)
@@ -87,25 +88,26 @@ AleaStatus knowledge_add_classes(Knowledge *knowledge, Context *ctx) {
 }
 
 /* A support is first met from an earlier one, which is the least that leads to it. */
-static AleaStatus trace_back(const Knowledge *knowledge, uint32_t end, Word *word, Context *ctx) {
-  OWNED Tactic *arrival = NULL;
-  NEW(arrival, supports_count(&knowledge->supports));
+static AleaStatus trace_back(const KnowledgeGraph *knowledge, uint32_t end, Word *word, Context *ctx) {
+  OWNED SupportMove *predecessor = NULL;
+  NEW(predecessor, supports_count(&knowledge->supports));
   for (uint32_t support = knowledge_expanded(knowledge); support-- > 0;)
     EACH_MOVE (move, knowledge, support)
-      EACH_OUTCOME (outcome, knowledge, move) arrival[*outcome] = (Tactic){support, move->action, move->is_sharp};
-  for (; end; end = arrival[end].support)
-    PUSH(*word, (WordItem){arrival[end].action, 0, arrival[end].is_sharp ? SHARP : 1});
+      EACH_OUTCOME (outcome, knowledge, move)
+        predecessor[*outcome] = (SupportMove){support, move->action, move->is_sharp};
+  for (; end; end = predecessor[end].support)
+    PUSH(*word, (WordItem){predecessor[end].action, 0, predecessor[end].is_sharp ? SHARP : 1});
   word_reverse(word);
   return ALEA_OK;
 }
 
-AleaStatus knowledge_find_path(Knowledge *knowledge, const Bitset *accepting, uint32_t limit, bool *is_found,
+AleaStatus knowledge_find_path(KnowledgeGraph *knowledge, const Bitset *accepting, uint32_t limit, bool *is_found,
                                Word *word, Context *ctx) {
   OWNED Indices members = {0};
   *is_found = false;
-  knowledge->without_risk = true;
+  knowledge->only_safe_moves = true;
   TRY(knowledge_explore(knowledge, 0, ctx));
-  if (knowledge->start.risks) return knowledge_explore(knowledge, limit, ctx);
+  if (knowledge->start.may_lose) return knowledge_explore(knowledge, limit, ctx);
   for (uint32_t support = 0; support < supports_count(&knowledge->supports); support++) {
     TRY(supports_members(&knowledge->supports, support, &members, ctx));
     *is_found = true;
@@ -118,36 +120,37 @@ AleaStatus knowledge_find_path(Knowledge *knowledge, const Bitset *accepting, ui
 
 typedef struct {
   uint32_t support, move, outcome;
-} Descent;
+} DfsFrame;
 
-typedef VECTOR(Descent) Descents;
+typedef VECTOR(DfsFrame) DfsStack;
 
 static const uint32_t ON_THE_PATH = NONE - 1;
 
 /* The next outcome other than the support itself that has its moves, or NONE. */
-static uint32_t next_outcome(const Knowledge *knowledge, Descent *descent) {
-  for (; descent->move < knowledge->first_move.items[descent->support + 1]; descent->move++, descent->outcome = 0) {
-    const KnownMove *move = &knowledge->moves.items[descent->move];
-    while (move->first + descent->outcome < move->end) {
-      uint32_t next = knowledge->outcomes.items[move->first + descent->outcome++];
-      if (next != descent->support && next < knowledge_expanded(knowledge)) return next;
+static uint32_t next_outcome(const KnowledgeGraph *knowledge, DfsFrame *frame) {
+  for (; frame->move < knowledge->first_move.items[frame->support + 1]; frame->move++, frame->outcome = 0) {
+    const KnowledgeMove *move = &knowledge->moves.items[frame->move];
+    while (move->first + frame->outcome < move->end) {
+      uint32_t next = knowledge->outcomes.items[move->first + frame->outcome++];
+      if (next != frame->support && next < knowledge_expanded(knowledge)) return next;
     }
   }
   return NONE;
 }
 
-static AleaStatus read_cycle(const Knowledge *knowledge, const Descents *path, uint32_t start, Tactics *cycle,
+static AleaStatus read_cycle(const KnowledgeGraph *knowledge, const DfsStack *path, uint32_t start, SupportMoves *cycle,
                              Context *ctx) {
-  for (const Descent *descent = path->items; descent < path->items + path->count; descent++) {
-    const KnownMove *move = &knowledge->moves.items[descent->move];
-    if (cycle->count || descent->support == start)
-      PUSH(*cycle, (Tactic){descent->support, move->action, move->is_sharp});
+  for (const DfsFrame *frame = path->items; frame < path->items + path->count; frame++) {
+    const KnowledgeMove *move = &knowledge->moves.items[frame->move];
+    if (cycle->count || frame->support == start)
+      PUSH(*cycle, (SupportMove){frame->support, move->action, move->is_sharp});
   }
   return ALEA_OK;
 }
 
-static AleaStatus sort_topologically(const Knowledge *knowledge, Tactics *cycle, Indices *rank, Context *ctx) {
-  OWNED Descents path = {0};
+static AleaStatus sort_topologically(const KnowledgeGraph *knowledge, SupportMoves *cycle, Indices *rank,
+                                     Context *ctx) {
+  OWNED DfsStack path = {0};
   uint32_t count = knowledge_expanded(knowledge), ranked = 0;
   for (rank->count = 0; rank->count < count;) PUSH(*rank, NONE);
   for (uint32_t root = 0; root < count; root++) {
@@ -159,7 +162,7 @@ static AleaStatus sort_topologically(const Knowledge *knowledge, Tactics *cycle,
         return read_cycle(knowledge, &path, next, cycle, ctx);
       else if (rank->items[next] == NONE) {
         rank->items[next] = ON_THE_PATH;
-        PUSH(path, (Descent){next, knowledge->first_move.items[next]});
+        PUSH(path, (DfsFrame){next, knowledge->first_move.items[next]});
       }
       next = path.count ? next_outcome(knowledge, &path.items[path.count - 1]) : NONE;
     }
@@ -167,7 +170,8 @@ static AleaStatus sort_topologically(const Knowledge *knowledge, Tactics *cycle,
   return ALEA_OK;
 }
 
-AleaStatus knowledge_find_cycle(Knowledge *knowledge, uint32_t limit, Tactics *cycle, Indices *rank, Context *ctx) {
+AleaStatus knowledge_find_cycle(KnowledgeGraph *knowledge, uint32_t limit, SupportMoves *cycle, Indices *rank,
+                                Context *ctx) {
   for (uint64_t batch = FIRST_BATCH;; batch *= 2) {
     TRY(knowledge_explore(knowledge, batch < limit ? (uint32_t)batch : limit, ctx));
     TRY(sort_topologically(knowledge, cycle, rank, ctx));
@@ -177,19 +181,19 @@ AleaStatus knowledge_find_cycle(Knowledge *knowledge, uint32_t limit, Tactics *c
   }
 }
 
-AleaStatus knowledge_cycle_phrase(const Supports *supports, const Tactics *cycle, Phrase *phrase, Context *ctx) {
+AleaStatus knowledge_cycle_phrase(const Supports *supports, const SupportMoves *cycle, Phrase *phrase, Context *ctx) {
   const Model *model = supports->model;
   OWNED Indices members = {0};
   for (size_t at = 0; at <= cycle->count && cycle->count; at++) {
-    Tactic tactic = cycle->items[at % cycle->count];
+    SupportMove move = cycle->items[at % cycle->count];
     Phrase action = {0};
-    TRY(supports_members(supports, tactic.support, &members, ctx));
+    TRY(supports_members(supports, move.support, &members, ctx));
     for (size_t i = 0; i < members.count; i++) {
       uint32_t state = members.items[i];
       phrase_append(phrase, "%s%s", i ? ", " : "{", model_state_phrase(model, state).text);
-      if (!action.length) action = model_action_phrase(model, state, action_choice(&model->rows, state, tactic.action));
+      if (!action.length) action = model_action_phrase(model, state, action_choice(&model->rows, state, move.action));
     }
-    phrase_append(phrase, at < cycle->count ? "} -%s%s-> " : "}", action.text, tactic.is_sharp ? "♯" : "");
+    phrase_append(phrase, at < cycle->count ? "} -%s%s-> " : "}", action.text, move.is_sharp ? "♯" : "");
   }
   return ALEA_OK;
 }

@@ -6,33 +6,33 @@
 
 typedef struct {
   uint32_t action;
-  bool is_sharp, risks;
+  bool is_sharp, may_lose;
   uint32_t recurrent;  /* of an iteration; see SupportStep */
   uint32_t first, end; /* outcomes */
-} KnownMove;
+} KnowledgeMove;
 
 typedef struct {
   Supports supports;
-  bool without_risk; /* a move that may lose is left out */
-  bool with_subsets; /* every subset of a support is one too */
+  bool only_safe_moves; /* a move that may lose is left out */
+  bool with_subsets;    /* every subset of a support is one too */
   SupportStep start;
   Indices first_move; /* by support that has its moves, and then the end */
-  VECTOR(KnownMove) moves;
+  VECTOR(KnowledgeMove) moves;
   Indices outcomes;
-} Knowledge;
+} KnowledgeGraph;
 
-void knowledge_free(Knowledge *knowledge);
+void knowledge_free(KnowledgeGraph *knowledge);
 
-static inline uint32_t knowledge_expanded(const Knowledge *knowledge) {
+static inline uint32_t knowledge_expanded(const KnowledgeGraph *knowledge) {
   return knowledge->first_move.count ? (uint32_t)knowledge->first_move.count - 1 : 0;
 }
 
-static inline bool knowledge_is_complete(const Knowledge *knowledge) {
+static inline bool knowledge_is_complete(const KnowledgeGraph *knowledge) {
   return knowledge_expanded(knowledge) == supports_count(&knowledge->supports);
 }
 
 #define EACH_MOVE(move, knowledge, support)                                                                            \
-  for (const KnownMove *move = (knowledge)->moves.items + (knowledge)->first_move.items[support];                      \
+  for (const KnowledgeMove *move = (knowledge)->moves.items + (knowledge)->first_move.items[support];                  \
        move < (knowledge)->moves.items + (knowledge)->first_move.items[(support) + 1]; move++)
 
 #define EACH_OUTCOME(outcome, knowledge, move)                                                                         \
@@ -40,21 +40,22 @@ static inline bool knowledge_is_complete(const Knowledge *knowledge) {
        outcome < (knowledge)->outcomes.items + (move)->end; outcome++)
 
 /* Goes on until every support has its moves, or `limit` of them do. An iteration that changes nothing is left out. */
-AleaStatus knowledge_explore(Knowledge *knowledge, uint32_t limit, Context *ctx);
+AleaStatus knowledge_explore(KnowledgeGraph *knowledge, uint32_t limit, Context *ctx);
 
 /* Adds, for each observation, the support of all its states. */
-AleaStatus knowledge_add_classes(Knowledge *knowledge, Context *ctx);
+AleaStatus knowledge_add_classes(KnowledgeGraph *knowledge, Context *ctx);
 
 /* For an automaton: a shortest path to a support within `accepting`. */
-AleaStatus knowledge_find_path(Knowledge *knowledge, const Bitset *accepting, uint32_t limit, bool *is_found,
+AleaStatus knowledge_find_path(KnowledgeGraph *knowledge, const Bitset *accepting, uint32_t limit, bool *is_found,
                                Word *word, Context *ctx);
 
 /* Explores until it meets a cycle other than a loop, and sets `cycle` to that. If it completes the graph without,
  * `rank` numbers the supports so that every edge leads downwards. */
-AleaStatus knowledge_find_cycle(Knowledge *knowledge, uint32_t limit, Tactics *cycle, Indices *rank, Context *ctx);
+AleaStatus knowledge_find_cycle(KnowledgeGraph *knowledge, uint32_t limit, SupportMoves *cycle, Indices *rank,
+                                Context *ctx);
 
 /* "{s, q} -a♯-> {s} -b-> {s, q}", or as much as fits. */
-AleaStatus knowledge_cycle_phrase(const Supports *supports, const Tactics *cycle, Phrase *phrase, Context *ctx);
+AleaStatus knowledge_cycle_phrase(const Supports *supports, const SupportMoves *cycle, Phrase *phrase, Context *ctx);
 
 typedef enum {
   GOAL_SAFETY,      /* never to meet a lost state */
@@ -63,8 +64,9 @@ typedef enum {
 } KnowledgeGoal;
 
 /* Whether the explored part lets a controller achieve this from the start, and how. */
-AleaStatus knowledge_solve(Knowledge *knowledge, KnowledgeGoal goal, bool *is_won, Tactics *tactics, Context *ctx);
+AleaStatus knowledge_solve(KnowledgeGraph *knowledge, KnowledgeGoal goal, bool *is_won, SupportMoves *moves,
+                           Context *ctx);
 
 /* A controller that follows the tactics. At each step it ends an iteration with the probability `haste`. */
-AleaStatus tactics_controller(Supports *supports, Model *model, const Tactics *tactics, mpq_srcptr haste,
-                              Strategy **strategy, Context *ctx);
+AleaStatus support_strategy_controller(Supports *supports, Model *model, const SupportMoves *moves,
+                                       mpq_srcptr exit_probability, Strategy **strategy, Context *ctx);

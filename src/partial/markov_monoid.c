@@ -75,11 +75,11 @@ static bool must_stop(const Monoid *monoid, uint32_t limit) {
 }
 
 /* Lowers `allowance` by the products, and stops when that is used up. */
-static AleaStatus close_under_products(Monoid *monoid, uint32_t limit, int64_t *allowance, Context *ctx) {
+static AleaStatus close_under_products(Monoid *monoid, uint32_t limit, int64_t *budget, Context *ctx) {
   for (uint32_t element = 0; element < monoid->derivations.count; element++) {
     const uint64_t *left = load(monoid, element, 0);
     while (monoid->derivations.items[element].multiplied < monoid->generators.count) {
-      if (must_stop(monoid, limit) || --*allowance < 0) return ALEA_OK;
+      if (must_stop(monoid, limit) || --*budget < 0) return ALEA_OK;
       uint32_t generator = monoid->generators.items[monoid->derivations.items[element].multiplied++];
       TRY(multiply(monoid, left, load(monoid, generator, 1), slot(monoid, 2), ctx));
       TRY(add_element(monoid, slot(monoid, 2), (Derivation){element, generator}, false, ctx));
@@ -102,15 +102,15 @@ static AleaStatus iterate(Monoid *monoid, uint32_t element, Context *ctx) {
 }
 
 AleaStatus monoid_build(Monoid *monoid, uint32_t limit, Context *ctx) {
-  int64_t allowance = (int64_t)limit * PRODUCTS_AN_ELEMENT;
+  int64_t budget = (int64_t)limit * PRODUCTS_AN_ELEMENT;
   TRY(add_letters(monoid, ctx));
-  TRY(close_under_products(monoid, limit, &allowance, ctx));
-  for (uint32_t element = 0; !must_stop(monoid, limit) && allowance >= 0; element++) {
+  TRY(close_under_products(monoid, limit, &budget, ctx));
+  for (uint32_t element = 0; !must_stop(monoid, limit) && budget >= 0; element++) {
     monoid->is_complete = element == monoid->derivations.count;
     if (monoid->is_complete) break;
     size_t generators = monoid->generators.count;
     TRY(iterate(monoid, element, ctx));
-    if (monoid->generators.count > generators) TRY(close_under_products(monoid, limit, &allowance, ctx));
+    if (monoid->generators.count > generators) TRY(close_under_products(monoid, limit, &budget, ctx));
   }
   return ALEA_OK;
 }
@@ -141,38 +141,38 @@ AleaStatus monoid_word(const Monoid *monoid, uint32_t element, Word *word, Conte
 }
 
 typedef struct {
-  uint32_t support, shortcut;
-} Arrival;
+  uint32_t support, factor;
+} Predecessor;
 
 /* An element, or the iteration of a power of it that is not periodic. */
 typedef struct {
   uint32_t element;
   uint32_t period; /* 0 for the element itself */
-} Shortcut;
+} Factor;
 
 typedef struct {
   Monoid *monoid;
   Interner matrices, supports;
-  VECTOR(Shortcut) shortcuts;
-  VECTOR(Arrival) arrivals;
-} Guesser;
+  VECTOR(Factor) factors;
+  VECTOR(Predecessor) predecessors;
+} WitnessSearch;
 
-static void guesser_free(Guesser *guesser) {
-  interner_free(&guesser->matrices);
-  interner_free(&guesser->supports);
-  free(guesser->shortcuts.items);
-  free(guesser->arrivals.items);
+static void witness_search_free(WitnessSearch *search) {
+  interner_free(&search->matrices);
+  interner_free(&search->supports);
+  free(search->factors.items);
+  free(search->predecessors.items);
 }
 
-static AleaStatus add_shortcut(Guesser *guesser, const uint64_t *matrix, Shortcut shortcut, Context *ctx) {
+static AleaStatus add_factor(WitnessSearch *search, const uint64_t *matrix, Factor factor, Context *ctx) {
   uint32_t id;
-  TRY(interner_add(&guesser->matrices, (Key){0, matrix, guesser->monoid->relations.words * sizeof *matrix}, &id, ctx));
-  if (id == guesser->shortcuts.count) PUSH(guesser->shortcuts, shortcut);
+  TRY(interner_add(&search->matrices, (Key){0, matrix, search->monoid->relations.words * sizeof *matrix}, &id, ctx));
+  if (id == search->factors.count) PUSH(search->factors, factor);
   return ALEA_OK;
 }
 
-static AleaStatus add_iteration(Guesser *guesser, uint32_t element, Context *ctx) {
-  Monoid *monoid = guesser->monoid;
+static AleaStatus add_iteration(WitnessSearch *search, uint32_t element, Context *ctx) {
+  Monoid *monoid = search->monoid;
   uint64_t *power = load(monoid, element, 1), *next = slot(monoid, 2);
   for (uint32_t exponent = 1; exponent <= MOST_PERIOD; exponent++) {
     TRY(multiply(monoid, power, power, next, ctx));
@@ -181,7 +181,7 @@ static AleaStatus add_iteration(Guesser *guesser, uint32_t element, Context *ctx
       relation_iterate(&monoid->relations, power, next);
       if (are_equal(monoid, power, next)) return ALEA_OK;
       TRY(multiply(monoid, next, load(monoid, element, 1 + (power == slot(monoid, 2))), limit, ctx));
-      return add_shortcut(guesser, next, (Shortcut){element, are_equal(monoid, limit, next) ? 1 : exponent}, ctx);
+      return add_factor(search, next, (Factor){element, are_equal(monoid, limit, next) ? 1 : exponent}, ctx);
     }
     TRY(multiply(monoid, power, load(monoid, element, 0), next, ctx));
     SWAP(power, next);
@@ -189,39 +189,39 @@ static AleaStatus add_iteration(Guesser *guesser, uint32_t element, Context *ctx
   return ALEA_OK;
 }
 
-static AleaStatus spell_path(const Guesser *guesser, Word *word, Context *ctx) {
+static AleaStatus path_to_word(const WitnessSearch *search, Word *word, Context *ctx) {
   OWNED Indices path = {0};
-  for (size_t at = guesser->arrivals.count - 1; at; at = guesser->arrivals.items[at].support)
-    PUSH(path, guesser->arrivals.items[at].shortcut);
+  for (size_t at = search->predecessors.count - 1; at; at = search->predecessors.items[at].support)
+    PUSH(path, search->predecessors.items[at].factor);
   while (path.count) {
-    Shortcut shortcut = guesser->shortcuts.items[path.items[--path.count]];
+    Factor factor = search->factors.items[path.items[--path.count]];
     size_t first = word->count;
-    TRY(monoid_word(guesser->monoid, shortcut.element, word, ctx));
-    if (shortcut.period > 1) TRY(word_group(word, first, shortcut.period, ctx));
-    if (shortcut.period) TRY(word_group(word, first, SHARP, ctx));
+    TRY(monoid_word(search->monoid, factor.element, word, ctx));
+    if (factor.period > 1) TRY(word_group(word, first, factor.period, ctx));
+    if (factor.period) TRY(word_group(word, first, SHARP, ctx));
   }
   return ALEA_OK;
 }
 
-static AleaStatus search_supports(Guesser *guesser, uint32_t limit, bool *is_found, Context *ctx) {
-  const Relations *relations = &guesser->monoid->relations;
+static AleaStatus search_supports(WitnessSearch *search, uint32_t limit, bool *is_found, Context *ctx) {
+  const Relations *relations = &search->monoid->relations;
   size_t bytes = relations->row_words * sizeof(uint64_t);
-  uint64_t *from = slot(guesser->monoid, 0), *to = slot(guesser->monoid, 1), *matrix = slot(guesser->monoid, 2);
-  int64_t allowance = (int64_t)limit * PRODUCTS_AN_ELEMENT;
+  uint64_t *from = slot(search->monoid, 0), *to = slot(search->monoid, 1), *matrix = slot(search->monoid, 2);
+  int64_t budget = (int64_t)limit * PRODUCTS_AN_ELEMENT;
   uint32_t id;
-  TRY(interner_add(&guesser->supports, (Key){0, relations->initial, bytes}, &id, ctx));
-  PUSH(guesser->arrivals, (Arrival){0});
-  for (uint32_t support = 0; support < guesser->arrivals.count && guesser->arrivals.count < limit && allowance > 0;
+  TRY(interner_add(&search->supports, (Key){0, relations->initial, bytes}, &id, ctx));
+  PUSH(search->predecessors, (Predecessor){0});
+  for (uint32_t support = 0; support < search->predecessors.count && search->predecessors.count < limit && budget > 0;
        support++) {
-    memcpy(from, interner_key(&guesser->supports, support).bytes, bytes);
-    for (uint32_t shortcut = 0; shortcut < guesser->shortcuts.count; shortcut++, allowance--) {
-      relation_image(
-          relations, from,
-          memcpy(matrix, interner_key(&guesser->matrices, shortcut).bytes, relations->words * sizeof *matrix), to);
-      TRY(interner_add(&guesser->supports, (Key){0, to, bytes}, &id, ctx));
+    memcpy(from, interner_key(&search->supports, support).bytes, bytes);
+    for (uint32_t factor = 0; factor < search->factors.count; factor++, budget--) {
+      relation_image(relations, from,
+                     memcpy(matrix, interner_key(&search->matrices, factor).bytes, relations->words * sizeof *matrix),
+                     to);
+      TRY(interner_add(&search->supports, (Key){0, to, bytes}, &id, ctx));
       TRY(context_tick(ctx, relations->words));
-      if (id < guesser->arrivals.count) continue;
-      PUSH(guesser->arrivals, (Arrival){support, shortcut});
+      if (id < search->predecessors.count) continue;
+      PUSH(search->predecessors, (Predecessor){support, factor});
       *is_found = set_is_within(relations, to, relations->accepting);
       if (*is_found) return ALEA_OK;
     }
@@ -231,15 +231,14 @@ static AleaStatus search_supports(Guesser *guesser, uint32_t limit, bool *is_fou
 
 AleaStatus monoid_guess_witness(Monoid *monoid, uint32_t words, uint32_t limit, bool *is_found, Word *word,
                                 Context *ctx) {
-  SCOPED(guesser_free) Guesser guesser = {monoid};
-  int64_t allowance = INT64_MAX;
+  SCOPED(witness_search_free) WitnessSearch search = {monoid};
+  int64_t budget = INT64_MAX;
   *is_found = false;
   TRY(add_letters(monoid, ctx));
   for (size_t i = 0; i < monoid->generators.count; i++)
-    TRY(add_shortcut(&guesser, load(monoid, monoid->generators.items[i], 0), (Shortcut){monoid->generators.items[i]},
-                     ctx));
-  TRY(close_under_products(monoid, words, &allowance, ctx));
-  for (uint32_t element = 1; element < monoid->derivations.count; element++) TRY(add_iteration(&guesser, element, ctx));
-  TRY(search_supports(&guesser, limit, is_found, ctx));
-  return *is_found ? spell_path(&guesser, word, ctx) : ALEA_OK;
+    TRY(add_factor(&search, load(monoid, monoid->generators.items[i], 0), (Factor){monoid->generators.items[i]}, ctx));
+  TRY(close_under_products(monoid, words, &budget, ctx));
+  for (uint32_t element = 1; element < monoid->derivations.count; element++) TRY(add_iteration(&search, element, ctx));
+  TRY(search_supports(&search, limit, is_found, ctx));
+  return *is_found ? path_to_word(&search, word, ctx) : ALEA_OK;
 }

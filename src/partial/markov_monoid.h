@@ -39,10 +39,10 @@ AleaStatus monoid_word(const Monoid *monoid, uint32_t element, Word *word, Conte
 AleaStatus monoid_guess_witness(Monoid *monoid, uint32_t words, uint32_t limit, bool *is_found, Word *word,
                                 Context *ctx);
 
-typedef enum { PREIMAGES_UNDECIDED, PREIMAGES_SEALED, PREIMAGES_TOO_MANY } Preimages;
+typedef enum { PREIMAGES_UNDECIDED, PREIMAGES_BELOW_ONE, PREIMAGES_TOO_MANY } Preimages;
 
 /* Follows the accepting states backwards through sure preimages. A run outside these sets stays outside at no cost,
  * except on a letter by which chance can enter. If no such letter lies on a cycle, every word loses a bounded share of
  * the runs. */
-AleaStatus preimages_seal(const Relations *relations, uint32_t limit, Preimages *outcome, Interner *family,
-                          Indices *rank, Context *ctx);
+AleaStatus preimages_decide(const Relations *relations, uint32_t limit, Preimages *outcome, Interner *family,
+                            Indices *rank, Context *ctx);

@@ -4,36 +4,37 @@
 
 #include "result/belief_bounds.h"
 
-enum { HABIT_ROAMING, MOST_HABITS = 9 /* habit k + 1 always takes action k */ };
+enum { BLIND_UNIFORM, BLIND_POLICIES = 9 /* habit k + 1 always takes action k */ };
 
 typedef struct {
-  uint32_t observation, plan;
-} Sequel;
+  uint32_t observation, node;
+} ObservationEdge;
 
 typedef struct {
   uint32_t action;
   uint32_t first, end; /* sequels; after any other observation nothing is at stake */
-} PlanNode;
+} PolicyNode;
 
 typedef struct {
-  VECTOR(PlanNode) nodes; /* plan i is node i - MOST_HABITS */
-  VECTOR(Sequel) sequels;
-} Plans;
+  VECTOR(PolicyNode) nodes; /* plan i is node i - MOST_HABITS */
+  VECTOR(ObservationEdge) edges;
+} PolicyGraph;
 
-void plans_free(Plans *plans);
+void policy_graph_free(PolicyGraph *graph);
 
 /* Adds a plan whose sequels are those from `first` on. */
-AleaStatus plans_add(Plans *plans, uint32_t action, size_t first, uint32_t *plan, Context *ctx);
+AleaStatus policy_graph_add(PolicyGraph *graph, uint32_t action, size_t first, uint32_t *node, Context *ctx);
 
 /* The controller that starts as if it had just taken the action of `start`. */
-AleaStatus plans_controller(const Plans *plans, uint32_t start, Model *model, Strategy **strategy, Context *ctx);
+AleaStatus policy_graph_controller(const PolicyGraph *graph, uint32_t start, Model *model, Strategy **strategy,
+                                   Context *ctx);
 
 /* Point-based value iteration (Pineau, Gordon and Thrun 2003) along sampled runs. It only guesses a controller. */
-typedef struct Sampler Sampler;
+typedef struct PointBased PointBased;
 
-AleaStatus sampler_new(const Question *question, Sampler **sampler, Context *ctx);
-void sampler_free(Sampler **sampler);
+AleaStatus point_based_new(const Question *question, PointBased **solver, Context *ctx);
+void point_based_free(PointBased **solver);
 
 /* Spends about `work` operations. Sets `strategy` to NULL if nothing has improved, and `is_full` if nothing more can.
  */
-AleaStatus sampler_improve(Sampler *sampler, double work, Strategy **strategy, bool *is_full, Context *ctx);
+AleaStatus point_based_improve(PointBased *solver, double work, Strategy **strategy, bool *is_full, Context *ctx);

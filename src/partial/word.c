@@ -44,7 +44,8 @@ static AleaStatus matrix_init(Matrix *matrix, uint32_t rows, size_t columns, Con
 }
 
 /* Makes `product` the new `matrix`. */
-static AleaStatus settle(const Reader *reader, Matrix *matrix, const Matrix *factor, Matrix *product, Context *ctx) {
+static AleaStatus finish_product(const Reader *reader, Matrix *matrix, const Matrix *factor, Matrix *product,
+                                 Context *ctx) {
   mpz_ptr scale = denominator(product);
   mpz_mul(scale, denominator(matrix), denominator(factor));
   SWAP(*matrix, *product);
@@ -73,7 +74,7 @@ static AleaStatus read_letter(const Reader *reader, uint32_t letter, Matrix *mat
     EACH_TRANSITION (t, rows, action_choice(rows, state, letter))
       mpz_addmul(entry(&product, i - state + t->target), entry(matrix, i), entry(&reader->weights, t->probability));
   }
-  return settle(reader, matrix, &reader->weights, &product, ctx);
+  return finish_product(reader, matrix, &reader->weights, &product, ctx);
 }
 
 static AleaStatus multiply(const Reader *reader, Matrix *matrix, const Matrix *factor, Context *ctx) {
@@ -86,7 +87,7 @@ static AleaStatus multiply(const Reader *reader, Matrix *matrix, const Matrix *f
       mpz_addmul(entry(&product, i - i % size + j), entry(matrix, i), entry(factor, i % size * size + j));
     TRY(context_tick(ctx, 16 * size * mpz_size(entry(matrix, i))));
   }
-  return settle(reader, matrix, factor, &product, ctx);
+  return finish_product(reader, matrix, factor, &product, ctx);
 }
 
 static double length_of(const WordItem *items, size_t count) {

@@ -22,7 +22,7 @@ AleaStatus relaxation_belief(const Relaxation *relaxation, uint32_t belief, Tran
   return ALEA_OK;
 }
 
-bool relaxation_falls_short(const Relaxation *relaxation) {
+bool relaxation_excludes_one(const Relaxation *relaxation) {
   const Result *solved = relaxation->solved;
   const Transitions *initial = &solved->question.model->initial;
   for (size_t i = 0; i < initial->count; i++) {

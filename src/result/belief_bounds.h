@@ -21,7 +21,7 @@ void relaxation_release(Relaxation **relaxation);
 AleaStatus relaxation_belief(const Relaxation *relaxation, uint32_t belief, Transitions *shares, Context *ctx);
 
 /* Whether its controller fails to make the wanted outcome almost sure. */
-bool relaxation_falls_short(const Relaxation *relaxation);
+bool relaxation_excludes_one(const Relaxation *relaxation);
 
 /* The states outside the stop set from which some run ends otherwise than an endless one would. */
 AleaStatus question_live_states(const Question *question, Bitset *live, Context *ctx);

@@ -19,12 +19,12 @@ typedef VECTOR(WordItem) Word;
 typedef struct {
   uint32_t support, action;
   bool is_sharp;
-} Tactic;
+} SupportMove;
 
-typedef VECTOR(Tactic) Tactics;
+typedef VECTOR(SupportMove) SupportMoves;
 
 /* In a list by support: the first tactic whose support is not an earlier one. */
-uint32_t tactics_from(const Tactics *tactics, uint32_t support);
+uint32_t support_moves_from(const SupportMoves *moves, uint32_t support);
 
 typedef enum {
   /* The value is 1. */
@@ -45,28 +45,28 @@ typedef struct {
   Model *model;
   Bitset goal; /* or the accepting states */
   Argument argument;
-  bool merges_doomed; /* the argument is about the model in which the doomed states are a sink */
+  bool merges_losing; /* the argument is about the model in which the doomed states are a sink */
   Word word;
   Supports supports;
-  Tactics tactics; /* in order of support; several for one are drawn at random */
+  SupportMoves moves; /* in order of support; several for one are drawn at random */
   Interner family;
   Indices rank, generators;
   Result *bounds; /* may be NULL */
   Text steps;     /* one line each */
   Text obstacles; /* likewise: what kept each procedure from deciding */
-} LimitResult;
+} ValueOneResult;
 
-static inline bool limit_is_one(const LimitResult *limit) {
-  return limit->argument < BY_OBSERVED_MODEL;
+static inline bool value_is_one(const ValueOneResult *answer) {
+  return answer->argument < BY_OBSERVED_MODEL;
 }
 
-void limit_result_free(LimitResult *limit);
+void value_one_result_free(ValueOneResult *answer);
 
 /* Sets up the supports of the question. Those of a POMDP leave out the goal. */
-AleaStatus limit_supports(const LimitResult *limit, bool merges_doomed, Supports *supports, Context *ctx);
+AleaStatus value_one_supports(const ValueOneResult *answer, bool merges_losing, Supports *supports, Context *ctx);
 
 /* The greatest probability of reaching the goal, as a question on a POMDP. */
-AleaStatus limit_pose_reaching(const LimitResult *limit, Result **result, Context *ctx);
+AleaStatus value_one_pose_reachability(const ValueOneResult *answer, Result **result, Context *ctx);
 
 /* Plays the knowledge game on supports that the result's ranks put in order. */
-AleaStatus acyclic_game_is_won(const LimitResult *limit, Supports *supports, bool *is_won, Context *ctx);
+AleaStatus acyclic_game_is_won(const ValueOneResult *answer, Supports *supports, bool *is_won, Context *ctx);

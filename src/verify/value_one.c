@@ -8,7 +8,7 @@
 #include "verify/verify.h"
 
 typedef struct {
-  const LimitResult *limit;
+  const ValueOneResult *answer;
   Supports supports; /* a copy with the same numbers */
   SupportStep step;
   Indices members;
@@ -25,38 +25,38 @@ static void checker_free(Checker *checker) {
 }
 
 static AleaStatus copy_supports(Checker *checker, Context *ctx) {
-  const LimitResult *limit = checker->limit;
-  TRY(limit_supports(limit, limit->merges_doomed, &checker->supports, ctx));
-  TRY(interner_copy(&checker->supports.table, &limit->supports.table, ctx));
+  const ValueOneResult *answer = checker->answer;
+  TRY(value_one_supports(answer, answer->merges_losing, &checker->supports, ctx));
+  TRY(interner_copy(&checker->supports.table, &answer->supports.table, ctx));
   return supports_start(&checker->supports, &checker->step, ctx);
 }
 
 static AleaStatus check_sharp_path(Checker *checker, Context *ctx) {
-  const LimitResult *limit = checker->limit;
+  const ValueOneResult *answer = checker->answer;
   SupportStep *step = &checker->step;
-  for (const WordItem *item = limit->word.items; item && item < limit->word.items + limit->word.count && !step->risks;
-       item++) {
+  for (const WordItem *item = answer->word.items;
+       item && item < answer->word.items + answer->word.count && !step->may_lose; item++) {
     uint32_t support = step->outcomes.items[0];
-    if (item->letter >= model_letter_count(limit->model) || item->span || (item->times != SHARP && item->times != 1))
+    if (item->letter >= model_letter_count(answer->model) || item->span || (item->times != SHARP && item->times != 1))
       return FAIL(ALEA_REFUTED, "the witness is not made of letters and their iterations");
     TRY(supports_step(&checker->supports, support, item->letter, step, ctx));
-    if (item->times == SHARP && !step->risks && !step->stays)
+    if (item->times == SHARP && !step->may_lose && !step->is_stable)
       return FAIL(ALEA_REFUTED, "the witness iterates a letter that changes the support");
     if (item->times == SHARP) step_iterate(step, support);
   }
-  if (step->risks) return FAIL(ALEA_REFUTED, "the witness risks a state from which acceptance is not sure");
+  if (step->may_lose) return FAIL(ALEA_REFUTED, "the witness risks a state from which acceptance is not sure");
   TRY(supports_members(&checker->supports, step->outcomes.items[0], &checker->members, ctx));
   for (size_t i = 0; i < checker->members.count; i++)
-    if (!bitset_has(&limit->goal, checker->members.items[i]))
+    if (!bitset_has(&answer->goal, checker->members.items[i]))
       return FAIL(ALEA_REFUTED, "the witness may end in state %s",
-                  model_state_phrase(limit->model, checker->members.items[i]).text);
+                  model_state_phrase(answer->model, checker->members.items[i]).text);
   return ALEA_OK;
 }
 
 /* A node is a state with a support, in which a tactic is to be drawn; or with a tactic, which is under way. Node 0 is
  * the goal. */
-static AleaStatus lead_to(Checker *checker, uint32_t state, uint32_t where, bool is_tactic, Context *ctx) {
-  uint32_t key[] = {state, where, is_tactic}, node = 0;
+static AleaStatus lead_to(Checker *checker, uint32_t state, uint32_t where, bool is_move, Context *ctx) {
+  uint32_t key[] = {state, where, is_move}, node = 0;
   if (state != NONE) TRY(interner_add(&checker->nodes, (Key){0, key, sizeof key}, &node, ctx));
   TRY(builder_add(&checker->builder, node, NUMBER_ONE, ctx));
   return builder_end_choice(&checker->builder, ABSENT_ID, ctx);
@@ -66,47 +66,47 @@ static AleaStatus lead_to(Checker *checker, uint32_t state, uint32_t where, bool
 static AleaStatus follow(Checker *checker, uint32_t target, uint32_t iterated, Context *ctx) {
   const Supports *supports = &checker->supports;
   const SupportStep *step = &checker->step;
-  if (step->risks) return FAIL(ALEA_REFUTED, "the strategy risks a state from which the goal is not sure");
+  if (step->may_lose) return FAIL(ALEA_REFUTED, "the strategy risks a state from which the goal is not sure");
   for (size_t i = 0; bitset_has(&supports->live, target) && i < step->outcomes.count; i++) {
     uint32_t outcome = step->outcomes.items[i];
     if (supports_observation(supports, outcome) != model_observation(supports->model, target)) continue;
-    bool goes_on = iterated != NONE && outcome == checker->limit->tactics.items[iterated].support;
+    bool goes_on = iterated != NONE && outcome == checker->answer->moves.items[iterated].support;
     return lead_to(checker, target, goes_on ? iterated : outcome, goes_on, ctx);
   }
   return lead_to(checker, NONE, 0, false, ctx);
 }
 
-static AleaStatus expand_tactic(Checker *checker, uint32_t state, uint32_t number, Context *ctx) {
-  const Rows *rows = &checker->limit->model->rows;
-  Tactic tactic = checker->limit->tactics.items[number];
-  EACH_TRANSITION (t, rows, action_choice(rows, state, tactic.action))
-    TRY(follow(checker, t->target, tactic.is_sharp ? number : NONE, ctx));
+static AleaStatus expand_move(Checker *checker, uint32_t state, uint32_t number, Context *ctx) {
+  const Rows *rows = &checker->answer->model->rows;
+  SupportMove move = checker->answer->moves.items[number];
+  EACH_TRANSITION (t, rows, action_choice(rows, state, move.action))
+    TRY(follow(checker, t->target, move.is_sharp ? number : NONE, ctx));
   uint32_t recurrent = checker->step.recurrent;
-  if (!tactic.is_sharp || recurrent == NONE) return ALEA_OK;
-  if (checker->limit->argument == BY_ALMOST_SURE) return FAIL(ALEA_REFUTED, "an iteration is not sure to end well");
+  if (!move.is_sharp || recurrent == NONE) return ALEA_OK;
+  if (checker->answer->argument == BY_ALMOST_SURE) return FAIL(ALEA_REFUTED, "an iteration is not sure to end well");
   TRY(supports_members(&checker->supports, recurrent, &checker->members, ctx));
   for (size_t i = 0; i < checker->members.count; i++)
     if (checker->members.items[i] == state) TRY(lead_to(checker, state, recurrent, false, ctx));
   return ALEA_OK;
 }
 
-static AleaStatus unfold_tactics(Checker *checker, Context *ctx) {
-  const LimitResult *limit = checker->limit;
-  const Tactics *tactics = &limit->tactics;
+static AleaStatus unfold_strategy(Checker *checker, Context *ctx) {
+  const ValueOneResult *answer = checker->answer;
+  const SupportMoves *moves = &answer->moves;
   uint32_t key[3] = {NONE}, stepped = NONE, node;
   TRY(builder_init(&checker->builder, MODEL_MDP, ctx));
   TRY(interner_add(&checker->nodes, (Key){0, key, sizeof key}, &node, ctx));
-  for (size_t i = 0; i < limit->model->initial.count; i++)
-    TRY(follow(checker, limit->model->initial.items[i].target, NONE, ctx));
+  for (size_t i = 0; i < answer->model->initial.count; i++)
+    TRY(follow(checker, answer->model->initial.items[i].target, NONE, ctx));
   TRY(builder_end_state(&checker->builder, ctx));
   for (node = 1; node < interner_count(&checker->nodes); node++) {
     memcpy(key, interner_key(&checker->nodes, node).bytes, sizeof key);
     if (key[2] && key[1] != stepped)
-      TRY(supports_step(&checker->supports, tactics->items[key[1]].support, tactics->items[key[1]].action,
-                        &checker->step, ctx));
-    if (key[2]) TRY(expand_tactic(checker, key[0], stepped = key[1], ctx));
-    for (uint32_t i = key[2] ? NONE : tactics_from(tactics, key[1]);
-         i < tactics->count && tactics->items[i].support == key[1]; i++)
+      TRY(supports_step(&checker->supports, moves->items[key[1]].support, moves->items[key[1]].action, &checker->step,
+                        ctx));
+    if (key[2]) TRY(expand_move(checker, key[0], stepped = key[1], ctx));
+    for (uint32_t i = key[2] ? NONE : support_moves_from(moves, key[1]);
+         i < moves->count && moves->items[i].support == key[1]; i++)
       TRY(lead_to(checker, key[0], i, true, ctx));
     TRY(builder_end_state(&checker->builder, ctx));
   }
@@ -114,20 +114,20 @@ static AleaStatus unfold_tactics(Checker *checker, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus check_tactics(Checker *checker, Context *ctx) {
+static AleaStatus check_strategy(Checker *checker, Context *ctx) {
   SCOPED(graph_free) Graph graph = {0};
-  SCOPED(bitset_free) Bitset arriving = {0};
-  TRY(unfold_tactics(checker, ctx));
+  SCOPED(bitset_free) Bitset reaching = {0};
+  TRY(unfold_strategy(checker, ctx));
   TRY(graph_init(&graph, &checker->builder.model->rows, NULL, ctx));
-  TRY(bitset_init(&arriving, graph.rows->state_count, false, ctx));
-  bitset_add(&arriving, 0);
-  TRY(attract_some(&graph, NULL, &arriving, ctx));
-  return bitset_count(&arriving) == arriving.size ? ALEA_OK
+  TRY(bitset_init(&reaching, graph.rows->state_count, false, ctx));
+  bitset_add(&reaching, 0);
+  TRY(attract_some(&graph, NULL, &reaching, ctx));
+  return bitset_count(&reaching) == reaching.size ? ALEA_OK
                                                   : FAIL(ALEA_REFUTED, "under the strategy a run can get stuck");
 }
 
 static bool leads_down(const Checker *checker, uint32_t support) {
-  const Indices *rank = &checker->limit->rank, *outcomes = &checker->step.outcomes;
+  const Indices *rank = &checker->answer->rank, *outcomes = &checker->step.outcomes;
   for (size_t i = 0; i < outcomes->count; i++) {
     uint32_t next = outcomes->items[i];
     if (next >= rank->count || (next != support && rank->items[next] >= rank->items[support])) return false;
@@ -149,7 +149,7 @@ static bool is_support(const Supports *supports, uint32_t support) {
 
 /* The game is played in the order of the ranks, so a support that shared its rank would be left out. */
 static AleaStatus check_ranks(const Checker *checker, Context *ctx) {
-  const Indices *rank = &checker->limit->rank;
+  const Indices *rank = &checker->answer->rank;
   SCOPED(bitset_free) Bitset taken = {0};
   bool holds = rank->count <= supports_count(&checker->supports);
   TRY(bitset_init(&taken, (uint32_t)rank->count, false, ctx));
@@ -166,7 +166,7 @@ static AleaStatus check_acyclicity(Checker *checker, Context *ctx) {
   Indices *members = &checker->members;
   bool holds = true, is_won;
   TRY(check_ranks(checker, ctx));
-  for (uint32_t support = 0, subset; holds && support < checker->limit->rank.count; support++) {
+  for (uint32_t support = 0, subset; holds && support < checker->answer->rank.count; support++) {
     TRY(supports_members(supports, support, members, ctx));
     for (uint32_t action = 0; action < supports_action_count(supports, members); action++) {
       TRY(supports_step(supports, support, action, &checker->step, ctx));
@@ -179,35 +179,35 @@ static AleaStatus check_acyclicity(Checker *checker, Context *ctx) {
       TRY(supports_add(supports, members->items + 1, members->count - 1, &subset, ctx));
     }
   }
-  if (!holds || supports_count(supports) != checker->limit->rank.count)
+  if (!holds || supports_count(supports) != checker->answer->rank.count)
     return FAIL(ALEA_REFUTED, "the supports are not closed, or have a cycle");
-  TRY(acyclic_game_is_won(checker->limit, supports, &is_won, ctx));
+  TRY(acyclic_game_is_won(checker->answer, supports, &is_won, ctx));
   return is_won ? FAIL(ALEA_REFUTED, "the verifier wins the knowledge game") : ALEA_OK;
 }
 
 /* That some initial state is doomed. */
 static AleaStatus check_observed(const Model *model, const Bitset *goal, Context *ctx) {
-  SCOPED(bitset_free) Bitset doomed = {0}, initial = {0};
-  TRY(find_doomed(model, goal, NULL, &doomed, ctx));
+  SCOPED(bitset_free) Bitset losing = {0}, initial = {0};
+  TRY(find_losing_states(model, goal, NULL, &losing, ctx));
   TRY(model_initial_states(model, &initial, ctx));
-  bitset_intersect(&initial, &doomed);
+  bitset_intersect(&initial, &losing);
   return bitset_is_empty(&initial) ? FAIL(ALEA_REFUTED, "with more information the goal is reached almost surely")
                                    : ALEA_OK;
 }
 
 /* The bounds must hold for the question as it is posed again here, whichever one the solver had. */
-static AleaStatus check_bounds(const LimitResult *limit, Context *ctx) {
+static AleaStatus check_bounds(const ValueOneResult *answer, Context *ctx) {
   SCOPED(result_release) Result *posed = NULL;
   SCOPED(bitset_free) Bitset goal = {0};
-  Result bounds = *limit->bounds; /* borrows everything */
-  TRY(limit_pose_reaching(limit, &posed, ctx));
+  Result bounds = *answer->bounds; /* borrows everything */
+  TRY(value_one_pose_reachability(answer, &posed, ctx));
   const Rows *rows = &posed->question.model->rows, *solved = &bounds.question.model->rows;
   if (bounds.witness.kind != WITNESS_BELIEFS || solved->state_count != rows->state_count ||
       solved->choice_count != rows->choice_count)
     return FAIL(ALEA_REFUTED, "the bounds are about another model");
   bounds.question = posed->question;
   TRY(verify_pomdp(&bounds, bounds.strategy, ctx));
-  if (limit->argument != BY_RELAXATION) return ALEA_OK;
+  if (answer->argument != BY_RELAXATION) return ALEA_OK;
   const Model *relaxed = bounds.witness.relaxation->solved->question.model;
   TRY(bitset_init(&goal, model_size(relaxed), false, ctx));
   EACH_MEMBER (state, &posed->question.stop) bitset_add(&goal, state);
@@ -215,30 +215,30 @@ static AleaStatus check_bounds(const LimitResult *limit, Context *ctx) {
 }
 
 /* Words do not speak for a controller that observes, and tactics do not end a word. */
-static bool argument_fits(const LimitResult *limit) {
-  switch (limit->argument) {
+static bool argument_fits(const ValueOneResult *answer) {
+  switch (answer->argument) {
   case BY_SHARP_PATH:
   case BY_LIMIT_WORD:
   case BY_PREIMAGES:
-  case BY_MONOID: return model_traits(limit->model)->reads_words;
+  case BY_MONOID: return model_traits(answer->model)->reads_words;
   case BY_ALMOST_SURE:
-  case BY_KNOWLEDGE_GAME: return model_traits(limit->model)->has_observations;
+  case BY_KNOWLEDGE_GAME: return model_traits(answer->model)->has_observations;
   default: return true;
   }
 }
 
-AleaStatus verify_limit_result(const LimitResult *limit, Context *ctx) {
-  SCOPED(checker_free) Checker checker = {limit};
-  if (!argument_fits(limit)) return FAIL(ALEA_REFUTED, "the argument is for another kind of model");
-  if (limit->bounds) TRY(check_bounds(limit, ctx));
-  switch (limit->argument) {
+AleaStatus verify_value_one(const ValueOneResult *answer, Context *ctx) {
+  SCOPED(checker_free) Checker checker = {answer};
+  if (!argument_fits(answer)) return FAIL(ALEA_REFUTED, "the argument is for another kind of model");
+  if (answer->bounds) TRY(check_bounds(answer, ctx));
+  switch (answer->argument) {
   case BY_SHARP_PATH: return copy_supports(&checker, ctx) ?: check_sharp_path(&checker, ctx);
   case BY_ALMOST_SURE:
-  case BY_KNOWLEDGE_GAME: return copy_supports(&checker, ctx) ?: check_tactics(&checker, ctx);
+  case BY_KNOWLEDGE_GAME: return copy_supports(&checker, ctx) ?: check_strategy(&checker, ctx);
   case BY_ACYCLICITY: return copy_supports(&checker, ctx) ?: check_acyclicity(&checker, ctx);
-  case BY_OBSERVED_MODEL: return check_observed(limit->model, &limit->goal, ctx);
-  case BY_RELAXATION: return limit->bounds ? ALEA_OK : FAIL(ALEA_REFUTED, "there is no bound");
+  case BY_OBSERVED_MODEL: return check_observed(answer->model, &answer->goal, ctx);
+  case BY_RELAXATION: return answer->bounds ? ALEA_OK : FAIL(ALEA_REFUTED, "there is no bound");
   case BY_NOTHING: return ALEA_OK;
-  default: return verify_on_relations(limit, ctx);
+  default: return verify_value_one_words(answer, ctx);
   }
 }

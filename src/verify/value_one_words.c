@@ -51,10 +51,10 @@ static AleaStatus evaluate(const Relations *relations, const WordItem *items, si
 }
 
 /* Whether each member of the family is so many sets of states. */
-static bool family_has_rows(const LimitResult *limit, const Relations *relations, size_t rows) {
+static bool family_has_rows(const ValueOneResult *answer, const Relations *relations, size_t rows) {
   size_t row_bytes = relations->row_words * sizeof(uint64_t);
-  for (uint32_t number = 0; number < interner_count(&limit->family); number++) {
-    Key key = interner_key(&limit->family, number);
+  for (uint32_t number = 0; number < interner_count(&answer->family); number++) {
+    Key key = interner_key(&answer->family, number);
     if (key.length != rows * row_bytes) return false;
     for (size_t row = 1; relations->size % 64 && row <= rows; row++) {
       uint64_t last;
@@ -65,78 +65,79 @@ static bool family_has_rows(const LimitResult *limit, const Relations *relations
   return true;
 }
 
-static AleaStatus check_preimages(const LimitResult *limit, const Relations *relations, uint64_t *set, Context *ctx) {
+static AleaStatus check_preimages(const ValueOneResult *answer, const Relations *relations, uint64_t *set,
+                                  Context *ctx) {
   size_t bytes = relations->row_words * sizeof *set;
   uint64_t *before = set + relations->row_words;
-  bool holds = family_has_rows(limit, relations, 1) && limit->rank.count >= interner_count(&limit->family) &&
-               interner_find(&limit->family, (Key){0, relations->accepting, bytes}) != NONE;
-  for (uint32_t number = 0; holds && number < interner_count(&limit->family); number++) {
-    memcpy(set, interner_key(&limit->family, number).bytes, bytes);
+  bool holds = family_has_rows(answer, relations, 1) && answer->rank.count >= interner_count(&answer->family) &&
+               interner_find(&answer->family, (Key){0, relations->accepting, bytes}) != NONE;
+  for (uint32_t number = 0; holds && number < interner_count(&answer->family); number++) {
+    memcpy(set, interner_key(&answer->family, number).bytes, bytes);
     holds = !set_is_within(relations, relations->initial, set);
     for (uint32_t letter = 0; holds && letter < relations->letter_count; letter++) {
       bool enters = relation_sure_preimage(relations, relations_letter(relations, letter), set, before);
-      uint32_t earlier = interner_find(&limit->family, (Key){0, before, bytes});
-      holds = earlier != NONE && (uint64_t)limit->rank.items[earlier] + enters <= limit->rank.items[number];
+      uint32_t earlier = interner_find(&answer->family, (Key){0, before, bytes});
+      holds = earlier != NONE && (uint64_t)answer->rank.items[earlier] + enters <= answer->rank.items[number];
     }
     TRY(context_tick(ctx, relations->words));
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the sure preimages do not bound what a word loses");
 }
 
-static bool has_pair(const LimitResult *limit, const Relations *relations, const uint64_t *pair) {
-  return interner_find(&limit->family, (Key){0, pair, 2 * matrix_bytes(relations)}) != NONE;
+static bool has_pair(const ValueOneResult *answer, const Relations *relations, const uint64_t *pair) {
+  return interner_find(&answer->family, (Key){0, pair, 2 * matrix_bytes(relations)}) != NONE;
 }
 
-static uint32_t multiply_pairs(const LimitResult *limit, const Relations *relations, const uint64_t *left,
+static uint32_t multiply_pairs(const ValueOneResult *answer, const Relations *relations, const uint64_t *left,
                                uint32_t right, uint64_t *space) {
   uint64_t *factor =
-      memcpy(space + 2 * relations->words, interner_key(&limit->family, right).bytes, 2 * matrix_bytes(relations));
+      memcpy(space + 2 * relations->words, interner_key(&answer->family, right).bytes, 2 * matrix_bytes(relations));
   for (size_t at = 0; at <= relations->words; at += relations->words)
     relation_product(relations, left + at, factor + at, space + at);
-  return interner_find(&limit->family, (Key){0, space, 2 * matrix_bytes(relations)});
+  return interner_find(&answer->family, (Key){0, space, 2 * matrix_bytes(relations)});
 }
 
 /* Every element is a generator, or an earlier one times a generator; so closure under those is closure under all. */
-static AleaStatus check_monoid(const LimitResult *limit, const Relations *relations, uint64_t *pair, Context *ctx) {
+static AleaStatus check_monoid(const ValueOneResult *answer, const Relations *relations, uint64_t *pair, Context *ctx) {
   SCOPED(bitset_free) Bitset generated = {0};
   uint64_t *space = pair + 2 * relations->words;
   uint32_t ends[2];
-  bool holds = family_has_rows(limit, relations, 2 * (size_t)relations->size);
-  EACH_ITEM (generator, limit->generators) holds &= *generator < interner_count(&limit->family);
+  bool holds = family_has_rows(answer, relations, 2 * (size_t)relations->size);
+  EACH_ITEM (generator, answer->generators) holds &= *generator < interner_count(&answer->family);
   for (uint32_t letter = 0; letter < relations->letter_count; letter++) {
     for (int half = 0; half < 2; half++)
       memcpy(pair + half * relations->words, relations_letter(relations, letter), matrix_bytes(relations));
-    holds &= has_pair(limit, relations, pair);
+    holds &= has_pair(answer, relations, pair);
   }
   relation_identity(relations, pair);
   relation_identity(relations, pair + relations->words);
-  holds &= interner_find(&limit->family, (Key){0, pair, 2 * matrix_bytes(relations)}) == 0;
-  TRY(bitset_init(&generated, interner_count(&limit->family), false, ctx));
+  holds &= interner_find(&answer->family, (Key){0, pair, 2 * matrix_bytes(relations)}) == 0;
+  TRY(bitset_init(&generated, interner_count(&answer->family), false, ctx));
   for (uint32_t element = 0; holds && element < generated.size; element++) {
-    memcpy(pair, interner_key(&limit->family, element).bytes, 2 * matrix_bytes(relations));
+    memcpy(pair, interner_key(&answer->family, element).bytes, 2 * matrix_bytes(relations));
     holds = !relation_accepts(relations, pair) && (element == 0 || bitset_has(&generated, element));
-    for (size_t i = 0; holds && i < limit->generators.count; i++) {
-      uint32_t product = multiply_pairs(limit, relations, pair, limit->generators.items[i], space);
+    for (size_t i = 0; holds && i < answer->generators.count; i++) {
+      uint32_t product = multiply_pairs(answer, relations, pair, answer->generators.items[i], space);
       holds = product != NONE;
       if (holds) bitset_add(&generated, product);
       TRY(context_tick(ctx, relations->words * relations->size));
     }
-    if (!holds || multiply_pairs(limit, relations, pair, element, space) != element) continue;
+    if (!holds || multiply_pairs(answer, relations, pair, element, space) != element) continue;
     relation_iterate(relations, pair, space);
-    holds = has_pair(limit, relations, space) && !relation_leaks(relations, pair, pair + relations->words, ends);
+    holds = has_pair(answer, relations, space) && !relation_leaks(relations, pair, pair + relations->words, ends);
   }
   return holds ? ALEA_OK : FAIL(ALEA_REFUTED, "the limit words are not closed, or one accepts or leaks");
 }
 
-AleaStatus verify_on_relations(const LimitResult *limit, Context *ctx) {
+AleaStatus verify_value_one_words(const ValueOneResult *answer, Context *ctx) {
   SCOPED(relations_free) Relations relations = {0};
-  SCOPED(bitset_free) Bitset doomed = {0};
+  SCOPED(bitset_free) Bitset losing = {0};
   OWNED uint64_t *space = NULL;
-  if (limit->merges_doomed) TRY(find_doomed(limit->model, &limit->goal, NULL, &doomed, ctx));
-  TRY(relations_init(&relations, limit->model, &limit->goal, limit->merges_doomed ? &doomed : NULL, true, ctx));
+  if (answer->merges_losing) TRY(find_losing_states(answer->model, &answer->goal, NULL, &losing, ctx));
+  TRY(relations_init(&relations, answer->model, &answer->goal, answer->merges_losing ? &losing : NULL, true, ctx));
   NEW(space, 6 * relations.words);
-  if (limit->argument == BY_PREIMAGES) return check_preimages(limit, &relations, space, ctx);
-  if (limit->argument == BY_MONOID) return check_monoid(limit, &relations, space, ctx);
-  TRY(evaluate(&relations, limit->word.items, limit->word.count, space, ctx));
+  if (answer->argument == BY_PREIMAGES) return check_preimages(answer, &relations, space, ctx);
+  if (answer->argument == BY_MONOID) return check_monoid(answer, &relations, space, ctx);
+  TRY(evaluate(&relations, answer->word.items, answer->word.count, space, ctx));
   return relation_accepts(&relations, space) ? ALEA_OK : FAIL(ALEA_REFUTED, "the witness may end in a rejecting state");
 }

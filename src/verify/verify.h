@@ -93,9 +93,9 @@ AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context 
 /* In verify/value_one.c. */
 
 /* The argument of a `yes` or a `no`, and any bounds. */
-AleaStatus verify_limit_result(const LimitResult *limit, Context *ctx);
+AleaStatus verify_value_one(const ValueOneResult *answer, Context *ctx);
 
 /* In verify/value_one_words.c. */
 
 /* The part of that for the arguments on limit words and preimages. */
-AleaStatus verify_on_relations(const LimitResult *limit, Context *ctx);
+AleaStatus verify_value_one_words(const ValueOneResult *answer, Context *ctx);

@@ -12,7 +12,7 @@ local tracing = import "continuous.trace.record"
 local fail, describe = arguments.fail, arguments.describe
 local AT_CENTRE, MAYBE, THROUGHOUT = regions.AT_CENTRE, regions.MAYBE, regions.THROUGHOUT
 
----@class Refuge
+---@class AbsorbingSet
 ---@field members string by state
 ---@field actions string by state, in two bytes and from 0
 ---@field count integer
@@ -25,17 +25,17 @@ local AT_CENTRE, MAYBE, THROUGHOUT = regions.AT_CENTRE, regions.MAYBE, regions.T
 ---@field checked string[]
 ---@field assumed string[]
 
-local absorption = { public = {} }
+local absorbing_sets = { public = {} }
 
 local SPOT_POINTS, SPOT_DRAWS, SPOT_DEVIATIONS, MODULUS_STEPS = 24, 200, 6, 100
 
 ---@param product Product of staying in a set
----@param staying "may"|"can"|"must"
+---@param kind "may"|"can"|"must"
 ---@param options { timeout: number? }
----@return Refuge
-function absorption.refuge(product, staying, options)
+---@return AbsorbingSet
+function absorbing_sets.find(product, kind, options)
   if product.count == 0 then return { members = ("\0"):rep(product.grid.fields.size), count = 0, rounds = 0 } end
-  local members, actions, count, rounds = core.contest_refuge(product.handle, staying, true, true, options)
+  local members, actions, count, rounds = core.grid_product_absorbing(product.handle, kind, true, true, options)
   return { members = members, actions = actions, count = count, rounds = rounds }
 end
 
@@ -43,13 +43,13 @@ end
 ---@param inner fun(state: integer): boolean the cells whose points in the set belong to the region
 ---@param outer fun(state: integer): boolean and those that may
 ---@return Region
-function absorption.region(product, inner, outer)
+function absorbing_sets.region(product, inner, outer)
   local event, grid, bytes, known, size = product.event, product.grid, {}, {}, 0
 
   ---@param state integer
   ---@param holds string
   ---@return integer
-  local function judged(state, holds)
+  local function membership_bits(state, holds)
     if not known[holds] then
       local outcomes = events.outcomes(event, event.initial, holds)
       known[holds] = #outcomes > 1 and MAYBE + (outcomes[1] and AT_CENTRE or 0) or outcomes[1] and THROUGHOUT or 0
@@ -58,27 +58,27 @@ function absorption.region(product, inner, outer)
   end
 
   for state = 1, grid.fields.size do
-    local holds = (inner(state) or outer(state)) and judged(state, events.holding_in(product, state)) or 0
+    local holds = (inner(state) or outer(state)) and membership_bits(state, events.holding_in(product, state)) or 0
     bytes[state], size = string.char(holds), size + (holds > 0 and 1 or 0)
   end
   return regions.new(grid, table.concat(bytes),
-    function(x) return judged(grids.state(grid, x), events.holding_at(event.atoms, x)) end, size, product.why)
+    function(x) return membership_bits(grids.state(grid, x), events.holding_at(event.atoms, x)) end, size, product.why)
 end
 
----@param refuge Refuge
+---@param absorbing AbsorbingSet
 ---@return fun(state: integer): boolean
-function absorption.membership(refuge)
-  return function(state) return refuge.members:byte(state) > 0 end
+function absorbing_sets.membership(absorbing)
+  return function(state) return absorbing.members:byte(state) > 0 end
 end
 
----@param ceilings number[] by n: the greatest probability of staying for n steps
+---@param upper_bounds number[] by n: the greatest probability of staying for n steps
 ---@param precision number
 ---@return integer|number # the least n k with ceilings[n]^k <= precision
-local function horizon_for(ceilings, precision)
+local function horizon_for(upper_bounds, precision)
   local best = math.huge
-  for n, ceiling in ipairs(ceilings) do
-    if ceiling < 1 then
-      best = math.min(best, n * math.max(1.0, math.ceil(math.log(precision) / math.log(ceiling)) + 0.0))
+  for n, upper_bound in ipairs(upper_bounds) do
+    if upper_bound < 1 then
+      best = math.min(best, n * math.max(1.0, math.ceil(math.log(precision) / math.log(upper_bound)) + 0.0))
     end
   end
   return math.tointeger(best) or best
@@ -110,7 +110,7 @@ end
 ---@param set any
 ---@param given? { precision: number, limit: integer, timeout: number }
 ---@return table
-function absorption.public.contraction(made, set, given)
+function absorbing_sets.public.contraction(made, set, given)
   local grid = grids.insides[made] or fail("contraction: expected what discretize returns, not %s", describe(made))
   local options = arguments.options("contraction", given,
     { precision = arguments.NUMERIC_OPTIONS.precision, limit = arguments.integer_from(1), timeout = arguments.seconds })
@@ -118,16 +118,18 @@ function absorption.public.contraction(made, set, given)
   local product = events.product(grid, events.staying(inside), true)
   local c = { title = "contraction on " .. inside.title, why = product.why, precision = options.precision or 1e-6 }
   local rounds
-  for field, staying in pairs { may_absorb = "may", weakly_absorbing = "can", strongly_absorbing = "must" } do
-    local refuge = absorption.refuge(product, staying, options)
-    c[field] = absorption.region(product, absorption.membership(refuge), absorption.membership(refuge))
-    rounds = staying == "may" and refuge.count == 0 and refuge.rounds or rounds
+  for field, kind in pairs { may_absorb = "may", weakly_absorbing = "can", strongly_absorbing = "must" } do
+    local absorbing = absorbing_sets.find(product, kind, options)
+    c[field] = absorbing_sets.region(product, absorbing_sets.membership(absorbing),
+      absorbing_sets.membership(absorbing))
+    rounds = kind == "may" and absorbing.count == 0 and absorbing.rounds or rounds
   end
   c.m, c.modulus, c.horizon = rounds or math.huge, rounds == 0 and 0.0 or 1.0, rounds == 0 and 0 or math.huge
   if rounds and rounds > 0 then
-    local _, ceilings = core.contest_solve(product.handle,
-      { horizon = math.max(rounds, options.limit or MODULUS_STEPS), only_ceilings = true, timeout = options.timeout })
-    c.modulus, c.horizon = ceilings[rounds], horizon_for(ceilings, c.precision)
+    local _, upper_bounds = core.grid_product_solve(product.handle,
+      { horizon = math.max(rounds, options.limit or MODULUS_STEPS), only_upper_bounds = true,
+        timeout = options.timeout })
+    c.modulus, c.horizon = upper_bounds[rounds], horizon_for(upper_bounds, c.precision)
   end
   return setmetatable(c, Contraction)
 end
@@ -155,7 +157,7 @@ end
 ---@param product Product whose automaton has one state
 ---@param options { excessive: function, epsilon: number?, policy: function? }
 ---@return Truncation
-function absorption.truncation(caller, product, options)
+function absorbing_sets.truncation(caller, product, options)
   local grid, event, process, below = product.grid, product.event, product.grid.process, {}
   local truncation = { epsilon = options.epsilon or 1e-3, most = {}, policy = options.policy, checked = {} }
 
@@ -169,12 +171,12 @@ function absorption.truncation(caller, product, options)
   end
 
   for mode = 1, grid.modes do
-    local chart, why = grids.chart(grid,
+    local cell_table, why = grids.tabulate(grid,
       { name = "excessive", sources = { options.excessive }, outputs = 1, call = function(x) return { g(x) } end },
         mode, 0)
     product.why = product.why or why
     for cell = 1, grid.cells do
-      local state, at, _, most = (mode - 1) * grid.cells + cell, core.chart_get(chart, cell, 1)
+      local state, at, _, most = (mode - 1) * grid.cells + cell, core.cell_table_get(cell_table, cell, 1)
       if at < 1 then below[#below + 1] = state end
       if most < truncation.epsilon then truncation.most[state] = most end
     end
@@ -205,4 +207,4 @@ function absorption.truncation(caller, product, options)
   return truncation
 end
 
-return absorption
+return absorbing_sets

@@ -4,7 +4,7 @@ local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import "model.constructors"
 local dynamics = import "continuous.dynamics"
-local laws = import "continuous.noise"
+local noise = import "continuous.noise"
 local processes = import "continuous.process"
 local strategies = import "strategy.strategy"
 local text = import "util.text"
@@ -21,7 +21,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field modes integer at least 1
 ---@field actions any[] empty if the process has none
 ---@field why? string that its results have no guarantee
----@field doubt? string why its bounds are wide
+---@field why_wide? string why its bounds are wide
 ---@field method string how the drift is bounded
 ---@field is_assumed? boolean the bounds rest on the user's Lipschitz constant
 ---@field fields table the public ones
@@ -54,33 +54,34 @@ function grids.state(grid, x)
 end
 
 ---@param grid GridInside
----@param charted Charted
+---@param cell_function CellFunction
 ---@param mode integer
 ---@param radius number of the intervals, if it has to be called at each centre
 ---@return userdata chart
 ---@return string? # why it had to be
-function grids.chart(grid, charted, mode, radius)
-  local chart = core.chart_new(grid.handle, charted.outputs)
-  charted.mode = grid.process.modes[mode]
-  local why = tracing.fill(chart, grid, charted)
+function grids.tabulate(grid, cell_function, mode, radius)
+  local cell_table = core.cell_table_new(grid.handle, cell_function.outputs)
+  cell_function.mode = grid.process.modes[mode]
+  local why = tracing.fill(cell_table, grid, cell_function)
   local x
   local ok, problem = pcall(function()
     for cell = 1, why and grid.cells or 0 do
-      local holds = charted.needed and charted.needed:byte(cell) or 1
+      local holds = cell_function.needed and cell_function.needed:byte(cell) or 1
       x = grids.centre(grid, (mode - 1) * grid.cells + cell)
       if holds & 1 == 1 then
-        core.chart_set(chart, cell, charted.call(processes.copy(x)), radius)
+        core.cell_table_set(cell_table, cell, cell_function.call(processes.copy(x)), radius)
       elseif holds > 0 then
-        core.chart_set(chart, cell, {}, math.huge)
+        core.cell_table_set(cell_table, cell, {}, math.huge)
       end
     end
   end)
   if not ok then
     local is_placed = type(problem) ~= "string" or problem:find(" at x = ", 1, true)
-    error(is_placed and problem or ("%s (in %s, %s)"):format(problem, charted.name, processes.place_text(x, charted.u)),
+    error(is_placed and problem or ("%s (in %s, %s)"):format(problem, cell_function.name,
+      processes.place_text(x, cell_function.u)),
       0)
   end
-  return chart, why
+  return cell_table, why
 end
 
 ---@param grid GridInside
@@ -91,9 +92,10 @@ end
 ---@return string # by cell: 1 if it holds at the centre, plus 2 if everywhere, plus 4 if anywhere
 ---@return string? # why only the centres were asked
 function grids.where(grid, name, sources, holds, mode)
-  local charted = { name = name, sources = sources, outputs = 1, call = function(x) return { holds(x) and 1 or 0 } end }
-  local chart, why = grids.chart(grid, charted, mode, 0)
-  return core.chart_holds(chart), why
+  local cell_function = { name = name, sources = sources, outputs = 1,
+    call = function(x) return { holds(x) and 1 or 0 } end }
+  local cell_table, why = grids.tabulate(grid, cell_function, mode, 0)
+  return core.cell_table_holds(cell_table), why
 end
 
 ---@param grid GridInside
@@ -136,19 +138,21 @@ end
 
 -- A constant that is too small would make the bounds wrong, and neighbouring centres often show it.
 ---@param grid GridInside
----@param chart userdata
----@param charted Charted
+---@param cell_table userdata
+---@param cell_function CellFunction
 ---@param u any
-local function check_lipschitz(grid, chart, charted, u)
+local function check_lipschitz(grid, cell_table, cell_function, u)
   local stride = grid.cells
   for d, count in ipairs(grid.counts) do
     local side = grid.process.space[d]
     local width = (side[2] - side[1]) / count
     stride = stride // count
     for cell = 1, grid.cells - stride, math.max(1, grid.cells // 5000) | 1 do
-      local are_known = not charted.needed or charted.needed:byte(cell) & charted.needed:byte(cell + stride) & 1 == 1
-      for output = 1, are_known and (cell - 1) // stride % count < count - 1 and charted.outputs or 0 do
-        local slope = math.abs(core.chart_get(chart, cell + stride, output) - core.chart_get(chart, cell,
+      local are_known = not cell_function.needed
+        or cell_function.needed:byte(cell) & cell_function.needed:byte(cell + stride) & 1 == 1
+      for output = 1, are_known and (cell - 1) // stride % count < count - 1 and cell_function.outputs or 0 do
+        local slope = math.abs(core.cell_table_get(cell_table, cell + stride, output) - core.cell_table_get(cell_table,
+          cell,
           output)) / width
         if slope > grid.process.lipschitz * (1 + 1e-6) + 1e-9 then
           fail("discretize: lipschitz is %g, but the drift has the slope %.4g %s", grid.process.lipschitz, slope,
@@ -169,27 +173,28 @@ local function fill_drift(grid, mode, action, needed)
     -- The centre is itself rounded.
     radii[d] = (side[2] - side[1]) / grid.counts[d] / 2 + 0x1p-49 * (math.abs(side[1]) + math.abs(side[2]))
   end
-  local charted = { name = "the drift", sources = { process.drift }, u = u, outputs = #grid.counts, needed = needed }
-  function charted.call(x) return dynamics.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
-  local chart, why = grids.chart(grid, charted, mode, (process.lipschitz or 0) * laws.hypot(radii))
+  local cell_function = { name = "the drift", sources = { process.drift }, u = u, outputs = #grid.counts,
+    needed = needed }
+  function cell_function.call(x) return dynamics.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
+  local cell_table, why = grids.tabulate(grid, cell_function, mode, (process.lipschitz or 0) * noise.hypot(radii))
   if why and process.lipschitz then
-    check_lipschitz(grid, chart, charted, u)
+    check_lipschitz(grid, cell_table, cell_function, u)
     grid.is_assumed, grid.method = true, ("the Lipschitz constant %g"):format(process.lipschitz)
   elseif why then
     grid.why = grid.why or why .. ", and the process has no constant `lipschitz`"
   end
-  local faulty = core.grid_drift(grid.handle, mode, action, chart)
+  local faulty = core.grid_drift(grid.handle, mode, action, cell_table)
   if faulty then
     local x = grids.centre(grid, (mode - 1) * grid.cells + faulty)
-    charted.call(x)
+    cell_function.call(x)
     fail("the drift is no finite number %s", processes.place_text(x, u))
   end
   if not process.switch then return end
-  charted = { name = "switch", sources = { process.switch }, u = u, outputs = grid.modes, needed = needed }
-  function charted.call(x) return dynamics.switching(process, x, u) end
-  chart, why = grids.chart(grid, charted, mode, math.huge)
-  grid.doubt = grid.doubt or why and why .. ", so in the bounds any mode may follow"
-  faulty = core.grid_switch(grid.handle, mode, action, chart)
+  cell_function = { name = "switch", sources = { process.switch }, u = u, outputs = grid.modes, needed = needed }
+  function cell_function.call(x) return dynamics.switching(process, x, u) end
+  cell_table, why = grids.tabulate(grid, cell_function, mode, math.huge)
+  grid.why_wide = grid.why_wide or why and why .. ", so in the bounds any mode may follow"
+  faulty = core.grid_switch(grid.handle, mode, action, cell_table)
   if faulty then
     fail("the probabilities of switch are no distribution %s",
       processes.place_text(grids.centre(grid, (mode - 1) * grid.cells + faulty), u))
@@ -266,7 +271,7 @@ local function check_axis(grid, d)
   local advice = ("the cells of axis %d are too narrow for doubles so far from 0; move the origin into the space")
     :format(d)
   if width < 0x1p-53 * size then fail("discretize: %s", advice) end
-  if width < 0x1p-44 * size then grid.doubt = advice end
+  if width < 0x1p-44 * size then grid.why_wide = advice end
 end
 
 ---@param wrapped Process

@@ -5,7 +5,7 @@ local arguments = import "util.arguments"
 local processes = import "continuous.process"
 local text = import "util.text"
 local tracing = import "continuous.trace.record"
-local watching = import "continuous.trace.debug_hook"
+local debug_hook = import "continuous.trace.debug_hook"
 local fail, describe = arguments.fail, arguments.describe
 
 local dynamics = {}
@@ -83,7 +83,7 @@ function dynamics.step(process, x, u, mean)
   end
   local drawn = type(noise) == "function" and dynamics.vector("noise", noise(x, u, x.mode), x, u)
   for d, side in ipairs(process.space) do
-    local value = values[d] + (drawn and drawn[d] or noise and core.law_draw(noise[d].handle, math.random(0)) or 0.0)
+    local value = values[d] + (drawn and drawn[d] or noise and core.noise_draw(noise[d].handle, math.random(0)) or 0.0)
     after[d] = process.clamp and (value < side[1] and side[1] or value > side[2] and side[2]) or value
     is_inside = is_inside and side[1] <= after[d] and after[d] <= side[2]
   end
@@ -109,7 +109,7 @@ local function action_key(u, depth)
   end
   return "{" .. table.concat(parts, ",") .. "}"
 end
-dynamics.action_key = watching.unwatched(action_key)
+dynamics.action_key = debug_hook.unwatched(action_key)
 
 ---@param process ProcessInside
 ---@param x Point

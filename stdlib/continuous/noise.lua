@@ -17,7 +17,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field handle userdata
 
 local public, methods = {}, {}
-local laws = { public = public }
+local noise = { public = public }
 local Law = { __index = methods, __metatable = "alea.law" }
 local insides, inside_of = arguments.insides("law")
 
@@ -27,7 +27,7 @@ local LEAST_NORMAL, LEAST_SUBNORMAL = 0x1p-1022, 0x1p-1074
 
 ---@param sides number[]
 ---@return number # the root of the sum of their squares, which may themselves lie beyond the doubles
-function laws.hypot(sides)
+function noise.hypot(sides)
   local longest, squares = 0.0, 0.0
   for _, side in ipairs(sides) do
     longest = math.max(longest, math.abs(side))
@@ -59,7 +59,7 @@ local function new(inside)
     if term.scale ~= 0 then table.insert(is_plain and deviations or kept, is_plain and term.scale or term) end
   end
   if deviations[1] then
-    kept[#kept + 1] = { kind = "normal", scale = laws.hypot(deviations), low = -math.huge, high = math.huge }
+    kept[#kept + 1] = { kind = "normal", scale = noise.hypot(deviations), low = -math.huge, high = math.huge }
   end
   for _, term in ipairs(kept) do
     size = math.max(size, math.abs(term.scale))
@@ -70,7 +70,7 @@ local function new(inside)
     fail("the law %s is too wide for a double", inside.title)
   end
   local law = setmetatable({}, Law)
-  inside.terms, inside.handle = kept, core.law_new(inside.shift, kept, inside.shift_error, inside.error)
+  inside.terms, inside.handle = kept, core.noise_new(inside.shift, kept, inside.shift_error, inside.error)
   insides[law] = inside
   return law
 end
@@ -202,7 +202,7 @@ end
 
 ---@param value any
 ---@return LawInside? # of a law or a number
-function laws.read(value)
+function noise.read(value)
   if insides[value] then return insides[value] end
   local shift, shift_error = rounded(value)
   return shift
@@ -212,7 +212,7 @@ end
 ---@param value any
 ---@return LawInside
 local function operand(value)
-  return laws.read(value) or fail("a law goes with laws and finite numbers, not with %s", describe(value))
+  return noise.read(value) or fail("a law goes with laws and finite numbers, not with %s", describe(value))
 end
 
 ---@param inside LawInside
@@ -303,7 +303,7 @@ end
 
 ---@return number # drawn with math.random
 function methods:sample()
-  return core.law_draw(inside_of(self).handle, math.random(0))
+  return core.noise_draw(inside_of(self).handle, math.random(0))
 end
 
-return laws
+return noise

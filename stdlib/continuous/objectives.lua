@@ -1,11 +1,11 @@
 -- The solve_ functions on a grid (Tkachev, Mereacre, Katoen and Abate 2017, sections 3 and 4).
 local import = ...
 local core = import "core"
-local absorption = import "continuous.absorbing_sets"
+local absorbing_sets = import "continuous.absorbing_sets"
 local arguments = import "util.arguments"
 local automata = import "automata.automaton"
 local events = import "continuous.product"
-local feedback = import "continuous.strategy"
+local grid_strategy = import "continuous.strategy"
 local grids = import "continuous.discretize"
 local results = import "continuous.result"
 local text = import "util.text"
@@ -53,7 +53,7 @@ local function truncation_of(caller, product, options, wants_to_stay)
   if options.policy and not wants_to_stay then
     fail("%s: with this opt the function must be excessive under every action, so give no policy", caller)
   end
-  return options.excessive and absorption.truncation(caller, product, options)
+  return options.excessive and absorbing_sets.truncation(caller, product, options)
 end
 
 ---@param solved GridSolved
@@ -66,7 +66,7 @@ local function explain_unbounded(solved, options)
   else
     steps[#steps + 1] = ("From %s a strategy may leave the run undecided for ever, so the operator need not contract.")
       :format(text.count(facts.may_stay, "cell"))
-    solved.doubt = not options.excessive and "the undecided states may have an absorbing subset; "
+    solved.why_wide = not options.excessive and "the undecided states may have an absorbing subset; "
       .. "a finer grid, a horizon or the option excessive may help" or nil
   end
   steps[#steps + 1] = ("The supports of the noise settle %s as won and %s as lost."):format(
@@ -76,13 +76,13 @@ local function explain_unbounded(solved, options)
   if facts.has_settled then return end
   facts.warning = ("the estimate has not settled: %s leave up to %.2g undecided; the option limit allows more"):format(
     text.count(facts.steps, "step"), facts.undecided)
-  solved.doubt = solved.doubt or "the runs take too long to be decided"
+  solved.why_wide = solved.why_wide or "the runs take too long to be decided"
 end
 
 ---@class GridExtras
 ---@field title? string
 ---@field truncation? Truncation
----@field refuge? Refuge
+---@field absorbing? AbsorbingSet
 ---@field loss? number
 ---@field steps? string[]
 ---@field checked? string[]
@@ -93,13 +93,13 @@ end
 ---@param more GridExtras
 ---@return Result
 local function solve(made, product, options, more)
-  local grid, truncation, assurances = product.grid, more.truncation, {}
+  local grid, truncation, truncated = product.grid, more.truncation, {}
   local work = math.max(product.count, 1) * grid.fields.size * math.max(#grid.actions, 1) * (grid.fields.samples or 1)
   options.limit = options.limit or math.floor(math.min(math.max(DEFAULT_WORK / work, LEAST_LIMIT), MOST_LIMIT))
   for state = 1, truncation and not more.loss and grid.fields.size or 0 do
-    assurances[state] = string.pack("=d", truncation.most[state] and 1 - truncation.most[state] - 2 ^ -52 or -1)
+    truncated[state] = string.pack("=d", truncation.most[state] and 1 - truncation.most[state] - 2 ^ -52 or -1)
   end
-  local solution, facts = core.contest_solve(product.handle, options, assurances[1] and table.concat(assurances))
+  local solution, facts = core.grid_product_solve(product.handle, options, truncated[1] and table.concat(truncated))
   local solved = {
     made = made, product = product, solution = solution, facts = facts, horizon = options.horizon, loss = more.loss,
     checked = more.checked or {}, assumed = truncation and truncation.assumed or {}, steps = more.steps or {},
@@ -124,8 +124,8 @@ local function solve(made, product, options, more)
   else
     explain_unbounded(solved, options)
   end
-  local strategy = feedback.new { product = product, solution = solution, horizon = options.horizon,
-    refuge = more.refuge,
+  local strategy = grid_strategy.new { product = product, solution = solution, horizon = options.horizon,
+    absorbing = more.absorbing,
     truncation = truncation and truncation.policy and truncation or nil }
   return results.new(solved, strategy, { states = grid.fields.size, product_states = grid.fields.size * product.count,
     sweeps = facts.steps, seconds = core.seconds() - options.start })
@@ -178,12 +178,12 @@ local function solve_repeated(caller, made, set, given, is_buchi)
   local inside = is_buchi and events.complement(named) or named
   local staying = events.product(grid, events.staying(inside), true)
   local truncation = truncation_of(caller, staying, options, wants_to_stay)
-  local inner = absorption.refuge(staying, wants_to_stay and "can" or "must", options)
-  local outer = absorption.refuge(staying, "may", options)
-  local is_inner = absorption.membership(inner)
-  local region = events.set(caller, grid.process, absorption.region(staying,
+  local inner = absorbing_sets.find(staying, wants_to_stay and "can" or "must", options)
+  local outer = absorbing_sets.find(staying, "may", options)
+  local is_inner = absorbing_sets.membership(inner)
+  local region = events.set(caller, grid.process, absorbing_sets.region(staying,
     function(state) return is_inner(state) or truncation ~= nil and truncation.most[state] ~= nil end,
-    absorption.membership(outer)))
+    absorbing_sets.membership(outer)))
   local product = events.product(grid, is_buchi and events.staying(events.complement(region))
     or events.reaching(region),
     options.maximise)
@@ -195,7 +195,7 @@ local function solve_repeated(caller, made, set, given, is_buchi)
         text.count(outer.count, "cell"))
   return solve(made, product, options, {
     title = (is_buchi and "visiting %s infinitely often" or "eventually staying in %s"):format(named.title),
-    truncation = truncation, loss = truncation and truncation.epsilon or 0, refuge = wants_to_stay and inner or nil,
+    truncation = truncation, loss = truncation and truncation.epsilon or 0, absorbing = wants_to_stay and inner or nil,
     checked = { staying.why and "on the grid alone, " .. found or found },
     steps = { ("What remains is %s the absorbing cells."):format(is_buchi and "to keep out of" or "to reach") },
   })

@@ -2,7 +2,7 @@
 local import = ...
 local arguments = import "util.arguments"
 local axes = import "util.axes"
-local laws = import "continuous.noise"
+local noise = import "continuous.noise"
 local text = import "util.text"
 local tracing = import "continuous.trace.record"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
@@ -176,20 +176,20 @@ function processes.is_set(caller, process, set)
   return sides ~= nil or type(set) == "function"
 end
 
----@param noise any
+---@param given any
 ---@param dimension integer
 ---@return LawInside[]|function
-local function read_noise(noise, dimension)
-  if type(noise) == "function" then return noise end
-  if noise ~= nil and (type(noise) ~= "table" or getmetatable(noise)) then noise = { noise } end
-  if noise and #noise ~= dimension then
+local function read_noise(given, dimension)
+  if type(given) == "function" then return given end
+  if given ~= nil and (type(given) ~= "table" or getmetatable(given)) then given = { given } end
+  if given and #given ~= dimension then
     fail("process: the space has %d axes, but noise has %s; write 0 for an axis without noise", dimension,
-      text.count(#noise, "law"))
+      text.count(#given, "law"))
   end
   local read = {}
   for d = 1, dimension do
-    read[d] = laws.read(noise and noise[d] or 0)
-      or fail("process: noise %d must be a law such as normal(0, 1), not %s", d, describe(noise[d]))
+    read[d] = noise.read(given and given[d] or 0)
+      or fail("process: noise %d must be a law such as normal(0, 1), not %s", d, describe(given[d]))
   end
   return read
 end

@@ -11,7 +11,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field atoms Atom[]
 ---@field initial integer
 ---@field step fun(q: integer, letter: string): integer|boolean a Boolean settles it; a letter has a byte for each atom
----@field forever boolean whether it holds of a run that never settles it
+---@field holds_if_undecided boolean whether it holds of a run that never settles it
 ---@field title string
 
 ---@class PointSet
@@ -23,7 +23,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field grid GridInside
 ---@field event GridEvent
 ---@field handle userdata
----@field phases table<integer, integer> the automaton's states that a run can be in, numbered from 1
+---@field index_of table<integer, integer> the automaton's states that a run can be in, numbered from 1
 ---@field count integer of those
 ---@field maximise boolean
 ---@field why? string that its results have no guarantee
@@ -72,7 +72,7 @@ function events.of_formula(caller, process, formula, options)
   end
   local monitor, initial = core.monitor_new(inside.handle, options)
   return {
-    atoms = atoms, initial = initial, forever = inside.has_greatest, title = text.shorten(inside.title, 200),
+    atoms = atoms, initial = initial, holds_if_undecided = inside.has_greatest, title = text.shorten(inside.title, 200),
     step = memoised(function(q, letter) return core.monitor_step(monitor, q, letter) end),
   }
 end
@@ -121,7 +121,7 @@ function events.reaching(goal, avoid)
   local atoms = table.move(avoid and avoid.atoms or {}, 1, avoid and #avoid.atoms or 0, count + 1,
     table.move(goal.atoms, 1, count, 1, {}))
   return {
-    atoms = atoms, initial = 0, forever = false,
+    atoms = atoms, initial = 0, holds_if_undecided = false,
     title = "reaching " .. goal.title .. (avoid and " avoiding " .. avoid.title or ""),
     step = memoised(function(_, letter)
       return goal.holds(letter:sub(1, count)) or not (avoid and avoid.holds(letter:sub(count + 1))) and 0
@@ -133,7 +133,7 @@ end
 ---@return GridEvent
 function events.staying(set)
   return {
-    atoms = set.atoms, initial = 0, forever = true, title = "staying in " .. set.title,
+    atoms = set.atoms, initial = 0, holds_if_undecided = true, title = "staying in " .. set.title,
     step = function(_, letter) return set.holds(letter) and 0 end,
   }
 end
@@ -188,25 +188,26 @@ end
 ---@param maximise boolean
 ---@return Product
 function events.product(grid, event, maximise)
-  local product, cells = { grid = grid, event = event, maximise = maximise, phases = {}, why = grid.why }, {}
+  local product, cells = { grid = grid, event = event, maximise = maximise, index_of = {}, why = grid.why }, {}
   for i, atom in ipairs(event.atoms) do
     local holds, why = atom.cells(grid)
     cells[i], product.why = holds, product.why or why
   end
-  local handle, classes = core.contest_new(grid.handle, cells)
+  local handle, classes = core.grid_product_new(grid.handle, cells)
   local order, rows = { [0] = event.initial }, {}
-  for phase = 0, math.huge do
-    if not order[phase] then break end
+  for index = 0, math.huge do
+    if not order[index] then break end
     for _, holds in ipairs(classes) do
-      local row = events.outcomes(event, order[phase], holds)
+      local row = events.outcomes(event, order[index], holds)
       for i, q in ipairs(row) do
-        if type(q) ~= "boolean" and not product.phases[q] then order[#order + 1], product.phases[q] = q, #order + 1 end
-        row[i] = type(q) ~= "boolean" and product.phases[q] + 1 or q == maximise and 0 or 1
+        if type(q) ~= "boolean" and not product.index_of[q] then order[#order + 1], product.index_of[q] = q,
+          #order + 1 end
+        row[i] = type(q) ~= "boolean" and product.index_of[q] + 1 or q == maximise and 0 or 1
       end
-      rows[#rows + 1] = phase > 0 and row or nil
+      rows[#rows + 1] = index > 0 and row or nil
     end
   end
-  core.contest_close(handle, rows, event.forever == maximise, not maximise)
+  core.grid_product_close(handle, rows, event.holds_if_undecided == maximise, not maximise)
   product.handle, product.count, product.cells = handle, #order, cells
   return product
 end

@@ -3,7 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local events = import "continuous.product"
-local feedback = import "continuous.strategy"
+local grid_strategy = import "continuous.strategy"
 local grids = import "continuous.discretize"
 local processes = import "continuous.process"
 local text = import "util.text"
@@ -20,7 +20,7 @@ local verification = import "solve.verification"
 ---@field checked string[]
 ---@field assumed string[]
 ---@field loss? number the share of the runs that reach the region and may yet not persist
----@field doubt? string why the bounds may stay apart however fine the grid
+---@field why_wide? string why the bounds may stay apart however fine the grid
 
 local results, methods = {}, {}
 local Result = { __index = methods, __metatable = "alea.result" }
@@ -54,16 +54,16 @@ end
 ---@return number? estimate
 ---@return number holds at least
 ---@return number fails at least
-local function odds_of(solved, outcome, state)
+local function values_of(solved, outcome, state)
   local product = solved.product
   if type(outcome) == "boolean" then return outcome and 1.0 or 0.0, outcome and 1.0 or 0.0, outcome and 0.0 or 1.0 end
-  if not product.phases[outcome] then return nil, 0.0, 0.0 end
-  local yes, no, holds, fails = core.solution_odds(solved.solution,
-    (product.phases[outcome] - 1) * product.grid.fields.size + state)
+  if not product.index_of[outcome] then return nil, 0.0, 0.0 end
+  local yes, no, holds, fails = core.solution_values(solved.solution,
+    (product.index_of[outcome] - 1) * product.grid.fields.size + state)
   if not product.maximise then yes, no, holds, fails = no, yes, fails, holds end
   -- What is still undecided is shared out if it must be decided some day, and else counts as an endless run.
   local ends = (solved.horizon or solved.facts.exit_rounds > 0) and yes + no > 0
-  local estimate = ends and yes / (yes + no) or product.event.forever and 1 - no or yes
+  local estimate = ends and yes / (yes + no) or product.event.holds_if_undecided and 1 - no or yes
   if product.why and solved.horizon ~= 0 then return estimate, 0.0, 0.0 end
   return estimate, holds, fails
 end
@@ -76,7 +76,7 @@ end
 local function interpolated(solved, outcome, x)
   local grid = solved.product.grid
   local corners, stride, sum = { { (grids.state(grid, x) - 1) // grid.cells * grid.cells + 1, 1.0 } }, grid.cells, 0.0
-  if type(outcome) == "boolean" or not solved.product.phases[outcome] then return (odds_of(solved, outcome, 1)) end
+  if type(outcome) == "boolean" or not solved.product.index_of[outcome] then return (values_of(solved, outcome, 1)) end
   for d, side in ipairs(grid.process.space) do
     local count = grid.counts[d]
     local place = math.min(math.max((x[d] - side[1]) / (side[2] - side[1]) * count - 0.5, 0), count - 1)
@@ -89,7 +89,7 @@ local function interpolated(solved, outcome, x)
     end
   end
   for _, corner in ipairs(corners) do
-    sum = sum + corner[2] * odds_of(solved, outcome, corner[1])
+    sum = sum + corner[2] * values_of(solved, outcome, corner[1])
   end
   return sum
 end
@@ -102,25 +102,25 @@ local function quantity_at(solved, x)
   local event, state = product.event, grids.state(product.grid, x)
   local outcomes, holds, fails = events.outcomes(event, event.initial, events.holding_at(event.atoms, x)), 1.0, 1.0
   for _, outcome in ipairs(outcomes) do
-    local _, yes, no = odds_of(solved, outcome, state)
+    local _, yes, no = values_of(solved, outcome, state)
     holds, fails = math.min(holds, yes), math.min(fails, no)
   end
   local value = interpolated(solved, outcomes[1], x)
     or interpolated(solved, events.outcomes(event, event.initial, events.holding_in(product, state))[1], x)
   if solved.loss and product.why then holds, fails = 0.0, 0.0 end
   local kept = 1 - (solved.loss or 0)
-  if event.forever then fails = fails * kept else holds = holds * kept end
+  if event.holds_if_undecided then fails = fails * kept else holds = holds * kept end
   local quantity = { value = math.min(math.max(value, holds), complement(fails)), lower = holds,
     upper = complement(fails) }
   if quantity.upper - quantity.lower > 0.999 then
-    quantity.why = product.why or product.grid.doubt or solved.doubt
+    quantity.why = product.why or product.grid.why_wide or solved.why_wide
       or "the cells are too wide for these sets and so many steps; a finer grid tightens the bounds"
   end
   return setmetatable(quantity, Quantity)
 end
 
 ---@param solved GridSolved
----@param strategy Feedback
+---@param strategy GridStrategy
 ---@param stats table
 ---@return Result
 function results.new(solved, strategy, stats)
@@ -173,9 +173,10 @@ function methods:verify()
     return false, "the field `strategy` does not hold a strategy"
   end
   local runs = math.min(math.max(VERIFYING_STEPS // ((solved.horizon or LONGEST_RUN) + 1), 100), 1000)
-  for i, x in ipairs { process.init, table.unpack(feedback.sample_points(process)) } do
+  for i, x in ipairs { process.init, table.unpack(grid_strategy.sample_points(process)) } do
     local bounds = quantity_at(solved, x)
-    local found = bounds.upper - bounds.lower < 1 and feedback.measure(process, self.strategy, solved.product.event,
+    local found = bounds.upper - bounds.lower < 1
+      and grid_strategy.measure(process, self.strategy, solved.product.event,
       { from = x, horizon = solved.horizon, max_steps = LONGEST_RUN, runs = runs, seed = i,
         confidence = VERIFYING_CONFIDENCE })
     if found and (found.upper < bounds.lower or found.lower > bounds.upper) then
@@ -199,7 +200,7 @@ function Result.__tostring(result)
   lines[#lines + 1] = #solved.assumed > 0 and "on your word: " .. table.concat(solved.assumed, "; ") or nil
   local has_actions = #grid.actions > 0 and getmetatable(result.strategy) == "alea.strategy on a grid"
   if not has_actions then rows[1][4] = nil end
-  for i, x in ipairs(feedback.sample_points(grid.process)) do
+  for i, x in ipairs(grid_strategy.sample_points(grid.process)) do
     local quantity = quantity_at(solved, x)
     local is_open = type(events.after_point(solved.product.event, solved.product.event.initial, x)) ~= "boolean"
     rows[i + 1] = { processes.point_text(x), ("%.5g"):format(quantity.value), bounds_text(quantity),

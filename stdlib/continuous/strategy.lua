@@ -12,27 +12,28 @@ local text = import "util.text"
 local fail, describe, anything, natural = arguments.fail, arguments.describe, arguments.anything,
   arguments.integer_from(0)
 
----@class Feedback
+---@class GridStrategy
 
----@class FeedbackInside
+---@class GridStrategyInside
 ---@field product Product
 ---@field solution userdata
 ---@field horizon? integer
 ---@field truncation? Truncation with a policy, which takes over for good
----@field refuge? Refuge whose actions take over once the event is settled
+---@field absorbing? AbsorbingSet whose actions take over once the event is settled
 
-local feedback, methods = { variants = {} }, {}
-local Feedback = { __index = methods, __metatable = "alea.strategy on a grid" }
+local grid_strategy, methods = { variants = {} }, {}
+local GridStrategy = { __index = methods, __metatable = "alea.strategy on a grid" }
 local Controller = { __metatable = "alea.controller" }
 local insides, inside_of = arguments.insides("strategy")
 
 local DEFAULT_MAX_STEPS, STEPS_BETWEEN_CLOCKS = 1000, 100
 
----@param inside FeedbackInside
----@return Feedback
-function feedback.new(inside)
+---@param inside GridStrategyInside
+---@return GridStrategy
+function grid_strategy.new(inside)
   local memory = math.max(inside.product.count, 1) * math.max(inside.horizon or 1, 1)
-  local strategy = setmetatable({ memory = memory + ((inside.truncation or inside.refuge) and 1 or 0) }, Feedback)
+  local strategy = setmetatable({ memory = memory + ((inside.truncation or inside.absorbing) and 1 or 0) },
+    GridStrategy)
   insides[strategy] = inside
   return strategy
 end
@@ -49,7 +50,7 @@ local function allowed_action(grid, x, action)
   return fail("no action is allowed %s", processes.place_text(x))
 end
 
----@param inside FeedbackInside
+---@param inside GridStrategyInside
 ---@param steps integer that count as taken
 ---@return fun(x: Point): any # which is told each state of one run
 local function player(inside, steps)
@@ -60,15 +61,15 @@ local function player(inside, steps)
     if type(q) ~= "boolean" then
       local after = events.after_point(event, q, x)
       -- A point on the edge of a label may have a letter that no cell has.
-      local is_known = type(after) == "boolean" or product.phases[after]
+      local is_known = type(after) == "boolean" or product.index_of[after]
       if is_known then q = after else q = events.outcomes(event, q, events.holding_in(product, state))[1] end
     end
     has_handed_over = has_handed_over or truncation and truncation.most[state]
     if has_handed_over then return truncation.policy(x, x.mode) end
     if type(q) ~= "boolean" then
-      action = core.solution_action(inside.solution, (product.phases[q] - 1) * grid.fields.size + state, steps)
-    elseif inside.refuge and inside.refuge.actions then
-      action = string.unpack("=I2", inside.refuge.actions, 2 * state - 1) + 1
+      action = core.solution_action(inside.solution, (product.index_of[q] - 1) * grid.fields.size + state, steps)
+    elseif inside.absorbing and inside.absorbing.actions then
+      action = string.unpack("=I2", inside.absorbing.actions, 2 * state - 1) + 1
     end
     steps = steps + 1
     return allowed_action(grid, x, action)
@@ -108,7 +109,7 @@ end
 -- Some points along the diagonal, to show.
 ---@param process ProcessInside
 ---@return Point[]
-function feedback.sample_points(process)
+function grid_strategy.sample_points(process)
   local points = {}
   for mode = 1, math.min(math.max(#process.modes, 1), 4) do
     for tenths = 1, 9, 2 do
@@ -122,11 +123,11 @@ function feedback.sample_points(process)
   return points
 end
 
----@param strategy Feedback
+---@param strategy GridStrategy
 ---@return string
-function Feedback.__tostring(strategy)
+function GridStrategy.__tostring(strategy)
   local inside, rows = insides[strategy], { { "point", "first action" } }
-  for i, x in ipairs(feedback.sample_points(inside.product.grid.process)) do
+  for i, x in ipairs(grid_strategy.sample_points(inside.product.grid.process)) do
     rows[i + 1] = { processes.point_text(x), processes.point_text(strategy:action(x)) }
   end
   return ("strategy on %s with %s\n%s\n  ... see strategy:action(point, step) and strategy:controller()"):format(
@@ -191,10 +192,10 @@ function Run.__tostring(run)
 end
 
 ---@param model Process|Grid
----@param strategy? Feedback|fun(x: Point): any
+---@param strategy? GridStrategy|fun(x: Point): any
 ---@param given? { steps: integer, seed: integer, stop: any, from: Point }
 ---@return table
-function feedback.variants.simulate(model, strategy, given)
+function grid_strategy.variants.simulate(model, strategy, given)
   if given == nil and is_plain_table(strategy) then strategy, given = nil, strategy end
   local process = process_of(model)
   local options = arguments.options("simulate", given,
@@ -235,11 +236,11 @@ local function outcome_of_run(process, event, play, x, steps, check_time)
 end
 
 ---@param process ProcessInside
----@param strategy? Feedback|fun(x: Point): any
+---@param strategy? GridStrategy|fun(x: Point): any
 ---@param event GridEvent
 ---@param options table those of estimate
 ---@return table
-function feedback.measure(process, strategy, event, options)
+function grid_strategy.measure(process, strategy, event, options)
   local start = starter("estimate", process, strategy)
   local from = processes.point("estimate: from", process, options.from or process.init)
   local runs, seed, tally = options.runs or 10000, strategies.seed(options.seed), { [true] = 0, [false] = 0 }
@@ -253,22 +254,22 @@ function feedback.measure(process, strategy, event, options)
   for _ = 1, runs do
     local holds = outcome_of_run(process, event, start(), processes.copy(from),
       options.horizon or options.max_steps or DEFAULT_MAX_STEPS, check_time)
-    if holds == nil and options.horizon then holds = event.forever end
+    if holds == nil and options.horizon then holds = event.holds_if_undecided end
     if holds ~= nil then tally[holds] = tally[holds] + 1 end
     check_time()
   end
   local confidence = options.confidence or 0.95
   local estimate = core.estimate_from(runs, tally[true], tally[false], confidence)
-  if event.forever then estimate.value = 1 - tally[false] / runs end
+  if event.holds_if_undecided then estimate.value = 1 - tally[false] / runs end
   return simulation.estimate(estimate, runs, seed, confidence)
 end
 
 ---@param model Process|Grid
----@param strategy? Feedback|fun(x: Point): any
+---@param strategy? GridStrategy|fun(x: Point): any
 ---@param target? any a set to reach or a formula; by default, what the strategy was made for
 ---@param given? table
 ---@return table
-function feedback.variants.estimate(model, strategy, target, given)
+function grid_strategy.variants.estimate(model, strategy, target, given)
   if given == nil and is_plain_table(target) then target, given = nil, target end
   local process, own = process_of(model), insides[strategy]
   local options = arguments.options("estimate", given, simulation.SAMPLING_OPTIONS, { from = anything })
@@ -280,7 +281,7 @@ function feedback.variants.estimate(model, strategy, target, given)
     or events.reaching(events.set("estimate", process, target),
       options.avoid ~= nil and events.set("estimate", process, options.avoid) or nil)
   options.horizon = options.horizon or target == nil and own.horizon or nil
-  return feedback.measure(process, strategy, event, options)
+  return grid_strategy.measure(process, strategy, event, options)
 end
 
-return feedback
+return grid_strategy

@@ -10,7 +10,7 @@ local words = import "partial.words"
 local fail = arguments.fail
 
 local public = {}
-local knowledge = { public = public }
+local support_graphs = { public = public }
 
 local LIMITS = { limit = arguments.integer_from(1), timeout = arguments.seconds }
 local GRAPH_OPTIONS = { subsets = arguments.boolean, all = arguments.boolean }
@@ -43,28 +43,28 @@ local function move_text(move)
   return text.action(move.action) .. (move.sharp and "♯" or "")
 end
 
----@class Tactic
+---@class SupportMove
 ---@field support State[]
 ---@field action any
 ---@field sharp boolean the action is iterated
 
 ---@param m Model
----@param tactics table[] as the core has them
+---@param moves table[] as the core has them
 ---@param show fun(count: integer, row_at: fun(i: integer): string[]): string
----@return Tactic[]
-function knowledge.tactics(m, tactics, show)
+---@return SupportMove[]
+function support_graphs.move_list(m, moves, show)
   -- There may be millions, so an entry is made when it is asked for.
   return setmetatable({}, {
     __index = function(_, i)
-      local tactic = tactics[i]
-      return tactic and { support = states.list(m, tactic.states), action = action_in(m, tactic.states, tactic.action),
-        sharp = tactic.is_sharp }
+      local move = moves[i]
+      return move and { support = states.list(m, move.states), action = action_in(m, move.states, move.action),
+        sharp = move.is_sharp }
     end,
-    __len = function() return #tactics end,
+    __len = function() return #moves end,
     __pairs = ipairs,
     __tostring = function(list)
-      return show(#tactics, function(i)
-        return { text.shorten(support_text(m, tactics[i].states), 80), move_text(list[i]) }
+      return show(#moves, function(i)
+        return { text.shorten(support_text(m, moves[i].states), 80), move_text(list[i]) }
       end)
     end,
   })
@@ -187,7 +187,7 @@ end
 ---@param value any what stands in the place of the set
 ---@param names string[]
 ---@return boolean
-function knowledge.is_options(m, value, names)
+function support_graphs.is_options(m, value, names)
   return kinds.of(m).reads_words and type(value) == "table" and not getmetatable(value) and value[1] == nil
     or arguments.is_options(m, value, names)
 end
@@ -199,7 +199,7 @@ end
 ---@return Bits?
 ---@return table
 local function goal_and_options(caller, m, goal, given)
-  if given == nil and knowledge.is_options(m, goal, { "subsets", "all", "limit", "timeout" }) then
+  if given == nil and support_graphs.is_options(m, goal, { "subsets", "all", "limit", "timeout" }) then
     goal, given = nil, goal
   end
   if goal ~= nil and kinds.of(m).reads_words then fail("%s: an automaton takes no set of states", caller) end
@@ -230,14 +230,14 @@ end
 ---@param goal? StateSet
 ---@param given? { all: boolean, limit: integer }
 ---@return boolean
----@return Tactic[]? cycle
+---@return SupportMove[]? cycle
 function public.is_sharp_acyclic(m, goal, given)
   arguments.model("is_sharp_acyclic", m, kinds.HIDDEN)
   local bits, options = goal_and_options("is_sharp_acyclic", m, goal, given)
   options.subsets = options.subsets ~= false
   local cycle = core.sharp_cycle(m, bits, options) or refuse_size("is_sharp_acyclic", options, "support")
   if #cycle == 0 then return true end
-  return false, knowledge.tactics(m, cycle, cycle_text)
+  return false, support_graphs.move_list(m, cycle, cycle_text)
 end
 
 ---@param m Model
@@ -319,4 +319,4 @@ function public.is_leaktight(m, given)
   }, Leak)
 end
 
-return knowledge
+return support_graphs

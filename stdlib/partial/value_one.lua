@@ -3,7 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
-local knowledge = import "partial.support_graphs"
+local support_graphs = import "partial.support_graphs"
 local pautomata = import "partial.probabilistic_automata"
 local results = import "solve.result"
 local states = import "model.states"
@@ -122,7 +122,7 @@ end
 ---@param count integer
 ---@param row_at fun(i: integer): string[]
 ---@return string
-local function tactics_text(count, row_at)
+local function moves_text(count, row_at)
   return text.listing({ "support", "move (one at random, if several)" }, count, row_at, "move", "see r.tactics")
 end
 
@@ -171,13 +171,13 @@ local function decide_hidden(m, goal, title, options)
   }
   result.answer, result.argument = facts.is_one and "yes" or facts.argument and "no" or "unknown", facts.argument
   result.word = facts.word and words.from_core(m, facts.word)
-  result.tactics = facts.tactics and knowledge.tactics(m, facts.tactics, tactics_text)
+  result.tactics = facts.tactics and support_graphs.move_list(m, facts.tactics, moves_text)
   result.reason = facts.argument and REASONS[facts.argument]:format(text.shorten(tostring(result.word), 300))
     or table.concat(split_lines(facts.obstacles), " ")
   if facts.argument == "sharp-acyclic" or facts.argument == "leaktight" then
     result.reason = "as far as its states are reachable and not hopeless, " .. result.reason
   end
-  solved.proof = function() return core.limit_verify(handle) end
+  solved.proof = function() return core.value_one_verify(handle) end
   local limit_word = result.word
   solved.witness = facts.is_one and function(epsilon, given)
     if limit_word then return word_witness(m, limit_word, epsilon, given) end
@@ -186,7 +186,7 @@ local function decide_hidden(m, goal, title, options)
         precision = math.min(epsilon / 2, 1e-6) })
       return strategy_witness(strategies.wrap(m, core.result_strategy(attained)), core.result_value(attained))
     end
-    local played, chain = core.limit_witness(handle, epsilon, given)
+    local played, chain = core.value_one_witness(handle, epsilon, given)
     return strategy_witness(strategies.wrap(m, core.result_strategy(played)), core.result_value(chain))
   end or nil
   return result, solved
@@ -198,7 +198,7 @@ end
 ---@return Result
 function public.value_one(m, set, given)
   local kind = kinds.of(arguments.model("value_one", m))
-  if given == nil and knowledge.is_options(m, set, arguments.sorted_keys(OPTIONS)) then set, given = nil, set end
+  if given == nil and support_graphs.is_options(m, set, arguments.sorted_keys(OPTIONS)) then set, given = nil, set end
   if (set == nil) ~= kind.reads_words then
     fail("value_one: %s", set == nil and "give the set of states to reach"
       or "an automaton has its accepting states, and takes no set")

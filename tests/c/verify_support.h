@@ -18,7 +18,7 @@
  * its arguments. Later calls on results are about those that back a field. */
 static const char RECORDER[] =
     "local core = (...)('core')\n"
-    "for _, name in ipairs{ 'result_verify', 'answer_verify', 'limit_verify' } do\n"
+    "for _, name in ipairs{ 'result_verify', 'answer_verify', 'value_one_verify' } do\n"
     "  local verifier = core[name]\n"
     "  core[name] = function(...)\n"
     "    checked = name == 'result_verify' and checked or table.pack(verifier, ...)\n"

@@ -19,20 +19,20 @@ static const char PATIENCE[] = "return value_one(pautomaton{ init = 'p', accepti
                                "  p = { a = { p = 0.5, q = 0.5 }, b = 'z' }, q = { a = 'q', b = 'r' },"
                                "  r = { a = 'z', b = 'z' }, z = {} } })";
 
-static LimitResult *decided(const char *code, Argument argument) {
-  LimitResult *limit = witness_of(code);
-  assert_int_equal(limit->argument, argument);
-  return limit;
+static ValueOneResult *decided(const char *code, Argument argument) {
+  ValueOneResult *answer = witness_of(code);
+  assert_int_equal(answer->argument, argument);
+  return answer;
 }
 
 static void refuses_a_wrong_sharp_path(void **state) {
   (void)state;
   const char *malformed = "the witness is not made of letters and their iterations";
-  LimitResult *limit = decided(PATIENCE, BY_SHARP_PATH);
-  WordItem *word = limit->word.items;
+  ValueOneResult *answer = decided(PATIENCE, BY_SHARP_PATH);
+  WordItem *word = answer->word.items;
   CHANGE(word[1].times, 1);
   assert_refused("the witness risks a state from which acceptance is not sure");
-  CHANGE(limit->word.count, 2);
+  CHANGE(answer->word.count, 2);
   assert_refused("the witness may end in state q");
   CHANGE(word[2].times, SHARP);
   assert_refused("the witness iterates a letter that changes the support");
@@ -45,99 +45,99 @@ static void refuses_a_wrong_sharp_path(void **state) {
 }
 
 /* The tactics are to wait for long, and then to guess l. */
-static void refuses_wrong_tactics(void **state) {
+static void refuses_wrong_moves(void **state) {
   (void)state;
-  LimitResult *limit = decided(DRIFTING, BY_KNOWLEDGE_GAME);
-  Tactic *tactics = limit->tactics.items;
-  CHANGE(tactics[1].action, B);
+  ValueOneResult *answer = decided(DRIFTING, BY_KNOWLEDGE_GAME);
+  SupportMove *moves = answer->moves.items;
+  CHANGE(moves[1].action, B);
   assert_refused("the strategy risks a state from which the goal is not sure");
-  CHANGE(tactics[0].is_sharp, false);
+  CHANGE(moves[0].is_sharp, false);
   assert_refused("under the strategy a run can get stuck");
-  CHANGE(limit->tactics.count, 1);
+  CHANGE(answer->moves.count, 1);
   assert_refused("under the strategy a run can get stuck");
-  CHANGE(limit->argument, BY_ALMOST_SURE);
+  CHANGE(answer->argument, BY_ALMOST_SURE);
   assert_refused("an iteration is not sure to end well");
 }
 
 static void refuses_wrong_ranks(void **state) {
   (void)state;
   const char *unordered = "the ranks do not put supports of the model in order";
-  LimitResult *limit = decided(STILL, BY_ACYCLICITY);
-  Indices *rank = &limit->rank;
+  ValueOneResult *answer = decided(STILL, BY_ACYCLICITY);
+  Indices *rank = &answer->rank;
   CHANGE(rank->items[0], rank->items[1]);
   assert_refused(unordered);
   CHANGE(rank->items[0], (uint32_t)rank->count);
   assert_refused(unordered);
-  CHANGE(limit->supports.table, (Interner){0});
+  CHANGE(answer->supports.table, (Interner){0});
   assert_refused(unordered);
   for (size_t word = 0; word < 2; word++) {
-    char *key = (char *)interner_key(&limit->supports.table, 1).bytes;
+    char *key = (char *)interner_key(&answer->supports.table, 1).bytes;
     CHANGE(key[word * sizeof(uint64_t)], 0x7f);
     assert_refused(unordered);
   }
   CHANGE(rank->items[0], 0);
   CHANGE(rank->count, 1);
   assert_refused("the supports are not closed, or have a cycle");
-  change_member(&limit->goal, LOST, true);
+  change_member(&answer->goal, LOST, true);
   assert_refused("the verifier wins the knowledge game");
 }
 
 /* Both models have the same supports, but where waiting swaps l and r, no order of them will do. */
 static void refuses_a_cycle_of_supports(void **state) {
   (void)state;
-  const LimitResult *swapping = decided(SWAPPING, BY_RELAXATION), *drifting = decided(DRIFTING, BY_KNOWLEDGE_GAME);
-  LimitResult *limit = decided(STILL, BY_ACYCLICITY);
-  CHANGE(limit->model, swapping->model);
+  const ValueOneResult *swapping = decided(SWAPPING, BY_RELAXATION), *drifting = decided(DRIFTING, BY_KNOWLEDGE_GAME);
+  ValueOneResult *answer = decided(STILL, BY_ACYCLICITY);
+  CHANGE(answer->model, swapping->model);
   assert_refused("the supports are not closed, or have a cycle");
   /* Here only an iteration leads upwards. */
-  CHANGE(limit->model, drifting->model);
-  for (uint32_t support = 0; support < limit->rank.count; support++) CHANGE(limit->rank.items[support], support);
+  CHANGE(answer->model, drifting->model);
+  for (uint32_t support = 0; support < answer->rank.count; support++) CHANGE(answer->rank.items[support], support);
   assert_refused("the supports are not closed, or have a cycle");
 }
 
 static void refuses_a_relaxation_that_shows_nothing(void **state) {
   (void)state;
   const char *reason = "with more information the goal is reached almost surely";
-  LimitResult *limit = decided(DRIFTING, BY_KNOWLEDGE_GAME);
-  CHANGE(limit->argument, BY_OBSERVED_MODEL);
+  ValueOneResult *answer = decided(DRIFTING, BY_KNOWLEDGE_GAME);
+  CHANGE(answer->argument, BY_OBSERVED_MODEL);
   assert_refused(reason);
-  CHANGE(limit->argument, BY_RELAXATION);
+  CHANGE(answer->argument, BY_RELAXATION);
   assert_refused("there is no bound");
-  limit = decided("return value_one(library.threshold_automaton('2/3'))", BY_NOTHING);
-  CHANGE(limit->argument, BY_RELAXATION);
+  answer = decided("return value_one(library.threshold_automaton('2/3'))", BY_NOTHING);
+  CHANGE(answer->argument, BY_RELAXATION);
   assert_refused(reason);
 }
 
 static void refuses_the_bounds_of_another_model(void **state) {
   (void)state;
   Result *bounds = decided(SWAPPING, BY_RELAXATION)->bounds;
-  LimitResult *limit = decided(DRIFTING, BY_KNOWLEDGE_GAME);
-  CHANGE(limit->argument, BY_RELAXATION);
-  CHANGE(limit->bounds, bounds);
+  ValueOneResult *answer = decided(DRIFTING, BY_KNOWLEDGE_GAME);
+  CHANGE(answer->argument, BY_RELAXATION);
+  CHANGE(answer->bounds, bounds);
   assert_refused("the beliefs misplace the probability");
-  limit = decided(PATIENCE, BY_SHARP_PATH);
-  CHANGE(limit->argument, BY_RELAXATION);
-  CHANGE(limit->bounds, bounds);
+  answer = decided(PATIENCE, BY_SHARP_PATH);
+  CHANGE(answer->argument, BY_RELAXATION);
+  CHANGE(answer->bounds, bounds);
   assert_refused("the bounds are about another model");
 }
 
 static void refuses_an_argument_for_another_kind_of_model(void **state) {
   (void)state;
   const Argument on_words[] = {BY_SHARP_PATH, BY_LIMIT_WORD, BY_PREIMAGES, BY_MONOID};
-  LimitResult *limit = decided(STILL, BY_ACYCLICITY);
+  ValueOneResult *answer = decided(STILL, BY_ACYCLICITY);
   for (size_t i = 0; i < COUNT_OF(on_words); i++) {
-    CHANGE(limit->argument, on_words[i]);
+    CHANGE(answer->argument, on_words[i]);
     assert_refused("the argument is for another kind of model");
   }
-  limit = decided(PATIENCE, BY_SHARP_PATH);
-  CHANGE(limit->argument, BY_KNOWLEDGE_GAME);
+  answer = decided(PATIENCE, BY_SHARP_PATH);
+  CHANGE(answer->argument, BY_KNOWLEDGE_GAME);
   assert_refused("the argument is for another kind of model");
 }
 
 int main(void) {
   const struct CMUnitTest tests[] = {
       VERIFIER_TEST(refuses_a_wrong_sharp_path),
-      VERIFIER_TEST(refuses_wrong_tactics),
+      VERIFIER_TEST(refuses_wrong_moves),
       VERIFIER_TEST(refuses_wrong_ranks),
       VERIFIER_TEST(refuses_a_cycle_of_supports),
       VERIFIER_TEST(refuses_a_relaxation_that_shows_nothing),

@@ -19,11 +19,11 @@ enum { P = 1, Q = 2, R = 4 };
 static const char UNBOUNDED_LOSS[] = "the sure preimages do not bound what a word loses";
 static const char NO_MONOID[] = "the limit words are not closed, or one accepts or leaks";
 
-static LimitResult *limit;
+static ValueOneResult *answer;
 
 static void solve(const char *code, Argument argument) {
-  limit = witness_of(code);
-  assert_int_equal(limit->argument, argument);
+  answer = witness_of(code);
+  assert_int_equal(answer->argument, argument);
 }
 
 /* Puts the family in place of the result's argument. All ranks are `rank`, and the second member is the generator. */
@@ -33,10 +33,10 @@ static void expect_family_refused(Argument argument, uint32_t rank, size_t rows,
   uint32_t ranks[] = {rank, rank, rank}, generator = 1, id;
   for (size_t at = 0; at < count; at += rows)
     assert_int_equal(interner_add(&family, (Key){0, words + at, rows * sizeof *words}, &id, &context), ALEA_OK);
-  CHANGE(limit->argument, argument);
-  CHANGE(limit->family, family);
-  CHANGE(limit->rank, (Indices){ranks, COUNT_OF(ranks)});
-  CHANGE(limit->generators, (Indices){&generator, interner_count(&family) > 1});
+  CHANGE(answer->argument, argument);
+  CHANGE(answer->family, family);
+  CHANGE(answer->rank, (Indices){ranks, COUNT_OF(ranks)});
+  CHANGE(answer->generators, (Indices){&generator, interner_count(&family) > 1});
   expect_reason(refusal(), argument == BY_MONOID ? NO_MONOID : UNBOUNDED_LOSS, __FILE__, line);
 }
 
@@ -48,27 +48,27 @@ static void refuses_a_wrong_word(void **state) {
   (void)state;
   const char *malformed = "the witness is not a word over the automaton's letters";
   solve(DRIFT, BY_LIMIT_WORD);
-  CHANGE(limit->word.items->times, 100);
+  CHANGE(answer->word.items->times, 100);
   assert_refused("the witness may end in a rejecting state");
-  CHANGE(limit->word.items->letter, 1);
+  CHANGE(answer->word.items->letter, 1);
   assert_refused(malformed);
-  CHANGE(limit->word.items->span, 1);
+  CHANGE(answer->word.items->span, 1);
   assert_refused(malformed);
-  CHANGE(*limit->word.items, (WordItem){NONE, 1, SHARP});
+  CHANGE(*answer->word.items, (WordItem){NONE, 1, SHARP});
   assert_refused(malformed);
-  Word iterated = limit->word;
+  Word iterated = answer->word;
   solve(FLIP("monoid"), BY_MONOID);
-  CHANGE(limit->argument, BY_LIMIT_WORD);
-  CHANGE(limit->word, iterated);
+  CHANGE(answer->argument, BY_LIMIT_WORD);
+  CHANGE(answer->word, iterated);
   assert_refused("the witness iterates a periodic word");
 }
 
 static void refuses_wrong_preimages(void **state) {
   (void)state;
   solve(FLIP("auto"), BY_PREIMAGES);
-  CHANGE(limit->rank.items[0], limit->rank.items[1] + 1);
+  CHANGE(answer->rank.items[0], answer->rank.items[1] + 1);
   assert_refused(UNBOUNDED_LOSS);
-  CHANGE(limit->rank, (Indices){0});
+  CHANGE(answer->rank, (Indices){0});
   assert_refused(UNBOUNDED_LOSS);
   assert_preimages_refused(0, 0);           /* lacks the accepting states */
   assert_preimages_refused(0, P);           /* lacks a preimage */
@@ -83,11 +83,11 @@ static void refuses_wrong_preimages(void **state) {
 static void refuses_a_wrong_monoid(void **state) {
   (void)state;
   solve(FLIP("monoid"), BY_MONOID);
-  CHANGE(limit->generators.count, 0);
+  CHANGE(answer->generators.count, 0);
   assert_refused(NO_MONOID);
-  CHANGE(limit->generators.items[0], NONE - 1);
+  CHANGE(answer->generators.items[0], NONE - 1);
   assert_refused(NO_MONOID);
-  change_member(&limit->goal, 1, true);
+  change_member(&answer->goal, 1, true);
   assert_refused(NO_MONOID);
   assert_monoid_refused(2, P, Q, P, Q);                         /* lacks the letter */
   assert_monoid_refused(2, Q, P, Q, P, P, Q, P, Q);             /* does not start with the identity */
@@ -107,13 +107,13 @@ static void refuses_a_monoid_that_leaks(void **state) {
   (void)state;
   SCOPED(monoid_free) Monoid monoid = {.is_extended = true};
   solve("return value_one(library.threshold_automaton('2/3'), { method = 'monoid' })", BY_NOTHING);
-  assert_int_equal(relations_init(&monoid.relations, limit->model, &limit->goal, NULL, true, &context), ALEA_OK);
+  assert_int_equal(relations_init(&monoid.relations, answer->model, &answer->goal, NULL, true, &context), ALEA_OK);
   assert_int_equal(monoid_build(&monoid, 100000, &context), ALEA_OK);
   assert_true(monoid.is_complete && monoid.witness == NONE);
-  CHANGE(limit->argument, BY_MONOID);
-  CHANGE(limit->merges_doomed, false);
-  CHANGE(limit->family, monoid.elements);
-  CHANGE(limit->generators, monoid.generators);
+  CHANGE(answer->argument, BY_MONOID);
+  CHANGE(answer->merges_losing, false);
+  CHANGE(answer->family, monoid.elements);
+  CHANGE(answer->generators, monoid.generators);
   assert_refused(NO_MONOID);
 }
 

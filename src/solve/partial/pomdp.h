@@ -8,9 +8,9 @@ enum { DEFAULT_PARTIAL_LIMIT = 200000, DEFAULT_POMDP_ROUNDS = 5 };
 
 typedef struct {
   SolveOptions solving;
-  uint32_t limit;   /* of supports, and of the beliefs within a horizon */
-  uint32_t rounds;  /* each takes four times the work of the last; a deadline takes their place */
-  bool until_short; /* it suffices that the bound rules out the probability 1 */
+  uint32_t limit;       /* of supports, and of the beliefs within a horizon */
+  uint32_t rounds;      /* each takes four times the work of the last; a deadline takes their place */
+  bool until_below_one; /* it suffices that the bound rules out the probability 1 */
 } PomdpOptions;
 
 /* With a horizon the answer is the optimum. Without, the bounds are tightened until they meet the precision, or the
@@ -22,4 +22,5 @@ AleaStatus solve_pomdp_query(Result *result, const Query *query, const SolveOpti
 
 /* A controller that follows the tactics and reaches the goal with a probability of at least 1 - epsilon. The result's
  * `played` is that probability. */
-AleaStatus tactics_witness(Supports *supports, const Tactics *tactics, double epsilon, Result *result, Context *ctx);
+AleaStatus support_strategy_witness(Supports *supports, const SupportMoves *moves, double epsilon, Result *result,
+                                    Context *ctx);

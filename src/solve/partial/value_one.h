@@ -8,4 +8,4 @@ typedef enum { PROCEDURES_ALL, PROCEDURES_ON_SUPPORTS, PROCEDURES_MONOID } Proce
 
 /* The caller has set the model and the goal. Running into `most` supports or limit words, or into the deadline, leaves
  * the answer open, and is no failure. */
-AleaStatus value_one(LimitResult *limit, Procedures procedures, uint32_t most, Context *ctx);
+AleaStatus value_one(ValueOneResult *answer, Procedures procedures, uint32_t limit, Context *ctx);

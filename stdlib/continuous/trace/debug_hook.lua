@@ -6,7 +6,7 @@ local bytecode = import "continuous.trace.lua54_bytecode"
 local getinfo, getlocal, gethook, sethook = debug.getinfo, debug.getlocal, debug.gethook, debug.sethook
 local random = math.random
 
-local watching = { CAUGHT = "it catches an error; test for the case beforehand", RANDOM = "it draws random numbers" }
+local debug_hook = { CAUGHT = "it catches an error; test for the case beforehand", RANDOM = "it draws random numbers" }
 
 local OWN, UNWATCHED, NATIVE, PLAIN = "Alea's", "Alea's, and run without the hook", "C", "without == and keys"
 local LOST = "it runs on a Lua whose bytecode Alea cannot follow"
@@ -39,7 +39,7 @@ local function program_of(f)
 end
 
 -- Runs do not nest, since a coroutine is refused. A problem is raised at every event, so that no pcall gets past it.
-local StandIn, frames, depth, is_counting, problem
+local Symbolic, frames, depth, is_counting, problem
 -- The thread whose hook waits for an unwatched function. It is no flag, since Ctrl-C could leave that set.
 local paused
 
@@ -54,13 +54,13 @@ end
 
 ---@param value any
 ---@return boolean
-local function is_stand_in(value)
-  return getmetatable(value) == StandIn
+local function is_symbolic(value)
+  return getmetatable(value) == Symbolic
 end
 
 ---@param called function written in C
 local function check_native(called)
-  if called == random then refuse(watching.RANDOM) end
+  if called == random then refuse(debug_hook.RANDOM) end
   -- What coroutine.wrap returns keeps the coroutine in an upvalue.
   local _, first = debug.getupvalue(called, 1)
   local _, second = debug.getupvalue(called, 2)
@@ -70,7 +70,7 @@ local function check_native(called)
   local info = getinfo(WATCHED, "nr")
   for i = 1, HARMLESS[called] and 0 or info.ntransfer do
     local _, value = getlocal(WATCHED, info.ftransfer + i - 1)
-    if is_stand_in(value) then
+    if is_symbolic(value) then
       refuse(("it calls %s on a coordinate; use arithmetic and comparisons"):format(info.name or "a C function"))
     end
   end
@@ -83,11 +83,11 @@ end
 ---@return any a
 ---@return any b
 local function settle_equality(step, a, b)
-  local side = is_stand_in(a) and 1 or is_stand_in(b) and 2
+  local side = is_symbolic(a) and 1 or is_symbolic(b) and 2
   if not side then return a, b end
   local operands = { a, b }
   local other = operands[3 - side]
-  if type(other) ~= "number" and not is_stand_in(other) then
+  if type(other) ~= "number" and not is_symbolic(other) then
     if type(other) == "table" and bytecode.has_metamethod(other, "__eq") then
       refuse("it compares a coordinate with an object; compare it with a number")
     end
@@ -111,7 +111,7 @@ local function hook(event)
     if reads and reads[2] then _, b = getlocal(2, reads[2]) end
     if reads and reads[3] then _, c = getlocal(2, reads[3]) end
     if step.role == "equality" then a, b = settle_equality(step, a, b) end
-    if step.role == "key" and is_stand_in(a) then
+    if step.role == "key" and is_symbolic(a) then
       local info = getinfo(2, "Sl")
       refuse(("it uses a coordinate as a key at %s:%d; compare it with < or =="):format(info.short_src,
         info.currentline))
@@ -123,7 +123,7 @@ local function hook(event)
   local called = getinfo(2, "f").func
   if event == "return" then
     -- An error leaves frames without a return.
-    if called ~= frame.called then refuse(watching.CAUGHT) end
+    if called ~= frame.called then refuse(debug_hook.CAUGHT) end
     if frame.step and not frame.step.returns then refuse(LOST) end
     depth = depth - 1
     frame = frames[depth]
@@ -158,7 +158,7 @@ local SETTING_HOOK = { called = sethook }
 -- The hook costs more than a short function does.
 ---@param f function with one result, which calls none of the user's
 ---@return function
-function watching.unwatched(f)
+function debug_hook.unwatched(f)
   local function wrapped(...)
     if not paused or paused ~= coroutine.running() then return f(...) end
     paused = nil
@@ -175,13 +175,13 @@ end
 -- It runs in a coroutine, which has a hook of its own, so that of the script or of its host stays as it is.
 ---@param body function
 ---@param metatable table of the stand-ins
-function watching.run(body, metatable)
+function debug_hook.run(body, metatable)
   local thread = coroutine.create(body)
-  StandIn, frames, depth, is_counting, problem = metatable, { [0] = { is_followed = false } }, 0, false, nil
+  Symbolic, frames, depth, is_counting, problem = metatable, { [0] = { is_followed = false } }, 0, false, nil
   sethook(thread, hook, "cr")
   local ok, raised = coroutine.resume(thread)
   if ok and gethook(thread) ~= hook then
-    ok, raised = false, frames[depth].program == UNWATCHED and watching.CAUGHT or "it sets a hook"
+    ok, raised = false, frames[depth].program == UNWATCHED and debug_hook.CAUGHT or "it sets a hook"
   end
   if ok and coroutine.status(thread) ~= "dead" then ok, raised = false, "it yields" end
   sethook(thread)
@@ -189,4 +189,4 @@ function watching.run(body, metatable)
   if not ok then error(raised, 0) end
 end
 
-return watching
+return debug_hook

@@ -3,8 +3,8 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local watching = import "continuous.trace.debug_hook"
-local unwatched = watching.unwatched
+local debug_hook = import "continuous.trace.debug_hook"
+local unwatched = debug_hook.unwatched
 
 local tracing = {}
 
@@ -16,16 +16,16 @@ local FUNCTIONS = { abs = 7, sqrt = 8, exp = 9, log = 10, sin = 11, cos = 12, at
 
 ---@class Trace
 ---@field registers integer
----@field gap boolean[] the outcomes of the comparisons still to be replayed, the next one last
+---@field replay boolean[] the outcomes of the comparisons still to be replayed, the next one last
 ---@field code number[] since the last of those
 ---@field ending? string
 ---@field operands? integer[]
 
----@class StandIn
+---@class Symbolic
 ---@field trace Trace
 ---@field register integer
 
-local StandIn = {}
+local Symbolic = {}
 
 ---@type Trace?
 local current
@@ -33,46 +33,46 @@ local current
 ---@param operation integer
 ---@param left number
 ---@param right integer
----@return StandIn
+---@return Symbolic
 local function emit(operation, left, right)
   if current.ending then error(current) end
   if current.registers > MOST_STEPS then error("it takes too many steps", 0) end
   table.move({ operation, left, right }, 1, 3, #current.code + 1, current.code)
   current.registers = current.registers + 1
-  return setmetatable({ trace = current, register = current.registers - 1 }, StandIn)
+  return setmetatable({ trace = current, register = current.registers - 1 }, Symbolic)
 end
 
 ---@param value any
 ---@return integer
 local function register_of(value)
   if type(value) == "number" then return emit(CONSTANT, value, 0).register end
-  if getmetatable(value) == StandIn and value.trace == current then return value.register end
-  error(getmetatable(value) == StandIn and "it keeps values between calls" or "it computes with a " .. type(value), 0)
+  if getmetatable(value) == Symbolic and value.trace == current then return value.register end
+  error(getmetatable(value) == Symbolic and "it keeps values between calls" or "it computes with a " .. type(value), 0)
 end
 
 for name, operation in pairs { add = ADD, sub = SUBTRACT, mul = MULTIPLY, div = DIVIDE, pow = POWER, mod = MODULO } do
-  StandIn["__" .. name] = unwatched(function(a, b) return emit(operation, register_of(a), register_of(b)) end)
+  Symbolic["__" .. name] = unwatched(function(a, b) return emit(operation, register_of(a), register_of(b)) end)
 end
 
----@param a StandIn
----@return StandIn
-function StandIn.__unm(a) return 0 - a end
+---@param a Symbolic
+---@return Symbolic
+function Symbolic.__unm(a) return 0 - a end
 
 for name, what in pairs { idiv = "//", concat = "..", len = "#", band = "&", bor = "|", bxor = "~", bnot = "~",
   shl = "<<", shr = ">>", index = "an index", newindex = "an index" } do
-  StandIn["__" .. name] = function() error(("it uses %s on a coordinate"):format(what), 0) end
+  Symbolic["__" .. name] = function() error(("it uses %s on a coordinate"):format(what), 0) end
 end
 
 ---@return string
-function StandIn.__tostring() return "(any point of a cell)" end
+function Symbolic.__tostring() return "(any point of a cell)" end
 
 -- A comparison that is not replayed ends the block, and the call.
 for name, ending in pairs { __lt = "<", __le = "<=" } do
-  StandIn[name] = unwatched(function(a, b)
+  Symbolic[name] = unwatched(function(a, b)
     local operands = { register_of(a), register_of(b) }
-    if #current.gap > 0 then
+    if #current.replay > 0 then
       current.code = {}
-      return table.remove(current.gap)
+      return table.remove(current.replay)
     end
     if not current.ending then current.ending, current.operands = ending, operands end
     error(current)
@@ -84,7 +84,7 @@ local lifted = {}
 for name, operation in pairs(FUNCTIONS) do
   local plain = math[name]
   lifted[plain] = function(x, second)
-    if getmetatable(x) ~= StandIn or second and name == "atan" then return plain(x, second) end
+    if getmetatable(x) ~= Symbolic or second and name == "atan" then return plain(x, second) end
     local result = emit(operation, register_of(x), register_of(x))
     return name == "log" and second and result / lifted[plain](second) or result
   end
@@ -95,7 +95,7 @@ for plain, other in pairs {
   [math.rad] = function(x) return x * (math.pi / 180) end,
   [math.deg] = function(x) return x * (180 / math.pi) end,
 } do
-  lifted[plain] = function(x) return (getmetatable(x) == StandIn and other or plain)(x) end
+  lifted[plain] = function(x) return (getmetatable(x) == Symbolic and other or plain)(x) end
 end
 lifted[math.max] = function(best, ...)
   for _, other in ipairs { ... } do
@@ -110,11 +110,11 @@ lifted[math.min] = function(best, ...)
   return best
 end
 for plain, answer in pairs { [type] = "number", [math.type] = "float" } do
-  lifted[plain] = function(x) return getmetatable(x) == StandIn and answer or plain(x) end
+  lifted[plain] = function(x) return getmetatable(x) == Symbolic and answer or plain(x) end
 end
-lifted[getmetatable] = function(x) return getmetatable(getmetatable(x) == StandIn and 0.0 or x) end
-lifted[tonumber] = function(x, base) return getmetatable(x) == StandIn and not base and x or tonumber(x, base) end
-lifted[math.random] = function() error(watching.RANDOM, 0) end
+lifted[getmetatable] = function(x) return getmetatable(getmetatable(x) == Symbolic and 0.0 or x) end
+lifted[tonumber] = function(x, base) return getmetatable(x) == Symbolic and not base and x or tonumber(x, base) end
+lifted[math.random] = function() error(debug_hook.RANDOM, 0) end
 for plain, own in pairs(lifted) do
   lifted[plain] = unwatched(own)
 end
@@ -152,7 +152,7 @@ local function swaps_for(sources)
   return swaps
 end
 
----@class Charted what is to be evaluated
+---@class CellFunction what is to be evaluated
 ---@field name string for messages
 ---@field sources function[] the user's
 ---@field u any the action, for messages
@@ -161,87 +161,88 @@ end
 ---@field mode any
 ---@field needed? string by cell: not 0 where the value is needed
 
----@param recording userdata
+---@param tape userdata
 ---@param dimension integer
----@param charted Charted
+---@param cell_function CellFunction
 ---@param swaps table[]
-local function record_gap(recording, dimension, charted, swaps)
-  local outer, trace, x = current, { registers = dimension, gap = core.recording_gap(recording), code = {} }, {}
-  if #trace.gap >= MOST_COMPARISONS then error("it makes too many comparisons", 0) end
+local function record_branch(tape, dimension, cell_function, swaps)
+  local outer, trace, x = current, { registers = dimension, replay = core.tape_missing_branch(tape), code = {} }, {}
+  if #trace.replay >= MOST_COMPARISONS then error("it makes too many comparisons", 0) end
   for d = 1, dimension do
-    x[d] = setmetatable({ trace = trace, register = d - 1 }, StandIn)
+    x[d] = setmetatable({ trace = trace, register = d - 1 }, Symbolic)
   end
-  x.mode, current = charted.mode, trace
+  x.mode, current = cell_function.mode, trace
 
   local function evaluate()
-    local values, operands = charted.call(x), {}
-    for i = 1, charted.outputs do
+    local values, operands = cell_function.call(x), {}
+    for i = 1, cell_function.outputs do
       operands[i] = register_of(values[i])
     end
     if not trace.ending then trace.ending, trace.operands = "outputs", operands end
   end
 
-  local ok, problem = core.call_swapped(swaps, function() watching.run(evaluate, StandIn) end)
+  local ok, problem = core.call_swapped(swaps, function() debug_hook.run(evaluate, Symbolic) end)
   current = outer
   -- The error that ends a block has done its work, even if the function catches it.
-  local is_ended = problem == trace or problem == watching.CAUGHT and trace.ending and trace.ending ~= "outputs"
+  local is_ended = problem == trace or problem == debug_hook.CAUGHT and trace.ending and trace.ending ~= "outputs"
   if not ok and not is_ended then error(problem, 0) end
-  if #trace.gap > 0 then error("it is not repeatable", 0) end
-  core.recording_add(recording, trace.code, trace.ending, trace.operands)
+  if #trace.replay > 0 then error("it is not repeatable", 0) end
+  core.tape_add(tape, trace.code, trace.ending, trace.operands)
 end
 
 -- A function may depend on more than its arguments, so some plain calls are compared with the record.
----@param chart userdata
+---@param cell_table userdata
 ---@param grid GridInside
----@param charted Charted
-local function cross_check(chart, grid, charted)
+---@param cell_function CellFunction
+local function cross_check(cell_table, grid, cell_function)
   for i = 1, CHECKED_CELLS + 2 do
     local cell = i == 1 and 1 or i == 2 and grid.cells or i * 2654435761 % grid.cells + 1
     local x = core.grid_centre(grid.handle, cell)
     for d = 1, i <= 2 and #x or 0 do
       x[d] = grid.process.space[d][i]
     end
-    x.mode = charted.mode
+    x.mode = cell_function.mode
     local ok, values = false, nil
-    if not charted.needed or charted.needed:byte(cell) > 0 then ok, values = arguments.attempt(charted.call, x) end
-    for output = 1, ok and charted.outputs or 0 do
-      local at, least, most = core.chart_get(chart, cell, output)
+    if not cell_function.needed or cell_function.needed:byte(cell) > 0 then ok,
+      values = arguments.attempt(cell_function.call, x) end
+    for output = 1, ok and cell_function.outputs or 0 do
+      local at, least, most = core.cell_table_get(cell_table, cell, output)
       if i > 2 then least, most = at - 1e-9 * (1 + math.abs(at)), at + 1e-9 * (1 + math.abs(at)) end
       if values[output] < least or values[output] > most then error("it is not repeatable", 0) end
     end
   end
 end
 
----@param chart userdata gets the values
+---@param cell_table userdata gets the values
 ---@param grid GridInside
----@param charted Charted
+---@param cell_function CellFunction
 ---@return string? # why it cannot be evaluated on intervals
-function tracing.fill(chart, grid, charted)
+function tracing.fill(cell_table, grid, cell_function)
   local ok, problem = arguments.attempt(function()
-    local dimension, swaps = #grid.counts, swaps_for(charted.sources)
-    local recording, cell = core.recording_new(dimension, charted.outputs), 1
+    local dimension, swaps = #grid.counts, swaps_for(cell_function.sources)
+    local tape, cell = core.tape_new(dimension, cell_function.outputs), 1
     for _ = 1, MOST_PATHS do
-      cell = core.chart_run(chart, grid.handle, recording, cell, charted.needed)
-      if not cell then return cross_check(chart, grid, charted) end
-      record_gap(recording, dimension, charted, swaps)
+      cell = core.cell_table_run(cell_table, grid.handle, tape, cell, cell_function.needed)
+      if not cell then return cross_check(cell_table, grid, cell_function) end
+      record_branch(tape, dimension, cell_function, swaps)
     end
     error("it has too many branches", 0)
   end)
   if ok then return nil end
   if tostring(problem):find("interrupted!?$") then error(problem, 0) end
-  if problem == watching.RANDOM then
+  if problem == debug_hook.RANDOM then
     core.fail(("%s draws random numbers; chance belongs in noise, in the probabilities of switch, or in a sampler")
-      :format(charted.name))
+      :format(cell_function.name))
   end
   local refused = tostring(problem):match("bad argument #%d+ to '([%w_]+)'")
-  return ("%s cannot be evaluated on intervals (%s)"):format(charted.name,
+  return ("%s cannot be evaluated on intervals (%s)"):format(cell_function.name,
     refused and "it calls " .. refused or tostring(problem))
 end
 
 ---@param value any
 ---@return boolean
 function tracing.is_number(value)
-  return type(value) == "number" or getmetatable(value) == StandIn
+  return type(value) == "number" or getmetatable(value) == Symbolic
 end
 
 return tracing
