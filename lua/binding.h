@@ -65,6 +65,16 @@ lua_Integer integer_field(lua_State *L, int table, const char *field);
 double number_field(lua_State *L, int table, const char *field);
 bool flag_field(lua_State *L, int table, const char *field);
 
+/* Pops a value, and appends it to the list below it. */
+static inline void list_append(lua_State *L) {
+  lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+}
+
+static inline void list_append_integer(lua_State *L, uint64_t value) {
+  lua_pushinteger(L, (lua_Integer)value);
+  list_append(L);
+}
+
 /* Conversions. The readers return false if the value has no such meaning. */
 static inline bool scalar_read(lua_State *L, int index, Scalar *scalar) {
   int is_whole;

@@ -37,17 +37,12 @@ static void work_free(Work *work) {
 DEFINE_CLASS(SCRATCH_WORK, "alea.work", Work, work_free);
 DEFINE_CLASS(VALUE_ONE_RESULT, "alea.value_one", ValueOneResult, value_one_result_free);
 
-static void append_integer(lua_State *L, uint64_t value) {
-  lua_pushinteger(L, (lua_Integer)value);
-  lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-}
-
 static void set_word(lua_State *L, const char *field, const Word *word) {
   lua_createtable(L, 3 * (int)word->count, 0);
   for (size_t i = 0; i < word->count; i++) {
-    append_integer(L, (uint32_t)(word->items[i].letter + 1));
-    append_integer(L, word->items[i].span);
-    append_integer(L, word->items[i].times);
+    list_append_integer(L, (uint32_t)(word->items[i].letter + 1));
+    list_append_integer(L, word->items[i].span);
+    list_append_integer(L, word->items[i].times);
   }
   lua_setfield(L, -2, field);
 }
@@ -86,7 +81,7 @@ static int typical_states(lua_State *L) {
   CALL(observation_representatives(model, &work->typical, ctx));
   lua_newtable(L);
   for (uint32_t seen = ABSENT_ID + 1; seen < interner_count(&model->observations); seen++)
-    append_integer(L, work->typical[seen] + 1);
+    list_append_integer(L, work->typical[seen] + 1);
   return 1;
 }
 
@@ -151,7 +146,7 @@ static int tell_apart(lua_State *L) {
 static void set_members(lua_State *L, const Supports *supports, uint32_t support, Indices *members, Context *ctx) {
   CALL(supports_members(supports, support, members, ctx));
   lua_createtable(L, (int)members->count, 0);
-  for (size_t i = 0; i < members->count; i++) append_integer(L, members->items[i] + 1);
+  for (size_t i = 0; i < members->count; i++) list_append_integer(L, members->items[i] + 1);
   lua_setfield(L, -2, "states");
 }
 
@@ -185,10 +180,10 @@ static void push_moves(lua_State *L, const KnowledgeGraph *knowledge, uint32_t s
   lua_newtable(L);
   EACH_MOVE (move, knowledge, support) {
     lua_newtable(L);
-    EACH_OUTCOME (outcome, knowledge, move) append_integer(L, *outcome + 1);
+    EACH_OUTCOME (outcome, knowledge, move) list_append_integer(L, *outcome + 1);
     set_integer(L, "action", move->action + 1);
     set_flag(L, "is_sharp", move->is_sharp);
-    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+    list_append(L);
   }
 }
 

@@ -84,10 +84,6 @@ static void set_choices(lua_State *L, const char *field, const Model *model, con
   lua_setfield(L, -2, field);
 }
 
-static void append(lua_State *L) {
-  lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-}
-
 static void push_position(lua_State *L, const Strategy *strategy, uint32_t number) {
   const MoveTable *table = &strategy->table;
   TablePosition position = table_position(strategy, number);
@@ -107,7 +103,7 @@ static void push_position(lua_State *L, const Strategy *strategy, uint32_t numbe
     set_flag(L, "stops_clock", move->stops_clock);
     fraction_push(L, strategy_move_weight(strategy, move, count, scratch));
     lua_setfield(L, -2, "probability");
-    append(L);
+    list_append(L);
   }
 }
 
@@ -130,11 +126,11 @@ static void set_schedules(lua_State *L, const Strategy *strategy) {
       lua_newtable(L);
       for (uint32_t phase = 0; phase < schedule->phases; phase++) {
         fraction_push(L, schedule_share(strategy, schedule, mix, phase));
-        append(L);
+        list_append(L);
       }
-      append(L);
+      list_append(L);
     }
-    append(L);
+    list_append(L);
   }
   lua_setfield(L, -2, "rotas");
 }
@@ -154,9 +150,9 @@ static int strategy_parts(lua_State *L) {
     lua_newtable(L);
     EACH_CHOICE (choice, &model->rows, state) {
       fraction_push(L, numbers_exact(&strategy->weights, strategy->weight[choice]));
-      append(L);
+      list_append(L);
     }
-    append(L);
+    list_append(L);
   }
   lua_setfield(L, -2, "weights");
   lua_newtable(L);
@@ -165,14 +161,13 @@ static int strategy_parts(lua_State *L) {
     set_integer(L, "state", timed->state + 1);
     set_integer(L, "choice", timed->choice - model->rows.first_choice[timed->state] + 1);
     set_integer(L, "through", timed->until);
-    append(L);
+    list_append(L);
   }
   lua_setfield(L, -2, "timed");
   lua_newtable(L);
   for (uint32_t state = 0; strategy->table.fair.words && state < model_size(model); state++) {
     if (!bitset_has(&strategy->table.fair, state)) continue;
-    lua_pushinteger(L, state + 1);
-    append(L);
+    list_append_integer(L, state + 1);
   }
   lua_setfield(L, -2, "fair");
   return 1;
