@@ -26,9 +26,9 @@ static AleaStatus build_grid(Grid *grid, Context *ctx) {
   static CellValue means[2 * STATES];
   NoiseTerm first[] = {truncated(RETENTION, 0.1, 0.03), truncated(-RETENTION, 0.2, 0.05)};
   NoiseTerm second[] = {truncated(RETENTION, 0.05, 0.01), truncated(-RETENTION, 0.4, 0.07)};
-  Law laws[] = {{RETENTION * (0.1 - 0.2), {first, 2}}, {RETENTION * (0.05 - 0.4), {second, 2}}};
+  NoiseDistribution laws[] = {{RETENTION * (0.1 - 0.2), {first, 2}}, {RETENTION * (0.05 - 0.4), {second, 2}}};
   *grid = (Grid){2, 1, ACTIONS, .clamps = true, .axes = {{{0, 2}, CELLS}, {{0, 2}, CELLS}}};
-  TRY(grid_init(grid, (const Law *[]){&laws[0], &laws[1]}, false, ctx));
+  TRY(grid_init(grid, (const NoiseDistribution *[]){&laws[0], &laws[1]}, false, ctx));
   for (uint32_t action = 0; action < ACTIONS; action++) {
     uint32_t load = action / SHARES;
     double power = OUTPUT * (0.8 + 0.1 * load), share = 0.1 * (action % SHARES);
@@ -37,7 +37,7 @@ static AleaStatus build_grid(Grid *grid, Context *ctx) {
       grid_cell_box(grid, cell, mean);
       for (int d = 0; d < 2; d++) mean[d] = cell_value_of(RETENTION * (mean[d].at + power * (d ? 1 - share : share)));
     }
-    grid_set_drift(grid, 0, action, &(Chart){2, means});
+    grid_set_drift(grid, 0, action, &(CellTable){2, means});
   }
   return ALEA_OK;
 }
