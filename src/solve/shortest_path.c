@@ -22,13 +22,13 @@ static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
 }
 
 /* A mean-payoff question whose rewards are positive where they favour the optimiser. */
-static AleaStatus pose_mean_payoff(const Question *question, Question *gains, Context *ctx) {
-  TRY(question_init(gains, question->model, OBJECTIVE_MEAN_PAYOFF, true, ctx));
-  TRY(numbers_copy(&gains->amounts, &question->amounts, ctx));
-  NEW(gains->reward, question->model->rows.choice_count);
+static AleaStatus pose_mean_payoff(const Question *question, Question *averaging, Context *ctx) {
+  TRY(question_init(averaging, question->model, OBJECTIVE_MEAN_PAYOFF, true, ctx));
+  TRY(numbers_copy(&averaging->amounts, &question->amounts, ctx));
+  NEW(averaging->reward, question->model->rows.choice_count);
   for (uint32_t choice = 0; choice < question->model->rows.choice_count; choice++)
-    TRY(numbers_combine(&gains->amounts, question->maximise ? NUMBER_SUM : NUMBER_DIFFERENCE, NUMBER_ZERO,
-                        question->reward[choice], &gains->reward[choice], ctx));
+    TRY(numbers_combine(&averaging->amounts, question->maximise ? NUMBER_SUM : NUMBER_DIFFERENCE, NUMBER_ZERO,
+                        question->reward[choice], &averaging->reward[choice], ctx));
   return ALEA_OK;
 }
 
