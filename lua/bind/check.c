@@ -1,7 +1,7 @@
 /* PRISM models and properties. */
 #include "check/check.h"
 #include "binding.h"
-#include "explore/explore.h"
+#include "formats/prism/load.h"
 
 DEFINE_CLASS(PROGRAM, "alea.program", Program *, program_release);
 DEFINE_CLASS(VERDICT, "alea.verdict", Verdict, verdict_free);
@@ -42,7 +42,7 @@ DEFINE_CLASS(CHOSEN, "alea.chosen", Indices, memory_release);
 
 static uint32_t property_check(lua_State *L, int index, const Program *program) {
   lua_Integer number = luaL_checkinteger(L, index);
-  luaL_argcheck(L, program && number >= 0 && number < program->definitions.count, index, "no such property");
+  luaL_argcheck(L, program && number >= 0 && number < program->definitions->entries.count, index, "no such property");
   return (uint32_t)number;
 }
 
@@ -71,10 +71,10 @@ static int list_properties(lua_State *L) {
   const Program *program = program_check(L, 1);
   lua_Integer count = 0;
   lua_newtable(L);
-  EACH_ITEM (definition, program->definitions) {
+  EACH_ITEM (definition, program->definitions->entries) {
     if (definition->kind != DEFINE_PROPERTY) continue;
     lua_newtable(L);
-    set_integer(L, "number", (uint64_t)(definition - program->definitions.items));
+    set_integer(L, "number", (uint64_t)(definition - program->definitions->entries.items));
     set_text(L, "name", definition->name.text);
     set_text(L, "text", definition->text);
     set_text(L, "error", definition->error);
@@ -84,7 +84,7 @@ static int list_properties(lua_State *L) {
 }
 
 /* (model, program, number, options, decide everywhere) -> verdict */
-static int check_property(lua_State *L) {
+static int run_check(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
   const Program *program = program_check(L, 2);
@@ -93,7 +93,8 @@ static int check_property(lua_State *L) {
   Verdict *verdict = object_new(L, &VERDICT);
   verdict_init(verdict);
   SolveOptions options = options_read(L, 4, ctx);
-  CALL(prism_check(model, program, &program->definitions.items[number], &options, everywhere, verdict, ctx));
+  CALL(check_property(model, program->definitions, &program->definitions->entries.items[number], &options, everywhere,
+                      verdict, ctx));
   for (size_t i = 0; i < verdict->parts.count; i++) object_weigh(L, result_bytes(verdict->parts.items[i]));
   return 1;
 }
@@ -101,12 +102,13 @@ static int check_property(lua_State *L) {
 /* (model, program, number, options, unrolled model) -> result */
 static int replay_property(lua_State *L) {
   Context *ctx = binding_context();
-  Model *model = model_check(L, 1), *played = model_check(L, 5);
+  Model *model = model_check(L, 1), *unrolled = model_check(L, 5);
   const Program *program = program_check(L, 2);
   uint32_t number = property_check(L, 3, program);
   Result **result = object_new(L, &RESULT);
   SolveOptions options = options_read(L, 4, ctx);
-  CALL(prism_replay(model, program, &program->definitions.items[number], played, &options, result, ctx));
+  CALL(check_replay(model, program->definitions, &program->definitions->entries.items[number], unrolled, &options,
+                    result, ctx));
   object_weigh(L, result_bytes(*result));
   return 1;
 }
@@ -170,7 +172,7 @@ static int set_of_expression(lua_State *L) {
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
   const char *expression = text_check(L, 2);
-  CALL(prism_select(model, expression, object_new(L, &STATE_SET), ctx));
+  CALL(check_select(model, expression, object_new(L, &STATE_SET), ctx));
   return 1;
 }
 
@@ -179,7 +181,7 @@ const luaL_Reg PRISM_FUNCTIONS[] = {{"parse", parse},
                                     {"give_constant", give_constant},
                                     {"build_program", build_program},
                                     {"list_properties", list_properties},
-                                    {"check_property", check_property},
+                                    {"check_property", run_check},
                                     {"replay_property", replay_property},
                                     {"verdict_facts", verdict_facts},
                                     {"verdict_value", verdict_value},

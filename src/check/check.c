@@ -4,6 +4,7 @@
 
 #include "check/checker.h"
 #include "expr/scope.h"
+#include "formats/prism/syntax.h"
 
 static const double REFINED_PRECISION = 1e-12;
 
@@ -38,25 +39,27 @@ static void checker_free(Checker *checker) {
 typedef struct {
   Scope scope;
   const Model *model;
-  const Program *program;
+  const Definitions *definitions;
   const Expr *expr;
 } Resolution;
 
-static void resolve_task(Front *front, void *data) {
+static void resolve_task(ArenaTask *task, void *data) {
   Resolution *resolution = data;
   Scope *scope = &resolution->scope;
-  scope->front = front;
+  scope->task = task;
   scope_add_model(scope, resolution->model);
-  scope_add_definitions(scope, resolution->program);
-  scope_add_given(scope, resolution->program);
+  scope_add_definitions(scope, resolution->definitions);
+  scope_add_given(scope, resolution->definitions);
   resolution->expr = scope->bare_labels ? scope_resolve_as(scope, resolution->expr, NULL, TYPE_BOOL, "a set of states")
                                         : scope_resolve(scope, resolution->expr, NULL);
 }
 
-static AleaStatus resolve(Checker *checker, const Program *program, bool bare_labels, const Expr **expr, Context *ctx) {
+static AleaStatus resolve(Checker *checker, const Definitions *definitions, bool bare_labels, const Expr **expr,
+                          Context *ctx) {
   TRY(numbers_init(&checker->numbers, ctx));
-  Resolution resolution = {{.numbers = &checker->numbers, .bare_labels = bare_labels}, checker->model, program, *expr};
-  AleaStatus status = front_run(&checker->arena, resolve_task, &resolution, ctx);
+  Resolution resolution = {
+      {.numbers = &checker->numbers, .bare_labels = bare_labels}, checker->model, definitions, *expr};
+  AleaStatus status = task_run(&checker->arena, resolve_task, &resolution, ctx);
   scope_free(&resolution.scope);
   *expr = resolution.expr;
   return status;
@@ -109,9 +112,9 @@ static AleaStatus answer(Checker *checker, const Expr *expr, Context *ctx) {
 }
 
 /* Arithmetic can cancel the leading digits of its operands, so the precision is checked again at the end. */
-static bool is_settled(const Verdict *verdict, Interval bounds, double precision, bool last_chance) {
-  if (verdict->type != TYPE_REAL) return bounds.lower == bounds.upper || (last_chance && bounds.lower > 0x1p53);
-  if (last_chance) return bounds.lower > -INFINITY || bounds.upper < INFINITY;
+static bool is_precise(const Verdict *verdict, Interval bounds, double precision, bool is_exact_pass) {
+  if (verdict->type != TYPE_REAL) return bounds.lower == bounds.upper || (is_exact_pass && bounds.lower > 0x1p53);
+  if (is_exact_pass) return bounds.lower > -INFINITY || bounds.upper < INFINITY;
   const Result *main = verdict->main && verdict->values == &verdict->main->values ? verdict->main : NULL;
   return interval_gap(bounds,
                       main ? question_signed_scale(&(result_omega(main) ? main->witness.omega->inner : main)->question)
@@ -127,15 +130,15 @@ static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, 
   checker->solved.count = checker->nesting = checker->outermost_count = 0;
   checker->undecided = checker->at_start = false;
   TRY(answer(checker, expr, ctx));
-  bool settled = (verdict->answer.is_exact || is_settled(verdict, verdict->answer.bounds, precision, exact)) &&
-                 (!verdict->is_range || is_settled(verdict, verdict->highest.bounds, precision, exact));
-  for (uint32_t i = 0; everywhere && !exact && settled && i < verdict->values->count; i++)
-    settled = is_settled(verdict, verdict->values->bounds[i], precision, false);
-  return settled ? ALEA_OK : checker_undecided(checker, expr->place, ctx);
+  bool precise = (verdict->answer.is_exact || is_precise(verdict, verdict->answer.bounds, precision, exact)) &&
+                 (!verdict->is_range || is_precise(verdict, verdict->highest.bounds, precision, exact));
+  for (uint32_t i = 0; everywhere && !exact && precise && i < verdict->values->count; i++)
+    precise = is_precise(verdict, verdict->values->bounds[i], precision, false);
+  return precise ? ALEA_OK : checker_undecided(checker, expr->place, ctx);
 }
 
 /* There is one value, for the start, and its bounds need not meet. */
-static AleaStatus check_hidden(Checker *checker, const Expr *expr, Context *ctx) {
+static AleaStatus check_pomdp(Checker *checker, const Expr *expr, Context *ctx) {
   Verdict *verdict = checker->verdict;
   if (expr->kind < EXPR_PROBABILITY || expr->kind > EXPR_TIME)
     return FAIL_AT(expr->place, ALEA_UNSUPPORTED, "on a pomdp, a property is a single operator P");
@@ -162,8 +165,8 @@ static AleaStatus find_path(Checker *checker, Context *ctx) {
   return ALEA_OK;
 }
 
-AleaStatus prism_check(Model *model, const Program *properties, const Definition *property, const SolveOptions *options,
-                       bool decide_everywhere, Verdict *verdict, Context *ctx) {
+AleaStatus check_property(Model *model, const Definitions *properties, const Definition *property,
+                          const SolveOptions *options, bool decide_everywhere, Verdict *verdict, Context *ctx) {
   if (property->error) return FAIL(ALEA_BAD_INPUT, "%s", property->error);
   SCOPED(checker_free) Checker checker = {.model = model, .options = *options, .verdict = verdict};
   const Expr *expr = property->value;
@@ -175,7 +178,7 @@ AleaStatus prism_check(Model *model, const Program *properties, const Definition
   TRY(model_initial_states(model, &checker.initial, ctx));
   checker.root = expr;
   checker.reached = (Interval){-INFINITY, INFINITY};
-  if (model_traits(model)->has_observations) return check_hidden(&checker, expr, ctx);
+  if (model_traits(model)->has_observations) return check_pomdp(&checker, expr, ctx);
   for (int refinements = 0;; refinements++) {
     AleaStatus status = attempt(&checker, expr, options->precision, decide_everywhere, ctx);
     verdict->refinements = refinements;
@@ -193,12 +196,12 @@ static const Expr *main_operator(const Expr *expr) {
   return NULL;
 }
 
-AleaStatus prism_replay(Model *model, const Program *properties, const Definition *property, Model *played,
+AleaStatus check_replay(Model *model, const Definitions *properties, const Definition *property, Model *unrolled,
                         const SolveOptions *options, Result **result, Context *ctx) {
   SCOPED(verdict_free) Verdict nested;
   verdict_init(&nested);
   SCOPED(checker_free)
-  Checker checker = {model, .subject = played, .options = *options, .verdict = &nested, .nesting = 1};
+  Checker checker = {model, .subject = unrolled, .options = *options, .verdict = &nested, .nesting = 1};
   const Expr *expr = property->value;
   TRY(resolve(&checker, properties, false, &expr, ctx));
   TRY(model_initial_states(model, &checker.initial, ctx));
@@ -214,13 +217,13 @@ AleaStatus prism_replay(Model *model, const Program *properties, const Definitio
   return solve_operator(&checker, expr, *options, result, ctx);
 }
 
-AleaStatus prism_select(Model *model, const char *expression, Bitset *states, Context *ctx) {
+AleaStatus check_select(Model *model, const char *expression, Bitset *states, Context *ctx) {
   SCOPED(program_release) Program *program = NULL;
   SCOPED(checker_free) Checker checker = {.model = model};
   Phrase origin = {0};
   phrase_append(&origin, "\"%s\"", expression);
   TRY(program_parse(GRAMMAR_EXPRESSION, origin.text, expression, strlen(expression), &program, ctx));
-  const Expr *expr = program->definitions.items[0].value;
-  TRY(resolve(&checker, program, true, &expr, ctx));
+  const Expr *expr = program->definitions->entries.items[0].value;
+  TRY(resolve(&checker, program->definitions, true, &expr, ctx));
   return evaluate_set(&checker, expr, states, ctx);
 }

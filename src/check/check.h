@@ -1,7 +1,7 @@
 /* Checks PRISM properties on any chain, MDP or game, and the simplest on a POMDP. */
 #pragma once
 
-#include "expr/syntax.h"
+#include "expr/definitions.h"
 #include "numeric/options.h"
 #include "result/lasso.h"
 
@@ -24,13 +24,13 @@ void verdict_init(Verdict *verdict);
 void verdict_free(Verdict *verdict);
 
 /* `property` is one of the definitions of `properties`. With `decide_everywhere`, no state may stay undecided. */
-AleaStatus prism_check(Model *model, const Program *properties, const Definition *property, const SolveOptions *options,
-                       bool decide_everywhere, Verdict *verdict, Context *ctx);
+AleaStatus check_property(Model *model, const Definitions *properties, const Definition *property,
+                          const SolveOptions *options, bool decide_everywhere, Verdict *verdict, Context *ctx);
 
 /* Solves the property's main operator on `played`, which is strategy_unroll of a strategy on the model. Its sets are
  * those of the model, so operators inside them keep their meaning. */
-AleaStatus prism_replay(Model *model, const Program *properties, const Definition *property, Model *played,
+AleaStatus check_replay(Model *model, const Definitions *properties, const Definition *property, Model *unrolled,
                         const SolveOptions *options, Result **result, Context *ctx);
 
 /* The states where a Boolean expression holds. Its names are labels, states, or whatever a property could mention. */
-AleaStatus prism_select(Model *model, const char *expression, Bitset *states, Context *ctx);
+AleaStatus check_select(Model *model, const char *expression, Bitset *states, Context *ctx);

@@ -58,8 +58,8 @@ AleaStatus coalition_direction(const Model *model, const Expr *op, bool *maximis
   *maximise = detail->optimum ? detail->optimum > 0
                               : !detail->threshold || (detail->relation <= EXPR_LESS_EQUAL) != is_existential;
   if (detail->optimum || detail->threshold || !model_traits(model)->has_choices) return ALEA_OK;
-  bool is_share = op->kind == EXPR_TIME && operand(op, 0)->kind == EXPR_AVERAGE;
-  char letter = "PRTS"[op->kind - EXPR_PROBABILITY + is_share];
+  bool is_long_run = op->kind == EXPR_TIME && operand(op, 0)->kind == EXPR_AVERAGE;
+  char letter = "PRTS"[op->kind - EXPR_PROBABILITY + is_long_run];
   return FAIL_AT(op->place, ALEA_BAD_INPUT, "the value depends on the strategy in %s; ask for %cmin=? or %cmax=?",
                  model_traits(model)->phrase, letter, letter);
 }

@@ -11,7 +11,7 @@ static bool is_qualitative(const Expr *op) {
 }
 
 /* An attempt at more precision that runs out of time still has the bounds of the one before. */
-static AleaStatus conclude(Checker *checker, Result *result, AleaStatus status, Context *ctx) {
+static AleaStatus record_root_bounds(Checker *checker, Result *result, AleaStatus status, Context *ctx) {
   if (checker->model->initial_is_set || result->witness.kind == WITNESS_BELIEFS ||
       result->witness.kind == WITNESS_MEMORY_PRODUCT || checker->subject != checker->model)
     return status;
@@ -35,7 +35,7 @@ static AleaStatus solve_once(Checker *checker, const Expr *op, const Bitset *wan
     if (checker->solved.items[i] == op) return ALEA_OK;
   }
   bool at_start = checker->at_start;
-  SCOPED(result_release) Result *posed = NULL;
+  SCOPED(result_release) Result *solved = NULL;
   SolveOptions options = checker->options;
   Model *outer = checker->subject;
   bool is_about_paths = op->detail->is_about_paths, shows_path = is_about_paths && op == checker->root;
@@ -46,17 +46,17 @@ static AleaStatus solve_once(Checker *checker, const Expr *op, const Bitset *wan
   checker->nesting++;
   checker->at_start = false;
   checker->subject = is_about_paths ? checker->edges : checker->model;
-  AleaStatus status = solve_operator(checker, op, options, &posed, ctx);
-  if (posed && op == checker->root) status = conclude(checker, posed, status, ctx);
+  AleaStatus status = solve_operator(checker, op, options, &solved, ctx);
+  if (solved && op == checker->root) status = record_root_bounds(checker, solved, status, ctx);
   checker->subject = outer;
   TRY(status);
   checker->at_start = at_start;
   checker->nesting--;
-  if (checker->nesting == 0) verdict->main = checker->outermost_count++ || is_about_paths ? NULL : posed;
+  if (checker->nesting == 0) verdict->main = checker->outermost_count++ || is_about_paths ? NULL : solved;
   RESERVE(checker->solved, 1);
-  PUSH(verdict->parts, posed);
+  PUSH(verdict->parts, solved);
   checker->solved.items[checker->solved.count++] = options.initial_only ? NULL : op;
-  *result = result_retain(posed);
+  *result = result_retain(solved);
   return ALEA_OK;
 }
 
@@ -89,13 +89,14 @@ static AleaStatus apply_threshold(Checker *checker, const Expr *op, const Bitset
 static AleaStatus evaluate_quotient(Checker *checker, const Expr *both, const Bitset *wanted, const Values **values,
                                     Context *ctx) {
   const Expr *quotient = operand(both, 2), *divisor = operand(operand(quotient, 1), 0);
-  const Values *chances;
+  const Values *probabilities;
   TRY(checker_evaluate(checker, quotient, wanted, values, ctx));
   if (checker->root->kind != EXPR_PROBABILITY || operand(checker->root, 0) != both) return ALEA_OK;
-  TRY(checker_evaluate(checker, divisor, NULL, &chances, ctx));
-  uint32_t hopeless = 0, count = bitset_count(&checker->initial);
-  EACH_MEMBER (state, &checker->initial) hopeless += chances->bounds[value_index(chances, state)].upper == 0;
-  if (hopeless < (checker->model->initial_is_set ? 1 : count)) return ALEA_OK;
+  TRY(checker_evaluate(checker, divisor, NULL, &probabilities, ctx));
+  uint32_t impossible = 0, count = bitset_count(&checker->initial);
+  EACH_MEMBER (state, &checker->initial)
+    impossible += probabilities->bounds[value_index(probabilities, state)].upper == 0;
+  if (impossible < (checker->model->initial_is_set ? 1 : count)) return ALEA_OK;
   return FAIL_AT(both->place, ALEA_BAD_INPUT, "the condition has probability 0, so nothing can be conditioned on it");
 }
 

@@ -33,14 +33,14 @@ typedef struct {
   Code code;
 } Compilation;
 
-static void compile_task(Front *front, void *data) {
+static void compile_task(ArenaTask *task, void *data) {
   Compilation *compilation = data;
-  compilation->code = code_compile(front, compilation->expr, compilation->space);
+  compilation->code = code_compile(task, compilation->expr, compilation->space);
 }
 
 static AleaStatus compile(Checker *checker, const Expr *expr, Code *code, Context *ctx) {
   Compilation compilation = {expr, checker->model->space};
-  TRY(front_run(&checker->arena, compile_task, &compilation, ctx));
+  TRY(task_run(&checker->arena, compile_task, &compilation, ctx));
   *code = compilation.code;
   return ALEA_OK;
 }

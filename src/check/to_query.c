@@ -91,7 +91,7 @@ static AleaStatus find_reward(const Model *model, const Expr *op, const Reward *
   return ALEA_OK;
 }
 
-static AleaStatus require_hidden_form(const Expr *op, Context *ctx) {
+static AleaStatus require_pomdp_form(const Expr *op, Context *ctx) {
   const Expr *path = operand(op, 0);
   bool is_until = op->kind == EXPR_PROBABILITY && path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE;
   if (is_until && !op->detail->is_about_paths && !path->needs_solver && !is_recurrence(path) &&
@@ -117,7 +117,7 @@ static AleaStatus decide_fairness(const Checker *checker, const Expr *op, bool *
 }
 
 /* Each of F, G, W and R is an until, or the negation of one. */
-static AleaStatus pose_until(Checker *checker, const Expr *path, bool negated, OwnedQuery *owned, Context *ctx) {
+static AleaStatus set_until(Checker *checker, const Expr *path, bool negated, OwnedQuery *owned, Context *ctx) {
   bool dual = path->kind != EXPR_FINALLY && path->kind != EXPR_UNTIL, binary = path->operands.count == 2;
   Bitset *left = &owned->avoid, *right = &owned->set;
   TRY(binary ? operand_set(checker, path, 0, dual, left, ctx)
@@ -136,7 +136,7 @@ static AleaStatus pose_until(Checker *checker, const Expr *path, bool negated, O
   return path_steps(path, &owned->query.delay, &owned->query.horizon, ctx);
 }
 
-static AleaStatus pose_probability(Checker *checker, const Expr *path, OwnedQuery *owned, Context *ctx) {
+static AleaStatus set_probability(Checker *checker, const Expr *path, OwnedQuery *owned, Context *ctx) {
   Query *query = &owned->query;
   bool negated = false;
   for (; path->kind == EXPR_NOT; path = operand(path, 0)) negated = !negated;
@@ -144,7 +144,7 @@ static AleaStatus pose_probability(Checker *checker, const Expr *path, OwnedQuer
     query->objective = (path->kind == EXPR_GLOBALLY) != negated ? OBJECTIVE_BUCHI : OBJECTIVE_PERSISTENCE;
     return operand_set(checker, operand(path, 0), 0, negated, &owned->set, ctx);
   }
-  if (path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE) return pose_until(checker, path, negated, owned, ctx);
+  if (path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE) return set_until(checker, path, negated, owned, ctx);
   query->objective = OBJECTIVE_REACH;
   query->is_instant = true;
   query->horizon = path->kind == EXPR_NEXT;
@@ -153,7 +153,7 @@ static AleaStatus pose_probability(Checker *checker, const Expr *path, OwnedQuer
   return ALEA_OK;
 }
 
-static AleaStatus pose_discount(const Checker *checker, const Expr *discount, Query *query, Context *ctx) {
+static AleaStatus set_discount(const Checker *checker, const Expr *discount, Query *query, Context *ctx) {
   query->objective = OBJECTIVE_DISCOUNTED;
   query->discount = numbers_exact(&checker->numbers, (uint32_t)discount->value);
   if (mpq_sgn(query->discount) >= 0 && mpq_cmp_ui(query->discount, 1, 1) <= 0) return ALEA_OK;
@@ -161,7 +161,7 @@ static AleaStatus pose_discount(const Checker *checker, const Expr *discount, Qu
                  mpq_get_d(query->discount));
 }
 
-static AleaStatus pose_reward(Checker *checker, const Expr *op, OwnedQuery *owned, Context *ctx) {
+static AleaStatus set_reward(Checker *checker, const Expr *op, OwnedQuery *owned, Context *ctx) {
   const Expr *path = operand(op, 0);
   Query *query = &owned->query;
   if (path->kind == EXPR_INSTANT || path->kind == EXPR_CUMULATIVE) {
@@ -169,7 +169,7 @@ static AleaStatus pose_reward(Checker *checker, const Expr *op, OwnedQuery *owne
     query->is_instant = path->kind == EXPR_INSTANT;
     TRY(path_steps(path, &query->delay, &query->horizon, ctx));
     if (query->is_instant) SWAP(query->horizon, query->delay);
-    return op->detail->discount ? pose_discount(checker, op->detail->discount, query, ctx) : ALEA_OK;
+    return op->detail->discount ? set_discount(checker, op->detail->discount, query, ctx) : ALEA_OK;
   }
   query->objective = path->kind == EXPR_AVERAGE             ? OBJECTIVE_MEAN_PAYOFF
                      : op->detail->miss == MISS_IS_INFINITE ? OBJECTIVE_REACH_REWARD
@@ -178,7 +178,7 @@ static AleaStatus pose_reward(Checker *checker, const Expr *op, OwnedQuery *owne
   return path->operands.count ? operand_set(checker, path, 0, false, &owned->set, ctx) : ALEA_OK;
 }
 
-static AleaStatus pose_conditional(Checker *checker, const Expr *op, OwnedQuery *owned, Context *ctx) {
+static AleaStatus set_conditional(Checker *checker, const Expr *op, OwnedQuery *owned, Context *ctx) {
   const Expr *both = operand(op, 0);
   bool is_probability = op->kind == EXPR_PROBABILITY;
   owned->query.objective = is_probability ? OBJECTIVE_CONDITIONAL_PROBABILITY : OBJECTIVE_CONDITIONAL_REWARD;
@@ -192,7 +192,7 @@ static AleaStatus pose_conditional(Checker *checker, const Expr *op, OwnedQuery 
   return operand_set(checker, operand(both, 1), 0, false, &owned->condition, ctx);
 }
 
-static const Bitset *if_any(const Bitset *set) {
+static const Bitset *set_or_null(const Bitset *set) {
   return set->words ? set : NULL;
 }
 
@@ -202,7 +202,7 @@ AleaStatus solve_operator(Checker *checker, const Expr *op, SolveOptions options
   SCOPED(owned_query_free) OwnedQuery owned = {query_of(model, OBJECTIVE_LTL, true)};
   Query *query = &owned.query;
   bool is_conditional = path->kind == EXPR_CONDITIONAL;
-  if (model_traits(checker->model)->has_observations) TRY(require_hidden_form(op, ctx));
+  if (model_traits(checker->model)->has_observations) TRY(require_pomdp_form(op, ctx));
   TRY(coalition_direction(checker->model, op, &query->maximise, ctx));
   TRY(find_reward(model, op, &query->reward.reward, ctx));
   query->reward.numbers = &model->numbers;
@@ -210,15 +210,15 @@ AleaStatus solve_operator(Checker *checker, const Expr *op, SolveOptions options
   if (op->detail->discount && path->kind != EXPR_CUMULATIVE)
     return FAIL_AT(op->place, ALEA_UNSUPPORTED, "a discount is supported with C and C<=k");
   TRY(coalition_opponent(model, op, &owned.opponent, ctx));
-  query->opponent = if_any(&owned.opponent);
+  query->opponent = set_or_null(&owned.opponent);
   if (!is_conditional && (options.fair || !needs_no_automaton(op)))
     return solve_path(checker, op, *query, &options, result, ctx);
-  TRY(is_conditional                 ? pose_conditional(checker, op, &owned, ctx)
-      : op->kind == EXPR_PROBABILITY ? pose_probability(checker, path, &owned, ctx)
-                                     : pose_reward(checker, op, &owned, ctx));
-  query->set = if_any(&owned.set);
-  query->avoid = if_any(&owned.avoid);
-  query->condition = if_any(&owned.condition);
+  TRY(is_conditional                 ? set_conditional(checker, op, &owned, ctx)
+      : op->kind == EXPR_PROBABILITY ? set_probability(checker, path, &owned, ctx)
+                                     : set_reward(checker, op, &owned, ctx));
+  query->set = set_or_null(&owned.set);
+  query->avoid = set_or_null(&owned.avoid);
+  query->condition = set_or_null(&owned.condition);
   if (model_traits(model)->has_observations) context_set_timeout(ctx, ctx->timeout);
   options.qualitative_only &= !query->delay;
   AleaStatus status = query_solve(query, &options, result, ctx);

@@ -1,14 +1,12 @@
 #include "explore/batch.h"
 
-#include "formats/prism/players.h"
-
-AleaStatus batch_init(Batch *batch, const Plan *plan, Context *ctx) {
+AleaStatus batch_init(Batch *batch, const Network *network, Numbers *model_numbers, Context *ctx) {
   batch->ctx = (Context){.timeout = ctx->timeout, .deadline = ctx->deadline};
   TRY(numbers_init(&batch->numbers, ctx));
-  TRY(numbers_copy(&batch->numbers, &plan->model->numbers, ctx));
-  TRY(number_import_init(&batch->import, &batch->numbers, &plan->model->numbers, ctx));
-  TRY(expander_init(&batch->expander, plan, &batch->numbers, ctx));
-  NEW(batch->amounts, plan->rewards.count);
+  TRY(numbers_copy(&batch->numbers, model_numbers, ctx));
+  TRY(number_import_init(&batch->import, &batch->numbers, model_numbers, ctx));
+  TRY(expander_init(&batch->expander, network, &batch->numbers, ctx));
+  NEW(batch->amounts, network->rewards.count);
   return ALEA_OK;
 }
 
@@ -21,7 +19,7 @@ void amounts_free(Amounts *amounts, uint32_t count) {
 }
 
 void batch_free(Batch *batch) {
-  if (batch->amounts) amounts_free(batch->amounts, batch->expander.plan->rewards.count);
+  if (batch->amounts) amounts_free(batch->amounts, batch->expander.network->rewards.count);
   expander_free(&batch->expander);
   number_import_free(&batch->import);
   numbers_free(&batch->numbers);
@@ -31,7 +29,7 @@ void batch_free(Batch *batch) {
   free(batch->owners.items);
 }
 
-static AleaStatus sum_items(const RewardPlan *reward, uint32_t action, const Machine *machine, uint32_t *sum,
+static AleaStatus sum_items(const RewardStructure *reward, uint32_t action, const Machine *machine, uint32_t *sum,
                             Context *ctx) {
   *sum = NUMBER_ZERO;
   EACH_ITEM (item, reward->items) {
@@ -45,11 +43,12 @@ static AleaStatus sum_items(const RewardPlan *reward, uint32_t action, const Mac
 }
 
 /* A chain takes each of its enabled choices with equal probability, so it earns their mean. */
-static AleaStatus add_choice_rewards(Batch *batch, const RewardPlan *reward, size_t first, Indices *out, Context *ctx) {
+static AleaStatus add_choice_rewards(Batch *batch, const RewardStructure *reward, size_t first, Indices *out,
+                                     Context *ctx) {
   const Expander *expander = &batch->expander;
   Numbers *numbers = expander->machine.numbers;
   size_t count = expander->choices.count - first;
-  bool merged = count == 0 || !model_traits(expander->plan->model)->has_choices;
+  bool merged = count == 0 || !MODEL_KINDS[expander->network->kind].has_choices;
   uint32_t action = NONE, amount = NUMBER_ZERO, total = NUMBER_ZERO;
   for (size_t i = first; i < expander->choices.count; i++) {
     if (expander->choices.items[i].action != action)
@@ -76,36 +75,36 @@ static AleaStatus merge_choices(Expander *expander, size_t first, Context *ctx) 
 }
 
 /* A condition that cannot be evaluated settles nothing; the property will report it. */
-static AleaStatus is_settled(const Expander *expander, int64_t *settled, Context *ctx) {
-  *settled = false;
-  if (!expander->plan->settled) return ALEA_OK;
-  AleaStatus status = code_run(expander->plan->settled, &expander->machine, settled, ctx);
+static AleaStatus is_terminal(const Expander *expander, int64_t *terminal, Context *ctx) {
+  *terminal = false;
+  if (!expander->network->terminal) return ALEA_OK;
+  AleaStatus status = code_run(expander->network->terminal, &expander->machine, terminal, ctx);
   return status == ALEA_BAD_INPUT ? ALEA_OK : status;
 }
 
 static AleaStatus expand_state(Batch *batch, uint32_t state, Context *ctx) {
   Expander *expander = &batch->expander;
-  const Plan *plan = expander->plan;
+  const Network *network = expander->network;
   size_t first = expander->choices.count;
-  int64_t settled;
+  int64_t terminal;
   expander->machine.bits = batch->bits.items + (size_t)state * expander->machine.space->words;
-  TRY(is_settled(expander, &settled, ctx));
-  if (!settled) TRY(expander_add(expander, expander->machine.bits, ctx));
-  for (uint32_t i = 0; i < plan->rewards.count; i++) {
-    const RewardPlan *reward = &plan->rewards.items[i];
+  TRY(is_terminal(expander, &terminal, ctx));
+  if (!terminal) TRY(expander_add(expander, expander->machine.bits, ctx));
+  for (uint32_t i = 0; i < network->rewards.count; i++) {
+    const RewardStructure *reward = &network->rewards.items[i];
     if (reward->on_choices) TRY(add_choice_rewards(batch, reward, first, &batch->amounts[i].of_choice, ctx));
     if (!reward->on_states) continue;
     uint32_t amount;
     TRY(sum_items(reward, NONE, &expander->machine, &amount, ctx));
     PUSH(batch->amounts[i].of_state, amount);
   }
-  if (plan->player) {
+  if (network->players.count) {
     PUSH(batch->owners, 0);
-    TRY(players_find_owner(expander, first, &batch->owners.items[state], ctx));
+    TRY(expander_find_owner(expander, first, &batch->owners.items[state], ctx));
   }
-  batch->unexpanded += settled != 0;
-  if (expander->choices.count == first && !settled) PUSH(batch->deadlocks, state);
-  if (expander->choices.count > first + 1 && !model_traits(plan->model)->has_choices)
+  batch->unexpanded += terminal != 0;
+  if (expander->choices.count == first && !terminal) PUSH(batch->deadlocks, state);
+  if (expander->choices.count > first + 1 && !MODEL_KINDS[network->kind].has_choices)
     TRY(merge_choices(expander, first, ctx));
   PUSH(batch->state_ends, (uint32_t)expander->choices.count);
   return ALEA_OK;
@@ -115,7 +114,7 @@ void batch_expand(Batch *batch) {
   Expander *expander = &batch->expander;
   expander->choices.count = expander->outcomes.bits.count = expander->outcomes.probabilities.count = 0;
   batch->state_ends.count = batch->deadlocks.count = batch->owners.count = batch->unexpanded = 0;
-  for (uint32_t i = 0; i < expander->plan->rewards.count; i++)
+  for (uint32_t i = 0; i < expander->network->rewards.count; i++)
     batch->amounts[i].of_state.count = batch->amounts[i].of_choice.count = 0;
   for (uint32_t state = 0; state < batch->count && batch->status == ALEA_OK; state++)
     batch->status = expand_state(batch, state, &batch->ctx);

@@ -24,7 +24,7 @@ typedef struct {
   uint32_t unexpanded;
 } Batch;
 
-AleaStatus batch_init(Batch *batch, const Plan *plan, Context *ctx);
+AleaStatus batch_init(Batch *batch, const Network *network, Numbers *model_numbers, Context *ctx);
 void batch_free(Batch *batch);
 void amounts_free(Amounts *amounts, uint32_t count);
 

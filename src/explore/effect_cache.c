@@ -6,24 +6,24 @@
 
 enum { MOST_SLOT_BITS = 12, CACHE_WORDS = 1 << 18, MOST_COMPARED_BRANCHES = 64 };
 
-AleaStatus effects_init(Effects *effects, const Plan *plan, Context *ctx) {
-  uint32_t words = plan->model->space->words;
+AleaStatus effects_init(Effects *effects, const Network *network, Context *ctx) {
+  uint32_t words = network->space->words;
   size_t total = 0;
-  NEW(effects->of_command, plan->commands.count);
-  for (uint32_t i = 0; i < plan->commands.count; i++) {
-    const Command *command = &plan->commands.items[i];
+  NEW(effects->of_command, network->commands.count);
+  for (uint32_t i = 0; i < network->commands.count; i++) {
+    const Command *command = &network->commands.items[i];
     size_t stride = 1 + effect_branch_at(command->updates.count, words);
     int bits = 0;
     for (uint32_t w = 0; w < words; w++) bits += __builtin_popcountll(command->read[w]);
     bits = bits == 0 ? 0 : bits + 2 < MOST_SLOT_BITS ? bits + 2 : MOST_SLOT_BITS;
-    while (bits > 0 && (stride << bits) * plan->commands.count > CACHE_WORDS) bits--;
+    while (bits > 0 && (stride << bits) * network->commands.count > CACHE_WORDS) bits--;
     effects->of_command[i] =
         (EffectCache){command, command->read, NULL, (uint32_t)stride, (1U << bits) - 1, command->group};
     total += stride << bits;
   }
   NEW(effects->memory, total);
   uint64_t *next = effects->memory;
-  for (EffectCache *cache = effects->of_command; cache < effects->of_command + plan->commands.count; cache++) {
+  for (EffectCache *cache = effects->of_command; cache < effects->of_command + network->commands.count; cache++) {
     cache->slots = next;
     next += (size_t)cache->stride * (cache->mask + 1);
   }

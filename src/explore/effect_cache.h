@@ -27,7 +27,7 @@ typedef struct {
   uint64_t *memory;
 } Effects;
 
-AleaStatus effects_init(Effects *effects, const Plan *plan, Context *ctx);
+AleaStatus effects_init(Effects *effects, const Network *network, Context *ctx);
 void effects_free(Effects *effects);
 
 /* Evaluates the updates. This waits until the command is taken, because until then their errors are none. */

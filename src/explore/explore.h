@@ -1,8 +1,11 @@
-/* Builds the reachable states of a PRISM model. */
+/* Builds the explicit model of a network: the states that are reachable from its initial ones, numbered breadth
+ * first, with their choices, labels, rewards, players and observations. The semantics is PRISM's. A chain takes each
+ * of its enabled choices with equal probability, and a state without a choice gets a self-loop and the label
+ * "deadlock". The model is the same for any number of threads. */
 #pragma once
 
-#include "expr/syntax.h"
+#include "explore/network.h"
 
-/* With `properties`, the model has only what checking them needs: no labels, no actions and no other rewards. If only
- * the `chosen` of their definitions will be checked, a large model also ends at the states that settle those. */
-AleaStatus prism_build(Program *program, const Program *properties, const Indices *chosen, Model **model, Context *ctx);
+/* With `omits_actions` the choices get no names, except in a POMDP. The network's terminal states are made absorbing
+ * only if the model is large. The model does not refer to the network. */
+AleaStatus network_explore(const Network *network, bool omits_actions, Model **model, Context *ctx);

@@ -1,9 +1,15 @@
-/* A PRISM model compiled for exploration. The commands of one module with one action form a group, and a rule says
- * which groups move together, so a system block of any shape becomes a flat list of rules. */
+/* A network of synchronising components: what every reader of a modelling language makes, and all that the explorer
+ * sees. It has bounded variables and guarded commands. Commands come in groups, and a rule names the groups that
+ * move together: where each of them has an enabled command, every way to pick one from each is a choice, whose
+ * distribution is the product of theirs. For PRISM a group is the commands of one module with one action, and the
+ * parallel composition becomes a flat list of rules. For JANI a location would be a variable, an edge a command, and
+ * a synchronisation vector a rule.
+ *
+ * A reader fills a network inside network_build, with the functions below; tests/c/network.c is a small example.
+ * After that it does not change. */
 #pragma once
 
 #include "expr/bytecode.h"
-#include "expr/scope.h"
 
 typedef struct {
   const Column *column;
@@ -21,7 +27,7 @@ typedef struct {
 typedef struct {
   Place place;
   uint32_t group;
-  uint32_t action; /* what the choice is called if it ends up without an action: module.number */
+  uint32_t action; /* the name of its choice under a rule without an action */
   const Expr *guard;
   Code residual; /* the part of the guard that the tables do not decide, or NULL */
   LIST(Update) updates;
@@ -31,15 +37,13 @@ typedef struct {
 typedef LIST(uint32_t) Ids;
 
 typedef struct {
-  uint32_t action; /* an id in the model's actions */
+  uint32_t action; /* an id in the network's actions; ABSENT_ID for none */
   Ids groups;
 } Rule;
 
 typedef LIST(Rule) Rules;
 
 typedef struct {
-  uint32_t module, action;
-  Ids written_globals;
   Rules rules; /* those that it is the first group of */
 } Group;
 
@@ -59,12 +63,12 @@ typedef struct {
   const char *name;
   LIST(RewardItem) items;
   bool on_states, on_choices;
-} RewardPlan;
+} RewardStructure;
 
 typedef struct {
   const char *name;
   Code holds;
-} LabelPlan;
+} LabelCondition;
 
 typedef struct {
   const char *name;
@@ -78,54 +82,77 @@ typedef LIST(Code) Conditions;
 typedef struct {
   const Expr *whole;
   Conditions *by_variable;
-  uint64_t
-      *linked; /* by variable and word: the bits of those that share a condition with it; then of all that are read */
+  /* By variable and word: the bits of the variables that share a condition with it. A last row has all that are read.
+   */
+  uint64_t *linked;
 } InitialCase;
 
+/* As the owner of an action: several players take part in it, so it gives the state to none of them. */
+#define SEVERAL_PLAYERS (NONE - 1)
+
 typedef struct {
-  const Program *program;
-  const Program *properties; /* if given, only what these need is built */
-  Model *model;
-  Scope scope;
+  ModelKind kind;
+  Arena arena;
+  ArenaTask *task;   /* during network_build; an error leaves through it */
+  Numbers numbers;   /* those that its expressions refer to */
+  StateSpace *space; /* the variables, as columns; it has no states */
+  Interner actions;
   LIST(Command) commands; /* group by group */
   LIST(Group) groups;
-  uint32_t mask_words;
+  uint32_t mask_words; /* of a row of a guard table */
   LIST(GuardTable) tables;
-  LIST(RewardPlan) rewards;
-  LIST(LabelPlan) labels;
+  LIST(RewardStructure) rewards;
+  LIST(LabelCondition) labels;
   LIST(Observable) observables;
-  uint32_t *player;      /* of a game, by the name of a choice; NONE if nobody owns it */
-  uint32_t *participant; /* likewise: the player whose modules have the action, or SEVERAL_PLAYERS */
-  Code settled;          /* where it holds the properties are decided, whatever follows; may be NULL */
-  uint64_t *initial_bits;
+  Names players;
+  Ids owners;             /* by action: a player, SEVERAL_PLAYERS or NONE */
+  uint64_t *initial_bits; /* the one initial state, if there are no `initial_cases` */
   LIST(InitialCase) initial_cases;
-} Plan;
+  Place initial_place;
+  Code terminal; /* the states that need no successors; may be NULL */
+} Network;
 
-/* A FrontTask on a Plan that has its first three fields. It gives the model its state space and its actions. */
-void plan_compile(Front *front, void *plan);
+typedef void NetworkReader(Network *network, void *data);
 
-/* Steps of plan_compile. */
-void plan_compose(Plan *plan);
-void plan_players(Plan *plan);
-void plan_index_guards(Plan *plan);
-void plan_initial_block(Plan *plan);
-uint32_t plan_find_module(Plan *plan, Name name);
-uint32_t plan_action(Plan *plan, const char *name);
+/* Starts a network, lets `read` fill it, and prepares it for exploration. */
+AleaStatus network_build(Network *network, ModelKind kind, NetworkReader *read, void *data, Context *ctx);
+void network_free(Network *network);
 
-/* Fails unless some command has the action. */
-uint32_t plan_find_action(Plan *plan, Name name);
+/* The functions for a NetworkReader follow. Expressions must be resolved (expr/scope.h) with the network's numbers, and
+ * have the type that their role asks for. They are borrowed, as are places and all names but those of actions and
+ * commands. */
 
-/* The one variable that an expression reads is both `first` and `last`. They start as NONE and 0. */
-void expr_variable_span(const Expr *expr, uint32_t *first, uint32_t *last);
+/* Returns the variable's column. All variables come first. Each starts at `low` unless it is given another value. */
+uint32_t network_add_variable(Network *network, Name name, Type type, int64_t low, int64_t high);
+void network_set_initial_value(Network *network, uint32_t variable, int64_t value, Place place);
 
-/* Adds the bits of the variables that an expression reads. */
-void expr_add_read_bits(const Expr *expr, const StateSpace *space, uint64_t *bits);
+/* In place of the initial values: every state that satisfies the condition is initial. */
+void network_set_initial_states(Network *network, const Expr *condition, Place place);
 
-/* Sets `settled`, if these properties allow it. They are given by their numbers among the definitions. */
-AleaStatus plan_settled_states(Plan *plan, Arena *arena, const Indices *chosen, Context *ctx);
+/* The id of an action, which is added if it is new. That of "" is ABSENT_ID. */
+uint32_t network_action(Network *network, const char *name);
 
-/* The operands of a node of this kind, and any other expression by itself. */
-Exprs expr_parts(Front *front, const Expr *expr, ExprKind kind);
+/* Each of these adds to the latest of the kind before it: a command to a group, an update to a command, and an
+ * assignment to an update. The assignments of an update are simultaneous, and must be to different variables. */
+uint32_t network_add_group(Network *network);
+void network_add_command(Network *network, const char *name, const Expr *guard, Place place);
+void network_add_update(Network *network, const Expr *probability);
+void network_add_assignment(Network *network, uint32_t variable, const Expr *value, Place place);
 
-/* Adds the initial states to the model's space. */
-AleaStatus plan_add_initial_states(const Plan *plan, Context *ctx);
+/* The groups, of which there is at least one, must write different variables. A group in no rule never moves. */
+void network_add_rule(Network *network, uint32_t action, const uint32_t *groups, uint32_t count);
+
+/* An item adds to the latest reward structure. It rewards the choices with `action`, or the states if that is NONE. */
+void network_add_reward(Network *network, const char *name);
+void network_add_reward_item(Network *network, uint32_t action, const Expr *guard, const Expr *value);
+
+/* The label "deadlock" is the explorer's own. */
+void network_add_label(Network *network, const char *name, const Expr *condition);
+void network_add_observable(Network *network, const char *name, const Expr *value);
+
+/* A state of a game belongs to the player who owns the names of its choices. */
+uint32_t network_add_player(Network *network, Name name);
+void network_set_owner(Network *network, uint32_t action, uint32_t player);
+
+/* Allows the explorer to make the states that satisfy the condition absorbing; see explore/terminal_states.h. */
+void network_set_terminal(Network *network, const Expr *condition);

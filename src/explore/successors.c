@@ -4,16 +4,16 @@
 #include <string.h>
 
 /* Below this many outcomes of one rule, nothing is gained by counting them with care. */
-enum { MANY_OUTCOMES = 4096, BYTES_AN_OUTCOME = 16 };
+enum { MANY_OUTCOMES = 4096, BYTES_PER_OUTCOME = 16 };
 
-AleaStatus expander_init(Expander *expander, const Plan *plan, Numbers *numbers, Context *ctx) {
-  *expander = (Expander){.plan = plan, .machine = {numbers, plan->model->space}};
-  NEW(expander->enabled, plan->commands.count);
-  NEW(expander->merged, plan->commands.count);
-  NEW(expander->of_group, plan->groups.count);
-  NEW(expander->dials, plan->groups.count);
-  NEW(expander->common, plan->model->space->words);
-  return effects_init(&expander->effects, plan, ctx);
+AleaStatus expander_init(Expander *expander, const Network *network, Numbers *numbers, Context *ctx) {
+  *expander = (Expander){.network = network, .machine = {numbers, network->space}};
+  NEW(expander->enabled, network->commands.count);
+  NEW(expander->merged, network->commands.count);
+  NEW(expander->of_group, network->groups.count);
+  NEW(expander->factors, network->groups.count);
+  NEW(expander->common, network->space->words);
+  return effects_init(&expander->effects, network, ctx);
 }
 
 void expander_free(Expander *expander) {
@@ -21,25 +21,25 @@ void expander_free(Expander *expander) {
   free(expander->outcomes.bits.items);
   free(expander->outcomes.probabilities.items);
   free(expander->choices.items);
-  for (uint32_t i = 0; expander->merged && i < expander->plan->commands.count; i++) free(expander->merged[i]);
+  for (uint32_t i = 0; expander->merged && i < expander->network->commands.count; i++) free(expander->merged[i]);
   free(expander->merged);
   free(expander->enabled);
   free(expander->of_group);
-  free(expander->dials);
+  free(expander->factors);
   free(expander->common);
 }
 
 ALWAYS_INLINE AleaStatus find_enabled(Expander *expander, uint32_t words, uint32_t *found, Context *ctx) {
-  const Plan *plan = expander->plan;
+  const Network *network = expander->network;
   const uint64_t *bits = expander->machine.bits;
   uint32_t count = 0;
-  for (uint32_t word = 0; word < plan->mask_words; word++) {
-    uint32_t rest = plan->commands.count - word * 64;
+  for (uint32_t word = 0; word < network->mask_words; word++) {
+    uint32_t rest = network->commands.count - word * 64;
     uint64_t candidates = rest < 64 ? (UINT64_C(1) << rest) - 1 : ~UINT64_C(0);
-    for (uint32_t i = 0; i < plan->tables.count; i++) {
-      const GuardTable *table = &plan->tables.items[i];
+    for (uint32_t i = 0; i < network->tables.count; i++) {
+      const GuardTable *table = &network->tables.items[i];
       uint64_t row = bits[words == 1 ? 0 : table->word] >> table->shift & table->mask;
-      candidates &= table->enabled[row * plan->mask_words + word];
+      candidates &= table->enabled[row * network->mask_words + word];
     }
     for (; candidates; candidates &= candidates - 1) {
       const EffectCache *cache = &expander->effects.of_command[word * 64 + (uint32_t)__builtin_ctzll(candidates)];
@@ -99,9 +99,10 @@ ALWAYS_INLINE AleaStatus multiply(Expander *expander, size_t first, const Effect
   for (uint32_t b = effect->branch_count; b-- > 0;) {
     uint32_t last = NONE, product = NONE;
     for (size_t i = 0; i < count; i++) {
-      uint32_t factor = effect_apply(effect, b, bits + i * words, words, bits + (b * count + i) * words);
+      uint32_t probability = effect_apply(effect, b, bits + i * words, words, bits + (b * count + i) * words);
       if (probabilities[i] != last)
-        TRY(numbers_combine(expander->machine.numbers, NUMBER_PRODUCT, last = probabilities[i], factor, &product, ctx));
+        TRY(numbers_combine(expander->machine.numbers, NUMBER_PRODUCT, last = probabilities[i], probability, &product,
+                            ctx));
       probabilities[b * count + i] = product;
     }
   }
@@ -109,8 +110,8 @@ ALWAYS_INLINE AleaStatus multiply(Expander *expander, size_t first, const Effect
 }
 
 /* Applies the groups that have one outcome to `common`, and makes a dial of each of the others. */
-ALWAYS_INLINE AleaStatus set_dials(Expander *expander, const Rule *rule, uint32_t words, uint32_t *count,
-                                   Context *ctx) {
+ALWAYS_INLINE AleaStatus find_factors(Expander *expander, const Rule *rule, uint32_t words, uint32_t *count,
+                                      Context *ctx) {
   for (uint32_t w = 0; w < words; w++) expander->common[w] = expander->machine.bits[w];
   *count = 0;
   for (uint32_t i = 0; i < rule->groups.count; i++) {
@@ -120,7 +121,7 @@ ALWAYS_INLINE AleaStatus set_dials(Expander *expander, const Rule *rule, uint32_
     if (group.count == 1 && enabled->effect->branch_count == 1)
       effect_apply(enabled->effect, 0, expander->common, words, expander->common);
     else
-      expander->dials[(*count)++] = (Dial){group, group.first};
+      expander->factors[(*count)++] = (Factor){group, group.first};
   }
   return ALEA_OK;
 }
@@ -137,44 +138,45 @@ static AleaStatus merge_branches(Expander *expander, uint32_t number, Context *c
   TRY_POINTER(merged);
   merged->stage = EFFECT_HAS_BRANCHES;
   for (uint32_t b = 0; b < effect->branch_count; b++) {
-    uint64_t *twin = merged->data + words, *branch = twin + merged->branch_count * stride;
+    uint64_t *match = merged->data + words, *branch = match + merged->branch_count * stride;
     uint32_t probability = effect_apply(effect, b, from, (uint32_t)words, branch + words);
     for (size_t w = 0; w < words; w++) branch[words + w] &= branch[w] = branch[words + w] ^ from[w];
-    while (memcmp(twin, branch, 2 * words * sizeof *from) != 0) twin += stride;
-    if (twin != branch)
-      TRY(numbers_combine(expander->machine.numbers, NUMBER_SUM, probability, (uint32_t)twin[2 * words], &probability,
+    while (memcmp(match, branch, 2 * words * sizeof *from) != 0) match += stride;
+    if (match != branch)
+      TRY(numbers_combine(expander->machine.numbers, NUMBER_SUM, probability, (uint32_t)match[2 * words], &probability,
                           ctx));
-    twin[2 * words] = probability;
-    merged->branch_count += twin == branch;
+    match[2 * words] = probability;
+    merged->branch_count += match == branch;
   }
   expander->enabled[number].effect = merged;
   return ALEA_OK;
 }
 
 /* Those of all choices together. */
-ALWAYS_INLINE double count_outcomes(const Expander *expander, uint32_t dial_count) {
+ALWAYS_INLINE double count_outcomes(const Expander *expander, uint32_t factor_count) {
   double product = 1;
-  for (const Dial *dial = expander->dials; dial < expander->dials + dial_count; dial++) {
+  for (const Factor *factor = expander->factors; factor < expander->factors + factor_count; factor++) {
     uint64_t sum = 0;
-    for (uint32_t i = 0; i < dial->commands.count; i++)
-      sum += expander->enabled[dial->commands.first + i].effect->branch_count;
+    for (uint32_t i = 0; i < factor->commands.count; i++)
+      sum += expander->enabled[factor->commands.first + i].effect->branch_count;
     product *= (double)sum;
   }
   return product;
 }
 
 /* The outcomes multiply with each module, so there may be more than would ever be listed. */
-__attribute__((noinline)) static AleaStatus admit_outcomes(Expander *expander, const Rule *rule, uint32_t dial_count,
-                                                           Context *ctx) {
+__attribute__((noinline)) static AleaStatus check_outcome_count(Expander *expander, const Rule *rule,
+                                                                uint32_t factor_count, Context *ctx) {
   const StateSpace *space = expander->machine.space;
-  for (const Dial *dial = expander->dials; dial < expander->dials + dial_count; dial++)
-    for (uint32_t i = 0; i < dial->commands.count; i++) TRY(merge_branches(expander, dial->commands.first + i, ctx));
-  double outcomes = count_outcomes(expander, dial_count);
+  for (const Factor *factor = expander->factors; factor < expander->factors + factor_count; factor++)
+    for (uint32_t i = 0; i < factor->commands.count; i++)
+      TRY(merge_branches(expander, factor->commands.first + i, ctx));
+  double outcomes = count_outcomes(expander, factor_count);
   if (outcomes <= (double)limit_of(LIMIT_STATES) + MANY_OUTCOMES &&
-      outcomes * (BYTES_AN_OUTCOME + 2.0 * space->words * sizeof(uint64_t)) <= memory_available())
+      outcomes * (BYTES_PER_OUTCOME + 2.0 * space->words * sizeof(uint64_t)) <= memory_available())
     return ALEA_OK;
-  Scalar action = scalar_table_get(&expander->plan->model->actions, rule->action);
-  return FAIL_AT(expander->enabled[expander->dials[0].picked].cache->command->place, ALEA_LIMIT,
+  Scalar action = scalar_table_get(&expander->network->actions, rule->action);
+  return FAIL_AT(expander->enabled[expander->factors[0].picked].cache->command->place, ALEA_LIMIT,
                  "the %u modules that synchronise on [%s] make %.3g transitions in one state, which exceeds the limit "
                  "on states or memory; the state is %s",
                  rule->groups.count, action.length ? action.text : "", outcomes,
@@ -186,30 +188,30 @@ ALWAYS_INLINE AleaStatus add_synchronised(Expander *expander, const Rule *rule, 
   for (uint32_t i = 1; i < rule->groups.count; i++)
     if (expander->of_group[rule->groups.items[i]].count == 0) return ALEA_OK;
   Outcomes *out = &expander->outcomes;
-  Dial *dials = expander->dials;
+  Factor *factors = expander->factors;
   Range leader = expander->of_group[rule->groups.items[0]];
-  uint32_t dial_count, turned;
-  TRY(set_dials(expander, rule, words, &dial_count, ctx));
-  if (dial_count > 2 && count_outcomes(expander, dial_count) > MANY_OUTCOMES)
-    TRY(admit_outcomes(expander, rule, dial_count, ctx));
+  uint32_t factor_count, carry;
+  TRY(find_factors(expander, rule, words, &factor_count, ctx));
+  if (factor_count > 2 && count_outcomes(expander, factor_count) > MANY_OUTCOMES)
+    TRY(check_outcome_count(expander, rule, factor_count, ctx));
   do {
     size_t first = out->probabilities.count;
     bool may_repeat = false;
     TRY(reserve_outcomes(out, 1, words, ctx));
     for (uint32_t w = 0; w < words; w++) out->bits.items[first * words + w] = expander->common[w];
     out->probabilities.items[first] = NUMBER_ONE;
-    for (uint32_t i = 0; i < dial_count; i++) {
-      const Effect *effect = expander->enabled[dials[i].picked].effect;
+    for (uint32_t i = 0; i < factor_count; i++) {
+      const Effect *effect = expander->enabled[factors[i].picked].effect;
       may_repeat |= effect->may_repeat;
       TRY(multiply(expander, first, effect, words, ctx));
     }
-    TRY(end_choice(expander, rule, &expander->enabled[leader.count > 1 ? dials[0].picked : leader.first], may_repeat,
+    TRY(end_choice(expander, rule, &expander->enabled[leader.count > 1 ? factors[0].picked : leader.first], may_repeat,
                    ctx));
-    for (turned = 0; turned < dial_count; turned++) {
-      if (++dials[turned].picked < dials[turned].commands.first + dials[turned].commands.count) break;
-      dials[turned].picked = dials[turned].commands.first;
+    for (carry = 0; carry < factor_count; carry++) {
+      if (++factors[carry].picked < factors[carry].commands.first + factors[carry].commands.count) break;
+      factors[carry].picked = factors[carry].commands.first;
     }
-  } while (turned < dial_count);
+  } while (carry < factor_count);
   return ALEA_OK;
 }
 
@@ -219,7 +221,7 @@ ALWAYS_INLINE AleaStatus add_choices(Expander *expander, uint32_t words, Context
   TRY(find_enabled(expander, words, &count, ctx));
   for (uint32_t first = 0, end; first < count; first = end) {
     uint32_t group = enabled[first].cache->group;
-    const Rules *rules = &expander->plan->groups.items[group].rules;
+    const Rules *rules = &expander->network->groups.items[group].rules;
     end = first + expander->of_group[group].count;
     for (uint32_t r = 0; r < rules->count; r++) {
       const Rule *rule = &rules->items[r];
@@ -245,4 +247,30 @@ KERNEL static AleaStatus add_choices_by_width(Expander *expander, Context *ctx) 
 AleaStatus expander_add(Expander *expander, const uint64_t *bits, Context *ctx) {
   expander->machine.bits = bits;
   return add_choices_by_width(expander, ctx);
+}
+
+AleaStatus expander_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx) {
+  const Network *network = expander->network;
+  const ChoiceEnd *choices = expander->choices.items, *owned = NULL;
+  for (size_t i = first; i < expander->choices.count; i++) {
+    uint32_t player = network->owners.items[choices[i].name];
+    if (player >= SEVERAL_PLAYERS || (owned && player == *owner)) continue;
+    if (owned)
+      return FAIL_AT(network->players.items[player].place, ALEA_BAD_INPUT,
+                     "two players own the state %s: %s by %s, and %s by %s",
+                     space_phrase(network->space, expander->machine.bits).text, network->players.items[*owner].text,
+                     scalar_table_get(&network->actions, owned->name).text, network->players.items[player].text,
+                     scalar_table_get(&network->actions, choices[i].name).text);
+    owned = &choices[i];
+    *owner = player;
+  }
+  if (owned) return ALEA_OK;
+  size_t count = expander->choices.count - first;
+  *owner = 0;
+  if (count == 0 || (count == 1 && network->owners.items[choices[first].name] == SEVERAL_PLAYERS)) return ALEA_OK;
+  return FAIL_AT(network->players.items[0].place, ALEA_BAD_INPUT,
+                 "no player owns the state %s; give its choice %s to one, by its %s",
+                 space_phrase(network->space, expander->machine.bits).text,
+                 scalar_table_get(&network->actions, choices[first].name).text,
+                 choices[first].action == ABSENT_ID ? "module" : "action in brackets");
 }

@@ -28,10 +28,10 @@ typedef struct {
 typedef struct {
   Range commands;
   uint32_t picked;
-} Dial;
+} Factor;
 
 typedef struct {
-  const Plan *plan;
+  const Network *network;
   Machine machine;
   /* What expander_add appends to. */
   Outcomes outcomes;
@@ -40,14 +40,18 @@ typedef struct {
   Effects effects;
   Enabled *enabled;
   Range *of_group; /* in `enabled` */
-  Dial *dials;
+  Factor *factors;
   uint64_t *common; /* the state after the groups that have one outcome */
   Effect **merged;  /* beside `enabled`: copies in which no two branches lead to the same state */
 } Expander;
 
 /* The probabilities are ids in `numbers`, which must start as a copy of the model's. */
-AleaStatus expander_init(Expander *expander, const Plan *plan, Numbers *numbers, Context *ctx);
+AleaStatus expander_init(Expander *expander, const Network *network, Numbers *numbers, Context *ctx);
 void expander_free(Expander *expander);
 
 /* Leaves `machine` at that state. */
 AleaStatus expander_add(Expander *expander, const uint64_t *bits, Context *ctx);
+
+/* The player who owns the state that was expanded last, whose choices start at `first`. A deadlock needs no owner, nor
+ * does a state whose one choice belongs to several players; those go to the first player. */
+AleaStatus expander_find_owner(const Expander *expander, size_t first, uint32_t *owner, Context *ctx);

@@ -25,16 +25,16 @@ typedef struct {
   Context *ctx;
   AleaStatus status;
   jmp_buf exit;
-} Front;
+} ArenaTask;
 
-typedef void FrontTask(Front *front, void *data);
+typedef void TaskBody(ArenaTask *task, void *data);
 
-AleaStatus front_run(Arena *arena, FrontTask *task, void *data, Context *ctx);
+AleaStatus task_run(Arena *arena, TaskBody *body, void *data, Context *ctx);
 
-_Noreturn void front_fail(Front *front, Place place, const char *format, ...) PRINTF_LIKE(3);
+_Noreturn void task_fail(ArenaTask *task, Place place, const char *format, ...) PRINTF_LIKE(3);
 
 /* Takes the exit if a call failed, with the message that it left. */
-void front_try(Front *front, AleaStatus status);
+void task_try(ArenaTask *task, AleaStatus status);
 
 /* Puts "file:line:column: " before the context's message. */
 void place_prefix(Place place, Context *ctx);
@@ -42,8 +42,8 @@ void place_prefix(Place place, Context *ctx);
 #define FAIL_AT(place, status, ...) (context_set_message(ctx, __VA_ARGS__), place_prefix(place, ctx), (status))
 
 /* Zeroed. */
-__attribute__((returns_nonnull)) void *front_allocate(Front *front, size_t count, size_t size);
-const char *front_copy_text(Front *front, const char *text, size_t length);
+__attribute__((returns_nonnull)) void *task_allocate(ArenaTask *task, size_t count, size_t size);
+const char *task_copy_text(ArenaTask *task, const char *text, size_t length);
 
 /* A growing array in the arena. */
 #define LIST(type)                                                                                                     \
@@ -52,11 +52,11 @@ const char *front_copy_text(Front *front, const char *text, size_t length);
     uint32_t count;                                                                                                    \
   }
 
-__attribute__((returns_nonnull)) void *front_make_room(Front *front, void *items, uint32_t count, size_t size);
+__attribute__((returns_nonnull)) void *task_make_room(ArenaTask *task, void *items, uint32_t count, size_t size);
 
-#define APPEND(front, list, ...)                                                                                       \
+#define APPEND(task, list, ...)                                                                                        \
   do {                                                                                                                 \
     __typeof__(*(list).items) item_ = (__VA_ARGS__);                                                                   \
-    (list).items = front_make_room(front, (list).items, (list).count, sizeof item_);                                   \
+    (list).items = task_make_room(task, (list).items, (list).count, sizeof item_);                                     \
     (list).items[(list).count++] = item_;                                                                              \
   } while (0)

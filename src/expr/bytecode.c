@@ -36,7 +36,7 @@ struct Instruction {
 };
 
 typedef struct {
-  Front *front;
+  ArenaTask *task;
   const StateSpace *space;
   LIST(Instruction) code;
 } Compiler;
@@ -47,7 +47,7 @@ static bool is_small_literal(const Expr *expr) {
 }
 
 static uint32_t emit(Compiler *compiler, Opcode opcode, int64_t value, const Expr *origin) {
-  APPEND(compiler->front, compiler->code, (Instruction){.opcode = opcode, .value = value, .origin = origin});
+  APPEND(compiler->task, compiler->code, (Instruction){.opcode = opcode, .value = value, .origin = origin});
   return compiler->code.count - 1;
 }
 
@@ -56,7 +56,7 @@ static const Column *column_of(const Compiler *compiler, const Expr *variable) {
 }
 
 static void emit_read(Compiler *compiler, Opcode opcode, const Column *column, int64_t value, uint64_t span) {
-  APPEND(compiler->front, compiler->code,
+  APPEND(compiler->task, compiler->code,
          (Instruction){opcode, column->word, column->shift, (uint32_t)column->mask, value, span});
 }
 
@@ -79,7 +79,7 @@ static void emit_range_test(Compiler *compiler, const Expr *expr) {
 static void compile(Compiler *compiler, const Expr *expr);
 
 /* Pending jumps are chained through their targets. */
-static void land_jumps(Compiler *compiler, int64_t last) {
+static void patch_jumps(Compiler *compiler, int64_t last) {
   while (last >= 0) {
     Instruction *jump = &compiler->code.items[last];
     last = jump->value;
@@ -93,7 +93,7 @@ static void compile_junction(Compiler *compiler, const Expr *expr) {
     if (i) jumps = emit(compiler, expr->kind == EXPR_OR ? OP_JUMP_IF_TRUE : OP_JUMP_IF_FALSE, jumps, expr);
     compile(compiler, operand(expr, i));
   }
-  land_jumps(compiler, jumps);
+  patch_jumps(compiler, jumps);
 }
 
 static void compile_choice(Compiler *compiler, const Expr *expr) {
@@ -103,10 +103,10 @@ static void compile_choice(Compiler *compiler, const Expr *expr) {
     uint32_t skip = emit(compiler, OP_JUMP_IF_FALSE, -1, expr);
     compile(compiler, operand(expr, i + 1));
     exits = emit(compiler, OP_JUMP, exits, expr);
-    land_jumps(compiler, skip);
+    patch_jumps(compiler, skip);
   }
   compile(compiler, operand(expr, expr->operands.count - 1));
-  land_jumps(compiler, exits);
+  patch_jumps(compiler, exits);
 }
 
 static bool compile_shortcut(Compiler *compiler, const Expr *expr) {
@@ -159,8 +159,8 @@ static void compile(Compiler *compiler, const Expr *expr) {
   }
 }
 
-Code code_compile(Front *front, const Expr *expr, const StateSpace *space) {
-  Compiler compiler = {front, space};
+Code code_compile(ArenaTask *task, const Expr *expr, const StateSpace *space) {
+  Compiler compiler = {task, space};
   if (expr->depth > SHALLOW) emit(&compiler, OP_DEEP, 0, expr);
   compile(&compiler, expr);
   emit(&compiler, OP_END, 0, expr);

@@ -14,7 +14,7 @@ typedef struct {
   uint32_t state; /* only labels need it */
 } Machine;
 
-Code code_compile(Front *front, const Expr *expr, const StateSpace *space);
+Code code_compile(ArenaTask *task, const Expr *expr, const StateSpace *space);
 
 /* An error names the place in the source and the state. */
 AleaStatus code_run(Code code, const Machine *machine, int64_t *value, Context *ctx);

@@ -32,30 +32,30 @@ static void add(Scope *scope, uint8_t space, Name name, Symbol symbol) {
   const Symbol *earlier = find(scope, space, name.text);
   if (earlier && earlier->definition) {
     Place other = earlier->definition->name.place;
-    front_fail(scope->front, name.place, "'%s' is defined twice; see also %s:%u:%u", name.text, other.file, other.line,
-               other.column);
+    task_fail(scope->task, name.place, "'%s' is defined twice; see also %s:%u:%u", name.text, other.file, other.line,
+              other.column);
   }
-  if (earlier) front_fail(scope->front, name.place, "'%s' is defined twice", name.text);
+  if (earlier) task_fail(scope->task, name.place, "'%s' is defined twice", name.text);
   if (space == SPACE_OF_NAMES && !scope->model && (strcmp(name.text, "true") == 0 || strcmp(name.text, "false") == 0))
-    front_fail(scope->front, name.place, "'%s' is a keyword, so it cannot be a name", name.text);
-  front_try(scope->front, insert(scope, (Key){space, name.text, strlen(name.text)}, symbol, scope->front->ctx));
+    task_fail(scope->task, name.place, "'%s' is a keyword, so it cannot be a name", name.text);
+  task_try(scope->task, insert(scope, (Key){space, name.text, strlen(name.text)}, symbol, scope->task->ctx));
 }
 
 void scope_add_variable(Scope *scope, Name name, Type type, uint32_t column) {
-  Expr *variable = expr_of(scope->front, EXPR_VARIABLE, name.place, NULL, NULL);
+  Expr *variable = expr_of(scope->task, EXPR_VARIABLE, name.place, NULL, NULL);
   variable->type = type;
   variable->value = column;
   variable->name = name.text;
   add(scope, SPACE_OF_NAMES, name, (Symbol){.resolved = variable});
 }
 
-void scope_add_definitions(Scope *scope, const Program *program) {
-  bool is_source = scope->model && scope->model->source == &program->source;
-  EACH_ITEM (definition, program->definitions) {
+void scope_add_definitions(Scope *scope, const Definitions *definitions) {
+  bool is_source = scope->model && definitions_of(scope->model) == definitions;
+  EACH_ITEM (definition, definitions->entries) {
     uint8_t space = definition->kind >= DEFINE_LABEL ? SPACE_OF_LABELS : SPACE_OF_NAMES;
     if (!definition->name.text || (is_source && find(scope, space, definition->name.text))) continue;
     if (definition->kind == DEFINE_LABEL && strcmp(definition->name.text, "init") == 0)
-      front_fail(scope->front, definition->name.place, "the label \"init\" is built in");
+      task_fail(scope->task, definition->name.place, "the label \"init\" is built in");
     /* A property may be named after the label that it asks about. */
     const Symbol *label = find(scope, space, definition->name.text);
     if (definition->kind == DEFINE_PROPERTY && label &&
@@ -65,15 +65,15 @@ void scope_add_definitions(Scope *scope, const Program *program) {
   }
 }
 
-void scope_add_constants(Scope *scope, const Program *program) {
-  EACH_ITEM (definition, program->definitions)
+void scope_add_constants(Scope *scope, const Definitions *definitions) {
+  EACH_ITEM (definition, definitions->entries)
     if (definition->kind == DEFINE_CONSTANT)
       add(scope, SPACE_OF_NAMES, definition->name, (Symbol){.definition = definition});
 }
 
-void scope_admit_properties(Scope *scope, const Program *properties) {
+void scope_admit_properties(Scope *scope, const Definitions *properties) {
   scope->admits_labels = true;
-  EACH_ITEM (definition, properties->definitions)
+  EACH_ITEM (definition, properties->entries)
     if (definition->kind == DEFINE_FORMULA || definition->kind == DEFINE_LABEL)
       add(scope, definition->kind == DEFINE_LABEL ? SPACE_OF_LABELS : SPACE_OF_NAMES, definition->name,
           (Symbol){.definition = definition});
@@ -95,22 +95,22 @@ static void consider(const Scope *scope, uint8_t space, SymbolTest *test, Neares
   }
 }
 
-void scope_add_given(Scope *scope, const Program *program) {
-  Context *ctx = scope->front->ctx;
-  EACH_ITEM (given, program->given) {
+void scope_add_given(Scope *scope, const Definitions *definitions) {
+  Context *ctx = scope->task->ctx;
+  EACH_ITEM (given, definitions->given) {
     Symbol *symbol = find(scope, SPACE_OF_NAMES, given->name);
     if (!symbol || !is_constant(symbol)) {
-      if (scope->model && scope->model->source == &program->source) continue; /* it was for a property file */
+      if (scope->model && definitions_of(scope->model) == definitions) continue; /* it was for a property file */
       Nearest nearest = nearest_to(given->name);
       consider(scope, SPACE_OF_NAMES, is_constant, &nearest);
-      front_try(scope->front,
-                FAIL(ALEA_BAD_INPUT, "there is no constant '%s' to set%s", given->name, nearest_hint(&nearest).text));
+      task_try(scope->task,
+               FAIL(ALEA_BAD_INPUT, "there is no constant '%s' to set%s", given->name, nearest_hint(&nearest).text));
     } else if (symbol->definition->value) {
-      front_fail(scope->front, symbol->definition->name.place,
-                 "the constant %s has its value here, so it cannot be set from outside", given->name);
+      task_fail(scope->task, symbol->definition->name.place,
+                "the constant %s has its value here, so it cannot be set from outside", given->name);
     } else if (symbol->given && strcmp(symbol->given->text, given->text) != 0) {
-      front_try(scope->front,
-                FAIL(ALEA_BAD_INPUT, "the constant %s is already set to %s", given->name, symbol->given->text));
+      task_try(scope->task,
+               FAIL(ALEA_BAD_INPUT, "the constant %s is already set to %s", given->name, symbol->given->text));
     } else {
       symbol->given = given;
     }
@@ -118,15 +118,15 @@ void scope_add_given(Scope *scope, const Program *program) {
 }
 
 static const Expr *set_expr(Scope *scope, const Bitset *set, Place place) {
-  Expr *expr = expr_of(scope->front, EXPR_SET, place, NULL, NULL);
+  Expr *expr = expr_of(scope->task, EXPR_SET, place, NULL, NULL);
   expr->set = set;
   return expr;
 }
 
 static Bitset *new_set(Scope *scope) {
-  Bitset *set = front_allocate(scope->front, 1, sizeof *set);
+  Bitset *set = task_allocate(scope->task, 1, sizeof *set);
   set->size = model_size(scope->model);
-  set->words = front_allocate(scope->front, set->size / 64 + 1, sizeof *set->words);
+  set->words = task_allocate(scope->task, set->size / 64 + 1, sizeof *set->words);
   return set;
 }
 
@@ -145,18 +145,19 @@ void scope_add_model(Scope *scope, const Model *model) {
     add(scope, SPACE_OF_LABELS, (Name){label->name, nowhere},
         (Symbol){.resolved = set_expr(scope, &label->states, nowhere)});
   }
-  if (!model->source) return;
-  scope_add_definitions(scope, (const Program *)model->source);
-  scope_add_given(scope, (const Program *)model->source);
+  const Definitions *definitions = definitions_of(model);
+  if (!definitions) return;
+  scope_add_definitions(scope, definitions);
+  scope_add_given(scope, definitions);
 }
 
 uint32_t scope_find_variable(Scope *scope, Name name) {
   const Symbol *symbol = find(scope, SPACE_OF_NAMES, name.text);
   if (symbol && is_variable(symbol)) return (uint32_t)symbol->resolved->value;
-  if (symbol) front_fail(scope->front, name.place, "'%s' is not a variable, so it cannot be assigned", name.text);
+  if (symbol) task_fail(scope->task, name.place, "'%s' is not a variable, so it cannot be assigned", name.text);
   Nearest nearest = nearest_to(name.text);
   consider(scope, SPACE_OF_NAMES, is_variable, &nearest);
-  front_fail(scope->front, name.place, "unknown variable '%s'%s", name.text, nearest_hint(&nearest).text);
+  task_fail(scope->task, name.place, "unknown variable '%s'%s", name.text, nearest_hint(&nearest).text);
 }
 
 /* "init", or the name of a state; NULL otherwise. */
@@ -166,7 +167,7 @@ __attribute__((noinline)) static const Expr *implicit_label(Scope *scope, const 
   record.count = 1;
   record.fields[0] = (Field){{0}, scalar_string(name)};
   uint32_t state;
-  front_try(scope->front, space_find(model->space, &record, &state, scope->front->ctx));
+  task_try(scope->task, space_find(model->space, &record, &state, scope->task->ctx));
   if (state == NONE && strcmp(name, "init") != 0) {
     uint32_t column = space_find_column(model->space, scalar_integer(1));
     uint32_t id = scalar_table_find(&model->space->scalars, scalar_string(name));
@@ -187,19 +188,18 @@ __attribute__((noinline)) static const Expr *implicit_label(Scope *scope, const 
 __attribute__((noinline)) _Noreturn static void fail_unknown(Scope *scope, const char *name, bool quoted, Place place) {
   const Model *model = scope->model;
   if (!quoted && model && (find(scope, SPACE_OF_LABELS, name) || implicit_label(scope, name, place)))
-    front_fail(scope->front, place, "'%s' needs quotation marks here: \"%s\"", name, name);
+    task_fail(scope->task, place, "'%s' needs quotation marks here: \"%s\"", name, name);
   if (quoted && find(scope, SPACE_OF_NAMES, name))
-    front_fail(scope->front, place, "'%s' is not a label; write it without the quotation marks", name);
+    task_fail(scope->task, place, "'%s' is not a label; write it without the quotation marks", name);
   if (!quoted && model && space_find_column(model->space, scalar_string(name)) != NONE)
-    front_fail(scope->front, place, "the field '%s' is not an integer in every state, nor a Boolean; use a label",
-               name);
+    task_fail(scope->task, place, "the field '%s' is not an integer in every state, nor a Boolean; use a label", name);
   Nearest nearest = nearest_to(name);
   if (quoted || scope->bare_labels) consider(scope, SPACE_OF_LABELS, NULL, &nearest);
   if (!quoted) consider(scope, SPACE_OF_NAMES, NULL, &nearest);
   if (!quoted && strlen(name) > 3) nearest_consider(&nearest, name[0] == 't' || name[0] == 'T' ? "true" : "false");
   if (model && (quoted || scope->bare_labels)) space_consider_names(model->space, &nearest);
-  front_fail(scope->front, place, "unknown %s '%s'%s", quoted || scope->bare_labels ? "label" : "name", name,
-             nearest_hint(&nearest).text);
+  task_fail(scope->task, place, "unknown %s '%s'%s", quoted || scope->bare_labels ? "label" : "name", name,
+            nearest_hint(&nearest).text);
 }
 
 __attribute__((noinline)) _Noreturn static void fail_undefined(Scope *scope, const Definition *constant) {
@@ -209,9 +209,9 @@ __attribute__((noinline)) _Noreturn static void fail_undefined(Scope *scope, con
       phrase_append(&others, "%s%s", others.length ? ", " : " (nor has ", symbol->definition->name.text);
   const char *name = constant->name.text;
   scope->lacks_constant = true;
-  front_fail(scope->front, constant->name.place,
-             "the constant %s has no value%s%s; set it with --const %s=... or { const = { %s = ... } }", name,
-             others.text, others.length ? ")" : "", name, name);
+  task_fail(scope->task, constant->name.place,
+            "the constant %s has no value%s%s; set it with --const %s=... or { const = { %s = ... } }", name,
+            others.text, others.length ? ")" : "", name, name);
 }
 
 static const Expr *resolve_constant(Scope *scope, const Symbol *symbol) {
@@ -227,8 +227,8 @@ static const Expr *resolve_symbol(Scope *scope, Symbol *symbol, const Renaming *
   const Definition *definition = symbol->definition;
   if (!definition || definition->kind != DEFINE_FORMULA) renaming = NULL;
   if (!definition || (symbol->resolved && symbol->resolved_under == renaming)) return symbol->resolved;
-  if (symbol->in_progress) front_fail(scope->front, place, "'%s' is defined in terms of itself", definition->name.text);
-  if (definition->error) front_fail(scope->front, place, "the property \"%s\" has an error", definition->name.text);
+  if (symbol->in_progress) task_fail(scope->task, place, "'%s' is defined in terms of itself", definition->name.text);
+  if (definition->error) task_fail(scope->task, place, "the property \"%s\" has an error", definition->name.text);
   symbol->in_progress = true;
   symbol->resolved = definition->kind == DEFINE_CONSTANT ? resolve_constant(scope, symbol)
                      : definition->kind == DEFINE_LABEL
@@ -242,14 +242,14 @@ static const Expr *resolve_symbol(Scope *scope, Symbol *symbol, const Renaming *
 /* An error about a name belongs where the name is used. */
 static const Expr *placed_at(Scope *scope, const Expr *expr, Place place) {
   if (expr->operands.count) return expr;
-  Expr *copy = memcpy(front_allocate(scope->front, 1, sizeof *copy), expr, sizeof *copy);
+  Expr *copy = memcpy(task_allocate(scope->task, 1, sizeof *copy), expr, sizeof *copy);
   copy->place = place;
   return copy;
 }
 
 /* An observable in quotation marks that is a number, and so not among the model's labels; or NULL. */
 static const Definition *find_observable(const Scope *scope, const char *name) {
-  const Program *source = scope->model ? (const Program *)scope->model->source : NULL;
+  const Definitions *source = scope->model ? definitions_of(scope->model) : NULL;
   if (!source) return NULL;
   EACH_ITEM (observable, source->observables)
     if (observable->kind == DEFINE_LABEL && strcmp(observable->name.text, name) == 0) return observable;
@@ -261,7 +261,7 @@ static const Expr *resolve_name(Scope *scope, const Expr *expr, const Renaming *
   bool quoted = expr->kind == EXPR_LABEL;
   const char *name = expr->name;
   if (quoted && !scope->model && !scope->admits_labels)
-    front_fail(scope->front, expr->place, "labels can be used in properties only");
+    task_fail(scope->task, expr->place, "labels can be used in properties only");
   Symbol *symbol = quoted || scope->bare_labels ? find(scope, SPACE_OF_LABELS, name) : NULL;
   if (!symbol && !quoted) {
     symbol = find(scope, SPACE_OF_NAMES, name);
@@ -285,17 +285,17 @@ static const Expr *resolve_decimal(Scope *scope, const Expr *expr) {
   mpq_t value;
   mpq_init(value);
   bool parsed = rational_parse(value, expr->name, strlen(expr->name));
-  AleaStatus status = parsed ? numbers_intern(scope->numbers, value, &id, scope->front->ctx) : ALEA_OK;
+  AleaStatus status = parsed ? numbers_intern(scope->numbers, value, &id, scope->task->ctx) : ALEA_OK;
   mpq_clear(value);
-  front_try(scope->front, status);
-  if (!parsed) front_fail(scope->front, expr->place, "the exponent of %s is out of range", expr->name);
-  return expr_literal(scope->front, TYPE_REAL, id, expr->place);
+  task_try(scope->task, status);
+  if (!parsed) task_fail(scope->task, expr->place, "the exponent of %s is out of range", expr->name);
+  return expr_literal(scope->task, TYPE_REAL, id, expr->place);
 }
 
 static const Expr *resolve_bound(Scope *scope, const Expr *bound, Type type, const char *what) {
   if (!bound) return NULL;
   const Expr *resolved = scope_resolve_as(scope, bound, NULL, type, what);
-  return expr_literal(scope->front, type, scope_constant(scope, resolved, what), bound->place);
+  return expr_literal(scope->task, type, scope_constant(scope, resolved, what), bound->place);
 }
 
 /* A double serves as a number of steps if it is whole. */
@@ -308,16 +308,16 @@ static const Expr *resolve_steps(Scope *scope, const Expr *bound) {
   if (resolved->type == TYPE_REAL) {
     mpq_srcptr number = numbers_exact(scope->numbers, (uint32_t)steps);
     if (mpz_cmp_ui(mpq_denref(number), 1) != 0 || !mpz_fits_slong_p(mpq_numref(number)))
-      front_fail(scope->front, bound->place, "%s must be an int or a double that equals one, but this is %.15g", WHAT,
-                 mpq_get_d(number));
+      task_fail(scope->task, bound->place, "%s must be an int or a double that equals one, but this is %.15g", WHAT,
+                mpq_get_d(number));
     steps = mpz_get_si(mpq_numref(number));
   }
-  return expr_literal(scope->front, TYPE_INT, steps, bound->place);
+  return expr_literal(scope->task, TYPE_INT, steps, bound->place);
 }
 
 static const Detail *resolve_detail(Scope *scope, const Detail *detail) {
   if (!detail) return NULL;
-  Detail *resolved = front_allocate(scope->front, 1, sizeof *resolved);
+  Detail *resolved = task_allocate(scope->task, 1, sizeof *resolved);
   *resolved = *detail;
   resolved->low = resolve_steps(scope, detail->low);
   resolved->high = resolve_steps(scope, detail->high);
@@ -332,16 +332,17 @@ static const Expr *resolve_node(Scope *scope, const Expr *expr, const Renaming *
   if (expr->kind == EXPR_DECIMAL) return resolve_decimal(scope, expr);
   if (expr->kind == EXPR_NAME || expr->kind == EXPR_LABEL) return resolve_name(scope, expr, renaming);
   Exprs operands = {0};
-  EACH_ITEM (part, expr->operands) APPEND(scope->front, operands, scope_resolve(scope, *part, renaming));
+  EACH_ITEM (part, expr->operands) APPEND(scope->task, operands, scope_resolve(scope, *part, renaming));
   if (renaming && expr->name && expr->kind >= EXPR_POWER && expr->kind <= EXPR_LOG) {
     Name function = {renaming_apply(renaming, expr->name), expr->place};
-    expr = expr_new(scope->front, function_kind(scope->front, function, operands.count), expr->place, expr->operands);
+    expr = expr_new(scope->task, renaming->function_kind(scope->task, function, operands.count), expr->place,
+                    expr->operands);
   }
   return scope_combine(scope, expr, operands, resolve_detail(scope, expr->detail));
 }
 
 const Expr *scope_resolve(Scope *scope, const Expr *expr, const Renaming *renaming) {
-  if (++scope->nesting > 2 * MAX_NESTING) front_fail(scope->front, expr->place, "definitions " TOO_DEEP, MAX_NESTING);
+  if (++scope->nesting > 2 * MAX_NESTING) task_fail(scope->task, expr->place, "definitions " TOO_DEEP, MAX_NESTING);
   const Expr *resolved = resolve_node(scope, expr, renaming);
   scope->nesting--;
   return resolved;
@@ -354,22 +355,22 @@ const Expr *scope_resolve_as(Scope *scope, const Expr *expr, const Renaming *ren
 typedef struct {
   Scope *scope;
   Symbol *symbol;
-} Trial;
+} SymbolCheck;
 
-static void try_symbol(Front *front, void *data) {
-  const Trial *trial = data;
-  trial->scope->front = front;
-  resolve_symbol(trial->scope, trial->symbol, NULL, trial->symbol->definition->name.place);
+static void check_symbol(ArenaTask *task, void *data) {
+  const SymbolCheck *check = data;
+  check->scope->task = task;
+  resolve_symbol(check->scope, check->symbol, NULL, check->symbol->definition->name.place);
 }
 
 void scope_check_definitions(Scope *scope) {
-  Front *front = scope->front;
+  ArenaTask *task = scope->task;
   for (size_t i = 0; i < scope->symbols.count; i++) {
     if (!scope->symbols.items[i].definition) continue;
     scope->lacks_constant = false;
-    AleaStatus status = front_run(front->arena, try_symbol, &(Trial){scope, &scope->symbols.items[i]}, front->ctx);
-    scope->front = front;
-    if (!scope->lacks_constant) front_try(front, status);
+    AleaStatus status = task_run(task->arena, check_symbol, &(SymbolCheck){scope, &scope->symbols.items[i]}, task->ctx);
+    scope->task = task;
+    if (!scope->lacks_constant) task_try(task, status);
     scope->nesting = 0;
     for (size_t j = 0; scope->lacks_constant && j < scope->symbols.count; j++)
       scope->symbols.items[j].in_progress = false;

@@ -3,12 +3,18 @@
  */
 #pragma once
 
-#include "expr/syntax.h"
+#include "expr/definitions.h"
+
+typedef struct {
+  Names from, to;
+} Renames;
 
 /* The renames of a copied module, applied after those of the module that it copies. */
 typedef struct Renaming {
   const Renames *renames;
   const struct Renaming *earlier;
+  /* A renaming may turn one built-in function into another, and only the reader knows their names. */
+  ExprKind (*function_kind)(ArenaTask *task, Name name, uint32_t argument_count);
 } Renaming;
 
 const char *renaming_apply(const Renaming *renaming, const char *name);
@@ -22,7 +28,7 @@ typedef struct {
 } Symbol;
 
 typedef struct {
-  Front *front;
+  ArenaTask *task;
   Numbers *numbers;
   Interner names;
   VECTOR(Symbol) symbols;
@@ -36,16 +42,16 @@ typedef struct {
 void scope_free(Scope *scope);
 
 void scope_add_variable(Scope *scope, Name name, Type type, uint32_t column);
-void scope_add_definitions(Scope *scope, const Program *program);
+void scope_add_definitions(Scope *scope, const Definitions *definitions);
 
 /* Adds only the constants, so that values given for them are accepted. */
-void scope_add_constants(Scope *scope, const Program *program);
+void scope_add_constants(Scope *scope, const Definitions *definitions);
 
 /* Adds the other definitions of the properties whose constants were added, and lets labels be used. */
-void scope_admit_properties(Scope *scope, const Program *properties);
+void scope_admit_properties(Scope *scope, const Definitions *properties);
 
 /* Call after all definitions are added. */
-void scope_add_given(Scope *scope, const Program *program);
+void scope_add_given(Scope *scope, const Definitions *definitions);
 
 /* Adds the variables and labels of a built model, and the definitions of the file that it came from. */
 void scope_add_model(Scope *scope, const Model *model);

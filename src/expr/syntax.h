@@ -118,121 +118,17 @@ static inline const Expr *operand(const Expr *expr, uint32_t i) {
   return expr->operands.items[i];
 }
 
-/* Both fail past the limits on nesting and size. */
-Expr *expr_new(Front *front, ExprKind kind, Place place, Exprs operands);
-Expr *expr_of(Front *front, ExprKind kind, Place place, const Expr *first, const Expr *second);
-Expr *expr_literal(Front *front, Type type, int64_t value, Place place);
+/* All fail past the limits on nesting and size. */
+Expr *expr_new(ArenaTask *task, ExprKind kind, Place place, Exprs operands);
+Expr *expr_of(ArenaTask *task, ExprKind kind, Place place, const Expr *first, const Expr *second);
+Expr *expr_literal(ArenaTask *task, Type type, int64_t value, Place place);
+Expr *expr_name(ArenaTask *task, Name name);
 
-/* Fails unless there is such a function, with so many arguments. */
-ExprKind function_kind(Front *front, Name name, uint32_t argument_count);
+/* The operands of a node of this kind, and any other expression by itself. */
+Exprs expr_parts(ArenaTask *task, const Expr *expr, ExprKind kind);
 
-typedef enum { DEFINE_CONSTANT, DEFINE_FORMULA, DEFINE_LABEL, DEFINE_PROPERTY } DefinitionKind;
+/* Widens `first` and `last`, which start as NONE and 0, to the columns that a resolved expression reads. */
+void expr_variable_span(const Expr *expr, uint32_t *first, uint32_t *last);
 
-typedef struct {
-  DefinitionKind kind;
-  Name name; /* a property may have none */
-  Type type;
-  const Expr *value;        /* NULL for an undefined constant and a property that did not parse */
-  const char *text, *error; /* of a property */
-} Definition;
-
-typedef struct {
-  Name name;
-  Type type;
-  const Expr *low, *high, *initial; /* each may be NULL */
-} VariableSyntax;
-
-typedef struct {
-  Name variable;
-  const Expr *value;
-} AssignmentSyntax;
-
-typedef struct {
-  const Expr *probability;
-  LIST(AssignmentSyntax) assignments;
-} UpdateSyntax;
-
-typedef struct {
-  Place place;
-  const char *action; /* "" for none */
-  const Expr *guard;
-  LIST(UpdateSyntax) updates;
-} CommandSyntax;
-
-typedef struct {
-  Names from, to;
-} Renames;
-
-typedef struct {
-  Name name, base; /* a copy of `base`, if that has a text */
-  Renames renames;
-  LIST(VariableSyntax) variables;
-  LIST(CommandSyntax) commands;
-} ModuleSyntax;
-
-typedef struct {
-  Name action; /* no text for a state's reward */
-  const Expr *guard, *value;
-} RewardItemSyntax;
-
-typedef struct {
-  Name name;
-  LIST(RewardItemSyntax) items;
-} RewardSyntax;
-
-typedef enum {
-  SYSTEM_MODULE,
-  SYSTEM_REFERENCE,
-  SYSTEM_SHARE_COMMON,
-  SYSTEM_SHARE_LISTED,
-  SYSTEM_RELABEL /* hiding is renaming to "" */
-} SystemKind;
-
-typedef struct SystemSyntax {
-  SystemKind kind;
-  Name name;
-  const struct SystemSyntax *left, *right;
-  Renames actions;
-} SystemSyntax;
-
-typedef struct {
-  Name name;
-  const SystemSyntax *body;
-} NamedSystem;
-
-typedef struct {
-  Name name;
-  Names modules, actions;
-} PlayerSyntax;
-
-typedef struct {
-  const char *name, *text;
-  const Expr *value;
-} GivenConstant;
-
-/* A parsed model file or property file. */
-typedef struct {
-  Source source;
-  Arena arena;
-  ModelKind kind;
-  LIST(Definition) definitions;
-  LIST(GivenConstant) given;
-  LIST(VariableSyntax) globals;
-  LIST(ModuleSyntax) modules;
-  LIST(RewardSyntax) rewards;
-  LIST(NamedSystem) systems;
-  LIST(PlayerSyntax) players;
-  LIST(Definition) observables;
-  const Expr *initial;
-} Program;
-
-typedef enum { GRAMMAR_MODEL, GRAMMAR_PROPERTIES, GRAMMAR_EXPRESSION } Grammar;
-
-/* Adds to `*program`, which is made if it is NULL. An expression becomes the program's one property. A property with a
- * syntax error keeps the message in `error`, so that the others can still be checked. */
-AleaStatus program_parse(Grammar grammar, const char *file, const char *text, size_t length, Program **program,
-                         Context *ctx);
-
-/* Supplies a value, as PRISM text, for a constant that this program or its companion leaves undefined. */
-AleaStatus program_give(Program *program, const char *name, const char *text, Context *ctx);
-void program_release(Program **program);
+/* Adds the bits of the variables that a resolved expression reads. */
+void expr_add_read_bits(const Expr *expr, const StateSpace *space, uint64_t *bits);

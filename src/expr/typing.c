@@ -10,10 +10,10 @@ static const Expr *fold(Scope *scope, const Expr *expr);
 const Expr *scope_convert(Scope *scope, const Expr *resolved, Type type, Place place, const char *what) {
   if (resolved->type == type || (type == TYPE_PATH && resolved->type == TYPE_BOOL)) return resolved;
   if (type != TYPE_REAL || resolved->type != TYPE_INT)
-    front_fail(scope->front, place, "%s must be %s, but this is %s", what,
-               type == TYPE_REAL ? "a number" : TYPE_PHRASES[type == TYPE_PATH ? TYPE_BOOL : type],
-               TYPE_PHRASES[resolved->type]);
-  Expr *converted = expr_of(scope->front, EXPR_TO_REAL, place, resolved, NULL);
+    task_fail(scope->task, place, "%s must be %s, but this is %s", what,
+              type == TYPE_REAL ? "a number" : TYPE_PHRASES[type == TYPE_PATH ? TYPE_BOOL : type],
+              TYPE_PHRASES[resolved->type]);
+  Expr *converted = expr_of(scope->task, EXPR_TO_REAL, place, resolved, NULL);
   converted->type = TYPE_REAL;
   return fold(scope, converted);
 }
@@ -84,8 +84,8 @@ static Type type_of(const Node *node) {
   if (kind == EXPR_CONDITIONAL) {
     for (uint32_t i = 0; i < 2; i++)
       if (node->operands.items[i]->type != TYPE_PATH)
-        front_fail(node->scope->front, node->syntax->place,
-                   "|| puts a condition on a path formula, as in F a || F b; the operator for 'or' is |");
+        task_fail(node->scope->task, node->syntax->place,
+                  "|| puts a condition on a path formula, as in F a || F b; the operator for 'or' is |");
     return TYPE_PATH;
   }
   if (kind >= EXPR_NEXT && kind <= EXPR_TIME) {
@@ -111,7 +111,7 @@ static bool is_literal(const Expr *expr) {
 
 static const Expr *rebuild(Scope *scope, const Expr *expr, Exprs operands) {
   if (operands.count == 1) return operands.items[0];
-  Expr *rebuilt = expr_new(scope->front, expr->kind, expr->place, operands);
+  Expr *rebuilt = expr_new(scope->task, expr->kind, expr->place, operands);
   rebuilt->type = expr->type;
   return rebuilt;
 }
@@ -123,9 +123,9 @@ static const Expr *fold_junction(Scope *scope, const Expr *expr) {
   EACH_ITEM (part, expr->operands) {
     if (is_literal(*part) && (*part)->value == decisive) return *part;
     if ((*part)->kind == expr->kind) {
-      EACH_ITEM (inner, (*part)->operands) APPEND(scope->front, kept, *inner);
+      EACH_ITEM (inner, (*part)->operands) APPEND(scope->task, kept, *inner);
     } else if (!is_literal(*part)) {
-      APPEND(scope->front, kept, *part);
+      APPEND(scope->task, kept, *part);
     }
   }
   return kept.count ? rebuild(scope, expr, kept) : operand(expr, 0);
@@ -137,18 +137,18 @@ static const Expr *fold_choice(Scope *scope, const Expr *expr) {
   for (; i + 1 < expr->operands.count; i += 2) {
     if (is_literal(operand(expr, i)) && operand(expr, i)->value) break;
     if (is_literal(operand(expr, i))) continue;
-    APPEND(scope->front, kept, operand(expr, i));
-    APPEND(scope->front, kept, operand(expr, i + 1));
+    APPEND(scope->task, kept, operand(expr, i));
+    APPEND(scope->task, kept, operand(expr, i + 1));
   }
-  APPEND(scope->front, kept, operand(expr, i + 1 < expr->operands.count ? i + 1 : i));
+  APPEND(scope->task, kept, operand(expr, i + 1 < expr->operands.count ? i + 1 : i));
   return rebuild(scope, expr, kept);
 }
 
 static AleaStatus evaluate_literals(const Scope *scope, const Expr *expr, int64_t *value) {
   *value = operand(expr, 0)->value;
-  if (expr->operands.count == 1) return operation_apply(scope->numbers, expr, *value, *value, value, scope->front->ctx);
+  if (expr->operands.count == 1) return operation_apply(scope->numbers, expr, *value, *value, value, scope->task->ctx);
   for (uint32_t i = 1; i < expr->operands.count; i++)
-    TRY(operation_apply(scope->numbers, expr, *value, operand(expr, i)->value, value, scope->front->ctx));
+    TRY(operation_apply(scope->numbers, expr, *value, operand(expr, i)->value, value, scope->task->ctx));
   return ALEA_OK;
 }
 
@@ -162,13 +162,13 @@ static const Expr *fold(Scope *scope, const Expr *expr) {
   int64_t value;
   AleaStatus status = evaluate_literals(scope, expr, &value);
   if (status == ALEA_BAD_INPUT) return expr;
-  front_try(scope->front, status);
-  return expr_literal(scope->front, expr->type, value, expr->place);
+  task_try(scope->task, status);
+  return expr_literal(scope->task, expr->type, value, expr->place);
 }
 
 static const Expr *finish(Scope *scope, ExprKind kind, Type type, const Expr *syntax, Exprs operands,
                           const Detail *detail) {
-  Expr *expr = expr_new(scope->front, kind, syntax->place, operands);
+  Expr *expr = expr_new(scope->task, kind, syntax->place, operands);
   expr->type = type;
   expr->name = syntax->name;
   expr->value = syntax->value;
@@ -181,7 +181,7 @@ const Expr *scope_combine(Scope *scope, const Expr *syntax, Exprs operands, cons
   if (syntax->kind != EXPR_IMPLIES)
     return finish(scope, syntax->kind == EXPR_IFF ? EXPR_EQUAL : syntax->kind, type, syntax, operands, detail);
   Exprs premise = {0};
-  APPEND(scope->front, premise, operands.items[0]);
+  APPEND(scope->task, premise, operands.items[0]);
   operands.items[0] = finish(scope, EXPR_NOT, operands.items[0]->type, syntax, premise, NULL);
   return finish(scope, EXPR_OR, type, syntax, operands, NULL);
 }
@@ -195,9 +195,9 @@ static bool reads_state(const Expr *expr) {
 int64_t scope_constant(Scope *scope, const Expr *resolved, const char *what) {
   if (is_literal(resolved)) return resolved->value;
   if (reads_state(resolved))
-    front_fail(scope->front, resolved->place, "%s must be constant, but this depends on the state", what);
+    task_fail(scope->task, resolved->place, "%s must be constant, but this depends on the state", what);
   int64_t value;
   Machine machine = {.numbers = scope->numbers};
-  front_try(scope->front, code_run(code_compile(scope->front, resolved, NULL), &machine, &value, scope->front->ctx));
+  task_try(scope->task, code_run(code_compile(scope->task, resolved, NULL), &machine, &value, scope->task->ctx));
   return value;
 }

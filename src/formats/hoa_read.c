@@ -31,11 +31,11 @@ typedef struct {
   Interner aliases, starts, defined;
 } Reader;
 
-#define FAIL_HERE(reader, ...) front_fail((reader)->scanner.front, (reader)->place, __VA_ARGS__)
-#define TRY_HERE(reader, call) front_try((reader)->scanner.front, call)
+#define FAIL_HERE(reader, ...) task_fail((reader)->scanner.task, (reader)->place, __VA_ARGS__)
+#define TRY_HERE(reader, call) task_try((reader)->scanner.task, call)
 
 static Context *context_of(const Reader *reader) {
-  return reader->scanner.front->ctx;
+  return reader->scanner.task->ctx;
 }
 
 static void skip_space(Scanner *scanner) {
@@ -44,7 +44,7 @@ static void skip_space(Scanner *scanner) {
     if (!depth && scanner_accept_blank(scanner)) continue;
     if (!depth && !scanner_sees(scanner, "/*")) return;
     if (!depth) start = scanner->place;
-    if (scanner->next == scanner->end) front_fail(scanner->front, start, "this comment is never closed");
+    if (scanner->next == scanner->end) task_fail(scanner->task, start, "this comment is never closed");
     int change = scanner_sees(scanner, "/*") - (depth && scanner_sees(scanner, "*/"));
     depth += (uint32_t)change;
     scanner_step(scanner, change ? 2 : 1);
@@ -57,11 +57,11 @@ static void scan_string(Reader *reader) {
   for (scanner_step(scanner, 1); scanner_at(scanner, 0) != '"'; scanner_step(scanner, 1)) {
     if (scanner_at(scanner, 0) == '\\') scanner_step(scanner, 1);
     if (scanner->next == scanner->end) FAIL_HERE(reader, "this quotation mark is never closed");
-    APPEND(scanner->front, text, *scanner->next);
+    APPEND(scanner->task, text, *scanner->next);
   }
   scanner_step(scanner, 1);
   reader->length = text.count;
-  APPEND(scanner->front, text, '\0');
+  APPEND(scanner->task, text, '\0');
   reader->text = text.items;
   reader->kind = HOA_STRING;
 }
@@ -94,7 +94,7 @@ static void advance(Reader *reader) {
     reader->kind = HOA_HEADER;
     scanner_step(scanner, 1);
   }
-  reader->text = front_copy_text(scanner->front, start, (size_t)(scanner->next - start));
+  reader->text = task_copy_text(scanner->task, start, (size_t)(scanner->next - start));
 }
 
 static bool is(const Reader *reader, const char *text) {
@@ -259,8 +259,8 @@ static void parse_propositions(Reader *reader) {
     if (!is_new(reader, atoms, (Key){0, reader->text, reader->length}))
       FAIL_HERE(reader, "the proposition \"%s\" is listed twice", reader->text);
   if (interner_count(atoms) != count)
-    front_fail(reader->scanner.front, place, "AP: announces %s and lists %u", phrase_count(count, "name").text,
-               interner_count(atoms));
+    task_fail(reader->scanner.task, place, "AP: announces %s and lists %u", phrase_count(count, "name").text,
+              interner_count(atoms));
 }
 
 static void parse_alias(Reader *reader) {
@@ -268,7 +268,7 @@ static void parse_alias(Reader *reader) {
   if (!is_new(reader, &reader->aliases, (Key){0, reader->text, strlen(reader->text)}))
     FAIL_HERE(reader, "the alias %s is defined twice", reader->text);
   advance(reader);
-  APPEND(reader->scanner.front, reader->alias_guards, parse_guard(reader, false));
+  APPEND(reader->scanner.task, reader->alias_guards, parse_guard(reader, false));
 }
 
 static AleaStatus add_start(Automaton *automaton, uint32_t state, Context *ctx) {
@@ -351,9 +351,9 @@ static BDD implicit_label(Reader *reader, uint64_t index) {
 }
 
 _Noreturn static void fail_implicit_labels(Reader *reader, Place place) {
-  front_fail(reader->scanner.front, place,
-             "edges without labels must be one for each of the 2^%u letters, with no others",
-             interner_count(&reader->automaton->atoms));
+  task_fail(reader->scanner.task, place,
+            "edges without labels must be one for each of the 2^%u letters, with no others",
+            interner_count(&reader->automaton->atoms));
 }
 
 static void parse_edges(Reader *reader, uint32_t state, BDD state_label, Marks state_marks) {
@@ -380,11 +380,11 @@ static void parse_state(Reader *reader) {
   Place place = reader->place;
   uint32_t state = expect_state(reader), id;
   if (!is_new(reader, &reader->defined, (Key){0, &state, sizeof state}))
-    front_fail(reader->scanner.front, place, "the state %u is defined twice", state);
+    task_fail(reader->scanner.task, place, "the state %u is defined twice", state);
   if (reader->kind == HOA_STRING) {
     TRY_HERE(reader, interner_add(&reader->automaton->names, (Key){0, reader->text, strlen(reader->text)}, &id,
                                   context_of(reader)));
-    APPEND(reader->scanner.front, reader->names, (StateName){state, id});
+    APPEND(reader->scanner.task, reader->names, (StateName){state, id});
     advance(reader);
   }
   parse_edges(reader, state, label, parse_marks(reader));
@@ -398,9 +398,9 @@ static AleaStatus finish(const Reader *reader, Context *ctx) {
   return automaton_finish(automaton, ctx);
 }
 
-static void parse_automaton(Front *front, void *data) {
+static void parse_automaton(ArenaTask *task, void *data) {
   Reader *reader = data;
-  reader->scanner.front = front;
+  reader->scanner.task = task;
   bool follows_abort = skip_aborted(reader);
   advance(reader);
   if (follows_abort && reader->kind == HOA_END) FAIL_HERE(reader, "the tool that wrote this automaton aborted it");
@@ -416,16 +416,16 @@ static void parse_automaton(Front *front, void *data) {
   advance(reader);
   if (reader->kind != HOA_END) fail_expecting(reader, "nothing after --END--, since one automaton is read at a time");
   if (reader->atoms_used > interner_count(&reader->automaton->atoms))
-    front_fail(front, reader->highest_atom, "there is no proposition %u; AP: lists %u", reader->atoms_used - 1,
-               interner_count(&reader->automaton->atoms));
-  front_try(front, finish(reader, front->ctx));
+    task_fail(task, reader->highest_atom, "there is no proposition %u; AP: lists %u", reader->atoms_used - 1,
+              interner_count(&reader->automaton->atoms));
+  task_try(task, finish(reader, task->ctx));
 }
 
 AleaStatus hoa_parse(const char *file, const char *text, size_t length, Automaton *automaton, Context *ctx) {
   SCOPED(arena_free) Arena arena = {0};
   Reader reader = {{NULL, text, text + length, {file, 1, 1}}, automaton, .declared_states = NONE};
   TRY(diagrams_start(ctx));
-  AleaStatus status = front_run(&arena, parse_automaton, &reader, ctx);
+  AleaStatus status = task_run(&arena, parse_automaton, &reader, ctx);
   interner_free(&reader.aliases);
   interner_free(&reader.starts);
   interner_free(&reader.defined);

@@ -8,26 +8,26 @@
 #include "base/phrase.h"
 
 typedef enum {
-  SIGN_IMPLIES,
-  SIGN_EQUIVALENT,
-  SIGN_XOR,
-  SIGN_OR,
-  SIGN_AND,
-  SIGN_UNTIL,
-  SIGN_WEAK_UNTIL,
-  SIGN_RELEASE,
-  SIGN_STRONG_RELEASE,
-  SIGN_NOT,
-  SIGN_NEXT,
-  SIGN_FINALLY,
-  SIGN_GLOBALLY,
-  SIGN_TRUE,
-  SIGN_FALSE,
-  SIGN_OPEN,
-  SIGN_CLOSE,
-  SIGN_ATOM,
-  SIGN_END
-} Sign;
+  SYMBOL_IMPLIES,
+  SYMBOL_EQUIVALENT,
+  SYMBOL_XOR,
+  SYMBOL_OR,
+  SYMBOL_AND,
+  SYMBOL_UNTIL,
+  SYMBOL_WEAK_UNTIL,
+  SYMBOL_RELEASE,
+  SYMBOL_STRONG_RELEASE,
+  SYMBOL_NOT,
+  SYMBOL_NEXT,
+  SYMBOL_FINALLY,
+  SYMBOL_GLOBALLY,
+  SYMBOL_TRUE,
+  SYMBOL_FALSE,
+  SYMBOL_OPEN,
+  SYMBOL_CLOSE,
+  SYMBOL_ATOM,
+  SYMBOL_END
+} Symbol;
 
 /* Spellings by sign, the one that is printed first. */
 static const char *const SPELLINGS[] = {"-> --> => → ⟶ ⇒ ⟹ IMP",
@@ -56,7 +56,7 @@ static const int LEVELS[] = {LEVEL_IMPLIES, LEVEL_IMPLIES, LEVEL_XOR,   LEVEL_OR
 typedef struct {
   const char *text, *end;
   const char *at, *after; /* the current token */
-  Sign sign;
+  Symbol symbol;
   Ltl *ltl;
   Text *shown;
   uint32_t nesting;
@@ -93,18 +93,18 @@ static void skip_space(Parser *parser) {
 
 /* The longest spelling wins. One that is a word must end there, except that F, G and X may run into their operand. */
 static void match_spelling(Parser *parser) {
-  for (Sign sign = 0; sign < COUNT_OF(SPELLINGS); sign++) {
-    for (const char *spelling = SPELLINGS[sign]; *spelling; spelling += strspn(spelling, " ")) {
+  for (Symbol symbol = 0; symbol < COUNT_OF(SPELLINGS); symbol++) {
+    for (const char *spelling = SPELLINGS[symbol]; *spelling; spelling += strspn(spelling, " ")) {
       size_t length = strcspn(spelling, " ");
       const char *after = parser->at + length;
       bool fits = length <= (size_t)(parser->end - parser->at) && memcmp(parser->at, spelling, length) == 0;
       spelling += length;
       if (!fits || after <= parser->after) continue;
-      bool is_prefix = sign >= SIGN_NEXT && sign <= SIGN_GLOBALLY;
+      bool is_prefix = symbol >= SYMBOL_NEXT && symbol <= SYMBOL_GLOBALLY;
       if (is_word_character(parser, parser->at) && is_word_character(parser, after) &&
           (!is_prefix || isdigit((unsigned char)*after)))
         continue;
-      parser->sign = sign;
+      parser->symbol = symbol;
       parser->after = after;
     }
   }
@@ -113,10 +113,10 @@ static void match_spelling(Parser *parser) {
 static AleaStatus advance(Parser *parser, Context *ctx) {
   skip_space(parser);
   parser->at = parser->after;
-  parser->sign = parser->at == parser->end ? SIGN_END : SIGN_ATOM;
-  if (parser->sign == SIGN_END) return ALEA_OK;
+  parser->symbol = parser->at == parser->end ? SYMBOL_END : SYMBOL_ATOM;
+  if (parser->symbol == SYMBOL_END) return ALEA_OK;
   match_spelling(parser);
-  if (parser->sign != SIGN_ATOM) return ALEA_OK;
+  if (parser->symbol != SYMBOL_ATOM) return ALEA_OK;
   if (*parser->at == '"') {
     const char *close = memchr(parser->at + 1, '"', (size_t)(parser->end - parser->at - 1));
     if (!close) return fail_at(parser, parser->at, "this quotation mark is never closed", ctx);
@@ -135,8 +135,8 @@ static AleaStatus show(Parser *parser, const char *text, size_t length, Context 
   return ALEA_OK;
 }
 
-static AleaStatus show_sign(Parser *parser, Sign sign, Context *ctx) {
-  return show(parser, SPELLINGS[sign], strcspn(SPELLINGS[sign], " "), ctx);
+static AleaStatus show_symbol(Parser *parser, Symbol symbol, Context *ctx) {
+  return show(parser, SPELLINGS[symbol], strcspn(SPELLINGS[symbol], " "), ctx);
 }
 
 static bool take(Parser *parser, const char *text) {
@@ -157,9 +157,9 @@ static AleaStatus take_steps(Parser *parser, uint32_t *steps, Context *ctx) {
 }
 
 /* [a..b], [a:b], [a..], [..b] or [a], if one follows. */
-static AleaStatus take_bounds(Parser *parser, Sign sign, uint32_t *first, uint32_t *last, Context *ctx) {
-  *first = sign == SIGN_NEXT;
-  *last = sign == SIGN_NEXT ? 1 : NONE;
+static AleaStatus take_bounds(Parser *parser, Symbol symbol, uint32_t *first, uint32_t *last, Context *ctx) {
+  *first = symbol == SYMBOL_NEXT;
+  *last = symbol == SYMBOL_NEXT ? 1 : NONE;
   skip_space(parser);
   const char *start = parser->after;
   if (!take(parser, "[")) return ALEA_OK;
@@ -169,12 +169,12 @@ static AleaStatus take_bounds(Parser *parser, Sign sign, uint32_t *first, uint32
   }
   TRY(take_steps(parser, first, ctx));
   *last = *first;
-  bool is_range = sign != SIGN_NEXT && (take(parser, "..") || take(parser, ":") || take(parser, ","));
+  bool is_range = symbol != SYMBOL_NEXT && (take(parser, "..") || take(parser, ":") || take(parser, ","));
   if (is_range) TRY(take_steps(parser, last, ctx));
   if (is_range && *first == NONE) *first = 0;
   if (*first == NONE || !take(parser, "]"))
     return fail_at(parser, parser->after,
-                   sign == SIGN_NEXT ? "expected a count as in X[3]" : "expected bounds as in [2..5]", ctx);
+                   symbol == SYMBOL_NEXT ? "expected a count as in X[3]" : "expected bounds as in [2..5]", ctx);
   if (*first > *last) return fail_at(parser, start, "these bounds are reversed", ctx);
   return show(parser, start, (size_t)(parser->after - start), ctx);
 }
@@ -187,80 +187,81 @@ static uint32_t negated(uint32_t written) {
   return (written & HAS_LEAST ? HAS_GREATEST : 0) | (written & HAS_GREATEST ? HAS_LEAST : 0);
 }
 
-static uint32_t written_by(Sign sign, uint32_t left, uint32_t right) {
-  if (sign == SIGN_IMPLIES) return negated(left) | right;
-  if (sign == SIGN_EQUIVALENT || sign == SIGN_XOR) return left | right | negated(left | right);
-  if (sign == SIGN_AND || sign == SIGN_OR) return left | right;
-  return left | right | (ltl_is_least(TEMPORAL[sign - SIGN_UNTIL]) ? HAS_LEAST : HAS_GREATEST);
+static uint32_t fixpoints_of(Symbol symbol, uint32_t left, uint32_t right) {
+  if (symbol == SYMBOL_IMPLIES) return negated(left) | right;
+  if (symbol == SYMBOL_EQUIVALENT || symbol == SYMBOL_XOR) return left | right | negated(left | right);
+  if (symbol == SYMBOL_AND || symbol == SYMBOL_OR) return left | right;
+  return left | right | (ltl_is_least(TEMPORAL[symbol - SYMBOL_UNTIL]) ? HAS_LEAST : HAS_GREATEST);
 }
 
 static AleaStatus parse_prefixed(Parser *parser, Formula *f, Context *ctx) {
   Ltl *ltl = parser->ltl;
-  Sign sign = parser->sign;
+  Symbol symbol = parser->symbol;
   uint32_t first = 0, last = NONE;
-  TRY(show_sign(parser, sign, ctx));
-  if (sign != SIGN_NOT) TRY(take_bounds(parser, sign, &first, &last, ctx));
-  if (sign != SIGN_NOT) TRY(show(parser, " ", 1, ctx));
+  TRY(show_symbol(parser, symbol, ctx));
+  if (symbol != SYMBOL_NOT) TRY(take_bounds(parser, symbol, &first, &last, ctx));
+  if (symbol != SYMBOL_NOT) TRY(show(parser, " ", 1, ctx));
   TRY(advance(parser, ctx));
   TRY(parse_level(parser, LEVEL_UNARY, f, ctx));
-  if (sign == SIGN_NOT || sign == SIGN_GLOBALLY) *f = ltl_not(ltl, *f);
-  if (sign != SIGN_NOT) *f = ltl_until_within(ltl, LTL_TRUE, *f, first, last);
-  if (sign == SIGN_GLOBALLY) *f = ltl_not(ltl, *f);
-  if (sign == SIGN_NOT) parser->written = negated(parser->written);
-  if (sign != SIGN_NOT && last == NONE) parser->written |= sign == SIGN_GLOBALLY ? HAS_GREATEST : HAS_LEAST;
+  if (symbol == SYMBOL_NOT || symbol == SYMBOL_GLOBALLY) *f = ltl_not(ltl, *f);
+  if (symbol != SYMBOL_NOT) *f = ltl_until_within(ltl, LTL_TRUE, *f, first, last);
+  if (symbol == SYMBOL_GLOBALLY) *f = ltl_not(ltl, *f);
+  if (symbol == SYMBOL_NOT) parser->written = negated(parser->written);
+  if (symbol != SYMBOL_NOT && last == NONE) parser->written |= symbol == SYMBOL_GLOBALLY ? HAS_GREATEST : HAS_LEAST;
   return ALEA_OK;
 }
 
 static AleaStatus parse_operand(Parser *parser, Formula *f, Context *ctx) {
-  Sign sign = parser->sign;
+  Symbol symbol = parser->symbol;
   size_t length = (size_t)(parser->after - parser->at);
   parser->written = 0;
-  if (sign >= SIGN_NOT && sign <= SIGN_GLOBALLY) return parse_prefixed(parser, f, ctx);
-  if (sign == SIGN_OPEN) {
+  if (symbol >= SYMBOL_NOT && symbol <= SYMBOL_GLOBALLY) return parse_prefixed(parser, f, ctx);
+  if (symbol == SYMBOL_OPEN) {
     TRY(advance(parser, ctx));
     TRY(parse_level(parser, LEVEL_IMPLIES, f, ctx));
-    if (parser->sign != SIGN_CLOSE) return fail_at(parser, parser->at, "expected an operator or ')'", ctx);
-  } else if (sign == SIGN_ATOM) {
+    if (parser->symbol != SYMBOL_CLOSE) return fail_at(parser, parser->at, "expected an operator or ')'", ctx);
+  } else if (symbol == SYMBOL_ATOM) {
     size_t quote = *parser->at == '"';
     *f = ltl_atom(parser->ltl, parser->at + quote, length - 2 * quote);
     TRY(show(parser, parser->at, length, ctx));
-  } else if (sign == SIGN_TRUE || sign == SIGN_FALSE) {
-    *f = sign == SIGN_TRUE ? LTL_TRUE : LTL_FALSE;
-    TRY(show_sign(parser, sign, ctx));
+  } else if (symbol == SYMBOL_TRUE || symbol == SYMBOL_FALSE) {
+    *f = symbol == SYMBOL_TRUE ? LTL_TRUE : LTL_FALSE;
+    TRY(show_symbol(parser, symbol, ctx));
   } else {
     return fail_at(parser, parser->at,
-                   sign == SIGN_END ? "expected an operand, but the text ends" : "expected an operand", ctx);
+                   symbol == SYMBOL_END ? "expected an operand, but the text ends" : "expected an operand", ctx);
   }
   return advance(parser, ctx);
 }
 
-static Formula apply(Ltl *ltl, Sign sign, Formula left, Formula right) {
+static Formula apply(Ltl *ltl, Symbol symbol, Formula left, Formula right) {
 
-  if (sign == SIGN_IMPLIES) return ltl_binary(ltl, LTL_OR, ltl_not(ltl, left), right);
-  if (sign == SIGN_EQUIVALENT) return ltl_equivalent(ltl, left, right);
-  if (sign == SIGN_XOR) return ltl_equivalent(ltl, left, ltl_not(ltl, right));
-  return ltl_binary(ltl, TEMPORAL[sign - SIGN_UNTIL], left, right);
+  if (symbol == SYMBOL_IMPLIES) return ltl_binary(ltl, LTL_OR, ltl_not(ltl, left), right);
+  if (symbol == SYMBOL_EQUIVALENT) return ltl_equivalent(ltl, left, right);
+  if (symbol == SYMBOL_XOR) return ltl_equivalent(ltl, left, ltl_not(ltl, right));
+  return ltl_binary(ltl, TEMPORAL[symbol - SYMBOL_UNTIL], left, right);
 }
 
 static AleaStatus parse_infix(Parser *parser, size_t start, Formula *f, Context *ctx) {
-  Sign sign = parser->sign;
-  int level = LEVELS[sign];
-  bool joins = sign == SIGN_AND || sign == SIGN_OR, groups_right = level == LEVEL_IMPLIES || level == LEVEL_UNTIL;
+  Symbol symbol = parser->symbol;
+  int level = LEVELS[symbol];
+  bool joins = symbol == SYMBOL_AND || symbol == SYMBOL_OR,
+       groups_right = level == LEVEL_IMPLIES || level == LEVEL_UNTIL;
   OWNED Indices operands = {0};
   PUSH(operands, *f);
   do {
     Formula right = LTL_FALSE;
     uint32_t left_written = parser->written;
     TRY(show(parser, " ", 1, ctx));
-    TRY(show_sign(parser, sign, ctx));
+    TRY(show_symbol(parser, symbol, ctx));
     TRY(show(parser, " ", 1, ctx));
     TRY(advance(parser, ctx));
     TRY(parse_level(parser, groups_right ? level : level + 1, &right, ctx));
     PUSH(operands, right);
-    parser->written = written_by(sign, left_written, parser->written);
-  } while (joins && parser->sign == sign);
-  *f = joins ? ltl_join(parser->ltl, sign == SIGN_AND ? LTL_AND : LTL_OR, operands.items, operands.count)
-             : apply(parser->ltl, sign, *f, operands.items[1]);
+    parser->written = fixpoints_of(symbol, left_written, parser->written);
+  } while (joins && parser->symbol == symbol);
+  *f = joins ? ltl_join(parser->ltl, symbol == SYMBOL_AND ? LTL_AND : LTL_OR, operands.items, operands.count)
+             : apply(parser->ltl, symbol, *f, operands.items[1]);
   TRY(show(parser, "))", 2, ctx));
   memmove(parser->shown->items + start + 1, parser->shown->items + start, parser->shown->count - start - 1);
   parser->shown->items[start] = '(';
@@ -278,7 +279,7 @@ static AleaStatus parse_level(Parser *parser, int level, Formula *f, Context *ct
   *f = LTL_FALSE;
   if (++parser->nesting > MAX_NESTING) return refuse_depth(parser, ctx);
   TRY(parse_operand(parser, f, ctx));
-  while (parser->sign < SIGN_NOT && LEVELS[parser->sign] >= level) TRY(parse_infix(parser, start, f, ctx));
+  while (parser->symbol < SYMBOL_NOT && LEVELS[parser->symbol] >= level) TRY(parse_infix(parser, start, f, ctx));
   parser->nesting--;
   return ltl_check(parser->ltl);
 }
@@ -288,9 +289,9 @@ AleaStatus ltl_parse(const char *text, size_t length, Ltl *ltl, Text *shown, uin
   TRY(ltl_init(ltl, ctx));
   TRY(advance(&parser, ctx));
   TRY(parse_level(&parser, LEVEL_IMPLIES, &ltl->root, ctx));
-  if (parser.sign != SIGN_END)
+  if (parser.symbol != SYMBOL_END)
     return fail_at(&parser, parser.at,
-                   parser.sign == SIGN_CLOSE ? "this bracket closes nothing" : "expected an operator", ctx);
+                   parser.symbol == SYMBOL_CLOSE ? "this bracket closes nothing" : "expected an operator", ctx);
   *written = parser.written;
   if (shown->items[0] != '(') return ALEA_OK;
   shown->count -= 2;

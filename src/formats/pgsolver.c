@@ -27,9 +27,9 @@ static bool accept_text(Scanner *scanner, const char *text) {
 _Noreturn static void fail_expecting(const Scanner *scanner, const char *what) {
   int length = 0;
   while (length < 20 && isgraph(scanner_at(scanner, (size_t)length))) length++;
-  if (length) front_fail(scanner->front, scanner->place, "expected %s, not '%.*s'", what, length, scanner->next);
-  front_fail(scanner->front, scanner->place, "expected %s%s", what,
-             scanner->next == scanner->end ? ", but the file ends" : "");
+  if (length) task_fail(scanner->task, scanner->place, "expected %s, not '%.*s'", what, length, scanner->next);
+  task_fail(scanner->task, scanner->place, "expected %s%s", what,
+            scanner->next == scanner->end ? ", but the file ends" : "");
 }
 
 static uint32_t read_number(Scanner *scanner, const char *what) {
@@ -39,7 +39,7 @@ static uint32_t read_number(Scanner *scanner, const char *what) {
   if (!isdigit(scanner_at(scanner, 0))) fail_expecting(scanner, what);
   for (; isdigit(scanner_at(scanner, 0)); scanner_step(scanner, 1)) {
     value = 10 * value + (uint64_t)(scanner_at(scanner, 0) - '0');
-    if (value > INT32_MAX) front_fail(scanner->front, place, "%s must be below 2^31", what);
+    if (value > INT32_MAX) task_fail(scanner->task, place, "%s must be below 2^31", what);
   }
   return (uint32_t)value;
 }
@@ -51,9 +51,8 @@ static void end_statement(Scanner *scanner) {
 static const char *read_name(Scanner *scanner) {
   const char *first = scanner->next;
   while (scanner_at(scanner, 0) != '"' && !scanner_at_line_end(scanner)) scanner_step(scanner, 1);
-  const char *name = front_copy_text(scanner->front, first, (size_t)(scanner->next - first));
-  if (scanner_at_line_end(scanner))
-    front_fail(scanner->front, scanner->place, "the name has no closing quotation mark");
+  const char *name = task_copy_text(scanner->task, first, (size_t)(scanner->next - first));
+  if (scanner_at_line_end(scanner)) task_fail(scanner->task, scanner->place, "the name has no closing quotation mark");
   scanner_step(scanner, 1);
   return name;
 }
@@ -64,9 +63,9 @@ static Vertex read_vertex(Scanner *scanner) {
   vertex.priority = read_number(scanner, "a priority");
   uint32_t owner = read_number(scanner, "an owner");
   if (owner > 1)
-    front_fail(scanner->front, vertex.place, "no player owns vertex %u: its owner is %u, not 0 or 1", vertex.id, owner);
+    task_fail(scanner->task, vertex.place, "no player owns vertex %u: its owner is %u, not 0 or 1", vertex.id, owner);
   vertex.is_odd = owner;
-  do APPEND(scanner->front, vertex.successors, read_number(scanner, "a successor"));
+  do APPEND(scanner->task, vertex.successors, read_number(scanner, "a successor"));
   while (accept_text(scanner, ","));
   if (accept_text(scanner, "\"")) vertex.name = read_name(scanner);
   end_statement(scanner);
@@ -78,10 +77,10 @@ static int compare_ids(const void *a, const void *b) {
   return (left > right) - (left < right);
 }
 
-static void parse(Front *front, void *data) {
+static void parse(ArenaTask *task, void *data) {
   Reader *reader = data;
   Scanner *scanner = &reader->scanner;
-  scanner->front = front;
+  scanner->task = task;
   if (accept_text(scanner, "parity")) {
     read_number(scanner, "the highest number of a vertex");
     end_statement(scanner);
@@ -93,18 +92,18 @@ static void parse(Front *front, void *data) {
       reader->start = read_number(scanner, "the initial vertex");
       end_statement(scanner);
     } else {
-      APPEND(front, reader->game->vertices, read_vertex(scanner));
+      APPEND(task, reader->game->vertices, read_vertex(scanner));
     }
-    front_try(front, context_tick(front->ctx, 16));
+    task_try(task, context_tick(task->ctx, 16));
   }
   Vertex *vertices = reader->game->vertices.items;
-  if (!vertices) front_fail(front, scanner->place, "the game has no vertex");
+  if (!vertices) task_fail(task, scanner->place, "the game has no vertex");
   qsort(vertices, reader->game->vertices.count, sizeof *vertices, compare_ids);
   for (Vertex *vertex = vertices + 1; vertex < vertices + reader->game->vertices.count; vertex++)
     if (vertex->id == vertex[-1].id)
-      front_fail(front, (vertex->place.line > vertex[-1].place.line ? vertex : vertex - 1)->place,
-                 vertex->is_odd == vertex[-1].is_odd ? "vertex %u is defined twice" : "two players own vertex %u",
-                 vertex->id);
+      task_fail(task, (vertex->place.line > vertex[-1].place.line ? vertex : vertex - 1)->place,
+                vertex->is_odd == vertex[-1].is_odd ? "vertex %u is defined twice" : "two players own vertex %u",
+                vertex->id);
 }
 
 static uint32_t state_of(const VertexGame *game, uint32_t id) {
@@ -146,7 +145,7 @@ static AleaStatus describe_states(const VertexGame *game, Model *model, Context 
 AleaStatus pgsolver_read(const char *file, const char *text, size_t length, VertexGame *game, Context *ctx) {
   Reader reader = {{NULL, text, text + length, {file, 1, 1}}, game};
   SCOPED(builder_free) Builder builder = {0};
-  TRY(front_run(&game->arena, parse, &reader, ctx));
+  TRY(task_run(&game->arena, parse, &reader, ctx));
   uint32_t start = reader.start_place.line ? state_of(game, reader.start) : 0;
   if (start == NONE)
     return FAIL_AT(reader.start_place, ALEA_BAD_INPUT, "the initial vertex %u is not defined", reader.start);

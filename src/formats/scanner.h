@@ -7,7 +7,7 @@
 #include "expr/arena.h"
 
 typedef struct {
-  Front *front;
+  ArenaTask *task;
   const char *next, *end;
   Place place;
 } Scanner;

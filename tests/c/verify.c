@@ -7,7 +7,7 @@
 #include <cmocka.h>
 
 #include "check/check.h"
-#include "explore/explore.h"
+#include "formats/prism/load.h"
 #include "verify/verify.h"
 
 /* States are numbered as x is. State 0 can idle, or gamble on the goal 2 at once or by way of state 1. */
@@ -31,7 +31,8 @@ static Result *solved(const char *property, bool exact) {
   assert_int_equal(program_parse(GRAMMAR_MODEL, "model", MODEL, strlen(MODEL), &source, &context), ALEA_OK);
   assert_int_equal(program_parse(GRAMMAR_PROPERTIES, "p", property, strlen(property), &properties, &context), ALEA_OK);
   assert_int_equal(prism_build(source, NULL, NULL, &model, &context), ALEA_OK);
-  assert_int_equal(prism_check(model, properties, properties->definitions.items, &options, false, &verdict, &context),
+  assert_int_equal(check_property(model, properties->definitions, properties->definitions->entries.items, &options,
+                                  false, &verdict, &context),
                    ALEA_OK);
   assert_int_equal(verify(verdict.main, verdict.main->strategy, &context), ALEA_OK);
   return result_retain(verdict.main);

@@ -7,7 +7,7 @@
 static void skip_block_comment(Scanner *scanner) {
   Place start = scanner->place;
   for (scanner_step(scanner, 2); !scanner_sees(scanner, "*/"); scanner_step(scanner, 1))
-    if (scanner->next == scanner->end) front_fail(scanner->front, start, "this comment is never closed");
+    if (scanner->next == scanner->end) task_fail(scanner->task, start, "this comment is never closed");
   scanner_step(scanner, 2);
 }
 
@@ -46,7 +46,7 @@ static TokenKind scan_number(Scanner *scanner) {
 static TokenKind scan_string(Scanner *scanner) {
   Place start = scanner->place;
   for (scanner_step(scanner, 1); scanner_at(scanner, 0) != '"'; scanner_step(scanner, 1))
-    if (scanner_at_line_end(scanner)) front_fail(scanner->front, start, "this quotation mark is never closed");
+    if (scanner_at_line_end(scanner)) task_fail(scanner->task, start, "this quotation mark is never closed");
   scanner_step(scanner, 1);
   return TOKEN_STRING;
 }
@@ -62,9 +62,9 @@ static TokenKind scan(Scanner *scanner) {
     return TOKEN_NAME;
   }
   if (first >= 0x80)
-    front_fail(scanner->front, scanner->place, "only comments and quoted names may have characters outside ASCII");
+    task_fail(scanner->task, scanner->place, "only comments and quoted names may have characters outside ASCII");
   if (!ispunct(first))
-    front_fail(scanner->front, scanner->place, "unexpected control character %d; is this text?", first);
+    task_fail(scanner->task, scanner->place, "unexpected control character %d; is this text?", first);
   size_t length = 1;
   for (size_t i = 0; i < COUNT_OF(long_symbols) && length == 1; i++)
     if (scanner_sees(scanner, long_symbols[i])) length = strlen(long_symbols[i]);
@@ -72,8 +72,8 @@ static TokenKind scan(Scanner *scanner) {
   return TOKEN_SYMBOL;
 }
 
-Parser parser_start(Front *front, const char *file, const char *text, size_t length) {
-  Scanner scanner = {front, text, text + length, {file, 1, 1}};
+Parser parser_start(ArenaTask *task, const char *file, const char *text, size_t length) {
+  Scanner scanner = {task, text, text + length, {file, 1, 1}};
   LIST(Token) tokens = {0};
   Token token;
   do {
@@ -82,10 +82,10 @@ Parser parser_start(Front *front, const char *file, const char *text, size_t len
     token.kind = scan(&scanner);
     token.end = scanner.next;
     size_t quote = token.kind == TOKEN_STRING;
-    token.text = front_copy_text(front, token.start + quote, (size_t)(token.end - token.start) - 2 * quote);
-    APPEND(front, tokens, token);
+    token.text = task_copy_text(task, token.start + quote, (size_t)(token.end - token.start) - 2 * quote);
+    APPEND(task, tokens, token);
   } while (token.kind != TOKEN_END);
-  return (Parser){.front = front, .first = tokens.items, .next = tokens.items};
+  return (Parser){.task = task, .first = tokens.items, .next = tokens.items};
 }
 
 const Token *peek_ahead(const Parser *parser, uint32_t distance) {
@@ -125,24 +125,24 @@ bool is_decimal_comma(const Parser *parser, const Token *token) {
 
 void refuse_decimal_comma(Parser *parser, const Token *token) {
   if (is_decimal_comma(parser, token))
-    front_fail(parser->front, token[-1].place, "'%s,%s' is not a number; use a decimal point", token[-1].text,
-               token[1].text);
+    task_fail(parser->task, token[-1].place, "'%s,%s' is not a number; use a decimal point", token[-1].text,
+              token[1].text);
 }
 
 void fail_expecting_one_of(Parser *parser, const char *what, const char *const *keywords) {
   const Token *token = peek(parser);
   refuse_decimal_comma(parser, token);
-  if (token->kind == TOKEN_END) front_fail(parser->front, token->place, "expected %s, but the text ends here", what);
+  if (token->kind == TOKEN_END) task_fail(parser->task, token->place, "expected %s, but the text ends here", what);
   static const char *const doubled[] = {"=", "&", "|", NULL}, *const words[] = {"and", "or", "not", NULL};
   if (token_among(token, words) >= 0 || sees_double_bar(parser) ||
       (token_among(token, doubled) >= 0 && token > parser->first && token[-1].end == token->start &&
        token_is(token - 1, token->text)))
-    front_fail(parser->front, token->place, "expected %s, found '%s'; the operators here are =, !=, &, | and !", what,
-               token->text);
+    task_fail(parser->task, token->place, "expected %s, found '%s'; the operators here are =, !=, &, | and !", what,
+              token->text);
   Nearest nearest = nearest_to(token->text);
   for (; token->kind == TOKEN_NAME && keywords && *keywords; keywords++) nearest_consider(&nearest, *keywords);
-  front_fail(parser->front, token->place, "expected %s, found '%.*s'%s", what, (int)(token->end - token->start),
-             token->start, nearest_hint(&nearest).text);
+  task_fail(parser->task, token->place, "expected %s, found '%.*s'%s", what, (int)(token->end - token->start),
+            token->start, nearest_hint(&nearest).text);
 }
 
 void fail_expecting(Parser *parser, const char *what) {
@@ -154,7 +154,7 @@ void parser_expect(Parser *parser, const char *text) {
   const Token *last = parser->next - 1;
   if (strcmp(text, ";") == 0 && last->place.line < peek(parser)->place.line) {
     Place end = {last->place.file, last->place.line, last->place.column + (uint32_t)(last->end - last->start)};
-    front_fail(parser->front, end, "expected ';' at the end of this line");
+    task_fail(parser->task, end, "expected ';' at the end of this line");
   }
   Phrase what = {0};
   phrase_append(&what, strcmp(text, "'") == 0 ? "a prime (%s)" : "'%s'", text);
@@ -169,5 +169,5 @@ Name expect_name(Parser *parser, TokenKind kind, const char *what) {
 
 void parser_descend(Parser *parser) {
   if (++parser->nesting > MAX_NESTING)
-    front_fail(parser->front, peek(parser)->place, "expressions " TOO_DEEP, MAX_NESTING);
+    task_fail(parser->task, peek(parser)->place, "expressions " TOO_DEEP, MAX_NESTING);
 }

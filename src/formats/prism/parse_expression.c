@@ -79,13 +79,13 @@ static const Function *find_function(const char *name, Nearest *nearest) {
   return NULL;
 }
 
-ExprKind function_kind(Front *front, Name name, uint32_t argument_count) {
+ExprKind function_kind(ArenaTask *task, Name name, uint32_t argument_count) {
   Nearest nearest = nearest_to(name.text);
   const Function *function = find_function(name.text, &nearest);
-  if (!function) front_fail(front, name.place, "unknown function '%s'%s", name.text, nearest_hint(&nearest).text);
+  if (!function) task_fail(task, name.place, "unknown function '%s'%s", name.text, nearest_hint(&nearest).text);
   if (function->arity && argument_count != function->arity)
-    front_fail(front, name.place, "%s takes %s, not %u", name.text, phrase_count(function->arity, "argument").text,
-               argument_count);
+    task_fail(task, name.place, "%s takes %s, not %u", name.text, phrase_count(function->arity, "argument").text,
+              argument_count);
   return function->kind;
 }
 
@@ -96,23 +96,23 @@ static const Expr *parse_call(Parser *parser, Name name) {
     parser_expect(parser, ",");
   }
   const Function *function = find_function(name.text, NULL);
-  if (!function) function_kind(parser->front, name, 0);
+  if (!function) function_kind(parser->task, name, 0);
   Exprs arguments = {0};
   const Token *suspect = NULL;
   do {
-    APPEND(parser->front, arguments, parse_list_item(parser, false));
+    APPEND(parser->task, arguments, parse_list_item(parser, false));
     if (!suspect && is_decimal_comma(parser, peek(parser))) suspect = peek(parser);
   } while (parser_accept(parser, ","));
   if (suspect && function && function->arity && arguments.count > function->arity)
     refuse_decimal_comma(parser, suspect);
   parser_expect(parser, ")");
-  Expr *call = expr_new(parser->front, function_kind(parser->front, name, arguments.count), name.place, arguments);
+  Expr *call = expr_new(parser->task, function_kind(parser->task, name, arguments.count), name.place, arguments);
   call->name = name.text;
   return call;
 }
 
 static const Expr *leaf(Parser *parser, ExprKind kind, const Token *token) {
-  Expr *expr = expr_of(parser->front, kind, token->place, NULL, NULL);
+  Expr *expr = expr_of(parser->task, kind, token->place, NULL, NULL);
   expr->name = token->text;
   return expr;
 }
@@ -120,14 +120,14 @@ static const Expr *leaf(Parser *parser, ExprKind kind, const Token *token) {
 static const Expr *parse_integer(Parser *parser, const Token *token) {
   errno = 0;
   long long value = strtoll(token->text, NULL, 10);
-  return errno ? leaf(parser, EXPR_DECIMAL, token) : expr_literal(parser->front, TYPE_INT, value, token->place);
+  return errno ? leaf(parser, EXPR_DECIMAL, token) : expr_literal(parser->task, TYPE_INT, value, token->place);
 }
 
 /* In `F<=T (x=1)` the parenthesis starts an operand, so there only a function's name starts a call. */
 static const Expr *parse_name(Parser *parser, bool before_operand) {
   const Token *token = parser_advance(parser);
   if (token_is(token, "true") || token_is(token, "false"))
-    return expr_literal(parser->front, TYPE_BOOL, token_is(token, "true"), token->place);
+    return expr_literal(parser->task, TYPE_BOOL, token_is(token, "true"), token->place);
   bool adjacent = peek(parser)->start == token->end && !before_operand;
   if (token_is(peek(parser), "(") && (adjacent || token_is(token, "func") || find_function(token->text, NULL)))
     return parse_call(parser, (Name){token->text, token->place});
@@ -137,7 +137,7 @@ static const Expr *parse_name(Parser *parser, bool before_operand) {
 static const Expr *parse_temporal_prefix(Parser *parser, ExprKind kind) {
   Place place = parser_advance(parser)->place;
   const Detail *bound = kind == EXPR_NEXT ? NULL : parse_time_bound(parser);
-  Expr *expr = expr_of(parser->front, kind, place, parse_from(parser, LEVEL_CHOOSE, false), NULL);
+  Expr *expr = expr_of(parser->task, kind, place, parse_from(parser, LEVEL_CHOOSE, false), NULL);
   expr->detail = bound;
   return expr;
 }
@@ -146,9 +146,9 @@ static const Expr *parse_operand(Parser *parser, bool before_operand) {
   static const char *const temporal[] = {"X", "F", "G", NULL};
   const Token *token = peek(parser);
   if (parser_accept(parser, "!"))
-    return expr_of(parser->front, EXPR_NOT, token->place, parse_from(parser, LEVEL_EQUALITY, before_operand), NULL);
+    return expr_of(parser->task, EXPR_NOT, token->place, parse_from(parser, LEVEL_EQUALITY, before_operand), NULL);
   if (parser_accept(parser, "-"))
-    return expr_of(parser->front, EXPR_NEGATE, token->place, parse_from(parser, LEVEL_MINUS, before_operand), NULL);
+    return expr_of(parser->task, EXPR_NEGATE, token->place, parse_from(parser, LEVEL_MINUS, before_operand), NULL);
   if (parser_accept(parser, "(")) {
     const Expr *inner = parse_expression(parser);
     parser_expect(parser, ")");
@@ -156,8 +156,8 @@ static const Expr *parse_operand(Parser *parser, bool before_operand) {
   }
   if (parser->in_path && token_among(token, temporal) >= 0)
     return parse_temporal_prefix(parser, (ExprKind)(EXPR_NEXT + token_among(token, temporal)));
-  const Expr *query = parser->in_property && !before_operand ? parse_property_operator(parser) : NULL;
-  if (query) return query;
+  const Expr *op = parser->in_property && !before_operand ? parse_property_operator(parser) : NULL;
+  if (op) return op;
   switch (token->kind) {
   case TOKEN_INTEGER: return parse_integer(parser, parser_advance(parser));
   case TOKEN_DECIMAL: return leaf(parser, EXPR_DECIMAL, parser_advance(parser));
@@ -172,27 +172,27 @@ static bool chains(ExprKind kind) {
 }
 
 static const Expr *parse_infix(Parser *parser, const Infix *infix, const Expr *left, bool before_operand) {
-  Front *front = parser->front;
+  ArenaTask *task = parser->task;
   ExprKind kind = infix->kind;
   Place place = peek(parser)->place;
   const Detail *bound = NULL;
   Exprs operands = {0};
-  APPEND(front, operands, left);
+  APPEND(task, operands, left);
   do {
     Place sign = parser_advance(parser)->place;
     if (infix->level == LEVEL_UNTIL) bound = parse_time_bound(parser);
     if (kind == EXPR_CHOOSE) {
-      APPEND(front, operands, parse_from(parser, LEVEL_CHOOSE, false));
+      APPEND(task, operands, parse_from(parser, LEVEL_CHOOSE, false));
       refuse_decimal_comma(parser, peek(parser));
       parser_expect(parser, ":");
     }
     const Expr *right = parse_from(parser, kind == EXPR_IMPLIES ? infix->level : infix->level + 1, before_operand);
-    APPEND(front, operands, infix->on_right ? expr_of(front, infix->on_right, sign, right, NULL) : right);
+    APPEND(task, operands, infix->on_right ? expr_of(task, infix->on_right, sign, right, NULL) : right);
     infix = next_infix(parser);
   } while (infix && infix->kind == kind && chains(kind));
   if (infix && infix->kind == kind && kind == EXPR_POWER)
-    front_fail(front, place, "write (a^b)^c or a^(b^c); PRISM's manual and its parser disagree on a^b^c");
-  Expr *expr = expr_new(front, kind, place, operands);
+    task_fail(task, place, "write (a^b)^c or a^(b^c); PRISM's manual and its parser disagree on a^b^c");
+  Expr *expr = expr_new(task, kind, place, operands);
   expr->detail = bound;
   return expr;
 }

@@ -12,7 +12,7 @@ static void parse_constant(Parser *parser, Program *program, Type type) {
     fail_expecting_one_of(parser, "int, double or bool", TYPE_NAMES);
   Definition constant = {DEFINE_CONSTANT, expect_name(parser, TOKEN_NAME, "the name of the constant"), type};
   if (parser_accept(parser, "=")) constant.value = parse_expression(parser);
-  APPEND(parser->front, program->definitions, constant);
+  APPEND(parser->task, program->definitions->entries, constant);
 }
 
 bool parse_definition(Parser *parser, Program *program) {
@@ -28,7 +28,7 @@ bool parse_definition(Parser *parser, Program *program) {
                                : expect_name(parser, TOKEN_NAME, "the name of the formula");
     parser_expect(parser, "=");
     definition.value = parse_expression(parser);
-    APPEND(parser->front, program->definitions, definition);
+    APPEND(parser->task, program->definitions->entries, definition);
   } else {
     return false;
   }
@@ -47,7 +47,7 @@ static VariableSyntax parse_variable(Parser *parser) {
     variable.high = parse_expression(parser);
     parser_expect(parser, "]");
   } else if (token_is(peek(parser), "clock")) {
-    front_fail(parser->front, peek(parser)->place, "clocks make the model a pta, which is not supported");
+    task_fail(parser->task, peek(parser)->place, "clocks make the model a pta, which is not supported");
   } else if (!parser_accept(parser, "int")) {
     fail_expecting_one_of(parser, "a range such as [0..3], bool or int", (const char *const[]){"bool", "int", NULL});
   }
@@ -67,9 +67,9 @@ static bool assignments_start_here(const Parser *parser) {
 static UpdateSyntax parse_update(Parser *parser) {
   UpdateSyntax update = {0};
   if (token_is(peek(parser), "["))
-    front_fail(parser->front, peek(parser)->place, "intervals of probabilities are not supported");
+    task_fail(parser->task, peek(parser)->place, "intervals of probabilities are not supported");
   if (assignments_start_here(parser)) {
-    update.probability = expr_literal(parser->front, TYPE_INT, 1, peek(parser)->place);
+    update.probability = expr_literal(parser->task, TYPE_INT, 1, peek(parser)->place);
   } else {
     update.probability = parse_expression(parser);
     if (!parser_accept(parser, ":"))
@@ -83,7 +83,7 @@ static UpdateSyntax parse_update(Parser *parser) {
     parser_expect(parser, "=");
     assignment.value = parse_expression(parser);
     parser_expect(parser, ")");
-    APPEND(parser->front, update.assignments, assignment);
+    APPEND(parser->task, update.assignments, assignment);
   } while (parser_accept(parser, "&"));
   return update;
 }
@@ -101,7 +101,7 @@ static CommandSyntax parse_command(Parser *parser) {
   command.action = parse_action(parser).text;
   command.guard = parse_expression(parser);
   parser_expect(parser, "->");
-  do APPEND(parser->front, command.updates, parse_update(parser));
+  do APPEND(parser->task, command.updates, parse_update(parser));
   while (parser_accept(parser, "+"));
   parser_expect(parser, ";");
   return command;
@@ -117,10 +117,9 @@ static Renames parse_renames(Parser *parser, NameForm form, const char *closer) 
     if (form == NAMES_WITH_ARROWS) parser_expect(parser, "-");
     if (form != NAMES_ALONE) to = expect_name(parser, TOKEN_NAME, "the new name");
     EACH_ITEM (earlier, renames.from)
-      if (strcmp(earlier->text, from.text) == 0)
-        front_fail(parser->front, from.place, "'%s' is listed twice", from.text);
-    APPEND(parser->front, renames.from, from);
-    APPEND(parser->front, renames.to, to);
+      if (strcmp(earlier->text, from.text) == 0) task_fail(parser->task, from.place, "'%s' is listed twice", from.text);
+    APPEND(parser->task, renames.from, from);
+    APPEND(parser->task, renames.to, to);
   } while (parser_accept(parser, ","));
   parser_expect(parser, closer);
   return renames;
@@ -137,11 +136,11 @@ static ModuleSyntax parse_module(Parser *parser) {
   }
   while (!parser_accept(parser, "endmodule")) {
     if (token_is(peek(parser), "["))
-      APPEND(parser->front, module.commands, parse_command(parser));
+      APPEND(parser->task, module.commands, parse_command(parser));
     else if (token_is(peek_ahead(parser, 1), ":"))
-      APPEND(parser->front, module.variables, parse_variable(parser));
+      APPEND(parser->task, module.variables, parse_variable(parser));
     else if (token_is(peek(parser), "invariant"))
-      front_fail(parser->front, peek(parser)->place, "invariants belong to a pta, which is not supported");
+      task_fail(parser->task, peek(parser)->place, "invariants belong to a pta, which is not supported");
     else
       fail_expecting_one_of(parser, "a variable, a command or 'endmodule'", (const char *const[]){"endmodule", NULL});
   }
@@ -167,7 +166,7 @@ static RewardSyntax parse_rewards(Parser *parser, Place place) {
     parser_expect(parser, ":");
     item.value = parse_expression(parser);
     parser_expect(parser, ";");
-    APPEND(parser->front, reward.items, item);
+    APPEND(parser->task, reward.items, item);
   }
   return reward;
 }
@@ -175,7 +174,7 @@ static RewardSyntax parse_rewards(Parser *parser, Place place) {
 static const SystemSyntax *parse_system(Parser *parser);
 
 static const SystemSyntax *new_system(Parser *parser, SystemSyntax system) {
-  return memcpy(front_allocate(parser->front, 1, sizeof system), &system, sizeof system);
+  return memcpy(task_allocate(parser->task, 1, sizeof system), &system, sizeof system);
 }
 
 static const SystemSyntax *parse_system_operand(Parser *parser) {
@@ -239,10 +238,10 @@ static PlayerSyntax parse_player(Parser *parser) {
   if (parser_accept(parser, "endplayer")) return player;
   do {
     if (parser_accept(parser, "[")) {
-      APPEND(parser->front, player.actions, expect_name(parser, TOKEN_NAME, "an action"));
+      APPEND(parser->task, player.actions, expect_name(parser, TOKEN_NAME, "an action"));
       parser_expect(parser, "]");
     } else {
-      APPEND(parser->front, player.modules, expect_name(parser, TOKEN_NAME, "a module, or an action in brackets"));
+      APPEND(parser->task, player.modules, expect_name(parser, TOKEN_NAME, "a module, or an action in brackets"));
     }
   } while (parser_accept(parser, ","));
   if (!parser_accept(parser, "endplayer"))
@@ -256,28 +255,26 @@ static void parse_observables(Parser *parser, Program *program) {
     parser_expect(parser, "=");
     named.value = parse_expression(parser);
     parser_expect(parser, ";");
-    APPEND(parser->front, program->observables, named);
+    APPEND(parser->task, program->definitions->observables, named);
     return;
   }
   do {
     Definition variable = {DEFINE_FORMULA, expect_name(parser, TOKEN_NAME, "the name of a variable")};
-    Expr *use = expr_of(parser->front, EXPR_NAME, variable.name.place, NULL, NULL);
-    use->name = variable.name.text;
-    variable.value = use;
-    APPEND(parser->front, program->observables, variable);
+    variable.value = expr_name(parser->task, variable.name);
+    APPEND(parser->task, program->definitions->observables, variable);
   } while (parser_accept(parser, ","));
   parser_expect(parser, "endobservables");
 }
 
 /* Observables make an mdp a pomdp. One in quotation marks is a label too, unless a label has its name. */
-static void define_observables(Front *front, Program *program) {
-  if (program->observables.count && program->kind == MODEL_MDP) program->kind = MODEL_POMDP;
-  EACH_ITEM (observable, program->observables) {
+static void define_observables(ArenaTask *task, Program *program) {
+  if (program->definitions->observables.count && program->kind == MODEL_MDP) program->kind = MODEL_POMDP;
+  EACH_ITEM (observable, program->definitions->observables) {
     bool is_taken = observable->kind != DEFINE_LABEL;
-    EACH_ITEM (other, program->definitions)
+    EACH_ITEM (other, program->definitions->entries)
       is_taken |= other->kind == DEFINE_LABEL && strcmp(other->name.text, observable->name.text) == 0;
     if (program->kind != MODEL_POMDP)
-      front_fail(front, observable->name.place, "only a model of the type pomdp has observables");
+      task_fail(task, observable->name.place, "only a model of the type pomdp has observables");
     if (is_taken) observable->kind = DEFINE_FORMULA;
   }
 }
@@ -291,8 +288,8 @@ static void refuse_other_kinds(const Parser *parser) {
   for (const Token *token = peek(parser); token->kind != TOKEN_END; token++) {
     bool starts = token == peek(parser) || token_among(token - 1, ends) >= 0;
     if (starts && token_among(token, kinds) >= 0 && (token[1].kind == TOKEN_NAME || token[1].kind == TOKEN_END))
-      front_fail(parser->front, token->place, "%s models are not supported; Alea reads dtmc, mdp, smg and pomdp",
-                 token_is(token, "stochastic") ? "ctmc" : token->text);
+      task_fail(parser->task, token->place, "%s models are not supported; Alea reads dtmc, mdp, smg and pomdp",
+                token_is(token, "stochastic") ? "ctmc" : token->text);
   }
 }
 
@@ -300,7 +297,7 @@ void parse_model(Parser *parser, Program *program) {
   static const char *const keywords[] = {
       "dtmc",  "probabilistic", "mdp",   "nondeterministic", "smg",    "pomdp",   "player", "observables", "observable",
       "const", "formula",       "label", "global",           "module", "rewards", "init",   "system",      NULL};
-  Front *front = parser->front;
+  ArenaTask *task = parser->task;
   bool kind_given = false;
   refuse_other_kinds(parser);
   program->kind = MODEL_MDP;
@@ -308,34 +305,34 @@ void parse_model(Parser *parser, Program *program) {
     Place place = peek(parser)->place;
     int keyword = token_among(peek(parser), keywords);
     if (keyword >= 0 && keyword < 6) {
-      if (kind_given) front_fail(front, place, "the type of the model is given twice");
+      if (kind_given) task_fail(task, place, "the type of the model is given twice");
       parser_advance(parser);
       kind_given = true;
       program->kind = keyword < 2 ? MODEL_CHAIN : keyword < 4 ? MODEL_MDP : keyword == 4 ? MODEL_GAME : MODEL_POMDP;
     } else if (token_is(peek(parser), "observables") || token_is(peek(parser), "observable")) {
       parse_observables(parser, program);
     } else if (parser_accept(parser, "player")) {
-      APPEND(front, program->players, parse_player(parser));
+      APPEND(task, program->players, parse_player(parser));
     } else if (parser_accept(parser, "global")) {
-      APPEND(front, program->globals, parse_variable(parser));
+      APPEND(task, program->globals, parse_variable(parser));
     } else if (parser_accept(parser, "module")) {
-      APPEND(front, program->modules, parse_module(parser));
+      APPEND(task, program->modules, parse_module(parser));
     } else if (parser_accept(parser, "rewards")) {
-      APPEND(front, program->rewards, parse_rewards(parser, place));
+      APPEND(task, program->rewards, parse_rewards(parser, place));
     } else if (parser_accept(parser, "system")) {
-      APPEND(front, program->systems, parse_system_block(parser));
+      APPEND(task, program->systems, parse_system_block(parser));
     } else if (parser_accept(parser, "init")) {
-      if (program->initial) front_fail(front, place, "a model may have only one init block");
+      if (program->initial) task_fail(task, place, "a model may have only one init block");
       program->initial = parse_expression(parser);
       parser_expect(parser, "endinit");
     } else if (!parse_definition(parser, program)) {
       fail_expecting_one_of(parser, "a module or a declaration", keywords);
     }
   }
-  if (program->modules.count == 0) front_fail(front, peek(parser)->place, "the model has no module");
-  define_observables(front, program);
+  if (program->modules.count == 0) task_fail(task, peek(parser)->place, "the model has no module");
+  define_observables(task, program);
   if (program->players.count && program->kind != MODEL_GAME)
-    front_fail(front, program->players.items[0].name.place, "only a model of the type smg has players");
+    task_fail(task, program->players.items[0].name.place, "only a model of the type smg has players");
   if (!program->players.count && program->kind == MODEL_GAME)
-    front_fail(front, peek(parser)->place, "an smg needs players, as in: player p1 module1, [action] endplayer");
+    task_fail(task, peek(parser)->place, "an smg needs players, as in: player p1 module1, [action] endplayer");
 }

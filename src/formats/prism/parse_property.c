@@ -10,7 +10,7 @@ static const char *const FILTERS[] = {"min",    "max",    "sum",   "avg",   "ran
                                       "forall", "exists", "first", "state", "print", "printall", NULL};
 
 static Detail *new_detail(Parser *parser) {
-  return front_allocate(parser->front, 1, sizeof(Detail));
+  return task_allocate(parser->task, 1, sizeof(Detail));
 }
 
 /* Storm's F steps<=5 "a" starts as a condition on a variable does, but another operand follows the number. */
@@ -28,7 +28,7 @@ const Detail *parse_time_bound(Parser *parser) {
   Detail *bound = new_detail(parser);
   int relation = token_among(peek(parser), RELATIONS);
   if (token_is(peek(parser), "^") || token_is(peek(parser), "{") || sees_named_bound(parser))
-    front_fail(parser->front, peek(parser)->place, "bounds on rewards along a path are not supported");
+    task_fail(parser->task, peek(parser)->place, "bounds on rewards along a path are not supported");
   if (relation >= 0) {
     parser_advance(parser);
     bound->strict = relation % 2 == 0;
@@ -47,7 +47,7 @@ const Detail *parse_time_bound(Parser *parser) {
 }
 
 static const Expr *new_filter(Parser *parser, Filter filter, Place place, const Expr *property, const Expr *states) {
-  Expr *expr = expr_of(parser->front, EXPR_FILTER, place, property, states);
+  Expr *expr = expr_of(parser->task, EXPR_FILTER, place, property, states);
   expr->value = filter;
   expr->name = FILTERS[filter];
   return expr;
@@ -81,7 +81,7 @@ static const Expr *parse_filter(Parser *parser) {
   const Expr *property = parse_list_item(parser, false);
   const Token *comma = peek(parser);
   const Expr *states =
-      parser_accept(parser, ",") ? parse_expression(parser) : expr_literal(parser->front, TYPE_BOOL, true, place);
+      parser_accept(parser, ",") ? parse_expression(parser) : expr_literal(parser->task, TYPE_BOOL, true, place);
   parser->in_path = outer;
   if (is_plainly_number(states) || token_is(peek(parser), ",")) refuse_decimal_comma(parser, comma);
   parser_expect(parser, ")");
@@ -89,9 +89,9 @@ static const Expr *parse_filter(Parser *parser) {
 }
 
 /* The older form: P=? [ ... {states}{min}{max} ]. */
-static const Expr *parse_filter_in_braces(Parser *parser, const Expr *query) {
+static const Expr *parse_filter_in_braces(Parser *parser, const Expr *op) {
   Place place = peek(parser)->place;
-  if (!parser_accept(parser, "{")) return query;
+  if (!parser_accept(parser, "{")) return op;
   const Expr *states = parse_state_formula(parser, false);
   parser_expect(parser, "}");
   Filter filter = FILTER_STATE;
@@ -101,40 +101,40 @@ static const Expr *parse_filter_in_braces(Parser *parser, const Expr *query) {
     filter = filter == FILTER_STATE || filter == extreme ? extreme : FILTER_RANGE;
     parser_expect(parser, "}");
   }
-  return new_filter(parser, query->detail->threshold ? FILTER_FORALL : filter, place, query, states);
+  return new_filter(parser, op->detail->threshold ? FILTER_FORALL : filter, place, op, states);
 }
 
-static const Expr *new_query(Parser *parser, ExprKind kind, Place place, const Expr *path, const Detail *detail) {
-  Expr *query = expr_of(parser->front, kind, place, path, NULL);
-  query->detail = detail;
-  return query;
+static const Expr *new_operator(Parser *parser, ExprKind kind, Place place, const Expr *path, const Detail *detail) {
+  Expr *op = expr_of(parser->task, kind, place, path, NULL);
+  op->detail = detail;
+  return op;
 }
 
 /* A path formula, perhaps with a condition after ||. */
-static const Expr *parse_path(Parser *parser, ExprKind of_query) {
-  Front *front = parser->front;
+static const Expr *parse_path(Parser *parser, ExprKind of_operator) {
+  ArenaTask *task = parser->task;
   if (token_is(peek(parser), "HOA") && token_is(peek_ahead(parser, 1), ":"))
-    front_fail(front, peek(parser)->place, "an automaton inside a property is not supported; solve_ltl takes one");
+    task_fail(task, peek(parser)->place, "an automaton inside a property is not supported; solve_ltl takes one");
   const Expr *path = parse_state_formula(parser, true);
   if (!sees_double_bar(parser)) return path;
   Place place = parser_advance(parser)->place;
   parser_advance(parser);
   const Expr *condition = parse_state_formula(parser, true);
   Exprs operands = {0};
-  APPEND(front, operands, path);
-  APPEND(front, operands, condition);
-  if (of_query == EXPR_PROBABILITY) {
-    const Expr *both = expr_of(front, EXPR_AND, place, path, condition);
-    const Expr *divisor = new_query(parser, of_query, place, condition, new_detail(parser));
-    APPEND(front, operands,
-           expr_of(front, EXPR_PRODUCT, place, new_query(parser, of_query, place, both, new_detail(parser)),
-                   expr_of(front, EXPR_INVERT, place, divisor, NULL)));
+  APPEND(task, operands, path);
+  APPEND(task, operands, condition);
+  if (of_operator == EXPR_PROBABILITY) {
+    const Expr *both = expr_of(task, EXPR_AND, place, path, condition);
+    const Expr *divisor = new_operator(parser, of_operator, place, condition, new_detail(parser));
+    APPEND(task, operands,
+           expr_of(task, EXPR_PRODUCT, place, new_operator(parser, of_operator, place, both, new_detail(parser)),
+                   expr_of(task, EXPR_INVERT, place, divisor, NULL)));
   }
-  return expr_new(front, EXPR_CONDITIONAL, place, operands);
+  return expr_new(task, EXPR_CONDITIONAL, place, operands);
 }
 
 static void parse_discount(Parser *parser, Detail *detail) {
-  if (detail->discount) front_fail(parser->front, peek(parser)->place, "the discount is given twice");
+  if (detail->discount) task_fail(parser->task, peek(parser)->place, "the discount is given twice");
   parser_advance(parser);
   parser_expect(parser, "=");
   detail->discount = parse_list_item(parser, true);
@@ -145,33 +145,33 @@ static const Expr *parse_reward_path(Parser *parser, Detail *detail) {
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   bool alone = token_is(after, "]") || token_is(after, "{");
   if (alone && (token_is(token, "S") || token_is(token, "LRA") || token_is(token, "MP")))
-    return expr_of(parser->front, EXPR_AVERAGE, parser_advance(parser)->place, NULL, NULL);
+    return expr_of(parser->task, EXPR_AVERAGE, parser_advance(parser)->place, NULL, NULL);
   if ((token_is(token, "Fc") || token_is(token, "F0")) &&
       (after->kind != TOKEN_SYMBOL || token_is(after, "(") || token_is(after, "!") || token_is(after, "<<"))) {
     detail->miss = token_is(parser_advance(parser), "Fc") ? MISS_KEEPS_SUM : MISS_IS_ZERO;
-    return expr_of(parser->front, EXPR_FINALLY, token->place, parse_state_formula(parser, false), NULL);
+    return expr_of(parser->task, EXPR_FINALLY, token->place, parse_state_formula(parser, false), NULL);
   }
   if (token_is(token, "Cdiscount")) {
     parse_discount(parser, detail);
-    return expr_of(parser->front, EXPR_CUMULATIVE, token->place, NULL, NULL);
+    return expr_of(parser->task, EXPR_CUMULATIVE, token->place, NULL, NULL);
   }
   if (token_is(token, "C") && (token_is(after, "^") || (token_is(after, "{") && after[1].kind == TOKEN_STRING &&
                                                         token_among(peek_ahead(parser, 4), RELATIONS) >= 0)))
-    front_fail(parser->front, after->place, "bounds on rewards along a path are not supported");
+    task_fail(parser->task, after->place, "bounds on rewards along a path are not supported");
   bool is_bounded = token_is(after, "<=") || token_is(after, "<");
   bool cumulative = token_is(token, "C") && (alone || is_bounded || token_is(after, "discount"));
   if ((token_is(token, "C") && !cumulative) || (token_is(token, "I") && !token_is(after, "=")))
-    front_fail(parser->front, token->place, "expected C, C<=k or I=k");
+    task_fail(parser->task, token->place, "expected C, C<=k or I=k");
   if (!cumulative && !token_is(token, "I")) return parse_path(parser, EXPR_REWARD);
   parser_advance(parser);
-  Expr *expr = expr_of(parser->front, cumulative ? EXPR_CUMULATIVE : EXPR_INSTANT, token->place, NULL, NULL);
+  Expr *expr = expr_of(parser->task, cumulative ? EXPR_CUMULATIVE : EXPR_INSTANT, token->place, NULL, NULL);
   expr->detail = is_bounded || !cumulative ? parse_time_bound(parser) : NULL;
   if (cumulative && token_is(peek(parser), "discount")) parse_discount(parser, detail);
   return expr;
 }
 
 /* P, R and T are common names for constants, so an operator is known by the bracket after its threshold. */
-static bool query_follows(const Parser *parser) {
+static bool operator_follows(const Parser *parser) {
   static const char *const arithmetic[] = {"+", "-", "*", "/", "^", ",", NULL};
   static const char *const temporal[] = {"F", "G", "U", "W", "R", NULL};
   const Token *token = peek_ahead(parser, 1);
@@ -203,17 +203,17 @@ static void refuse_second_optimum(Parser *parser, const Token *token) {
   const char *text = token->text + (token->text[0] == 'P' || token->text[0] == 'R');
   for (size_t i = 0; i < COUNT_OF(pairs); i++)
     if (strcmp(text, pairs[i]) == 0)
-      front_fail(parser->front, token->place, "%s is for intervals of probabilities, which are not supported",
-                 token->text);
+      task_fail(parser->task, token->place, "%s is for intervals of probabilities, which are not supported",
+                token->text);
 }
 
-static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int optimum) {
+static const Expr *parse_operator(Parser *parser, ExprKind kind, bool long_run, int optimum) {
   Place place = parser_advance(parser)->place;
   Detail *detail = new_detail(parser);
   const char *reward = NULL;
   if (kind == EXPR_REWARD && (token_is(peek(parser), "(") || token_is(peek(parser), "[")))
-    front_fail(parser->front, place, "R%s%s%s is not supported; R alone is the expected reward", peek(parser)->text,
-               peek_ahead(parser, 1)->text, peek_ahead(parser, 2)->text);
+    task_fail(parser->task, place, "R%s%s%s is not supported; R alone is the expected reward", peek(parser)->text,
+              peek_ahead(parser, 1)->text, peek_ahead(parser, 2)->text);
   if (kind == EXPR_REWARD && parser_accept(parser, "{")) {
     bool is_discount = token_is(peek(parser), "disc") && token_is(peek_ahead(parser, 1), "=");
     if (peek(parser)->kind == TOKEN_STRING)
@@ -223,7 +223,7 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
     if (is_discount || (token_is(peek_ahead(parser, 1), "disc") && parser_accept(parser, ",")))
       parse_discount(parser, detail);
     parser_expect(parser, "}");
-    if (token_is(peek(parser), "/")) front_fail(parser->front, place, "ratios of rewards are not supported");
+    if (token_is(peek(parser), "/")) task_fail(parser->task, place, "ratios of rewards are not supported");
     refuse_second_optimum(parser, peek(parser));
   }
   detail->optimum = optimum ? optimum : parser_accept(parser, "max") ? 1 : parser_accept(parser, "min") ? -1 : 0;
@@ -239,11 +239,11 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
   const Expr *path = kind == EXPR_REWARD ? parse_reward_path(parser, detail)
                      : long_run          ? parse_state_formula(parser, false)
                                          : parse_path(parser, kind);
-  if (long_run) path = expr_of(parser->front, EXPR_AVERAGE, place, path, NULL);
-  Expr *query = expr_of(parser->front, kind, place, path, NULL);
-  query->detail = detail;
-  query->name = reward;
-  const Expr *filtered = parse_filter_in_braces(parser, query);
+  if (long_run) path = expr_of(parser->task, EXPR_AVERAGE, place, path, NULL);
+  Expr *op = expr_of(parser->task, kind, place, path, NULL);
+  op->detail = detail;
+  op->name = reward;
+  const Expr *filtered = parse_filter_in_braces(parser, op);
   parser_expect(parser, "]");
   return filtered;
 }
@@ -251,18 +251,18 @@ static const Expr *parse_query(Parser *parser, ExprKind kind, bool long_run, int
 static const Expr *parse_quantifier(Parser *parser) {
   Detail *detail = new_detail(parser);
   const Token *token = parser_advance(parser);
-  *detail = (Detail){.threshold = expr_literal(parser->front, TYPE_INT, 1, token->place),
+  *detail = (Detail){.threshold = expr_literal(parser->task, TYPE_INT, 1, token->place),
                      .relation = EXPR_GREATER_EQUAL,
                      .optimum = token_is(token, "E") ? 1 : -1,
                      .is_about_paths = true};
   parser_expect(parser, "[");
   const Expr *path = parse_state_formula(parser, true);
   parser_expect(parser, "]");
-  return new_query(parser, EXPR_PROBABILITY, token->place, path, detail);
+  return new_operator(parser, EXPR_PROBABILITY, token->place, path, detail);
 }
 
 static const Expr *parse_coalition(Parser *parser) {
-  Names *coalition = front_allocate(parser->front, 1, sizeof *coalition);
+  Names *coalition = task_allocate(parser->task, 1, sizeof *coalition);
   bool is_against = token_is(peek(parser), "[");
   const char *closer = is_against ? "]" : ">";
   Place place = parser_advance(parser)->place;
@@ -271,21 +271,21 @@ static const Expr *parse_coalition(Parser *parser) {
     const Token *member = peek(parser);
     if (member->kind != TOKEN_NAME && member->kind != TOKEN_INTEGER && !token_is(member, "*"))
       fail_expecting(parser, "the name or the number of a player");
-    APPEND(parser->front, *coalition, (Name){member->text, parser_advance(parser)->place});
+    APPEND(parser->task, *coalition, (Name){member->text, parser_advance(parser)->place});
   }
   if (token_is(peek(parser), ":"))
-    front_fail(parser->front, place, "equilibria between several coalitions are not supported");
+    task_fail(parser->task, place, "equilibria between several coalitions are not supported");
   for (int bracket = 0; bracket < 2; bracket++)
     if (!parser_accept(parser, closer)) fail_expecting(parser, is_against ? "',' or ']]'" : "',' or '>>'");
   if (token_is(peek(parser), "(") || token_is(peek(parser), "!"))
-    front_fail(parser->front, place, "multi-objective properties are not supported; a coalition takes one operator");
+    task_fail(parser->task, place, "multi-objective properties are not supported; a coalition takes one operator");
   bool is_plain = !token_is(peek(parser), "<<") && !token_is(peek(parser), "[") && !token_is(peek(parser), "filter");
   const Expr *whole = is_plain ? parse_property_operator(parser) : NULL;
-  const Expr *query = whole && whole->kind == EXPR_FILTER ? operand(whole, 0) : whole;
-  if (!query || query->detail->is_about_paths)
-    front_fail(parser->front, place, "a coalition must be followed by one operator P, R, S or T");
-  ((Detail *)query->detail)->coalition = coalition;
-  ((Detail *)query->detail)->is_against = is_against;
+  const Expr *op = whole && whole->kind == EXPR_FILTER ? operand(whole, 0) : whole;
+  if (!op || op->detail->is_about_paths)
+    task_fail(parser->task, place, "a coalition must be followed by one operator P, R, S or T");
+  ((Detail *)op->detail)->coalition = coalition;
+  ((Detail *)op->detail)->is_against = is_against;
   return whole;
 }
 
@@ -294,12 +294,12 @@ static void refuse_other_operators(Parser *parser) {
   const Token *token = peek(parser);
   if (!token_is(peek_ahead(parser, 1), "(")) return;
   if (token_among(token, multiple) >= 0)
-    front_fail(parser->front, token->place, "multi-objective properties are not supported");
-  if (token_is(token, "quantile")) front_fail(parser->front, token->place, "quantiles are not supported");
+    task_fail(parser->task, token->place, "multi-objective properties are not supported");
+  if (token_is(token, "quantile")) task_fail(parser->task, token->place, "quantiles are not supported");
 }
 
 const Expr *parse_property_operator(Parser *parser) {
-  static const char *const queries[] = {"Pmin", "P", "Pmax", "Rmin", "R", "Rmax", "Tmin", "T", "Tmax", NULL};
+  static const char *const operators[] = {"Pmin", "P", "Pmax", "Rmin", "R", "Rmax", "Tmin", "T", "Tmax", NULL};
   static const char *const long_run[] = {"Smin", "S", "Smax", "LRAmin", "LRA", "LRAmax", NULL};
   const Token *token = peek(parser), *after = peek_ahead(parser, 1);
   if (token_is(token, "<<") || (token_is(token, "[") && token_is(after, "["))) return parse_coalition(parser);
@@ -307,15 +307,15 @@ const Expr *parse_property_operator(Parser *parser) {
   if (token_is(token, "filter") && token_is(after, "(")) return parse_filter(parser);
   refuse_other_operators(parser);
   if ((token_is(token, "E") || token_is(token, "A")) && token_is(after, "[")) return parse_quantifier(parser);
-  int query = token_among(token, queries), share = token_among(token, long_run);
-  if (share >= 0 && query_follows(parser)) return parse_query(parser, EXPR_TIME, true, share % 3 - 1);
-  if (query < 0 && token_is(after, "{") && *token->text == 'R') refuse_second_optimum(parser, token);
-  if (query < 0 && token_is(after, "=") && token_is(after + 1, "?")) {
+  int op = token_among(token, operators), average = token_among(token, long_run);
+  if (average >= 0 && operator_follows(parser)) return parse_operator(parser, EXPR_TIME, true, average % 3 - 1);
+  if (op < 0 && token_is(after, "{") && *token->text == 'R') refuse_second_optimum(parser, token);
+  if (op < 0 && token_is(after, "=") && token_is(after + 1, "?")) {
     refuse_second_optimum(parser, token);
-    fail_expecting_one_of(parser, "P, R, S or T", queries);
+    fail_expecting_one_of(parser, "P, R, S or T", operators);
   }
-  if (query < 0 || (query % 3 == 1 && !query_follows(parser))) return NULL;
-  return parse_query(parser, (ExprKind)(EXPR_PROBABILITY + query / 3), false, query % 3 - 1);
+  if (op < 0 || (op % 3 == 1 && !operator_follows(parser))) return NULL;
+  return parse_operator(parser, (ExprKind)(EXPR_PROBABILITY + op / 3), false, op % 3 - 1);
 }
 
 typedef struct {
@@ -323,10 +323,10 @@ typedef struct {
   const Expr *value;
 } Attempt;
 
-static void attempt_property(Front *front, void *data) {
+static void attempt_property(ArenaTask *task, void *data) {
   Attempt *attempt = data;
   Parser *parser = &attempt->parser;
-  parser->front = front;
+  parser->task = task;
   const Expr *value = parse_expression(parser);
   const Token *next = peek(parser);
   bool another_follows = token_is(next - 1, "]") && (next->kind == TOKEN_NAME || next->kind == TOKEN_STRING);
@@ -335,7 +335,7 @@ static void attempt_property(Front *front, void *data) {
     return;
   }
   if (value->kind == EXPR_NAME && token_is(next, ":"))
-    front_fail(front, value->place, "the name of a property needs quotation marks: \"%s\"", value->name);
+    task_fail(task, value->place, "the name of a property needs quotation marks: \"%s\"", value->name);
   if (value->kind == EXPR_NAME && next->kind != TOKEN_SYMBOL) {
     parser->next--;
     fail_expecting_one_of(parser, "a property or a declaration",
@@ -356,7 +356,7 @@ static void skip_property(Parser *parser) {
 }
 
 static Definition parse_property(Parser *parser) {
-  Front *front = parser->front;
+  ArenaTask *task = parser->task;
   Definition property = {DEFINE_PROPERTY, {NULL, peek(parser)->place}};
   if (peek(parser)->kind == TOKEN_STRING && token_is(peek_ahead(parser, 1), ":")) {
     property.name = expect_name(parser, TOKEN_STRING, "a name");
@@ -365,22 +365,22 @@ static Definition parse_property(Parser *parser) {
   const Token *first = peek(parser);
   Attempt attempt = {*parser};
   attempt.parser.in_property = true;
-  AleaStatus status = front_run(front->arena, attempt_property, &attempt, front->ctx);
+  AleaStatus status = task_run(task->arena, attempt_property, &attempt, task->ctx);
   if (status == ALEA_BAD_INPUT) {
-    property.error = front_copy_text(front, front->ctx->message, strlen(front->ctx->message));
+    property.error = task_copy_text(task, task->ctx->message, strlen(task->ctx->message));
     skip_property(parser);
   } else {
-    front_try(front, status);
+    task_try(task, status);
     parser->next = attempt.parser.next;
   }
   property.value = attempt.value;
   const char *end = peek(parser) > first ? peek(parser)[-1].end : first->start;
-  property.text = front_copy_text(front, first->start, (size_t)(end - first->start));
+  property.text = task_copy_text(task, first->start, (size_t)(end - first->start));
   return property;
 }
 
 void parse_properties(Parser *parser, Program *program) {
   while (peek(parser)->kind != TOKEN_END)
     if (!parser_accept(parser, ";") && !parse_definition(parser, program))
-      APPEND(parser->front, program->definitions, parse_property(parser));
+      APPEND(parser->task, program->definitions->entries, parse_property(parser));
 }

@@ -2,7 +2,7 @@
  * so a Lua model may have a label called `init` or `F`. */
 #pragma once
 
-#include "expr/syntax.h"
+#include "formats/prism/syntax.h"
 
 typedef enum { TOKEN_END, TOKEN_NAME, TOKEN_INTEGER, TOKEN_DECIMAL, TOKEN_STRING, TOKEN_SYMBOL } TokenKind;
 
@@ -14,13 +14,13 @@ typedef struct {
 } Token;
 
 typedef struct {
-  Front *front;
+  ArenaTask *task;
   const Token *first, *next;
   uint32_t nesting;
   bool in_property, in_path;
 } Parser;
 
-Parser parser_start(Front *front, const char *file, const char *text, size_t length);
+Parser parser_start(ArenaTask *task, const char *file, const char *text, size_t length);
 
 static inline const Token *peek(const Parser *parser) {
   return parser->next;
@@ -61,6 +61,9 @@ bool is_decimal_comma(const Parser *parser, const Token *token);
 
 /* Whether the next two tokens make up ||. */
 bool sees_double_bar(const Parser *parser);
+
+/* Fails unless there is such a function, with so many arguments. */
+ExprKind function_kind(ArenaTask *task, Name name, uint32_t argument_count);
 
 /* The optional time bound after F, G, U, W or R. */
 const Detail *parse_time_bound(Parser *parser);

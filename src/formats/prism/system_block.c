@@ -1,7 +1,7 @@
 /* Turns a system block, or the default composition of all modules, into rules. */
 #include <string.h>
 
-#include "explore/network.h"
+#include "formats/prism/to_network.h"
 
 /* An action can be in the alphabet and have no rule left; it then blocks its partners. */
 typedef struct {
@@ -10,8 +10,8 @@ typedef struct {
 } Process;
 
 typedef struct {
-  Plan *plan;
-  Front *front;
+  Translator *translator;
+  ArenaTask *task;
   bool *used; /* by module */
   uint32_t nesting;
 } Composer;
@@ -22,60 +22,60 @@ static bool contains(Ids ids, uint32_t id) {
   return false;
 }
 
-static void add_to_alphabet(Front *front, Process *process, uint32_t action) {
-  if (action != ABSENT_ID && !contains(process->alphabet, action)) APPEND(front, process->alphabet, action);
+static void add_to_alphabet(ArenaTask *task, Process *process, uint32_t action) {
+  if (action != ABSENT_ID && !contains(process->alphabet, action)) APPEND(task, process->alphabet, action);
 }
 
 static Process module_process(Composer *composer, uint32_t module) {
   Process process = {0};
-  for (uint32_t i = 0; i < composer->plan->groups.count; i++) {
-    const Group *group = &composer->plan->groups.items[i];
+  for (uint32_t i = 0; i < composer->translator->groups.count; i++) {
+    const GroupOrigin *group = &composer->translator->groups.items[i];
     if (group->module != module) continue;
     Rule rule = {group->action};
-    APPEND(composer->front, rule.groups, i);
-    APPEND(composer->front, process.rules, rule);
-    add_to_alphabet(composer->front, &process, group->action);
+    APPEND(composer->task, rule.groups, i);
+    APPEND(composer->task, process.rules, rule);
+    add_to_alphabet(composer->task, &process, group->action);
   }
   return process;
 }
 
-static Rule join_rules(Front *front, const Rule *left, const Rule *right) {
+static Rule join_rules(ArenaTask *task, const Rule *left, const Rule *right) {
   Rule both = {left->action};
-  EACH_ITEM (group, left->groups) APPEND(front, both.groups, *group);
-  EACH_ITEM (group, right->groups) APPEND(front, both.groups, *group);
+  EACH_ITEM (group, left->groups) APPEND(task, both.groups, *group);
+  EACH_ITEM (group, right->groups) APPEND(task, both.groups, *group);
   return both;
 }
 
 /* `listed` names the shared actions; NULL shares those of both alphabets. */
-static Process compose(Front *front, Process left, Process right, const Ids *listed) {
+static Process compose(ArenaTask *task, Process left, Process right, const Ids *listed) {
   Process both = {.alphabet = left.alphabet};
   Ids shared = listed ? *listed : (Ids){0};
   EACH_ITEM (action, right.alphabet) {
-    if (!listed && contains(left.alphabet, *action)) APPEND(front, shared, *action);
-    add_to_alphabet(front, &both, *action);
+    if (!listed && contains(left.alphabet, *action)) APPEND(task, shared, *action);
+    add_to_alphabet(task, &both, *action);
   }
   EACH_ITEM (rule, left.rules) {
     if (!contains(shared, rule->action)) {
-      APPEND(front, both.rules, *rule);
+      APPEND(task, both.rules, *rule);
       continue;
     }
     EACH_ITEM (partner, right.rules)
-      if (partner->action == rule->action) APPEND(front, both.rules, join_rules(front, rule, partner));
+      if (partner->action == rule->action) APPEND(task, both.rules, join_rules(task, rule, partner));
   }
   EACH_ITEM (rule, right.rules)
-    if (!contains(shared, rule->action)) APPEND(front, both.rules, *rule);
+    if (!contains(shared, rule->action)) APPEND(task, both.rules, *rule);
   return both;
 }
 
 static Ids known_actions(Composer *composer, Names names) {
   Ids ids = {0};
-  EACH_ITEM (name, names) APPEND(composer->front, ids, plan_find_action(composer->plan, *name));
+  EACH_ITEM (name, names) APPEND(composer->task, ids, translator_find_action(composer->translator, *name));
   return ids;
 }
 
 static uint32_t relabelled(Composer *composer, Ids from, Names to, uint32_t action) {
   for (uint32_t i = 0; i < from.count; i++)
-    if (from.items[i] == action) return plan_action(composer->plan, to.items[i].text);
+    if (from.items[i] == action) return network_action(composer->translator->network, to.items[i].text);
   return action;
 }
 
@@ -84,24 +84,24 @@ static Process relabel(Composer *composer, Process process, const Renames *renam
   Process result = {.rules = process.rules};
   EACH_ITEM (rule, result.rules) rule->action = relabelled(composer, from, renames->to, rule->action);
   EACH_ITEM (action, process.alphabet)
-    add_to_alphabet(composer->front, &result, relabelled(composer, from, renames->to, *action));
+    add_to_alphabet(composer->task, &result, relabelled(composer, from, renames->to, *action));
   return result;
 }
 
 static const SystemSyntax *find_system(Composer *composer, Name name) {
-  EACH_ITEM (system, composer->plan->program->systems)
+  EACH_ITEM (system, composer->translator->program->systems)
     if (system->name.text && strcmp(system->name.text, name.text) == 0) return system->body;
-  front_fail(composer->front, name.place, "unknown system \"%s\"", name.text);
+  task_fail(composer->task, name.place, "unknown system \"%s\"", name.text);
 }
 
 static Process build(Composer *composer, const SystemSyntax *system) {
   if (++composer->nesting > MAX_NESTING)
-    front_fail(composer->front, system->name.place, "a system " TOO_DEEP, MAX_NESTING);
+    task_fail(composer->task, system->name.place, "a system " TOO_DEEP, MAX_NESTING);
   Process process;
   if (system->kind == SYSTEM_MODULE) {
-    uint32_t module = plan_find_module(composer->plan, system->name);
+    uint32_t module = translator_find_module(composer->translator, system->name);
     if (composer->used[module])
-      front_fail(composer->front, system->name.place, "the module '%s' is in the system twice", system->name.text);
+      task_fail(composer->task, system->name.place, "the module '%s' is in the system twice", system->name.text);
     composer->used[module] = true;
     process = module_process(composer, module);
   } else if (system->kind == SYSTEM_REFERENCE) {
@@ -111,56 +111,56 @@ static Process build(Composer *composer, const SystemSyntax *system) {
   } else {
     Process left = build(composer, system->left), right = build(composer, system->right);
     Ids listed = known_actions(composer, system->actions.from);
-    process = compose(composer->front, left, right, system->kind == SYSTEM_SHARE_LISTED ? &listed : NULL);
+    process = compose(composer->task, left, right, system->kind == SYSTEM_SHARE_LISTED ? &listed : NULL);
   }
   composer->nesting--;
   return process;
 }
 
-static void refuse_shared_writes(const Plan *plan, const Rule *rule) {
-  const ModuleSyntax *modules = plan->program->modules.items;
+static void refuse_shared_writes(const Translator *translator, const Rule *rule) {
+  const ModuleSyntax *modules = translator->program->modules.items;
   for (uint32_t i = 1; i < rule->groups.count; i++) {
-    const Group *group = &plan->groups.items[rule->groups.items[i]];
+    const GroupOrigin *group = &translator->groups.items[rule->groups.items[i]];
     EACH_ITEM (global, group->written_globals) {
       for (uint32_t j = 0; j < i; j++) {
-        const Group *other = &plan->groups.items[rule->groups.items[j]];
+        const GroupOrigin *other = &translator->groups.items[rule->groups.items[j]];
         if (!contains(other->written_globals, *global)) continue;
-        front_fail(plan->scope.front, modules[group->module].name.place,
-                   "the modules '%s' and '%s' both change the global %s when they synchronise on '%s'",
-                   modules[other->module].name.text, modules[group->module].name.text,
-                   plan->program->globals.items[*global].name.text,
-                   scalar_table_get(&plan->model->actions, group->action).text);
+        task_fail(translator->scope.task, modules[group->module].name.place,
+                  "the modules '%s' and '%s' both change the global %s when they synchronise on '%s'",
+                  modules[other->module].name.text, modules[group->module].name.text,
+                  translator->program->globals.items[*global].name.text,
+                  scalar_table_get(&translator->network->actions, group->action).text);
       }
     }
   }
 }
 
 /* The block without a name, or else the first; NULL if there is none. */
-static const NamedSystem *main_system(Front *front, const Program *program) {
+static const NamedSystem *main_system(ArenaTask *task, const Program *program) {
   const NamedSystem *unnamed = NULL;
   EACH_ITEM (system, program->systems) {
     if (system->name.text) continue;
-    if (unnamed) front_fail(front, system->name.place, "a model may have only one system block without a name");
+    if (unnamed) task_fail(task, system->name.place, "a model may have only one system block without a name");
     unnamed = system;
   }
   return unnamed ? unnamed : program->systems.items;
 }
 
-void plan_compose(Plan *plan) {
-  const Program *program = plan->program;
-  Front *front = plan->scope.front;
-  Composer composer = {plan, front, front_allocate(front, program->modules.count, sizeof(bool))};
-  const NamedSystem *system = main_system(front, program);
+void translate_system(Translator *translator) {
+  const Program *program = translator->program;
+  ArenaTask *task = translator->scope.task;
+  Composer composer = {translator, task, task_allocate(task, program->modules.count, sizeof(bool))};
+  const NamedSystem *system = main_system(task, program);
   Process whole = system ? build(&composer, system->body) : (Process){0};
   for (uint32_t module = 0; module < program->modules.count; module++) {
     if (!system)
-      whole = compose(front, whole, module_process(&composer, module), NULL);
+      whole = compose(task, whole, module_process(&composer, module), NULL);
     else if (!composer.used[module])
-      front_fail(front, system->name.place, "the system leaves out the module '%s'",
-                 program->modules.items[module].name.text);
+      task_fail(task, system->name.place, "the system leaves out the module '%s'",
+                program->modules.items[module].name.text);
   }
   EACH_ITEM (rule, whole.rules) {
-    refuse_shared_writes(plan, rule);
-    APPEND(front, plan->groups.items[rule->groups.items[0]].rules, *rule);
+    refuse_shared_writes(translator, rule);
+    network_add_rule(translator->network, rule->action, rule->groups.items, rule->groups.count);
   }
 }
