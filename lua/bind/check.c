@@ -1,4 +1,5 @@
-/* PRISM models and properties. */
+/* Binds the PRISM reader and the property checker. Parsed programs and verdicts are Lua objects that own their C
+ * data, and a property is named by its index among the definitions of its program. */
 #include "check/check.h"
 #include "binding.h"
 #include "formats/prism/load.h"

@@ -1,3 +1,5 @@
+/* A property is resolved against the model, evaluated, and reduced to an answer for the initial states. If the
+ * bounds leave that open, the whole property is evaluated again more precisely, and at last exactly. */
 #include "check/check.h"
 
 #include <string.h>
@@ -137,7 +139,7 @@ static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, 
   return precise ? ALEA_OK : checker_undecided(checker, expr->place, ctx);
 }
 
-/* There is one value, for the start, and its bounds need not meet. */
+/* On a POMDP there is one value, for the start, and its bounds need not meet. */
 static AleaStatus check_pomdp(Checker *checker, const Expr *expr, Context *ctx) {
   Verdict *verdict = checker->verdict;
   if (expr->kind < EXPR_PROBABILITY || expr->kind > EXPR_TIME)

@@ -1,4 +1,7 @@
-/* Checks PRISM properties on any chain, MDP or game, and the simplest on a POMDP. */
+/* Checks properties of PCTL and its extensions in PRISM's property language, on any chain, MDP or game, and a single
+ * P on a POMDP. A formula is evaluated bottom-up (Hansson and Jonsson 1994), with one query to the solvers for each
+ * operator P, R, S or T. Every value is a pair of bounds or a fraction, so a Boolean is answered only once the
+ * bounds decide it. */
 #pragma once
 
 #include "expr/definitions.h"
@@ -27,7 +30,7 @@ void verdict_free(Verdict *verdict);
 AleaStatus check_property(Model *model, const Definitions *properties, const Definition *property,
                           const SolveOptions *options, bool decide_everywhere, Verdict *verdict, Context *ctx);
 
-/* Solves the property's main operator on `played`, which is strategy_unroll of a strategy on the model. Its sets are
+/* Solves the property's main operator on `unrolled`, which is strategy_unroll of a strategy on the model. Its sets are
  * those of the model, so operators inside them keep their meaning. */
 AleaStatus check_replay(Model *model, const Definitions *properties, const Definition *property, Model *unrolled,
                         const SolveOptions *options, Result **result, Context *ctx);

@@ -1,5 +1,5 @@
-/* Properties are evaluated bottom-up, on bounds. If the bounds leave something open, the whole property is evaluated
- * again more precisely, and at last exactly. */
+/* The state of checking one property, and the functions that the files of the checker share. The values of all
+ * subformulas belong to the verdict, so they last until the next attempt. */
 #pragma once
 
 #include "check/check.h"
@@ -9,8 +9,9 @@
 
 typedef struct {
   Model *model;
-  Model *edges;   /* for E and A; made when it is first needed */
-  Model *subject; /* of the operator being posed: one of the two, or a model that copies states of the first */
+  Model *edges; /* for E and A; made when it is first needed */
+  Model
+      *subject; /* what the current operator is solved on: one of the two, or a model that copies states of the first */
   SolveOptions options;
   Verdict *verdict;
   Arena arena;
@@ -57,7 +58,7 @@ AleaStatus fold_values(const Values *values, const Bitset *states, ExprKind kind
 AleaStatus checker_new_values(Checker *checker, uint32_t count, Values **values, Context *ctx);
 AleaStatus checker_single_value(Checker *checker, const Quantity *quantity, const Values **values, Context *ctx);
 
-/* Asks for more precision. */
+/* Fails, and marks the property as undecided so that it is evaluated again more precisely. */
 AleaStatus checker_undecided(Checker *checker, Place place, Context *ctx);
 
 static inline uint32_t value_index(const Values *values, uint32_t state) {

@@ -1,4 +1,5 @@
-/* PRISM's filters. */
+/* Evaluates PRISM's filters, which combine the values of a property over a set of states: min, max, sum, forall,
+ * argmin and the others. They are combined in interval arithmetic, so the result encloses the true one. */
 #include "check/checker.h"
 
 AleaStatus fold_values(const Values *values, const Bitset *states, ExprKind kind, Quantity *result, Context *ctx) {

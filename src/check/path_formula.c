@@ -1,4 +1,6 @@
-/* Path formulas that need an automaton. Each largest state formula becomes an atom, named by its set of states. */
+/* Solves an operator whose path formula needs an automaton. As in the checking of PCTL* (Baier and Katoen 2008),
+ * each maximal state subformula is evaluated first and becomes an atomic proposition, which leaves an LTL formula. A
+ * proposition is named by its set of states, so equal sets share one. */
 #include "check/checker.h"
 #include "solve/omega.h"
 

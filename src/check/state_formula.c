@@ -1,4 +1,6 @@
-/* State formulas and arithmetic. What needs no solver is compiled and run exactly. */
+/* Evaluates state formulas and arithmetic in every wanted state. A subformula that needs no solver is compiled and
+ * run exactly. The others combine the values of their operands in interval arithmetic, where an undecided Boolean is
+ * [0, 1]. */
 #include "check/checker.h"
 
 AleaStatus checker_new_values(Checker *checker, uint32_t count, Values **values, Context *ctx) {

@@ -62,7 +62,7 @@ static bool is_eventually(const Expr *path) {
   return path->kind == EXPR_FINALLY && !path->detail && operand(path, 0)->type == TYPE_BOOL;
 }
 
-/* Whether the query is one of the basic questions, which the model answers by itself. */
+/* Whether the operator is an objective that is solved on the model itself, without a product. */
 static bool needs_no_automaton(const Expr *op) {
   const Expr *path = operand(op, 0);
   if (op->kind != EXPR_PROBABILITY)
@@ -102,7 +102,7 @@ static AleaStatus require_pomdp_form(const Expr *op, Context *ctx) {
                  "states visible");
 }
 
-/* Fairness is about what happens in the end, so it changes nothing that has a horizon or a discount. */
+/* Fairness constrains only infinite behaviour, so it changes nothing that has a horizon or a discount. */
 static AleaStatus decide_fairness(const Checker *checker, const Expr *op, bool *matters, Context *ctx) {
   const Expr *path = operand(op, 0);
   while (path->kind == EXPR_NOT) path = operand(path, 0);

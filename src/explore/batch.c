@@ -1,3 +1,4 @@
+/* The results are appended to flat lists, state after state, which explore.c then copies into the model. */
 #include "explore/batch.h"
 
 AleaStatus batch_init(Batch *batch, const Network *network, Numbers *model_numbers, Context *ctx) {
@@ -42,7 +43,7 @@ static AleaStatus sum_items(const RewardStructure *reward, uint32_t action, cons
   return ALEA_OK;
 }
 
-/* A chain takes each of its enabled choices with equal probability, so it earns their mean. */
+/* A chain takes each of its enabled choices with equal probability, so its reward is their mean. */
 static AleaStatus add_choice_rewards(Batch *batch, const RewardStructure *reward, size_t first, Indices *out,
                                      Context *ctx) {
   const Expander *expander = &batch->expander;
@@ -74,7 +75,7 @@ static AleaStatus merge_choices(Expander *expander, size_t first, Context *ctx) 
   return ALEA_OK;
 }
 
-/* A condition that cannot be evaluated settles nothing; the property will report it. */
+/* A state where the condition cannot be evaluated is not terminal; checking the property will report the error. */
 static AleaStatus is_terminal(const Expander *expander, int64_t *terminal, Context *ctx) {
   *terminal = false;
   if (!expander->network->terminal) return ALEA_OK;

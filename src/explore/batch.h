@@ -1,5 +1,5 @@
-/* A run of consecutive states that one thread expands. It has its own copy of them, its own numbers and its own
- * context, so it touches nothing that changes meanwhile. */
+/* A batch is a run of consecutive states that one thread expands: it finds their choices, rewards and owners. It has
+ * its own copy of the states, its own numbers and its own context, so it touches nothing that changes meanwhile. */
 #pragma once
 
 #include "explore/successors.h"

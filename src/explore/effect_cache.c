@@ -1,3 +1,5 @@
+/* Each command gets a share of one block of memory. A branch is an update with a positive probability, stored as a
+ * mask and the new bits, so applying it takes two operations a word. */
 #include "explore/effect_cache.h"
 
 #include <inttypes.h>

@@ -1,5 +1,6 @@
-/* What a command does depends only on the few variables that it reads, so it is worked out once for each of their
- * values and kept in a small direct-mapped cache. */
+/* Caches the effect of a command: whether the residual of its guard holds, and the probability and assignments of
+ * each update. The effect depends only on the variables that the command reads, so their bits are the key of a small
+ * direct-mapped cache. */
 #pragma once
 
 #include "explore/network.h"
@@ -30,7 +31,8 @@ typedef struct {
 AleaStatus effects_init(Effects *effects, const Network *network, Context *ctx);
 void effects_free(Effects *effects);
 
-/* Evaluates the updates. This waits until the command is taken, because until then their errors are none. */
+/* Evaluates the updates. This waits until the command is taken, since an error in one that is never taken is no
+ * error. */
 AleaStatus effect_add_branches(Effect *effect, const Command *command, const Machine *machine, Context *ctx);
 
 /* The effect in the machine's state, which lasts until the next call with this cache. */

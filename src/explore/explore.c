@@ -1,5 +1,5 @@
-/* Breadth-first exploration in batches. Threads expand batches side by side, and take turns to number the successors
- * and write the rows. They do so in the order of the states, so the model is the same for any number of threads. */
+/* The search goes in batches. Threads expand batches side by side, and take turns to number the successors and write
+ * the rows. They do so in the order of the states, so the numbering is that of one breadth-first search. */
 #include "explore/explore.h"
 
 #include <inttypes.h>
@@ -89,7 +89,8 @@ static AleaStatus number_targets(Explorer *explorer, const Batch *batch, size_t 
                       explorer->targets.items, ctx);
 }
 
-/* A faulty state counts only if those before it stay within the limit, since threads move the ends of the batches. */
+/* An error counts only if the states before it stay within the limit. Otherwise it would depend on where the batches
+ * end, and so on the threads. */
 static AleaStatus report_failure(Explorer *explorer, const Batch *batch, Context *ctx) {
   uint32_t choices = batch->state_ends.count ? batch->state_ends.items[batch->state_ends.count - 1] : 0;
   if (batch->status == ALEA_BAD_INPUT && choices) {

@@ -12,7 +12,8 @@ enum {
   COUNTING_BOXES = 4000 /* for showing that there are too many states */
 };
 
-/* In tests that fail, and in parts of expressions that are evaluated on intervals: some seconds of either. */
+/* The limit on work counts failed tests, and nodes of expressions that are evaluated on intervals. It allows some
+ * seconds. */
 static const double MOST_WORK = 4e8, WORK_PER_NODE = 3;
 
 static bool has_variable(const uint64_t *bits, const Column *column) {
@@ -52,7 +53,7 @@ typedef struct {
   const Column *columns;
   size_t count;
   Interval box[MAX_FIELDS];
-  int64_t last[MAX_FIELDS]; /* by variable: the end of the stretch of values that it is going through */
+  int64_t last[MAX_FIELDS]; /* by variable: the end of the subrange of values that it is going through */
   uint32_t boxes_left;
   double work;
 } Search;
@@ -82,7 +83,7 @@ static Interval half_of(Interval side, int half) {
   return half ? (Interval){middle + 1, side.upper} : (Interval){side.lower, middle};
 }
 
-/* False only if the block holds nowhere in the box. The recursion is no deeper than `boxes_left`. */
+/* False only if the condition holds nowhere in the box. The recursion is no deeper than `boxes_left`. */
 static bool may_hold(Search *search, size_t at) {
   Interval holds = evaluate_box(search), *side = widest_side(search, at);
   if (holds.lower == holds.upper || !side || search->boxes_left == 0) return holds.upper > 0;
@@ -111,7 +112,7 @@ static double count_at_least(Search *search, uint32_t boxes) {
   return count;
 }
 
-/* Finds the first stretch of values of a variable, between `low` and `high`, that is worth trying. */
+/* Finds the first subrange of values of a variable, between `low` and `high`, that is worth trying. */
 static bool find_subrange(Search *search, size_t at, int64_t low, int64_t high, int64_t *first) {
   *first = low;
   search->last[at] = high;

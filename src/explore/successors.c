@@ -1,9 +1,10 @@
-/* Synchronising modules write different variables, so their branches can be applied one after the other. */
+/* The groups of a rule write different variables, and every effect is evaluated in the source state, so their
+ * branches can be applied one after the other. The loops are compiled separately for states of one word and of two. */
 #include "explore/successors.h"
 
 #include <string.h>
 
-/* Below this many outcomes of one rule, nothing is gained by counting them with care. */
+/* A rule with fewer outcomes than this is not checked against the limits. */
 enum { MANY_OUTCOMES = 4096, BYTES_PER_OUTCOME = 16 };
 
 AleaStatus expander_init(Expander *expander, const Network *network, Numbers *numbers, Context *ctx) {
@@ -109,7 +110,7 @@ ALWAYS_INLINE AleaStatus multiply(Expander *expander, size_t first, const Effect
   return ALEA_OK;
 }
 
-/* Applies the groups that have one outcome to `common`, and makes a dial of each of the others. */
+/* Applies the groups that have one outcome to `common`, and makes each of the others a factor of the product. */
 ALWAYS_INLINE AleaStatus find_factors(Expander *expander, const Rule *rule, uint32_t words, uint32_t *count,
                                       Context *ctx) {
   for (uint32_t w = 0; w < words; w++) expander->common[w] = expander->machine.bits[w];
@@ -126,7 +127,7 @@ ALWAYS_INLINE AleaStatus find_factors(Expander *expander, const Rule *rule, uint
   return ALEA_OK;
 }
 
-/* Makes an enabled command's effect one that changes the same bits of this state, and has each successor once. */
+/* Replaces the effect of an enabled command by one that does the same in this state, and has each successor once. */
 static AleaStatus merge_branches(Expander *expander, uint32_t number, Context *ctx) {
   const Effect *effect = expander->enabled[number].effect;
   const uint64_t *from = expander->machine.bits;
@@ -152,7 +153,7 @@ static AleaStatus merge_branches(Expander *expander, uint32_t number, Context *c
   return ALEA_OK;
 }
 
-/* Those of all choices together. */
+/* The outcomes of all choices of the rule together. */
 ALWAYS_INLINE double count_outcomes(const Expander *expander, uint32_t factor_count) {
   double product = 1;
   for (const Factor *factor = expander->factors; factor < expander->factors + factor_count; factor++) {
@@ -164,7 +165,7 @@ ALWAYS_INLINE double count_outcomes(const Expander *expander, uint32_t factor_co
   return product;
 }
 
-/* The outcomes multiply with each module, so there may be more than would ever be listed. */
+/* The outcomes multiply with each group, so there may be too many to list. */
 __attribute__((noinline)) static AleaStatus check_outcome_count(Expander *expander, const Rule *rule,
                                                                 uint32_t factor_count, Context *ctx) {
   const StateSpace *space = expander->machine.space;
@@ -183,7 +184,8 @@ __attribute__((noinline)) static AleaStatus check_outcome_count(Expander *expand
                  space_phrase(space, expander->machine.bits).text);
 }
 
-/* One choice for every way to pick an enabled command from each group. */
+/* Adds one choice for every way to pick an enabled command from each group, counting through the picks like an
+ * odometer. */
 ALWAYS_INLINE AleaStatus add_synchronised(Expander *expander, const Rule *rule, uint32_t words, Context *ctx) {
   for (uint32_t i = 1; i < rule->groups.count; i++)
     if (expander->of_group[rule->groups.items[i]].count == 0) return ALEA_OK;

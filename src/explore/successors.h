@@ -1,4 +1,6 @@
-/* The choices of one packed state. */
+/* Computes the choices of one packed state. The guard tables and the effect cache give the enabled commands. Each
+ * rule whose groups all have one then gives a choice for every way to pick one command from each group, with the
+ * product of their distributions. */
 #pragma once
 
 #include "explore/effect_cache.h"

@@ -1,3 +1,4 @@
+/* An arena is a list of blocks that are filled in order and freed together. A task fails by longjmp. */
 #include "expr/arena.h"
 
 #include <stdarg.h>

@@ -1,5 +1,5 @@
-/* What the parsers and compilers share: an arena for everything they make, and an error exit. Since the arena owns it
- * all, an error jumps straight back to front_run and nothing leaks. */
+/* Memory and error handling for parsers and compilers. Each runs as a task that allocates only from an arena. Since
+ * the arena owns everything, an error can jump straight back to task_run, and nothing leaks. */
 #pragma once
 
 #include <setjmp.h>
@@ -29,11 +29,12 @@ typedef struct {
 
 typedef void TaskBody(ArenaTask *task, void *data);
 
+/* Returns the status with which the body failed, or ALEA_OK. Tasks may nest. */
 AleaStatus task_run(Arena *arena, TaskBody *body, void *data, Context *ctx);
 
 _Noreturn void task_fail(ArenaTask *task, Place place, const char *format, ...) PRINTF_LIKE(3);
 
-/* Takes the exit if a call failed, with the message that it left. */
+/* Ends the task if a call failed, with the message that it left. */
 void task_try(ArenaTask *task, AleaStatus status);
 
 /* Puts "file:line:column: " before the context's message. */

@@ -1,5 +1,5 @@
-/* An accumulator machine with a stack for the left operands that wait. The forms that fill real models, such as x=3,
- * x+1 and min(x+1, N), have instructions of their own; all else goes through operation_apply. */
+/* The machine has an accumulator, and a stack for left operands. The forms that are common in real models, such as
+ * x=3, x+1 and min(x+1, N), have instructions of their own; most others go through operation_apply. */
 #include "expr/bytecode.h"
 
 #include <string.h>
@@ -8,7 +8,7 @@ enum { SHALLOW = 32 };
 
 typedef enum {
   OP_END,
-  OP_DEEP, /* comes first if more than SHALLOW operands may wait */
+  OP_DEEP, /* comes first if more than SHALLOW operands may be on the stack */
   OP_CONSTANT,
   OP_VARIABLE, /* plus `value` */
   OP_IN_RANGE, /* whether the variable's bits, less `value`, are at most `span` */

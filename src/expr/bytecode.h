@@ -1,5 +1,6 @@
-/* Resolved expressions compiled to instructions that read packed states. Every value is an int64: a Boolean is 0 or 1,
- * and a PRISM double is the id of an exact fraction. */
+/* Compiles resolved expressions to instructions that read packed states, and runs them. Every value is an int64: a
+ * Boolean is 0 or 1, and a real is the id of an exact fraction, so arithmetic is not rounded (operation.c has the
+ * exceptions). */
 #pragma once
 
 #include "expr/syntax.h"

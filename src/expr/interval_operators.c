@@ -1,3 +1,4 @@
+/* An operator is first tried on exact fractions, and otherwise applied to the ends of the intervals. */
 #include "expr/interval_operators.h"
 
 #include "base/interval_vector.h"

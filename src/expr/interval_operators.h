@@ -1,5 +1,6 @@
-/* PRISM's operators on values that are known exactly, or only between bounds. Bounds are rounded outwards, and a
- * Boolean is 0 or 1. What is undefined, or may be, gets infinite bounds on both sides. */
+/* Interval arithmetic (Moore 1966) for the operators of expressions, on values that are known exactly or only
+ * between bounds. Bounds are rounded outwards, so they enclose the true value. A Boolean is 0 or 1. What is
+ * undefined, or may be, gets infinite bounds on both sides. */
 #pragma once
 
 #include "expr/syntax.h"

@@ -1,4 +1,5 @@
-/* What PRISM's operators compute. Doubles are exact fractions; only an irrational power or logarithm is rounded. */
+/* Applies one operator to exact values, with the meaning that it has in PRISM. An overflow of 64-bit integers is an
+ * error. Reals are fractions; only a power or logarithm that is irrational, or too long to hold, is rounded. */
 #include <inttypes.h>
 #include <math.h>
 

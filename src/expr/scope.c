@@ -1,3 +1,5 @@
+/* One table holds the names and the labels, as two name spaces. A definition is resolved on its first use and
+ * remembered; meeting one that is still in progress shows a cycle. */
 #include "expr/scope.h"
 
 #include <string.h>
@@ -239,7 +241,7 @@ static const Expr *resolve_symbol(Scope *scope, Symbol *symbol, const Renaming *
   return symbol->resolved;
 }
 
-/* An error about a name belongs where the name is used. */
+/* Moves a leaf to the place where its name is used, which is where an error about it should point. */
 static const Expr *placed_at(Scope *scope, const Expr *expr, Place place) {
   if (expr->operands.count) return expr;
   Expr *copy = memcpy(task_allocate(scope->task, 1, sizeof *copy), expr, sizeof *copy);

@@ -1,6 +1,5 @@
-/* Gives names their meaning. Resolving an expression writes out its formulas, applies a module's renaming, checks the
- * types and folds what is constant. A constant is evaluated when it is first used, so an unused one may stay undefined.
- */
+/* Resolves the names in expressions. Resolving writes out formulas, applies a module's renaming, checks the types
+ * and folds what is constant. A constant is evaluated when it is first used, so an unused one may stay undefined. */
 #pragma once
 
 #include "expr/definitions.h"

@@ -1,3 +1,4 @@
+/* Every node is made by expr_new, which keeps its depth and size and enforces the limits on both. */
 #include "expr/syntax.h"
 
 enum { MAX_EXPANSION = 10000000 };

@@ -1,5 +1,7 @@
-/* The syntax trees of PRISM models and properties. Chains of one operator are single nodes with many operands, so a
- * tree is only as deep as its source is nested, and that is limited. */
+/* The trees of expressions and properties, whatever language they were written in. A reader makes unresolved trees,
+ * which have names, and scope.h turns them into resolved ones, which have types, variables and sets. A chain of one
+ * operator is a single node with many operands, so a tree is only as deep as its source is nested. That depth is
+ * limited, which makes recursion over a tree safe. */
 #pragma once
 
 #include "base/limits.h"
@@ -86,6 +88,7 @@ typedef LIST(const Expr *) Exprs;
 /* What the reward of a run is that misses the target: F, Fc and F0. */
 typedef enum { MISS_IS_INFINITE, MISS_KEEPS_SUM, MISS_IS_ZERO } Miss;
 
+/* The parameters of a temporal operator, or of P, R and T. */
 typedef struct {
   const Expr *low, *high; /* steps; NULL for no bound */
   bool strict;

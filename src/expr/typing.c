@@ -1,5 +1,5 @@
-/* The types of PRISM's operators, and constant folding. An operation that would fail is left unfolded: it is an error
- * only if it is ever evaluated. */
+/* Checks the types of operators by PRISM's rules, converts ints to reals where they are mixed, and folds constants.
+ * An operation that would fail is left unfolded, since it is an error only if it is ever evaluated. */
 #include "expr/bytecode.h"
 #include "expr/scope.h"
 

@@ -1,4 +1,5 @@
-/* The Hanoi Omega-Automata format, version 1 (Babiak et al. 2015), and Graphviz's DOT. */
+/* Reads and writes automata in the Hanoi Omega-Automata format, version 1 (Babiak et al. 2015), and writes them in
+ * Graphviz's DOT. Labels of edges are BDDs in memory, and formulas over the atomic propositions in the text. */
 #pragma once
 
 #include "automata/automaton.h"

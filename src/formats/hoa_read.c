@@ -1,3 +1,5 @@
+/* A recursive-descent parser with one token of look-ahead. A negated acceptance set, as in Fin(!0), becomes a new
+ * mark on the edges that lack the old one. */
 #include <ctype.h>
 #include <string.h>
 

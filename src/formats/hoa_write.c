@@ -1,4 +1,5 @@
-/* Automata as text. */
+/* A guard is split into a conjunction where its BDD allows, and each factor is written as an irredundant sum of
+ * products (Minato 1992). */
 #include <ctype.h>
 #include <string.h>
 
@@ -51,7 +52,7 @@ static BDD without(Cover *cover, BDD f, BDD g) {
   return diagram_apply(&cover->scratch, DIAGRAM_WITHOUT, f, g);
 }
 
-/* An irredundant sum of products between `needed` and `allowed` (Minato 1992); `covered` is its function. */
+/* An irredundant sum of products between `needed` and `allowed`; `covered` is its function. */
 static AleaStatus write_cover(Cover *cover, BDD needed, BDD allowed, BDD *covered, Context *ctx) {
   *covered = needed != DIAGRAM_FALSE;
   if (needed == DIAGRAM_FALSE) return ALEA_OK;

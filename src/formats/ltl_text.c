@@ -1,5 +1,5 @@
-/* From weakest to strongest: -> and <->, xor, |, &, then U, W, R and M, then the unary operators. The first and the
- * temporal ones group to the right. */
+/* The parser uses precedence climbing. From weakest to strongest the operators are -> and <->, |, xor, &, then U, W,
+ * R and M, then the unary ones. The first and the temporal ones group to the right. */
 #include "formats/ltl_text.h"
 
 #include <ctype.h>

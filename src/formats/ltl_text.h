@@ -1,4 +1,5 @@
-/* LTL in the syntax of Spot and Owl. */
+/* Parses LTL formulas in the syntax of Spot and Owl. Implication, equivalence, xor, F, G and step bounds are
+ * rewritten to the operators of automata/ltl.h as they are read. */
 #pragma once
 
 #include "automata/ltl.h"

@@ -1,3 +1,5 @@
+/* The vertices are read whole and sorted by their numbers, which may have gaps; a successor is then found by binary
+ * search. */
 #include "formats/pgsolver.h"
 
 #include <ctype.h>

@@ -1,4 +1,5 @@
-/* Parity games in the format of PGSolver (Friedmann and Lange 2009). */
+/* Reads a parity game in the format of PGSolver (Friedmann and Lange 2009). A vertex becomes a state, and an edge a
+ * choice with one successor. */
 #pragma once
 
 #include "expr/arena.h"

@@ -1,4 +1,5 @@
-/* A position in a source text, with its line and column. */
+/* A cursor in a source text, shared by the readers. It keeps the line and column of the next character for error
+ * messages. Looking past the end is safe, and gives 0. */
 #pragma once
 
 #include <ctype.h>

@@ -1,3 +1,5 @@
+/* Splits a whole PRISM text into tokens before parsing starts, so the grammar can look ahead freely. Also has the
+ * cursor over the tokens, and the messages for an unexpected one. */
 #include <ctype.h>
 #include <string.h>
 

@@ -1,4 +1,5 @@
-/* Expressions by precedence climbing, with the precedence of the PRISM manual. */
+/* Parses expressions and path formulas by precedence climbing, with the precedence of the PRISM manual. Subtraction
+ * and division become a sum and a product, with the right operand negated or inverted. */
 #include <ctype.h>
 #include <errno.h>
 #include <string.h>

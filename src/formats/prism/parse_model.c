@@ -1,4 +1,5 @@
-/* The PRISM modelling language. */
+/* Parses the PRISM modelling language by recursive descent, with the players of PRISM-games and the observables of
+ * POMDPs. Names are not resolved here; to_network.c does that. */
 #include <string.h>
 
 #include "formats/prism/parser.h"

@@ -1,5 +1,5 @@
-/* The property language of PRISM and PRISM-games, and Storm's T, || and discounts. What those tools have and Alea lacks
- * is recognised, so that it can be refused by its name. */
+/* Parses the property language of PRISM and PRISM-games by recursive descent, with Storm's T, || and discounts. What
+ * those tools have and Alea lacks is recognised, so that it can be refused by its name. */
 #include <string.h>
 
 #include "formats/prism/parser.h"

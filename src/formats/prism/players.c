@@ -1,5 +1,6 @@
-/* Who owns what in a game. As in PRISM-games, a choice with an action belongs to the action's player, and one without
- * to its module's. */
+/* Gives the actions of a game their owners. As in PRISM-games, a choice with an action belongs to the action's
+ * player, and one without to its module's. An action that no player lists belongs to the player whose modules have
+ * it, if there is just one. */
 #include <string.h>
 
 #include "formats/prism/to_network.h"

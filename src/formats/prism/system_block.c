@@ -1,4 +1,6 @@
-/* Turns a system block, or the default composition of all modules, into rules. */
+/* Turns a system block, or the default parallel composition of all modules, into synchronisation rules. Each subterm
+ * gives a list of rules and an alphabet. As in CSP, composing two joins every pair of rules that have a shared
+ * action, and keeps the other rules as they are. Hiding and renaming change only the actions of rules. */
 #include <string.h>
 
 #include "formats/prism/to_network.h"
