@@ -1,4 +1,6 @@
-/* Laws, recorded functions, their charts, and the grids that are made of them. */
+/* Binds what stdlib/continuous builds a grid from: noise distributions, expression tapes, tables of a function's values
+ * on the cells, and the grid itself. Where a set holds is passed as a string with one byte of HOLDS_ flags for each
+ * cell. */
 #include "bind/grid.h"
 
 #include <string.h>
@@ -76,7 +78,7 @@ static int noise_new(lua_State *L) {
   return 1;
 }
 
-/* (law, random bits) */
+/* (noise, random bits) */
 static int noise_draw(lua_State *L) {
   lua_pushnumber(L, noise_sample(object_check(L, 1, &NOISE), &(Random){(uint64_t)luaL_checkinteger(L, 2)}));
   return 1;
@@ -178,7 +180,7 @@ static SizedTable *cell_table_check(lua_State *L, int index, const Grid *grid, u
   return sized;
 }
 
-/* (grid, mode, action, chart) -> a cell where the drift is no number */
+/* (grid, mode, action, cell table) -> a cell where the drift is no number */
 static int grid_drift(lua_State *L) {
   Grid *grid = object_check(L, 1, &GRID);
   luaL_argcheck(L, grid->spans, 1, "sampled");
@@ -189,7 +191,7 @@ static int grid_drift(lua_State *L) {
   return cell != NONE;
 }
 
-/* (grid, mode, action, chart) -> a cell where the probabilities are no distribution */
+/* (grid, mode, action, cell table) -> a cell where the probabilities are no distribution */
 static int grid_switch(lua_State *L) {
   Grid *grid = object_check(L, 1, &GRID);
   luaL_argcheck(L, grid->switches, 1, "without switches");
@@ -218,7 +220,7 @@ static AleaStatus push_block(lua_State *L, Tape *tape, Ending ending, Context *c
   return tape_add_block(tape, ending, ctx);
 }
 
-/* (recording, { operation, left or constant, right, ... }, ending, operands); registers count from 0 */
+/* (tape, { operation, left or constant, right, ... }, ending, operands); registers count from 0 */
 static int tape_add(lua_State *L) {
   static const char *const endings[] = {"outputs", "<", "<=", NULL};
   Context *ctx = binding_context();
@@ -226,7 +228,7 @@ static int tape_add(lua_State *L) {
   return 0;
 }
 
-/* (recording) -> the outcomes of the comparisons that lead to the missed branch, the last one first */
+/* (tape) -> the outcomes of the comparisons that lead to the missed branch, the last one first */
 static int tape_missing_branch(lua_State *L) {
   const Tape *tape = object_check(L, 1, &TAPE);
   const CodeBlock *blocks = tape->blocks.items;
@@ -250,7 +252,7 @@ static int cell_table_new(lua_State *L) {
   return 1;
 }
 
-/* (chart, grid, recording, first cell, [where it is needed]) -> the cell that misses a branch */
+/* (cell table, grid, tape, first cell, [where it is needed]) -> the cell that misses a branch */
 static int cell_table_run(lua_State *L) {
   Context *ctx = binding_context();
   const Grid *grid = object_check(L, 2, &GRID);
@@ -270,7 +272,7 @@ static int cell_table_run(lua_State *L) {
   return 0;
 }
 
-/* (chart, cell, values, radius) */
+/* (cell table, cell, values, radius) */
 static int cell_table_set(lua_State *L) {
   const SizedTable *sized = object_check(L, 1, &CELL_TABLE);
   CellValue *values = sized->table.values + place_check(L, 2, sized->cells) * sized->table.outputs;
@@ -282,7 +284,7 @@ static int cell_table_set(lua_State *L) {
   return 0;
 }
 
-/* (chart, cell, output) -> at the centre, at least, at most */
+/* (cell table, cell, output) -> at the centre, at least, at most */
 static int cell_table_get(lua_State *L) {
   const SizedTable *sized = object_check(L, 1, &CELL_TABLE);
   CellValue value =
@@ -294,7 +296,7 @@ static int cell_table_get(lua_State *L) {
   return 3;
 }
 
-/* (chart of 0 and 1) -> where it holds */
+/* (cell table of 0 and 1) -> where it holds */
 static int cell_table_holds(lua_State *L) {
   const SizedTable *sized = object_check(L, 1, &CELL_TABLE);
   luaL_Buffer buffer;

@@ -1,4 +1,5 @@
-/* Grids as Lua objects. A cell counts from 1 within its mode, and a state over all modes. */
+/* What the two bindings of grids share: the class of grids, and the readers of their arguments. A cell counts from 1
+ * within its mode, and a state counts from 1 over all modes. */
 #pragma once
 
 #include "binding.h"

@@ -1,4 +1,6 @@
-/* Events on a grid and their solution. Positions and actions count from 1. */
+/* Binds the solution of events on a grid: the deterministic automaton of a formula, its product with the grid,
+ * absorbing sets and dynamic programming. Positions and actions count from 1. A product points to its grid, which the
+ * Lua side must keep alive. */
 #include "bind/automata.h"
 #include "bind/grid.h"
 #include "continuous/dynamic_programming.h"
@@ -66,8 +68,7 @@ static int monitor_step(lua_State *L) {
   return 1;
 }
 
-/* (grid, { where an atom holds, ... }) -> a contest that the caller keeps with its grid, and for each class its bytes
- */
+/* (grid, { where an atom holds, ... }) -> an unfinished product, and for each class of cells its byte for each atom */
 static int grid_product_new(lua_State *L) {
   Context *ctx = binding_context();
   const Grid *grid = object_check(L, 1, &GRID);
@@ -99,7 +100,7 @@ static AleaStatus push_successors(lua_State *L, GridProduct *product, Context *c
   return ALEA_OK;
 }
 
-/* (contest, { successors, ... } by phase and class, forever wins, outside wins); see Contest for the numbers */
+/* (product, { successors, ... } by automaton state and class, undecided wins, outside wins); see GridProduct */
 static int grid_product_close(lua_State *L) {
   Context *ctx = binding_context();
   GridProduct *product = object_check(L, 1, &GRID_PRODUCT);
@@ -115,7 +116,7 @@ static int grid_product_close(lua_State *L) {
   return 0;
 }
 
-/* (contest, staying, bans winning, bans losing, options) -> a byte and an action from 0 by position, count, rounds */
+/* (product, kind, bans winning, bans losing, options) -> a byte and an action from 0 by position, count, rounds */
 static int grid_product_absorbing(lua_State *L) {
   static const char *const kinds[] = {"may", "can", "must", NULL};
   Context *ctx = binding_context();
@@ -146,7 +147,7 @@ static void push_facts(lua_State *L, const GridSolution *solved) {
   }
 }
 
-/* (contest, { horizon or limit, precision, timeout, only_ceilings }, [truncation as doubles]) -> solution, facts */
+/* (product, { horizon or limit, precision, timeout, only_upper_bounds }, [truncation as doubles]) -> solution, facts */
 static int grid_product_solve(lua_State *L) {
   Context *ctx = binding_context();
   const GridProduct *product = object_check(L, 1, &GRID_PRODUCT);

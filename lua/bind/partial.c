@@ -1,4 +1,6 @@
-/* Automata and POMDPs. A word crosses as a flat list of letter (0 for a group), span and power (0 for ♯). */
+/* Binds probabilistic automata and POMDPs for stdlib/partial: reading and searching words, knowledge graphs, Markov
+ * monoids and the value 1 problem. A word crosses as a flat list with three numbers for each WordItem: letter (0 for a
+ * group), span and power (0 for ♯). */
 #include "binding.h"
 #include "partial/knowledge_graph.h"
 #include "partial/markov_monoid.h"
@@ -106,7 +108,7 @@ static int read_word(lua_State *L) {
   return 2;
 }
 
-/* (automaton, set, what to seek, cut-point, options) -> the outcome */
+/* (automaton, set, a WordGoal, cut-point, options) -> the outcome */
 static int search_word(lua_State *L) {
   static const char *const goals[] = {"best", ">=", ">", "=", NULL};
   Context *ctx = binding_context();
@@ -206,8 +208,7 @@ static int knowledge_graph(lua_State *L) {
   return 2;
 }
 
-/* (model, goal or nil, options) -> the tactics along a cycle, which may be none; nothing if there are too many supports
- */
+/* (model, goal or nil, options) -> the moves along a cycle, if any; nothing if there are too many supports */
 static int sharp_cycle(lua_State *L) {
   Context *ctx = binding_context();
   Work *work = start_knowledge(L, ctx);
@@ -296,7 +297,7 @@ static int value_one_verify(lua_State *L) {
   return verification_push(L, verify_value_one(object_check(L, 1, &VALUE_ONE_RESULT), ctx), ctx);
 }
 
-/* (answer with tactics, epsilon, options) -> the result that has the controller, the result on its chain */
+/* (answer with moves, epsilon, options) -> the result that has the controller, the result on its chain */
 static int value_one_witness(lua_State *L) {
   Context *ctx = binding_context();
   ValueOneResult *answer = object_check(L, 1, &VALUE_ONE_RESULT);

@@ -1,3 +1,5 @@
+/* Each round is a Bellman sweep on signs alone. A position outside the set has a mark other than 0, so an action stays
+ * in the set if its expected mark is 0. */
 #include "continuous/absorbing.h"
 
 typedef struct {

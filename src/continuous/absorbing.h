@@ -1,4 +1,8 @@
-/* Absorbing subsets (Tkachev, Mereacre, Katoen and Abate 2017, section 3.2), enclosed by sets of positions. */
+/* Encloses the absorbing subsets of a continuous process (Tkachev, Mereacre, Katoen and Abate 2017, section 3.2) by
+ * sets of positions of the grid product. Each set is a greatest fixed point, like those of Prob0E and Prob0A: positions
+ * that leave it are removed until none does. Only the support of the noise counts. A cell is removed from the outer set
+ * (MAY_STAY) only if all its points leave with a positive probability, and is kept in an inner set only if all its
+ * points stay. */
 #pragma once
 
 #include "continuous/bellman.h"
@@ -18,7 +22,7 @@ typedef struct {
   uint64_t rounds;
 } AbsorbingSet;
 
-/* The greatest such set. `bans` goes by WINS and LOSES. */
+/* Finds the greatest such set. `bans[WINS]` and `bans[LOSES]` say whether that end of the run counts as leaving. */
 AleaStatus absorbing_set_find(const GridProduct *product, Absorption kind, const bool bans[2], AbsorbingSet *absorbing,
                               Context *ctx);
 void absorbing_set_free(AbsorbingSet *absorbing);

@@ -1,3 +1,6 @@
+/* A sweep first convolves the values with the noise, once for each layer, which is an automaton state with a mode. An
+ * action's value is then a look-up: the estimate interpolates at the mean, and the bounds take the least over the
+ * window of lattice points in which the mean may lie. */
 #include "continuous/bellman.h"
 
 #include <omp.h>

@@ -1,21 +1,26 @@
-/* One step backwards on the product of a grid with a deterministic automaton. The controller maximises the probability
- * of winning. A *position* is an automaton state, after it has read the label, times the states of the grid, plus a
- * state. */
+/* The Bellman operator on the product of a grid with a deterministic automaton (Tkachev, Mereacre, Katoen and Abate
+ * 2017). The controller maximises the probability of winning. A sweep computes the expected value after each action,
+ * and a callback chooses among them. The estimate is taken at the centre of a cell. The bounds take the worst label
+ * that the next cell may have and the worst mean that the drift may give, so they hold at every point of the cell.
+ *
+ * A position is a state of the product: q * grid_states + state, where q is the automaton's state after it has read the
+ * label. */
 #pragma once
 
 #include "continuous/convolution.h"
 
-/* The automaton goes to WINS, to LOSES, or to its state q as FIRST_PHASE + q. */
+/* The automaton goes to WINS, to LOSES, or to its state q as FIRST_AUTOMATON_STATE + q. */
 enum { FIRST_AUTOMATON_STATE = 2 };
 
 typedef struct {
   const Grid *grid;
-  uint32_t automaton_states; /* the automaton's states */
+  uint32_t automaton_states;
   uint32_t classes;
   uint32_t *class_of; /* by state of the grid: cells with the same labels, as far as they are known */
-  /* By phase and class: where the centre leads, and then where any point may. */
+  /* By automaton state and class: the successor at the cell's centre, and then those that other points may have. */
   Indices first_successor, successors;
-  bool undecided_wins, outside_wins;
+  bool undecided_wins; /* a run wins if the automaton never decides it */
+  bool outside_wins;   /* a run wins if it leaves the box */
 } GridProduct;
 
 void grid_product_free(GridProduct *product);
@@ -27,10 +32,10 @@ static inline size_t grid_product_positions(const GridProduct *product) {
 typedef struct {
   const GridProduct *product;
   Convolution convolution;
-  WinLoss ends[2];        /* what WINS and LOSES are worth */
+  WinLoss ends[2];        /* the values of WINS and LOSES */
   WinLoss *entered;       /* by cell; working space */
-  WinLoss *convolved;     /* by phase, mode and point of the lattice */
-  Pair *least;            /* by phase and mode: the least bounds there */
+  WinLoss *convolved;     /* by automaton state, mode and point of the lattice */
+  Pair *least;            /* by automaton state and mode: the least bounds there */
   WinLoss *action_values; /* by thread and action */
   uint8_t *is_reachable;  /* by position: a step can lead there */
 } Sweep;

@@ -1,10 +1,12 @@
+/* The axes are convolved one after another, directly and with a fixed order of summation. Each line is copied into a
+ * buffer of its thread, where the cells beyond the box are filled in. */
 #include "continuous/convolution.h"
 
 #include <omp.h>
 
 enum { BLOCK = 8, CHUNK = 256, PARALLEL_WORK = 1 << 19, BATCH_WORK = 1 << 26 };
 
-/* An Odds as one vector. */
+/* A WinLoss as one vector. */
 typedef double Lanes __attribute__((vector_size(32), aligned(16), may_alias));
 
 void convolution_free(Convolution *convolution) {

@@ -1,6 +1,7 @@
-/* The expectation of a function on the cells, for every mean on the lattice: one convolution for each axis. For the
- * bounds, the mean may lie anywhere up to the next point, so the noise of a bin ends in one of two cells, and the worse
- * counts. */
+/* Computes the expectation of a function on the cells after the noise, for every mean on the lattice. The noise is
+ * independent between the axes and does not depend on the action, so this takes one convolution for each axis. For the
+ * bounds, the mean may lie anywhere up to the next point of the lattice. The noise of a bin then ends in one of two
+ * cells, and the lower value counts. */
 #pragma once
 
 #include "base/interval_vector.h"
@@ -8,7 +9,8 @@
 
 enum { WINS, LOSES };
 
-/* The probabilities of winning and of losing. Bounding both from below bounds each from both sides. */
+/* The probabilities of winning and of losing: an estimate and a lower bound of each. A lower bound on one gives an
+ * upper bound on the other. */
 typedef struct {
   Pair estimate, bound;
 } WinLoss;

@@ -1,3 +1,5 @@
+/* The Bellman sweep supplies the value of each action, and the callbacks here choose one. Without a horizon, the
+ * estimates converge first, and then the bounds are raised by actions that are nearly optimal in the estimate. */
 #include "continuous/dynamic_programming.h"
 
 #include "base/phrase.h"
@@ -28,7 +30,7 @@ static Pair clamp_probabilities(Pair value) {
                                       : 1};
 }
 
-/* The most that wins and the least that loses; but `bound[WINS]` is the least, which any action will achieve. */
+/* The greatest estimate of winning, the least of losing, and the least bounds, which hold whichever action is taken. */
 static WinLoss extremes(const Decision *decision) {
   Pair most = pair_of(0), least = pair_of(1), bound = pair_of(1);
   for (uint32_t action = 0; action < decision->actions; action++) {
@@ -40,13 +42,13 @@ static WinLoss extremes(const Decision *decision) {
   return (WinLoss){clamp_probabilities((Pair){most[WINS], least[LOSES]}), clamp_probabilities(bound)};
 }
 
-/* Where the action is not allowed after all, the controller takes any other. */
+/* If the action may be forbidden at some point of the cell, any other may be taken there, so the least bound counts. */
 static double guaranteed_bound(const Decision *decision, uint32_t action, const WinLoss *best) {
   return decision->allowed[action] & HOLDS_SURELY ? decision->action_values[action].bound[WINS] : best->bound[WINS];
 }
 
-/* The best action in the lane `side` of the estimate, unless one that is within `tolerance` of it has a bound that is
- * better by more than `slack`. */
+/* The action with the best estimate of `side`, unless one that is within `tolerance` of it has a bound that is better
+ * by more than `slack`. */
 static uint32_t safest_action(const Decision *decision, const WinLoss *best, int side, double tolerance, double slack) {
   uint32_t greedy = 0, safest = 0;
   double most = -1, least_loss = INFINITY;
@@ -102,7 +104,7 @@ AleaStatus grid_solve_bounded(const GridProduct *product, const GridSolveOptions
   return ALEA_OK;
 }
 
-/* Where an endless run loses, an action is given up only for a better one, or the strategy could circle for ever. */
+/* Where an undecided run loses, an action is given up only for a better one, or the strategy could circle for ever. */
 static double raise_estimate(void *data, const Decision *decision) {
   const Backup *backup = data;
   WinLoss best = extremes(decision), *value = &backup->values[decision->position];
@@ -131,7 +133,8 @@ static double raise_bound(void *data, const Decision *decision) {
   return fmax(change[WINS], change[LOSES]);
 }
 
-/* Fixes the positions from which `end` is sure, given that an endless run counts as that or has the probability 0. */
+/* Fixes the positions from which `end` is sure, given that an undecided run counts as that end or has the probability
+ * 0. */
 static AleaStatus fix_absorbed(const Sweep *sweep, int end, uint8_t *is_open, GridSolution *solution, Context *ctx) {
   SCOPED(absorbing_set_free) AbsorbingSet absorbing = {0};
   TRY(absorbing_set_find(sweep->product, end == WINS ? CAN_AVOID : MUST_AVOID, (bool[]){end != WINS, end != LOSES},
@@ -150,17 +153,18 @@ static AleaStatus precompute(const Sweep *sweep, const double *truncation, uint8
                              Context *ctx) {
   const GridProduct *product = sweep->product;
   SCOPED(absorbing_set_free) AbsorbingSet absorbing = {0};
-  int endless = product->undecided_wins ? WINS : LOSES;
+  int undecided_end = product->undecided_wins ? WINS : LOSES;
   TRY(absorbing_set_find(product, MAY_STAY, (bool[]){true, true}, &absorbing, ctx));
   solution->may_stay = absorbing.count;
   solution->exit_rounds = absorbing.count ? 0 : absorbing.rounds + !absorbing.rounds;
-  TRY(fix_absorbed(sweep, endless, is_open, solution, ctx));
-  if (!absorbing.count && !truncation) TRY(fix_absorbed(sweep, !endless, is_open, solution, ctx));
+  TRY(fix_absorbed(sweep, undecided_end, is_open, solution, ctx));
+  if (!absorbing.count && !truncation) TRY(fix_absorbed(sweep, !undecided_end, is_open, solution, ctx));
   for (size_t i = 0; truncation && i < grid_product_positions(product); i++) {
     double probability = truncation[i % grid_states(product->grid)];
     if (!is_open[i] || probability < 0) continue;
     is_open[i] = false;
-    solution->values[i] = (WinLoss){sweep->ends[endless].estimate, sweep->ends[endless].bound * probability};
+    solution->values[i] =
+        (WinLoss){sweep->ends[undecided_end].estimate, sweep->ends[undecided_end].bound * probability};
   }
   return ALEA_OK;
 }

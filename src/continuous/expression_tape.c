@@ -1,3 +1,5 @@
+/* A run is a depth-first search of the tree. A block writes only registers beyond those of its ancestors, so one array
+ * of registers serves all paths. */
 #include "continuous/expression_tape.h"
 
 #include <math.h>
@@ -23,7 +25,7 @@ AleaStatus tape_add_block(Tape *tape, Ending ending, Context *ctx) {
     const CodeBlock *parent = &tape->blocks.items[block.parent];
     block.base = parent->base + parent->end - parent->first;
   }
-  /* A function that does not repeat itself may refer to registers that this path lacks. */
+  /* A function that behaves differently when it is called again may refer to registers that this path lacks. */
   bool is_defined = true;
   for (uint32_t i = block.first; i < block.end; i++) {
     const Instruction *step = &tape->code.items[i];

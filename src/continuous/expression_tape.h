@@ -1,6 +1,9 @@
-/* A function of the state, recorded as a tree of blocks so that it can be run on intervals. A block ends in a
- * comparison or in the outputs. A branch is recorded only once some cell needs it. The first registers hold the
- * coordinates, and each instruction along a path writes the next one. */
+/* A function of the state, recorded as a tape of arithmetic instructions so that it can be evaluated on intervals. The
+ * tape is a tree of blocks, each of which ends in a comparison or in the outputs. A run follows both sides of a
+ * comparison that the intervals leave open, and joins the outputs, so the result encloses the function on the whole
+ * cell. A branch is recorded only once some cell needs it.
+ *
+ * The first registers hold the coordinates, and each instruction along a path writes the next one. */
 #pragma once
 
 #include "base/memory.h"

@@ -1,3 +1,5 @@
+/* Turns the enclosures of the drift and of the mode switches on each cell into spans of the lattice and bounds on
+ * probabilities, with slack for every rounding. */
 #include "continuous/grid.h"
 
 #include <math.h>
@@ -111,7 +113,7 @@ uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const CellTa
   return NONE;
 }
 
-static double greatest_chance(CellValue chance) {
+static double greatest_probability(CellValue chance) {
   return fmin(fmax(chance.range.upper, 0), 2);
 }
 
@@ -123,13 +125,13 @@ uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const CellT
     double sum = 0, greatest = 0;
     for (uint32_t next = 0; next < grid->modes; next++) {
       sum += chance[next].at >= 0 ? chance[next].at : NAN;
-      greatest += greatest_chance(chance[next]);
+      greatest += greatest_probability(chance[next]);
     }
     if (!(fabs(sum - 1) <= 1e-5) && grid->allowed[move] & HOLDS_AT_CENTRE) return (uint32_t)cell;
     for (uint32_t next = 0; grid->allowed[move] && next < grid->modes; next++) {
       Interval range = chance[next].range;
       double least = fmin(fmax(range.lower, 0), 1), rounding = 0x1p-52 * (grid->modes + 2) * greatest;
-      double total = fmin(fmax(greatest - greatest_chance(chance[next]) + least + rounding, 1), 1 + 2e-5);
+      double total = fmin(fmax(greatest - greatest_probability(chance[next]) + least + rounding, 1), 1 + 2e-5);
       grid->switches[move * grid->modes + next] =
           (Switch){chance[next].at / sum, range.upper <= 0 ? -1 : least / total};
     }

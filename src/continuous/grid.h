@@ -1,6 +1,10 @@
-/* A process on a grid. The next state is the drift plus noise that is independent between the axes, so a move keeps
- * only where its mean lies: at the centre of the cell, and anywhere in it. Means are measured on a lattice whose point
- * i is the centre of cell i, and which goes on beyond the box. The last axis varies fastest, and the mode slowest. */
+/* The abstraction of a controlled process by a uniform grid on a box (Tkachev, Mereacre, Katoen and Abate 2017). The
+ * next state is the drift plus noise that is independent between the axes. So no transition matrix is stored. A move,
+ * which is a state with an action, keeps only where its mean lies: the point for the cell's centre, which gives the
+ * estimates, and a range for the whole cell, rounded outwards, which gives the bounds.
+ *
+ * Means are measured on a lattice whose point i is the centre of cell i, and which goes on beyond the box. In the
+ * numbering of states the last axis varies fastest, and the mode slowest. */
 #pragma once
 
 #include "continuous/interval_arithmetic.h"
@@ -28,7 +32,7 @@ typedef struct {
 
 typedef struct {
   double estimate;
-  double sure; /* negative if the mode cannot follow */
+  double sure; /* a lower bound on the probability; negative if the mode cannot follow */
 } Switch;
 
 typedef struct {
@@ -74,7 +78,7 @@ void grid_cell_box(const Grid *grid, size_t cell, CellValue *box);
 /* NONE outside the box, unless the grid clamps. */
 uint32_t grid_locate(const Grid *grid, const double *point);
 
-/* Each fills in one action in one mode. They return the first cell where the chart holds no point, or no
+/* Each fills in one action in one mode. They return the first cell where the table holds no point, or no
  * distribution; else NONE. */
 uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const CellTable *drift);
 uint32_t grid_set_switch(Grid *grid, uint32_t mode, uint32_t action, const CellTable *chances);

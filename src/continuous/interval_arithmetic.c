@@ -1,3 +1,5 @@
+/* An operation that is monotone in each operand is evaluated at the ends of the intervals. The others first look for a
+ * zero, a pole or a peak inside. */
 #include "continuous/interval_arithmetic.h"
 
 #include <float.h>

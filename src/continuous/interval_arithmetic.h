@@ -1,4 +1,6 @@
-/* Arithmetic on a value at the centre of a cell, together with an interval that holds it everywhere in the cell. */
+/* Interval arithmetic (Moore 1966) on a function's value at the centre of a cell, together with an interval that
+ * encloses it on the whole cell. Each result is widened by four units in the last place, which covers the rounding of
+ * an operation, and is trusted to cover that of the maths library. */
 #pragma once
 
 #include "base/rational.h"

@@ -1,4 +1,7 @@
-/* A law in whole cells. Bin k is the noise, less its mean, that lies within half a cell of k cells. */
+/* Discretises the noise of one axis into a convolution kernel with one bin for each cell. Bin k is the noise, less its
+ * mean, that lies within half a cell of k cells. A bin has an estimate of its probability, and a lower bound that
+ * leaves out the tails and all rounding. An expectation of values from 0 to 1 under the lower bounds is therefore a
+ * lower bound too. */
 #pragma once
 
 #include "continuous/noise.h"

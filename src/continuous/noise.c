@@ -1,10 +1,12 @@
+/* Probabilities come from the distribution functions in long doubles, and quantiles from bisection. A normal term is
+ * sampled by the Box-Muller method, and by inversion if its truncation rejects too many draws. */
 #include "continuous/noise.h"
 
 #include <math.h>
 
 enum { BISECTIONS = 64 };
 
-/* No double can hold the probability that a standard law gets further than this. */
+/* No double can hold the probability that a standard distribution gets further than this. */
 static const double FAR = 800;
 
 void noise_free(NoiseDistribution *noise) {

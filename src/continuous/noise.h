@@ -1,4 +1,6 @@
-/* The noise on one axis: a shift, plus independent terms that are each a standard law times a scale. */
+/* The distribution of the noise on one axis: a shift, plus independent terms that are each a standard distribution
+ * (normal, uniform, exponential or finite) times a scale. This file samples it, and gives the mean, the range and the
+ * probabilities of intervals for each term, from which the kernel is made. */
 #pragma once
 
 #include "base/memory.h"
@@ -14,7 +16,7 @@ typedef struct {
 typedef struct {
   NoiseKind kind;
   double scale;
-  Interval range; /* of the standard law; a normal one is truncated to it */
+  Interval range; /* of the standard distribution; a normal one is truncated to it */
   NoiseOutcome *outcomes;
   uint32_t outcome_count;
 } NoiseTerm;

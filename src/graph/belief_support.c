@@ -1,3 +1,5 @@
+/* A support is interned as its observation and a bit for each live state with that observation. The recurrent states
+ * are the bottom strongly connected components of the action's graph on the support. */
 #include "graph/belief_support.h"
 
 #include <string.h>
@@ -96,7 +98,7 @@ static AleaStatus note_target(Supports *supports, uint32_t target, SupportStep *
   return ALEA_OK;
 }
 
-/* The targets are noted by their places among all classes, so sorting brings those together that look alike. */
+/* The targets are noted by their places among all classes, so sorting groups them by observation. */
 static AleaStatus split_targets(Supports *supports, SupportStep *step, Context *ctx) {
   uint32_t *targets = supports->targets.items;
   size_t count = supports->targets.count;

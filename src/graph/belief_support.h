@@ -1,5 +1,10 @@
-/* What a controller that does not see the state knows: a support is a bit set over the states of one observation. Here
- * is what an action and its iteration do to one (Oualhadj 2012, definitions 6.27, 7.5 and 7.20). */
+/* Belief supports. A controller that does not see the state knows a set of states that it may be in, all with the same
+ * observation. This file computes the supports that can follow an action, and those that can follow its iteration a♯,
+ * which repeats the action for long or until the observation changes (Oualhadj 2012, definitions 6.27, 7.5 and 7.20).
+ * An action can be iterated only if the support is stable, that is, one of its own successors. While the observation
+ * stays the same, the probability then gathers in the recurrent states of the action's chain.
+ *
+ * A probabilistic automaton is the case of a single observation. */
 #pragma once
 
 #include "graph/scc.h"
@@ -8,11 +13,11 @@
 typedef struct {
   const Model *model;
   Bitset live;        /* only these are kept in supports; the others end the run */
-  Bitset lost;        /* those of the others that lose */
+  Bitset lost;        /* the states that end the run and lose it */
   Partition classes;  /* the live states, by observation */
   uint32_t *index;    /* by live state: its place in its class */
   Interner table;     /* the observation, and then the bits */
-  bool without_sharp; /* no step counts as one that stays, so the table gets no support that only iteration leads to */
+  bool without_sharp; /* no support counts as stable, so none is added that only an iteration leads to */
   /* Working space. */
   VECTOR(uint64_t) key;
   Indices members, targets;
@@ -21,7 +26,7 @@ typedef struct {
   Partition components;
 } Supports;
 
-/* Groups the states of `live` by observation. */
+/* Groups the states of `live` into one class for each observation, and gives each its `index` in its class. */
 AleaStatus classes_init(const Model *model, const Bitset *live, Partition *classes, uint32_t **index, Context *ctx);
 
 /* NULL `live` keeps all states, and NULL `lost` has none. */
@@ -37,7 +42,7 @@ uint32_t supports_observation(const Supports *supports, uint32_t support);
 /* Replaces `members`, in order. */
 AleaStatus supports_members(const Supports *supports, uint32_t support, Indices *members, Context *ctx);
 
-/* The states must be live, and look alike. */
+/* Finds or adds a support. The states must be live, and have one observation. */
 AleaStatus supports_add(Supports *supports, const uint32_t *states, size_t count, uint32_t *support, Context *ctx);
 
 /* How many actions these members have. */
@@ -46,18 +51,19 @@ uint32_t supports_action_count(const Supports *supports, const Indices *members)
 typedef struct {
   Indices outcomes;   /* supports, one for each observation that may follow */
   bool may_lose;      /* a lost state may follow */
-  bool is_stable;     /* the support itself is an outcome, so the action can be iterated */
-  uint32_t recurrent; /* then: the support of the classes that the action never leaves, or NONE if there is none */
+  bool is_stable;     /* the support is one of its own outcomes, so the action can be iterated */
+  uint32_t recurrent; /* if so, the support of the recurrent states under the action; NONE if there are none */
 } SupportStep;
 
 void step_free(SupportStep *step);
 AleaStatus supports_start(Supports *supports, SupportStep *step, Context *ctx);
 AleaStatus supports_step(Supports *supports, uint32_t support, uint32_t action, SupportStep *step, Context *ctx);
 
-/* Turns a step that stays into its iteration: the recurrent states take the place of the support itself. */
+/* Turns a stable step into its iteration: the recurrent states take the place of the support itself. */
 void step_iterate(SupportStep *step, uint32_t support);
 
-/* The states from which a controller that sees everything cannot reach `goal` almost surely, keeping out of `avoid`,
- * which may be NULL. No value 1 survives a positive chance of meeting one. */
+/* The losing states are the complement of Prob1E: even a controller that sees the state cannot reach `goal` from them
+ * almost surely, while it keeps out of `avoid` (which may be NULL). So a positive probability of meeting one rules out
+ * the value 1. */
 AleaStatus find_losing_states(const Model *model, const Bitset *goal, const Bitset *avoid, Bitset *losing,
                               Context *ctx);

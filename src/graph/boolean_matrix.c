@@ -1,3 +1,5 @@
+/* A set of states is an array of 64-bit words, and a matrix is one such set for each state, so a row of a product is a
+ * union of rows. */
 #include "graph/boolean_matrix.h"
 
 #include <string.h>

@@ -1,10 +1,13 @@
-/* The differences of the two distributions after all words span a space of at most as many dimensions as there are
- * states. A word whose difference lies in the span of earlier ones need not be continued. */
+/* Decides whether two probabilistic automata accept every word with the same probability (Tzeng 1992). The differences
+ * of their distributions after all words span a vector space with at most as many dimensions as there are states. A
+ * breadth-first search builds a basis of it by Gaussian elimination in fractions. Acceptance is linear, so a word whose
+ * difference lies in the span of earlier ones need not be continued, and the automata are equivalent if they agree on
+ * the basis. */
 #include "partial/word.h"
 
 typedef struct {
   Fractions difference; /* over the states of both */
-  Fractions reduced;    /* by the earlier ones; it is 1 at `pivot` */
+  Fractions reduced;    /* after elimination by the earlier prefixes; it is 1 at `pivot` */
   uint32_t pivot, parent, letter;
 } Prefix;
 

@@ -1,18 +1,22 @@
-/* A controller wins in a set of supports if it has moves that stay in the set without a risk, and each state of each
- * support may get to the goal by them. With plain actions that is almost-sure reachability. With iterations it includes
- * the verifier's wins in the knowledge game (Oualhadj 2012, section 7.4): the expected number of iterations is bounded
- * however long each lasts, so the chance that one ends outside its recurrent states can be made as small as one likes.
- */
+/* Solves safety, almost-sure and limit-sure reachability on the knowledge graph. A set of supports is winning if it has
+ * moves that stay in the set and never meet a lost state, and by which each state of each support can reach the goal.
+ * The greatest such set is found by the nested fixed point of Prob1E, on pairs of support and state. Safety needs only
+ * the outer fixed point.
+ *
+ * With plain actions that is almost-sure reachability. With iterated actions it includes the wins of the player called
+ * the verifier in the knowledge game (Oualhadj 2012, section 7.4). The expected number of iterations is bounded however
+ * long each lasts, so the probability that one ends outside its recurrent states can be made as small as one likes. */
 #include "partial/knowledge_graph.h"
 
 typedef struct {
   const KnowledgeGraph *knowledge;
   const Supports *supports;
   KnowledgeGoal goal;
-  Bitset winning, complete; /* of supports */
-  Bitset chosen;            /* of moves */
-  uint32_t *offset;         /* by support: where its class's bits start in `arriving` */
-  Bitset reaching;
+  Bitset winning;         /* the supports that may still be winning */
+  Bitset complete;        /* those whose states are all in `reaching` */
+  Bitset chosen;          /* of moves */
+  uint32_t *offset;       /* by support: where its bits start in `reaching` */
+  Bitset reaching;        /* the pairs of support and state from which the chosen moves can reach the goal */
   uint32_t *outcome_with; /* by observation; working space */
   Indices members;
   Bitset progressing; /* of states; working space */
@@ -29,7 +33,7 @@ static void game_free(Game *game) {
   bitset_free(&game->progressing);
 }
 
-/* An iteration without recurrent states just lasts until something else is seen. */
+/* An iteration without recurrent states lasts until another observation comes, so it fails with probability 0. */
 static bool is_safe(const Game *game, const KnowledgeMove *move) {
   if (move->may_lose || (move->is_sharp && move->recurrent != NONE && game->goal != GOAL_LIMIT_SURE)) return false;
   EACH_OUTCOME (outcome, game->knowledge, move)
@@ -68,8 +72,8 @@ static bool reaches_goal(const Game *game, uint32_t support, const KnowledgeMove
   return bitset_has(&game->reaching, bit_of(game, game->outcome_with[seen], target));
 }
 
-/* Sets `helped`, among the members, to those that may arrive by this move, and counts the ones for which that is new.
- */
+/* Sets `progressing` to the members that can reach the goal by this move, and counts those that are not yet in
+ * `reaching`. */
 static size_t find_progressing(Game *game, uint32_t support, const KnowledgeMove *move) {
   const Rows *rows = &game->supports->model->rows;
   const Indices *members = &game->members;
@@ -98,7 +102,7 @@ static size_t find_progressing(Game *game, uint32_t support, const KnowledgeMove
   return fresh;
 }
 
-/* Only the move that helps most is chosen, which keeps the strategy short. */
+/* Only the move that adds the most states is chosen, which keeps the strategy short. */
 static AleaStatus choose_move(Game *game, uint32_t support, bool *advanced, Context *ctx) {
   const KnowledgeMove *best = NULL;
   size_t most = 0;
@@ -121,6 +125,7 @@ static AleaStatus choose_move(Game *game, uint32_t support, bool *advanced, Cont
   return ALEA_OK;
 }
 
+/* The inner fixed point: keeps the supports in which every state can reach the goal by safe moves. */
 static AleaStatus keep_reaching(Game *game, bool *dropped, Context *ctx) {
   TRY(bitset_init(&game->reaching, game->offset[game->winning.size], false, ctx));
   TRY(bitset_init(&game->complete, game->winning.size, false, ctx));
@@ -160,7 +165,7 @@ static bool wins_at_start(const Game *game) {
   return wins;
 }
 
-/* Lists the chosen moves of the supports that they lead to. */
+/* Lists the chosen moves of the supports that are reachable under them. */
 static AleaStatus list_winning_moves(Game *game, SupportMoves *moves, Context *ctx) {
   const KnowledgeGraph *knowledge = game->knowledge;
   OWNED Indices queue = {0};

@@ -1,3 +1,5 @@
+/* Exploration is breadth first, so the paths that it finds are shortest ones. Cycles are sought by depth-first search,
+ * after each doubling of the explored part. */
 #include "partial/knowledge_graph.h"
 
 #include "partial/word.h"
@@ -126,7 +128,7 @@ typedef VECTOR(DfsFrame) DfsStack;
 
 static const uint32_t ON_THE_PATH = NONE - 1;
 
-/* The next outcome other than the support itself that has its moves, or NONE. */
+/* The next expanded successor other than the support itself, or NONE. */
 static uint32_t next_outcome(const KnowledgeGraph *knowledge, DfsFrame *frame) {
   for (; frame->move < knowledge->first_move.items[frame->support + 1]; frame->move++, frame->outcome = 0) {
     const KnowledgeMove *move = &knowledge->moves.items[frame->move];
@@ -176,7 +178,7 @@ AleaStatus knowledge_find_cycle(KnowledgeGraph *knowledge, uint32_t limit, Suppo
     TRY(knowledge_explore(knowledge, batch < limit ? (uint32_t)batch : limit, ctx));
     TRY(sort_topologically(knowledge, cycle, rank, ctx));
     if (cycle->count || batch >= limit || knowledge_is_complete(knowledge) || is_full(knowledge)) return ALEA_OK;
-    /* Large supports have so many subsets that the limit is passed long before that many have their moves. */
+    /* Large supports have so many subsets that they pass the limit long before that many are expanded. */
     if (supports_count(&knowledge->supports) / 8 > limit) return ALEA_OK;
   }
 }

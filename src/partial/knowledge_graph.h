@@ -1,5 +1,10 @@
-/* The knowledge graph of a POMDP (Oualhadj 2012, definition 7.25); for an automaton it is the support graph (definition
- * 6.28). Supports are numbered as they are met, and get their moves in that order. */
+/* The knowledge graph of a POMDP (Oualhadj 2012, definition 7.25); for a probabilistic automaton it is the support
+ * graph (definition 6.28). Its nodes are belief supports. Its moves are the actions and, on a stable support, their
+ * iterations a♯. Whether the goal can be reached almost surely depends on the supports alone. A path with iterations
+ * into the accepting states shows the value 1, and on a ♯-acyclic model the graph decides whether the value is 1.
+ *
+ * The graph may be exponential, so it is explored on demand. Supports are numbered as they are found, and are expanded
+ * in that order. */
 #pragma once
 
 #include "result/value_one.h"
@@ -16,7 +21,7 @@ typedef struct {
   bool only_safe_moves; /* a move that may lose is left out */
   bool with_subsets;    /* every subset of a support is one too */
   SupportStep start;
-  Indices first_move; /* by support that has its moves, and then the end */
+  Indices first_move; /* by expanded support, and then the end */
   VECTOR(KnowledgeMove) moves;
   Indices outcomes;
 } KnowledgeGraph;
@@ -39,7 +44,7 @@ static inline bool knowledge_is_complete(const KnowledgeGraph *knowledge) {
   for (const uint32_t *outcome = (knowledge)->outcomes.items + (move)->first;                                          \
        outcome < (knowledge)->outcomes.items + (move)->end; outcome++)
 
-/* Goes on until every support has its moves, or `limit` of them do. An iteration that changes nothing is left out. */
+/* Goes on until every support is expanded, or `limit` of them are. An iteration that changes nothing is left out. */
 AleaStatus knowledge_explore(KnowledgeGraph *knowledge, uint32_t limit, Context *ctx);
 
 /* Adds, for each observation, the support of all its states. */
@@ -63,10 +68,10 @@ typedef enum {
   GOAL_LIMIT_SURE   /* the same with a probability as near 1 as one likes */
 } KnowledgeGoal;
 
-/* Whether the explored part lets a controller achieve this from the start, and how. */
+/* Whether a controller can achieve this from the start within the explored part. If so, `moves` is its strategy. */
 AleaStatus knowledge_solve(KnowledgeGraph *knowledge, KnowledgeGoal goal, bool *is_won, SupportMoves *moves,
                            Context *ctx);
 
-/* A controller that follows the tactics. At each step it ends an iteration with the probability `haste`. */
+/* A finite-state controller that plays the moves. At each step it ends an iteration with `exit_probability`. */
 AleaStatus support_strategy_controller(Supports *supports, Model *model, const SupportMoves *moves,
                                        mpq_srcptr exit_probability, Strategy **strategy, Context *ctx);

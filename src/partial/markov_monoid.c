@@ -1,5 +1,5 @@
-/* The elements are closed under the generators from the right before the next new iteration becomes one, which keeps
- * the generators few. */
+/* The elements are interned matrices. They are closed under multiplication by the generators, from the right, before
+ * the next new iteration becomes a generator, which keeps the generators few. */
 #include "partial/markov_monoid.h"
 
 #include <string.h>
@@ -74,7 +74,7 @@ static bool must_stop(const Monoid *monoid, uint32_t limit) {
          monoid->derivations.count > limit || monoid->elements.bytes.count > MOST_BYTES;
 }
 
-/* Lowers `allowance` by the products, and stops when that is used up. */
+/* Takes each product from `budget`, and stops when that is used up. */
 static AleaStatus close_under_products(Monoid *monoid, uint32_t limit, int64_t *budget, Context *ctx) {
   for (uint32_t element = 0; element < monoid->derivations.count; element++) {
     const uint64_t *left = load(monoid, element, 0);
@@ -144,7 +144,7 @@ typedef struct {
   uint32_t support, factor;
 } Predecessor;
 
-/* An element, or the iteration of a power of it that is not periodic. */
+/* A factor of the witness: an element, or the iteration of an aperiodic power of it. */
 typedef struct {
   uint32_t element;
   uint32_t period; /* 0 for the element itself */

@@ -1,3 +1,5 @@
+/* Compiles the reachable part of a policy graph into a strategy table. The memory is the last node, whose edges give
+ * the next node for the current observation. */
 #include "partial/policy_graph.h"
 
 #include "model/observations.h"
@@ -14,13 +16,13 @@ AleaStatus policy_graph_add(PolicyGraph *graph, uint32_t action, size_t first, u
   return ALEA_OK;
 }
 
-/* The memory is the last plan; plans with the same sequels share one. */
+/* Nodes with the same edges share one memory state. */
 typedef struct {
   const PolicyGraph *graph;
   Strategy *strategy;
-  uint32_t *actions; /* by observation: how many */
+  uint32_t *actions; /* by observation: how many it offers */
   Interner memories;
-  Indices node_at; /* by position: a plan */
+  Indices node_at; /* by position of the table: the node that acts there */
 } Compiler;
 
 static void compiler_free(Compiler *compiler) {

@@ -1,10 +1,13 @@
-/* Controllers for POMDPs as graphs of plans: a plan takes an action, and names the plan for each observation that may
- * follow. The first plans are habits, which go on for ever. */
+/* Finite-state controllers for POMDPs, as policy graphs (Kaelbling, Littman and Cassandra 1998). A node takes an
+ * action, and has an edge to the next node for each observation that may follow. The first nodes are blind policies,
+ * which ignore the observations and never leave their node. A policy graph is only a guess: its value comes from
+ * solving the chain that it induces. */
 #pragma once
 
 #include "result/belief_bounds.h"
 
-enum { BLIND_UNIFORM, BLIND_POLICIES = 9 /* habit k + 1 always takes action k */ };
+/* Node 0 picks an action uniformly at random, and blind node k + 1 always takes action k. */
+enum { BLIND_UNIFORM, BLIND_POLICIES = 9 };
 
 typedef struct {
   uint32_t observation, node;
@@ -12,29 +15,19 @@ typedef struct {
 
 typedef struct {
   uint32_t action;
-  uint32_t first, end; /* sequels; after any other observation nothing is at stake */
+  uint32_t first, end; /* its edges; after any other observation no choice matters */
 } PolicyNode;
 
 typedef struct {
-  VECTOR(PolicyNode) nodes; /* plan i is node i - MOST_HABITS */
+  VECTOR(PolicyNode) nodes; /* node i is item i - BLIND_POLICIES */
   VECTOR(ObservationEdge) edges;
 } PolicyGraph;
 
 void policy_graph_free(PolicyGraph *graph);
 
-/* Adds a plan whose sequels are those from `first` on. */
+/* Adds a node whose edges are those from `first` on. */
 AleaStatus policy_graph_add(PolicyGraph *graph, uint32_t action, size_t first, uint32_t *node, Context *ctx);
 
 /* The controller that starts as if it had just taken the action of `start`. */
 AleaStatus policy_graph_controller(const PolicyGraph *graph, uint32_t start, Model *model, Strategy **strategy,
                                    Context *ctx);
-
-/* Point-based value iteration (Pineau, Gordon and Thrun 2003) along sampled runs. It only guesses a controller. */
-typedef struct PointBased PointBased;
-
-AleaStatus point_based_new(const Question *question, PointBased **solver, Context *ctx);
-void point_based_free(PointBased **solver);
-
-/* Spends about `work` operations. Sets `strategy` to NULL if nothing has improved, and `is_full` if nothing more can.
- */
-AleaStatus point_based_improve(PointBased *solver, double work, Strategy **strategy, bool *is_full, Context *ctx);

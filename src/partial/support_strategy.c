@@ -1,5 +1,7 @@
-/* The memory is the last tactic and, for an iteration, whether it is to end; with the observation, that gives the
- * support. */
+/* Compiles a strategy on belief supports into a finite-state controller. The memory is the last move and, for an
+ * iteration, whether it is to end. Together with the observation, that gives the current support. An iteration ends
+ * with a fixed probability at each step, so it needs no counter; the controller then acts as if the state were
+ * recurrent. */
 #include "partial/knowledge_graph.h"
 #include "strategy/finite_memory.h"
 
@@ -14,7 +16,8 @@ typedef struct {
   mpq_srcptr exit_probability;
   Strategy *strategy;
   Interner memories;
-  SupportMoves pending_moves; /* by position: the support, or with `is_sharp` the number of the tactic that goes on */
+  /* By position: the support to draw a move in, or with `is_sharp` the number of the move that goes on. */
+  SupportMoves pending_moves;
   SupportStep step;
 } Compiler;
 
@@ -24,7 +27,7 @@ static void compiler_free(Compiler *compiler) {
   step_free(&compiler->step);
 }
 
-/* Adds the memory's positions if it is new. The compiler's step is the tactic's own. */
+/* Adds the memory state's positions if it is new. The compiler's step must be that of the state's move. */
 static AleaStatus add_memory_state(Compiler *compiler, MemoryState state, uint32_t *memory, Context *ctx) {
   const SupportStep *step = &compiler->step;
   uint32_t known = interner_count(&compiler->memories), position;

@@ -1,11 +1,17 @@
+/* Shows that an automaton's value is below 1, by following the accepting states backwards. For each suffix of a word,
+ * take the set of states that accept it surely. These sets are the closure of the accepting states under sure
+ * preimages. A run that is outside its set is still outside after the next letter, unless that letter lets it enter by
+ * chance. If no such letter lies on a cycle of sets, a word has a bounded number of them, and each keeps out at least
+ * the least probability of a transition. So if no set holds all initial states, every word is rejected with a
+ * probability that is bounded away from 0. */
 #include <string.h>
 
 #include "partial/markov_monoid.h"
 
-/* A set is a state of the rows, with a choice for each letter. */
+/* The graph of the sets, as rows with one choice for each letter. */
 typedef struct {
   Indices numbers;   /* 0, 1, 2 and so on */
-  Transitions edges; /* `probability` is whether chance can enter */
+  Transitions edges; /* `probability` is 1 if the letter lets a run enter by chance, and else 0 */
   Partition components;
   uint32_t *first_choice;
   uint64_t *sets;

@@ -1,4 +1,5 @@
-/* Whole numbers over one denominator serve both modes: rounding is a matter of shortening it. */
+/* A matrix is kept as whole numbers over one denominator. That serves exact and rounded reading alike, since rounding
+ * only replaces the denominator by a smaller power of 2. */
 #include "partial/word.h"
 
 #include <inttypes.h>
@@ -43,7 +44,7 @@ static AleaStatus matrix_init(Matrix *matrix, uint32_t rows, size_t columns, Con
   return ALEA_OK;
 }
 
-/* Makes `product` the new `matrix`. */
+/* Makes `product` the new `matrix`, and rounds it down if its denominator has grown too long. */
 static AleaStatus finish_product(const Reader *reader, Matrix *matrix, const Matrix *factor, Matrix *product,
                                  Context *ctx) {
   mpz_ptr scale = denominator(product);

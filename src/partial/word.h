@@ -1,4 +1,6 @@
-/* Words with powers on a probabilistic automaton. */
+/* Words with powers, read by a probabilistic automaton. The distribution after a word is the initial one times the
+ * letters' matrices, and a high power is taken by repeated squaring. The arithmetic is exact, or else rounds every
+ * entry down, so that each probability is a lower bound and what they lack of 1 bounds the error. */
 #pragma once
 
 #include "result/value_one.h"

@@ -1,6 +1,6 @@
-/* Words grow at the front. Each is kept as the probability with which every state accepts it, so a word can be dropped
- * once no state does better on it than on one that is no longer; and a letter in front never raises the greatest entry.
- */
+/* Words grow at the front. Each is kept as its alpha vector: the probability with which each state accepts it. A letter
+ * in front takes convex combinations of the entries. So a word can be dropped once another that is no longer does as
+ * well in every state, or once its greatest entry is too low. */
 #include "partial/word_search.h"
 
 #include "graph/attractor.h"
@@ -20,7 +20,7 @@ typedef struct {
   Indices states;
   uint32_t *place; /* by state: in `states`, or NONE */
   VECTOR(Suffix) suffixes;
-  VECTOR(double) rounded; /* the chances of all suffixes, rounded down */
+  VECTOR(double) rounded; /* the vectors of all suffixes, rounded down, for quick comparisons */
   mpq_t best;
   size_t next; /* the first suffix that is still to be continued */
 } SuffixSearch;
@@ -82,7 +82,7 @@ static AleaStatus score(SuffixSearch *work, const Suffix *suffix, Context *ctx) 
   return ALEA_OK;
 }
 
-/* Judges the last suffix, and drops it unless it is worth continuing. */
+/* Scores the last suffix, and drops it if it is dominated or cannot lead to a better word. */
 static AleaStatus consider_last(SuffixSearch *work, Context *ctx) {
   size_t last = work->suffixes.count - 1, size = work->states.count;
   Suffix *suffix = &work->suffixes.items[last];
@@ -138,7 +138,7 @@ static AleaStatus continue_suffixes(SuffixSearch *work, Context *ctx) {
   return ALEA_OK;
 }
 
-/* The cut-point 0 is a matter of one path. */
+/* A word has a positive probability if and only if some path accepts it. */
 static AleaStatus find_path(WordSearch *search, const uint32_t *depth, Context *ctx) {
   const Rows *rows = &search->automaton->rows;
   SCOPED(graph_free) Graph graph = {0};
@@ -157,7 +157,7 @@ static AleaStatus find_path(WordSearch *search, const uint32_t *depth, Context *
   return ALEA_OK;
 }
 
-/* The cut-point 1 is one of supports. */
+/* A word has the probability 1 if and only if the support after it is accepting. */
 static AleaStatus find_sure_word(WordSearch *search, Context *ctx) {
   SCOPED(knowledge_free) KnowledgeGraph knowledge = {0};
   SCOPED(bitset_free) Bitset losing = {0}, live = {0};

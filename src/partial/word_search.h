@@ -1,4 +1,7 @@
-/* Searches for words by their probability, shortest first. */
+/* Searches a probabilistic automaton for the best word up to a length, or for a word whose probability of acceptance is
+ * at least, above or equal to a cut-point. Words are tried shortest first, in fractions, and those that another word
+ * dominates are dropped. The cut-point problems are undecidable in general, so the search may end without an answer.
+ * The cases "above 0" and "at least 1" are decided on the graph and on the supports. */
 #pragma once
 
 #include "result/value_one.h"
@@ -9,7 +12,7 @@ typedef struct {
   const Model *automaton;
   const Bitset *accepting;
   WordGoal goal;
-  mpq_srcptr cut_point; /* not for the best */
+  mpq_srcptr cut_point; /* unused for WORD_BEST */
   uint64_t length;      /* the most letters */
   uint32_t limit;       /* the most words, or supports, to keep */
   /* The outcome. */

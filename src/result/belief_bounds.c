@@ -1,3 +1,5 @@
+/* A controller's chain is built breadth first, on pairs of state and memory. States that are not live become absorbing,
+ * and forget the memory. */
 #include "result/belief_bounds.h"
 
 #include <string.h>
@@ -32,7 +34,7 @@ bool relaxation_excludes_one(const Relaxation *relaxation) {
   return false;
 }
 
-static uint32_t endless_payoff(const Question *question) {
+static uint32_t infinite_run_payoff(const Question *question) {
   return question->objective == OBJECTIVE_SAFETY ? NUMBER_ONE : NUMBER_ZERO;
 }
 
@@ -43,7 +45,7 @@ AleaStatus question_live_states(const Question *question, Bitset *live, Context 
   TRY(graph_init(&graph, &question->model->rows, &choices, ctx));
   TRY(bitset_init(live, question->stop.size, false, ctx));
   EACH_MEMBER (state, &question->stop)
-    if (amount_at(question->payoff, state) != endless_payoff(question)) bitset_add(live, state);
+    if (amount_at(question->payoff, state) != infinite_run_payoff(question)) bitset_add(live, state);
   TRY(attract_some(&graph, NULL, live, ctx));
   bitset_subtract(live, &question->stop);
   return ALEA_OK;

@@ -1,7 +1,8 @@
-/* The two bounds on a probability in a POMDP. One is what a controller achieves. The other is the optimum of a
- * controller that is told more than it could observe: each belief that follows an action may be split into several, or
- * into single states that stay visible from then on. The value is convex in the belief, so that can only help (Lovejoy
- * 1991). */
+/* The witnesses of the two bounds on a probability in a POMDP. One bound is what a finite-state controller achieves,
+ * which is the value of the Markov chain that it induces. The other is the optimum of a relaxation: a belief MDP whose
+ * controller is told more than it could observe. There, a belief that follows an action may be written as a convex
+ * combination of other beliefs, or of single states that stay visible from then on. The optimal value is convex in the
+ * belief (concave for a minimum), so this can only help the controller (Lovejoy 1991). */
 #pragma once
 
 #include "result/result.h"
@@ -20,10 +21,11 @@ void relaxation_release(Relaxation **relaxation);
 /* Replaces `shares`. */
 AleaStatus relaxation_belief(const Relaxation *relaxation, uint32_t belief, Transitions *shares, Context *ctx);
 
-/* Whether its controller fails to make the wanted outcome almost sure. */
+/* Whether the relaxation's bounds show that no controller gets the wanted outcome with a probability near 1. */
 bool relaxation_excludes_one(const Relaxation *relaxation);
 
-/* The states outside the stop set from which some run ends otherwise than an endless one would. */
+/* The live states are those where the controller's choices may still matter: they lie outside the stop set, and can
+ * reach a stop whose payoff differs from that of an infinite run. */
 AleaStatus question_live_states(const Question *question, Bitset *live, Context *ctx);
 
 /* Poses the question on the chain that a strategy with finite memory gives. Its first states are the model's, without

@@ -1,3 +1,5 @@
+/* An automaton is posed as a blind POMDP, whose last state is the goal. On an acyclic knowledge graph, a support is won
+ * if it accepts, or if some action, iterated where possible, leads only to supports that are won. */
 #include "result/value_one.h"
 
 void value_one_result_free(ValueOneResult *answer) {

@@ -1,8 +1,14 @@
+/* Checks the two bounds on a probability in a POMDP. For the controller's bound it builds the induced chain again, and
+ * verifies the values on it. For the other it checks that the relaxed MDP is a relaxation: in fractions, the beliefs
+ * that follow each action, weighted by their probabilities, must add up to the distribution that the action gives in
+ * the POMDP. By convexity the optimum of any such MDP is a bound (Lovejoy 1991), and that optimum is verified like any
+ * other. */
 #include "model/observations.h"
 #include "result/belief_bounds.h"
 #include "verify/verify.h"
 
-/* The mass of an action, less that of the beliefs which it is said to lead to, must vanish in every state. */
+/* `balance` is the mass that an action gives each state, less that of the beliefs which it is said to lead to. It must
+ * come to 0. */
 typedef struct {
   const Model *model, *relaxed;
   const Relaxation *relaxation;

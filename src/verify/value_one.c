@@ -1,5 +1,10 @@
-/* Checks the answer to whether the value is 1. The arguments on supports are here: each step is taken again from the
- * model, so that only the word, the tactics or the ranks come from the solver. */
+/* Checks an answer to the value 1 problem. The arguments on belief supports are here, and those on Boolean matrices are
+ * in value_one_words.c. Every step between supports is computed again from the model, so only the word, the moves or
+ * the ranks come from the solver.
+ *
+ * A ♯-path must end within the accepting states. A strategy on supports must never risk a losing state, and the goal
+ * must stay reachable from everywhere under it. For ♯-acyclicity the supports must be closed and sorted topologically,
+ * and the knowledge game on them must be lost. For a relaxation, some initial state must lie outside its Prob1E. */
 #include <string.h>
 
 #include "graph/attractor.h"
@@ -53,7 +58,7 @@ static AleaStatus check_sharp_path(Checker *checker, Context *ctx) {
   return ALEA_OK;
 }
 
-/* A node is a state with a support, in which a tactic is to be drawn; or with a tactic, which is under way. Node 0 is
+/* A node is a state with a support, in which a move is to be drawn, or a state with a move that is under way. Node 0 is
  * the goal. */
 static AleaStatus lead_to(Checker *checker, uint32_t state, uint32_t where, bool is_move, Context *ctx) {
   uint32_t key[] = {state, where, is_move}, node = 0;
@@ -62,7 +67,7 @@ static AleaStatus lead_to(Checker *checker, uint32_t state, uint32_t where, bool
   return builder_end_choice(&checker->builder, ABSENT_ID, ctx);
 }
 
-/* `iterated` is the number of the tactic if it is an iteration. */
+/* `iterated` is the number of the move if it is an iteration, and else NONE. */
 static AleaStatus follow(Checker *checker, uint32_t target, uint32_t iterated, Context *ctx) {
   const Supports *supports = &checker->supports;
   const SupportStep *step = &checker->step;
@@ -185,7 +190,7 @@ static AleaStatus check_acyclicity(Checker *checker, Context *ctx) {
   return is_won ? FAIL(ALEA_REFUTED, "the verifier wins the knowledge game") : ALEA_OK;
 }
 
-/* That some initial state is doomed. */
+/* Checks that some initial state lies outside Prob1E of the fully observed model. */
 static AleaStatus check_observed(const Model *model, const Bitset *goal, Context *ctx) {
   SCOPED(bitset_free) Bitset losing = {0}, initial = {0};
   TRY(find_losing_states(model, goal, NULL, &losing, ctx));
@@ -214,7 +219,7 @@ static AleaStatus check_bounds(const ValueOneResult *answer, Context *ctx) {
   return check_observed(relaxed, &goal, ctx);
 }
 
-/* Words do not speak for a controller that observes, and tactics do not end a word. */
+/* Arguments about words hold only for automata, and strategies on supports only for POMDPs. */
 static bool argument_fits(const ValueOneResult *answer) {
   switch (answer->argument) {
   case BY_SHARP_PATH:

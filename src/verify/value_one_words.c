@@ -1,5 +1,7 @@
-/* Checks the arguments about an automaton's value 1 that rest on Boolean matrices: a limit word that accepts, a closed
- * family of sure preimages, or the extended Markov monoid. The letters' matrices are made again from the model. */
+/* Checks the arguments about an automaton's value 1 that rest on Boolean matrices, which it makes again from the model.
+ * A limit word is evaluated, and must accept. A family of sure preimages must be closed, with ranks that fall wherever
+ * a run can enter a set by chance. An extended Markov monoid (Fijalkow, Gimbert, Kelmendi and Oualhadj 2015) must hold
+ * the letters and be closed under products and iteration, and no element may accept or leak. */
 #include <string.h>
 
 #include "graph/boolean_matrix.h"
@@ -9,7 +11,7 @@ static size_t matrix_bytes(const Relations *relations) {
   return relations->words * sizeof(uint64_t);
 }
 
-/* The limit of the powers is the moves to recurrent states, unless a recurrent class is periodic. */
+/* The limit of the powers has the transitions into recurrent states, unless a recurrent class is periodic. */
 static AleaStatus iterate(const Relations *relations, uint64_t *matrix, Context *ctx) {
   OWNED uint64_t *space = NULL;
   NEW(space, 2 * relations->words);
@@ -50,7 +52,7 @@ static AleaStatus evaluate(const Relations *relations, const WordItem *items, si
   return ALEA_OK;
 }
 
-/* Whether each member of the family is so many sets of states. */
+/* Whether each member of the family consists of `rows` sets of existing states. */
 static bool family_has_rows(const ValueOneResult *answer, const Relations *relations, size_t rows) {
   size_t row_bytes = relations->row_words * sizeof(uint64_t);
   for (uint32_t number = 0; number < interner_count(&answer->family); number++) {

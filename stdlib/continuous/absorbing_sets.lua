@@ -1,4 +1,8 @@
--- Absorbing subsets, contraction and truncation (Tkachev, Mereacre, Katoen and Abate 2017, section 3.2).
+-- Absorbing subsets, contraction and truncation (Tkachev, Mereacre, Katoen and Abate 2017, section 3.2). If a set S has
+-- no absorbing subset, a run may leave it within m(S) steps from everywhere, so that many steps of the Bellman operator
+-- contract, and a finite horizon approximates the unbounded value. Otherwise the user may give an excessive function, a
+-- supermartingale that is at least 1 where the run is decided. It bounds the probability of ever getting there, so the
+-- cells where it is small can be cut off. That it is excessive is only spot-checked, and is listed as assumed.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -73,7 +77,7 @@ end
 
 ---@param upper_bounds number[] by n: the greatest probability of staying for n steps
 ---@param precision number
----@return integer|number # the least n k with ceilings[n]^k <= precision
+---@return integer|number # the least n k with upper_bounds[n]^k <= precision
 local function horizon_for(upper_bounds, precision)
   local best = math.huge
   for n, upper_bound in ipairs(upper_bounds) do

@@ -1,4 +1,6 @@
--- discretize, and the conversion of a grid to an MDP.
+-- discretize, and the conversion of a grid to an MDP. The drift is enclosed on each cell by interval arithmetic, or
+-- else by the user's Lipschitz constant, and the bounds of every result rest on those enclosures. Where neither is
+-- possible, or the process is sampled, the grid gives estimates only, and its field `why` says so.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -57,7 +59,7 @@ end
 ---@param cell_function CellFunction
 ---@param mode integer
 ---@param radius number of the intervals, if it has to be called at each centre
----@return userdata chart
+---@return userdata cell_table
 ---@return string? # why it had to be
 function grids.tabulate(grid, cell_function, mode, radius)
   local cell_table = core.cell_table_new(grid.handle, cell_function.outputs)

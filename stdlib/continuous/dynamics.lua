@@ -1,11 +1,12 @@
--- The true dynamics of a process: the user's functions, called and checked.
+-- The true dynamics of a process, without a grid. This file calls the user's drift, sampler, switch and actions, checks
+-- what they return, and draws steps for simulation and for sampled grids.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local debug_hook = import "continuous.trace.debug_hook"
 local processes = import "continuous.process"
 local text = import "util.text"
 local tracing = import "continuous.trace.record"
-local debug_hook = import "continuous.trace.debug_hook"
 local fail, describe = arguments.fail, arguments.describe
 
 local dynamics = {}

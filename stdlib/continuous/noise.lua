@@ -1,5 +1,6 @@
--- Noise on one axis: laws that add, subtract and scale. Every operand is drawn independently.
--- A law keeps bounds on what rounding has done to it, since cancellation can make that larger than a cell of a grid.
+-- Noise distributions on one axis, which the manual calls laws. They add, subtract and scale, and every operand is
+-- drawn independently, so a law is a shift plus a sum of scaled standard distributions. It also keeps bounds on its
+-- rounding errors, since cancellation can make those larger than a cell of a grid.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

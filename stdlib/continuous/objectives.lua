@@ -1,4 +1,6 @@
--- The solve_ functions on a grid (Tkachev, Mereacre, Katoen and Abate 2017, sections 3 and 4).
+-- The solve_ functions on a grid (Tkachev, Mereacre, Katoen and Abate 2017, sections 3 and 4). Reachability, safety and
+-- safe or co-safe formulas become a deterministic automaton, whose product with the grid is solved by dynamic
+-- programming. Persistence and Büchi objectives are bounded by the reachability of absorbing sets.
 local import = ...
 local core = import "core"
 local absorbing_sets = import "continuous.absorbing_sets"

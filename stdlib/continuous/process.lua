@@ -1,4 +1,5 @@
--- process and box: controlled Markov processes on a box of real coordinates.
+-- process and box. A process is a discrete-time controlled Markov process on a box of real coordinates, perhaps with
+-- discrete modes. This file checks its description and keeps a private copy; discretize.lua puts it on a grid.
 local import = ...
 local arguments = import "util.arguments"
 local axes = import "util.axes"

@@ -1,4 +1,6 @@
--- Events of a process, as deterministic automata that read atoms, and their product with a grid.
+-- Events of a process as deterministic automata over atomic propositions, and their product with a grid. Where the edge
+-- of a label cuts a cell, the product lists every successor that some point of the cell may have. The bounds take the
+-- worst of them, and the estimate takes that of the centre.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -23,7 +25,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field grid GridInside
 ---@field event GridEvent
 ---@field handle userdata
----@field index_of table<integer, integer> the automaton's states that a run can be in, numbered from 1
+---@field index_of table<integer, integer> numbers, from 1, the automaton's states that a run can be in
 ---@field count integer of those
 ---@field maximise boolean
 ---@field why? string that its results have no guarantee

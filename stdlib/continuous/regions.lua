@@ -1,5 +1,6 @@
--- Sets of points: boxes, predicates, modes, and sets of cells. Each says where it holds, as a sum of AT_CENTRE, SURELY
--- and MAYBE.
+-- Sets of points as atomic propositions: boxes, predicates, modes, and regions made of cells. For each cell, a set says
+-- whether it holds at the centre, at every point and perhaps at some point, as a sum of AT_CENTRE, SURELY and MAYBE.
+-- The last two are an inner and an outer approximation of the set, on which the bounds rest.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,4 +1,6 @@
--- What the solvers return on a grid.
+-- The result of a solver on a grid. The value at a point is interpolated between the estimates at the centres. The
+-- bounds are those of the point's cell: the lower bound on the event, and 1 less the lower bound on its complement.
+-- There is no certificate, so verify is a statistical test on the true dynamics.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,4 +1,6 @@
--- Strategies on real coordinates, and simulate and estimate on the true dynamics.
+-- Strategies on real coordinates, and simulate and estimate on the true dynamics. A strategy from a grid plays the
+-- action of the cell that the point lies in. Its memory is the state of the event's automaton and, with a horizon, the
+-- number of steps.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,4 +1,6 @@
--- Distributions over states: after a word, and as the beliefs of a POMDP.
+-- Distributions over states: that of an automaton after a word, and the beliefs of a POMDP. A belief is updated by
+-- Bayes' rule, in fractions. After a long word the probabilities may be rounded down; what they lack of 1 is kept, and
+-- bounds the error of each.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

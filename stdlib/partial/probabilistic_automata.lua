@@ -1,4 +1,6 @@
--- Probabilistic automata: reading words, searching for them, comparing and combining.
+-- The public functions on probabilistic automata (Rabin 1963): reading a word, searching for one, testing equivalence
+-- (Tzeng 1992), and building products and mixtures. Reading, searching and comparing are done in src/partial. A product
+-- multiplies the probabilities of acceptance, and a mixture takes their convex combination.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,13 +1,16 @@
--- value_one, and the witnesses of its answers.
+-- value_one: whether the goal can be reached with a probability as near 1 as one likes. Where the state is seen, the
+-- optimum is attained, so almost-sure reachability decides it. Automata and POMDPs go to the procedures of
+-- src/solve/partial/value_one.c. For a yes, r:witness(epsilon) makes a word or a controller, and evaluates it to show
+-- that it comes within epsilon of 1.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
-local support_graphs = import "partial.support_graphs"
 local pautomata = import "partial.probabilistic_automata"
 local results = import "solve.result"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
+local support_graphs = import "partial.support_graphs"
 local text = import "util.text"
 local verification = import "solve.verification"
 local words = import "partial.words"

@@ -1,4 +1,6 @@
--- Words over the letters of a probabilistic automaton, with powers and with ♯ for "ever more often".
+-- Words over the letters of a probabilistic automaton, with powers, and with ♯ for a power that tends to infinity. A
+-- word is a tree of letters and groups, so its size does not grow with its powers. This file parses and prints words,
+-- and converts them to and from the flat lists of lua/bind/partial.c.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

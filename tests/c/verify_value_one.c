@@ -44,7 +44,7 @@ static void refuses_a_wrong_sharp_path(void **state) {
   assert_refused(malformed);
 }
 
-/* The tactics are to wait for long, and then to guess l. */
+/* The moves are to wait for long, and then to guess l. */
 static void refuses_wrong_moves(void **state) {
   (void)state;
   ValueOneResult *answer = decided(DRIFTING, BY_KNOWLEDGE_GAME);

@@ -74,7 +74,7 @@ static void refuses_wrong_preimages(void **state) {
   assert_preimages_refused(0, P);           /* lacks a preimage */
   assert_preimages_refused(0, P, Q, P | Q); /* has the initial states */
   assert_preimages_refused(0, P, Q, P | R); /* has a state that does not exist */
-  /* Chance enters q again and again, so its rank would have to fall for ever. */
+  /* Runs enter q by chance again and again, so its rank would have to fall for ever. */
   solve(DRIFT, BY_LIMIT_WORD);
   assert_preimages_refused(0, Q);
   assert_preimages_refused(UINT32_MAX, Q);

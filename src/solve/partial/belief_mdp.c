@@ -1,3 +1,5 @@
+/* An action's probability mass is gathered by state, and then divided by observation, which is Bayes' rule. Beliefs are
+ * interned as exact fractions, so equal ones become one state. */
 #include "solve/partial/belief_mdp.h"
 
 #include <string.h>
@@ -15,12 +17,12 @@ typedef struct {
   Bitset live;
   Partition classes;
   uint32_t *index;
-  Indices depths, cut_off; /* by belief; and the beliefs that are */
+  Indices depths, cut_off; /* the depth of each belief, and the list of those that are cut off */
   double work;
   /* Working space. */
   Fractions mass; /* by state */
-  Indices places; /* of the live states that have some, among all classes */
-  Indices ended;  /* the others */
+  Indices places; /* the live states with mass, by their places among all classes */
+  Indices ended;  /* the other states with mass */
   Transitions belief, next;
   Fractions remainders;
   Indices counts, order;
@@ -72,8 +74,8 @@ static int by_falling_remainder(const void *a, const void *b, void *remainders) 
   return order ? order : (left > right) - (left < right);
 }
 
-/* Freudenthal's triangulation. In terms of the sums from each state on, the corners are the floor, and then one more in
- * each place, by falling remainder. */
+/* Freudenthal's triangulation. Write the belief as its suffix sums, times the resolution. The first corner of its
+ * simplex is their floor, and each further corner adds 1 in one place, in the order of falling remainders. */
 static AleaStatus split_onto_grid(BeliefExplorer *explorer, const uint32_t *states, uint32_t count, mpq_srcptr total,
                                   uint32_t depth, Context *ctx) {
   uint32_t *sums = explorer->counts.items, *order = explorer->order.items, resolution = explorer->settings.resolution;
@@ -152,7 +154,7 @@ static AleaStatus split_by_observation(BeliefExplorer *explorer, uint32_t depth,
   return ALEA_OK;
 }
 
-/* When the horizon is up, all states outside the stop set are worth the same, so one stands for them all. */
+/* When the horizon is up, all states outside the stop set have the same value, so one stands for them all. */
 static AleaStatus add_remaining_mass(BeliefExplorer *explorer, uint32_t state, Context *ctx) {
   FRACTION(rest);
   mpq_set_ui(rest, 1, 1);
@@ -244,7 +246,7 @@ AleaStatus relaxation_solve(const Question *question, RelaxationSettings setting
   return solve((*relaxation)->solved, options, ctx);
 }
 
-/* A node is a belief and the step, which counts as far as the strategy's memory does. */
+/* A node of the policy graph is a belief and the number of steps, counted as far as the strategy's memory does. */
 typedef struct {
   const Relaxation *relaxation;
   const Model *model;

@@ -1,4 +1,7 @@
-/* Builds the MDP of a relaxation, breadth first and in fractions. */
+/* Builds and solves the belief MDP of a POMDP, or a finite relaxation of it. Beliefs are explored breadth first and in
+ * fractions. With a resolution, each is replaced by a convex combination of the grid beliefs around it (Lovejoy 1991).
+ * Once the work is spent, the remaining beliefs are cut off, and reveal the state. Both only tell the controller more,
+ * so the optimum bounds that of the POMDP; if neither happens, it is that optimum. */
 #pragma once
 
 #include "numeric/options.h"
@@ -14,5 +17,6 @@ typedef struct {
 AleaStatus relaxation_solve(const Question *question, RelaxationSettings settings, const SolveOptions *options,
                             Relaxation **relaxation, bool *is_closed, Context *ctx);
 
-/* A controller that follows its strategy, and takes the heaviest part of a split belief for the whole. */
+/* A controller that follows the relaxation's optimal strategy. It takes the likeliest term of a split belief for the
+ * whole. */
 AleaStatus relaxation_controller(const Relaxation *relaxation, Model *model, Strategy **strategy, Context *ctx);

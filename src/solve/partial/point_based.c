@@ -1,5 +1,9 @@
-/* A plan's worth is a vector over the live states of its observation, in a maximiser's terms. A trial samples beliefs
- * forwards, given that the run goes on, and then makes the best plan for each from the last to the first. */
+/* Each node of the policy graph has an alpha vector: its value in each live state of its observation, negated for a
+ * minimum. The blind policies give the first vectors. A trial samples beliefs forwards, conditioned on the run going
+ * on, and then does a Bellman backup at each, from the last to the first. A backup that improves its belief adds a
+ * node. */
+#include "solve/partial/point_based.h"
+
 #include <string.h>
 
 #include "base/random.h"
@@ -13,13 +17,14 @@ static const double LEAST_GAIN = 1e-13, LEAST_MASS = 1e-12, EXPLORATION_RATE = 0
 
 typedef VECTOR(double) Doubles;
 
+/* The alpha vectors of one observation, and their nodes. */
 typedef struct {
   Doubles alphas; /* one vector after another */
   Indices nodes;
   VECTOR(uint8_t) was_used;
   /* Working space: */
   bool is_met;
-  uint32_t best; /* a vector */
+  uint32_t best; /* the vector that was best for the last belief */
 } AlphaSet;
 
 struct PointBased {
@@ -28,7 +33,7 @@ struct PointBased {
   Bitset live;
   Partition classes;
   uint32_t *index;
-  double *terminal_value; /* by state that is not live: its worth */
+  double *terminal_value; /* by state that is not live: its value */
   AlphaSet *alpha_sets;   /* by observation */
   PolicyGraph graph;
   Random random;
@@ -75,7 +80,7 @@ static double *mass_of(const PointBased *solver, uint32_t seen) {
   return solver->next + solver->classes.first.items[seen];
 }
 
-/* Returns the place for the plan's worth. */
+/* Sets `alpha` to the room for the node's vector, which the caller fills. */
 static AleaStatus add_alpha_vector(PointBased *solver, uint32_t seen, uint32_t node, double **alpha, Context *ctx) {
   AlphaSet *own = &solver->alpha_sets[seen];
   RESERVE(own->alphas, class_size(solver, seen));
@@ -131,7 +136,7 @@ static void clear_step(PointBased *solver) {
   }
 }
 
-/* Returns what the mass is worth if it ends there. */
+/* Moves mass along a transition. Returns its value if the run ends there, and else 0. */
 static double add_mass(PointBased *solver, const Transition *t, double mass) {
   const Model *model = solver->question->model;
   mass *= numbers_bounds(&model->numbers, t->probability).lower;
@@ -143,7 +148,8 @@ static double add_mass(PointBased *solver, const Transition *t, double mass) {
   return 0;
 }
 
-/* With `all`, it also meets the observations that only states without mass lead to. NULL stands for the start. */
+/* Spreads a belief, or the initial distribution for NULL, over the next states. With `all`, it also lists the
+ * observations that only states without mass lead to. */
 static double take_step(PointBased *solver, const double *belief, uint32_t seen, uint32_t action, bool all) {
   const Transitions *initial = &solver->question->model->initial;
   double value = 0;
@@ -158,7 +164,7 @@ static double take_step(PointBased *solver, const double *belief, uint32_t seen,
   return value;
 }
 
-/* Sets the repertoire's `best`. */
+/* The greatest product of `mass` with an alpha vector. Sets `best` to that vector. */
 static double best_value(PointBased *solver, uint32_t seen, const double *mass) {
   AlphaSet *own = &solver->alpha_sets[seen];
   uint32_t size = class_size(solver, seen);
@@ -191,7 +197,7 @@ static uint32_t best_action(PointBased *solver, const double *belief, uint32_t s
   return chosen;
 }
 
-/* Makes a plan of the last look ahead. */
+/* Adds a node whose edges go to the best vectors of the last look_ahead. */
 static AleaStatus add_node(PointBased *solver, uint32_t action, uint32_t *node, Context *ctx) {
   size_t first = solver->graph.edges.count;
   for (size_t i = 0; i < solver->met.count; i++) {
@@ -233,7 +239,7 @@ static double total_mass(const PointBased *solver, uint32_t seen) {
   return sum;
 }
 
-/* Appends to the trail a belief that the last step leads to. `going_on` gets the probability that there is one. */
+/* Appends to the trajectory a belief that the last step leads to. `survival` gets the probability that there is one. */
 static AleaStatus draw_belief(PointBased *solver, double *survival, Context *ctx) {
   uint32_t drawn = NONE;
   *survival = 0;
@@ -249,7 +255,8 @@ static AleaStatus draw_belief(PointBased *solver, double *survival, Context *ctx
   return ALEA_OK;
 }
 
-/* A trial follows the best plans, or else repeats random actions that keep the run going, as waiting needs. */
+/* Half of the trials are greedy, with some exploration. The others tend to repeat a random action, since a good
+ * controller may have to wait for long. */
 static AleaStatus run_trial(PointBased *solver, Context *ctx) {
   bool is_greedy = random_unit(&solver->random) < 0.5;
   uint32_t action = NONE, depth = 1 + (uint32_t)(random_unit(&solver->random) * solver->depth);
@@ -281,7 +288,7 @@ static AleaStatus run_trial(PointBased *solver, Context *ctx) {
   return ALEA_OK;
 }
 
-/* Keeps the habits, and the vectors that have been best somewhere since the last time. */
+/* Keeps the blind policies, and the vectors that have been best at some belief since the last pruning. */
 static void prune(PointBased *solver) {
   for (uint32_t seen = 0; seen < partition_count(&solver->classes); seen++) {
     AlphaSet *own = &solver->alpha_sets[seen];

@@ -1,10 +1,10 @@
-/* Controllers are guessed from the supports, from each relaxation and by sampling; each is evaluated on its chain, and
- * the best one is kept. The other bound is that of the best relaxation. */
+/* The work goes in rounds of growing size. Controllers are guessed from the belief supports, from each relaxation and
+ * by point-based value iteration, and the best controller and the tightest relaxation are kept. */
 #include "solve/partial/pomdp.h"
 
 #include "partial/knowledge_graph.h"
-#include "partial/policy_graph.h"
 #include "solve/partial/belief_mdp.h"
+#include "solve/partial/point_based.h"
 #include "solve/solve.h"
 
 enum { MOST_EXIT_BITS = 1 << 14, LAST_RELAXING_ROUND = 7, MOST_RESOLUTION = 1 << 30 };
@@ -19,14 +19,14 @@ typedef struct {
   PointBased *point_based;
   uint32_t resolution, rounds;
   bool is_solved; /* the beliefs are finitely many, and all were met */
-  bool is_full;
+  bool is_full;   /* the policy graph has no room left */
 } PomdpSolver;
 
 static void solver_free(PomdpSolver *solver) {
   point_based_free(&solver->point_based);
 }
 
-/* The side of the result that the optimiser can count on, or else the one that it hopes for; in a maximiser's terms. */
+/* The pessimistic or the optimistic bound of a result at the start. It is negated for a minimum, so more is better. */
 static void signed_bound(const Result *result, bool optimistic, mpq_ptr value) {
   bool maximise = result->question.maximise;
   values_side_at_start(&result->values, result->question.model, optimistic == maximise, value);
@@ -153,7 +153,8 @@ static AleaStatus run_round(PomdpSolver *solver, Context *ctx) {
 static AleaStatus refine_bounds(PomdpSolver *solver, Context *ctx) {
   bool is_closed;
   double deadline = ctx->deadline;
-  /* The first bounds cost two problems of the model's own size, and there must be some. */
+  /* There must be some bounds, so the first ones ignore the deadline. They cost two problems of the model's own
+   * size. */
   if (!solver->options->until_below_one) ctx->deadline = 0;
   TRY(try_relaxation(solver, (RelaxationSettings){0, 0, NONE}, &is_closed, ctx));
   ctx->deadline = deadline;

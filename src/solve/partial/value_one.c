@@ -1,3 +1,5 @@
+/* PROCEDURES lists the procedures in the order in which they are tried. One that runs out of time or room notes that as
+ * an obstacle, and the next one takes over. */
 #include "solve/partial/value_one.h"
 
 #include "partial/knowledge_graph.h"
@@ -20,8 +22,8 @@ static void solver_free(ValueOneSolver *solver) {
 
 #define NOTE(text, ...) (text_append(text, ctx, __VA_ARGS__) ?: text_append(text, ctx, "\n"))
 
-/* Each procedure is tried with the doomed states as one sink, which is smaller, and as they are, which is the textbook.
- */
+/* With `merges_losing` the states outside Prob1E become one sink, which makes the problem smaller. The tests for
+ * ♯-acyclicity and leaks are also run without that, as they are published. */
 typedef AleaStatus Procedure(ValueOneSolver *solver, bool merges_losing, Context *ctx);
 
 static AleaStatus conclude(ValueOneSolver *solver, Argument argument, bool merges_losing) {
@@ -70,7 +72,8 @@ static AleaStatus try_knowledge_game(ValueOneSolver *solver, bool merges_losing,
   return conclude(solver, is_sure ? BY_ALMOST_SURE : BY_KNOWLEDGE_GAME, merges_losing);
 }
 
-/* The verifier must lose on this very graph, since an earlier search may have run into a limit. */
+/* The knowledge game is solved again on this graph, since an earlier search may have lost it only by running into a
+ * limit. */
 static AleaStatus try_acyclicity(ValueOneSolver *solver, bool merges_losing, Context *ctx) {
   ValueOneResult *answer = solver->answer;
   SCOPED(knowledge_free) KnowledgeGraph knowledge = {.with_subsets = true};

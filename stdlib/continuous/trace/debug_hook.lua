@@ -1,6 +1,7 @@
--- Runs a function under a hook that sees what no metamethod does: a stand-in for a number that is compared with ==,
--- used as a key or given to a C function, and an error that is caught. Lua tells a hook the registers but not the
--- instruction, so the hook follows the bytecode. Alea's own functions know of stand-ins, and are not followed.
+-- Runs a function under a debug hook that sees what no metamethod does: a symbolic value that is compared with ==, used
+-- as a key or given to a C function, and an error that is caught. Unnoticed, any of those would make the recorded tape
+-- differ from the function. Lua tells a hook the registers but not the instruction, so the hook follows the bytecode.
+-- Alea's own functions know of symbolic values, and are not followed.
 local import = ...
 local bytecode = import "continuous.trace.lua54_bytecode"
 local getinfo, getlocal, gethook, sethook = debug.getinfo, debug.getlocal, debug.gethook, debug.sethook
@@ -76,7 +77,7 @@ local function check_native(called)
   end
 end
 
--- Equality is two comparisons, which stand-ins do record. A register is then set so that Lua comes to the same answer.
+-- Equality is two comparisons, which symbolic values record. A register is then set so that Lua gets the same answer.
 ---@param step Step
 ---@param a any
 ---@param b any
@@ -174,7 +175,7 @@ end
 
 -- It runs in a coroutine, which has a hook of its own, so that of the script or of its host stays as it is.
 ---@param body function
----@param metatable table of the stand-ins
+---@param metatable table of the symbolic values
 function debug_hook.run(body, metatable)
   local thread = coroutine.create(body)
   Symbolic, frames, depth, is_counting, problem = metatable, { [0] = { is_followed = false } }, 0, false, nil

@@ -1,4 +1,6 @@
--- Reads the instructions of a Lua 5.4 function from string.dump, and says in which order a count hook meets them.
+-- Reads the instructions of a Lua 5.4 function from string.dump, and says in which order a count hook meets them, so
+-- that debug_hook.lua can follow the program counter. The format is private to Lua, so a dump with an unknown header,
+-- constant or opcode is refused.
 local bytecode = {}
 
 ---@class Step an instruction

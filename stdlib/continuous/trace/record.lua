@@ -1,5 +1,7 @@
--- Evaluates a Lua function on all cells of a grid, with intervals. The function is called on stand-ins for the
--- coordinates, which record what is done to them, once for each path through its comparisons; the core runs the record.
+-- Evaluates a Lua function on all cells of a grid in interval arithmetic, by symbolic execution. The function is called
+-- on symbolic values for the coordinates, whose metamethods record what is done to them, once for each path through its
+-- comparisons. The core runs the recorded tape on each cell, and asks for the branches that it lacks. A function that
+-- cannot be recorded is refused with a reason, and a few plain calls are compared with the tape.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -79,7 +81,7 @@ for name, ending in pairs { __lt = "<", __le = "<=" } do
   end)
 end
 
--- Lua's functions, for stand-ins too. min and max branch, so that their result can be a plain number.
+-- Lua's functions, for symbolic values too. min and max branch, so that their result can be a plain number.
 local lifted = {}
 for name, operation in pairs(FUNCTIONS) do
   local plain = math[name]
@@ -190,7 +192,7 @@ local function record_branch(tape, dimension, cell_function, swaps)
   core.tape_add(tape, trace.code, trace.ending, trace.operands)
 end
 
--- A function may depend on more than its arguments, so some plain calls are compared with the record.
+-- A function may depend on more than its arguments, so some plain calls are compared with the tape.
 ---@param cell_table userdata
 ---@param grid GridInside
 ---@param cell_function CellFunction
