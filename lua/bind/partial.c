@@ -265,8 +265,8 @@ static void set_bounds(lua_State *L, const char *field, const Result *result) {
 static int decide_value_one(lua_State *L) {
   static const char *const procedures[] = {"auto", "supports", "monoid", NULL};
   static const char *const arguments[] = {
-      "sharp path",    "answer word", "almost sure", "knowledge game", "observed model",
-      "sharp-acyclic", "preimages",   "leaktight",   "upper bound",    NULL};
+      "sharp path",    "limit word", "almost sure", "knowledge game", "observed model",
+      "sharp-acyclic", "preimages",  "leaktight",   "upper bound",    NULL};
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
   lua_getfield(L, 3, "procedure");
