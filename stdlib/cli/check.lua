@@ -3,6 +3,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local files = import "formats.registry"
+local flags = import "util.flags"
 local kinds = import "util.kinds"
 local prism = import "solve.check"
 local prism_program = import "util.prism_program"
@@ -48,16 +49,6 @@ local MOST_VALUES = 1000000
 ---@field whole? boolean
 ---@field unexpanded? integer states of the built model that settle the properties
 
----@param name string
----@return fun(call: CheckCall, value: string): string?
-local function numeric_option(name)
-  return function(call, value)
-    local accepted, expected = (arguments.NUMERIC_OPTIONS[name] or arguments[name])(tonumber(value) or value)
-    if accepted == nil then return ("--%s must be %s, not '%s'"):format(name:gsub("_", "-"), expected, value) end
-    call.options[name] = accepted
-  end
-end
-
 ---@param call CheckCall
 ---@param name string
 ---@param written string first:last or first:step:last
@@ -94,55 +85,42 @@ local function add_constants(call, value)
   end
 end
 
----@param call CheckCall
----@param value string
-local function add_property(call, value)
-  call.texts[#call.texts + 1] = value
-end
+---@type FlagSyntax
+local SYNTAX = {
+  quotes_whole_word = true,
+  suggestions = {
+    "--exact", "--fair", "--json", "--whole", "--help", "--automaton-limit", "--const", "--method", "--precision",
+    "--property", "--threads", "--timeout", "-p",
+  },
+}
 
 ---@param words string[]
 ---@param set_threads fun(value: string): string?
 ---@return CheckCall? call
 ---@return string? problem
 local function read_call(words, set_threads)
-  local call = { files = {}, texts = {}, const = {}, ranges = {}, options = { answer_only = true } }
-  local with_value = {
-    ["-p"] = add_property,
-    ["--property"] = add_property,
-    ["--const"] = add_constants,
-    ["--precision"] = numeric_option("precision"),
-    ["--method"] = numeric_option("method"),
-    ["--timeout"] = numeric_option("timeout"),
-    ["--automaton-limit"] = numeric_option("automaton_limit"),
-    ["--threads"] = function(_, value) return set_threads(value) end,
-  }
-  local i = 1
-  while words[i] do
-    local word = words[i]
-    local flag, value = word:match("^(%-%-[%w-]+)=(.*)")
-    if word == "--" then
-      table.move(words, i + 1, #words, #call.files + 1, call.files)
-      break
-    elseif with_value[flag or word] then
-      if not flag then i, value = i + 1, words[i + 1] end
-      local problem = value == nil and word .. " needs a value" or with_value[flag or word](call, value)
-      if problem then return nil, problem end
-    elseif word == "--exact" or word == "--fair" then
-      call.options[word:sub(3)] = true
-    elseif word == "--json" or word == "--whole" or word == "--help" or word == "-h" then
-      call[word == "-h" and "help" or word:sub(3)] = true
-    elseif word:find("^%-.") then
-      local known = { "--exact", "--fair", "--json", "--whole", "--help",
-        table.unpack(arguments.sorted_keys(with_value)) }
-      return nil, ("unknown option '%s'%s"):format(word, core.hint(word, known))
-    else
-      call.files[#call.files + 1] = word
-    end
-    i = i + 1
-  end
-  if not call.help and (#call.files < 1 or #call.files > 2) then
+  local call, numeric = { texts = {}, const = {}, ranges = {} }, arguments.NUMERIC_OPTIONS
+  local property = { take = function(value) call.texts[#call.texts + 1] = value end }
+  local given, problem = flags.read(words, {
+    ["-p"] = property,
+    ["--property"] = property,
+    ["--const"] = { take = function(value) return add_constants(call, value) end },
+    ["--precision"] = flags.number(numeric.precision),
+    ["--method"] = flags.number(numeric.method),
+    ["--timeout"] = flags.number(numeric.timeout),
+    ["--automaton-limit"] = flags.number(arguments.automaton_limit),
+    ["--threads"] = { take = set_threads },
+    ["--exact"] = true, ["--fair"] = true, ["--json"] = true, ["--whole"] = true,
+  }, SYNTAX)
+  if not given then return nil, problem end
+  if not given.help and (#given < 1 or #given > 2) then
     return nil, "check takes a model and at most one property file"
   end
+  call.files, call.json, call.whole, call.help = { given[1], given[2] }, given.json, given.whole, given.help
+  call.options = {
+    answer_only = true, exact = given.exact, fair = given.fair, precision = given.precision, method = given.method,
+    timeout = given.timeout, automaton_limit = given["automaton-limit"],
+  }
   return call
 end
 
@@ -306,7 +284,9 @@ return function(words, wrong_call, set_threads)
   local call, problem = read_call(words, set_threads)
   if not call then return wrong_call("%s", problem) end
   if call.help then return io.write(USAGE) and 0 end
-  if prism_program.is_property_file(call.files[1]) then return wrong_call("the model comes first, then the property file") end
+  if prism_program.is_property_file(call.files[1]) then
+    return wrong_call("the model comes first, then the property file")
+  end
   if (call.files[2] or ""):find("%[.*%]%s*$") and not prism_program.is_property_file(call.files[2]) then
     return wrong_call("a property goes after -p: -p '%s'", call.files[2])
   end
