@@ -95,6 +95,12 @@ function t.quietly(f, ...)
   return f(...)
 end
 
+-- Runs a line of the shell, and returns all that it prints and its exit status.
+function t.shell(line)
+  local child = assert(io.popen(("{ %s; } 2>&1"):format(line)))
+  return child:read("a"), select(3, child:close())
+end
+
 -- Runs alea with these arguments, and returns its output, its errors and its exit status.
 function t.run(words, input, environment)
   local quoted = { t.quote(t.alea) }

@@ -211,8 +211,8 @@ local function report_model(call, m, has_properties)
   local deadlocks = files.is_other_than_prism(call.files[1]) and 0 or core.set_count(core.set_of_label(m, "deadlock"))
   if not call.json then
     io.write(("%s: %s with %s and %s%s%s\n"):format(text.one_line(call.files[1]),
-      not kinds.of(m).has_choices and "dtmc" or m.kind, text.count(m.size, "state"),
-        text.count(m.transitions, "transition"),
+      kinds.of(m).has_choices and m.kind or "dtmc", text.count(m.size, "state"),
+      text.count(m.transitions, "transition"),
       deadlocks > 0 and ("; a self-loop was added to %s"):format(text.count(deadlocks, "deadlock")) or "",
       call.unexpanded and ("; it ends at %s where the answer is settled"):format(text.count(call.unexpanded, "state"))
         or ""))

@@ -99,14 +99,14 @@ end
 function drn.read(path, source)
   local lines = foreign.lines(path, source)
   local header = read_header(lines)
-  local kind = foreign.kind(lines, header.type or lines.fail("@type is missing"))
+  local kind = kinds.named(foreign.kind(lines, header.type or lines.fail("@type is missing")))
   if (header.value_type or ""):find("interval") then lines.fail("intervals of probabilities are not supported") end
   local size = math.tointeger(tonumber(header.nr_states or "")) or lines.fail("@nr_states is missing")
   if (header.parameters or "") ~= "" or (header.placeholders or "") ~= "" then
     lines.fail("parametric models are not supported")
   end
-  local listing = { kind = kind, states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
-  listing.observations = kinds.named(kind).has_observations and {} or nil
+  local listing = { kind = kind.name, states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
+  listing.observations = kind.has_observations and {} or nil
   local names, is_ambiguous = reward_names(header, source)
   if is_ambiguous then
     lines.fail("@reward_models does not show which reward has no name; part the names by one space")
@@ -123,11 +123,10 @@ function drn.read(path, source)
       choice = read_state(lines, listing, rest)
     elseif word == "action" and listing.states[1] then
       local choices = listing.choices[#listing.states]
-      if not kinds.named(kind).has_choices and choices[1] then lines.fail("a state of a DTMC has one action") end
+      if not kind.has_choices and choices[1] then lines.fail("a state of a DTMC has one action") end
       choice = { rewards = {} }
-      choice.action = kinds.named(kind).has_choices and second ~= NO_ACTION
-        and (math.tointeger(tonumber(second:match("^%d+$")))
-        or second) or nil
+      choice.action = kind.has_choices and second ~= NO_ACTION
+        and (math.tointeger(tonumber(second:match("^%d+$"))) or second) or nil
       choices[#choices + 1] = choice
       read_rewards(lines, listing, rest, function(name, amount) choice.rewards[name] = amount end)
     elseif not word:find("^//") then

@@ -31,8 +31,13 @@ local ZERO, ONE = rational(0), rational(1)
 
 -- A state's second choice with the action a is called a#2. Without an a#2, a#3 is an action of its own.
 ---@param names any[]
----@return table<string, any> # the action behind each such name
+---@return table<string, any>? # the action behind each such name; nil in the usual case that there is no a#2
 local function repeated_actions(names)
+  local has_second = false
+  for _, name in pairs(names) do
+    has_second = has_second or type(name) == "string" and name:find("#2", -2, true)
+  end
+  if not has_second then return nil end
   local is_named, actions = {}, {}
   for _, name in pairs(names) do
     is_named[name] = true
@@ -49,11 +54,12 @@ end
 ---@param m Model
 ---@return Listing
 function listings.of_model(m)
-  local listing = { kind = m.kind, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
+  local kind = kinds.of(m)
+  local listing = { kind = kind.name, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
   listing.init, listing.is_set = core.initial(m)
   listing.priority = core.state_marks(m, 1) and {}
-  listing.observations, listing.opponent = kinds.of(m).has_observations and {} or nil, kinds.of(m).has_players and {}
-    or nil
+  listing.observations = kind.has_observations and {} or nil
+  listing.opponent = kind.has_players and {} or nil
   for _, name in ipairs(m.labels) do
     listing.labels[name] = core.set_members(core.set_of_label(m, name))
   end
@@ -65,7 +71,7 @@ function listings.of_model(m)
     local repeated = repeated_actions(names)
     for i = 1, count do
       choices[i] = core.successors(m, number, i)
-      choices[i].action, choices[i].rewards = repeated[names[i]] or names[i], {}
+      choices[i].action, choices[i].rewards = repeated and repeated[names[i]] or names[i], {}
       for _, name in ipairs(listing.rewards) do
         local total, of_state = core.reward_at(m, name, number, i, true)
         choices[i].rewards[name] = total ~= of_state and total - of_state or nil

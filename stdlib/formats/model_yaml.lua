@@ -214,6 +214,7 @@ end
 ---@return string
 function yaml_models.write(m)
   local listing, names, has_records = listings.of_model(m), {}, not core.has_plain_states(m)
+  local kind = kinds.of(listing)
   for number, state in ipairs(listing.states) do
     names[number] = has_records and number or state
   end
@@ -229,11 +230,11 @@ function yaml_models.write(m)
   add_section(lines, "", "states", names, function(number)
     local choices = listing.choices[number]
     if listings.is_absorbing(choices, number) then return "{}" end
-    if not kinds.of(m).has_choices then return distribution(choices[1], names) end
+    if not kind.has_choices then return distribution(choices[1], names) end
     return by_action(m, number, no_action, function(choice) return distribution(choices[choice], names) end)
   end)
-  if kinds.of(m).has_players then add_players(m, listing, names, lines) end
-  lines[#lines + 1] = kinds.of(m).reads_words and "accepting: accepting" or nil
+  if kind.has_players then add_players(m, listing, names, lines) end
+  lines[#lines + 1] = kind.reads_words and "accepting: accepting" or nil
   lines[#lines + 1] = next(listing.labels) and "labels:"
   for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
     lines[#lines + 1] = yaml.key(name, "  ") .. " " .. set_text(listing.labels[name], names)

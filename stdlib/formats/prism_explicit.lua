@@ -127,21 +127,20 @@ local function read_transitions(lines)
   local each = without_comments(lines)
   local first = words_of(each())
   local listing, size = read_header(lines, first)
-  local transitions, highest = 0, 0
+  local has_choices, transitions, highest = kinds.of(listing).has_choices, 0, 0
   each_entry(lines, each, listing, size or 1 << 31, function(entry)
     local words, at, choices = entry.words, entry.at, listing.choices[entry.source] or {}
     local probability, action = lines.fraction(words[at], true), words[at + (listing.observations and 2 or 1)]
     if listing.observations then listing.observations[entry.target] = math.tointeger(tonumber(words[at + 1] or "")) end
     listing.choices[entry.source] = choices
-    choices[entry.choice] = choices[entry.choice]
-      or { rewards = {}, action = kinds.of(listing).has_choices and action or nil }
+    choices[entry.choice] = choices[entry.choice] or { rewards = {}, action = has_choices and action or nil }
     if probability ~= ZERO then
-      table.insert(choices[entry.choice], { probability, entry.target, not kinds.of(listing).has_choices and action
-        or nil })
+      -- In a chain the action stays with the transition, for mean_reward.
+      table.insert(choices[entry.choice], { probability, entry.target, not has_choices and action or nil })
     end
     transitions, highest = transitions + 1, math.max(highest, entry.source, entry.target)
   end)
-  local promised = size and first[not kinds.of(listing).has_choices and 2 or 3]
+  local promised = size and first[has_choices and 3 or 2]
   if promised and tostring(transitions) ~= promised then
     lines.fail("the first line promises %s transitions, but the file has %d", promised, transitions)
   end

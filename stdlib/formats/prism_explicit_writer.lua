@@ -45,14 +45,13 @@ end
 ---@param value_of fun(choice: ListedChoice, outcome: table): string?
 ---@return string[] # a line for each transition that has a value
 local function transition_lines(listing, value_of)
-  local lines = {}
+  local lines, has_choices = {}, kinds.of(listing).has_choices
   for number, choices in ipairs(listing.choices) do
     for i, choice in ipairs(choices) do
       for _, outcome in ipairs(choice) do
         local value = value_of(choice, outcome)
         lines[#lines + 1] = value
-          and ("%d%s %d %s\n"):format(number - 1, not kinds.of(listing).has_choices and "" or " " .. i - 1,
-            outcome[2] - 1, value)
+          and ("%d%s %d %s\n"):format(number - 1, has_choices and " " .. i - 1 or "", outcome[2] - 1, value)
       end
     end
   end
@@ -104,8 +103,8 @@ function explicit_writer.write(m, path)
     arguments.fail("save_model: %s.srew belongs to %s.tra", stem, base)
   end
   local spellings = foreign.spellings("PRISM's explicit format", m, listing, { "chain", "mdp", "pomdp" })
-  local sizes, observations = not kinds.of(m).has_choices and tostring(m.size) or m.size .. " " .. m.choices,
-    listing.observations
+  local sizes = kinds.of(m).has_choices and m.size .. " " .. m.choices or tostring(m.size)
+  local observations = listing.observations
   local files, suffixes, decimal, exact = {}, explicit_files.suffixes(path), decimal_speller()
 
   ---@param own string a stem

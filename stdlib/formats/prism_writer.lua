@@ -76,15 +76,14 @@ end
 ---@return string[][] # by player: the names
 local function name_choices(listing, taken)
   local is_opponent, spelled, owned = {}, {}, { {}, {} }
+  local has_players = kinds.of(listing).has_players
   for _, number in ipairs(listing.opponent or {}) do
     is_opponent[number] = true
   end
   for number, choices in ipairs(listing.choices) do
     local counts, player = {}, is_opponent[number] and 2 or 1
     for _, choice in ipairs(choices) do
-      local name = choice.action == "" and "_" or choice.action or (kinds.of(listing).has_players or #choices > 1)
-        and "step"
-        or ""
+      local name = choice.action == "" and "_" or choice.action or (has_players or #choices > 1) and "step" or ""
       counts[name] = (counts[name] or 0) + 1
       local key = ("%d %d %s %s"):format(player, counts[name], type(name), name)
       if not spelled[key] and name ~= "" then

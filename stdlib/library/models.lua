@@ -128,6 +128,7 @@ function library.gambler(given)
   }
 end
 
+-- The ends of the tolerance are refused here, though arguments.is_nearly_one accepts them.
 ---@type Reader
 local function demand_law(value)
   local chances, total = {}, rational(0)

@@ -12,10 +12,7 @@ local public = {}
 local COMMON = {
   init = anything,
   states = arguments.table,
-  next = function(value)
-    if type(value) == "function" then return value end
-    return nil, "a function"
-  end,
+  next = arguments.callable,
   labels = arguments.table,
   rewards = arguments.table,
   priority = anything,

@@ -121,12 +121,13 @@ function public.minimize(m, given)
   arguments.model("minimize", m)
   local options = arguments.options("minimize", given,
     { labels = list_of_names, rewards = list_of_names, actions = arguments.boolean, timeout = arguments.seconds })
-  local is_hidden = not kinds.of(m).shows_state
+  local kind = kinds.of(m)
+  local is_hidden = not kind.shows_state
   if is_hidden and options.actions == false then
     arguments.fail("minimize: a strategy for a %s knows its choices only by name, so actions cannot be false", m.kind)
   end
   local labels = kept_names("label", m.labels, options.labels)
-  if labels and kinds.of(m).reads_words then labels.accepting = true end
+  if labels and kind.reads_words then labels.accepting = true end
   local small, packed = core.minimize(m, labels, kept_names("reward", m.rewards, options.rewards),
     is_hidden or options.actions, options.timeout)
   states.discounts[small] = states.discounts[m]

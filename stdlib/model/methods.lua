@@ -32,7 +32,7 @@ end
 ---@return State[]
 function methods.states(m, set)
   arguments.model("m:states, with a colon", m)
-  return states.list(m, core.set_members(states.optional_set("states", m, set) or core.set_new(m, true)))
+  return states.list(m, states.members("states", m, set))
 end
 
 ---@param m Model
@@ -147,10 +147,10 @@ end
 ---@param facts table
 ---@return string[]
 local function summary_lines(m, facts)
-  local sizes = { text.count(facts.size, "state") }
-  if kinds.of(facts).has_choices then sizes[2] = text.count(facts.choices, "choice") end
+  local kind, sizes = kinds.of(facts), { text.count(facts.size, "state") }
+  if kind.has_choices then sizes[2] = text.count(facts.choices, "choice") end
   sizes[#sizes + 1] = text.count(facts.transitions, "transition")
-  if kinds.of(facts).has_observations then sizes[#sizes + 1] = text.count(#observations.of(m).names, "observation") end
+  if kind.has_observations then sizes[#sizes + 1] = text.count(#observations.of(m).names, "observation") end
   local initial, is_set = core.initial(m)
   local lines = {
     facts.kind .. ": " .. table.concat(sizes, ", "),
@@ -167,7 +167,7 @@ local function summary_lines(m, facts)
 end
 
 ---@param m Model
----@param kind string
+---@param kind Kind
 ---@param number integer
 ---@return string[] ...
 local function state_rows(m, kind, number)
@@ -180,7 +180,7 @@ local function state_rows(m, kind, number)
   local rows = {}
   for choice = 1, math.min(count, text.MOST_ROWS) do
     rows[choice] = { choice == 1 and name or "" }
-    if kinds.named(kind).has_choices then table.insert(rows[choice], text.action(names[choice])) end
+    if kind.has_choices then table.insert(rows[choice], text.action(names[choice])) end
     table.insert(rows[choice], distribution_text(m, core.successors(m, number, choice)))
   end
   if count > #rows then rows[#rows + 1] = { "", "...", "" } end
@@ -191,11 +191,10 @@ end
 ---@return string
 function core.model_metatable.__tostring(m)
   local facts = core.model_facts(m)
-  local lines = summary_lines(m, facts)
-  local header = not kinds.of(facts).has_choices and { "state", "next" }
-    or { "state", kinds.of(facts).action_noun, "next" }
+  local kind, lines = kinds.of(facts), summary_lines(m, facts)
+  local header = kind.has_choices and { "state", kind.action_noun, "next" } or { "state", "next" }
   if facts.size <= 100 then
-    lines[#lines + 1] = text.listing(header, facts.size, function(number) return state_rows(m, facts.kind, number) end,
+    lines[#lines + 1] = text.listing(header, facts.size, function(number) return state_rows(m, kind, number) end,
       "state", "see m:states() and m:successors(state, action)")
   end
   return table.concat(lines, "\n")

@@ -77,7 +77,7 @@ end
 ---@param options { x: any, y: any, states: StateSet? }
 ---@return Layout
 function layouts.of(caller, m, options)
-  local chosen = core.set_members(states.optional_set(caller, m, options.states) or core.set_new(m, true))
+  local chosen = states.members(caller, m, options.states)
   if #chosen == 0 then fail("%s: the set of states is empty", caller) end
   local x, y = axes_of(caller, m, chosen, options)
   local map, columns, rows, numbers, beside = x == "x" and y == "y" and states.maps[m] or nil, {}, {}, {}, {}

@@ -202,6 +202,14 @@ function states.optional_set(caller, m, set)
   return set ~= nil and states.set(caller, m, set) or nil
 end
 
+---@param caller string
+---@param m Model
+---@param set StateSet?
+---@return integer[] # the states of the set in order, or all states if there is no set
+function states.members(caller, m, set)
+  return core.set_members(states.optional_set(caller, m, set) or core.set_new(m, true))
+end
+
 ---@param set StateSet
 ---@return string # for the title of a result
 function states.set_title(set)

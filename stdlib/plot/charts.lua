@@ -122,7 +122,7 @@ end
 ---@return Plot? # unless the states are mostly records, or none is a number
 local function map_of_numbers(solved, set)
   local m, numbered, beside, records, points = solved.model, {}, {}, 0, {}
-  for _, number in ipairs(core.set_members(states.optional_set("value_map", m, set) or core.set_new(m, true))) do
+  for _, number in ipairs(states.members("value_map", m, set)) do
     local state = core.state_at(m, number)
     table.insert(type(state) == "number" and axes.coordinate(state) and numbered or beside, number)
     records = records + (type(state) == "table" and 1 or 0)

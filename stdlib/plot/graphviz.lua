@@ -43,13 +43,12 @@ local function chance_text(fraction)
   return #tostring(fraction) <= 7 and tostring(fraction) or ("%.4g"):format(fraction:tonumber())
 end
 
----@param m Model
 ---@param number integer
 ---@param played Strategy[]
 ---@param memory integer?
 ---@return table<integer, { colour: string, chance: number }>? # by choice, if a strategy decides there
-local function chosen_in(m, number, played, memory)
-  for i, strategy in ipairs(kinds.of(m).has_choices and played or {}) do
+local function chosen_in(number, played, memory)
+  for i, strategy in ipairs(played) do
     if core.strategy_controls(strategies.handle(strategy), number) then
       local chosen = {}
       for _, move in ipairs(strategies.moves(strategy, number, memory)) do
@@ -63,11 +62,12 @@ end
 
 -- A choice with several outcomes goes through a dot.
 ---@param m Model
+---@param has_choices boolean
 ---@param number integer
 ---@param chosen table?
 ---@param name_of fun(number: integer): string
 ---@param lines string[]
-local function add_edges(m, number, chosen, name_of, lines)
+local function add_edges(m, has_choices, number, chosen, name_of, lines)
   local names, count = core.action_names(m, number)
   for choice = 1, count do
     local outcomes, own, from = core.successors(m, number, choice), chosen and chosen[choice], tostring(number)
@@ -75,7 +75,7 @@ local function add_edges(m, number, chosen, name_of, lines)
     local style = ('color="%s", fontcolor="%s"%s'):format(colour, colour, own and ", penwidth=2" or "")
     local label = (names[choice] == nil and "" or tostring(names[choice]))
       .. (own and own.chance < 1 and (" (%.3g)"):format(own.chance) or "")
-    if #outcomes > 1 and kinds.of(m).has_choices then
+    if #outcomes > 1 and has_choices then
       from = ("c%d_%d"):format(number, choice)
       lines[#lines + 1] = ('  %s [shape=point, color="%s"];'):format(from, colour)
       lines[#lines + 1] = ("  %d -> %s [label=%s, arrowhead=none, %s];"):format(number, from, text.dot_quoted(label),
@@ -123,9 +123,11 @@ function diagrams.of_model(caller, m, over, options)
   for i, name in ipairs(m.labels) do
     labelled[i] = { name = name, set = core.set_of_label(m, name) }
   end
+  local has_choices = kinds.of(m).has_choices
+  local played = has_choices and over.strategies or {}
   for _, number in ipairs(core.set_members(shown)) do
     lines[#lines + 1] = node(m, number, labelled, over.value_at)
-    add_edges(m, number, chosen_in(m, number, over.strategies or {}, options.memory), name_of, lines)
+    add_edges(m, has_choices, number, chosen_in(number, played, options.memory), name_of, lines)
   end
   lines[#lines + 1] = has_rest and '  rest [label="other states", style=dashed];' or nil
   return table.concat(lines, "\n") .. "\n}\n"

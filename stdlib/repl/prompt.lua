@@ -1,10 +1,8 @@
 -- What the prompt does with a line, and with its values.
 local import = ...
-local text = import "util.text"
+local display = import "repl.display"
 
 local prompt = {}
-
-local MOST_BYTES = 8000
 
 ---@param source string
 ---@return function|false # false if it needs another line
@@ -23,29 +21,13 @@ function prompt.compile(source)
   error(statement_error, 0)
 end
 
--- The first line of a report is its answer, and a line that starts with dots says how to see more.
----@param shown string
----@return string
-local function coloured(shown)
-  if not shown:find("\n") then return shown end
-  return (shown:gsub("^[^\n{]+\n", function(line) return "\27[1m" .. line:sub(1, -2) .. "\27[0m\n" end, 1)
-    :gsub("\n(  %.%.%. [^\n]*)", "\n\27[2m%1\27[0m"))
-end
-
 ---@param has_colour boolean
 ---@param ... any
 function prompt.show(has_colour, ...)
   local shown = table.pack(...)
   if shown[1] ~= nil then rawset(_G, "_", shown[1]) end
   for i = 1, shown.n do
-    local is_text = type(shown[i]) == "string"
-    shown[i] = text.printable(text.render(shown[i]))
-    if #shown[i] > MOST_BYTES then
-      shown[i] = ("%s\n  ... and %s; print(%s) shows all"):format(shown[i]:sub(1,
-        MOST_BYTES):gsub("[\194-\244][\128-\191]*$", ""),
-        text.count(#shown[i] - MOST_BYTES, "more byte"), i == 1 and "_" or "...")
-    end
-    if has_colour and not is_text then shown[i] = coloured(shown[i]) end
+    shown[i] = display.text(shown[i], has_colour, i == 1 and "_" or "...")
   end
   if shown.n > 0 then io.stdout:write(table.concat(shown, "\t"), "\n") end
 end

@@ -23,7 +23,7 @@ local PLACE_OPTIONS = { states = anything, memory = natural }
 ---@return integer[] # the states where it has a choice; in a POMDP, one for each observation
 local function deciding_states(caller, strategy, set)
   local m, numbers, seen = strategies.model(strategy), {}, {}
-  for _, number in ipairs(core.set_members(states.optional_set(caller, m, set) or core.set_new(m, true))) do
+  for _, number in ipairs(states.members(caller, m, set)) do
     local observation = select(2, core.state_marks(m, number))
     if select(2, core.action_names(m, number)) > 1 and core.strategy_controls(strategies.handle(strategy), number)
       and not seen[observation] then
@@ -60,11 +60,10 @@ function readings.walk(strategy, memory, chosen)
 end
 
 ---@param m Model
----@param number integer
----@return any # what a strategy sees there
-local function sight(m, number)
-  if kinds.of(m).has_observations then return (select(2, core.state_marks(m, number))) end
-  return core.state_at(m, number)
+---@return fun(number: integer): any # what a strategy sees in a state: the state itself, or its observation
+local function observer(m)
+  if kinds.of(m).has_observations then return function(number) return (select(2, core.state_marks(m, number))) end end
+  return function(number) return core.state_at(m, number) end
 end
 
 ---@param strategy Strategy
@@ -72,9 +71,10 @@ end
 ---@return Table # a row for each action that it may take in a state with a choice
 function readings.table(strategy, given)
   local m, options, rows = strategies.model(strategy), arguments.options("table", given, PLACE_OPTIONS), {}
+  local observe = observer(m)
   for _, number in ipairs(deciding_states("table", strategy, options.states)) do
     for _, move in ipairs(strategies.moves(strategy, number, options.memory)) do
-      rows[#rows + 1] = { state = sight(m, number), action = move.action == nil and "-" or move.action,
+      rows[#rows + 1] = { state = observe(number), action = move.action == nil and "-" or move.action,
         probability = move.probability }
     end
   end
@@ -90,7 +90,7 @@ end
 function readings.diff(strategy, other, given)
   local m, options, rows = strategies.model(strategy), arguments.options("diff", given, PLACE_OPTIONS), {}
   other = strategies.wrap(m, strategies.argument("diff", m, other))
-  local numbers = deciding_states("diff", strategy, options.states)
+  local numbers, observe = deciding_states("diff", strategy, options.states), observer(m)
   if numbers[1] and not core.strategy_controls(strategies.handle(other), numbers[1]) then
     fail("diff: the strategies belong to different players")
   end
@@ -104,7 +104,7 @@ function readings.diff(strategy, other, given)
     for _, difference in pairs(balance) do
       differs = differs or math.abs(difference) > 1e-12
     end
-    rows[#rows + 1] = differs and { state = sight(m, number),
+    rows[#rows + 1] = differs and { state = observe(number),
       first = strategy_text.in_state(strategy, number, options.memory),
       second = strategy_text.in_state(other, number, options.memory) } or nil
   end
@@ -143,10 +143,10 @@ local function arrow(layout, number, move)
 end
 
 ---@param m Model
----@param number integer
----@return boolean
-local function is_absorbing(m, number)
-  return core.action_names(m, number)[1] == nil and kinds.of(m).has_choices
+---@return fun(number: integer): boolean # whether a state has no action, in a kind of model that has actions
+local function absorbing_test(m)
+  local has_choices = kinds.of(m).has_choices
+  return function(number) return has_choices and core.action_names(m, number)[1] == nil end
 end
 
 ---@param strategy Strategy
@@ -154,11 +154,11 @@ end
 ---@param memory integer?
 ---@return string
 local function beside_text(strategy, layout, memory)
-  local m = layout.model
+  local m, is_absorbing = layout.model, absorbing_test(layout.model)
   return text.listing({ "beside the grid", "action" }, #layout.beside, function(i)
     local number = layout.beside[i]
     return { core.state_text(m, number),
-      is_absorbing(m, number) and "■" or strategy_text.in_state(strategy, number, memory) }
+      is_absorbing(number) and "■" or strategy_text.in_state(strategy, number, memory) }
   end, "state", "see strategy:table()")
 end
 
@@ -169,11 +169,12 @@ function readings.arrows(strategy, given)
   local m = arguments.model("arrows", strategies.model(strategy), kinds.OBSERVED)
   local options = arguments.options("arrows", given, PLACE_OPTIONS, layouts.OPTIONS)
   local layout, lines, leaves = layouts.of("arrows", m, options), {}, false
+  local is_absorbing = absorbing_test(m)
   for row = 1, #layout.rows do
     local marks = {}
     for column = 1, #layout.columns do
       local number, mark = layout.at(column, row), layout.map and layout.map[row][column]
-      local is_end = number and is_absorbing(m, number)
+      local is_end = number and is_absorbing(number)
       if number and not is_end and core.strategy_controls(strategies.handle(strategy), number) then
         mark = arrow(layout, number, strategies.moves(strategy, number, options.memory)[1])
         leaves = leaves or mark == OFF_THE_GRID

@@ -133,8 +133,9 @@ function public.play(m, strategy, given)
   local stop = states.optional_set("play", m, options.stop)
   local handle = strategy ~= nil and strategies.argument("play", m, strategy) or nil
   local run, player, number = simulation.start("play", m, handle or core.strategy_new(m), options)
-  local match = { model = m, player = player, handle = handle, unasked = 0 }
-  match.plays_chance = not kinds.of(m).has_choices or not kinds.of(m).has_players and handle ~= nil
+  local kind, match = kinds.of(m), { model = m, player = player, handle = handle, unasked = 0 }
+  local user_chooses = kind.has_choices and (kind.has_players or handle == nil)
+  match.plays_chance = not user_chooses
   say(("You %s; quit ends the play."):format(match.plays_chance and "pick the outcomes of chance"
     or handle and "play against the strategy" or "make every move"))
   while true do

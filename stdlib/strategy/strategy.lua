@@ -216,7 +216,7 @@ local function set_weights(m, handle, number, weights)
     end
     fractions[states.choice("strategy", m, number, action)], sum = fraction, sum + fraction
   end
-  if sum < "0.99999" or sum > "1.00001" then
+  if not arguments.is_nearly_one(sum) then
     fail("strategy: state %s: the probabilities sum to %.10g, not 1", core.state_text(m, number), sum:tonumber())
   end
   for choice = 1, select(2, core.action_names(m, number)) do
@@ -247,13 +247,13 @@ end
 ---@param handle userdata a new strategy, which gets the rule's choices
 ---@return Strategy
 local function from_rule(m, rule, handle)
-  local inside, decided = { model = m, handle = handle }, {}
+  local inside, decided, has_observations = { model = m, handle = handle }, {}, kinds.of(m).has_observations
   local ask = type(rule) == "function" and function(state)
     local number = core.state_number(m, state)
     if select(2, core.action_names(m, number)) > 1 and controls(inside, number) then return rule(state) end
   end
   states.each_entry("strategy", m, ask or rule, function(number, entry)
-    decided[kinds.of(m).has_observations and number or own_state("strategy", inside, core.state_at(m, number))] = true
+    decided[has_observations and number or own_state("strategy", inside, core.state_at(m, number))] = true
     if type(entry) == "table" then return set_weights(m, handle, number, entry) end
     core.strategy_set(handle, number, states.choice("strategy", m, number, entry))
   end)
@@ -275,9 +275,10 @@ end
 ---@param given? { player: "first"|"opponent" }
 ---@return Strategy
 function strategies.public.strategy(m, rule, given)
-  if kinds.of(arguments.model("strategy", m, kinds.CONTROLLED)).has_observations then rule = rule_on_states(m, rule) end
+  local kind = kinds.of(arguments.model("strategy", m, kinds.CONTROLLED))
+  if kind.has_observations then rule = rule_on_states(m, rule) end
   local options = arguments.options("strategy", given, { player = arguments.one_of { "first", "opponent" } })
-  if options.player == "opponent" and not kinds.of(m).has_players then fail("strategy: only a game has an opponent") end
+  if options.player == "opponent" and not kind.has_players then fail("strategy: only a game has an opponent") end
   return from_rule(m, rule, core.strategy_new(m, options.player == "opponent"))
 end
 

@@ -166,7 +166,7 @@ t.test("a job array has no index above 1000, and its tasks then take several sha
 end)
 
 t.test("an experiment and its script are read as editors save them", function()
-  local saved_forms = dofile("tests/support/inputs/encodings.lua")
+  local saved_forms = dofile("tests/support/inputs/encodings.lua").saved_forms
   local scripts = saved_forms("#!/usr/bin/env alea\nreturn { ['carré'] = (...).n ^ 2 }\n")
   for form, source in pairs(saved_forms("script: mon été.LUA\nparameters:\n  n: [2, 3]\n"
     .. "plots: [{x: n, y: carré, file: é 1.SVG}]")) do

@@ -119,7 +119,7 @@ end)
 
 t.test("a submission is read as editors save it", function()
   local encodings = dofile("tests/support/inputs/encodings.lua")
-  for form, source in pairs(encodings('#!/usr/bin/alea\n-- Zoé\nanswer("size", 11)')) do
+  for form, source in pairs(encodings.saved_forms('#!/usr/bin/alea\n-- Zoé\nanswer("size", 11)')) do
     t.contains(t.run{ "grade", LAB, "--memory", "none", t.file("Zoé, " .. form .. ".LUA", source) },
       form .. '.LUA",1,2,1,,ok,\n')
   end

@@ -1,16 +1,8 @@
 -- Files as people save them: each form gives what the clean file gives, or a message that names the cause.
 local t = ...
 local portrait = dofile("tests/support/model_snapshot.lua")
-
-local function wide(format)
-  return function(source)
-    return (source:gsub(utf8.charpattern, function(letter) return format:pack(utf8.codepoint(letter)) end))
-  end
-end
-
-local function marked(encode)
-  return function(source) return encode("\u{feff}" .. source) end
-end
+local encodings = dofile("tests/support/inputs/encodings.lua")
+local wide, marked = encodings.wide, encodings.marked
 
 local function replacing(pattern, replacement)
   return function(source) return (source:gsub(pattern, replacement)) end

@@ -10,11 +10,6 @@ local function saved(x, name)
   return t.read(path)
 end
 
-local function shell(command)
-  local child = assert(io.popen(("(%s) 2>&1"):format(command)))
-  return child:read("a"), select(3, child:close())
-end
-
 local function looping(name)
   return mdp{ init = name, states = { [name] = { [name] = name, leave = "z" }, z = { back = name } } }
 end
@@ -99,7 +94,7 @@ t.test("a file's name means nothing to another program", function()
   local names = { "-o.svg", "|touch executed;.svg", "!touch executed;.svg", "<`touch executed`\n.svg" }
   local words = { t.quote(t.file("draw.lua", program)) }
   for i, name in ipairs(names) do words[i + 1] = t.quote(name) end
-  t.equal(shell(('a=$(realpath %s) && cd %s && "$a" %s'):format(t.quote(t.alea), t.quote(folder),
+  t.equal(t.shell(('a=$(realpath %s) && cd %s && "$a" %s'):format(t.quote(t.alea), t.quote(folder),
     table.concat(words, " "))), "")
   for _, name in ipairs(names) do t.contains(t.read(folder .. "/" .. name), "</svg>") end
   t.contains(select(2, t.run{ "check", "--", "-absent.prism" }), "cannot open -absent.prism")
@@ -111,7 +106,7 @@ t.test("a job script runs the experiment that it was made for", function()
   t.file("square.lua", 'return { ["=square"] = (...).n ^ 2, note = "a\\0b" }')
   local experiment = t.file(name .. ".yaml", "script: square.lua\nparameters: {n: [2, 3]}")
   local script = t.file("job.sh", (t.run{ "run", experiment, "--slurm", "1" }))
-  t.equal(shell(("cd %s && SLURM_ARRAY_TASK_ID=1 sh %s"):format(t.quote(folder), t.quote(script))),
+  t.equal(t.shell(("cd %s && SLURM_ARRAY_TASK_ID=1 sh %s"):format(t.quote(folder), t.quote(script))),
     "Ran 2 points of shard 1/1.\n")
   t.run{ "run", experiment, "--merge" }
   t.contains(t.run{ "run", experiment }, "2 of them finished before")
@@ -126,7 +121,7 @@ t.test("a write that fails is reported, and leaves the old file", function()
     ["old.dot"] = "library.gambler{ goal = 20 }",
   } do
     local path = t.file(name, "old")
-    local errors, status = shell(("trap '' XFSZ; ulimit -f 4; %s -e %s"):format(t.quote(t.alea),
+    local errors, status = t.shell(("trap '' XFSZ; ulimit -f 4; %s -e %s"):format(t.quote(t.alea),
       t.quote(("save(%s, %q)"):format(x, path))))
     t.equal(status, 1, name .. errors)
     t.equal(t.read(path), "old")
@@ -135,6 +130,6 @@ end)
 
 t.test("a picture is drawn although standard input is closed", function()
   local path = t.file("closed.svg", "")
-  shell(("%s -e %s <&-"):format(t.quote(t.alea), t.quote(("save(library.two_averages(), %q)"):format(path))))
+  t.shell(("%s -e %s <&-"):format(t.quote(t.alea), t.quote(("save(library.two_averages(), %q)"):format(path))))
   t.contains(t.read(path), "</svg>")
 end)

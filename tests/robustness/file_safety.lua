@@ -5,9 +5,7 @@ local folder = t.file("anchor", ""):match("^(.*)/")
 
 -- Runs a line of the shell in which "$alea" is the program, and returns all that it prints and its status.
 local function shell(line)
-  local child = assert(io.popen(("alea=$(realpath %s); cd %s; { %s; } 2>&1"):format(t.quote(t.alea), t.quote(folder),
-    line)))
-  return child:read("a"), select(3, child:close())
+  return t.shell(("alea=$(realpath %s); cd %s; %s"):format(t.quote(t.alea), t.quote(folder), line))
 end
 
 local function layers(count, width)
