@@ -1,4 +1,6 @@
--- The public names: each is a global and a field of the module `alea`. Its module is loaded by its first call.
+-- The public names. Each is a global and a field of the module `alea`, and stands for a function in the table `public`
+-- of the module that MODULES gives. A module is loaded by the first call of one of its functions, which keeps the start
+-- quick.
 local import = ...
 local core = import "core"
 

@@ -1,8 +1,9 @@
--- Formulas and automata as users see them: ltl, automaton and load_automaton.
+-- LTL formulas and omega-automata as users see them: ltl, automaton and load_automaton, their methods, and how they
+-- print. The core parses, translates and determinises (src/automata), and each object here wraps one of its handles.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local automaton_table = import "automata.from_table"
+local from_table = import "automata.from_table"
 local text = import "util.text"
 local fail, describe = arguments.fail, arguments.describe
 
@@ -89,7 +90,7 @@ function automata.public.automaton(source, given)
   if type(source) ~= "table" or getmetatable(source) then
     fail("automaton: expected a formula, HOA text or a table, not %s", describe(source))
   end
-  return wrap(automaton_table(source))
+  return wrap(from_table(source))
 end
 
 ---@param path string

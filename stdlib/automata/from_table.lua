@@ -1,4 +1,5 @@
--- Automata that are written as Lua tables. The header goes through the HOA reader, and the edges are added to it.
+-- Builds an omega-automaton from a Lua table. The states and the acceptance condition are written as HOA text for the
+-- core's reader, and the edges are then added one by one. The marks of a state go on all the edges that leave it.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

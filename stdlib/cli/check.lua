@@ -1,12 +1,13 @@
--- `alea check`.
+-- The subcommand `alea check`. It builds or reads a model and checks each property, once for each combination of values
+-- if constants have ranges. An error in one property does not stop the others, and makes the exit status 1.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local files = import "formats.registry"
+local checker = import "solve.check"
 local flags = import "util.flags"
 local kinds = import "util.kinds"
-local prism = import "solve.check"
 local prism_program = import "util.prism_program"
+local registry = import "formats.registry"
 local text = import "util.text"
 
 local USAGE = [[
@@ -31,8 +32,7 @@ Builds a PRISM model, or reads another model file, and checks the properties in 
 
 local JSON_KEYS = {
   "property", "name", "const", "value", "lower", "upper", "exact", "path", "loop", "states", "transitions",
-    "unexpanded",
-  "error",
+  "unexpanded", "error",
 }
 local MOST_VALUES = 1000000
 
@@ -178,7 +178,7 @@ local function report(call, m, program, property)
   local record, line, details = {}, nil, nil
   if ok then
     local facts = core.verdict_facts(verdict, call.options.exact)
-    record, line, details = prism.answer(m, facts)
+    record, line, details = checker.answer(m, facts)
     record.path, record.loop = facts.path and {}, facts.path and facts.path.loop
     for i, number in ipairs(facts.path or {}) do
       record.path[i] = text.as_utf8(core.state_text(m, number))
@@ -208,7 +208,8 @@ end
 ---@param m Model
 ---@param has_properties boolean
 local function report_model(call, m, has_properties)
-  local deadlocks = files.is_other_than_prism(call.files[1]) and 0 or core.set_count(core.set_of_label(m, "deadlock"))
+  local deadlocks = registry.is_other_than_prism(call.files[1]) and 0
+    or core.set_count(core.set_of_label(m, "deadlock"))
   if not call.json then
     io.write(("%s: %s with %s and %s%s%s\n"):format(text.one_line(call.files[1]),
       kinds.of(m).has_choices and m.kind or "dtmc", text.count(m.size, "state"),
@@ -290,7 +291,7 @@ return function(words, wrong_call, set_threads)
   if (call.files[2] or ""):find("%[.*%]%s*$") and not prism_program.is_property_file(call.files[2]) then
     return wrong_call("a property goes after -p: -p '%s'", call.files[2])
   end
-  local model = files.is_other_than_prism(call.files[1]) and files.public.load_model(call.files[1])
+  local model = registry.is_other_than_prism(call.files[1]) and registry.public.load_model(call.files[1])
     or core.read_text(call.files[1])
   call.property_text = call.files[2] and core.read_text(call.files[2])
   call.point = call.ranges[1] and { is_object = true, values = {} }

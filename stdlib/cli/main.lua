@@ -1,4 +1,5 @@
--- The command line, apart from its subcommands.
+-- The command line of `alea`, which lua/cli/main.c calls. It reads the program's own flags, and then runs a subcommand,
+-- a script or the code of -e. It returns the exit status, and whether the prompt is to start.
 local import = ...
 local core = import "core"
 local flags = import "util.flags"

@@ -1,12 +1,13 @@
--- `alea run`. Each point runs in a child, which writes its record by rename; everything else is made from the records.
+-- The subcommand `alea run`. Each point of an experiment runs in a child process, which writes its record by an atomic
+-- rename. Everything else is made from the records, so an interrupted run can go on, and shards can be merged.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local directories = import "util.directories"
 local experiments = import "experiment.definition"
 local flags = import "util.flags"
-local folders = import "util.directories"
-local programs = import "util.subprocess"
 local reports = import "experiment.output"
+local subprocess = import "util.subprocess"
 local text = import "util.text"
 local fail = arguments.fail
 
@@ -62,7 +63,7 @@ end
 ---@return integer # how many it ran
 local function run_points(experiment, output, call)
   local first, stride = table.unpack(call.shard or { 1, 1 })
-  local points, open, done = core.real_path(folders.make(output .. "/points")), {}, 0
+  local points, open, done = core.real_path(directories.make(output .. "/points")), {}, 0
   local _ <close> = core.lock_file(("%s/.lock-%d-%d"):format(points, first, stride))
     or fail("another alea run is at work on %s", output)
   for number = first, experiment.count, stride do
@@ -70,7 +71,7 @@ local function run_points(experiment, output, call)
     open[#open + 1] = (not record or call.retry and record.row.error) and number or nil
   end
   local threads = call.threads or (call.jobs or 1) > 1 and 1
-  programs.run_all(#open, call.jobs or 1, function(i)
+  subprocess.run_all(#open, call.jobs or 1, function(i)
     local record = ("%s/%s.json"):format(points, experiments.key(experiment, open[i]))
     local words = { "run", "--point", open[i], "--output", record, "--", experiment.path:match("[^/]*$") }
     os.remove(record)
@@ -113,8 +114,8 @@ exit "$status"]]
 local function slurm_script(experiment, output, count)
   local is_shared = count > MOST_TASKS
   local command = ('%s run --shard "$%s/%d" --threads "${SLURM_CPUS_PER_TASK:-1}" --output %s -- %s'):format(
-    for_the_shell(programs.own_path()), is_shared and "shard" or "SLURM_ARRAY_TASK_ID", count,
-    for_the_shell(core.real_path(folders.make(output))),
+    for_the_shell(subprocess.own_path()), is_shared and "shard" or "SLURM_ARRAY_TASK_ID", count,
+    for_the_shell(core.real_path(directories.make(output))),
     for_the_shell(core.real_path(experiment.folder) .. "/" .. experiment.path:match("[^/]*$")))
   -- The shards beyond the number of points are empty.
   local body = is_shared and SEVERAL_SHARDS:format(MOST_TASKS, math.min(count, experiment.count), command, MOST_TASKS)
@@ -133,7 +134,7 @@ end
 ---@return integer status
 local function check(experiment, output, call)
   local stored, scratch = reports.read_stored(output), core.temporary_folder()
-  local _ <close> = setmetatable({}, { __close = function() folders.remove(scratch) end })
+  local _ <close> = setmetatable({}, { __close = function() directories.remove(scratch) end })
   run_points(experiment, scratch, call)
   local notes, differences = reports.compare(experiment, stored, reports.gather(experiment, { scratch }))
   for _, line in ipairs(table.move(differences, 1, #differences, #notes + 1, notes)) do

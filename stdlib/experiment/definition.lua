@@ -1,4 +1,6 @@
--- An experiment's file, its points, and the work at one point.
+-- Reads and checks an experiment's YAML file, and does the work at one of its points. The points are all combinations
+-- of the values of the parameters and the seeds. A point depends on no other, so they may run in any order, in any
+-- process.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,11 +1,13 @@
--- What an experiment leaves in its output folder.
+-- Reads and writes an experiment's output folder. Each finished point has a record there, and the tables, plots and
+-- manifest are made from the records, in the order of the points. Times go in a file of their own, so that the results
+-- of two runs can be compared byte by byte.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
+local data_table = import "util.data_table"
+local directories = import "util.directories"
 local experiments = import "experiment.definition"
-local folders = import "util.directories"
-local tables = import "util.data_table"
 local text = import "util.text"
 local fail = arguments.fail
 
@@ -25,7 +27,7 @@ local SUFFIXES = { "", "_lower", "_upper", "_exact", "_answer" }
 ---@param seconds number
 function reports.write_record(path, row, seconds)
   core.write_text(path, ('{"version": %d, "seconds": %.6f, "row": %s}\n'):format(RECORD_VERSION, seconds,
-    tables.json_line(arguments.sorted_keys(row), row)))
+    data_table.json_line(arguments.sorted_keys(row), row)))
 end
 
 ---@param folder string
@@ -74,8 +76,8 @@ function reports.gather(experiment, outputs)
     fail("%s of %s are not finished, such as %s; run their shards first", text.grouped(#missing),
       text.count(experiment.count, "point"), text.render(experiments.point(experiment, missing[1])))
   end
-  report.table = tables.new(columns_of(experiment, present), rows, { advice = "see results.csv" })
-  report.timings = tables.new(table.move(experiment.names, 1, #experiment.names, 2, { "seconds" }), timings)
+  report.table = data_table.new(columns_of(experiment, present), rows, { advice = "see results.csv" })
+  report.timings = data_table.new(table.move(experiment.names, 1, #experiment.names, 2, { "seconds" }), timings)
   return report
 end
 
@@ -119,21 +121,21 @@ local function manifest_of(experiment, csv, lines)
   local spec = experiment.spec
   return ('{\n  "format": "%s",\n  "version": %d,\n  "alea": "%s",\n  "experiment": %s,\n  "inputs": %s,\n'
     .. '  "options": %s,\n  "points": %d,\n  "results": %s\n}\n'):format(MANIFEST, MANIFEST_VERSION, core.version,
-      tables.json_line({ "file", "sha256" }, { file = experiment.path:match("[^/]*$"),
+      data_table.json_line({ "file", "sha256" }, { file = experiment.path:match("[^/]*$"),
         sha256 = core.hash_file(experiment.path) }),
-      tables.json_line(arguments.sorted_keys(experiment.hashes), experiment.hashes),
-      tables.json_line(arguments.sorted_keys(spec.options), spec.options), experiment.count,
-      tables.json_line({ "results.csv", "results.jsonl" }, { ["results.csv"] = core.hash(csv),
+      data_table.json_line(arguments.sorted_keys(experiment.hashes), experiment.hashes),
+      data_table.json_line(arguments.sorted_keys(spec.options), spec.options), experiment.count,
+      data_table.json_line({ "results.csv", "results.jsonl" }, { ["results.csv"] = core.hash(csv),
         ["results.jsonl"] = core.hash(lines) }))
 end
 
--- A plot that cannot be drawn costs nothing else.
+-- A plot that cannot be drawn is reported, and the other files are still written.
 ---@param experiment Experiment
 ---@param report Report
 ---@param output string
 function reports.write(experiment, report, output)
-  local csv, lines, points = tables.write(report.table, "csv"), tables.write(report.table, "jsonl"),
-    folders.make(output .. "/points")
+  local csv, lines, points = data_table.write(report.table, "csv"), data_table.write(report.table, "jsonl"),
+    directories.make(output .. "/points")
   for key, record in pairs(report.records) do
     if not reports.read_record(points, key) then
       reports.write_record(("%s/%s.json"):format(points, key), record.row, record.seconds)
@@ -141,7 +143,7 @@ function reports.write(experiment, report, output)
   end
   core.write_text(output .. "/results.csv", csv)
   core.write_text(output .. "/results.jsonl", lines)
-  core.write_text(output .. "/timings.csv", tables.write(report.timings, "csv"))
+  core.write_text(output .. "/timings.csv", data_table.write(report.timings, "csv"))
   core.write_text(output .. "/manifest.json", manifest_of(experiment, csv, lines))
   for _, wanted in ipairs(experiment.spec.plots) do
     local ok, problem = pcall(function()
@@ -189,13 +191,14 @@ function reports.compare(experiment, stored, report)
     notes[#notes + 1] = stored.inputs[file] ~= experiment.hashes[file] and file .. " has changed." or nil
   end
   for _, row in ipairs(report.table) do
-    local old, new = next_line(), tables.json_line(report.table.columns, row)
+    local old, new = next_line(), data_table.json_line(report.table.columns, row)
     if old ~= new and #differences < MOST_DIFFERENCES then
       table.insert(differences, ("stored: %s\nnow:    %s"):format(old or "nothing", new))
     end
   end
   differences[#differences + 1] = next_line() and "The stored table has more rows."
-  differences[1] = differences[1] or stored.csv ~= tables.write(report.table, "csv") and "results.csv differs." or nil
+  differences[1] = differences[1] or stored.csv ~= data_table.write(report.table, "csv") and "results.csv differs."
+    or nil
   return notes, differences
 end
 

@@ -1,9 +1,12 @@
--- Cassandra's .pomdp files. A later entry overrides an earlier one, and * stands for all.
+-- Reads Cassandra's .pomdp files, in which a later entry overrides an earlier one and * stands for all. There an
+-- observation is drawn after each step, while in Alea it is a function of the state. So a state becomes a pair of the
+-- file's state and the last observation, unless each state has only one and the initial states share theirs. A reward
+-- becomes its expectation over successors and observations, which keeps every expected value.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import "model.constructors"
-local foreign = import "formats.name_mapping"
+local name_mapping = import "formats.name_mapping"
 local states = import "model.states"
 local text = import "util.text"
 local rational = core.rational
@@ -11,12 +14,12 @@ local rational = core.rational
 local cassandra = {}
 
 local ZERO, ONE, ALL = rational(0), rational(1), 0
--- A count, * or `uniform` stands for far more than the room that it takes. A row weighs as much as ROW_ENTRIES.
 local FEW_OBSERVATIONS = 4
+-- A count, * or `uniform` lets a short file ask for a huge model. The overhead of a row counts as ROW_ENTRIES entries.
 local MOST_NAMES, MOST_ENTRIES, ROW_ENTRIES, MOST_TRANSITIONS = 10000000, 100000000, 8, 20000000
 local KEYWORDS = {
-  discount = true, values = true, states = true, actions = true, observations = true, start = true, T = true, O = true,
-    R = true,
+  discount = true, values = true, states = true, actions = true, observations = true, start = true,
+  T = true, O = true, R = true,
 }
 
 ---@class PomdpReader
@@ -315,12 +318,12 @@ function Reader:reward(action, state)
     table.move(self.R[key] or {}, 1, #(self.R[key] or {}), #entries + 1, entries)
   end
   table.sort(entries, function(a, b) return a.order > b.order end)
-  for successor, chance in pairs(#entries > 0 and self.T[action][state] or {}) do
-    for seen, sighting in pairs(self.O[action][successor]) do
+  for successor, probability in pairs(#entries > 0 and self.T[action][state] or {}) do
+    for seen, observation_probability in pairs(self.O[action][successor]) do
       for _, entry in ipairs(entries) do
         if (entry.successor == ALL or entry.successor == successor) and (entry.row or entry.observation == ALL
           or entry.observation == seen) then
-          sum = sum + chance * sighting * (entry.amount or entry.row[seen] or 0)
+          sum = sum + probability * observation_probability * (entry.amount or entry.row[seen] or 0)
           break
         end
       end
@@ -336,8 +339,8 @@ function Reader:fixed_observations(start)
   local fixed = {}
   for state in ipairs(self.names.states) do
     for action in ipairs(self.names.actions) do
-      local seen, chance = next(self.O[action][state])
-      if chance ~= ONE or seen ~= (fixed[state] or seen) then return nil end
+      local seen, probability = next(self.O[action][state])
+      if probability ~= ONE or seen ~= (fixed[state] or seen) then return nil end
       fixed[state] = seen
     end
   end
@@ -375,7 +378,7 @@ end
 ---@return table # for the constructor
 function Reader:specification()
   local names, start = self.names, self:normalised(self:start_row(), "the start")
-  local fixed, index, labels, init, earned = self:fixed_observations(start), {}, {}, {}, {}
+  local fixed, index, labels, init, rewards = self:fixed_observations(start), {}, {}, {}, {}
 
   ---@param state integer
   ---@param seen integer
@@ -406,9 +409,9 @@ function Reader:specification()
   end
 
   for number, name in ipairs(names.states) do
-    index[name], earned[name] = number, {}
+    index[name], rewards[name] = number, {}
     for action, action_name in ipairs(names.actions) do
-      earned[name][action_name] = self:reward(action, number)
+      rewards[name][action_name] = self:reward(action, number)
     end
     if start[number] then init[#init + 1] = { start[number], named(number, 1) } end
     if not fixed and type(name) == "string" then labels[name] = function(state) return state.state == name end end
@@ -417,8 +420,9 @@ function Reader:specification()
   for _, name in ipairs(fixed and names.states or {}) do
     spec.states[name] = row_of(name)
   end
-  spec.rewards = { [self.values or "reward"] = function(state, action) return earned[fixed and state
-    or state.state][action] end }
+  spec.rewards = {
+    [self.values or "reward"] = function(state, action) return rewards[fixed and state or state.state][action] end,
+  }
   spec.observations = function(state) return fixed and names.observations[fixed[index[state]]] or state.observation end
   return spec
 end
@@ -429,7 +433,7 @@ end
 function cassandra.read(path, source)
   local reader = setmetatable({ path = path, tokens = {}, lines = {}, at = 1, names = {}, numbers = {}, T = {}, O = {},
     R = {}, entries = 0 }, Reader)
-  local lines = foreign.lines(path, source)
+  local lines = name_mapping.lines(path, source)
   for line in lines.each do
     for token in line:gsub("#.*", ""):gsub(":", " : "):gmatch("%S+") do
       reader.tokens[#reader.tokens + 1], reader.lines[#reader.tokens + 1] = token, lines.number

@@ -1,4 +1,5 @@
--- A model as plain lists, which is what the file formats read and write. States count from 1.
+-- Converts between a model and plain Lua lists, which the readers fill and the writers walk. States count from 1. On
+-- the way to a model, a distribution that sums to nearly 1 is scaled to exactly 1, since files hold rounded decimals.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -10,7 +11,7 @@ local fail, rational = arguments.fail, core.rational
 ---@field action any nil if it has none; several choices of a state may have the same
 ---@field rewards table<string, Rational> those that are not 0
 
----@class Listing
+---@class ModelLists
 ---@field kind string
 ---@field states State[]
 ---@field choices ListedChoice[][] by state
@@ -25,7 +26,7 @@ local fail, rational = arguments.fail, core.rational
 ---@field is_storms? boolean it comes from Storm's explicit files
 ---@field is_foreign? boolean it comes from explicit files that Alea did not write
 
-local listings = {}
+local model_lists = {}
 
 local ZERO, ONE = rational(0), rational(1)
 
@@ -52,19 +53,19 @@ local function repeated_actions(names)
 end
 
 ---@param m Model
----@return Listing
-function listings.of_model(m)
+---@return ModelLists
+function model_lists.of_model(m)
   local kind = kinds.of(m)
-  local listing = { kind = kind.name, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
-  listing.init, listing.is_set = core.initial(m)
-  listing.priority = core.state_marks(m, 1) and {}
-  listing.observations = kind.has_observations and {} or nil
-  listing.opponent = kind.has_players and {} or nil
+  local lists = { kind = kind.name, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
+  lists.init, lists.is_set = core.initial(m)
+  lists.priority = core.state_marks(m, 1) and {}
+  lists.observations = kind.has_observations and {} or nil
+  lists.opponent = kind.has_players and {} or nil
   for _, name in ipairs(m.labels) do
-    listing.labels[name] = core.set_members(core.set_of_label(m, name))
+    lists.labels[name] = core.set_members(core.set_of_label(m, name))
   end
-  for _, name in ipairs(listing.rewards) do
-    listing.state_rewards[name] = {}
+  for _, name in ipairs(lists.rewards) do
+    lists.state_rewards[name] = {}
   end
   for number = 1, m.size do
     local choices, names, count = {}, core.action_names(m, number)
@@ -72,19 +73,19 @@ function listings.of_model(m)
     for i = 1, count do
       choices[i] = core.successors(m, number, i)
       choices[i].action, choices[i].rewards = repeated and repeated[names[i]] or names[i], {}
-      for _, name in ipairs(listing.rewards) do
+      for _, name in ipairs(lists.rewards) do
         local total, of_state = core.reward_at(m, name, number, i, true)
         choices[i].rewards[name] = total ~= of_state and total - of_state or nil
-        listing.state_rewards[name][number] = of_state ~= ZERO and of_state or nil
+        lists.state_rewards[name][number] = of_state ~= ZERO and of_state or nil
       end
     end
     local priority, observation, is_opponent = core.state_marks(m, number)
-    listing.states[number], listing.choices[number] = core.state_at(m, number), choices
-    if priority then listing.priority[number] = priority end
-    if listing.observations then listing.observations[number] = observation end
-    if is_opponent then table.insert(listing.opponent, number) end
+    lists.states[number], lists.choices[number] = core.state_at(m, number), choices
+    if priority then lists.priority[number] = priority end
+    if lists.observations then lists.observations[number] = observation end
+    if is_opponent then table.insert(lists.opponent, number) end
   end
-  return listing
+  return lists
 end
 
 ---@param m Model
@@ -114,23 +115,23 @@ local function rescale(outcomes, state)
   end
 end
 
----@param listing Listing
+---@param lists ModelLists
 ---@return Model
-function listings.to_model(listing)
-  for number, choices in ipairs(listing.choices) do
+function model_lists.to_model(lists)
+  for number, choices in ipairs(lists.choices) do
     for _, choice in ipairs(choices) do
-      rescale(choice, listing.states[number])
+      rescale(choice, lists.states[number])
     end
   end
-  local m = core.assemble_model(listing.kind, listing.states, listing.choices, listing.init, listing.is_set)
-  for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
-    core.define_label(m, name, set_of(m, listing.labels[name]))
+  local m = core.assemble_model(lists.kind, lists.states, lists.choices, lists.init, lists.is_set)
+  for _, name in ipairs(arguments.sorted_keys(lists.labels)) do
+    core.define_label(m, name, set_of(m, lists.labels[name]))
   end
-  for _, name in ipairs(listing.rewards) do
+  for _, name in ipairs(lists.rewards) do
     local reward = core.reward_new()
-    for number, choices in ipairs(listing.choices) do
-      if listing.state_rewards[name][number] then
-        core.reward_set(reward, m, listing.state_rewards[name][number], number)
+    for number, choices in ipairs(lists.choices) do
+      if lists.state_rewards[name][number] then
+        core.reward_set(reward, m, lists.state_rewards[name][number], number)
       end
       for i, choice in ipairs(choices) do
         if choice.rewards[name] then core.reward_set(reward, m, choice.rewards[name], number, i) end
@@ -138,22 +139,22 @@ function listings.to_model(listing)
     end
     core.define_reward(m, name, reward)
   end
-  for number = 1, #listing.states do
-    if listing.priority then core.define_priority(m, number, listing.priority[number]) end
-    if listing.observations and not core.define_observation(m, number, listing.observations[number]) then
+  for number = 1, #lists.states do
+    if lists.priority then core.define_priority(m, number, lists.priority[number]) end
+    if lists.observations and not core.define_observation(m, number, lists.observations[number]) then
       fail("state %s has no observation", core.state_text(m, number))
     end
   end
-  if listing.opponent then core.define_opponent(m, set_of(m, listing.opponent)) end
-  if listing.observations then core.typical_states(m) end
+  if lists.opponent then core.define_opponent(m, set_of(m, lists.opponent)) end
+  if lists.observations then core.typical_states(m) end
   return m
 end
 
 ---@param choices ListedChoice[]
 ---@param number integer their state
 ---@return boolean
-function listings.is_absorbing(choices, number)
+function model_lists.is_absorbing(choices, number)
   return #choices == 1 and choices[1].action == nil and #choices[1] == 1 and choices[1][1][2] == number
 end
 
-return listings
+return model_lists

@@ -1,16 +1,18 @@
--- Models in YAML, in the shape of the constructors' tables.
+-- Reads and writes Alea's own YAML format for models, which has the shape of the constructors' tables. A few more keys
+-- hold what those cannot say, such as records as states or named players. Numbers are written as fractions, so nothing
+-- is rounded.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import("model.constructors").public
 local kinds = import "util.kinds"
-local listings = import "formats.model_lists"
+local model_lists = import "formats.model_lists"
 local states = import "model.states"
 local text = import "util.text"
 local yaml = import "util.yaml"
 local fail = arguments.fail
 
-local yaml_models = {}
+local model_yaml = {}
 
 local FORMAT, VERSION, NO_ACTION = "alea model", 1, "-"
 local KINDS = { "chain", "mdp", "game", "pomdp", "pautomaton" }
@@ -21,12 +23,12 @@ local ONE = core.rational(1)
 ---@param more { records: table?, init_is_set: boolean?, action_rewards: table?, no_action: string? }
 ---@return Model
 local function completed(m, more)
-  local listing, is_needed = listings.of_model(m), next(more) ~= nil
+  local lists, is_needed = model_lists.of_model(m), next(more) ~= nil
   local no_action = more.no_action or NO_ACTION
-  for number, choices in ipairs(listing.choices) do
-    local state, names = listing.states[number], core.action_names(m, number)
+  for number, choices in ipairs(lists.choices) do
+    local state, names = lists.states[number], core.action_names(m, number)
     for name, amounts in pairs(more.action_rewards or {}) do
-      if not listing.state_rewards[name] then fail("action_rewards: there is no reward '%s'", name) end
+      if not lists.state_rewards[name] then fail("action_rewards: there is no reward '%s'", name) end
       for action, amount in pairs(amounts[state] or {}) do
         choices[states.choice("action_rewards", m, number, action)].rewards[name] = core.rational(amount)
       end
@@ -35,11 +37,11 @@ local function completed(m, more)
       is_needed = is_needed or choice.action ~= names[i] or choice.action == no_action
       if choice.action == no_action then choice.action = nil end
     end
-    listing.states[number] = more.records and (more.records[state] or fail("records: state %s has none", state))
+    lists.states[number] = more.records and (more.records[state] or fail("records: state %s has none", state))
       or state
   end
-  listing.is_set = more.init_is_set
-  return is_needed and listings.to_model(listing) or m
+  lists.is_set = more.init_is_set
+  return is_needed and model_lists.to_model(lists) or m
 end
 
 ---@param m Model
@@ -93,7 +95,7 @@ end
 ---@param path string
 ---@param source string
 ---@return Model
-function yaml_models.read(path, source)
+function model_yaml.read(path, source)
   return yaml.about(path, build, yaml.read(path, source, FORMAT, VERSION))
 end
 
@@ -162,22 +164,22 @@ local function by_action(m, number, no_action, entry)
   return parts[1] and "{" .. table.concat(parts, ", ") .. "}"
 end
 
--- A state has an amount, or amounts by action; a reward with both in one state has the latter apart.
+-- A state has an amount, or amounts by action; where it has both, the latter go under `action_rewards`.
 ---@param m Model
----@param listing Listing
+---@param lists ModelLists
 ---@param names any[]
 ---@param no_action string
 ---@param lines string[]
-local function add_rewards(m, listing, names, no_action, lines)
+local function add_rewards(m, lists, names, no_action, lines)
   local apart = { "action_rewards:" }
-  lines[#lines + 1] = listing.rewards[1] and "rewards:"
-  for _, name in ipairs(listing.rewards) do
-    local amounts, has_both = listing.state_rewards[name], false
+  lines[#lines + 1] = lists.rewards[1] and "rewards:"
+  for _, name in ipairs(lists.rewards) do
+    local amounts, has_both = lists.state_rewards[name], false
 
     ---@param number integer
     ---@return string?
     local function of_actions(number)
-      return by_action(m, number, no_action, function(i) return listing.choices[number][i].rewards[name] end)
+      return by_action(m, number, no_action, function(i) return lists.choices[number][i].rewards[name] end)
     end
 
     add_section(lines, "  ", name, names, function(number)
@@ -185,20 +187,19 @@ local function add_rewards(m, listing, names, no_action, lines)
       return amounts[number] and tostring(amounts[number]) or of_actions(number)
     end)
     if has_both then
-      add_section(apart, "  ", name, names, function(number) return amounts[number]
-        and of_actions(number) end)
+      add_section(apart, "  ", name, names, function(number) return amounts[number] and of_actions(number) end)
     end
   end
   table.move(apart, 1, apart[2] and #apart or 0, #lines + 1, lines)
 end
 
 ---@param m Model a game
----@param listing Listing
+---@param lists ModelLists
 ---@param names any[]
 ---@param lines string[]
-local function add_players(m, listing, names, lines)
+local function add_players(m, lists, names, lines)
   if table.concat(m.players, " ") == "first opponent" then
-    return table.insert(lines, "opponent: " .. set_text(listing.opponent, names))
+    return table.insert(lines, "opponent: " .. set_text(lists.opponent, names))
   end
   lines[#lines + 1] = "players:"
   for player, name in ipairs(m.players) do
@@ -212,40 +213,40 @@ end
 
 ---@param m Model
 ---@return string
-function yaml_models.write(m)
-  local listing, names, has_records = listings.of_model(m), {}, not core.has_plain_states(m)
-  local kind = kinds.of(listing)
-  for number, state in ipairs(listing.states) do
+function model_yaml.write(m)
+  local lists, names, has_records = model_lists.of_model(m), {}, not core.has_plain_states(m)
+  local kind = kinds.of(lists)
+  for number, state in ipairs(lists.states) do
     names[number] = has_records and number or state
   end
   local lines = { "format: " .. FORMAT, "version: " .. VERSION, "kind: " .. m.kind, "init: "
-    .. distribution(listing.init, names) }
-  lines[#lines + 1] = listing.is_set and "init_is_set: true" or nil
+    .. distribution(lists.init, names) }
+  lines[#lines + 1] = lists.is_set and "init_is_set: true" or nil
   local no_action = free_name(m)
   lines[#lines + 1] = no_action ~= NO_ACTION and yaml.pair("no_action", no_action) or nil
   lines[#lines + 1] = m.discount and "discount: " .. m.discount
   if has_records then
-    add_section(lines, "", "records", names, function(number) return yaml.flow(listing.states[number]) end)
+    add_section(lines, "", "records", names, function(number) return yaml.flow(lists.states[number]) end)
   end
   add_section(lines, "", "states", names, function(number)
-    local choices = listing.choices[number]
-    if listings.is_absorbing(choices, number) then return "{}" end
+    local choices = lists.choices[number]
+    if model_lists.is_absorbing(choices, number) then return "{}" end
     if not kind.has_choices then return distribution(choices[1], names) end
     return by_action(m, number, no_action, function(choice) return distribution(choices[choice], names) end)
   end)
-  if kind.has_players then add_players(m, listing, names, lines) end
+  if kind.has_players then add_players(m, lists, names, lines) end
   lines[#lines + 1] = kind.reads_words and "accepting: accepting" or nil
-  lines[#lines + 1] = next(listing.labels) and "labels:"
-  for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
-    lines[#lines + 1] = yaml.key(name, "  ") .. " " .. set_text(listing.labels[name], names)
+  lines[#lines + 1] = next(lists.labels) and "labels:"
+  for _, name in ipairs(arguments.sorted_keys(lists.labels)) do
+    lines[#lines + 1] = yaml.key(name, "  ") .. " " .. set_text(lists.labels[name], names)
   end
-  add_rewards(m, listing, names, no_action, lines)
+  add_rewards(m, lists, names, no_action, lines)
   for _, field in ipairs { "priority", "observations" } do
-    if listing[field] then
-      add_section(lines, "", field, names, function(number) return yaml.flow(listing[field][number]) end)
+    if lists[field] then
+      add_section(lines, "", field, names, function(number) return yaml.flow(lists[field][number]) end)
     end
   end
   return table.concat(lines, "\n") .. "\n"
 end
 
-return yaml_models
+return model_yaml

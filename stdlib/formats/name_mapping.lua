@@ -1,8 +1,11 @@
--- What the formats of other tools share. They number the states and want identifiers for names, so a line of YAML that
--- those tools pass over keeps the rest.
+-- What the readers and writers of PRISM's and Storm's formats share. Those formats number the states and want
+-- identifiers for names. So the writers map each name to an identifier, and DRN and the explicit files keep the way
+-- back in one line of YAML, which the other tools pass over. The spelling of numbers and the reader of lines are here
+-- too.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local model_lists = import "formats.model_lists"
 local text = import "util.text"
 local yaml = import "util.yaml"
 local fail, rational = arguments.fail, core.rational
@@ -13,7 +16,7 @@ local fail, rational = arguments.fail, core.rational
 ---@field rewards table<string, string>
 ---@field observations table<any, integer> from 0
 
-local foreign = { NO_ACTION = "__NOLABEL__" } -- in DRN
+local name_mapping = { NO_ACTION = "__NOLABEL__" } -- in DRN
 
 local FORMAT, VERSION, NO_BREAK_SPACE = "alea names", 2, "\u{a0}"
 -- Those of PRISM, of PRISM-games and of Storm, and the names of their functions.
@@ -37,14 +40,14 @@ local OTHER_KINDS = {
 ---@param lines Lines
 ---@param name string the type of a model, as PRISM or Storm spell it
 ---@return string # Alea's kind
-function foreign.kind(lines, name)
+function name_mapping.kind(lines, name)
   return KINDS[name:upper()] or lines.fail("this is %s, which is not supported in this format; Alea reads a DTMC, an "
     .. "MDP or a POMDP", OTHER_KINDS[name:upper()] or ("of the type '%s'"):format(text.shorten(name, 40)))
 end
 
 ---@param decimal string
 ---@return string # with a point if it is too large for the 32-bit integers of PRISM and Storm
-function foreign.as_double(decimal)
+function name_mapping.as_double(decimal)
   return decimal:find("^%-?%d+$") and math.abs(tonumber(decimal)) >= 1 << 31 and decimal .. ".0" or decimal
 end
 
@@ -53,32 +56,34 @@ local MOST_DIGITS = 300
 
 ---@param fraction Rational
 ---@return string # exactly that: a decimal if a short one is, and otherwise a quotient
-function foreign.number_text(fraction)
+function name_mapping.number_text(fraction)
   local decimal = text.number(fraction:tonumber())
-  if arguments.to_rational(decimal) == fraction then return foreign.as_double(decimal) end
+  if arguments.to_rational(decimal) == fraction then return name_mapping.as_double(decimal) end
   local top, bottom = tostring(fraction):match("^([^/]*)/?(.*)")
-  if bottom == "" then return foreign.as_double(top) end
-  if math.max(#top, #bottom) <= MOST_DIGITS then return foreign.as_double(top) .. "/" .. foreign.as_double(bottom) end
+  if bottom == "" then return name_mapping.as_double(top) end
+  if math.max(#top, #bottom) <= MOST_DIGITS then
+    return name_mapping.as_double(top) .. "/" .. name_mapping.as_double(bottom)
+  end
   return ("%se-%d/%se-%d"):format(top, #bottom, bottom, #bottom)
 end
 
 ---@param name any
 ---@return boolean
-function foreign.is_identifier(name)
+function name_mapping.is_identifier(name)
   return text.is_identifier(name) and not KEYWORDS[name]
 end
 
 ---@param names any[]
 ---@param taken table<string, any> gets the identifiers
 ---@return table<any, string>
-function foreign.identifiers(names, taken)
+function name_mapping.identifiers(names, taken)
   local spelled = {}
   for _, name in ipairs(names) do
-    if foreign.is_identifier(name) and not taken[name] then spelled[name], taken[name] = name, true end
+    if name_mapping.is_identifier(name) and not taken[name] then spelled[name], taken[name] = name, true end
   end
   for _, name in ipairs(names) do
     local made = tostring(name):gsub("[^%w_]", "_"):gsub("^%d", "_%0")
-    while not spelled[name] and (taken[made] or not foreign.is_identifier(made)) do
+    while not spelled[name] and (taken[made] or not name_mapping.is_identifier(made)) do
       made = made .. "_"
     end
     spelled[name] = spelled[name] or made
@@ -87,13 +92,13 @@ function foreign.identifiers(names, taken)
   return spelled
 end
 
----@param listing Listing
+---@param lists ModelLists
 ---@return string[]? fields those of its states, if all are variables that PRISM could have
 ---@return string[]? variables the same, with other names in place of keywords
-function foreign.variables(listing)
-  local first = listing.states[1]
+function name_mapping.variables(lists)
+  local first = lists.states[1]
   local fields = type(first) == "table" and arguments.sorted_keys(first) or nil
-  for _, state in ipairs(fields and listing.states or {}) do
+  for _, state in ipairs(fields and lists.states or {}) do
     if type(state) ~= "table" or #arguments.sorted_keys(state) ~= #fields then return nil end
     for _, field in ipairs(fields) do
       local value = state[field]
@@ -101,7 +106,7 @@ function foreign.variables(listing)
       if not fits or type(value) ~= type(first[field]) or not text.is_identifier(field) then return nil end
     end
   end
-  local variables, spelled = {}, foreign.identifiers(fields or {}, {})
+  local variables, spelled = {}, name_mapping.identifiers(fields or {}, {})
   for i, field in ipairs(fields or {}) do
     variables[i] = spelled[field]
   end
@@ -110,23 +115,23 @@ end
 
 ---@param format string for messages
 ---@param m Model
----@param listing Listing
+---@param lists ModelLists
 ---@param kinds string[] that the format has
 ---@return Spellings
-function foreign.spellings(format, m, listing, kinds)
+function name_mapping.spellings(format, m, lists, kinds)
   arguments.model("save_model in " .. format, m, kinds)
-  if #listing.init > 1 and not listing.is_set then
+  if #lists.init > 1 and not lists.is_set then
     fail("save_model: %s has no initial distribution; YAML has, or add a first state that draws from it", format)
   end
   local spellings, labels, count = { observations = {} }, {}, 0
-  spellings.actions = foreign.identifiers(core.alphabet(m), { [foreign.NO_ACTION] = true })
-  for _, name in ipairs(arguments.sorted_keys(listing.labels)) do
+  spellings.actions = name_mapping.identifiers(core.alphabet(m), { [name_mapping.NO_ACTION] = true })
+  for _, name in ipairs(arguments.sorted_keys(lists.labels)) do
     labels[#labels + 1] = name ~= "deadlock" and name or nil
   end
-  spellings.labels, spellings.rewards = foreign.identifiers(labels, { deadlock = true }),
-    foreign.identifiers(listing.rewards, {})
-  spellings.labels.deadlock = listing.labels.deadlock and "deadlock"
-  for _, seen in ipairs(listing.observations or {}) do
+  spellings.labels, spellings.rewards = name_mapping.identifiers(labels, { deadlock = true }),
+    name_mapping.identifiers(lists.rewards, {})
+  spellings.labels.deadlock = lists.labels.deadlock and "deadlock"
+  for _, seen in ipairs(lists.observations or {}) do
     if not spellings.observations[seen] then spellings.observations[seen], count = count, count + 1 end
   end
   spellings.observation_count = count
@@ -143,78 +148,78 @@ local function inverse(spelled)
   return names
 end
 
--- It covers what tells one state from another, and nothing that an editor may change, such as the ends of lines.
----@param listing Listing as it is in the files, with the label init
+-- The digest covers what tells one state from another, and nothing that an editor may change, such as line ends.
+---@param lists ModelLists as it is in the files, with the label init
 ---@param labels table<string, any> the identifiers of those to cover
 ---@return string
-function foreign.digest(listing, labels)
+function name_mapping.digest(lists, labels)
   local parts, covered = {}, arguments.sorted_keys(labels)
-  for number, choices in ipairs(listing.choices) do
-    local state, words = listing.states[number], {}
+  for number, choices in ipairs(lists.choices) do
+    local state, words = lists.states[number], {}
     for _, field in ipairs(type(state) == "table" and arguments.sorted_keys(state) or {}) do
       words[#words + 1] = ("%s=%s"):format(field, state[field])
     end
     for _, choice in ipairs(choices) do
       words[#words + 1] = ("[%s]"):format(choice.action)
       for _, outcome in ipairs(choice) do
-        words[#words + 1] = ("%s:%d:%s"):format(outcome[1], outcome[2], (listing.observations or {})[outcome[2]])
+        words[#words + 1] = ("%s:%d:%s"):format(outcome[1], outcome[2], (lists.observations or {})[outcome[2]])
       end
     end
     parts[number] = table.concat(words, " ")
   end
   for _, name in ipairs { "init", table.unpack(covered) } do
-    local members = arguments.copy(listing.labels[name] or {})
+    local members = arguments.copy(lists.labels[name] or {})
     table.sort(members)
     parts[#parts + 1] = table.concat(members, " ")
   end
   return core.hash(table.concat(parts, "\n"))
 end
 
----@param listing Listing
+---@param lists ModelLists
 ---@param spellings Spellings
----@return Listing # as a reader of the explicit files finds it
-local function as_written(listing, spellings)
-  local written, fields, variables = { states = {}, choices = {}, labels = { init = {} } }, foreign.variables(listing)
-  written.observations = {}
-  for number, choices in ipairs(listing.choices) do
+---@return ModelLists # as a reader of the explicit files finds it
+local function as_written(lists, spellings)
+  local written = { states = {}, choices = {}, labels = { init = {} }, observations = {} }
+  local fields, variables = name_mapping.variables(lists)
+  for number, choices in ipairs(lists.choices) do
     written.states[number], written.choices[number] = {}, {}
-    written.observations[number] = listing.observations and spellings.observations[listing.observations[number]]
+    written.observations[number] = lists.observations and spellings.observations[lists.observations[number]]
     for i, field in ipairs(fields or {}) do
-      written.states[number][variables[i]] = listing.states[number][field]
+      written.states[number][variables[i]] = lists.states[number][field]
     end
     for i, choice in ipairs(choices) do
       written.choices[number][i] = table.move(choice, 1, #choice, 1, { action = spellings.actions[choice.action] })
     end
   end
-  for name, members in pairs(listing.labels) do
+  for name, members in pairs(lists.labels) do
     written.labels[spellings.labels[name]] = members
   end
-  for i, start in ipairs(listing.init) do
+  for i, start in ipairs(lists.init) do
     written.labels.init[i] = start[2]
   end
   return written
 end
 
--- Inside the model's own file the names cannot go stale, and version 1 has all that they need.
----@param listing Listing
+-- Version 2 adds a digest, for names in a file of their own. Those inside the model's file cannot go stale.
+---@param lists ModelLists
 ---@param spellings Spellings
 ---@param exact? table<string, string> for a file of their own: fractions, by the decimals that stand for them
 ---@return string
-function foreign.names_line(listing, spellings, exact)
+function name_mapping.names_line(lists, spellings, exact)
   local labels = inverse(spellings.labels)
   return yaml.ordered({
     "format", FORMAT, "version", exact and VERSION or 1,
-    "digest", exact and foreign.digest(as_written(listing, spellings), labels),
+    "digest", exact and name_mapping.digest(as_written(lists, spellings), labels),
     "exact", exact and next(exact) and exact, "actions", inverse(spellings.actions), "labels", labels,
-    "rewards", inverse(spellings.rewards), "observations", listing.observations and inverse(spellings.observations),
-    "priority", listing.priority, "states", listing.states,
+    "rewards", inverse(spellings.rewards), "observations", lists.observations and inverse(spellings.observations),
+    "priority", lists.priority, "states", lists.states,
   }, 20)
 end
 
 ---@param path string of the model
 ---@param line string
 ---@return table
-function foreign.read_names(path, line)
+function name_mapping.read_names(path, line)
   local names = yaml.read(path .. " (its line of names)", line, FORMAT, VERSION)
   for _, field in ipairs { "states", "labels", "rewards", "actions", names.exact ~= nil and "exact" or nil } do
     if type(names[field]) ~= "table" then fail("%s: its line of names lacks the %s", path, field) end
@@ -222,27 +227,27 @@ function foreign.read_names(path, line)
   return names
 end
 
----@param listing Listing as it was read
+---@param lists ModelLists as it was read
 ---@param names table
-local function rename(listing, names)
+local function rename(lists, names)
   local labels, state_rewards = {}, {}
-  if listing.observations and type(names.observations) ~= "table" then
+  if lists.observations and type(names.observations) ~= "table" then
     fail("its line of names lacks the observations")
   end
-  if #names.states ~= #listing.states then
-    fail("it names %s, and the model has %d", text.count(#names.states, "state"), #listing.states)
+  if #names.states ~= #lists.states then
+    fail("it names %s, and the model has %d", text.count(#names.states, "state"), #lists.states)
   end
   for identifier, name in pairs(names.labels) do
-    labels[name] = listing.labels[identifier] or {}
+    labels[name] = lists.labels[identifier] or {}
   end
-  for identifier, numbers in pairs(listing.labels) do
+  for identifier, numbers in pairs(lists.labels) do
     labels[identifier] = labels[identifier] or not names.labels[identifier] and numbers[1] and numbers or nil
   end
-  for i, identifier in ipairs(listing.rewards) do
-    listing.rewards[i] = names.rewards[identifier] or identifier
-    state_rewards[listing.rewards[i]] = listing.state_rewards[identifier]
+  for i, identifier in ipairs(lists.rewards) do
+    lists.rewards[i] = names.rewards[identifier] or identifier
+    state_rewards[lists.rewards[i]] = lists.state_rewards[identifier]
   end
-  for number, choices in ipairs(listing.choices) do
+  for number, choices in ipairs(lists.choices) do
     for _, choice in ipairs(choices) do
       local rewards = {}
       for identifier, amount in pairs(choice.rewards) do
@@ -250,30 +255,30 @@ local function rename(listing, names)
       end
       choice.action, choice.rewards = names.actions[choice.action] or choice.action, rewards
     end
-    if listing.observations then listing.observations[number] = names.observations[listing.observations[number]] end
+    if lists.observations then lists.observations[number] = names.observations[lists.observations[number]] end
   end
-  listing.states, listing.labels, listing.state_rewards, listing.priority = names.states, labels, state_rewards,
+  lists.states, lists.labels, lists.state_rewards, lists.priority = names.states, labels, state_rewards,
     names.priority
 end
 
 ---@param path string
----@param listing Listing with the label init
+---@param lists ModelLists with the label init
 ---@param names? table
 ---@return Model
-function foreign.to_model(path, listing, names)
-  local starts = listing.labels.init or {}
+function name_mapping.to_model(path, lists, names)
+  local starts = lists.labels.init or {}
   if not starts[1] then fail("%s: no state has the label init", path) end
-  listing.init, listing.is_set, listing.labels.init = {}, #starts > 1, nil
+  lists.init, lists.is_set, lists.labels.init = {}, #starts > 1, nil
   for i, number in ipairs(starts) do
-    listing.init[i] = { rational(1, #starts), number }
+    lists.init[i] = { rational(1, #starts), number }
   end
-  for _, choices in ipairs(listing.kind == "mdp" and listing.choices or {}) do
+  for _, choices in ipairs(lists.kind == "mdp" and lists.choices or {}) do
     for i, choice in ipairs(#choices > 1 and choices or {}) do
       choice.action = choice.action or i - 1
     end
   end
-  if names then yaml.about(path, rename, listing, names) end
-  return yaml.about(path, import("formats.model_lists").to_model, listing)
+  if names then yaml.about(path, rename, lists, names) end
+  return yaml.about(path, model_lists.to_model, lists)
 end
 
 ---@class Lines
@@ -297,9 +302,9 @@ end
 ---@param source string
 ---@param exact? table<string, string> fractions, by the decimals that stand for them
 ---@return Lines
-function foreign.lines(path, source, exact)
-  local lines, next_line, known = { path = path, number = 0 }, (source:gsub("\r\n?", "\n")
-    .. "\n"):gmatch("([^\n]*)\n"), {}
+function name_mapping.lines(path, source, exact)
+  local lines, known = { path = path, number = 0 }, {}
+  local next_line = (source:gsub("\r\n?", "\n") .. "\n"):gmatch("([^\n]*)\n")
   function lines.each()
     for line in next_line do
       lines.number, lines.verbatim, line = lines.number + 1, line, with_plain_spaces(line)
@@ -323,4 +328,4 @@ function foreign.lines(path, source, exact)
   return lines
 end
 
-return foreign
+return name_mapping

@@ -1,4 +1,5 @@
--- Parity games in PGSolver's format.
+-- Reads and writes parity games in PGSolver's format. The core has the parser. The format has no probabilities, so a
+-- model can be written only if each of its choices has one successor.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -4,12 +4,12 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local explicit_files = import "formats.prism_explicit_files"
-local foreign = import "formats.name_mapping"
 local kinds = import "util.kinds"
+local name_mapping = import "formats.name_mapping"
 local text = import "util.text"
 local yaml = import "util.yaml"
 
-local explicit = {}
+local prism_explicit = {}
 
 local ZERO = core.rational(0)
 local STORM_KINDS = { dtmc = "chain", mdp = "mdp" }
@@ -67,17 +67,17 @@ end
 -- Calls `visit` for each transition of a .tra or a .trew, whichever form its lines have.
 ---@param lines Lines
 ---@param each fun(): string?
----@param listing Listing
+---@param lists ModelLists
 ---@param size integer
 ---@param visit fun(entry: Entry)
-local function each_entry(lines, each, listing, size, visit)
-  local is_chain, rows_of, entry = not kinds.of(listing).has_choices, {}, {}
+local function each_entry(lines, each, lists, size, visit)
+  local is_chain, rows_of, entry = not kinds.of(lists).has_choices, {}, {}
   for line in each do
     local words = words_of(line)
-    if words[1] == "-" and listing.observations then
+    if words[1] == "-" and lists.observations then
       entry.target = lines.state(words[3], size)
-      listing.observations[entry.target] = math.tointeger(tonumber(words[5] or ""))
-      listing.labels.init = { entry.target, table.unpack(listing.labels.init or {}) }
+      lists.observations[entry.target] = math.tointeger(tonumber(words[5] or ""))
+      lists.labels.init = { entry.target, table.unpack(lists.labels.init or {}) }
     elseif not words[2] or words[2]:find(":") then
       entry.source, entry.at = lines.state(words[1], size), 1
       rows_of[entry.source] = is_chain and 1 or (rows_of[entry.source] or 0) + 1
@@ -91,7 +91,7 @@ local function each_entry(lines, each, listing, size, visit)
     else
       entry.source, entry.words, entry.at = lines.state(words[1], size), words, is_chain and 3 or 4
       entry.choice = is_chain and 1
-        or choice_number(lines, listing.choices[entry.source] or {}, words[2], not listing.is_storms)
+        or choice_number(lines, lists.choices[entry.source] or {}, words[2], not lists.is_storms)
       entry.target = lines.state(words[entry.at - 1], size)
       visit(entry)
     end
@@ -100,39 +100,39 @@ end
 
 ---@param lines Lines
 ---@param first string[] the words of the first line
----@return Listing # without its states
+---@return ModelLists # without its states
 ---@return integer? size
 local function read_header(lines, first)
-  local listing = { states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
-  if lines.type then foreign.kind(lines, lines.type) end
+  local lists = { states = {}, choices = {}, labels = {}, rewards = {}, state_rewards = {} }
+  if lines.type then name_mapping.kind(lines, lines.type) end
   if #first == 1 and first[1]:find("^%a+$") then
-    listing.kind, listing.is_storms = STORM_KINDS[first[1]:lower()], true
-    if not listing.kind then foreign.kind(lines, first[1]) end
-    return listing.kind and listing or lines.fail("Storm's explicit files hold a dtmc or an mdp")
+    lists.kind, lists.is_storms = STORM_KINDS[first[1]:lower()], true
+    if not lists.kind then name_mapping.kind(lines, first[1]) end
+    return lists.kind and lists or lines.fail("Storm's explicit files hold a dtmc or an mdp")
   end
   local size = math.tointeger(tonumber(first[1] or ""))
-  listing.kind = ({ nil, "chain", "mdp", "pomdp" })[#first]
+  lists.kind = ({ nil, "chain", "mdp", "pomdp" })[#first]
   if first[2] == "=" then lines.fail("PRISM's export for Matlab is not supported") end
-  if (first[1] or ""):find("^%d+:%d+$") then foreign.kind(lines, "SMG") end
-  if not listing.kind or not size or size < 1 then
+  if (first[1] or ""):find("^%d+:%d+$") then name_mapping.kind(lines, "SMG") end
+  if not lists.kind or not size or size < 1 then
     lines.fail("expected the numbers of states, choices and transitions, or Storm's dtmc or mdp")
   end
-  listing.observations = kinds.of(listing).has_observations and {} or nil
-  return listing, size
+  lists.observations = kinds.of(lists).has_observations and {} or nil
+  return lists, size
 end
 
 ---@param lines Lines
----@return Listing
+---@return ModelLists
 local function read_transitions(lines)
   local each = without_comments(lines)
   local first = words_of(each())
-  local listing, size = read_header(lines, first)
-  local has_choices, transitions, highest = kinds.of(listing).has_choices, 0, 0
-  each_entry(lines, each, listing, size or 1 << 31, function(entry)
-    local words, at, choices = entry.words, entry.at, listing.choices[entry.source] or {}
-    local probability, action = lines.fraction(words[at], true), words[at + (listing.observations and 2 or 1)]
-    if listing.observations then listing.observations[entry.target] = math.tointeger(tonumber(words[at + 1] or "")) end
-    listing.choices[entry.source] = choices
+  local lists, size = read_header(lines, first)
+  local has_choices, transitions, highest = kinds.of(lists).has_choices, 0, 0
+  each_entry(lines, each, lists, size or 1 << 31, function(entry)
+    local words, at, choices = entry.words, entry.at, lists.choices[entry.source] or {}
+    local probability, action = lines.fraction(words[at], true), words[at + (lists.observations and 2 or 1)]
+    if lists.observations then lists.observations[entry.target] = math.tointeger(tonumber(words[at + 1] or "")) end
+    lists.choices[entry.source] = choices
     choices[entry.choice] = choices[entry.choice] or { rewards = {}, action = has_choices and action or nil }
     if probability ~= ZERO then
       -- In a chain the action stays with the transition, for mean_reward.
@@ -150,13 +150,13 @@ local function read_transitions(lines)
       text.count(size, "state"), text.grouped(MOST_UNLISTED_STATES))
   end
   for number = 1, size do
-    listing.states[number], listing.choices[number] = number - 1, listing.choices[number] or {}
-    if not arguments.is_list(listing.choices[number]) then
+    lists.states[number], lists.choices[number] = number - 1, lists.choices[number] or {}
+    if not arguments.is_list(lists.choices[number]) then
       arguments.fail("%s: the choices of state %d are not numbered in order, from 0", lines.path, number - 1)
     end
   end
-  listing.is_foreign = listing.is_storms or lines.type ~= nil
-  return listing
+  lists.is_foreign = lists.is_storms or lines.type ~= nil
+  return lists
 end
 
 -- Storm declares its labels between #DECLARATION and #END.
@@ -175,8 +175,8 @@ local function read_declaration(lines, each)
 end
 
 ---@param lines Lines
----@param listing Listing
-local function read_labels(lines, listing)
+---@param lists ModelLists
+local function read_labels(lines, lists)
   local each = without_comments(lines)
   local first = each() or ""
   local is_storms = first == "#DECLARATION"
@@ -184,30 +184,30 @@ local function read_labels(lines, listing)
   for number, name in first:gmatch('(%d+)="([^"]*)"') do
     names[number] = name
   end
-  if listing.is_storms and not is_storms and not next(names) then lines.fail("expected #DECLARATION") end
+  if lists.is_storms and not is_storms and not next(names) then lines.fail("expected #DECLARATION") end
   for _, name in pairs(names) do
-    listing.labels[name] = {}
+    lists.labels[name] = {}
   end
   for line in each do
     local state, listed = line:match(is_storms and "^(%S+)(.*)" or "^(%d*)%s*:(.*)")
     for word in (listed or lines.fail("expected 'state: labels'")):gmatch("%S+") do
       local name = names[word] or lines.fail("the %s has no label %s", is_storms and "declaration" or "first line",
         word)
-      table.insert(listing.labels[name], lines.state(state, #listing.states))
+      table.insert(lists.labels[name], lines.state(state, #lists.states))
     end
   end
 end
 
 -- Storm's labels on choices become the actions.
 ---@param lines Lines
----@param listing Listing
-local function read_actions(lines, listing)
+---@param lists ModelLists
+local function read_actions(lines, lists)
   local each = without_comments(lines)
   if each() ~= "#DECLARATION" then lines.fail("expected #DECLARATION") end
   read_declaration(lines, each)
   for line in each do
     local words = words_of(line)
-    local choices = listing.choices[lines.state(words[1], #listing.states)]
+    local choices = lists.choices[lines.state(words[1], #lists.states)]
     local choice = choices[choice_number(lines, choices, words[2], true)] or lines.fail("the model has no such choice")
     choice.action = words[3] and table.concat(words, "_", 3) or choice.action
   end
@@ -229,30 +229,30 @@ local function each_valuation(lines, count, visit)
 end
 
 ---@param lines Lines
----@param listing Listing
-local function read_states(lines, listing)
-  each_valuation(lines, #listing.states, function(number, fields, values)
+---@param lists ModelLists
+local function read_states(lines, lists)
+  each_valuation(lines, #lists.states, function(number, fields, values)
     local record = {}
     for i, word in ipairs(values) do
       record[fields[i]] = word == "true" or word ~= "false" and (tonumber(word) or word)
     end
-    listing.states[number] = record
+    lists.states[number] = record
   end)
 end
 
 -- They get the names that they have in a model from PRISM's language.
 ---@param lines Lines
----@param listing Listing
-local function read_observations(lines, listing)
+---@param lists ModelLists
+local function read_observations(lines, lists)
   local names = {}
-  each_valuation(lines, #listing.states, function(number, fields, values)
+  each_valuation(lines, #lists.states, function(number, fields, values)
     for i, field in ipairs(fields) do
       values[i] = field .. "=" .. values[i]
     end
     names[number - 1] = table.concat(values, ", ")
   end)
-  for number, seen in pairs(listing.observations) do
-    listing.observations[number] = names[seen] or seen
+  for number, seen in pairs(lists.observations) do
+    lists.observations[number] = names[seen] or seen
   end
 end
 
@@ -285,12 +285,12 @@ end
 -- A reward on transitions becomes its mean.
 ---@param lines Lines
 ---@param each fun(): string?
----@param listing Listing
+---@param lists ModelLists
 ---@param name string
-local function read_transition_reward(lines, each, listing, name)
+local function read_transition_reward(lines, each, lists, name)
   local amounts, rewarded = {}, {}
-  each_entry(lines, each, listing, #listing.states, function(entry)
-    local choice = listing.choices[entry.source][entry.choice] or lines.fail("the model has no such transition")
+  each_entry(lines, each, lists, #lists.states, function(entry)
+    local choice = lists.choices[entry.source][entry.choice] or lines.fail("the model has no such transition")
     if not amounts[choice] then amounts[choice], rewarded[#rewarded + 1] = {}, choice end
     local own = amounts[choice][entry.target] or {}
     own[#own + 1], own.line, amounts[choice][entry.target] = lines.fraction(entry.words[entry.at]), lines.number, own
@@ -301,70 +301,70 @@ local function read_transition_reward(lines, each, listing, name)
   end
 end
 
----@param listing Listing
+---@param lists ModelLists
 ---@param files { name: string?, states: Lines?, transitions: Lines? }
-local function read_reward(listing, files)
+local function read_reward(lists, files)
   local readers, name, amounts = {}, files.name, {}
   for _, part in ipairs { "states", "transitions" } do
     readers[part] = files[part] and without_comments(files[part])
-    if readers[part] and not listing.is_storms then readers[part]() end
+    if readers[part] and not lists.is_storms then readers[part]() end
     name = name or files[part] and files[part].name
   end
-  name = name or tostring(#listing.rewards + 1)
-  if listing.state_rewards[name] then (files.states or files.transitions).fail("two rewards are called '%s'", name) end
-  listing.rewards[#listing.rewards + 1], listing.state_rewards[name] = name, amounts
+  name = name or tostring(#lists.rewards + 1)
+  if lists.state_rewards[name] then (files.states or files.transitions).fail("two rewards are called '%s'", name) end
+  lists.rewards[#lists.rewards + 1], lists.state_rewards[name] = name, amounts
   for line in readers.states or next, {} do
     local words = words_of(line)
-    amounts[files.states.state(words[1], #listing.states)] = files.states.fraction(words[2])
+    amounts[files.states.state(words[1], #lists.states)] = files.states.fraction(words[2])
   end
-  if readers.transitions then read_transition_reward(files.transitions, readers.transitions, listing, name) end
+  if readers.transitions then read_transition_reward(files.transitions, readers.transitions, lists, name) end
 end
 
----@param listing Listing
+---@param lists ModelLists
 ---@param parts ExplicitParts
-local function annotate(listing, parts)
-  if parts.labels then read_labels(parts.labels, listing) else listing.labels.init = listing.labels.init or { 1 } end
-  if parts.states then read_states(parts.states, listing) end
-  if parts.observations and listing.observations then read_observations(parts.observations, listing) end
-  if parts.actions and listing.kind == "mdp" then read_actions(parts.actions, listing) end
+local function annotate(lists, parts)
+  if parts.labels then read_labels(parts.labels, lists) else lists.labels.init = lists.labels.init or { 1 } end
+  if parts.states then read_states(parts.states, lists) end
+  if parts.observations and lists.observations then read_observations(parts.observations, lists) end
+  if parts.actions and lists.kind == "mdp" then read_actions(parts.actions, lists) end
   for _, files in ipairs(parts.rewards) do
-    read_reward(listing, files)
+    read_reward(lists, files)
   end
 end
 
 ---@param path string
 ---@param source string
 ---@param exact? table<string, string> fractions, by the decimals that stand for them
----@return Listing
+---@return ModelLists
 local function read_files(path, source, exact)
-  local find, listing = explicit_files.finder(path), read_transitions(foreign.lines(path, source, exact))
+  local find, lists = explicit_files.finder(path), read_transitions(name_mapping.lines(path, source, exact))
 
   ---@param found string?
   ---@return Lines?
   local function open(found)
-    return found and foreign.lines(found, core.read_text(found), exact)
+    return found and name_mapping.lines(found, core.read_text(found), exact)
   end
 
-  local rewards = explicit_files[listing.is_storms and "storm_rewards" or "prism_rewards"](path)
+  local rewards = explicit_files[lists.is_storms and "storm_rewards" or "prism_rewards"](path)
   for _, files in ipairs(rewards) do
     files.states, files.transitions = open(files.states), open(files.transitions)
   end
-  annotate(listing, { labels = open(find("lab")), states = open(find("sta")), rewards = rewards,
-    actions = open(listing.is_storms and find("choicelab") or nil) })
-  return listing
+  annotate(lists, { labels = open(find("lab")), states = open(find("sta")), rewards = rewards,
+    actions = open(lists.is_storms and find("choicelab") or nil) })
+  return lists
 end
 
 -- Version 1 of the names has no digest, so all that the other files say must agree with it.
----@param listing Listing
+---@param lists ModelLists
 ---@param names table
 ---@return boolean
-local function agrees(listing, names)
-  local holds = not listing.is_foreign and #names.states == #listing.states
+local function agrees(lists, names)
+  local holds = not lists.is_foreign and #names.states == #lists.states
   for identifier in pairs(names.labels) do
-    holds = holds and (listing.labels[identifier] ~= nil or not listing.labels.deadlock)
+    holds = holds and (lists.labels[identifier] ~= nil or not lists.labels.deadlock)
   end
-  for number, choices in ipairs(holds and listing.choices or {}) do
-    local listed, named = listing.states[number], names.states[number]
+  for number, choices in ipairs(holds and lists.choices or {}) do
+    local listed, named = lists.states[number], names.states[number]
     holds = holds and (type(listed) ~= "table" or type(named) == "table" and core.state_metatable.__eq(listed, named))
     for _, choice in ipairs(choices) do
       holds = holds and (choice.action == nil or names.actions[choice.action] ~= nil)
@@ -377,18 +377,18 @@ end
 ---@param path string
 ---@param source string
 ---@return Model
-function explicit.read(path, source)
+function prism_explicit.read(path, source)
   local names_path = explicit_files.finder(path)("names")
-  local lines = names_path and foreign.lines(names_path, core.read_text(names_path))
-  local names = lines and lines.each() and foreign.read_names(path, lines.verbatim)
-  local listing = read_files(path, source, names and names.exact)
-  if not names or (names.digest and names.digest == foreign.digest(listing, names.labels))
-    or (not names.digest and yaml.about(path, agrees, listing, names)) then
-    return foreign.to_model(path, listing, names or nil)
+  local lines = names_path and name_mapping.lines(names_path, core.read_text(names_path))
+  local names = lines and lines.each() and name_mapping.read_names(path, lines.verbatim)
+  local lists = read_files(path, source, names and names.exact)
+  if not names or (names.digest and names.digest == name_mapping.digest(lists, names.labels))
+    or (not names.digest and yaml.about(path, agrees, lists, names)) then
+    return name_mapping.to_model(path, lists, names or nil)
   end
   io.stderr:write(text.printable(("alea: %s is passed over, since it describes another model than %s\n"):format(
     names_path, path)))
-  return foreign.to_model(path, names.exact and read_files(path, source) or listing)
+  return name_mapping.to_model(path, names.exact and read_files(path, source) or lists)
 end
 
 local SECTIONS = { Transitions = "transitions", Labels = "labels", States = "states", Observations = "observations" }
@@ -397,7 +397,7 @@ local SECTIONS = { Transitions = "transitions", Labels = "labels", States = "sta
 ---@param source string
 ---@return { title: string, name: string?, first: integer, lines: string[] }[] # each starts with comments
 local function split_sections(path, source)
-  local lines, sections, section = foreign.lines(path, source), {}, nil
+  local lines, sections, section = name_mapping.lines(path, source), {}, nil
   for line in lines.each do
     local title = line:match("^#%s*(%u%l+%s*%l*)")
     title = title and title:match(".*%S")
@@ -420,10 +420,10 @@ end
 ---@param path string
 ---@param source string
 ---@return Model
-function explicit.read_combined(path, source)
+function prism_explicit.read_combined(path, source)
   local parts = { rewards = {} }
   for _, section in ipairs(split_sections(path, source)) do
-    local lines, last = foreign.lines(path, table.concat(section.lines, "\n")), parts.rewards[#parts.rewards]
+    local lines, last = name_mapping.lines(path, table.concat(section.lines, "\n")), parts.rewards[#parts.rewards]
     lines.number = section.first - 1
     local part = SECTIONS[section.title]
     if part then
@@ -436,9 +436,9 @@ function explicit.read_combined(path, source)
         [section.title == "Transition rewards" and "transitions" or "states"] = lines }
     end
   end
-  local listing = read_transitions(parts.transitions or arguments.fail("%s: it has no section of transitions", path))
-  annotate(listing, parts)
-  return foreign.to_model(path, listing)
+  local lists = read_transitions(parts.transitions or arguments.fail("%s: it has no section of transitions", path))
+  annotate(lists, parts)
+  return name_mapping.to_model(path, lists)
 end
 
-return explicit
+return prism_explicit

@@ -1,4 +1,5 @@
--- Finds the files that lie beside x.tra and belong to it: x.lab, x.sta, x.names and those of the rewards.
+-- Finds the files that lie beside x.tra and belong to it: x.lab, x.sta, x.names and those of the rewards. Any of them
+-- may be compressed, and a file that may belong to another model in the same folder is left out.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

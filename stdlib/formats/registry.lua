@@ -1,4 +1,5 @@
--- load_model and save_model, which choose a format by the extension.
+-- The table of model formats, and load_model and save_model, which choose from it by the extension or by the option
+-- `format`. A format's module is loaded only when it is used, and a new format is one more row of FORMATS.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

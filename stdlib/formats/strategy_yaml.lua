@@ -1,16 +1,19 @@
--- Strategies in YAML. They speak of states and actions by name, so they load for any model that has those.
+-- Reads and writes strategies in YAML. A file speaks of states and actions by name, so it loads for any model that has
+-- those. The format has its own keys for some parts: `heading` is the attractor strategy, `lingering` the action that
+-- pumps a cycle, `zones` are the subgames of a parity certificate and `earning` their mean-payoff strategies, and a
+-- `rota` is a time-sharing schedule.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local display = import "strategy.display"
 local kinds = import "util.kinds"
 local observations = import "model.observations"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
-local strategy_text = import "strategy.display"
 local yaml = import "util.yaml"
 local fail, anything, natural, rational = arguments.fail, arguments.anything, arguments.integer_from(0), core.rational
 
-local strategy_files = { public = {} }
+local strategy_yaml = { public = {} }
 
 local FORMAT, VERSION = "alea strategy", 1
 
@@ -57,11 +60,11 @@ end
 
 ---@param strategy Strategy
 ---@return string
-function strategy_files.write(strategy)
+function strategy_yaml.write(strategy)
   local m, handle = strategies.model(strategy), strategies.handle(strategy)
   local facts, parts, early = core.strategy_facts(handle), core.strategy_parts(handle), {}
-  local zones
-  if facts.kind == "certified" then parts.choice, zones = core.strategy_zones(handle) end
+  local subgames
+  if facts.kind == "certified" then parts.choice, subgames = core.strategy_zones(handle) end
   local is_opponent = kinds.of(m).has_players and core.strategy_controls(handle, 1) == select(3, core.state_marks(m, 1))
   local lines = { "format: " .. FORMAT, "version: " .. VERSION, is_opponent and "player: opponent" or nil }
   if facts.kind == "counting" then
@@ -76,15 +79,16 @@ function strategy_files.write(strategy)
     or facts.table_memories, parts.mixes_actions) or nil
   lines[#lines + 1] = parts.fair[1] and yaml.pair("fair", { table.unpack(states.list(m, parts.fair)) })
   lines[#lines + 1] = parts.rotas[1] and "rotas:"
-  for _, rota in ipairs(parts.rotas) do
-    lines[#lines + 1] = "  - " .. yaml.flow { heads = rota.heads, shares = table.move(rota, 1, #rota, 1, {}) }
+  for _, schedule in ipairs(parts.rotas) do
+    lines[#lines + 1] = "  - " .. yaml.flow { heads = schedule.heads,
+      shares = table.move(schedule, 1, #schedule, 1, {}) }
   end
-  lines[#lines + 1] = zones and (zones[1] and "zones:" or "zones: []")
-  for _, zone in ipairs(zones or {}) do
-    lines[#lines + 1] = ("  - top: %d\n    earning:"):format(zone.top)
-    for i, number in ipairs(zone.states) do
+  lines[#lines + 1] = subgames and (subgames[1] and "zones:" or "zones: []")
+  for _, subgame in ipairs(subgames or {}) do
+    lines[#lines + 1] = ("  - top: %d\n    earning:"):format(subgame.top)
+    for i, number in ipairs(subgame.states) do
       lines[#lines + 1] = "      - " .. yaml.ordered({ "state", core.state_at(m, number),
-        "action", core.strategy_controls(handle, number) and action_of(m, number, zone.choices[i]) or nil }, 4)
+        "action", core.strategy_controls(handle, number) and action_of(m, number, subgame.choices[i]) or nil }, 4)
     end
   end
   lines[#lines + 1] = has_table and "table:" or "states:"
@@ -119,9 +123,10 @@ local function require_distribution(moves, place)
   if sum ~= rational(1) then fail("%s: the probabilities sum to %s, not 1", place, sum) end
 end
 
-local ROW = { state = anything, action = anything, mixture = arguments.table, early = arguments.table,
-  heading = anything,
-  lingering = anything }
+local ROW = {
+  state = anything, action = anything, mixture = arguments.table, early = arguments.table, heading = anything,
+  lingering = anything,
+}
 
 ---@param m Model
 ---@param handle userdata
@@ -164,8 +169,8 @@ local function read_states(m, handle, saved)
       core.strategy_set(handle, number, states.choice("mixture", m, number, move.action), move.probability)
     end
   end
-  if (next(mixed) and 1 or 0) + (parts.timed[1] and 1 or 0) + (parts.heading and 1 or 0) + (parts.linger and 1
-    or 0) > 1 then
+  if (next(mixed) and 1 or 0) + (parts.timed[1] and 1 or 0) + (parts.heading and 1 or 0)
+    + (parts.linger and 1 or 0) > 1 then
     fail("mixture, early, heading and lingering do not go together")
   end
   table.sort(parts.timed, function(a, b) return a.through > b.through end)
@@ -177,43 +182,44 @@ end
 ---@param handle userdata
 ---@param saved table[] inner ones first
 ---@return table[] # for core.strategy_set_zones
-local function read_zones(m, handle, saved)
-  local zones, innermost = {}, {}
+local function read_subgames(m, handle, saved)
+  local subgames, innermost = {}, {}
   if not kinds.of(m).has_players or not core.state_marks(m, 1) then fail("zones are for a game with priorities") end
-  for z = #saved, 1, -1 do
-    local given, parent = fields_of("zones", saved[z], { top = natural, earning = arguments.table }), nil
-    zones[z] = { top = given.top or fail("zone %d has no top", z), states = {}, choices = {}, biases = {} }
+  for index = #saved, 1, -1 do
+    local given, parent = fields_of("zones", saved[index], { top = natural, earning = arguments.table }), nil
+    subgames[index] = { top = given.top or fail("zone %d has no top", index), states = {}, choices = {}, biases = {} }
     for i, entry in ipairs(given.earning or {}) do
       local row = fields_of("earning", entry, { state = anything, action = anything })
       local number = states.number("earning", m, row.state)
       parent = parent or innermost[number] or 0
-      if (innermost[number] or 0) ~= parent then fail("zone %d repeats a state, or overlaps a later one", z) end
-      zones[z].states[i], zones[z].biases[i], innermost[number] = number, rational(0), z
-      zones[z].choices[i] = core.strategy_controls(handle, number) and states.choice("earning", m, number, row.action)
-        or 1
+      if (innermost[number] or 0) ~= parent then fail("zone %d repeats a state, or overlaps a later one", index) end
+      subgames[index].states[i], subgames[index].biases[i], innermost[number] = number, rational(0), index
+      subgames[index].choices[i] = core.strategy_controls(handle, number)
+        and states.choice("earning", m, number, row.action) or 1
     end
   end
-  return zones
+  return subgames
 end
 
 ---@param saved table[]
 ---@return table[]
-local function read_rotas(saved)
-  local rotas = {}
+local function read_schedules(saved)
+  local schedules = {}
   for i, given in ipairs(saved) do
-    local rota = fields_of("rotas", given, { heads = arguments.boolean, shares = arguments.table })
-    rotas[i] = { heads = rota.heads }
-    for mix, shares in ipairs(rota.shares or {}) do
+    local schedule = fields_of("rotas", given, { heads = arguments.boolean, shares = arguments.table })
+    schedules[i] = { heads = schedule.heads }
+    for mix, shares in ipairs(schedule.shares or {}) do
       local moves = {}
-      rotas[i][mix] = {}
-      for leg, share in ipairs(type(shares) == "table" and #shares == #rota.shares[1] and shares or {}) do
-        rotas[i][mix][leg], moves[leg] = arguments.probability(share), { probability = arguments.probability(share) }
+      schedules[i][mix] = {}
+      for phase, share in ipairs(type(shares) == "table" and #shares == #schedule.shares[1] and shares or {}) do
+        local probability = arguments.probability(share)
+        schedules[i][mix][phase], moves[phase] = probability, { probability = probability }
       end
       require_distribution(moves, "rota " .. i)
     end
-    if not rotas[i][1] then fail("rota %d has no shares", i) end
+    if not schedules[i][1] then fail("rota %d has no shares", i) end
   end
-  return rotas
+  return schedules
 end
 
 ---@param m Model
@@ -222,11 +228,12 @@ end
 local function read_table(m, saved)
   local memories, observes, seen = saved.memories or fail("a table needs `memories`"), kinds.of(m).has_observations, {}
   local parts = { memories = memories, observes = observes, mixes_actions = saved.mixes_actions,
-    rotas = read_rotas(saved.rotas or {}), fair = states.optional_set("fair", m, saved.fair) }
+    rotas = read_schedules(saved.rotas or {}), fair = states.optional_set("fair", m, saved.fair) }
 
   ---@type Reader
-  local function memory(value) return natural(value) and value < memories and value or nil,
-    "a number below `memories`" end
+  local function memory(value)
+    return natural(value) and value < memories and value or nil, "a number below `memories`"
+  end
 
   for i, given in ipairs(saved.table) do
     local row = fields_of("table", given, { [observes and "observation" or "state"] = anything, memory = memory,
@@ -239,11 +246,11 @@ local function read_table(m, saved)
       position[j].choice = states.choice(place, m, number, position[j].action)
       position[j].probability = position[j].probability or rational(1, #row.moves)
     end
-    local rota = row.rota and (parts.rotas[row.rota] or fail("%s: there is no rota %d", place, row.rota))
-    if rota and #position ~= #rota[1] + (rota.heads and 1 or 0) then
+    local schedule = row.rota and (parts.rotas[row.rota] or fail("%s: there is no rota %d", place, row.rota))
+    if schedule and #position ~= #schedule[1] + (schedule.heads and 1 or 0) then
       fail("%s: it needs a move for each leg of its rota", place)
     end
-    if not rota then require_distribution(position, place) end
+    if not schedule then require_distribution(position, place) end
     if seen[number .. " " .. position.memory] then fail("%s repeats an earlier one", place) end
     parts[i], seen[number .. " " .. position.memory] = position, true
   end
@@ -265,13 +272,13 @@ local function build(m, given)
   local handle = core.strategy_new(m, saved.player == "opponent")
   core.strategy_complete(handle, saved.table and read_table(m, saved) or read_states(m, handle, saved))
   if saved.zones and core.strategy_facts(handle).kind ~= "positional" then fail("zones go with plain actions") end
-  if saved.zones then core.strategy_set_zones(handle, read_zones(m, handle, saved.zones)) end
+  if saved.zones then core.strategy_set_zones(handle, read_subgames(m, handle, saved.zones)) end
   local strategy = strategies.wrap(m, handle)
   for number = 1, kinds.of(m).has_observations and saved.states and m.size or 0 do
-    local twin = observations.state("states", m, m:observation(core.state_at(m, number)))
-    if select(2, core.action_names(m, number)) > 1 and strategy_text.in_state(strategy,
-      number) ~= strategy_text.in_state(strategy, twin) then
-      fail("it tells %s from %s, which look alike", core.state_text(m, number), core.state_text(m, twin))
+    local representative = observations.state("states", m, m:observation(core.state_at(m, number)))
+    if select(2, core.action_names(m, number)) > 1
+      and display.in_state(strategy, number) ~= display.in_state(strategy, representative) then
+      fail("it tells %s from %s, which look alike", core.state_text(m, number), core.state_text(m, representative))
     end
   end
   return strategy
@@ -280,10 +287,10 @@ end
 ---@param path string
 ---@param m Model
 ---@return Strategy
-function strategy_files.public.load_strategy(path, m)
+function strategy_yaml.public.load_strategy(path, m)
   arguments.path("load_strategy", path)
   arguments.model("load_strategy", m, kinds.CONTROLLED)
   return yaml.about(path, build, m, yaml.read(path, core.read_text(path), FORMAT, VERSION))
 end
 
-return strategy_files
+return strategy_yaml

@@ -1,4 +1,5 @@
--- Models with parameters.
+-- The models of `library`, which take parameters: a gridworld, the gambler, an inventory, a queue, machine repair and
+-- random models, and with them those of library/papers.lua. Their probabilities are computed in fractions.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -46,7 +47,7 @@ local function require_transitions(caller, ...)
   arguments.require_memory(caller, ("a model of %.3g transitions"):format(count), count * TRANSITION_BYTES)
 end
 
-local HEADINGS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
+local DIRECTIONS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
 
 ---@param map any
 ---@return string[][] # by row and column, without the margin
@@ -98,7 +99,7 @@ function library.gridworld(map, given)
     init = { { 1, init or fail("gridworld: the map has no start S") } }, labels = labels, rewards = { steps = 1 },
     next = function(s)
       local actions = {}
-      for name, to in pairs(rows[s.y][s.x]:find("^[GX]") and {} or HEADINGS) do
+      for name, to in pairs(rows[s.y][s.x]:find("^[GX]") and {} or DIRECTIONS) do
         actions[name] = { { 1 - slip, moved(s, to[1], to[2]) }, { slip / 2, moved(s, to[2], to[1]) },
           { slip / 2, moved(s, -to[2], -to[1]) } }
       end
@@ -124,19 +125,19 @@ function library.gambler(given)
   end
   return constructors.mdp {
     init = options.start or goal // 2, states = rows, labels = { rich = { goal }, broke = { 0 } },
-      rewards = { rounds = 1 },
+    rewards = { rounds = 1 },
   }
 end
 
 -- The ends of the tolerance are refused here, though arguments.is_nearly_one accepts them.
 ---@type Reader
-local function demand_law(value)
-  local chances, total = {}, rational(0)
-  for units, chance in pairs(type(value) == "table" and value or {}) do
-    if not natural(units) or not probability(chance) then total = rational(-1) break end
-    chances[units], total = probability(chance), total + chance
+local function demand_distribution(value)
+  local distribution, total = {}, rational(0)
+  for units, given in pairs(type(value) == "table" and value or {}) do
+    if not natural(units) or not probability(given) then total = rational(-1) break end
+    distribution[units], total = probability(given), total + given
   end
-  return total > "0.99999" and total < "1.00001" and chances or nil, "a table from units to their probabilities"
+  return total > "0.99999" and total < "1.00001" and distribution or nil, "a table from units to their probabilities"
 end
 
 -- An order arrives at once, and demand that cannot be met is lost.
@@ -144,7 +145,7 @@ end
 ---@return Model # whose states are the stock, and whose actions are the order
 function library.inventory(given)
   local options = read("inventory", given, {
-    capacity = { positive, 5 }, demand = { demand_law, { [0] = 0.25, 0.5, 0.25 } }, price = { amount, 8 },
+    capacity = { positive, 5 }, demand = { demand_distribution, { [0] = 0.25, 0.5, 0.25 } }, price = { amount, 8 },
     unit_cost = { amount, 2 }, order_cost = { amount, 4 }, holding_cost = { amount, 1 },
   })
   require_transitions("inventory", options.capacity, options.capacity / 2, #arguments.sorted_keys(options.demand))
@@ -170,8 +171,7 @@ end
 function library.queue(given)
   local options = read("queue", given, {
     capacity = { positive, 10 }, arrival = { probability, 0.4 }, slow = { probability, 0.3 },
-      fast = { probability, 0.7 },
-    fast_cost = { amount, 4 },
+    fast = { probability, 0.7 }, fast_cost = { amount, 4 },
   })
   local rows, arrival, capacity = {}, options.arrival, options.capacity
   require_transitions("queue", capacity, 8)
@@ -215,7 +215,7 @@ end
 -- A stream of its own, so that the model depends on the seed alone (SplitMix64).
 ---@param seed integer
 ---@return fun(count: integer): integer # from 1
-local function drawing(seed)
+local function random_stream(seed)
   return function(count)
     seed = seed + 0x9e3779b97f4a7c15
     local z = (seed ~ seed >> 30) * 0xbf58476d1ce4e5b9
@@ -231,7 +231,7 @@ function library.random(given)
     kind = { arguments.one_of { "chain", "mdp", "game" }, "mdp" }, states = { arguments.integer_from(3), 10 },
     actions = { positive, 2 }, successors = { positive, 2 }, seed = { arguments.seed, 1 },
   })
-  local size, draw = options.states, drawing(options.seed)
+  local size, draw = options.states, random_stream(options.seed)
   require_transitions("random", size - 2, options.kind == "chain" and 1 or options.actions, options.successors)
   local spec = {
     init = 1, states = { [size - 1] = {}, [size] = {} }, labels = { goal = { size }, trap = { size - 1 } },

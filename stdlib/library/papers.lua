@@ -1,4 +1,5 @@
--- The examples of the papers that Alea rests on.
+-- The examples of the papers that Alea implements, as functions of `library`. The comment on each gives its source and
+-- what it shows.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -6,11 +7,11 @@ local constructors = import "model.constructors"
 local fail, describe, rational = arguments.fail, arguments.describe, core.rational
 local mdp, pautomaton = constructors.public.mdp, constructors.public.pautomaton
 
-local library = {}
+local papers = {}
 
 -- De Alfaro 1999, figure 1: value iteration from 0 stops at the cost 1, and the least cost is 3.
 ---@return Model
-function library.free_loop()
+function papers.free_loop()
   return mdp {
     init = "s1",
     states = { s1 = { go = "s2" }, s2 = { go = "s3" }, s3 = { a = "s2", b = "s4" }, s4 = {} },
@@ -18,18 +19,18 @@ function library.free_loop()
   }
 end
 
--- Křetínský 2021, figures 1 and 2: half the time in each state takes memory. With a way back, visiting t for ever in no
--- share of the time takes unbounded memory.
+-- Křetínský 2021, figures 1 and 2: half the time in each state takes memory. With a way back, visiting t infinitely
+-- often with frequency 0 takes unbounded memory.
 ---@param given? { way_back: boolean }
 ---@return Model
-function library.stay_or_leave(given)
+function papers.stay_or_leave(given)
   local options = arguments.options("stay_or_leave", given, { way_back = arguments.boolean })
   return mdp { init = "s", states = { s = { a = "s", b = "t" }, t = { c = options.way_back and "s" or "t" } } }
 end
 
 -- Oualhadj 2012, figure 4.7: both limsup averages can be positive, and both liminf averages cannot.
 ---@return Model
-function library.two_averages()
+function papers.two_averages()
   return mdp {
     init = "p",
     states = { p = { stay = "p", move = "q" }, q = { stay = "q", move = "p" } },
@@ -41,7 +42,7 @@ end
 -- its load, and the share that goes to the first.
 ---@param given? { retention: number, output: number, init: Point }
 ---@return Process
-function library.power_network(given)
+function papers.power_network(given)
   local options = arguments.options("power_network", given,
     { retention = arguments.real, output = arguments.real, init = arguments.table })
   local retention, output = options.retention or 0.93, options.output or 0.7
@@ -68,7 +69,7 @@ end
 -- a^n b accepts on the left with probability x^n, and rejects on the right with (1 - x)^n.
 ---@param given number|string|Rational x
 ---@return Model
-function library.threshold_automaton(given)
+function papers.threshold_automaton(given)
   local x = arguments.to_rational(given)
   if not x or x <= 0 or x >= 1 then
     fail("threshold_automaton: x lies strictly between 0 and 1, not at %s", describe(given))
@@ -108,7 +109,7 @@ end
 -- below. Each half holds its text as a number, last symbol first. No digit is 0, or 0 and 00 would be the same number.
 ---@param tiles table<any, string[]> by letter
 ---@return Model
-function library.post_automaton(tiles)
+function papers.post_automaton(tiles)
   local digits, base = digits_of(tiles)
   local rows = { start = {}, top0 = {}, top1 = {}, bottom0 = {}, bottom1 = {} }
   for letter, tile in pairs(tiles) do
@@ -130,7 +131,7 @@ end
 -- is accepted by all.
 ---@param automata { init: any, states: table<any, table>, accepting: any[] }[] deterministic ones
 ---@return Model
-function library.intersection_automaton(automata)
+function papers.intersection_automaton(automata)
   local rows, accepting, starts = { start = {}, stuck = {} }, {}, {}
   for i, given in ipairs(type(automata) == "table" and automata[1] and automata or { false }) do
     if type(given) ~= "table" then fail("intersection_automaton: expected a list of { init, states, accepting }") end
@@ -157,4 +158,4 @@ function library.intersection_automaton(automata)
   return pautomaton { init = "start", states = rows, accepting = accepting }
 end
 
-return library
+return papers

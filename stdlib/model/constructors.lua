@@ -1,4 +1,6 @@
--- chain, mdp, game, pomdp, pautomaton and parallel.
+-- The constructors chain, mdp, game, pomdp and pautomaton, and the parallel composition. The core builds the
+-- transitions from a table of states, or explores them from a function `next`. This file checks the description, and
+-- adds the labels, the rewards, the priorities and what is particular to the kind of model.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

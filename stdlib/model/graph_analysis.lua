@@ -1,4 +1,7 @@
--- The graph algorithms under the solvers, for use on their own.
+-- The graph algorithms under the solvers, as public functions: strongly connected components (Tarjan 1972), maximal end
+-- components (de Alfaro 1997), qualitative reachability, and the quotient by bisimulation (Larsen and Skou 1991). In an
+-- MDP, `attractor` is the complement of Prob0A for max and of Prob0E for min, and `almost_sure` is Prob1E for max and
+-- Prob1A for min. The core computes them all; this file checks the arguments and turns the numbers back into states.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -77,7 +80,7 @@ end
 ---@param m Model
 ---@param set StateSet
 ---@param options? { opt: "max"|"min", avoid: StateSet }
----@return State[] # where it is 1
+---@return State[] # where that probability is 1
 function public.almost_sure(m, set, options)
   return region("almost_sure", arguments.model("almost_sure", m, kinds.OBSERVED), set, options)
 end

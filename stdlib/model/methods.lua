@@ -1,4 +1,5 @@
--- The fields and methods of a model, and how it prints.
+-- The fields and methods of a model, and how it prints. Importing this file installs them in the metatable of all
+-- models. A model cannot be changed, so each field is computed from the core when it is asked for.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,4 +1,5 @@
--- What a controller of a POMDP sees. It speaks of an observation through a state that has it.
+-- The observations of a POMDP, by name and by number. The core's strategies are asked about states, so each observation
+-- is represented by one state that has it. The tables are made once for each model.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -23,7 +24,7 @@ end
 ---@param caller string
 ---@param m Model
 ---@param name any
----@return integer # a state that looks so
+---@return integer # a state with that observation
 function observations.state(caller, m, name)
   local seen = observations.of(m)
   if name ~= nil and seen.state_with[name] then return seen.state_with[name] end

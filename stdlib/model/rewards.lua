@@ -1,4 +1,6 @@
--- Rewards in all the forms that users write them.
+-- Turns a reward, in any form that users write, into the core's reward on states and choices. The forms are a number, a
+-- table by state and perhaps by action, and a function of the state, the action and the successor, of which the last
+-- two may be left out.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

@@ -1,4 +1,5 @@
--- Places the states of a model on a plane, by two of their fields. States without finite numbers there are beside it.
+-- Places the states of a model on a plane, by two of their fields, for value maps and for the arrows of a strategy. No
+-- two states may share a place. Those without finite numbers in both fields are listed beside the grid.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -16,7 +17,7 @@ local fail = arguments.fail
 ---@field beside integer[] the chosen states that have no place
 ---@field at fun(column: integer, row: integer): integer?
 
-local layouts = { OPTIONS = { x = arguments.anything, y = arguments.anything, states = arguments.anything } }
+local state_layout = { OPTIONS = { x = arguments.anything, y = arguments.anything, states = arguments.anything } }
 
 ---@param state State
 ---@param field any
@@ -76,7 +77,7 @@ end
 ---@param m Model
 ---@param options { x: any, y: any, states: StateSet? }
 ---@return Layout
-function layouts.of(caller, m, options)
+function state_layout.of(caller, m, options)
   local chosen = states.members(caller, m, options.states)
   if #chosen == 0 then fail("%s: the set of states is empty", caller) end
   local x, y = axes_of(caller, m, chosen, options)
@@ -115,4 +116,4 @@ function layouts.of(caller, m, options)
   return layout
 end
 
-return layouts
+return state_layout

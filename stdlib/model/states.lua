@@ -1,4 +1,6 @@
--- States, actions and sets of states, between the user's terms and the core's numbers.
+-- Translates states, actions and sets of states between the user's values and the core's numbers. In stdlib, `number`
+-- is the number of a state and `choice` that of a choice within its state, both from 1. A name that the model lacks is
+-- an error, with a suggestion if another is close.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

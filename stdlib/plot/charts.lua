@@ -1,13 +1,14 @@
--- What can be plotted: value maps, convergence, sweeps and fronts.
+-- Makes the data of plots: value maps, the convergence of value iteration, parameter sweeps and Pareto fronts. A Plot
+-- is a plain description, either curves or a grid of cells, and plot/render.lua draws it.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
-local layouts = import "model.state_layout"
-local plot_text = import "plot.render"
+local data_table = import "util.data_table"
+local render = import "plot.render"
 local results = import "solve.result"
+local state_layout = import "model.state_layout"
 local states = import "model.states"
-local tables = import "util.data_table"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
 
 ---@class Series
@@ -26,8 +27,8 @@ local fail, describe, anything = arguments.fail, arguments.describe, arguments.a
 ---@field beside? { state: State, value: any }[] the states that have no place in it
 
 local public = {}
-local plots = { public = public }
-local Plot = { __tostring = plot_text.render, __metatable = "alea.plot" }
+local charts = { public = public }
+local Plot = { __tostring = render.characters, __metatable = "alea.plot" }
 
 local MOST_PIXELS, CURVE_POINTS = 200, 40
 
@@ -40,7 +41,7 @@ end
 
 ---@param plot table
 ---@return Plot
-function plots.new(plot)
+function charts.new(plot)
   return setmetatable(plot, Plot)
 end
 
@@ -64,8 +65,8 @@ local function map_of_grid(result, solved, given)
   local axis = arguments.integer_from(1)
   local options = arguments.options("value_map", given,
     { x = axis, y = axis, through = anything, control = axis, step = arguments.integer_from(0) })
-  local processes, process = import "continuous.process", solved.product.grid.process
-  local point = processes.point("value_map: through", process, options.through or process.init)
+  local process_module, process = import "continuous.process", solved.product.grid.process
+  local point = process_module.point("value_map: through", process, options.through or process.init)
   local x, y = options.x or 1, options.y or #point > 1 and 2 or nil
   if x > #point or (y or 1) > #point or x == y then fail("value_map: x and y are two of the axes 1 to %d", #point) end
 
@@ -92,7 +93,7 @@ local function map_of_grid(result, solved, given)
         series.points[#series.points + 1] = value and { place, value }
       end
     end
-    return plots.new(plot)
+    return charts.new(plot)
   end
   local upwards = samples_along(solved, y)
   plot.columns, plot.rows, plot.cells = samples_along(solved, x), {}, {}
@@ -103,7 +104,7 @@ local function map_of_grid(result, solved, given)
       plot.cells[row][column] = shown()
     end
   end
-  return plots.new(plot)
+  return charts.new(plot)
 end
 
 ---@param solved Solved
@@ -132,7 +133,7 @@ local function map_of_numbers(solved, set)
     points[#points + 1] = height(entry.value) and { entry.state, height(entry.value) }
   end
   table.sort(points, function(a, b) return a[1] < b[1] end)
-  return plots.new { title = solved.title, x = "state", y = "value", beside = with_values(solved, beside),
+  return charts.new { title = solved.title, x = "state", y = "value", beside = with_values(solved, beside),
     series = { { name = "value", points = points, style = #points > 50 and "lines" or "linespoints" } } }
 end
 
@@ -147,18 +148,18 @@ function public.value_map(result, given)
     fail("value_map: %s", solved and "this result is about the start alone" or "expected a result, not "
       .. describe(result))
   end
-  local m, options = solved.model, arguments.options("value_map", given, layouts.OPTIONS)
+  local m, options = solved.model, arguments.options("value_map", given, state_layout.OPTIONS)
   local is_on_plane = options.x ~= nil and options.y ~= nil and not core.has_plain_states(m)
   local curve = not is_on_plane and map_of_numbers(solved, options.states)
   if curve then return curve end
-  local layout, cells = layouts.of("value_map", m, options), {}
+  local layout, cells = state_layout.of("value_map", m, options), {}
   for row = 1, #layout.rows do
     cells[row] = {}
     for column = 1, #layout.columns do
       cells[row][column] = layout.at(column, row) and height(solved.value_at(layout.at(column, row)).value)
     end
   end
-  return plots.new { title = solved.title, x = tostring(layout.x), y = tostring(layout.y), columns = layout.columns,
+  return charts.new { title = solved.title, x = tostring(layout.x), y = tostring(layout.y), columns = layout.columns,
     rows = layout.rows, cells = cells, beside = with_values(solved, layout.beside) }
 end
 
@@ -182,7 +183,7 @@ function public.convergence(result, given)
   end
   local limit = height(result.value) and { name = "answer", style = "lines",
     points = { { 0, result.value }, { steps, result.value } } } or nil
-  return plots.new { title = solved.title, x = "steps", y = "value",
+  return charts.new { title = solved.title, x = "steps", y = "value",
     series = { { name = "value iteration", points = points, style = "linespoints" }, limit } }
 end
 
@@ -208,14 +209,14 @@ function public.sweep(values, measure, given)
       if type(measured[key]) == "table" then rows[i][tostring(key)] = measured[key].value end
     end
   end
-  return tables.new(columns, rows)
+  return data_table.new(columns, rows)
 end
 
 -- The first column is x, and each other one with numbers a curve.
 ---@param caller string
 ---@param rows Table
 ---@return Plot
-function plots.of_table(caller, rows)
+function charts.of_table(caller, rows)
   local plot = { title = "", x = rows.columns[1], y = #rows.columns == 2 and rows.columns[2] or "", series = {} }
   for i = 2, #rows.columns do
     local points = {}
@@ -226,14 +227,14 @@ function plots.of_table(caller, rows)
     plot.series[#plot.series + 1] = points[1] and { name = rows.columns[i], points = points, style = "linespoints" }
   end
   if #plot.series == 0 then fail("%s: the table has no two columns of numbers to plot", caller) end
-  return plots.new(plot)
+  return charts.new(plot)
 end
 
 ---@param caller string
 ---@param front Front
 ---@param options { x: integer?, y: integer? }
 ---@return Plot
-function plots.of_front(caller, front, options)
+function charts.of_front(caller, front, options)
   local x, y, points = options.x or 1, options.y or 2, {}
   if #front == 0 then fail("%s: the front is empty", caller) end
   if not front.objectives[x] or not front.objectives[y] then
@@ -242,8 +243,8 @@ function plots.of_front(caller, front, options)
   for _, corner in ipairs(front) do
     points[#points + 1] = height(corner[x]) and height(corner[y]) and { height(corner[x]), height(corner[y]) }
   end
-  return plots.new { title = "Pareto front", x = front.objectives[x], y = front.objectives[y],
+  return charts.new { title = "Pareto front", x = front.objectives[x], y = front.objectives[y],
     series = { { name = "corners", points = points, style = #front.objectives == 2 and "linespoints" or "points" } } }
 end
 
-return plots
+return charts

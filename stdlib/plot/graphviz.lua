@@ -1,4 +1,5 @@
--- Models as text for Graphviz, with a strategy and values drawn over them.
+-- Writes a model in Graphviz's DOT language, with the choices of a strategy in colour and the values in the nodes. If
+-- only some states are drawn, one node stands for all the others.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -8,11 +9,11 @@ local states = import "model.states"
 local strategies = import "strategy.strategy"
 local text = import "util.text"
 
-local diagrams = { OPTIONS = { states = arguments.anything, memory = arguments.integer_from(0),
+local graphviz = { OPTIONS = { states = arguments.anything, memory = arguments.integer_from(0),
   limit = arguments.integer_from(1) } }
 
 local MOST_STATES = 200
-local CHOSEN, COUNTERED, PASSED_OVER = "#1f6fb2", "#c2571a", "#999999"
+local CHOSEN, CHOSEN_BY_OPPONENT, NOT_CHOSEN = "#1f6fb2", "#c2571a", "#999999"
 
 ---@param m Model
 ---@param number integer
@@ -39,21 +40,21 @@ end
 
 ---@param fraction Rational
 ---@return string
-local function chance_text(fraction)
+local function probability_text(fraction)
   return #tostring(fraction) <= 7 and tostring(fraction) or ("%.4g"):format(fraction:tonumber())
 end
 
 ---@param number integer
----@param played Strategy[]
+---@param drawn Strategy[]
 ---@param memory integer?
----@return table<integer, { colour: string, chance: number }>? # by choice, if a strategy decides there
-local function chosen_in(number, played, memory)
-  for i, strategy in ipairs(played) do
+---@return table<integer, { colour: string, probability: number }>? # by choice, if a strategy decides there
+local function chosen_in(number, drawn, memory)
+  for i, strategy in ipairs(drawn) do
     if core.strategy_controls(strategies.handle(strategy), number) then
       local chosen = {}
       for _, move in ipairs(strategies.moves(strategy, number, memory)) do
-        chosen[move.choice] = { colour = i == 1 and CHOSEN or COUNTERED,
-          chance = move.probability + (chosen[move.choice] and chosen[move.choice].chance or 0) }
+        chosen[move.choice] = { colour = i == 1 and CHOSEN or CHOSEN_BY_OPPONENT,
+          probability = move.probability + (chosen[move.choice] and chosen[move.choice].probability or 0) }
       end
       return chosen
     end
@@ -71,10 +72,10 @@ local function add_edges(m, has_choices, number, chosen, name_of, lines)
   local names, count = core.action_names(m, number)
   for choice = 1, count do
     local outcomes, own, from = core.successors(m, number, choice), chosen and chosen[choice], tostring(number)
-    local colour = own and own.colour or chosen and PASSED_OVER or "black"
+    local colour = own and own.colour or chosen and NOT_CHOSEN or "black"
     local style = ('color="%s", fontcolor="%s"%s'):format(colour, colour, own and ", penwidth=2" or "")
     local label = (names[choice] == nil and "" or tostring(names[choice]))
-      .. (own and own.chance < 1 and (" (%.3g)"):format(own.chance) or "")
+      .. (own and own.probability < 1 and (" (%.3g)"):format(own.probability) or "")
     if #outcomes > 1 and has_choices then
       from = ("c%d_%d"):format(number, choice)
       lines[#lines + 1] = ('  %s [shape=point, color="%s"];'):format(from, colour)
@@ -84,7 +85,7 @@ local function add_edges(m, has_choices, number, chosen, name_of, lines)
     local is_absorbing = count == 1 and names[1] == nil and #outcomes == 1 and outcomes[1][2] == number
     for _, outcome in ipairs(is_absorbing and {} or outcomes) do
       lines[#lines + 1] = ("  %s -> %s [label=%s, %s];"):format(from, name_of(outcome[2]),
-        text.dot_quoted(#outcomes > 1 and chance_text(outcome[1]) or label), style)
+        text.dot_quoted(#outcomes > 1 and probability_text(outcome[1]) or label), style)
     end
   end
 end
@@ -94,7 +95,7 @@ end
 ---@param over { strategies: Strategy[]?, value_at: function?, title: string? }
 ---@param options { states: StateSet?, memory: integer?, limit: integer? }
 ---@return string
-function diagrams.of_model(caller, m, over, options)
+function graphviz.of_model(caller, m, over, options)
   local shown = states.optional_set(caller, m, options.states) or core.set_new(m, true)
   if core.set_count(shown) > (options.limit or MOST_STATES) then
     arguments.fail("%s: %s are too many to draw; choose some with the option states, or raise limit", caller,
@@ -116,21 +117,21 @@ function diagrams.of_model(caller, m, over, options)
 
   lines[#lines + 1] = '  start [shape=none, style="", label="", width=0, height=0];'
   for _, start in ipairs((core.initial(m))) do
-    lines[#lines + 1] = ('  start -> %s [label="%s"];'):format(name_of(start[2]), start[1] < 1 and chance_text(start[1])
-      or "")
+    lines[#lines + 1] = ('  start -> %s [label="%s"];'):format(name_of(start[2]),
+      start[1] < 1 and probability_text(start[1]) or "")
   end
   local labelled = {}
   for i, name in ipairs(m.labels) do
     labelled[i] = { name = name, set = core.set_of_label(m, name) }
   end
   local has_choices = kinds.of(m).has_choices
-  local played = has_choices and over.strategies or {}
+  local drawn = has_choices and over.strategies or {}
   for _, number in ipairs(core.set_members(shown)) do
     lines[#lines + 1] = node(m, number, labelled, over.value_at)
-    add_edges(m, has_choices, number, chosen_in(number, played, options.memory), name_of, lines)
+    add_edges(m, has_choices, number, chosen_in(number, drawn, options.memory), name_of, lines)
   end
   lines[#lines + 1] = has_rest and '  rest [label="other states", style=dashed];' or nil
   return table.concat(lines, "\n") .. "\n}\n"
 end
 
-return diagrams
+return graphviz

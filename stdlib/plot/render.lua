@@ -1,10 +1,11 @@
--- Plots as characters, and as a script for gnuplot.
+-- Draws a Plot in two ways: as characters for a terminal, and as a script for gnuplot. The script holds its data, and
+-- every caption is escaped, so that gnuplot takes no name for a command.
 local import = ...
 local arguments = import "util.arguments"
 local axes = import "util.axes"
 local text = import "util.text"
 
-local plot_text = {}
+local render = {}
 local widen = axes.widen
 
 local WIDTH, HEIGHT, MAP_COLUMNS, MAP_ROWS, MOST_BESIDE = 64, 16, 36, 24, 4
@@ -139,7 +140,7 @@ end
 
 ---@param plot Plot
 ---@return string
-function plot_text.render(plot)
+function render.characters(plot)
   local beside = beside_text(plot)
   return text.printable((plot.series and curves or map)(plot) .. (beside and "\n  " .. beside or ""))
 end
@@ -260,7 +261,7 @@ local TERMINALS = { svg = "svg size 720,480 background 'white'", png = "pngcairo
 ---@param plot Plot
 ---@param format? string none for a script that leaves the terminal to its reader
 ---@return string
-function plot_text.script(plot, format)
+function render.script(plot, format)
   local lines, beside = { format and "set terminal " .. TERMINALS[format] or nil }, beside_text(plot)
   local title, x, y = captions_of(plot)
   lines[#lines + 1] = ("set encoding utf8; set termoption noenhanced\nset title %s\nset xlabel %s\nset ylabel %s")
@@ -270,4 +271,4 @@ function plot_text.script(plot, format)
   return table.concat(lines, "\n") .. "\n"
 end
 
-return plot_text
+return render

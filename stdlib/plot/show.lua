@@ -1,20 +1,22 @@
--- show and save: pictures through Graphviz and gnuplot, and whatever else a file's extension asks for.
+-- The functions `show` and `save`. They choose the picture that suits a value, and have Graphviz or gnuplot draw it.
+-- Without a display, `show` prints text instead. `save` also writes models, strategies, automata and tables, as the
+-- file's extension asks.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local diagrams = import "plot.graphviz"
-local plot_text = import "plot.render"
-local plots = import "plot.charts"
-local programs = import "util.subprocess"
+local charts = import "plot.charts"
+local data_table = import "util.data_table"
+local graphviz = import "plot.graphviz"
+local render = import "plot.render"
 local results = import "solve.result"
 local strategies = import "strategy.strategy"
-local tables = import "util.data_table"
+local subprocess = import "util.subprocess"
 local text = import "util.text"
 local fail, describe = arguments.fail, arguments.describe
 
 local public = {}
 
--- By how a whole one ends.
+-- The formats of images, each with the pattern that ends a complete file.
 local IMAGES = { svg = "</svg>%s*$", png = "IEND....$", pdf = "%%%%EOF%s*$" }
 local TABLES = { csv = true, json = true, jsonl = true }
 local MOST_DRAWN_WITH_VALUES = 40
@@ -24,7 +26,7 @@ local MOST_DRAWN_WITH_VALUES = 40
 ---@return boolean # whether a value map says more than the graph would
 local function suits_a_map(result, solved)
   if solved.model.size <= MOST_DRAWN_WITH_VALUES then return false end
-  local ok, map = pcall(plots.public.value_map, result)
+  local ok, map = pcall(charts.public.value_map, result)
   return ok and 2 * #map.beside < solved.model.size
 end
 
@@ -35,23 +37,22 @@ end
 local function picture_of(caller, x, given)
   local class, solved = getmetatable(x), results.inside(x)
   if class == "alea.result" and (not solved or not given and suits_a_map(x, solved)) then
-    return plots.public.value_map(x, given)
+    return charts.public.value_map(x, given)
   end
   if class == "alea.front" then
-    return plots.of_front(caller, x, arguments.options(caller, given, { x = arguments.integer_from(1),
+    return charts.of_front(caller, x, arguments.options(caller, given, { x = arguments.integer_from(1),
       y = arguments.integer_from(1) }))
   end
   if class == "alea.model" or class == "alea.strategy" or solved then
     local over = solved and { value_at = solved.value_at, title = solved.title, strategies = { x.strategy, x.counter } }
       or { strategies = { class == "alea.strategy" and x or nil } }
-    return diagrams.of_model(caller, solved and solved.model or class == "alea.model" and x or strategies.model(x),
-      over,
-      arguments.options(caller, given, diagrams.OPTIONS))
+    return graphviz.of_model(caller, solved and solved.model or class == "alea.model" and x or strategies.model(x),
+      over, arguments.options(caller, given, graphviz.OPTIONS))
   end
   if given ~= nil then fail("%s: %s takes no options", caller, describe(x)) end
   if class == "alea.formula" then return import("automata.automaton").public.automaton(x):dot() end
   if class == "alea.automaton" or class == "alea.graph" then return x:dot() end
-  return class == "alea.plot" and x or class == "alea.table" and plots.of_table(caller, x)
+  return class == "alea.plot" and x or class == "alea.table" and charts.of_table(caller, x)
     or fail("%s: there is no picture of %s", caller, describe(x))
 end
 
@@ -63,7 +64,7 @@ end
 local function rendered(caller, picture, format)
   local is_graph = type(picture) == "string"
   local words = is_graph and { "dot", "-T" .. format } or { "gnuplot", "--default-settings" }
-  local image = programs.filter(caller, words, is_graph and picture or plot_text.script(picture, format))
+  local image = subprocess.filter(caller, words, is_graph and picture or render.script(picture, format))
   if not image:sub(-32):find(IMAGES[format]) then fail("%s: %s did not finish the picture", caller, words[1]) end
   return image
 end
@@ -86,7 +87,7 @@ local function table_of(x)
       rows[i][column] = corner[j]
     end
   end
-  return tables.new(columns, rows)
+  return data_table.new(columns, rows)
 end
 
 ---@param x any
@@ -101,12 +102,12 @@ function public.save(x, path, given)
       fail("save: this picture's source is a .%s file", format == "dot" and "gp" or "dot")
     end
     return core.write_text(path, IMAGES[format] and rendered("save", picture, format)
-      or format == "dot" and picture or plot_text.script(picture))
+      or format == "dot" and picture or render.script(picture))
   end
   if class == "alea.model" then return import("formats.registry").public.save_model(x, path, given) end
   if given ~= nil then fail("save: a .%s file takes no options", format) end
   if class == "alea.certificate" then return x:save(path) end
-  local content = TABLES[format] and table_of(x) and tables.write(table_of(x), format)
+  local content = TABLES[format] and table_of(x) and data_table.write(table_of(x), format)
     or format == "hoa" and class == "alea.automaton" and x:hoa()
     or (format == "yaml" or format == "yml") and class == "alea.strategy" and import("formats.strategy_yaml").write(x)
   core.write_text(path, content or fail("save: %s cannot be written as '.%s'; see help(save)", describe(x), format))
@@ -124,7 +125,7 @@ function public.show(x, given)
   local ok, problem = false, nil
   if has_display() then
     ok, problem = pcall(function()
-      programs.open("show", rendered("show", picture, "svg"), ".svg")
+      subprocess.open("show", rendered("show", picture, "svg"), ".svg")
     end)
   end
   if ok then return end

@@ -1,4 +1,5 @@
--- What may follow a line at the prompt. It looks values up, and never calls what the user has typed.
+-- Completes a line at the prompt: names, fields, methods, options, paths, and the labels and states of a model. It
+-- scans the line for open brackets and strings and looks values up, but never calls what the user has typed.
 local import = ...
 local core = import "core"
 local help = import "repl.help"
@@ -26,9 +27,10 @@ local CHOICES = {
   opt = "max min", semantics = "liminf limsup", player = "first opponent",
   method = "auto value_iteration policy_iteration linear_programming",
 }
-local TAKES_A_PATH = { load_model = true, load_automaton = true, load_certificate = true, load_strategy = true,
-  dofile = true,
-  loadfile = true, ["io.open"] = true, ["io.lines"] = true, save = true, save_model = true }
+local TAKES_A_PATH = {
+  load_model = true, load_automaton = true, load_certificate = true, load_strategy = true, dofile = true,
+  loadfile = true, ["io.open"] = true, ["io.lines"] = true, save = true, save_model = true,
+}
 
 ---@param path string such as r.strategy
 ---@return any
@@ -126,8 +128,7 @@ local function names_in_model(call)
   local owner = call.callee and call.callee:find(":") and value_of(call.callee:match("^(.*):"))
   local solved = getmetatable(owner) == "alea.result" and import("solve.result").inside(owner)
   m = solved and solved.model or getmetatable(owner) == "alea.strategy" and import("strategy.strategy").model(owner)
-    or owner
-    or m
+    or owner or m
   local class = getmetatable(m)
   if class ~= "alea.model" and class ~= "alea.process" and class ~= "alea.grid" then return found end
   for _, list in ipairs { m.labels, m.rewards or {}, class == "alea.model" and m.size <= 10000 and m:states() or {} } do

@@ -1,4 +1,5 @@
--- help, which reads docs/reference.md as it was built in.
+-- The function `help`. It reads docs/reference.md as it was built into the program, so that the two cannot disagree.
+-- There each heading of the third level is an entry, with its prose and then an example in Lua.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

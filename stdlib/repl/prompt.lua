@@ -1,4 +1,5 @@
--- What the prompt does with a line, and with its values.
+-- The Lua side of the prompt, which lua/cli/prompt.c calls. It compiles a line as an expression or else as a statement,
+-- prints the values and keeps the first as `_`, and finds the file of the history.
 local import = ...
 local display = import "repl.display"
 

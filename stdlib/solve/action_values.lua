@@ -1,13 +1,14 @@
--- r:why: the value of each action in a state, if optimal play follows it. That is the action's reward plus the
--- discounted mean of the successors' values, which under a horizon are those with one step less.
+-- Computes the table of r:why: the value of each action in a state if optimal play follows it, also known as its
+-- Q-value. By the Bellman equation, that is the action's reward plus the discounted mean of the successors' values.
+-- Under a horizon, those are the values with one step less.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local data_table = import "util.data_table"
 local kinds = import "util.kinds"
 local results = import "solve.result"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
-local tables = import "util.data_table"
 local fail, describe, natural = arguments.fail, arguments.describe, arguments.integer_from(0)
 
 local ENDINGS = { target = "the target is reached", avoided = "it is to be avoided", outside = "it is outside the set" }
@@ -45,16 +46,16 @@ return function(result, solved, state, step)
   local settled = ENDINGS[core.result_ending(part, number)] or step >= (facts.horizon or math.huge)
     and "the horizon is over"
   if settled then
-    return tables.new({ "action", "value" }, {}, { title = ("in %s no action matters: %s"):format(name, settled) })
+    return data_table.new({ "action", "value" }, {}, { title = ("in %s no action matters: %s"):format(name, settled) })
   end
   local after = facts.horizon and results.within(solved, facts.horizon - step - 1) or part
   local is_counter = kinds.of(m).has_players and not core.strategy_controls(strategies.handle(result.strategy), number)
-  local chances, names, count = {}, core.action_names(m, number)
+  local probabilities, names, count = {}, core.action_names(m, number)
   for _, move in ipairs(strategies.moves(is_counter and result.counter or result.strategy, number, step)) do
-    chances[move.choice] = move.probability
+    probabilities[move.choice] = move.probability
   end
   for choice = 1, count do
-    rows[choice] = { action = names[choice] or "-", chosen = chances[choice] ~= nil, order = choice,
+    rows[choice] = { action = names[choice] or "-", chosen = probabilities[choice] ~= nil, order = choice,
       value = value_of_choice(solved, facts, number, choice, after) }
   end
   local maximises, best, has_tie = facts.maximise ~= is_counter, nil, false
@@ -69,7 +70,7 @@ return function(result, solved, state, step)
     if a.chosen ~= b.chosen then return a.chosen end
     return a.loss < b.loss or a.loss == b.loss and a.order < b.order
   end)
-  return tables.new({ "action", "value", "loss", "chosen" }, rows, {
+  return data_table.new({ "action", "value", "loss", "chosen" }, rows, {
     title = ("in %s, %s %s the value of an action followed by optimal play"):format(name,
       is_counter and "the opponent" or "the strategy", maximises and "maximises" or "minimises"),
     note = has_tie and not facts.horizon and not facts.discount

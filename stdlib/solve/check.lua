@@ -1,4 +1,6 @@
--- PRISM models, and check.
+-- The function `check`, which answers properties in PRISM's language. The core's checker (src/check) evaluates a
+-- property, and this file turns its verdict into a result: a typed answer, a range over several initial states, or a
+-- witness path. `alea check` prints its answers through the same functions.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -11,7 +13,7 @@ local fail, describe = arguments.fail, arguments.describe
 
 ---@alias Property { number: integer, name: string?, text: string, error: string? }
 
-local prism = { public = {} }
+local checker = { public = {} }
 
 local LONGEST_PATH = 50
 
@@ -37,7 +39,7 @@ end
 ---@param m Model
 ---@param facts table of a verdict
 ---@return Path? # the witness of an E that holds, or the counterexample to an A that fails
-function prism.path(m, facts)
+function checker.path(m, facts)
   local path = facts.path and { loop = facts.path.loop }
   for i, number in ipairs(facts.path or {}) do
     path[i] = core.state_at(m, number)
@@ -63,7 +65,7 @@ end
 ---@return Quantity answer
 ---@return string headline
 ---@return string? details
-function prism.answer(m, facts)
+function checker.answer(m, facts)
   local low = typed(facts.answer, facts.type)
   local details = results.take_controllers_value(m, facts.parts[facts.main], low) and results.GAP_NOTE
     or facts.path and path_text(m, facts) or nil
@@ -83,7 +85,7 @@ end
 local function check_property(m, program, property, options)
   local verdict = core.check_property(m, program, property.number, options)
   local facts = core.verdict_facts(verdict, options.exact)
-  local answer, headline, details = prism.answer(m, facts)
+  local answer, headline, details = checker.answer(m, facts)
   io.write(facts.printed)
 
   ---@param number integer
@@ -107,9 +109,9 @@ local function check_property(m, program, property, options)
     details = details,
     precision = options.precision,
     fair = facts.main and core.result_facts(facts.parts[facts.main]).is_fair and core.set_new(m, true) or nil,
-    again = function(played, exact)
+    again = function(induced, exact)
       return core.replay_property(m, program, property.number,
-        { exact = exact, precision = 1e-10, automaton_limit = options.automaton_limit, fair = options.fair }, played)
+        { exact = exact, precision = 1e-10, automaton_limit = options.automaton_limit, fair = options.fair }, induced)
     end,
     value_at = not kinds.of(m).has_observations and value_at or nil,
     is_uniform = facts.is_uniform,
@@ -117,7 +119,7 @@ local function check_property(m, program, property, options)
     main = facts.main,
     notes = facts.refinements > 0 and { note } or nil,
   }
-  result.property, result.name, result.path = property.text, property.name, prism.path(m, facts)
+  result.property, result.name, result.path = property.text, property.name, checker.path(m, facts)
   return verification.seal(result, { "name", "path" })
 end
 
@@ -125,7 +127,7 @@ end
 ---@param properties string the text of a property, or the path of a property file
 ---@param given? table
 ---@return Result|Result[] # for a file or several properties, a list that is also indexed by their names
-function prism.public.check(m, properties, given)
+function checker.public.check(m, properties, given)
   arguments.model("check", m, kinds.CONTROLLED)
   if type(properties) ~= "string" then
     fail("check: expected a property or a property file, not %s", describe(properties))
@@ -149,4 +151,4 @@ function prism.public.check(m, properties, given)
   return (is_file or #listed > 1) and checked or checked[1]
 end
 
-return prism
+return checker

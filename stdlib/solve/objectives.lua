@@ -1,4 +1,6 @@
--- The solve_ functions: each checks its arguments and poses one query to the core.
+-- The solve_ functions for reachability, safety, Büchi, persistence, parity and the expected rewards. Each checks its
+-- arguments, fills one query and gives it to the core, where src/solve/dispatch.c picks the solver by the objective and
+-- the kind of model.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -71,13 +73,14 @@ public.solve_persistence = probability_solver("persistence", "probability of eve
 function public.solve_ssp(m, target, given)
   local query = read_query("solve_ssp", "ssp", m, given, { reward = anything, terminal = anything })
   query.set = states.set("solve_ssp", m, target)
-  local measure = query.reward == nil and "steps" or type(query.reward) == "string" and query.reward or "cost"
+  local cost_name = query.reward == nil and "steps" or type(query.reward) == "string" and query.reward or "cost"
   query.reward = rewards.argument("solve_ssp: reward", m, query.reward)
   query.terminal = rewards.argument("solve_ssp: terminal", m, query.terminal)
-  return solve(m, query, ("expected %s until %s"):format(measure, states.set_title(target)))
+  return solve(m, query, ("expected %s until %s"):format(cost_name, states.set_title(target)))
 end
 
-local TELLING_OPTIONS = {
+-- A table with one of these keys, where the reward belongs, is the options.
+local OPTION_NAMES = {
   "horizon", "discount", "threshold", "semantics", "pure", "opt", "exact", "precision", "method", "timeout",
 }
 
@@ -102,7 +105,7 @@ end
 ---@param given? { horizon: integer }
 ---@return Result
 function public.solve_total(m, reward, given)
-  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
+  if given == nil and arguments.is_options(m, reward, OPTION_NAMES) then reward, given = nil, reward end
   local query = read_query("solve_total", "total", m, given, { horizon = natural })
   return solve(m, query, "expected total " .. set_reward("solve_total", m, reward, query))
 end
@@ -112,7 +115,7 @@ end
 ---@param given? table
 ---@return Result
 function public.solve_mean_payoff(m, reward, given)
-  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
+  if given == nil and arguments.is_options(m, reward, OPTION_NAMES) then reward, given = nil, reward end
   local query = read_query("solve_mean_payoff", "mean_payoff", m, given, {})
   return solve(m, query, "long-run average of " .. set_reward("solve_mean_payoff", m, reward, query))
 end
@@ -136,7 +139,7 @@ local PARITY_AVERAGE_OPTIONS = {
 ---@param given? { threshold: number|string|Rational, semantics: "liminf"|"limsup", pure: boolean }
 ---@return Result
 function public.solve_parity_avg(m, reward, given)
-  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
+  if given == nil and arguments.is_options(m, reward, OPTION_NAMES) then reward, given = nil, reward end
   local query = read_query("solve_parity_avg", "parity", m, given, PARITY_AVERAGE_OPTIONS)
   query.threshold = query.threshold or core.rational(0)
   return solve(m, query, ("probability of parity and a %s average of %s above %s"):format(
@@ -155,7 +158,7 @@ end
 ---@param given { discount: number|string|Rational }
 ---@return Result
 function public.solve_discounted(m, reward, given)
-  if given == nil and arguments.is_options(m, reward, TELLING_OPTIONS) then reward, given = nil, reward end
+  if given == nil and arguments.is_options(m, reward, OPTION_NAMES) then reward, given = nil, reward end
   local query = read_query("solve_discounted", "discounted", m, given, { discount = discount })
   if not query.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
   local name = set_reward("solve_discounted", m, reward, query)

@@ -1,4 +1,7 @@
--- product, solve_ltl and solve_events.
+-- Omega-regular objectives: product, accepting_mecs, solve_ltl and solve_events. The core builds the product of the
+-- model with the automata, and optimises the reward of the accepting end component in which a run ends up (Courcoubetis
+-- and Yannakakis 1998). This file binds each atomic proposition to a set of states or to an action, and poses the
+-- query.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -14,7 +17,7 @@ local fail, describe, anything = arguments.fail, arguments.describe, arguments.a
 ---@alias Event { language: userdata, atoms: any[], weight: Rational? } each atom is a set or an action
 
 local public = {}
-local omega = { public = public }
+local omega_regular = { public = public }
 
 local PRODUCT_OPTIONS = {
   hidden = anything,
@@ -67,12 +70,12 @@ end
 
 ---@param caller string
 ---@param m Model
----@param question table
-local function resolve_sets(caller, m, question)
-  question.hidden = states.optional_set(caller .. ": hidden", m, question.hidden)
-  question.fair = question.fair == true and core.set_new(m, true)
-    or states.optional_set(caller .. ": fair", m, question.fair or nil)
-  for _, action in ipairs(question.hidden_actions or {}) do
+---@param query table
+local function resolve_sets(caller, m, query)
+  query.hidden = states.optional_set(caller .. ": hidden", m, query.hidden)
+  query.fair = query.fair == true and core.set_new(m, true)
+    or states.optional_set(caller .. ": fair", m, query.fair or nil)
+  for _, action in ipairs(query.hidden_actions or {}) do
     states.require_action(caller .. ": hidden_actions", m, action)
   end
 end
@@ -135,28 +138,28 @@ end
 ---@param given any
 ---@param own table<string, Reader>
 ---@return table
-local function read_question(caller, m, given, own)
+local function read_query(caller, m, given, own)
   arguments.model(caller, m, core.objective_facts(caller:sub(#"solve_" + 1)).kinds)
-  local question = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, automata.OPTIONS, PRODUCT_OPTIONS,
+  local query = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, automata.OPTIONS, PRODUCT_OPTIONS,
     { opt = arguments.direction, fair = anything }, own)
-  question.maximise = question.opt ~= "min"
-  resolve_sets(caller, m, question)
-  return question
+  query.maximise = query.opt ~= "min"
+  resolve_sets(caller, m, query)
+  return query
 end
 
 ---@param m Model
----@param question table with its `events`
+---@param query table with its `events`
 ---@return userdata
-local function solve_on_product(m, question)
-  return core.solve_on_product(m, question.events, question)
+local function solve_on_product(m, query)
+  return core.solve_on_product(m, query.events, query)
 end
 
 ---@param m Model
----@param question table
+---@param query table
 ---@param subject string
 ---@return string
-local function title_of(m, question, subject)
-  return results.title(m, question.maximise, subject) .. (question.fair and " under fairness" or "")
+local function title_of(m, query, subject)
+  return results.title(m, query.maximise, subject) .. (query.fair and " under fairness" or "")
 end
 
 ---@param m Model
@@ -164,21 +167,21 @@ end
 ---@param given? table
 ---@return Result
 function public.solve_ltl(m, language, given)
-  local question = read_question("solve_ltl", m, given, { horizon = arguments.integer_from(0) })
+  local query = read_query("solve_ltl", m, given, { horizon = arguments.integer_from(0) })
   local inside = automata.read("solve_ltl", language)
   local subject = "probability of " .. text.shorten(inside.title, 200)
-  question.objective = question.horizon and "bounded_ltl" or "ltl"
-  if question.horizon then
+  query.objective = query.horizon and "bounded_ltl" or "ltl"
+  if query.horizon then
     if not inside.is_formula or inside.has_least and inside.has_greatest then
       fail("solve_ltl: a horizon needs a formula that a finite prefix settles: a safety or a co-safety formula")
     end
     -- No finite prefix is unfair.
-    question.is_safety, question.fair = inside.has_greatest, nil
-    subject = ("%s, %s %s"):format(subject, question.is_safety and "unrefuted for" or "confirmed within",
-      text.count(question.horizon, "step"))
+    query.is_safety, query.fair = inside.has_greatest, nil
+    subject = ("%s, %s %s"):format(subject, query.is_safety and "unrefuted for" or "confirmed within",
+      text.count(query.horizon, "step"))
   end
-  question.events = { event_of("solve_ltl", m, inside) }
-  return (results.of_solver(m, solve_on_product, question, title_of(m, question, subject)))
+  query.events = { event_of("solve_ltl", m, inside) }
+  return (results.of_solver(m, solve_on_product, query, title_of(m, query, subject)))
 end
 
 ---@param reward function
@@ -191,10 +194,10 @@ local function reward_on_bytes(reward, keys)
       if bytes:byte(i) == 1 then holds[key], names[#names + 1] = true, tostring(key) end
     end
     local count = #names
-    local worth = reward(setmetatable(holds, { __len = function() return count end }))
-    return arguments.to_rational(worth)
+    local amount = reward(setmetatable(holds, { __len = function() return count end }))
+    return arguments.to_rational(amount)
       or fail("solve_events: the reward of {%s} is %s, which is not a finite number", table.concat(names, ", "),
-        describe(worth))
+        describe(amount))
   end
 end
 
@@ -216,28 +219,28 @@ end
 -- Each event is solved again on the chain that the strategy induces.
 ---@param strategy Strategy
 ---@param events Event[]
----@param question table
+---@param query table
 ---@return Quantity[]
 ---@return fun(): boolean, string? # finds each again with its proof, and checks that
-local function evaluate_events(strategy, events, question)
-  local played, quantities = core.induce(strategies.handle(strategy)), {}
+local function evaluate_events(strategy, events, query)
+  local induced, quantities = core.induce(strategies.handle(strategy)), {}
   local again = {
-    objective = "ltl", maximise = true, answer_only = true, exact = question.exact, precision = question.precision,
-    automaton_limit = question.automaton_limit, hidden_actions = question.hidden_actions,
-    hidden = question.hidden and core.lift_set(played, question.hidden),
+    objective = "ltl", maximise = true, answer_only = true, exact = query.exact, precision = query.precision,
+    automaton_limit = query.automaton_limit, hidden_actions = query.hidden_actions,
+    hidden = query.hidden and core.lift_set(induced, query.hidden),
   }
-  for i, event in ipairs(verification.lift(played, events)) do
-    quantities[i] = core.result_value(core.solve_on_product(played, { event }, again), nil, question.exact)
+  for i, event in ipairs(verification.lift(induced, events)) do
+    quantities[i] = core.result_value(core.solve_on_product(induced, { event }, again), nil, query.exact)
   end
-  local shown = verification.lift(played, quantities)
+  local shown = verification.lift(induced, quantities)
   return quantities, function()
-    for i, event in ipairs(verification.lift(played, events)) do
+    for i, event in ipairs(verification.lift(induced, events)) do
       local holds, reason, is_inside
-      for _, exact in ipairs { question.exact or false, true } do
+      for _, exact in ipairs { query.exact or false, true } do
         again.answer_only, again.exact, again.precision = false, exact, 1e-13
-        local handle = not is_inside and core.solve_on_product(played, { event }, again)
+        local handle = not is_inside and core.solve_on_product(induced, { event }, again)
         if handle then
-          local proved = core.result_value(handle, nil, question.exact)
+          local proved = core.result_value(handle, nil, query.exact)
           holds, reason = verification.check_part(handle)
           is_inside = shown[i].lower <= proved.lower and proved.upper <= shown[i].upper
             and shown[i].exact == proved.exact
@@ -262,26 +265,26 @@ local EVENT_OPTIONS = {
 ---@param given? table
 ---@return Result
 function public.solve_events(m, languages, given)
-  local question = read_question("solve_events", m, given, EVENT_OPTIONS)
+  local query = read_query("solve_events", m, given, EVENT_OPTIONS)
   if type(languages) ~= "table" or getmetatable(languages) or next(languages) == nil then
     fail("solve_events: expected a list of formulas or automata, not %s", type(languages) == "table"
       and not getmetatable(languages) and "an empty one" or describe(languages))
   end
-  if question.weights and question.reward then fail("solve_events: give weights or a reward, not both") end
+  if query.weights and query.reward then fail("solve_events: give weights or a reward, not both") end
   local keys, events, titles = arguments.sorted_keys(languages), {}, {}
   for i, key in ipairs(keys) do
     local caller = "solve_events: event " .. tostring(key)
     local inside = automata.read(caller, languages[key])
     events[i], titles[i] = event_of(caller, m, inside), inside.is_formula and inside.title or "(an automaton)"
   end
-  if question.reward then
-    question.reward = reward_on_bytes(question.reward, keys)
+  if query.reward then
+    query.reward = reward_on_bytes(query.reward, keys)
   else
-    set_weights(events, keys, question.weights)
+    set_weights(events, keys, query.weights)
   end
-  question.objective, question.events = "events", events
-  local ok, result, solved = pcall(results.of_solver, m, solve_on_product, question,
-    title_of(m, question, "expected reward of " .. text.count(#keys, "event")))
+  query.objective, query.events = "events", events
+  local ok, result, solved = pcall(results.of_solver, m, solve_on_product, query,
+    title_of(m, query, "expected reward of " .. text.count(#keys, "event")))
   if not ok then
     error(type(result) == "string" and result:find("not monotone") and result:gsub("%b{}", function(set)
       return (set:gsub("%d+", function(i) return tostring(keys[tonumber(i)]) end))
@@ -289,7 +292,7 @@ function public.solve_events(m, languages, given)
   end
   local rows = { { "event", "probability", "" } }
   result.events, result.probabilities = {}, {}
-  local quantities, proof = evaluate_events(result.strategy, events, question)
+  local quantities, proof = evaluate_events(result.strategy, events, query)
   for i, quantity in ipairs(quantities) do
     result.events[keys[i]], result.probabilities[keys[i]] = results.printable(quantity), quantity.value
     rows[i + 1] = { tostring(keys[i]), results.cell(quantity), text.shorten(titles[i], 70) }
@@ -298,6 +301,6 @@ function public.solve_events(m, languages, given)
   return verification.seal(result)
 end
 
-omega.event_of, omega.evaluate_events = event_of, evaluate_events
+omega_regular.event_of, omega_regular.evaluate_events = event_of, evaluate_events
 
-return omega
+return omega_regular

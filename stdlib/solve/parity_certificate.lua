@@ -1,4 +1,8 @@
--- The certificate of a game's almost-sure region for parity with a positive average, and its file.
+-- The certificate of a game's almost-sure region for parity with a positive mean payoff (Oualhadj 2012, section 5.3),
+-- and its JSON file. It consists of an attractor strategy on the region, and of nested subgames. Each subgame has a top
+-- priority, a mean-payoff strategy, and a bias vector that proves the mean payoff positive. The core's verifier checks
+-- all this; reading a file checks only its form and its names. The file calls the attractor strategy `heading`, the
+-- subgames `zones`, and a mean-payoff strategy `earning`.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -13,7 +17,8 @@ local fail = arguments.fail
 ---@field reward string|userdata
 ---@field threshold Rational
 ---@field of_opponent boolean whose win it shows
----@field heading table<integer, integer> a choice for each state of the region
+---@field heading table<integer, integer> the attractor strategy: a choice for each state of the region
+---The subgames, inner ones first, each with its top priority, its mean-payoff strategy and the bias.
 ---@field zones { top: integer, parent: integer?, states: integer[], choices: integer[], biases: Rational[] }[]
 
 ---@class Certificate
@@ -47,13 +52,13 @@ end
 
 ---@param m Model
 ---@param handle userdata a result
----@param question table
+---@param query table
 ---@return Certificate?
-function certificates.of_result(m, handle, question)
+function certificates.of_result(m, handle, query)
   local inside = core.result_certificate(handle)
   if not inside then return nil end
-  inside.model, inside.reward, inside.threshold = m, question.reward, question.threshold
-  inside.of_opponent = not question.maximise
+  inside.model, inside.reward, inside.threshold = m, query.reward, query.threshold
+  inside.of_opponent = not query.maximise
   return wrap(inside)
 end
 
@@ -97,24 +102,24 @@ end
 
 ---@param path string
 function methods:save(path)
-  local inside, heading, zones = inside_of(self), {}, {}
+  local inside, attractor, subgames = inside_of(self), {}, {}
   arguments.path("save", path)
   for i, number in ipairs(region_of(inside)) do
-    heading[i] = row_json(inside, number, inside.heading[number])
+    attractor[i] = row_json(inside, number, inside.heading[number])
   end
-  for z, zone in ipairs(inside.zones) do
+  for index, subgame in ipairs(inside.zones) do
     local rows = {}
-    for i, number in ipairs(zone.states) do
-      rows[i] = row_json(inside, number, zone.choices[i], zone.biases[i])
+    for i, number in ipairs(subgame.states) do
+      rows[i] = row_json(inside, number, subgame.choices[i], subgame.biases[i])
     end
-    zones[z] = ('{"top": %d, "earning": [\n%s\n]}'):format(zone.top, table.concat(rows, ",\n"))
+    subgames[index] = ('{"top": %d, "earning": [\n%s\n]}'):format(subgame.top, table.concat(rows, ",\n"))
   end
   local head = core.json_line({ "format", "version", "player", "reward", "threshold" }, {
     format = FORMAT, version = VERSION, player = inside.of_opponent and "opponent" or "first",
     reward = type(inside.reward) == "string" and inside.reward or nil, threshold = tostring(inside.threshold),
   })
   core.write_text(path, ('%s,\n"heading": [\n%s\n],\n"zones": [%s]}\n'):format(head:sub(1, -2),
-    table.concat(heading, ",\n"), table.concat(zones, ", ")))
+    table.concat(attractor, ",\n"), table.concat(subgames, ", ")))
 end
 
 ---@param path string
@@ -145,23 +150,23 @@ local function read_row(path, inside, row)
 end
 
 ---@param path string
----@param inside CertificateInside gets the zone
+---@param inside CertificateInside gets the subgame
 ---@param saved any
----@param outermost table<integer, integer> by state, the last zone that has it
-local function read_zone(path, inside, saved, outermost)
+---@param outermost table<integer, integer> by state, the last subgame that has it
+local function read_subgame(path, inside, saved, outermost)
   expect(path, type(saved) == "table" and type(saved.earning) == "table", "a zone has no list `earning`")
   expect(path, math.type(saved.top) == "integer" and saved.top >= 0 and saved.top < 1 << 31, "a zone has no priority")
-  local zones, zone = inside.zones, { top = saved.top, states = {}, choices = {}, biases = {} }
-  zones[#zones + 1] = zone
+  local subgames, subgame = inside.zones, { top = saved.top, states = {}, choices = {}, biases = {} }
+  subgames[#subgames + 1] = subgame
   for i, row in ipairs(saved.earning) do
-    zone.states[i], zone.choices[i] = read_row(path, inside, row)
-    zone.biases[i] = arguments.to_rational(row.bias)
-    expect(path, zone.biases[i], "a bias is not a number")
-    expect(path, inside.heading[zone.states[i]], "a zone has a state that the heading lacks")
-    local inner = outermost[zone.states[i]]
-    expect(path, inner ~= #zones, "a zone lists a state twice")
-    if inner then zones[inner].parent = #zones end
-    outermost[zone.states[i]] = #zones
+    subgame.states[i], subgame.choices[i] = read_row(path, inside, row)
+    subgame.biases[i] = arguments.to_rational(row.bias)
+    expect(path, subgame.biases[i], "a bias is not a number")
+    expect(path, inside.heading[subgame.states[i]], "a zone has a state that the heading lacks")
+    local inner = outermost[subgame.states[i]]
+    expect(path, inner ~= #subgames, "a zone lists a state twice")
+    if inner then subgames[inner].parent = #subgames end
+    outermost[subgame.states[i]] = #subgames
   end
 end
 
@@ -193,53 +198,54 @@ function certificates.public.load_certificate(path, m, reward)
     local number, choice = read_row(path, inside, row)
     inside.heading[number] = choice
   end
-  for _, zone in ipairs(saved.zones) do
-    read_zone(path, inside, zone, outermost)
+  for _, subgame in ipairs(saved.zones) do
+    read_subgame(path, inside, subgame, outermost)
   end
   return wrap(inside)
 end
 
 ---@param inside CertificateInside
 ---@param numbers integer[]
----@return table<integer, string[]> # by state, what it does in each of its zones
-local function earnings_of(inside, numbers)
-  local earnings = {}
+---@return table<integer, string[]> # by state, what it does in each of its subgames
+local function mean_payoff_moves(inside, numbers)
+  local moves = {}
   for i = 1, math.min(#numbers, text.MOST_ROWS) do
-    earnings[numbers[i]] = {}
+    moves[numbers[i]] = {}
   end
-  for z, zone in ipairs(inside.zones) do
-    for i, number in ipairs(zone.states) do
-      if earnings[number] then
-        local action = action_of(inside, number, zone.choices[i])
-        table.insert(earnings[number], ("%d: %sbias %.4g"):format(z, action and action .. ", " or "",
-          zone.biases[i]:tonumber()))
+  for index, subgame in ipairs(inside.zones) do
+    for i, number in ipairs(subgame.states) do
+      if moves[number] then
+        local action = action_of(inside, number, subgame.choices[i])
+        table.insert(moves[number], ("%d: %sbias %.4g"):format(index, action and action .. ", " or "",
+          subgame.biases[i]:tonumber()))
       end
     end
   end
-  return earnings
+  return moves
 end
 
 ---@param certificate Certificate
 ---@return string
 function Certificate.__tostring(certificate)
   local inside = insides[certificate]
-  local m, numbers, zones = inside.model, region_of(inside), inside.zones
+  local m, numbers, subgames = inside.model, region_of(inside), inside.zones
   local title = ("certificate that %s wins almost surely in %d of %s (parity, and an average above %s)"):format(
     inside.of_opponent and "the opponent" or "the first player", #numbers, text.count(m.size, "state"),
-      inside.threshold)
+    inside.threshold)
   if #numbers == 0 then return title end
-  local earnings = earnings_of(inside, numbers)
+  local moves = mean_payoff_moves(inside, numbers)
   return table.concat({
     title,
-    text.listing({ "zone", "top priority", "states", "inside zone" }, #zones, function(z)
-      return { tostring(z), tostring(zones[z].top), text.grouped(#zones[z].states), tostring(zones[z].parent or "") }
+    text.listing({ "zone", "top priority", "states", "inside zone" }, #subgames, function(index)
+      return { tostring(index), tostring(subgames[index].top), text.grouped(#subgames[index].states),
+        tostring(subgames[index].parent or "") }
     end, "zone", "save it to see all"),
     text.listing({ "state", "priority", "heads by", "earns in zone" }, #numbers, function(i)
       local number = numbers[i]
       return {
         core.state_text(m, number), tostring((core.state_marks(m, number))),
-        action_of(inside, number, inside.heading[number]) or "", text.shorten(table.concat(earnings[number] or {},
-          "; "), 70),
+        action_of(inside, number, inside.heading[number]) or "",
+        text.shorten(table.concat(moves[number] or {}, "; "), 70),
       }
     end, "state", "save it to see all"),
   }, "\n")

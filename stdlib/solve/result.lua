@@ -1,11 +1,13 @@
--- What solvers and `check` return.
+-- The Result that solvers and `check` return. Its public fields are copies that the user may overwrite. What was proved
+-- stays in a private record, Solved, with the core's results (its parts), and verify() compares the two. Fields with an
+-- entry for every state are computed when they are first read.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local display = import "strategy.display"
 local kinds = import "util.kinds"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
-local strategy_text = import "strategy.display"
 local text = import "util.text"
 local verification = import "solve.verification"
 
@@ -33,7 +35,7 @@ local verification = import "solve.verification"
 ---@field witness? fun(epsilon: number, options: table): Witness
 ---@field certificate? fun(): Certificate?
 ---@field precision? number that was asked for
----@field again? fun(played: Model, exact: boolean): userdata solves the main part on the model that a strategy leaves
+---@field again? fun(induced: Model, exact: boolean): userdata solves the main part on a strategy's induced model
 ---@field fair? Bits the states in which a strategy must be fair
 
 ---@class Result: Quantity
@@ -173,17 +175,17 @@ function results.new(solved)
 end
 
 ---@param m Model
----@param solve fun(m: Model, question: table): userdata
----@param question table
+---@param solve fun(m: Model, query: table): userdata
+---@param query table
 ---@param title string
 ---@return Result
 ---@return Solved
-function results.of_solver(m, solve, question, title)
-  local handle, exact = solve(m, question), question.exact
+function results.of_solver(m, solve, query, title)
+  local handle, exact = solve(m, query), query.exact
   return results.new {
-    precision = question.precision,
-    fair = question.fair,
-    again = function(played, exactly) return solve(played, verification.again(played, question, exactly)) end,
+    precision = query.precision,
+    fair = query.fair,
+    again = function(induced, exactly) return solve(induced, verification.again(induced, query, exactly)) end,
     model = m,
     title = title,
     answer = core.result_value(handle, nil, exact),
@@ -209,7 +211,7 @@ end
 
 ---@param solved Solved
 ---@param horizon integer
----@return userdata # the core's result of the main question for another horizon
+---@return userdata # the core's result of the main query for another horizon
 function results.within(solved, horizon)
   return core.result_within(solved.parts[solved.main], horizon, { precision = solved.precision })
 end
@@ -314,9 +316,9 @@ end
 local function action_text(result, number)
   local m, counter = insides[result].model, strategies.handle(result.counter)
   if counter and core.strategy_belongs(counter, m) and core.strategy_controls(counter, number) then
-    return strategy_text.in_state(result.counter, number) .. " (opponent)"
+    return display.in_state(result.counter, number) .. " (opponent)"
   end
-  return strategy_text.in_state(result.strategy, number)
+  return display.in_state(result.strategy, number)
 end
 
 ---@param result Result
@@ -326,7 +328,7 @@ function Result.__tostring(result)
   local m, header = solved.model, { "state", "value" }
   local shows_actions = kinds.of(m).has_choices and strategies.handle(result.strategy)
   shows_actions = shows_actions and core.strategy_belongs(shows_actions, m)
-  if shows_actions then header[3] = strategy_text.heading(result.strategy) end
+  if shows_actions then header[3] = display.column_title(result.strategy) end
   local head = ("%s: %s"):format(text.printable(solved.title), solved.headline or text.answer(solved.answer))
   if solved.details then head = head .. "\n" .. solved.details end
   if solved.is_uniform or not solved.value_at then return head end

@@ -1,4 +1,6 @@
--- stationary: where a chain spends its time in the long run.
+-- The function `stationary`: the long-run distribution of a chain, its recurrent classes (the bottom SCCs) with the
+-- probability of each, and the expected time until one is entered. The core counts expected visits by state elimination
+-- (Grassmann, Taksar and Heyman 1985), and this file wraps the answer.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

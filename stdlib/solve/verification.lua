@@ -1,6 +1,6 @@
 -- What verify() adds to the core's checks. The fields of a result are the user's to overwrite, so each is compared with
--- what the core's check is about. A strategy other than the solver's is judged by what it attains: the same question is
--- solved and checked on the model that the strategy leaves.
+-- what the core's check is about. A strategy other than the solver's is accepted if it attains the value: the same
+-- query is solved and checked on the model that the strategy induces.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -142,38 +142,38 @@ function verification.fault_in_fields(result, solved, regions)
     or rawget(result, "values") ~= nil and fault_in_values(result.values, solved) or nil
 end
 
----@param played Model of core.unroll
----@param value any a question for the core, or a part of one
+---@param induced Model of core.unroll
+---@param value any a query for the core, or a part of one
 ---@return any # the same, with its sets and rewards on that model
-function verification.lift(played, value)
-  if type(value) ~= "table" then return core.lift(played, value) end
+function verification.lift(induced, value)
+  if type(value) ~= "table" then return core.lift(induced, value) end
   local lifted = {}
   for key, item in pairs(value) do
-    lifted[key] = verification.lift(played, item)
+    lifted[key] = verification.lift(induced, item)
   end
   return lifted
 end
 
----@param played Model
----@param question table
+---@param induced Model
+---@param query table
 ---@param exact boolean
 ---@return table # for the core, on that model
-function verification.again(played, question, exact)
-  local lifted = verification.lift(played, question)
+function verification.again(induced, query, exact)
+  local lifted = verification.lift(induced, query)
   lifted.exact, lifted.precision, lifted.method, lifted.timeout, lifted.fair = exact, 1e-10, nil, nil, nil
   return lifted
 end
 
--- A run ends up in a bottom component of the chain, where it takes every choice that the strategy takes there.
+-- Almost every run ends up in a bottom SCC of the induced chain, and takes every choice that the strategy has there.
 ---@param m Model
----@param played Model
+---@param induced Model
 ---@param fair Bits
 ---@return string?
-local function fault_in_fairness(m, played, fair)
-  for _, component in ipairs(core.mecs(played)) do
+local function fault_in_fairness(m, induced, fair)
+  for _, component in ipairs(core.mecs(induced)) do
     local taken = {}
     for _, number in ipairs(component) do
-      local state, choice = core.origin_of(played, number, m)
+      local state, choice = core.origin_of(induced, number, m)
       taken[state] = taken[state] or {}
       taken[state][choice] = true
     end
@@ -185,6 +185,7 @@ local function fault_in_fairness(m, played, fair)
   end
 end
 
+-- Solves the query on the induced model, in doubles first, and in fractions if those leave the comparison open.
 ---@param solved Solved
 ---@param handle userdata
 ---@param of_opponent boolean
@@ -192,11 +193,11 @@ end
 ---@return string? reason
 local function attains(solved, handle, of_opponent)
   local everywhere = solved.value_at ~= nil and not solved.is_uniform
-  local played = core.unroll(handle, everywhere)
-  local unfair = solved.fair and fault_in_fairness(solved.model, played, solved.fair)
+  local induced = core.unroll(handle, everywhere)
+  local unfair = solved.fair and fault_in_fairness(solved.model, induced, solved.fair)
   if unfair then return false, unfair end
   for _, exact in ipairs { false, true } do
-    local ok, replayed = arguments.attempt(solved.again, played, exact)
+    local ok, replayed = arguments.attempt(solved.again, induced, exact)
     if not ok and replayed:find("the condition has probability 0") then
       return false, "under the strategy the condition has probability 0"
     end
@@ -277,8 +278,11 @@ end
 function verification.check_parts(result, solved)
   for i, part in ipairs(solved.parts) do
     local holds, reason
-    if i == solved.main then holds, reason = check_main(result, solved) else holds,
-      reason = verification.check_part(part) end
+    if i == solved.main then
+      holds, reason = check_main(result, solved)
+    else
+      holds, reason = verification.check_part(part)
+    end
     if not holds then return false, reason end
   end
   return true

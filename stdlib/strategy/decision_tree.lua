@@ -1,25 +1,26 @@
--- A strategy as a small decision tree over the fields of the states. Each split is the one that lowers Gini's impurity
--- most (Breiman et al. 1984).
+-- Shows a strategy as a small decision tree over the fields of the states. The tree is grown greedily as in CART
+-- (Breiman et al. 1984): each split is the one that lowers the Gini impurity of the likeliest actions most. It may be
+-- wrong in some states, so it counts those and reports its accuracy.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
+local inspect = import "strategy.inspect"
 local kinds = import "util.kinds"
-local readings = import "strategy.inspect"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
 local text = import "util.text"
 
 ---@class TreeNode
----@field action any the commonest
----@field count integer
----@field misses integer
+---@field action any the most common among its states
+---@field count integer of the states that come to it
+---@field misses integer how many of them the subtree gets wrong
 ---@field field? any
 ---@field value? any a number splits by <=, anything else by ==
 ---@field yes? TreeNode
 ---@field no? TreeNode
 
-local trees = {}
+local decision_tree = {}
 local Tree = { __index = {}, __metatable = "alea.tree" }
 local insides, inside_of = arguments.insides("tree")
 
@@ -37,7 +38,7 @@ end
 local function examples_of(strategy, options)
   local m, examples = strategies.model(strategy), {}
   local chosen = states.optional_set("tree", m, options.states)
-  for number, moves in readings.walk(strategy, options.memory, chosen) do
+  for number, moves in inspect.walk(strategy, options.memory, chosen) do
     if moves and select(2, core.action_names(m, number)) > 1 then
       if #examples == options.limit then return examples, false end
       examples[#examples + 1] = { fields = fields_of(core.state_at(m, number)),
@@ -56,6 +57,8 @@ local function passes(node, fields)
   return value == node.value
 end
 
+-- The weighted Gini impurity of a split is least where `purity` is greatest: the sum, over both sides, of the squared
+-- counts of the actions divided by the size of the side.
 ---@param examples table[]
 ---@param field any
 ---@param totals table<any, integer> by action
@@ -126,7 +129,7 @@ end
 ---@param strategy Strategy
 ---@param given? { depth: integer, states: StateSet, memory: integer, limit: integer }
 ---@return table
-function trees.tree(strategy, given)
+function decision_tree.tree(strategy, given)
   local m = arguments.model("tree", strategies.model(strategy), kinds.OBSERVED)
   local options = arguments.options("tree", given, {
     depth = arguments.integer_from(0), memory = arguments.integer_from(0), limit = arguments.integer_from(1),
@@ -189,4 +192,4 @@ function Tree.__tostring(tree)
   return text.printable(table.concat(lines, "\n"))
 end
 
-return trees
+return decision_tree

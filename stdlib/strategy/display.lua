@@ -1,4 +1,7 @@
--- How a strategy prints.
+-- Prints a strategy, as a whole or in one state. The core tells the kinds apart: "positional" and "randomised" are
+-- memoryless, "timed" depends on the step, and "table" has finite memory. A "counting" strategy follows an attractor
+-- strategy for a part of each round, a "rotating" one has a time-sharing schedule, a "certified" one plays by a parity
+-- certificate, and a "lingering" one pumps a cycle before it goes to the target.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -8,7 +11,7 @@ local strategies = import "strategy.strategy"
 local text = import "util.text"
 local insides, controls, moves_at = strategies.insides, strategies.controls, strategies.moves_at
 
-local strategy_text = {}
+local display = {}
 
 ---@param inside table
 ---@param number integer
@@ -29,7 +32,7 @@ end
 ---@param number integer
 ---@param memory integer? of its table
 ---@return string? # nil unless several actions take turns there
-local function rota_text(inside, number, memory)
+local function schedule_text(inside, number, memory)
   local moves, take_turns = core.moves_at(inside.handle, number, memory or 0, true)
   local names, actions, seen = core.action_names(inside.model, number), {}, {}
   for _, move in ipairs(take_turns and moves or {}) do
@@ -57,13 +60,13 @@ end
 ---@param number integer
 ---@param memory? integer
 ---@return string # what it does in a state, in a few words
-function strategy_text.in_state(strategy, number, memory)
+function display.in_state(strategy, number, memory)
   local inside = insides[strategy]
   if not controls(inside, number) then return "(other player)" end
   if inside.kind == "timed" then return timed_text(inside, number) end
   if inside.kind == "certified" then return certified_text(inside, number) end
-  local turns = inside.kind == "rotating" and rota_text(inside, number, memory)
-  if turns then return turns end
+  local scheduled = inside.kind == "rotating" and schedule_text(inside, number, memory)
+  if scheduled then return scheduled end
   local moves = moves_at("", inside, number, memory)
   local later = inside.kind == "counting" and moves_at("", inside, number, inside.heading_steps)[1]
   if later and later.choice ~= moves[1].choice then
@@ -83,8 +86,8 @@ function strategy_text.in_state(strategy, number, memory)
 end
 
 ---@param strategy Strategy
----@return string # for the column of strategy_text.in_state
-function strategy_text.heading(strategy)
+---@return string # for the column of display.in_state
+function display.column_title(strategy)
   local inside = insides[strategy]
   return inside.kind == "table" and inside.memory > 1 and "first action" or "action"
 end
@@ -122,7 +125,7 @@ local function table_text(strategy)
       end
       return {
         tostring(entry.memory), entry.name,
-        strategy_text.in_state(strategy, entry.state, entry.memory),
+        display.in_state(strategy, entry.state, entry.memory),
         table.concat(arguments.sorted_keys(memories), " or "),
       }
     end, "row", "see strategy:action(state, memory)")
@@ -130,7 +133,7 @@ end
 
 ---@param strategy Strategy
 ---@return string
-function strategy_text.whole(strategy)
+function display.whole(strategy)
   if insides[strategy].kind == "table" and insides[strategy].memory > 1 or insides[strategy].table_memories > 1 then
     return table_text(strategy)
   end
@@ -138,12 +141,12 @@ function strategy_text.whole(strategy)
   if kinds.of(m).has_observations then
     local seen = observations.of(m)
     return TITLES[insides[strategy].kind] .. "\n" .. text.listing({ "observation", "action" }, #seen.names, function(i)
-      return { tostring(seen.names[i]), strategy_text.in_state(strategy, seen.states[i]) }
+      return { tostring(seen.names[i]), display.in_state(strategy, seen.states[i]) }
     end, "observation", "see strategy:action(observation)")
   end
   return TITLES[insides[strategy].kind] .. "\n" .. text.listing({ "state", "action" }, core.size(m), function(number)
-    return { core.state_text(m, number), strategy_text.in_state(strategy, number) }
+    return { core.state_text(m, number), display.in_state(strategy, number) }
   end, "state", "see strategy:action(state)")
 end
 
-return strategy_text
+return display

@@ -1,21 +1,22 @@
--- Ways to read a strategy: in full, against another, as arrows, and step by step.
+-- The methods that inspect a strategy: `table` lists its actions, `diff` compares it with another, `arrows` draws it on
+-- a grid, and `stepper` runs it a step at a time. The first three look at one memory state, by default 0.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local data_table = import "util.data_table"
+local display = import "strategy.display"
 local kinds = import "util.kinds"
-local layouts = import "model.state_layout"
 local simulation = import "strategy.simulate"
+local state_layout = import "model.state_layout"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
-local strategy_text = import "strategy.display"
-local tables = import "util.data_table"
 local text = import "util.text"
 local fail, describe, anything, natural = arguments.fail, arguments.describe, arguments.anything,
   arguments.integer_from(0)
 
-local readings = {}
+local inspect = {}
 
-local PLACE_OPTIONS = { states = anything, memory = natural }
+local STATE_OPTIONS = { states = anything, memory = natural }
 
 ---@param caller string
 ---@param strategy Strategy
@@ -39,7 +40,7 @@ end
 ---@param memory integer?
 ---@param chosen Bits?
 ---@return fun(): integer?, table[]? # a state, and the moves there if the strategy controls it
-function readings.walk(strategy, memory, chosen)
+function inspect.walk(strategy, memory, chosen)
   local m, queue, met, place = strategies.model(strategy), chosen and core.set_members(chosen) or {}, {}, 0
   for i, start in ipairs(chosen and {} or core.initial(m)) do
     queue[i], met[start[2]] = start[2], true
@@ -69,8 +70,8 @@ end
 ---@param strategy Strategy
 ---@param given? { states: StateSet, memory: integer }
 ---@return Table # a row for each action that it may take in a state with a choice
-function readings.table(strategy, given)
-  local m, options, rows = strategies.model(strategy), arguments.options("table", given, PLACE_OPTIONS), {}
+function inspect.table(strategy, given)
+  local m, options, rows = strategies.model(strategy), arguments.options("table", given, STATE_OPTIONS), {}
   local observe = observer(m)
   for _, number in ipairs(deciding_states("table", strategy, options.states)) do
     for _, move in ipairs(strategies.moves(strategy, number, options.memory)) do
@@ -78,7 +79,7 @@ function readings.table(strategy, given)
         probability = move.probability }
     end
   end
-  return tables.new({ "state", "action", "probability" }, rows,
+  return data_table.new({ "state", "action", "probability" }, rows,
     { is_whole = true, title = strategies.memory_note(strategy,
     options.memory) })
 end
@@ -87,8 +88,8 @@ end
 ---@param other Strategy|table|function
 ---@param given? { states: StateSet, memory: integer }
 ---@return Table
-function readings.diff(strategy, other, given)
-  local m, options, rows = strategies.model(strategy), arguments.options("diff", given, PLACE_OPTIONS), {}
+function inspect.diff(strategy, other, given)
+  local m, options, rows = strategies.model(strategy), arguments.options("diff", given, STATE_OPTIONS), {}
   other = strategies.wrap(m, strategies.argument("diff", m, other))
   local numbers, observe = deciding_states("diff", strategy, options.states), observer(m)
   if numbers[1] and not core.strategy_controls(strategies.handle(other), numbers[1]) then
@@ -105,11 +106,11 @@ function readings.diff(strategy, other, given)
       differs = differs or math.abs(difference) > 1e-12
     end
     rows[#rows + 1] = differs and { state = observe(number),
-      first = strategy_text.in_state(strategy, number, options.memory),
-      second = strategy_text.in_state(other, number, options.memory) } or nil
+      first = display.in_state(strategy, number, options.memory),
+      second = display.in_state(other, number, options.memory) } or nil
   end
   local has_memory = strategy.memory > 1 or other.memory > 1
-  return tables.new({ "state", "first", "second" }, rows, {
+  return data_table.new({ "state", "first", "second" }, rows, {
     title = ("they differ in %s of %s with a choice%s"):format(text.grouped(#rows), text.count(#numbers, "state"),
       has_memory and (", at memory %d"):format(options.memory or 0) or ""),
   })
@@ -126,7 +127,7 @@ local function sign(a, b)
   return a > b and 1 or a < b and -1 or 0
 end
 
--- An action without a telling name points where it is likeliest to lead.
+-- An action that is not named after a direction points where it is likeliest to lead.
 ---@param layout Layout
 ---@param number integer
 ---@param move table
@@ -158,17 +159,17 @@ local function beside_text(strategy, layout, memory)
   return text.listing({ "beside the grid", "action" }, #layout.beside, function(i)
     local number = layout.beside[i]
     return { core.state_text(m, number),
-      is_absorbing(number) and "■" or strategy_text.in_state(strategy, number, memory) }
+      is_absorbing(number) and "■" or display.in_state(strategy, number, memory) }
   end, "state", "see strategy:table()")
 end
 
 ---@param strategy Strategy
 ---@param given? { x: string, y: string, states: StateSet, memory: integer }
 ---@return string
-function readings.arrows(strategy, given)
+function inspect.arrows(strategy, given)
   local m = arguments.model("arrows", strategies.model(strategy), kinds.OBSERVED)
-  local options = arguments.options("arrows", given, PLACE_OPTIONS, layouts.OPTIONS)
-  local layout, lines, leaves = layouts.of("arrows", m, options), {}, false
+  local options = arguments.options("arrows", given, STATE_OPTIONS, state_layout.OPTIONS)
+  local layout, lines, leaves = state_layout.of("arrows", m, options), {}, false
   local is_absorbing = absorbing_test(m)
   for row = 1, #layout.rows do
     local marks = {}
@@ -201,14 +202,14 @@ function Stepper.__index.step(stepper, count)
   own.lines = {}
   for _ = 1, natural(count or 1) or fail("step: expected a number of steps, not %s", describe(count)) do
     local choice, successor = core.player_step(own.player, own.number)
-    local chance
+    local probability
     for _, outcome in ipairs(core.successors(m, own.number, choice)) do
-      chance = outcome[2] == successor and outcome[1] or chance
+      probability = outcome[2] == successor and outcome[1] or probability
     end
     simulation.record(run, m, own.number, choice, successor)
     own.number, stepper.state = successor, run.states[run.steps + 1]
     own.lines[#own.lines + 1] = ("  %s, with probability %.4g\n%s"):format(
-      run.actions[run.steps] == nil and "a step" or run.actions[run.steps], chance:tonumber(),
+      run.actions[run.steps] == nil and "a step" or run.actions[run.steps], probability:tonumber(),
       simulation.situation(m, run, successor))
   end
   return stepper
@@ -224,7 +225,7 @@ end
 ---@param strategy Strategy
 ---@param given? { seed: integer, from: State, counter: Strategy }
 ---@return table # each call takes a step
-function readings.stepper(strategy, given)
+function inspect.stepper(strategy, given)
   local m = strategies.model(strategy)
   local options = arguments.options("stepper", given, { seed = arguments.seed, from = anything, counter = anything })
   local run, player, number = simulation.start("stepper", m, strategies.handle(strategy), options)
@@ -233,4 +234,4 @@ function readings.stepper(strategy, given)
   return stepper
 end
 
-return readings
+return inspect

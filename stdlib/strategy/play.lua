@@ -1,4 +1,6 @@
--- play: the user takes the side that the strategy leaves open.
+-- The interactive function `play`, in which the user takes the side that the strategy leaves open. That is the other
+-- player in a game, and the probabilistic branching in a chain or in an MDP under a strategy. Without a strategy, the
+-- user picks every action.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -89,32 +91,32 @@ local function is_absorbing(m, number)
   return #successors == 1 and successors[1][2] == number
 end
 
----@class Match
+---@class Session
 ---@field model Model
 ---@field player userdata
 ---@field handle? userdata the strategy that the user plays against
----@field plays_chance boolean
----@field unasked integer steps since the user last had a say
+---@field picks_outcomes boolean the user, and not a random draw, resolves the probabilistic branching
+---@field unasked integer steps since the user was last asked
 
----@param match Match
+---@param session Session
 ---@param number integer
 ---@return integer? choice nil if the user leaves
 ---@return integer? successor
-local function take_step(match, number)
-  local m, picked = match.model, nil
+local function take_step(session, number)
+  local m, picked = session.model, nil
   local names, count = core.action_names(m, number)
-  local is_users = not (match.handle and core.strategy_controls(match.handle, number))
+  local is_users = not (session.handle and core.strategy_controls(session.handle, number))
   if is_users and count > 1 then
-    picked, match.unasked = ask("your move", actions(m, number), false), 0
+    picked, session.unasked = ask("your move", actions(m, number), false), 0
     if not picked then return nil end
   end
-  local choice, successor = core.player_step(match.player, number, picked)
+  local choice, successor = core.player_step(session.player, number, picked)
   if not picked and names[choice] ~= nil then
     say(("  %s %s"):format(is_users and "your only move is" or "the strategy plays", text.action(names[choice])))
   end
   local possible = outcomes(m, number, choice)
-  if not match.plays_chance or #possible == 1 then return choice, successor end
-  picked, match.unasked = ask("outcome (Enter draws one)", possible, true), 0
+  if not session.picks_outcomes or #possible == 1 then return choice, successor end
+  picked, session.unasked = ask("outcome (Enter draws one)", possible, true), 0
   if picked == nil then return nil end
   return choice, picked and possible[picked].state or successor
 end
@@ -133,10 +135,10 @@ function public.play(m, strategy, given)
   local stop = states.optional_set("play", m, options.stop)
   local handle = strategy ~= nil and strategies.argument("play", m, strategy) or nil
   local run, player, number = simulation.start("play", m, handle or core.strategy_new(m), options)
-  local kind, match = kinds.of(m), { model = m, player = player, handle = handle, unasked = 0 }
-  local user_chooses = kind.has_choices and (kind.has_players or handle == nil)
-  match.plays_chance = not user_chooses
-  say(("You %s; quit ends the play."):format(match.plays_chance and "pick the outcomes of chance"
+  local kind, session = kinds.of(m), { model = m, player = player, handle = handle, unasked = 0 }
+  local picks_actions = kind.has_choices and (kind.has_players or handle == nil)
+  session.picks_outcomes = not picks_actions
+  say(("You %s; quit ends the play."):format(session.picks_outcomes and "pick the outcomes of chance"
     or handle and "play against the strategy" or "make every move"))
   while true do
     say(simulation.situation(m, run, number))
@@ -145,9 +147,9 @@ function public.play(m, strategy, given)
       say("  the run stays here for ever")
       break
     end
-    match.unasked = match.unasked + 1
-    if match.unasked % STEPS_BETWEEN_PAUSES == 0 and ask("Enter goes on", {}, true) == nil then break end
-    local choice, successor = take_step(match, number)
+    session.unasked = session.unasked + 1
+    if session.unasked % STEPS_BETWEEN_PAUSES == 0 and ask("Enter goes on", {}, true) == nil then break end
+    local choice, successor = take_step(session, number)
     if not choice then break end
     simulation.record(run, m, number, choice, successor)
     number = successor

@@ -1,4 +1,6 @@
--- simulate and estimate.
+-- Runs a model under a strategy. `simulate` records one run, and `estimate` samples many in the core. A probability
+-- gets the confidence interval of Clopper and Pearson (1934), and a reward the normal approximation. Both report their
+-- seed, so that they can be repeated.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -26,12 +28,12 @@ local Run = { __metatable = "alea.run" }
 ---@param run table
 ---@return string
 function Run.__tostring(run)
-  local earned = {}
+  local totals = {}
   for i, name in ipairs(arguments.sorted_keys(run.rewards)) do
-    earned[i] = ("; %s %.10g"):format(name, run.rewards[name])
+    totals[i] = ("; %s %.10g"):format(name, run.rewards[name])
   end
   local has_actions = next(run.actions) ~= nil
-  return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(earned))
+  return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(totals))
     .. text.listing({ "step", "state", has_actions and "action" or "" }, run.steps + 1, function(i)
       local looks = run.observations and (" [looks %s]"):format(run.observations[i]) or ""
       return { tostring(i - 1), axes.exact_text(run.states[i]) .. looks, has_actions and i <= run.steps
@@ -73,8 +75,8 @@ end
 ---@param choice integer
 ---@param successor integer
 function simulation.record(run, m, number, choice, successor)
-  for name, earned in pairs(run.rewards) do
-    run.rewards[name] = earned + core.reward_at(m, name, number, choice):tonumber()
+  for name, total in pairs(run.rewards) do
+    run.rewards[name] = total + core.reward_at(m, name, number, choice):tonumber()
   end
   run.steps = run.steps + 1
   run.actions[run.steps] = core.action_names(m, number)[choice]

@@ -1,4 +1,6 @@
--- Strategies as users see them, and `strategy` and `induce`.
+-- Strategies as users see them (policies in Puterman, schedulers in Baier and Katoen). A Strategy wraps a handle of the
+-- core together with its model. This file has its methods, makes one from a user's table or function, and builds the
+-- model that it induces. A user's rule must give an action in each state with a choice that a run under it can reach.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -79,8 +81,9 @@ local function moves_at(caller, inside, number, memory)
   for i, move in ipairs(moves) do
     move.action, move.order = names[move.choice], i
   end
-  table.sort(moves, function(a, b) return a.probability > b.probability or a.probability == b.probability
-    and a.order < b.order end)
+  table.sort(moves, function(a, b)
+    return a.probability > b.probability or a.probability == b.probability and a.order < b.order
+  end)
   return moves
 end
 
@@ -111,15 +114,18 @@ end
 
 ---@param strategy Strategy
 ---@param memory integer?
----@return string? # for a reading that shows only one memory state of several
+---@return string? # for a view that shows only one memory state of several
 function strategies.memory_note(strategy, memory)
   return insides[strategy].memory > 1 and ("at memory %d; the option memory shows the others"):format(memory or 0)
     or nil
 end
 
-for name, module in pairs { table = "strategy.inspect", diff = "strategy.inspect", arrows = "strategy.inspect",
-  stepper = "strategy.inspect",
-  tree = "strategy.decision_tree" } do
+-- These modules import this one, so each is loaded by the first call of its method.
+local LATE_METHODS = {
+  table = "strategy.inspect", diff = "strategy.inspect", arrows = "strategy.inspect", stepper = "strategy.inspect",
+  tree = "strategy.decision_tree",
+}
+for name, module in pairs(LATE_METHODS) do
   methods[name] = function(...) return import(module)[name](...) end
 end
 
@@ -145,10 +151,11 @@ end
 local controller_insides, controller_inside_of = arguments.insides("controller")
 local Controller = { __index = {}, __metatable = "alea.controller" }
 
+-- Without the other player's action, the next memory state must not depend on it.
 ---@param inside table
 ---@param number integer a state of the other player
 ---@param memory integer
-local function require_blind_step(inside, number, memory)
+local function require_known_update(inside, number, memory)
   local moves = core.moves_at(inside.handle, number, memory)
   for _, move in ipairs(moves) do
     if move.memory ~= moves[1].memory then
@@ -169,7 +176,7 @@ function Controller.__index.step(controller, state, action)
   if controls(own.strategy, number) then
     action = nil
   elseif action == nil then
-    require_blind_step(own.strategy, number, own.memory)
+    require_known_update(own.strategy, number, own.memory)
   end
   local choice, _, memory = core.player_step(own.player, number,
     action ~= nil and states.choice("controller", m, number, action) or nil)

@@ -1,11 +1,13 @@
--- `alea grade`. Each submission runs in a child, which prints a line for each answer as it is given.
+-- The subcommand `alea grade`. Each submission runs in a child process, with limits on time and memory and without
+-- access to files. The child prints a line for each answer as it is given, so the answers before a crash or a time-out
+-- still count.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local data_table = import "util.data_table"
 local flags = import "util.flags"
 local labs = import "teaching.labs"
-local programs = import "util.subprocess"
-local tables = import "util.data_table"
+local subprocess = import "util.subprocess"
 local text = import "util.text"
 
 local USAGE = [[
@@ -23,8 +25,9 @@ A submission is Lua that calls answer("name", value) for the exercises, whose gi
 
 local FLAGS = {
   ["--timeout"] = flags.number(arguments.seconds), ["--jobs"] = flags.number(arguments.integer_from(1)),
-  ["--memory"] = function(word) return word == "none" and 0 or arguments.integer_from(100)(tonumber(word)),
-    "100 or more, or none" end,
+  ["--memory"] = function(word)
+    return word == "none" and 0 or arguments.integer_from(100)(tonumber(word)), "100 or more, or none"
+  end,
   ["--output"] = arguments.anything, ["--inside"] = true,
 }
 local MOST_OUTPUT = 1e7
@@ -33,10 +36,10 @@ local BASICS = "assert error ipairs next pairs pcall rawequal rawget rawlen raws
   .. "xpcall _VERSION"
 local LIBRARIES = "coroutine math string table utf8"
 local WITHHELD = "help load_automaton load_certificate load_model load_strategy play save save_model show"
-local WAYS_OUT = "read_text write_text write_together answer_write spawn"
+local FILE_ACCESS = "read_text write_text write_together answer_write spawn"
   .. " list_folder make_folder lock_file temporary_folder real_path"
 
--- The libraries are copies, and only the submission's own metatables can be had, so it cannot change how it is judged.
+-- A submission gets copies of the libraries and sees only its own metatables, so it cannot change how it is graded.
 ---@return table
 local function sandbox()
   local globals, own = arguments.copy(import "alea"), setmetatable({}, { __mode = "k" })
@@ -74,15 +77,15 @@ local function run_inside(lab, path)
   for number, exercise in ipairs(lab) do
     numbers[exercise.name] = number
   end
-  for name in WAYS_OUT:gmatch("%S+") do
+  for name in FILE_ACCESS:gmatch("%S+") do
     core[assert(core[name] and name, name)] = function() arguments.fail("a submission cannot use files") end
   end
   function globals.answer(name, value)
     if not numbers[name] then
       arguments.fail("answer: name the exercise first, one of %s", table.concat(arguments.sorted_keys(numbers), ", "))
     end
-    local is_right, why = labs.judge(lab, numbers[name], value)
-    io.stdout:write(tables.json_line({ "name", "is_right", "why" },
+    local is_right, why = labs.check_answer(lab, numbers[name], value)
+    io.stdout:write(data_table.json_line({ "name", "is_right", "why" },
       { name = name, is_right = is_right, why = why and text.printable(text.shorten(why, 200)) }), "\n"):flush()
   end
   import "util.load_script"(source, "@" .. path:match("[^/]*$"), globals)()
@@ -136,11 +139,11 @@ return function(words, wrong_call)
     end
     table.insert(columns, 3 + i, exercise.name)
   end
-  programs.run_all(#call - 1, call.jobs or 1, function(i)
+  subprocess.run_all(#call - 1, call.jobs or 1, function(i)
     return { "--threads", "1", "grade", "--inside", "--", call[1], call[i + 1] },
       { seconds = call.timeout or 10, bytes = (call.memory or 1000) * 1e6, output_bytes = MOST_OUTPUT }
   end, function(i, outcome) rows[i] = row_of(lab, call[i + 1], outcome) end)
-  local written = tables.write(tables.new(columns, rows), "csv")
+  local written = data_table.write(data_table.new(columns, rows), "csv")
   if call.output then core.write_text(call.output, written) else io.stdout:write(written) end
   return 0
 end

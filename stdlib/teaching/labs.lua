@@ -1,11 +1,13 @@
--- Labs: reading one, and judging an answer.
+-- Reads labs, and checks the answers to their exercises. An answer is compared with a value, given to the exercise's
+-- own check, or taken as a strategy. A strategy is right if the model that it induces has the optimal value, so every
+-- optimal one is accepted.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local display = import "strategy.display"
+local inspect = import "strategy.inspect"
 local kinds = import "util.kinds"
-local readings = import "strategy.inspect"
 local strategies = import "strategy.strategy"
-local strategy_text = import "strategy.display"
 local text = import "util.text"
 local fail, describe = arguments.fail, arguments.describe
 
@@ -28,7 +30,7 @@ local fail, describe = arguments.fail, arguments.describe
 
 local labs = {}
 
-local STRATEGY_TOLERANCE, MOST_SUSPECTS = 1e-5, 50
+local STRATEGY_TOLERANCE, MOST_CANDIDATES = 1e-5, 50
 
 ---@type Reader
 local function words(value)
@@ -126,7 +128,7 @@ end
 ---@param given table
 ---@return boolean
 ---@return string? why not
-local function judge_value(exercise, answer, given)
+local function check_value(exercise, answer, given)
   local want, got = plain(exercise.value(given)), plain(answer)
   if type(want) ~= "number" then
     return rawequal(want, got), type(got) == type(want) and "that is not it" or "the answer is a " .. type(want)
@@ -149,12 +151,12 @@ end
 ---@param strategy Strategy
 ---@param other Strategy
 ---@return State[] # those that a run under the first reaches, and where the two differ
-local function departures(m, strategy, other)
+local function differing_states(m, strategy, other)
   local differs, found = {}, {}
   for _, row in ipairs(strategy:diff(other)) do
     differs[core.state_number(m, row.state)] = true
   end
-  for number in readings.walk(strategy) do
+  for number in inspect.walk(strategy) do
     if differs[number] then found[#found + 1] = core.state_at(m, number) end
   end
   return found
@@ -168,19 +170,19 @@ end
 ---@param own Result
 ---@return string?
 local function counterexample(exercise, m, strategy, best, own)
-  local suspects = departures(m, strategy, best.strategy)
-  local culprit = suspects[#suspects]
-  for i = 1, math.min(#suspects, MOST_SUSPECTS) do
+  local candidates = differing_states(m, strategy, best.strategy)
+  local at_fault = candidates[#candidates]
+  for i = 1, math.min(#candidates, MOST_CANDIDATES) do
     local value = exercise.optimal(strategies.public.induce(m, function(state)
-      return (state == suspects[i] and best.strategy or strategy):distribution(state)
+      return (state == candidates[i] and best.strategy or strategy):distribution(state)
     end)).value
     if not is_near(value, own.value) and (value > own.value) == (best.value > own.value) then
-      culprit = suspects[i]
+      at_fault = candidates[i]
       break
     end
   end
-  return culprit and ("in state %s your strategy plays %s and gets %.6g, where %.6g is possible"):format(culprit,
-    strategy_text.in_state(strategy, core.state_number(m, culprit)), own:at(culprit).value, best:at(culprit).value)
+  return at_fault and ("in state %s your strategy plays %s and gets %.6g, where %.6g is possible"):format(at_fault,
+    display.in_state(strategy, core.state_number(m, at_fault)), own:at(at_fault).value, best:at(at_fault).value)
 end
 
 ---@param exercise Exercise
@@ -188,7 +190,7 @@ end
 ---@param given table
 ---@return boolean
 ---@return string? why not
-local function judge_strategy(exercise, answer, given)
+local function check_strategy(exercise, answer, given)
   local m = given[exercise.model or "m"]
   local is_of_a_copy = strategies.handle(answer) and strategies.model(answer) ~= m and answer.memory == 1
   local rule = is_of_a_copy and function(state) return answer:distribution(state) end or answer
@@ -206,10 +208,10 @@ end
 ---@param answer any
 ---@return boolean
 ---@return string? why not
-function labs.judge(lab, number, answer)
+function labs.check_answer(lab, number, answer)
   local exercise, given = lab[number], labs.given(lab, number)
   if answer == nil then return false, "the answer is nil" end
-  local ok, is_right, why = pcall(exercise.value and judge_value or exercise.optimal and judge_strategy
+  local ok, is_right, why = pcall(exercise.value and check_value or exercise.optimal and check_strategy
     or function() return exercise.check(answer, given) end, exercise, answer, given)
   if ok then return is_right and true or false, not is_right and tostring(why or "that is not it") or nil end
   return false, (tostring(is_right):gsub("^[^\n]-:%d+: ", "", 1):gsub("^answer: ", ""))

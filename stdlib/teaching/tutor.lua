@@ -1,9 +1,10 @@
--- `alea tutor`: the ordinary prompt, with a few more functions that lead through the labs.
+-- The subcommand `alea tutor`: the ordinary prompt, with a few more functions that lead through the labs. The progress
+-- is written to a file after each exercise, so a later session goes on from there.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local directories = import "util.directories"
 local flags = import "util.flags"
-local folders = import "util.directories"
 local labs = import "teaching.labs"
 local text = import "util.text"
 local yaml = import "util.yaml"
@@ -23,7 +24,7 @@ local FORMAT, VERSION = "alea tutor progress", 1
 
 ---@return string
 local function progress_path()
-  return folders.state() .. "/tutor.yaml"
+  return directories.state() .. "/tutor.yaml"
 end
 
 ---@return table<string, table<string, string>> # by lab and exercise: solved, shown or skipped
@@ -57,7 +58,7 @@ end
 ---@param lab Lab
 ---@return integer? # the first exercise that is not done
 ---@return integer # how many are solved
-local function standing(lab)
+local function progress_in(lab)
   local marks, open, solved = read_progress()[lab.key or lab.name] or {}, nil, 0
   for i, exercise in ipairs(lab) do
     solved = solved + (marks[exercise.name] == "solved" and 1 or 0)
@@ -69,7 +70,7 @@ end
 local function list()
   local rows = { { "", "lab", "solved", "" } }
   for i, lab in ipairs(labs.built_in()) do
-    rows[i + 1] = { tostring(i), lab.name, ("%d of %d"):format(select(2, standing(lab)), #lab), lab.title }
+    rows[i + 1] = { tostring(i), lab.name, ("%d of %d"):format(select(2, progress_in(lab)), #lab), lab.title }
   end
   io.write(text.columns(rows), "\n")
 end
@@ -119,7 +120,7 @@ end
 ---@return Lab? # the first that is not done
 local function next_lab()
   for _, lab in ipairs(labs.built_in()) do
-    if standing(lab) then return lab end
+    if progress_in(lab) then return lab end
   end
 end
 
@@ -127,7 +128,7 @@ local function move_on()
   local lab = here.lab
   if here.number < #lab then return enter(lab, here.number + 1) end
   local following = not lab.key and next_lab()
-  io.write(("\nThat ends the lab, with %d of %d solved.%s\n"):format(select(2, standing(lab)), #lab,
+  io.write(("\nThat ends the lab, with %d of %d solved.%s\n"):format(select(2, progress_in(lab)), #lab,
     following and (' lab "%s" starts the next one.'):format(following.name) or ""))
 end
 
@@ -136,7 +137,7 @@ function commands.answer(...)
   local exercise, count = here.lab[here.number], select("#", ...)
   local answer = ...
   if count == 2 and answer == exercise.name then answer = select(2, ...) end
-  local is_right, why = labs.judge(here.lab, here.number, answer)
+  local is_right, why = labs.check_answer(here.lab, here.number, answer)
   if not is_right then return io.write(text.wrapped("Not yet: " .. why .. ".", "", ""), "\n") and nil end
   io.write("Right.\n")
   record(here.lab, exercise, here.is_shown and "shown" or "solved")
@@ -173,7 +174,7 @@ function commands.lab(wanted, number)
   if number ~= nil and not lab[number] or type(number) == "string" then
     arguments.fail("lab: its exercises are numbered from 1 to %d", #lab)
   end
-  enter(lab, number or standing(lab) or 1)
+  enter(lab, number or progress_in(lab) or 1)
 end
 
 ---@param words string[]
@@ -197,6 +198,6 @@ return function(words, wrong_call)
   end
   io.write(paragraphs(WELCOME, ""), "\n")
   lab = lab or next_lab() or labs.find(1)
-  enter(lab, standing(lab) or 1)
+  enter(lab, progress_in(lab) or 1)
   return 0, true
 end

@@ -1,4 +1,6 @@
--- Checks what users pass to public functions, and says what was wrong.
+-- Checks what users pass to public functions, and says what was wrong in their terms. A Reader checks one value, and
+-- `options` applies a table of Readers to a table of options, so an unknown or ill-typed option is always an error. The
+-- parameter `caller` is the name with which a message starts.
 local import = ...
 local core = import "core"
 local kinds = import "util.kinds"
@@ -289,7 +291,7 @@ local SYNONYMS = { cost = "reward", gamma = "discount", epsilon = "precision", s
 -- Whether a table that stands where a reward or a rule belongs is the options, with that argument left out.
 ---@param m any
 ---@param value any
----@param names string[] options that give it away
+---@param names string[] keys that mark a table as the options
 ---@return boolean
 function arguments.is_options(m, value, names)
   if type(value) ~= "table" or getmetatable(value) or getmetatable(m) ~= "alea.model" then return false end
@@ -328,7 +330,7 @@ function arguments.options(caller, given, ...)
   return options
 end
 
--- Objects keep their insides in a weak table, out of the user's sight.
+-- An object's private data, its inside, is kept in a weak table, where users cannot see or change it.
 ---@param class string
 ---@return table insides
 ---@return fun(object: any): table # looks one up, for a method

@@ -1,4 +1,5 @@
--- The axes of plots. Numbers that are large or close together stay apart, in their places and in their labels.
+-- Computes the ranges, ticks and labels of a plot's axes. Numbers that are large or close together stay apart, in their
+-- places and in their labels: integers are subtracted before they are rounded, and a narrow range gets more digits.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

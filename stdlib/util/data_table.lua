@@ -1,4 +1,5 @@
--- Rows with named columns, which print as a table and are written as CSV or JSON.
+-- A data table is a list of rows with named columns. It prints as aligned text with rounded numbers, and is written as
+-- CSV or JSON with all their digits.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -8,7 +9,7 @@ local text = import "util.text"
 ---@class Table a list of rows
 ---@field columns string[]
 
-local tables = {}
+local data_table = {}
 local Table = { __metatable = "alea.table" }
 local insides = arguments.insides("table")
 
@@ -18,7 +19,7 @@ local DIGITS = 7
 ---@param rows table[]
 ---@param looks? { title: string?, note: string?, advice: string?, is_whole: boolean? }
 ---@return Table
-function tables.new(columns, rows, looks)
+function data_table.new(columns, rows, looks)
   rows.columns, insides[rows] = columns, looks or {}
   return setmetatable(rows, Table)
 end
@@ -93,7 +94,7 @@ end
 ---@param columns string[]
 ---@param row table? nil for the header
 ---@return string
-function tables.csv_line(columns, row)
+function data_table.csv_line(columns, row)
   local fields = {}
   for i, column in ipairs(columns) do
     if row then fields[i] = csv_field(row[column]) else fields[i] = csv_field(column) end
@@ -104,7 +105,7 @@ end
 ---@param columns string[]
 ---@param row table
 ---@return string
-function tables.json_line(columns, row)
+function data_table.json_line(columns, row)
   local keys, plain = {}, {}
   for i, column in ipairs(columns) do
     local value = row[column]
@@ -120,13 +121,13 @@ end
 ---@param rows Table
 ---@param format "csv"|"json"|"jsonl"
 ---@return string
-function tables.write(rows, format)
-  local lines = { format == "csv" and tables.csv_line(rows.columns) or nil }
+function data_table.write(rows, format)
+  local lines = { format == "csv" and data_table.csv_line(rows.columns) or nil }
   for _, row in ipairs(rows) do
-    lines[#lines + 1] = tables[format == "csv" and "csv_line" or "json_line"](rows.columns, row)
+    lines[#lines + 1] = data_table[format == "csv" and "csv_line" or "json_line"](rows.columns, row)
   end
   if format == "json" then return "[\n" .. table.concat(lines, ",\n") .. "\n]\n" end
   return table.concat(lines, format == "csv" and "" or "\n") .. (format == "jsonl" and #rows > 0 and "\n" or "")
 end
 
-return tables
+return data_table

@@ -1,4 +1,5 @@
--- Reading and changing the limits.
+-- Reads and changes the core's resource limits, for the function `limits` and for the variable ALEA_LIMITS. All the
+-- given values are checked before any limit changes.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"

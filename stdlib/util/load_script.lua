@@ -1,4 +1,5 @@
--- Lua source as people save it.
+-- Compiles a user's Lua source. It skips a first line such as #!/usr/bin/alea, refuses binary chunks, and explains a
+-- syntax error that a character outside ASCII has caused, as happens in text pasted from a web page.
 
 -- Lua names a character outside ASCII by its first byte alone.
 local PASTED = {

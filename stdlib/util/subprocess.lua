@@ -1,11 +1,12 @@
--- Other programs, which are started without a shell, and the users' own.
+-- Runs child processes: Graphviz, gnuplot, a viewer, and further copies of Alea. Each is started from a list of
+-- arguments, without a shell, so no name or path needs quoting.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 
-local programs = {}
+local subprocess = {}
 
--- Each holds three open files.
+-- Each child holds three open files.
 local MOST_JOBS = 256
 
 local PACKAGES = { dot = "graphviz", gnuplot = "gnuplot-nox", ["xdg-open"] = "xdg-utils" }
@@ -25,7 +26,7 @@ end
 ---@param words string[]
 ---@param input string
 ---@return string # its output
-function programs.filter(caller, words, input)
+function subprocess.filter(caller, words, input)
   local child <close> = start(caller, words, { input = input })
   core.await { child }
   local outcome = core.outcome(child)
@@ -39,14 +40,14 @@ end
 ---@param caller string
 ---@param content string
 ---@param extension string
-function programs.open(caller, content, extension)
+function subprocess.open(caller, content, extension)
   local path = core.temporary_folder() .. "/picture" .. extension
   core.write_text(path, content)
   start(caller, { "xdg-open", path }, { is_detached = true })
 end
 
 ---@return string
-function programs.own_path()
+function subprocess.own_path()
   return core.real_path("/proc/self/exe") or arguments.fail("cannot find this program's own file")
 end
 
@@ -55,13 +56,13 @@ end
 ---@param jobs integer at once
 ---@param call_of fun(i: integer): string[], table its arguments, and the options of core.spawn
 ---@param finish fun(i: integer, outcome: table)
-function programs.run_all(count, jobs, call_of, finish)
+function subprocess.run_all(count, jobs, call_of, finish)
   local running, numbers, started = {}, {}, 0
   while started < count or running[1] do
     if started < count and #running < math.min(jobs, MOST_JOBS) then
       started = started + 1
       local words, options = call_of(started)
-      local child, problem = core.spawn({ programs.own_path(), table.unpack(words) }, options)
+      local child, problem = core.spawn({ subprocess.own_path(), table.unpack(words) }, options)
       running[#running + 1], numbers[#running + 1] = child or arguments.fail("cannot start a process: %s", problem),
         started
     else
@@ -71,4 +72,4 @@ function programs.run_all(count, jobs, call_of, finish)
   end
 end
 
-return programs
+return subprocess

@@ -1,4 +1,4 @@
--- The library, the readings of a strategy, pictures and help.
+-- The library, the inspection of a strategy, pictures and help.
 local t = ...
 local cases = dofile("tests/support/seeded_cases.lua")
 

@@ -1,6 +1,6 @@
 -- Files that release 0.1.0 wrote. Every later release must open them, so they never change.
 local t = ...
-local portrait = dofile("tests/support/model_snapshot.lua")
+local snapshot = dofile("tests/support/model_snapshot.lua")
 
 local FOLDER, EXACT = "tests/fixtures/v1/", { exact = true }
 local scratch = t.file("anchor", ""):match("^(.*)/")
@@ -27,10 +27,10 @@ local MODELS = {
 t.test("models in YAML, DRN and explicit files", function()
   for _, kind in ipairs{ "mdp", "chain", "pomdp" } do
     for _, extension in ipairs{ ".yaml", ".drn", ".tra" } do
-      t.equal(portrait(model(kind .. extension)), portrait(MODELS[kind]), kind .. extension)
+      t.equal(snapshot(model(kind .. extension)), snapshot(MODELS[kind]), kind .. extension)
     end
   end
-  t.equal(portrait(model("game.yaml")), portrait(MODELS.game))
+  t.equal(snapshot(model("game.yaml")), snapshot(MODELS.game))
   is(acceptance(model("pautomaton.yaml"), "aa", EXACT).exact, "15/16")
 end)
 

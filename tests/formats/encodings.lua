@@ -1,6 +1,6 @@
 -- Files as people save them: each form gives what the clean file gives, or a message that names the cause.
 local t = ...
-local portrait = dofile("tests/support/model_snapshot.lua")
+local snapshot = dofile("tests/support/model_snapshot.lua")
 local encodings = dofile("tests/support/inputs/encodings.lua")
 local wide, marked = encodings.wide, encodings.marked
 
@@ -114,7 +114,7 @@ queries:
   café: Pmax=? [ F "rich" ]
 ]]
 
-local function model(path) return portrait(load_model(path)) end
+local function model(path) return snapshot(load_model(path)) end
 local function coin() return load_model(t.file("coin.prism", PRISM)) end
 
 local function output(words, input)
@@ -226,5 +226,5 @@ t.test("writing over files with upper-case extensions leaves nothing of the old 
   explicit(path, tostring, string.upper)
   local m = chain{ init = "a", states = { a = {} } }
   save_model(m, path)
-  t.equal(model(path), portrait(m))
+  t.equal(model(path), snapshot(m))
 end)

@@ -1,6 +1,6 @@
 -- The files that PRISM and Storm write, and those that they must be able to read.
 local t = ...
-local portrait = dofile("tests/support/model_snapshot.lua")
+local snapshot = dofile("tests/support/model_snapshot.lua")
 
 local EXACT = { exact = true }
 
@@ -40,8 +40,8 @@ t.test("exports have no large integer and no keyword, and a .tra has no fraction
     end
     assert(ending == ".prism" or ending == ".drn" or not written:find("/"), ending .. " has a fraction")
   end
-  t.equal(portrait(load_model(stem .. ".tra")), portrait(m))
-  t.equal(portrait(load_model(stem .. ".drn")), portrait(m))
+  t.equal(snapshot(load_model(stem .. ".tra")), snapshot(m))
+  t.equal(snapshot(load_model(stem .. ".drn")), snapshot(m))
   for _, property in ipairs { 'Pmin=? [ F "goal" ]', 'Pmax=? [ F "goal" ]', "R{1}min=? [ C<=1 ]",
     "R{2}max=? [ C<=1 ]" } do
     t.equal(value(load_model(stem .. ".prism"), property), value(m, property))
@@ -214,7 +214,7 @@ t.test("compressed files", function()
       save_model(m, path)
       shell(program .. " %s", path)
       if extension == "tra" then shell(program .. " %s %s", path:sub(1, -4) .. "lab", path:sub(1, -5) .. "1.trew") end
-      t.equal(portrait(load_model(path .. "." .. suffix)), portrait(m))
+      t.equal(snapshot(load_model(path .. "." .. suffix)), snapshot(m))
     end
     local first, second = t.file("first", "mdp module m x : [0..1];"), t.file("second", "[] true -> (x'=1); endmodule")
     local joined = t.file("joined.prism." .. suffix, "")

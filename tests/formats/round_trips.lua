@@ -1,7 +1,7 @@
 -- Models and strategies to files and back.
 local t = ...
 local cases = dofile("tests/support/seeded_cases.lua")
-local portrait = dofile("tests/support/model_snapshot.lua")
+local snapshot = dofile("tests/support/model_snapshot.lua")
 
 local function again(m, extension)
   local path = t.file("again." .. extension, "")
@@ -47,7 +47,7 @@ for _, extension in ipairs{ "yaml", "drn", "tra" } do
     local prism = load_model(t.file("source.prism", SOURCE))
     for _, m in ipairs{ odd_mdp(), prism, hidden(), library.gridworld("S.#\n.XG"), library.inventory(), library.queue(),
       library.random{ kind = "chain" }, product(library.gambler{ goal = 4 }, "F rich") } do
-      t.equal(portrait(again(m, extension)), portrait(m))
+      t.equal(snapshot(again(m, extension)), snapshot(m))
     end
     for _, property in ipairs{ 'filter(sum, Rmax=? [ I=1 ])', 'filter(count, "init")' } do
       t.equal(check(again(prism, extension), property).value, check(prism, property).value, property)
@@ -75,7 +75,7 @@ end
 t.test("names stay text in every format", function()
   local m = hostile_mdp()
   for _, extension in ipairs{ "yaml", "drn", "tra" } do
-    t.equal(portrait(again(m, extension)), portrait(m), extension)
+    t.equal(snapshot(again(m, extension)), snapshot(m), extension)
   end
   local source, parity = again(m, "prism"), again(hostile_mdp(true), "pg")
   t.equal(("%d %d %d %d"):format(source.size, source.transitions, #source.rewards, #source:actions{ s = 0 }),
@@ -92,7 +92,7 @@ t.test("an action called - is not a choice without an action", function()
   local m = load_model(t.file("dash.yaml",
     'kind: mdp\nno_action: none\ninit: a\nstates: {a: {"-": a, none: b}, b: {}}'))
   t.equal(m:successors("a", "-")[1][2], "a")
-  t.equal(portrait(again(m, "yaml")), portrait(m))
+  t.equal(snapshot(again(m, "yaml")), snapshot(m))
 end)
 
 t.test("an action that only looks like a repeated one keeps its name", function()
@@ -118,7 +118,7 @@ end)
 t.test("YAML holds games, automata and initial distributions", function()
   local mixed = chain{ init = { a = "1/3", b = "2/3" }, states = { a = "b", b = {} } }
   for _, m in ipairs{ library.random{ kind = "game" }, library.threshold_automaton(0.75), mixed } do
-    t.equal(portrait(again(m, "yaml")), portrait(m))
+    t.equal(snapshot(again(m, "yaml")), snapshot(m))
   end
   t.fails("no initial distribution", again, mixed, "drn")
   t.fails("not a game", again, library.random{ kind = "game" }, "tra")

@@ -23,7 +23,7 @@ end
 
 local function check_strategy(q, result, want, held, side)
   local played, options = result[FIELD[side]], q.options
-  -- The strategies with unbounded memory are simulated in property_game_certificates.lua.
+  -- The strategies with unbounded memory are simulated in game_certificates.lua.
   if options.threshold and games.aim(options.opt, side) == "max" and played.memory == math.huge then return end
   expect(options.horizon or played.memory == 1, "the %s has memory", FIELD[side])
   local own = held(side, function(step)

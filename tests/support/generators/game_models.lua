@@ -1,4 +1,4 @@
--- Random plain games: the models of generate.lua, with `opponent`, the set of the second player's states.
+-- Random plain games: the models of models.lua, with `opponent`, the set of the second player's states.
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local chains = dofile("tests/support/oracles/chains.lua")
 local generate = dofile("tests/support/generators/models.lua")

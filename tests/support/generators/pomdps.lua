@@ -1,4 +1,4 @@
--- Random plain automata and POMDPs, and their values by brute force. They are the models of generate.lua, with `goal`
+-- Random plain automata and POMDPs, and their values by brute force. They are the models of models.lua, with `goal`
 -- and with either `letters` or `seen`, the observation of each state. A vector maps states to positive masses.
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local chains = dofile("tests/support/oracles/chains.lua")

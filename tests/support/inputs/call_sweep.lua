@@ -1,7 +1,7 @@
 -- alea tests/support/inputs/call_sweep.lua FOLDER STRIDE [PATTERN]
--- Spoils each argument and option of each good call with
--- each bad value, and prints what ends in neither a result nor a clear error. It takes every STRIDE-th case, of the
--- calls whose names match. FOLDER/current names the case under way, for when the process dies.
+-- Spoils each argument and option of each good call with each bad value, and prints what ends in neither a result nor a
+-- clear error. It takes every STRIDE-th case, of the calls whose names match. FOLDER/current names the case under way,
+-- for when the process dies.
 local folder, stride, pattern = arg[1], tonumber(arg[2]), arg[3] or ""
 local calls, objects = loadfile("tests/support/inputs/good_calls.lua")(folder)
 local values, NOTHING, RAISED = dofile("tests/support/inputs/bad_values.lua")
