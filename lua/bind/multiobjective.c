@@ -1,16 +1,18 @@
-/* Steady-state synthesis, step by step. Measures, forms and components cross the border as numbers from 1, and an
- * enclosure as two rationals. */
+/* Binds steady-state synthesis, conflicts and Pareto fronts. Rewards, forms, constraints and components cross the
+ * border as numbers from 1, and an enclosure as two rationals. A sum is a list of reward, weight, reward and so on,
+ * with the weight of the formula's probability in the field `probability`. */
 #include "bind/multiobjective.h"
 
-#include "solve/multiobjective/column_generation.h"
+#include "solve/multiobjective/columns.h"
+#include "solve/multiobjective/conflict.h"
 #include "solve/multiobjective/flow_lp.h"
+#include "solve/multiobjective/pareto.h"
 #include "verify/multiobjective.h"
 
 typedef struct {
   TimedFlows owner;
-  Feasibility feasibility;
-  Synthesis synthesis;
-} Answer;
+  Specification spec;
+} TimedSpecification;
 
 static void timed_flows_free(TimedFlows *timed) {
   flows_release(&timed->flows);
@@ -22,10 +24,26 @@ static void answer_free(Answer *answer) {
   timed_flows_free(&answer->owner);
 }
 
+static void timed_specification_free(TimedSpecification *timed) {
+  specification_free(&timed->spec);
+  timed_flows_free(&timed->owner);
+}
+
 DEFINE_CLASS(FLOWS, "alea.flows", TimedFlows, timed_flows_free);
 DEFINE_CLASS(ANSWER, "alea.answer", Answer, answer_free);
+DEFINE_CLASS(SPECIFICATION, "alea.specification", TimedSpecification, timed_specification_free);
+DEFINE_CLASS(SCRATCH_SUM, "alea.reward_sum", RewardSum, reward_sum_free);
+DEFINE_CLASS(SCRATCH_DECISION, "alea.decision", Decision, decision_free);
+DEFINE_CLASS(SCRATCH_CONFLICT, "alea.conflict", Conflict, conflict_free);
+DEFINE_CLASS(SCRATCH_OBJECTIVES, "alea.pareto_objectives", ParetoObjectives, pareto_objectives_free);
+DEFINE_CLASS(SCRATCH_FRONT, "alea.pareto_front", ParetoFront, pareto_front_free);
 DEFINE_CLASS(SCRATCH_QUESTION, "alea.question", Question, question_free);
 DEFINE_CLASS(SCRATCH_ENCLOSURE, "alea.enclosure", Enclosure, enclosure_clear);
+
+static TimedFlows timed_flows_retain(const TimedFlows *timed) {
+  timed->flows->references++;
+  return *timed;
+}
 
 static Context *timed_context(const TimedFlows *timed) {
   Context *ctx = binding_context();
@@ -58,7 +76,8 @@ static void read_forms(lua_State *L, int list, const Flows *flows, Indices *form
   }
 }
 
-/* (flows, reward or nil, set or nil) -> the measure of the reward, or of the time in the set */
+/* (flows, reward or nil, set or nil) -> the number of that long-run reward, or of the one that counts the steps in the
+ * set */
 static int flows_reward(lua_State *L) {
   Context *ctx = binding_context();
   Flows *flows = flows_check(L);
@@ -74,47 +93,42 @@ static int flows_reward(lua_State *L) {
   return push_index(L, reward);
 }
 
-/* (flows, measure, component) -> measure */
-static int flows_restrict(lua_State *L) {
-  Context *ctx = binding_context();
-  Flows *flows = flows_check(L);
-  uint32_t reward = index_check(L, 2, flows->rewards.count);
-  CALL(flows_restrict_reward(flows, reward, index_check(L, 3, flows->accepting.size), &reward, ctx));
-  return push_index(L, reward);
+/* NONE for nil. */
+static uint32_t number_optional(lua_State *L, int index, Flows *flows) {
+  uint32_t id = NONE;
+  if (!lua_isnoneornil(L, index) && !number_read(L, index, &flows->numbers, &id)) binding_fail(L, "expected a number");
+  return id;
 }
 
-/* (flows, a list of measure, weight, measure and so on, constant, is an equality) -> form, its scale */
+static uint32_t number_check(lua_State *L, int index, Flows *flows) {
+  uint32_t id = number_optional(L, index, flows);
+  if (id == NONE) binding_fail(L, "expected a number");
+  return id;
+}
+
+static void read_sum(lua_State *L, int list, Flows *flows, RewardSum *sum) {
+  luaL_checktype(L, list, LUA_TTABLE);
+  sum->summands.count = sum->summands.capacity = lua_rawlen(L, list) / 2;
+  sum->summands.items = binding_allocate(L, sum->summands.count, sizeof(Summand), 0);
+  for (size_t i = 0; i < sum->summands.count; i++, lua_pop(L, 2)) {
+    lua_rawgeti(L, list, 2 * (lua_Integer)i + 1);
+    lua_rawgeti(L, list, 2 * (lua_Integer)i + 2);
+    sum->summands.items[i] = (Summand){index_check(L, -2, flows->rewards.count), number_check(L, -1, flows)};
+  }
+  if (lua_getfield(L, list, "probability") != LUA_TNIL) sum->probability = number_check(L, -1, flows);
+  lua_pop(L, 1);
+}
+
+/* (flows, sum, sign, constant) -> the form sign * sum + constant */
 static int flows_form(lua_State *L) {
   Context *ctx = binding_context();
   Flows *flows = flows_check(L);
-  uint32_t constant = NUMBER_ZERO, form;
-  luaL_checktype(L, 2, LUA_TTABLE);
-  luaL_argcheck(L, number_read(L, 3, &flows->numbers, &constant), 3, "a constant");
-  Relation relation = lua_toboolean(L, 4) ? RELATION_EQUAL : RELATION_AT_LEAST;
-  for (lua_Integer i = 1; lua_rawgeti(L, 2, i) != LUA_TNIL; i += 2, lua_pop(L, 2)) {
-    Summand summand = {index_check(L, -1, flows->rewards.count)};
-    lua_rawgeti(L, 2, i + 1);
-    luaL_argcheck(L, number_read(L, -1, &flows->numbers, &summand.weight), 2, "a weight");
-    CALL(flows_add_summand(flows, summand, ctx));
-  }
-  CALL(flows_add_form(flows, constant, relation, &form, ctx));
-  push_index(L, form);
-  fraction_push(L, flows_number(flows, flows->forms.items[form].scale));
-  return 2;
-}
-
-/* (flows, measure or nil) -> the components where it is not 0, or those that can be reached surely */
-static int flows_components(lua_State *L) {
-  Context *ctx = timed_context(object_check(L, 1, &FLOWS));
-  const Flows *flows = flows_check(L);
-  uint32_t reward = lua_isnoneornil(L, 2) ? NONE : index_check(L, 2, flows->rewards.count);
-  Bitset *parts = object_new(L, &STATE_SET);
-  CALL(reward == NONE ? steady_sure_components(flows, parts, ctx)
-                      : bitset_init(parts, flows->accepting.size, false, ctx));
-  EACH_MEMBER (choice, &flows->components.inner)
-    if (reward != NONE && flows_amount(flows, reward, choice) != NUMBER_ZERO)
-      bitset_add(parts, flows_part_of(flows, choice));
-  return 1;
+  int sign = (int)luaL_checkinteger(L, 3);
+  uint32_t constant = number_check(L, 4, flows), form;
+  RewardSum *sum = object_scratch(L, &SCRATCH_SUM);
+  read_sum(L, 2, flows, sum);
+  CALL(reward_sum_form(flows, sum, sign, constant, RELATION_AT_LEAST, &form, ctx));
+  return push_index(L, form);
 }
 
 static int flows_stats(lua_State *L) {
@@ -133,41 +147,194 @@ static int flows_stats(lua_State *L) {
   return 1;
 }
 
-/* (flows, demands, objective or nil, options, its sign if it is the user's own) -> answer, facts */
-static int flows_ask(lua_State *L) {
-  const TimedFlows *timed = object_check(L, 1, &FLOWS);
-  SolveOptions options = options_read(L, 4, binding_context());
-  lua_Integer sign = luaL_optinteger(L, 5, 0);
-  Answer *answer = object_new(L, &ANSWER);
-  Feasibility *feasibility = &answer->feasibility;
-  answer->owner = *timed;
-  timed->flows->references++;
-  read_forms(L, 2, timed->flows, &feasibility->constraints);
-  feasibility->objective = lua_isnil(L, 3) ? NONE : index_check(L, 3, timed->flows->forms.count);
-  Context *ctx = timed_context(timed);
-  AleaStatus status = flows_decide(timed->flows, feasibility, ACCURACY_BOUNDED, &options, ctx);
-  double most = feasibility_upper_bound(feasibility);
-  CALL(sign ? conclude_with_bounds(sign > 0 ? (Interval){-INFINITY, most} : (Interval){-most, INFINITY}, status, ctx)
-            : status);
+static TimedSpecification *specification_check(lua_State *L) {
+  return object_check(L, 1, &SPECIFICATION);
+}
+
+/* (flows) -> a specification without constraints */
+static int specification_new(lua_State *L) {
+  Context *ctx = binding_context();
+  const TimedFlows *owner = object_check(L, 1, &FLOWS);
+  TimedSpecification *timed = object_new(L, &SPECIFICATION);
+  timed->owner = timed_flows_retain(owner);
+  CALL(specification_init(&timed->spec, owner->flows, ctx));
+  return 1;
+}
+
+/* (specification, sum, low or nil, high or nil, is a proportion) -> for each of its forms, "low", "high" or "equal" */
+static int constrain_interval(lua_State *L) {
+  Context *ctx = binding_context();
+  Specification *spec = &specification_check(L)->spec;
+  uint32_t low = number_optional(L, 3, spec->flows), high = number_optional(L, 4, spec->flows);
+  bool is_proportion = lua_toboolean(L, 5);
+  RewardSum *sum = object_scratch(L, &SCRATCH_SUM);
+  read_sum(L, 2, spec->flows, sum);
+  CALL(specification_add_interval(spec, sum, low, high, is_proportion, ctx));
+  const SteadyConstraint *added = &spec->constraints.items[spec->constraints.count - 1];
+  for (size_t i = 0; i < added->forms.count; i++) {
+    bool is_equality = spec->flows->forms.items[added->forms.items[i]].relation == RELATION_EQUAL;
+    lua_pushstring(L, is_equality ? "equal" : i == 0 && added->has_low_form ? "low" : "high");
+  }
+  return (int)added->forms.count;
+}
+
+/* (specification, frequency) -> a list of { component, marks, steps }, one for each of its forms */
+static int constrain_component_frequency(lua_State *L) {
+  Context *ctx = binding_context();
+  Specification *spec = &specification_check(L)->spec;
+  CALL(specification_add_component_frequency(spec, number_check(L, 2, spec->flows), ctx));
   lua_newtable(L);
-  lua_pushboolean(L, feasibility->is_feasible);
-  lua_setfield(L, -2, "feasible");
-  lua_pushboolean(L, feasibility->accuracy == ACCURACY_EXACT);
-  lua_setfield(L, -2, "in_fractions");
-  set_integer(L, "ingredients", feasibility->combination.count);
-  for (int side = 0; feasibility->is_feasible && feasibility->objective != NONE && side < 2; side++) {
-    const Sharp *sharp = feasibility->optimum.sharp;
-    fraction_push(L, numbers_exact(&feasibility->optimum.fractions, side ? sharp->upper : sharp->lower));
-    lua_setfield(L, -2, side ? "upper" : "lower");
+  for (size_t i = 0; i < spec->accepting.count; i++) {
+    lua_newtable(L);
+    set_integer(L, "component", spec->accepting.items[i].part + 1);
+    set_integer(L, "marks", spec->accepting.items[i].marks + 1);
+    set_integer(L, "steps", spec->accepting.items[i].steps + 1);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  return 1;
+}
+
+static int constrain_unichain(lua_State *L) {
+  Context *ctx = binding_context();
+  CALL(specification_add_unichain(&specification_check(L)->spec, ctx));
+  return 0;
+}
+
+/* Does nothing for NONE. */
+static void set_fraction(lua_State *L, const char *field, const Flows *flows, uint32_t id) {
+  if (id == NONE) return;
+  fraction_push(L, flows_number(flows, id));
+  lua_setfield(L, -2, field);
+}
+
+/* Pushes the table that stdlib/ calls a Decision. Its answers take over the decision's programs. */
+static void push_decision(lua_State *L, const TimedSpecification *timed, Decision *decision) {
+  const Feasibility *best = decision_best(decision);
+  lua_newtable(L);
+  set_flag(L, "feasible", best->is_feasible);
+  set_flag(L, "in_fractions", best->accuracy == ACCURACY_EXACT);
+  set_integer(L, "terms", best->combination.count);
+  set_fraction(L, "lower", timed->spec.flows, decision->lower);
+  set_fraction(L, "upper", timed->spec.flows, decision->upper);
+  if (decision->component != NONE) {
+    set_integer(L, "component", decision->component + 1);
+    set_integer(L, "almost_sure_components", bitset_count(&timed->spec.almost_sure));
+  }
+  lua_newtable(L);
+  for (size_t i = 0; i < best->constraints.count; i++) {
+    push_index(L, best->constraints.items[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_setfield(L, -2, "forms");
+  lua_newtable(L);
+  for (size_t i = 0; i < decision->programs.count; i++) {
+    Answer *answer = object_new(L, &ANSWER);
+    answer->owner = timed_flows_retain(&timed->owner);
+    SWAP(answer->feasibility, decision->programs.items[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_rawgeti(L, -1, (lua_Integer)decision->best + 1);
+  lua_setfield(L, -3, "answer");
+  lua_setfield(L, -2, "answers");
+}
+
+/* (specification, options, objective or nil, sign) -> decision. The objective is a form, which is maximised; a time-out
+ * reports the bounds on its product with the sign. */
+static int decide_constraints(lua_State *L) {
+  TimedSpecification *timed = specification_check(L);
+  SolveOptions options = options_read(L, 2, binding_context());
+  uint32_t objective = lua_isnoneornil(L, 3) ? NONE : index_check(L, 3, timed->spec.flows->forms.count);
+  lua_Integer sign = luaL_optinteger(L, 4, 1);
+  Decision *decision = object_scratch(L, &SCRATCH_DECISION);
+  Context *ctx = timed_context(&timed->owner);
+  AleaStatus status = specification_decide(&timed->spec, (Selection){0}, objective, &options, decision, ctx);
+  /* The bound for one component of a unichain says nothing about those that were not tried. */
+  if (objective != NONE && decision->programs.count && decision->component == NONE) {
+    double most = feasibility_upper_bound(decision_best(decision));
+    status = conclude_with_bounds(sign > 0 ? (Interval){-INFINITY, most} : (Interval){-most, INFINITY}, status, ctx);
+  }
+  CALL(status);
+  push_decision(L, timed, decision);
+  return 1;
+}
+
+/* (specification, options) -> a list of { constraint, lower, upper }, and a list of the decisions that it rests on */
+static int find_conflict(lua_State *L) {
+  TimedSpecification *timed = specification_check(L);
+  SolveOptions options = options_read(L, 2, binding_context());
+  Conflict *conflict = object_scratch(L, &SCRATCH_CONFLICT);
+  Context *ctx = timed_context(&timed->owner);
+  CALL(conflict_find(&timed->spec, &options, conflict, ctx));
+  lua_newtable(L);
+  for (size_t i = 0; i < conflict->members.count; i++) {
+    lua_newtable(L);
+    set_integer(L, "constraint", conflict->members.items[i].constraint + 1);
+    set_fraction(L, "lower", timed->spec.flows, conflict->members.items[i].lower);
+    set_fraction(L, "upper", timed->spec.flows, conflict->members.items[i].upper);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_newtable(L);
+  for (size_t i = 0; i < conflict->decisions.count; i++) {
+    push_decision(L, timed, &conflict->decisions.items[i]);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
   return 2;
+}
+
+static void read_objectives(lua_State *L, int list, Flows *flows, ParetoObjectives *objectives) {
+  luaL_checktype(L, list, LUA_TTABLE);
+  objectives->items = binding_allocate(L, lua_rawlen(L, list), sizeof(ParetoObjective), 0);
+  objectives->count = objectives->capacity = lua_rawlen(L, list);
+  for (size_t i = 0; i < objectives->count; i++, lua_pop(L, 2)) {
+    lua_rawgeti(L, list, (lua_Integer)i + 1);
+    objectives->items[i].sign = (int)integer_field(L, -1, "sign");
+    lua_getfield(L, -1, "sum");
+    read_sum(L, lua_gettop(L), flows, &objectives->items[i].sum);
+  }
+}
+
+/* Each entry becomes a list of rationals with the field `decision`. */
+static void set_entries(lua_State *L, const char *field, const TimedSpecification *timed, ParetoEntries *entries) {
+  lua_newtable(L);
+  for (size_t i = 0; i < entries->count; i++) {
+    ParetoEntry *entry = &entries->items[i];
+    lua_newtable(L);
+    for (size_t j = 0; j < entry->vector.count; j++) {
+      fraction_push(L, entry->vector.items[j]);
+      lua_rawseti(L, -2, (lua_Integer)j + 1);
+    }
+    push_decision(L, timed, &entry->decision);
+    lua_setfield(L, -2, "decision");
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_setfield(L, -2, field);
+}
+
+/* (specification, options, a list of { sum, sign }, epsilon) -> the fields of a ParetoFront */
+static int solve_pareto(lua_State *L) {
+  TimedSpecification *timed = specification_check(L);
+  SolveOptions options = options_read(L, 2, binding_context());
+  mpq_srcptr epsilon = object_check(L, 4, &RATIONAL);
+  ParetoObjectives *objectives = object_scratch(L, &SCRATCH_OBJECTIVES);
+  ParetoFront *front = object_scratch(L, &SCRATCH_FRONT);
+  read_objectives(L, 3, timed->spec.flows, objectives);
+  Context *ctx = timed_context(&timed->owner);
+  CALL(pareto_solve(&timed->spec, objectives, epsilon, &options, front, ctx));
+  lua_newtable(L);
+  push_decision(L, timed, &front->feasibility);
+  lua_setfield(L, -2, "feasibility");
+  set_entries(L, "corners", timed, &front->corners);
+  set_entries(L, "weights", timed, &front->weights);
+  set_fraction(L, "gap", timed->spec.flows, front->gap);
+  set_number(L, "precision", front->precision);
+  return 1;
 }
 
 static Answer *answer_check(lua_State *L) {
   return object_check(L, 1, &ANSWER);
 }
 
-/* (answer, form) -> its enclosure under the strategy if there is one yet, and otherwise under the blend */
+/* (answer, form) -> its enclosure under the strategy if there is one yet, and otherwise under the convex combination */
 static int answer_average(lua_State *L) {
   Context *ctx = binding_context();
   const Answer *answer = answer_check(L);
@@ -183,7 +350,7 @@ static int answer_average(lua_State *L) {
   return 2;
 }
 
-/* (answer, demands, components where all runs must fare alike, options) -> strategy; once only */
+/* (answer, forms, components where all runs must have the same averages, options) -> strategy; once only */
 static int answer_synthesise(lua_State *L) {
   Answer *answer = answer_check(L);
   Flows *flows = answer->owner.flows;
@@ -218,7 +385,7 @@ static int answer_verify(lua_State *L) {
   return verification_push(L, status, ctx);
 }
 
-/* (answer, names of its demands, negated, path) */
+/* (answer, names of its constraints, negated, path) */
 static int answer_write(lua_State *L) {
   Context *ctx = binding_context();
   const Answer *answer = answer_check(L);
@@ -255,11 +422,15 @@ static int exact_double(lua_State *L) {
 
 const luaL_Reg STEADY_FUNCTIONS[] = {{"exact_double", exact_double},
                                      {"flows_reward", flows_reward},
-                                     {"flows_restrict", flows_restrict},
                                      {"flows_form", flows_form},
-                                     {"flows_components", flows_components},
                                      {"flows_stats", flows_stats},
-                                     {"flows_ask", flows_ask},
+                                     {"specification_new", specification_new},
+                                     {"constrain_interval", constrain_interval},
+                                     {"constrain_component_frequency", constrain_component_frequency},
+                                     {"constrain_unichain", constrain_unichain},
+                                     {"decide_constraints", decide_constraints},
+                                     {"find_conflict", find_conflict},
+                                     {"solve_pareto", solve_pareto},
                                      {"answer_average", answer_average},
                                      {"answer_synthesise", answer_synthesise},
                                      {"answer_verify", answer_verify},

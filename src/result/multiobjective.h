@@ -75,6 +75,11 @@ static inline mpq_srcptr flows_number(const Flows *flows, uint32_t id) {
   return numbers_exact(&flows->numbers, id);
 }
 
+/* sign * number, where both numbers are ids. */
+static inline AleaStatus flows_signed(Flows *flows, int sign, uint32_t number, uint32_t *product, Context *ctx) {
+  return numbers_combine(&flows->numbers, sign < 0 ? NUMBER_DIFFERENCE : NUMBER_SUM, NUMBER_ZERO, number, product, ctx);
+}
+
 static inline uint32_t flows_part_of(const Flows *flows, uint32_t choice) {
   return mec_of(&flows->components, graph_owner(&flows->graph, choice));
 }

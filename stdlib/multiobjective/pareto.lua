@@ -1,11 +1,9 @@
--- pareto. The best weighted sum of the objectives is convex in the weights, so it exceeds that of the corners found so
--- far by most at a vertex of their envelope. Those weights are solved for, until none gains more than epsilon.
+-- pareto. The core finds the corners (src/solve/multiobjective/pareto.h); this module reads the objectives, makes a
+-- strategy for each corner, and prints and checks the front.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local envelopes = import "multiobjective.weight_polytope"
 local results = import "solve.result"
-local search = import "multiobjective.feasibility"
 local specs = import "multiobjective.specification"
 local steady = import "multiobjective.steady_state"
 local text = import "util.text"
@@ -15,6 +13,9 @@ local fail, rational = arguments.fail, core.rational
 ---@class Corner the values of the objectives, in order
 ---@field strategy Strategy
 ---@field result Result
+
+---@class ParetoEntry a point in a maximiser's terms, or weights: a rational for each objective
+---@field decision Decision
 
 ---@class Front a list of corners
 ---@field objectives string[]
@@ -54,60 +55,7 @@ end
 
 ---@param problem SteadyProblem
 ---@param objectives Objective[]
----@param weights Rational[]
----@return integer
-local function weighted_form(problem, objectives, weights)
-  local sum = { probability = rational(0) }
-  for i, objective in ipairs(objectives) do
-    local factor = weights[i] * objective.sign
-    for at = 1, #objective.sum, 2 do
-      table.move({ objective.sum[at], objective.sum[at + 1] * factor }, 1, 2, #sum + 1, sum)
-    end
-    sum.probability = sum.probability + (objective.sum.probability or 0) * factor
-  end
-  return (specs.form(problem, sum, 1, 0))
-end
-
----@param envelope Envelope
----@return Vertex?
-local function open_vertex(envelope)
-  for _, vertex in ipairs(envelope.vertices) do
-    if envelopes.is_on_floor(vertex) and not vertex.decision then return vertex end
-  end
-end
-
--- Points are in a maximiser's terms.
----@param problem SteadyProblem
----@param objectives Objective[]
----@param epsilon Rational
----@return Envelope # whose vertices and points each have their `decision`
-local function explore(problem, objectives, epsilon)
-  local forms, limit, options = {}, rational(1), problem.options
-  for i, objective in ipairs(objectives) do
-    local form, scale = specs.form(problem, objective.sum, objective.sign, 0)
-    forms[i], limit = form, limit + 2 * scale
-  end
-  options.precision = math.max(math.min(options.precision or 1e-6, (epsilon / limit / 4):tonumber()), 1e-12)
-  local envelope = envelopes.new(#objectives, limit)
-  for vertex in open_vertex, envelope do
-    local decision = search.decide(problem, problem.constraints, weighted_form(problem, objectives, vertex.weights))
-    local point = { decision = decision }
-    for i, form in ipairs(forms) do
-      point[i] = core.answer_average(decision.answer, form)
-    end
-    local gain = envelopes.weigh(vertex.weights, point) - vertex.height
-    if #envelope.points == 0 or gain > 0 and decision.upper - vertex.height > epsilon then
-      envelopes.add(envelope, point)
-    else
-      vertex.decision = decision
-    end
-  end
-  return envelope
-end
-
----@param problem SteadyProblem
----@param objectives Objective[]
----@param point table
+---@param point ParetoEntry
 ---@return Corner
 local function corner_at(problem, objectives, point)
   local corner, cells = {}, {}
@@ -145,28 +93,24 @@ function public.pareto(m, given_spec, given)
   if epsilon == rational(0) and not options.exact then fail("pareto: an epsilon of 0 needs the option exact") end
   local objectives = read_objectives(m, spec)
   local problem = specs.pose("pareto", m, spec, options, objectives)
-  local first = search.decide(problem, problem.constraints)
-  local front, inside = { objectives = {}, feasible = first.feasible }, { vertices = {}, corners = {} }
+  local found = core.solve_pareto(problem.specification, options, objectives, epsilon)
+  local front, inside = { objectives = {}, feasible = found.feasibility.feasible }, { corners = {} }
   insides[front] = inside
   for i, objective in ipairs(objectives) do
     front.objectives[i] = (objective.sign > 0 and "max " or "min ") .. objective.name
   end
-  if not first.feasible then
-    inside.refusal = steady.refusal(problem, first, "Pareto front")
+  if not front.feasible then
+    inside.refusal = steady.refusal(problem, found.feasibility, "Pareto front")
     front.conflict = inside.refusal.conflict
     return setmetatable(verification.seal(front, { "epsilon", 1 }), Front)
   end
-  local envelope, widest = explore(problem, objectives, epsilon), rational(0)
-  for _, vertex in ipairs(envelope.vertices) do
-    inside.vertices[#inside.vertices + 1] = vertex.decision and vertex or nil
-    if vertex.decision and vertex.decision.upper - vertex.height > widest then
-      widest = vertex.decision.upper - vertex.height
-    end
-  end
-  front.epsilon, inside.epsilon = steady.quantity(problem, widest, widest).upper, widest
+  -- The corners' strategies are evaluated as precisely as their points were.
+  options.precision = found.precision
+  front.epsilon = steady.quantity(problem, found.gap, found.gap).upper
+  inside.epsilon, inside.weights = found.gap, found.weights
   verification.seal(front, { "conflict" })
-  for i, number in ipairs(envelopes.needed(envelope)) do
-    front[i] = corner_at(problem, objectives, envelope.points[number])
+  for i, point in ipairs(found.corners) do
+    front[i] = corner_at(problem, objectives, point)
     inside.corners[front[i]] = true
   end
   table.sort(front, corner_before)
@@ -186,6 +130,17 @@ local function verify_corner(inside, corner)
   return results.inside(corner.result).proof(corner)
 end
 
+---@param weights Rational[]
+---@param point Rational[]
+---@return Rational
+local function weighted_sum(weights, point)
+  local sum = rational(0)
+  for i, weight in ipairs(weights) do
+    sum = sum + weight * point[i]
+  end
+  return sum
+end
+
 -- The optimum is convex in the weights, so no strategy beats the corners by more than it does at these weights.
 ---@param front Front
 ---@param inside table
@@ -193,14 +148,14 @@ end
 ---@return string? reason
 local function verify_completeness(front, inside)
   local decisions = {}
-  for i, vertex in ipairs(inside.vertices) do
+  for i, weights in ipairs(inside.weights) do
     local is_covered = false
     for _, corner in ipairs(front) do
       is_covered = is_covered
-        or envelopes.weigh(vertex.weights, insides[corner].point) + inside.epsilon >= vertex.decision.upper
+        or weighted_sum(weights, insides[corner].point) + inside.epsilon >= weights.decision.upper
     end
     if not is_covered then return false, "a corner is missing: some strategy may do better than all that are listed" end
-    decisions[i] = vertex.decision
+    decisions[i] = weights.decision
   end
   return steady.verify(decisions)
 end

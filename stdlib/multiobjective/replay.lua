@@ -1,5 +1,5 @@
--- Judges a strategy that solve_steady did not make. Its averages and its probability of the formula are found in
--- fractions, on the chain that it leaves, and each of those results is checked.
+-- Checks a strategy that solve_steady did not make. Its averages and its probability of the formula are found in
+-- fractions, on the chain that it induces, and each of those results is checked.
 local import = ...
 local core = import "core"
 local verification = import "solve.verification"
@@ -15,11 +15,11 @@ end
 
 ---@param problem SteadyProblem
 ---@param played Model
----@param measure integer
----@return Rational? # nil if the measure is about the formula's automaton, which such a strategy knows nothing of
-local function average(problem, played, measure)
-  local what = problem.measured[measure]
-  if not what then return measure == problem.time and core.rational(1) or nil end
+---@param long_run_reward integer
+---@return Rational? # nil if the reward is about the formula's automaton, which such a strategy knows nothing of
+local function average(problem, played, long_run_reward)
+  local what = problem.reward_sources[long_run_reward]
+  if not what then return nil end
   local reward = what.reward or core.reward_new()
   for _, number in ipairs(what.set and core.set_members(what.set) or {}) do
     core.reward_set(reward, problem.model, 1, number)
@@ -48,7 +48,7 @@ end
 ---@param problem SteadyProblem
 ---@param goals Constraint[] what the objectives must reach
 ---@param handle userdata a strategy with finite memory
----@return boolean? # nil if it cannot be judged
+---@return boolean? # nil if it cannot be checked
 ---@return string? reason
 return function(problem, goals, handle)
   local played = core.unroll(handle, false)

@@ -1,4 +1,5 @@
--- Reads the specification of solve_steady and pareto into constraints on one set of flows.
+-- Reads the specification of solve_steady and pareto. It builds the product, hands each constraint to the core, and
+-- keeps the names under which the results show them. `problem.constraints` is in the same order as the core's list.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -10,7 +11,7 @@ local states = import "model.states"
 local text = import "util.text"
 local fail, describe, anything, rational = arguments.fail, arguments.describe, arguments.anything, core.rational
 
----@class Sum measure, weight, measure and so on
+---@class Sum the number of a long-run reward, its weight, the next reward, and so on
 ---@field probability? Rational the weight of the formula's probability
 
 ---@class Constraint
@@ -19,8 +20,6 @@ local fail, describe, anything, rational = arguments.fail, arguments.describe, a
 ---@field sum? Sum
 ---@field low? Rational
 ---@field high? Rational
----@field demands integer[] forms
----@field row_names string[] one for each
 ---@field each? Rational the least frequency in each accepting component
 
 ---@class Objective
@@ -34,22 +33,25 @@ local fail, describe, anything, rational = arguments.fail, arguments.describe, a
 ---@field model Model
 ---@field options table
 ---@field flows userdata
+---@field specification userdata
 ---@field formula? Event
 ---@field guesses boolean the formula's automaton does
 ---@field has_complement boolean the product tracks the formula's negation too
----@field time integer the measure that is 1 at every step
----@field measured table<integer, { set: Bits?, reward: (string|userdata)? }> the measures that the model alone defines
----@field restricted? integer[][] by accepting component, the measures of its marks and of its steps
+---@field reward_sources table<integer, { set: Bits?, reward: (string|userdata)? }> of those that need no automaton
 ---@field constraints Constraint[]
+---@field row_names string[] of the constraints' rows in the linear program
 ---@field unichain? Constraint
----@field optimised? integer the form of the objective, whose bounds a time-out gives
----@field optimised_sign? integer
----@field accepting integer[] components, if their frequencies are constrained
+---@field accepting AcceptingComponent[] empty unless their frequencies are constrained
+
+---@class AcceptingComponent
+---@field component integer
+---@field marks integer the long-run reward that counts its accepting steps
+---@field steps integer the one that counts all its steps
 
 local specs = {}
 
--- The measures that the product starts with.
-local HOLDS, MARKS, FAILS = 1, 2, 3
+-- The long-run reward that counts the formula's accepting steps; see steady_flows.
+local MARKS = 2
 
 ---@type Reader
 local function proportion(value)
@@ -206,66 +208,39 @@ function specs.objective(caller, m, spec, what, sign)
   return objective
 end
 
--- The form of `factor` times a sum, plus a constant. An automaton can only underestimate its event, so a negative
--- weight on the probability goes to the complement.
----@param problem SteadyProblem
----@param sum Sum
----@param factor Rational|integer
----@param constant Rational|integer
----@param is_equality? boolean
----@return integer form
----@return Rational scale
-function specs.form(problem, sum, factor, constant, is_equality)
-  local summands, chance = {}, (sum.probability or rational(0)) * factor
-  for i = 1, #sum, 2 do
-    summands[i], summands[i + 1] = sum[i], sum[i + 1] * factor
-  end
-  if chance > 0 then table.move({ HOLDS, chance }, 1, 2, #summands + 1, summands) end
-  if chance < 0 then table.move({ FAILS, -chance }, 1, 2, #summands + 1, summands) end
-  return core.flows_form(problem.flows, summands, chance < 0 and chance + constant or constant, is_equality)
-end
-
 ---@param problem SteadyProblem
 ---@param reward (string|userdata)?
 ---@param set Bits? in place of the reward: 1 for each step there
 ---@return integer
-local function add_measure(problem, reward, set)
-  local measure = core.flows_reward(problem.flows, reward, set)
-  problem.measured[measure] = { reward = reward, set = set }
-  return measure
+local function add_reward(problem, reward, set)
+  local number = core.flows_reward(problem.flows, reward, set)
+  problem.reward_sources[number] = { reward = reward, set = set }
+  return number
 end
 
 ---@param problem SteadyProblem
 ---@param place string
 ---@param reward any or a label, for its share
 ---@return integer
-local function measure_of(problem, place, reward)
+local function reward_number(problem, place, reward)
   local m = problem.model
   if reward == "probability" and not is_reward(m, reward) then
     fail("%s: the formula's least probability goes in the field probability of the specification", place)
   end
   local set = is_share(m, reward) and states.set(place, m, reward) or nil
-  return add_measure(problem, not set and rewards.argument(place, m, reward) or nil, set)
+  return add_reward(problem, not set and rewards.argument(place, m, reward) or nil, set)
 end
 
 ---@param problem SteadyProblem
 ---@param constraint table with name, sum and a bound or two
----@param is_proportion boolean so that 0 and 1 need no demand
+---@param is_proportion boolean so that the bounds 0 and 1 need no row
 local function constrain(problem, constraint, is_proportion)
-  local low, high, demands, row_names = constraint.low, constraint.high, {}, {}
+  local low, high = constraint.low, constraint.high
   constraint.asked = low == high and shown(low) or low and high and shown(low) .. " to " .. shown(high)
     or low and "at least " .. shown(low) or "at most " .. shown(high)
-  if is_proportion and low == rational(0) then low = nil end
-  if is_proportion and high == rational(1) then high = nil end
-  if low then
-    demands[1] = specs.form(problem, constraint.sum, 1, -low, low == high)
-    row_names[1] = constraint.name .. (low == high and "" or " low")
+  for _, side in ipairs { core.constrain_interval(problem.specification, constraint.sum, low, high, is_proportion) } do
+    table.insert(problem.row_names, side == "equal" and constraint.name or constraint.name .. " " .. side)
   end
-  if high and low ~= high then
-    demands[#demands + 1] = specs.form(problem, constraint.sum, -1, high)
-    row_names[#demands] = constraint.name .. " high"
-  end
-  constraint.demands, constraint.row_names = demands, row_names
   problem.constraints[#problem.constraints + 1] = constraint
 end
 
@@ -289,38 +264,22 @@ local function add_shares(problem, entries)
     end
     local low, high = proportion(entry[2]), proportion(entry[3])
     if low > high then fail("%s: the interval of the %s is reversed: %s > %s", place, name, shown(low), shown(high)) end
-    local measure = add_measure(problem, nil, states.set(place, problem.model, entry[1]))
-    constrain(problem, { name = name, sum = { measure, rational(1) }, low = low, high = high }, true)
+    local number = add_reward(problem, nil, states.set(place, problem.model, entry[1]))
+    constrain(problem, { name = name, sum = { number, rational(1) }, low = low, high = high }, true)
   end
 end
 
 -- In each accepting component, the marks come at least this often.
 ---@param problem SteadyProblem
 ---@param frequency Rational
----@return integer[] demands
-function specs.component_demands(problem, frequency)
-  local demands, flows = {}, problem.flows
-  problem.restricted = problem.restricted or {}
-  for i, part in ipairs(problem.accepting) do
-    problem.restricted[i] = problem.restricted[i]
-      or { core.flows_restrict(flows, MARKS, part), core.flows_restrict(flows, problem.time, part) }
-    demands[i] = specs.form(problem, { problem.restricted[i][1], 1, problem.restricted[i][2], -frequency }, 1, 0)
-  end
-  return demands
-end
-
----@param problem SteadyProblem
----@param frequency Rational
 local function add_component_frequency(problem, frequency)
-  problem.accepting = core.set_members(core.flows_components(problem.flows, HOLDS))
-  local constraint = {
-    name = "accepting steps in each component", asked = "at least " .. shown(frequency), each = frequency,
-    demands = specs.component_demands(problem, frequency), row_names = {},
-  }
-  for i, part in ipairs(problem.accepting) do
-    constraint.row_names[i] = "accepting steps in component " .. part
+  problem.accepting = core.constrain_component_frequency(problem.specification, frequency)
+  for _, accepting in ipairs(problem.accepting) do
+    table.insert(problem.row_names, "accepting steps in component " .. accepting.component)
   end
-  problem.constraints[#problem.constraints + 1] = constraint
+  problem.constraints[#problem.constraints + 1] = {
+    name = "accepting steps in each component", asked = "at least " .. shown(frequency), each = frequency,
+  }
 end
 
 ---@param caller string
@@ -356,7 +315,7 @@ end
 ---@param problem SteadyProblem
 ---@param spec table
 ---@param events Event[] gets one for each
----@return table[] # constraints that lack their demands
+---@return table[] # constraints that the core has yet to be given
 local function read_subgoals(problem, spec, events)
   local place, subgoals = problem.caller .. ": subgoals", {}
   for i, entry in ipairs(numbered_pairs(place, spec.subgoals or {}, "formula")) do
@@ -382,7 +341,7 @@ local function add_sum(problem, objective)
     if term.is_probability then
       sum.probability = term.weight + (sum.probability or 0)
     else
-      table.move({ measure_of(problem, problem.caller, term.reward), term.weight }, 1, 2, #sum + 1, sum)
+      table.move({ reward_number(problem, problem.caller, term.reward), term.weight }, 1, 2, #sum + 1, sum)
     end
   end
   objective.sum = sum
@@ -395,7 +354,10 @@ end
 ---@param objectives Objective[] each gets its sum
 ---@return SteadyProblem
 function specs.pose(caller, m, spec, options, objectives)
-  local problem = { caller = caller, model = m, options = options, constraints = {}, accepting = {}, measured = {} }
+  local problem = {
+    caller = caller, model = m, options = options, constraints = {}, row_names = {}, accepting = {},
+    reward_sources = {},
+  }
   local is_optimised, needs_complement = false, false
   for _, objective in ipairs(objectives) do
     for _, term in ipairs(objective.terms) do
@@ -410,7 +372,7 @@ function specs.pose(caller, m, spec, options, objectives)
   local formulas = #events
   local subgoals = read_subgoals(problem, spec, events)
   problem.flows, problem.guesses = core.flows_new(m, events, options, formulas)
-  problem.has_complement, problem.time = needs_complement, core.flows_reward(problem.flows)
+  problem.has_complement, problem.specification = needs_complement, core.specification_new(problem.flows)
   if spec.probability or spec.ltl ~= nil and not is_optimised then
     constrain(problem, {
       name = probability_name, sum = { probability = rational(1) }, low = spec.probability or rational(1),
@@ -420,7 +382,8 @@ function specs.pose(caller, m, spec, options, objectives)
   for _, field in ipairs { "at_least", "at_most" } do
     for _, entry in ipairs(numbered_pairs(caller .. ": " .. field, spec[field] or {}, "reward")) do
       constrain(problem, {
-        name = average_name(m, entry[1]), sum = { measure_of(problem, caller .. ": " .. field, entry[1]), rational(1) },
+        name = average_name(m, entry[1]), sum = { reward_number(problem, caller .. ": " .. field, entry[1]),
+          rational(1) },
         [field == "at_least" and "low" or "high"] = entry[2],
       }, false)
     end
@@ -433,7 +396,9 @@ function specs.pose(caller, m, spec, options, objectives)
     constrain(problem, subgoal, true)
   end
   if spec.unichain then
-    problem.unichain = { name = "recurrent classes", asked = "1", demands = {}, row_names = {} }
+    core.constrain_unichain(problem.specification)
+    table.insert(problem.row_names, "one component")
+    problem.unichain = { name = "recurrent classes", asked = "1" }
     problem.constraints[#problem.constraints + 1] = problem.unichain
   end
   for _, objective in ipairs(objectives) do

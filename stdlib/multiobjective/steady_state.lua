@@ -1,15 +1,28 @@
--- solve_steady, and the results that it and pareto return.
+-- solve_steady, and the results that it and pareto return. The core decides the constraints, finds conflicts and makes
+-- the strategy. This module reports what the strategy achieves, and gives each result its explanation and its check.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local omega = import "solve.omega_regular"
 local results = import "solve.result"
-local search = import "multiobjective.feasibility"
 local specs = import "multiobjective.specification"
 local strategies = import "strategy.strategy"
 local text = import "util.text"
 local verification = import "solve.verification"
 local rational = core.rational
+
+---@class Decision whether some strategy meets a set of constraints; see src/solve/multiobjective/specification.h
+---@field feasible boolean
+---@field answers userdata[] all the linear programs that the decision rests on
+---@field answer userdata the best of them
+---@field forms integer[] its constraints
+---@field terms integer how many strategies its convex combination has
+---@field in_fractions boolean
+---@field lower? Rational on the optimum
+---@field upper? Rational
+---@field component? integer the one in which a unichain ends
+---@field almost_sure_components? integer how many it could end in
+---@field formula_proof? fun(): boolean, string? checks the probability of the formula under the strategy
 
 ---@class Finding: Quantity
 ---@field name string
@@ -60,6 +73,15 @@ local function findings_text(findings, heading)
   end, "row", "see the result's fields")
 end
 
+---@param problem SteadyProblem
+---@param decision Decision
+---@param sum Sum
+---@return Rational lower
+---@return Rational upper
+local function played_average(problem, decision, sum)
+  return core.answer_average(decision.answer, core.flows_form(problem.flows, sum, 1, 0))
+end
+
 -- On a finite chain the formula is solved afresh. Otherwise only the runs that the automaton accepts are known to
 -- satisfy it, which may be fewer if it guesses.
 ---@param problem SteadyProblem
@@ -68,11 +90,11 @@ end
 ---@return Rational lower
 ---@return Rational upper
 local function played_probability(problem, decision, strategy)
-  local lower, upper = core.answer_average(decision.answer, (specs.form(problem, { probability = 1 }, 1, 0)))
+  local lower, upper = played_average(problem, decision, { probability = 1 })
   if not problem.guesses or lower == rational(1) then return lower, upper end
   if strategy.memory == math.huge then
     if not problem.has_complement then return lower, rational(1) end
-    return lower, -core.answer_average(decision.answer, (specs.form(problem, { probability = 1 }, -1, 0)))
+    return lower, -played_average(problem, decision, { probability = -1 })
   end
   local options = { exact = decision.in_fractions, automaton_limit = problem.options.automaton_limit }
   options.precision = math.min(problem.options.precision or 1, 1e-9)
@@ -88,7 +110,7 @@ end
 ---@param sum Sum
 ---@return Quantity
 local function played_sum(problem, decision, chance, sum)
-  local lower, upper = core.answer_average(decision.answer, (specs.form(problem, { table.unpack(sum) }, 1, 0)))
+  local lower, upper = played_average(problem, decision, { table.unpack(sum) })
   local weight = sum.probability
   if not weight then return steady.quantity(problem, lower, upper) end
   local quantity = steady.quantity(problem, lower + weight * chance[weight < 0 and 2 or 1],
@@ -104,10 +126,9 @@ end
 ---@return table # a quantity, unless no run ends in an accepting component
 local function least_component_frequency(problem, decision)
   local lowest, highest
-  for _, measures in ipairs(problem.restricted) do
-    local least_marks, most_marks = core.answer_average(decision.answer,
-      (specs.form(problem, { measures[1], 1 }, 1, 0)))
-    local least_time, most_time = core.answer_average(decision.answer, (specs.form(problem, { measures[2], 1 }, 1, 0)))
+  for _, accepting in ipairs(problem.accepting) do
+    local least_marks, most_marks = played_average(problem, decision, { accepting.marks, 1 })
+    local least_time, most_time = played_average(problem, decision, { accepting.steps, 1 })
     if least_time > 0 then
       local lower, upper = least_marks / most_time, most_marks / least_time
       lowest, highest = lowest and lowest < lower and lowest or lower, highest and highest < upper and highest or upper
@@ -162,11 +183,11 @@ local function search_notes(problem, decision, stats)
       or "Runs can reach", text.count(stats.product_states, "state"),
       text.count(stats.components, "maximal end component")),
     ("Each constraint is linear in the long-run frequencies of the actions, which gives %s."):format(
-      text.count(#decision.demands, "row")),
+      text.count(#decision.forms, "row")),
   }
   if decision.component then
     notes[#notes + 1] = ("For a unichain, %s can be reached with probability 1; each is a program of its own."):format(
-      text.count(#problem.sure, "component"))
+      text.count(decision.almost_sure_components, "component"))
   end
   if stats.whole_programs > 0 then
     notes[#notes + 1] = "GLPK's simplex solves the whole program; its solution is split into positional strategies."
@@ -186,7 +207,7 @@ local function wrap(problem, decision, solved, objective)
   local notes = search_notes(problem, decision, solved.stats)
   solved.notes = table.move(solved.notes, 1, #solved.notes, #notes + 1, notes)
   solved.save_lp = function(path)
-    core.answer_write(decision.answer, decision.row_names, objective and objective.sign < 0, path)
+    core.answer_write(decision.answer, problem.row_names, objective and objective.sign < 0, path)
   end
   local result = results.new(solved)
   result.feasible = decision.feasible
@@ -199,13 +220,14 @@ end
 ---@param objective? Objective
 ---@return Result
 function steady.refusal(problem, decision, title, objective)
-  local conflicts, decisions = search.conflict(problem)
+  local conflicts, decisions = core.find_conflict(problem.specification, problem.options)
   local findings = {}
   decisions[#decisions + 1] = decision
   for _, conflict in ipairs(conflicts) do
-    add_finding(findings, conflict.constraint.name, conflict.constraint.asked,
+    local constraint = problem.constraints[conflict.constraint]
+    add_finding(findings, constraint.name, constraint.asked,
       conflict.lower and steady.quantity(problem, conflict.lower, conflict.upper) or {})
-    local low, high = conflict.constraint.low, conflict.constraint.high
+    local low, high = constraint.low, constraint.high
     local miss = conflict.lower and (low and conflict.upper < low and low - conflict.upper
       or high and conflict.lower > high and conflict.lower - high)
     if miss and miss < 1e-5 * math.abs(findings[#findings].value) then findings[#findings].miss = miss:tonumber() end
@@ -258,7 +280,7 @@ local function verify_played(problem, decision, own, goals, holder)
   return holds, reason
 end
 
--- Makes the strategy, which keeps the decision's demands and reaches a value in each objective.
+-- Makes the strategy, which meets the decision's constraints and reaches a value in each objective.
 ---@param problem SteadyProblem
 ---@param decision Decision
 ---@param solved table with the title and the answer
@@ -266,21 +288,23 @@ end
 ---@param reached Rational[] by objective, in a maximiser's terms
 ---@return Result
 function steady.synthesise(problem, decision, solved, objectives, reached)
-  local demands, goals = {}, {}
+  local forms, goals, uniform = {}, {}, { decision.component }
   for i, objective in ipairs(objectives) do
-    demands[i] = specs.form(problem, objective.sum, objective.sign, -reached[i])
+    forms[i] = core.flows_form(problem.flows, objective.sum, objective.sign, -reached[i])
     goals[i] = { name = objective.name, sum = objective.sum,
       [objective.sign > 0 and "low" or "high"] = reached[i] * objective.sign }
   end
-  table.move(decision.demands, 1, #decision.demands, #demands + 1, demands)
-  local uniform = decision.component and { decision.component } or problem.accepting
+  table.move(decision.forms, 1, #decision.forms, #forms + 1, forms)
+  for i, accepting in ipairs(decision.component and {} or problem.accepting) do
+    uniform[i] = accepting.component
+  end
   local strategy = strategies.wrap(problem.model,
-    core.answer_synthesise(decision.answer, demands, uniform, problem.options))
+    core.answer_synthesise(decision.answer, forms, uniform, problem.options))
   local findings, probability = achievements(problem, decision, strategy, objectives)
   solved.details = (#findings > 0 and findings_text(findings, "achieved") .. "\n" or "") .. strategy_text(problem,
     strategy)
   solved.notes = {
-    ("A blend of %d meets the constraints, as their %s show."):format(decision.ingredients,
+    ("A blend of %d meets the constraints, as their %s show."):format(decision.terms,
       decision.in_fractions and "exact averages" or "averages' bounds"),
     decision.upper and "Prices on the constraints bound the optimum: no strategy has a better priced average." or nil,
   }
@@ -306,9 +330,8 @@ function steady.public.solve_steady(m, given_spec, given)
     or spec.minimize ~= nil and specs.objective("solve_steady", m, spec, spec.minimize, -1) or nil
   local problem = specs.pose("solve_steady", m, spec, options, { objective })
   local title = objective and (objective.sign > 0 and "max " or "min ") .. objective.name or "the specification"
-  problem.optimised = objective and specs.form(problem, objective.sum, objective.sign, 0)
-  problem.optimised_sign = objective and objective.sign
-  local decision = search.decide(problem, problem.constraints, problem.optimised)
+  local form = objective and core.flows_form(problem.flows, objective.sum, objective.sign, 0)
+  local decision = core.decide_constraints(problem.specification, options, form, objective and objective.sign)
   if not decision.feasible then return steady.refusal(problem, decision, title, objective) end
   if not objective then
     local solved = { title = title, headline = "feasible", answer = { value = true, lower = true, upper = true } }

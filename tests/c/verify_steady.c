@@ -5,13 +5,6 @@
 #include "bind/multiobjective.h"
 #include "solve/multiobjective/columns.h"
 
-/* As in lua/bind/multiobjective.c. */
-typedef struct {
-  TimedFlows owner;
-  Feasibility feasibility;
-  Synthesis synthesis;
-} Answer;
-
 /* A run may stay in p, where x is 1, or in q, where it is -1, or move from one to the other. */
 #define STEADY(specification) "return solve_steady(library.two_averages(), " specification ", { exact = true })"
 enum { P_MOVE, P_STAY, Q_MOVE, Q_STAY };

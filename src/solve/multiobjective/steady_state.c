@@ -69,8 +69,7 @@ AleaStatus steady_sure_components(const Flows *flows, Bitset *parts, Context *ct
   TRY(bitset_init(parts, partition_count(components), false, ctx));
   for (uint32_t part = 0; part < parts->size; part++) {
     TRY(bitset_init(&region, model_size(flows->model), false, ctx));
-    for (uint32_t i = 0; i < partition_size(components, part); i++)
-      bitset_add(&region, partition_members(components, part)[i]);
+    partition_add_members(components, part, &region);
     TRY(choices_outside(&flows->model->rows, &region, &choices, ctx));
     TRY(almost_sure_some(&flows->graph, &choices, &region, ctx));
     TRY(model_initial_states(flows->model, &missed, ctx));

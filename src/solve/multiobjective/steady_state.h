@@ -17,6 +17,9 @@ AleaStatus steady_event_init(Event *event, Language language, Role role, uint32_
  * event i, and measure 2i + 1 the frequency of its marks. */
 AleaStatus steady_flows(Model *model, const ProductSpec *spec, uint32_t formulas, Flows **flows, Context *ctx);
 
+/* The first rewards, if the first event is a formula and the second, where it is needed, its complement. */
+enum { REWARD_FORMULA, REWARD_MARKS, REWARD_COMPLEMENT };
+
 /* The components that some strategy reaches with probability 1. */
 AleaStatus steady_sure_components(const Flows *flows, Bitset *parts, Context *ctx);
 

@@ -23,6 +23,11 @@ local function checked(result)
   return ("%.5g %s"):format(result.value, result.exact)
 end
 
+local function shown(result)
+  assert(result:verify())
+  return tostring(result)
+end
+
 local function through(extension)
   return function()
     save_model(m, stem .. extension)
@@ -45,6 +50,11 @@ local workloads = {
   function() return checked(solve_events(m, { "F bad", "GF goal" }, { weights = { 1, 2 } })) end,
   function()
     return checked(solve_steady(m, { ltl = "GF goal", steady = { { "goal", 0.2, 0.4 } }, maximize = "x" }))
+  end,
+  function() return shown(pareto(library.two_averages(), { maximize = { "x", "y", "p" } })) end,
+  function()
+    local shares = { { "p", 0.5, 0.75 }, { "q", 0.75, 1 } }
+    return shown(solve_steady(library.two_averages(), { steady = shares, unichain = true }))
   end,
   function() return checked(solve_parity(duel)) .. checked(solve_mean_payoff(duel, "y")) end,
   function() return checked(solve_parity_avg(duel, "y")) .. checked(solve_ssp(duel, "goal", { reward = "x" })) end,
