@@ -1,4 +1,6 @@
-/* How often a chain visits each state before it exits: the solution of y = source + y Q. */
+/* The expected number of visits of a Markov chain to each state before it exits: the solution of y = source + y Q. The
+ * exit is reached almost surely, so the inverse of I - Q is nonnegative. Hence a vector that satisfies the equations as
+ * inequalities bounds the solution, and the bounds here are shown to do so in fractions. */
 #pragma once
 
 #include "numeric/component_copy.h"

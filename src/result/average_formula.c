@@ -1,3 +1,5 @@
+/* What both the solver and the verifier derive from a formula: the candidate end components, and whether a clause holds
+ * under constant rewards or under an evaluated strategy. */
 #include "result/average_formula.h"
 
 #include "graph/parity_components.h"

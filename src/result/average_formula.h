@@ -1,6 +1,7 @@
-/* A Boolean formula over the limits of averages and parity, and what shows where it can be met. All of these are tail
- * objectives, so a disjunction is won in the end components that win one clause (Oualhadj 2012, theorem 3.24). A clause
- * with parity needs a component whose highest priority is right; a visit there now and then changes no average. */
+/* A Boolean formula over parity and the limits of averages, and the witness of where it can be met. All of these are
+ * tail objectives, so a disjunction is won in the end components that win one of its clauses (Oualhadj 2012,
+ * theorem 3.24). A clause with parity needs a component whose highest priority has that parity; ever rarer visits to
+ * that priority change no average. */
 #pragma once
 
 #include "result/multiobjective.h"
@@ -19,13 +20,13 @@ typedef struct {
 /* Whether a run can stay in one end component and meet the formula. */
 typedef struct {
   uint32_t clause; /* the one that it meets, or NONE */
-  bool is_left;    /* it needs no clause, since runs can go on almost surely to components that have one */
-  Flows *flows;    /* whose form i is condition i; NULL if the rewards are the same at every step */
+  bool is_left; /* runs leave it: it needs no clause, since runs can go on almost surely to components that have one */
+  Flows *flows; /* whose form i is condition i; NULL if the rewards are the same at every step */
   FlowStrategy flow_strategy;
-  VECTOR(Feasibility) refutations; /* by clause; empty for one with another demand on parity */
+  VECTOR(Feasibility) refutations; /* by clause; empty for one with another parity condition */
 } ComponentResult;
 
-/* The largest end components that suit one demand on parity. Those of different demands may overlap, but at most one
+/* The largest end components that suit one parity condition. Those of different conditions may overlap, but at most one
  * in each maximal end component has a clause. */
 typedef struct {
   ParityCondition parity;
@@ -53,20 +54,21 @@ void candidates_free(Candidates *candidates);
 
 uint32_t averages_parity_of(const Averages *averages, uint32_t clause);
 
-/* Sets all but the judgements. For a demand that no clause makes there are none, other than for PARITY_ANY. */
+/* Sets all but the results. A condition that no clause has gets no components, unless it is PARITY_ANY. */
 AleaStatus averages_find_candidates(const Averages *averages, const Graph *graph, const Model *model,
                                     ParityCondition parity, Candidates *candidates, Context *ctx);
 
-/* The candidates of which the state lies in one that has a clause, or NULL. */
+/* The candidates among which the state's component has a clause, or NULL. */
 const Candidates *averages_winning_at(const Averages *averages, uint32_t state);
 
 /* A choice of the component, or NONE unless each reward is the same for all of them. */
 uint32_t averages_typical_choice(const Averages *averages, const Candidates *candidates, const Rows *rows,
                                  uint32_t part);
 
-/* The first clause with that demand on parity that holds if every step earns what this choice does, or NONE. */
+/* The first clause with that parity condition that holds if every step earns what this choice does, or NONE. */
 uint32_t averages_clause_at(const Averages *averages, ParityCondition parity, uint32_t choice);
 
-/* Whether all runs of the plan meet the clause: the limits' conditions in every mix, and the others in some. */
+/* Whether almost all runs of the component's strategy meet its clause: each condition on a liminf in every mix, and
+ * each on a limsup in some mix. */
 AleaStatus component_meets_clause(const Averages *averages, const ComponentResult *component, bool *holds,
                                   Context *ctx);

@@ -1,3 +1,5 @@
+/* Rewards and forms are appended to the tables of the flows. The average of a form is summed from the occupation
+ * measure of a strategy, as an enclosure in fractions. */
 #include "result/multiobjective.h"
 
 AleaStatus flows_new(Model *model, Model *base, Flows **flows, Context *ctx) {

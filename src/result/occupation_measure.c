@@ -1,3 +1,5 @@
+/* The induced chain is unfolded breadth first over state, memory and phase. Each average is a ratio of sums over the
+ * visits, with the bounds chosen by sign so that it encloses the true value. */
 #include "result/occupation_measure.h"
 
 #include <string.h>
@@ -22,7 +24,7 @@ void occupation_free(Occupation *occupation) {
 
 typedef struct {
   uint32_t state, memory;
-  uint32_t phase; /* NONE outside a rota */
+  uint32_t phase; /* NONE outside a schedule */
 } Position;
 
 typedef struct {

@@ -1,7 +1,8 @@
-/* Where the runs of a chain spend their time. One count of visits gives it all. Runs from the start are cut where they
- * enter a recurrent class, which counts the transient visits. In each class, one run starts at a reference state and is
- * cut when it returns, which counts visits in proportion to the class's stationary distribution, periodic or not.
- * Bounds on those visits are a certificate; all else here is sums over them. */
+/* The occupation measure of a Markov chain: where its runs spend their time. One vector of expected visits gives all of
+ * it. Runs from the start are cut where they enter a recurrent class, which counts the transient visits. In each class,
+ * one run starts at a reference state and is cut when it returns, which counts visits in proportion to the class's
+ * stationary distribution, periodic or not. Bounds on those visits are a certificate, and all else here is a sum over
+ * them. */
 #pragma once
 
 #include "graph/mec.h"
@@ -21,7 +22,7 @@ typedef struct {
   /* If the chain is that of a strategy, by state: */
   Indices origin, first_step;
   VECTOR(Step) steps;
-  VECTOR(bool) has_attractor_phase; /* a rota that it stands for also heads for a mark */
+  VECTOR(bool) has_attractor_phase; /* the schedule that it stands for also has a phase that steers to a mark */
 } Occupation;
 
 #define EACH_STEP(step, occupation, state)                                                                             \
@@ -30,8 +31,8 @@ typedef struct {
 
 void occupation_free(Occupation *occupation);
 
-/* Makes the chain of the runs under a strategy. In place of a rota it draws one leg by the shares of `mix`, and keeps
- * to it, which gives the same expected averages. */
+/* Makes the chain that a strategy induces. In place of a time-sharing schedule it draws one phase by the shares of
+ * `mix`, and keeps to it, which gives the same expected averages. */
 AleaStatus occupation_unfold(const Strategy *strategy, uint32_t mix, Occupation *occupation, Context *ctx);
 
 static inline uint32_t occupation_classes(const Occupation *occupation) {

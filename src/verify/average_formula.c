@@ -1,6 +1,6 @@
-/* A formula over averages and parity. The end components are found again. Each must have a strategy that meets a
- * clause, or dual values against every clause, or the value 1 by another way. What remains is the probability of
- * reaching those with a clause. */
+/* Checks the probability of a formula over averages and parity. The end components are found again. Each must have a
+ * strategy that meets a clause, or dual values against every clause, or the value 1 by another way. The formula is a
+ * tail objective, so what remains to check is the probability of reaching the components with a clause. */
 #include "result/average_formula.h"
 
 #include <string.h>
@@ -24,8 +24,8 @@ static AleaStatus verify_refutation(const Averages *averages, const ComponentRes
   return verify_feasibility(component->flows, feasibility, ctx);
 }
 
-/* All runs fare alike if there is one recurrent class, or if strategies take turns everywhere. Only a state of the
- * highest priority may count as a visit to it. */
+/* Almost all runs have the same averages if there is one recurrent class, or if strategies take turns everywhere. Only
+ * a state of the highest priority may count as a visit to it. */
 static bool all_runs_agree(const Candidates *candidates, const ComponentResult *component) {
   const Flows *flows = component->flows;
   const MoveTable *table = &component->flow_strategy.strategy->table;
@@ -46,7 +46,7 @@ static AleaStatus verify_component(const Result *result, const Strategy *strateg
   uint32_t member = partition_members(&candidates->components.parts, part)[0];
   bool holds;
   if (component->is_left) {
-    /* Staying cannot beat a sure win, which the approach is shown to attain. */
+    /* Staying cannot beat a sure win, which the reachability strategy is shown to attain. */
     Interval value = result->values.bounds[member];
     holds = component->clause == NONE && (result->question.maximise ? value.lower == 1 : value.upper == 0);
   } else if (!component->flows) {
@@ -68,7 +68,8 @@ static AleaStatus verify_component(const Result *result, const Strategy *strateg
               model_state_phrase(model, member).text);
 }
 
-/* Outside the plans, the strategy is the approach, or stays where all steps earn the same. `taken` gets its choices. */
+/* The strategy stays inside the winning components, and elsewhere is the reachability strategy. `taken` gets its
+ * choices. */
 static AleaStatus verify_move(const Result *result, const Strategy *strategy, uint32_t state, Moves *moves,
                               Bitset *taken, Context *ctx) {
   const Averages *averages = result->witness.averages;

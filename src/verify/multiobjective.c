@@ -1,6 +1,5 @@
-/* Checks an answer about several long-run averages. A convex combination of memoryless strategies shows what can be
- * attained, and dual prices on the constraints show what cannot. Each strategy's chain is made again, so that only its
- * expected visits come from the solver, and those are checked against the flow equations. */
+/* Each strategy's chain is made again, so that only its expected visits come from the solver, and those are checked
+ * against the flow equations. All sums are in fractions. */
 #include "verify/multiobjective.h"
 
 #include <string.h>
@@ -186,7 +185,7 @@ static bool is_mean_payoff(const Flows *flows, const Result *lagrangian) {
          result_is_plain(lagrangian);
 }
 
-/* A strategy that meets the demands earns at least its objective in the priced reward. */
+/* A strategy that meets the constraints has an average of the Lagrangian that is at least its objective. */
 static AleaStatus verify_duals(const Flows *flows, const Feasibility *feasibility, Context *ctx) {
   const Result *lagrangian = feasibility->lagrangian;
   FRACTION(sum);

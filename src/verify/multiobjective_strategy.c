@@ -1,4 +1,6 @@
-/* A plan is a strategy on a product or on one end component. This follows it side by side with the user's. */
+/* Checks that the user's strategy is the one that was evaluated. That one, the flow strategy, lives on a product or on
+ * one end component, so the two are run side by side and must make the same moves at every pair of positions that they
+ * reach. Graph searches check that each time-sharing schedule has the averages of its phases. */
 #include <string.h>
 
 #include "strategy/finite_memory.h"
@@ -61,7 +63,7 @@ static AleaStatus compare_moves(Comparison *comparison, Pairing at, Context *ctx
               model_state_phrase(flows->base, state).text);
 }
 
-/* The positions of one rota, as sets of states and of choices by leg. */
+/* The positions of one schedule, as sets of states and of choices by phase. */
 typedef struct {
   Bitset states, arrivals;
   VECTOR(Bitset) phases;
@@ -74,7 +76,7 @@ static void schedule_graph_free(ScheduleGraph *graph) {
   free(graph->phases.items);
 }
 
-/* A rota keeps its memory, and stops its clock exactly while it heads for a mark and has none. */
+/* A schedule keeps its memory, and stops its clock exactly while it steers to a mark and has not reached one. */
 static AleaStatus trace_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, ScheduleGraph *graph,
                                  bool *holds, Context *ctx) {
   const MoveTable *table = &strategy->table;
@@ -116,7 +118,7 @@ static bool shares_are_distributions(const Strategy *strategy, const Schedule *s
   return holds;
 }
 
-/* Each leg has one recurrent class, so that its average does not depend on where its stretch begins. */
+/* Each phase has one recurrent class, so that its average does not depend on where it begins. */
 static AleaStatus verify_schedule(const Flows *flows, const Strategy *strategy, uint32_t number, Context *ctx) {
   const Schedule *schedule = &strategy->table.schedules.items[number];
   SCOPED(schedule_graph_free) ScheduleGraph graph = {0};

@@ -1,4 +1,5 @@
--- solve_avg: reads a Boolean formula over parity and limits of averages, and brings it into disjunctive normal form.
+-- solve_avg. It parses a Boolean formula over parity and limits of averages by recursive descent, pushes negations down
+-- to the conditions, and hands the disjunctive normal form to the core (src/solve/multiobjective/average_formula.h).
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -21,7 +22,7 @@ local fail = arguments.fail
 local public = {}
 
 local MOST_CLAUSES, DEEPEST = 4096, 100
--- As the core numbers what is asked of the highest priority that recurs.
+-- The values of the core's ParityCondition.
 local EVEN, ODD = 1, 2
 
 ---@param reader AverageReader

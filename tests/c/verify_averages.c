@@ -1,4 +1,4 @@
-/* Corrupts the witnesses of solve_avg: what each maximal end component is said to be worth, and the way there. */
+/* Corrupts the witnesses of solve_avg: which clause each maximal end component is said to meet, and the way there. */
 #include "verify_support.h"
 
 #include "result/average_formula.h"

@@ -1,4 +1,4 @@
-/* Corrupts the witnesses of solve_steady: the convex combinations, their expected visits, the dual prices, and the
+/* Corrupts the witnesses of solve_steady: the convex combinations, their expected visits, the dual values, and the
  * strategy that is made of them. */
 #include "verify_support.h"
 
@@ -194,7 +194,7 @@ static void refuses_duals_that_do_not_bound_the_optimum(void **state) {
   assert_refused(reason);
   for (uint32_t i = 0; i < 2; i++) change_bounds(&feasibility->lagrangian->values, i, "1/4", "1/4");
   assert_refused("nothing proves the upper bound");
-  /* Only an equality may have a negative price. */
+  /* Only an equality may have a negative dual value. */
   pose(STEADY("{ steady = { { 'p', 0.75, 0.75 } }, maximize = 'x' }"));
   CHANGE(constraint(0)->relation, RELATION_AT_LEAST);
   assert_refused(reason);
@@ -337,7 +337,7 @@ static void refuses_a_strategy_that_misses_a_constraint(void **state) {
   assert_refused("the strategy misses a constraint or the optimum by 1");
 }
 
-/* The strategy stays in p for longer and longer, and heads for q in between. */
+/* The strategy stays in p for longer and longer, and visits q in between. */
 static void refuses_a_wrong_schedule(void **state) {
   (void)state;
   enum { EARN_IN_P, HEAD_IN_P, EARN_IN_Q };

@@ -1,4 +1,6 @@
-/* The linear program of de Alfaro 1999, theorems 5 and 9, on GLPK. */
+/* Proposes a policy by the linear program of de Alfaro 1999, theorems 5 and 9, on GLPK. The optimal values are the
+ * least vector that satisfies the Bellman inequality of every choice. The dual value of a choice is how often an
+ * optimal policy takes it, so each state gets the choice with the greatest one. */
 #pragma once
 
 #include "numeric/component_copy.h"

@@ -1,6 +1,6 @@
 /* Small dense linear programs in fractions, which GLPK does not take: maximise c x subject to b + A x >= 0 and x >= 0.
- * GLPK proposes a basis, and the criss-cross method (Terlaky 1985), which can start from any, pivots on to the optimum.
- */
+ * GLPK proposes a basis in doubles. The criss-cross method (Terlaky 1985), which can start from any basis and always
+ * ends, pivots on from there in fractions, so the result does not rest on GLPK. */
 #pragma once
 
 #include "base/rational.h"

@@ -1,3 +1,5 @@
+/* The program is gathered in Alea's own arrays and handed to GLPK in one guarded call, which a jump leaves on an error
+ * or a time-out. A large program is solved in a child process, which can be killed. */
 #include "numeric/lp/glpk.h"
 
 #include <ctype.h>
@@ -208,7 +210,6 @@ AleaStatus lp_solve(Lp *lp, Context *ctx) {
   return run_guarded(&(Session){run_simplex, lp, .ctx = ctx});
 }
 
-/* GLPK does not report a failed last write, so it fills a scratch file, whose end shows that it is whole. */
 AleaStatus lp_add_name(Interner *names, const char *kind, const char *subject, Context *ctx) {
   Phrase name = {0};
   phrase_append(&name, "%s(%.160s)", kind, subject);
@@ -224,6 +225,7 @@ AleaStatus lp_add_name(Interner *names, const char *kind, const char *subject, C
   return interner_add(names, (Key){0, name.text, name.length}, &id, ctx);
 }
 
+/* GLPK does not report a failed last write, so it fills a scratch file, whose end shows that it is whole. */
 AleaStatus lp_write(Lp *lp, const char *path, Context *ctx) {
   static const char END[] = "\nEnd\n";
   if (!is_finite(lp)) return FAIL(ALEA_UNSUPPORTED, "the program has a number that is too large for the format");

@@ -1,3 +1,5 @@
+/* Each candidate end component is copied into a model of its own, where column generation decides the clauses one by
+ * one. The strategies of the winning components are then joined with the one that reaches them. */
 #include "solve/multiobjective/average_formula.h"
 
 #include "graph/almost_sure.h"
@@ -13,11 +15,11 @@ typedef struct {
   Model *model;
   SolveOptions options;
   uint32_t *local;        /* by state: its number in its component */
-  Candidates *candidates; /* those that are being judged */
+  Candidates *candidates; /* those that are being solved */
   const Graph *graph;
 } FormulaSolver;
 
-/* Runs start anywhere in it, so that a plan covers all its states. */
+/* Runs start anywhere in it, so that its strategy covers all its states. */
 static AleaStatus copy_component(const FormulaSolver *solver, uint32_t part, Builder *builder, Indices *choices,
                                  Context *ctx) {
   const Model *model = solver->model;
@@ -116,7 +118,7 @@ static void attempt_free(Attempt *attempt) {
   free(attempt->mixes.items);
 }
 
-/* Of the conditions on a limsup, it demands `only` that one, or all for NONE. */
+/* Of the conditions on a limsup, it imposes `only` that one, or all for NONE. */
 static AleaStatus decide(Attempt *attempt, uint32_t only, Context *ctx) {
   const Averages *averages = attempt->solver->averages;
   Feasibility *feasibility = &attempt->feasibility;
@@ -242,7 +244,7 @@ static AleaStatus solve_candidates(FormulaSolver *solver, Context *ctx) {
   return ALEA_OK;
 }
 
-/* No clock is needed if every component that has one leads almost surely to those that win without. */
+/* Finite memory is enough if every component that needs more leads almost surely (Prob1E) to those that do not. */
 static AleaStatus avoid_unbounded_memory(Averages *averages, const Model *model, Context *ctx) {
   SCOPED(bitset_free) Bitset unbounded = {0}, sure = {0}, choices = {0};
   SCOPED(graph_free) Graph graph = {0};
@@ -265,7 +267,8 @@ static AleaStatus avoid_unbounded_memory(Averages *averages, const Model *model,
   return ALEA_OK;
 }
 
-/* Where all steps earn the same, any choice that stays will do, if it heads for the highest priority that matters. */
+/* Where all steps earn the same, any choice inside the component will do; if parity matters, an attractor strategy
+ * leads to the highest priority. */
 static AleaStatus choose_inside_components(const FormulaSolver *solver, Context *ctx) {
   Averages *averages = solver->averages;
   for (const Candidates *own = averages->candidates; own < averages->candidates + PARITY_CONDITIONS; own++) {
@@ -285,7 +288,7 @@ static AleaStatus choose_inside_components(const FormulaSolver *solver, Context 
   return ALEA_OK;
 }
 
-/* `first_rota` is by state. */
+/* `first_schedule` is by state. */
 static AleaStatus add_moves(const FormulaSolver *solver, uint32_t state, const uint32_t *first_schedule, Moves *moves,
                             Strategy *strategy, Context *ctx) {
   const Averages *averages = solver->averages;

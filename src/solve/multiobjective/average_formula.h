@@ -1,6 +1,7 @@
-/* The probability of a Boolean formula over liminf and limsup averages (Oualhadj 2012, section 4.5). In an end
- * component a clause can be met almost surely or not at all. It can if, for each condition on a limsup, some flow meets
- * that one and all those on a liminf. A minimiser maximises the negation. */
+/* The probability of a Boolean formula over parity and liminf and limsup averages (Oualhadj 2012, section 4.5). In an
+ * end component, a clause can be met almost surely or not at all. It can be met if, for each condition on a limsup,
+ * some recurrent flow meets that one and all those on a liminf. The answer is the maximal probability of reaching such
+ * a component. A minimiser maximises the negation. */
 #pragma once
 
 #include "result/average_formula.h"

@@ -1,3 +1,5 @@
+/* A run first maximises the margin by which the constraints hold, as phase one of the simplex method does, and then the
+ * objective. It is repeated with more accurate columns until the answer is proved. */
 #include "solve/multiobjective/column_generation.h"
 
 #include "solve/multiobjective/dependent_constraints.h"
@@ -6,7 +8,8 @@
 
 enum { EXACT_STATES = 64, FLOW_LP_CHOICES = 1000, MOST_BOUNDED_EQUALITIES = 10 };
 
-/* Relative to the priced reward: what an inexact column must gain, and the finest pricing that doubles allow. */
+/* LEAST_GAIN is relative to the Lagrangian's largest reward: it is what an inexact column must gain, and the finest
+ * pricing that doubles allow. ROUGH_MARGIN is the margin at which estimates count as meeting a strict constraint. */
 static const double LEAST_GAIN = 1e-13, ROUGH_MARGIN = 1e-7;
 
 typedef enum { PROGRESS_GOING, PROGRESS_DONE, PROGRESS_REFUTED, PROGRESS_STALLED } Progress;
@@ -29,7 +32,7 @@ static AleaStatus add_form(const Flows *flows, uint32_t form, mpq_srcptr dual, F
   return context_tick(ctx, FRACTION_WORK);
 }
 
-/* `factors` are by measure, and then the constant. */
+/* `factors` are by reward, and then the constant. */
 static AleaStatus pose_reward(const Flows *flows, const Fractions *factors, Question *question, Context *ctx) {
   Numbers *amounts = &question->amounts;
   SCOPED(number_import_free) NumberImport import = {0};
@@ -78,7 +81,7 @@ static bool refutes(const Master *master, const Indices *duals, mpq_srcptr bound
   return mpq_sgn(bound) < is_strict;
 }
 
-/* Keeps the prices if they refute the demands or lower the bound on the objective. */
+/* Keeps the dual values if they refute the constraints or lower the bound on the objective. */
 static AleaStatus learn_bound(Search *search, Indices *duals, Result *lagrangian, Context *ctx) {
   Feasibility *feasibility = search->feasibility;
   FRACTION(bound);
@@ -98,7 +101,7 @@ static AleaStatus learn_bound(Search *search, Indices *duals, Result *lagrangian
   return ALEA_OK;
 }
 
-/* Solves for the master's prices within an absolute `tolerance`, and appends the column that this gives. */
+/* Solves for the master's dual values within an absolute `tolerance`, and appends the column that this gives. */
 static AleaStatus solve_pricing_problem(Search *search, double tolerance, double *largest, Context *ctx) {
   Master *master = search->master;
   Flows *flows = master->flows;
@@ -154,7 +157,7 @@ static AleaStatus reach_margin(Search *search, MasterGoal goal, Context *ctx) {
   return ALEA_OK;
 }
 
-/* What is left between the master's value and the bound, and how much of that may stay. */
+/* Also sets the duality gap, and the gap that the precision allows. */
 static bool is_tight(const Search *search, double *gap, double *allowed) {
   const Master *master = search->master;
   FRACTION(scratch);

@@ -1,3 +1,4 @@
+/* A column's averages are found when they are first asked for, and kept until the column is made more accurate. */
 #include "solve/multiobjective/columns.h"
 
 #include <string.h>

@@ -1,10 +1,13 @@
-/* Making columns, and adding up blends of them. */
+/* The columns of the master program, and convex combinations of them. A column is a memoryless strategy with the
+ * occupation measure of its chain. Expected averages and flows are linear in that measure, so those of a convex
+ * combination are the weighted sums of its columns'. */
 #pragma once
 
 #include "numeric/options.h"
 #include "result/multiobjective.h"
 
-/* What occupation_solve is asked for. The prices multiply a column's error, so it gets a small part of the precision.
+/* What occupation_solve is asked for. The dual values multiply a column's error, so it gets a small part of the
+ * precision.
  */
 static inline double accuracy_precision(Accuracy accuracy, const SolveOptions *options) {
   return accuracy == ACCURACY_ROUGH   ? INFINITY
@@ -16,7 +19,7 @@ static inline double accuracy_precision(Accuracy accuracy, const SolveOptions *o
 AleaStatus column_add(Flows *flows, const uint32_t *policy, Accuracy accuracy, const SolveOptions *options,
                       Context *ctx);
 
-/* Appends a copy of a column that roams in those of `parts` where it stays. */
+/* Appends a copy of a column that picks uniformly among the inner choices, in those of `parts` where it stays. */
 AleaStatus column_add_randomised(Flows *flows, uint32_t column, const Bitset *parts, const SolveOptions *options,
                                  Context *ctx);
 
@@ -35,7 +38,7 @@ AleaStatus combination_average(Flows *flows, const ConvexCombination *combinatio
                                Context *ctx);
 AleaStatus combination_copy(ConvexCombination *copy, const ConvexCombination *combination, Context *ctx);
 
-/* blend = (1 - share) * blend + share * other */
+/* combination = (1 - share) * combination + share * other */
 AleaStatus combination_mix(Flows *flows, ConvexCombination *combination, const ConvexCombination *other,
                            mpq_srcptr share, Context *ctx);
 

@@ -1,3 +1,5 @@
+/* Gauss-Jordan elimination in fractions, on the vectors of the constraints' values at each choice. Each column without
+ * a pivot gives a dependency. */
 #include "solve/multiobjective/dependent_constraints.h"
 
 /* Row i is 0, or has 1 in column i, where all other rows have 0, and 0 before it. */
@@ -35,7 +37,7 @@ static void absorb(Echelon *echelon) {
   echelon->rank++;
 }
 
-/* The identity that expresses demand `last` by earlier ones, if the inequalities' factors have one sign. */
+/* The identity that expresses constraint `last` by earlier ones, if the inequalities' factors have one sign. */
 static AleaStatus add_identity(Flows *flows, Feasibility *feasibility, const Echelon *echelon, size_t last,
                                Context *ctx) {
   mpq_t *factors = row_of(echelon, echelon->size);

@@ -1,6 +1,6 @@
-/* The search widens the blend to the largest support that the demands allow, since that connects whatever can be
- * connected. If a flaw remains, no solution can mend it: the events stop counting on the classes without a mark, or one
- * class of a divided component is kept in turn, and the search starts again. */
+/* The search widens the combination to the largest support that the constraints allow, since that connects whatever can
+ * be connected. If it still needs unbounded memory, the search starts again with tighter constraints: each class of a
+ * divided component in turn is kept alone, or the events stop counting on the classes without a mark. */
 #include "solve/multiobjective/finite_memory.h"
 
 #include "solve/multiobjective/column_generation.h"
@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   EndComponents classes;
   Bitset unmarked;              /* the choices of the classes that accept without a mark */
-  Bitset unbounded;             /* components */
+  Bitset unbounded;             /* the components that need unbounded memory */
   uint32_t divided;             /* one such component with several classes, or NONE */
   Indices stricter_constraints; /* in which events do not count on `unmarked` */
 } SupportAnalysis;
@@ -52,7 +52,7 @@ static AleaStatus exclude_from_events(Flows *flows, const Bitset *unmarked, uint
   return has_event ? flows_add_form(flows, old.constant, old.relation, form, ctx) : ALEA_OK;
 }
 
-/* A missing mark is no flaw if the demands hold without those runs. */
+/* A missing mark does no harm if the constraints hold without those runs. */
 static AleaStatus analyse_marks(Flows *flows, const Indices *constraints, const ConvexCombination *combination,
                                 SupportAnalysis *analysis, Context *ctx) {
   SCOPED(bitset_free) Bitset marked = {0};
@@ -112,7 +112,7 @@ static Master master_for(const SupportSearch *search, const Indices *constraints
   return (Master){search->flows, constraints, objective, accuracy, NONE, accuracy != ACCURACY_EXACT, true};
 }
 
-/* The old blend keeps a share, so a strict demand stays strict. */
+/* The old combination keeps a share, so a strict constraint stays strict. */
 static AleaStatus widen(SupportSearch *search, const Indices *constraints, const SupportAnalysis *analysis,
                         ConvexCombination *combination, bool *grew, Context *ctx) {
   SCOPED(bitset_free) Bitset unused = {0};

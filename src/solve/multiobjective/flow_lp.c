@@ -1,6 +1,7 @@
 /* The rows are the transient flow of each state, the switch in each component, the recurrent flow of each state that
- * lies in one, the total, and the demands. The flow rows only say that no flow appears from nowhere; a total of 1 makes
- * them equations. Written as equations, they lead GLPK to a first basis that is singular on models such as grids. */
+ * lies in one, the total, and the constraints. The flow rows only say that no flow appears from nowhere; a total of 1
+ * makes them equations. Written as equations, they lead GLPK to a first basis that is singular on models such as grids.
+ */
 #include "solve/multiobjective/flow_lp.h"
 
 #include <string.h>
@@ -130,7 +131,8 @@ static AleaStatus build(Program *program, const Indices *constraints, uint32_t o
   return ALEA_OK;
 }
 
-/* What is left to explain of a choice's flow: the recurrent one inside a component, and otherwise the transient one. */
+/* The part of a choice's flow that no column accounts for yet: the recurrent one inside a component, and otherwise the
+ * transient one. */
 static double *rest_of(Program *program, uint32_t choice) {
   uint32_t column = program->recurrent_column[choice];
   return &program->lp.columns.items[column == NONE ? choice : column].value;
@@ -190,7 +192,8 @@ static AleaStatus subtract_last(Program *program, double *weight, Context *ctx) 
   return ALEA_OK;
 }
 
-/* A vertex randomises once for each demand at most, so it is a blend of that many positional policies and one more. */
+/* A vertex randomises once for each constraint at most, so it is a convex combination of that many positional policies
+ * and one more. */
 AleaStatus flow_lp_seed(Master *master, const SolveOptions *options, bool *seeded, Context *ctx) {
   Flows *flows = master->flows;
   SCOPED(program_free) Program program = {flows, {.maximise = true}};

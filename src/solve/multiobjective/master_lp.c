@@ -1,3 +1,5 @@
+/* The program is built afresh for each solve, with each row divided by the scale of its form, and is solved by the
+ * dense solver in fractions. */
 #include "solve/multiobjective/master_lp.h"
 
 #include "numeric/lp/exact.h"
@@ -7,7 +9,7 @@ enum { MOST_ROUGH_WORK = 50000 };
 
 enum { OPTIMISM_BITS = 36, MARGIN_SHIFT = 2 /* which makes the margin a variable that is not negative */ };
 
-/* One side of a demand. */
+/* One side of a constraint. */
 typedef struct {
   uint32_t constraint;
   bool is_upper;
@@ -83,7 +85,7 @@ static AleaStatus lay_out(const Master *master, Layout *layout, Context *ctx) {
   return simplex_init(&layout->simplex, (uint32_t)layout->rows.count + 3, (uint32_t)layout->columns.count + 1, ctx);
 }
 
-/* After the demands come two rows that make the weights sum to 1, and one that caps the margin, the last column. */
+/* After the constraints come two rows that make the weights sum to 1, and one that caps the margin, the last column. */
 static AleaStatus fill(const Master *master, Layout *layout, Context *ctx) {
   Simplex *simplex = &layout->simplex;
   uint32_t sum = (uint32_t)layout->rows.count, margin = (uint32_t)layout->columns.count, constant = margin + 1;

@@ -1,12 +1,13 @@
-/* The best blend of the known columns: the master program of Dantzig and Wolfe (1960), with one row a demand. Each
- * column counts with the worse side of its bounds, so what the blend meets, it meets for certain. */
+/* The restricted master program of Dantzig and Wolfe (1960): the best convex combination of the known columns, with a
+ * row for each side of a constraint. Each column counts with the worse side of its bounds, so a constraint that holds
+ * in the program holds for certain. */
 #pragma once
 
 #include "solve/multiobjective/columns.h"
 
 typedef enum {
-  GOAL_MARGIN,        /* by which all demands are met, relative to their scales; it may be negative */
-  GOAL_STRICT_MARGIN, /* the same for the strict demands, while the others hold */
+  GOAL_MARGIN,        /* by which all constraints are met, relative to their scales; it may be negative */
+  GOAL_STRICT_MARGIN, /* the same for the strict constraints, while the others hold */
   GOAL_OBJECTIVE
 } MasterGoal;
 
@@ -15,7 +16,7 @@ typedef struct {
   const Indices *constraints;
   uint32_t objective;
   Accuracy accuracy;  /* the least that a column needs to take part */
-  uint32_t orthant;   /* NONE, or which side of each equality is demanded; see Ruling */
+  uint32_t orthant;   /* NONE, or which side of each equality is required; see Feasibility */
   bool is_optimistic; /* each column counts with the better side instead, and a little more */
   bool may_randomise;
   MasterGoal goal;
@@ -23,7 +24,7 @@ typedef struct {
   /* The outcome: */
   bool is_solved;
   ConvexCombination combination;
-  Fractions duals; /* by demand, and then the value of the aim */
+  Fractions duals; /* by constraint, and then the optimum of the goal */
 } Master;
 
 void master_free(Master *master);
@@ -34,5 +35,5 @@ static inline mpq_srcptr master_value(const Master *master) {
   return master->duals.items[master->constraints->count];
 }
 
-/* Whether, at the prices, the last column beats all others by more than `tolerance`. */
+/* Whether the last column's average of the Lagrangian beats that of all others by more than `tolerance`. */
 AleaStatus master_gains_by_last(Master *master, double tolerance, bool *gains, Context *ctx);

@@ -1,3 +1,5 @@
+/* The strategy is built on the product and then projected onto the model, with the automata's states as part of its
+ * memory. */
 #include "solve/multiobjective/steady_state.h"
 
 #include "automata/ltl_to_ldba.h"
@@ -154,7 +156,7 @@ static AleaStatus add_shared_components(const Flows *flows, const ConvexCombinat
   return ALEA_OK;
 }
 
-/* Roaming moves an average by at most twice its scale, times the share. */
+/* Mixing in random moves changes an average by at most twice its scale, times the share. */
 static void randomised_share(const Flows *flows, const Synthesis *synthesis, mpq_ptr share) {
   FRACTION(most);
   mpq_set_ui(share, 1, 2);

@@ -1,3 +1,5 @@
+/* The table of moves is filled in from the initial states on, so it has only the pairs of state and mode that runs
+ * reach. */
 #include "solve/multiobjective/two_mode_strategy.h"
 
 #include "solve/stationary.h"
@@ -7,7 +9,7 @@ typedef struct {
   bool is_left;     /* by some transient flow */
   bool has_overlap; /* a state has both kinds of flow */
   uint32_t classes;
-  uint32_t schedule, first_phase; /* NONE, or where its columns stand in `legs` */
+  uint32_t schedule, first_phase; /* its schedule or NONE, and where that one's columns start in `phases` */
 } Part;
 
 typedef struct {
@@ -16,7 +18,8 @@ typedef struct {
   FlowVariables variables;
   Bitset recurrent; /* states */
   Part *parts;
-  uint32_t *support_attractor, *mark_attractor; /* by state */
+  uint32_t *support_attractor,
+      *mark_attractor; /* by state: a choice that leads towards the recurrent flow, or a mark */
   Indices phases;
   Strategy *strategy;
   uint32_t memories;
@@ -75,7 +78,7 @@ static AleaStatus classify_components(Construction *construction, Context *ctx) 
                             construction->support_attractor, ctx);
 }
 
-/* How much of a blend is this column ending in this component. */
+/* The column's weight in the combination, times its probability of ending in the component. */
 static AleaStatus weight_in(const Flows *flows, const ConvexCombination *combination, uint32_t column, uint32_t part,
                             mpq_ptr weight, Context *ctx) {
   SCOPED(fractions_free) Fractions absorption = {0};
