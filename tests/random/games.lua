@@ -2,13 +2,13 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local games = dofile("tests/support/oracles/games.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local models = dofile("tests/support/generators/game_models.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
-local questions = dofile("tests/support/generators/game_questions.lua")
+local questions = dofile("tests/support/questions/games.lua")
 local expect = judge.expect
 local ZERO, ONE = rational(0), rational(1)
 local FIELD = { [false] = "strategy", [true] = "counter" }

@@ -4,7 +4,7 @@ local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
 local judge = dofile("tests/support/assertions/results.lua")
-local question = dofile("tests/support/generators/questions.lua")
+local question = dofile("tests/support/questions/mdp.lua")
 
 local HASTE = rational(1, 200)
 

@@ -7,7 +7,7 @@ local formulas = dofile("tests/support/generators/ltl.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/omega.lua")
-local map, expect = dofile("tests/support/oracles/chains.lua").map, judge.expect
+local map, expect = dofile("tests/support/chains.lua").map, judge.expect
 local ZERO, ONE = rational(0), rational(1)
 local OPTS = { "max", "min" }
 

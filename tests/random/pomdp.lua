@@ -2,8 +2,8 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
-local hidden = dofile("tests/support/generators/pomdps.lua")
+local chains = dofile("tests/support/chains.lua")
+local hidden = dofile("tests/support/questions/pomdps.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
 local expect, map = judge.expect, chains.map

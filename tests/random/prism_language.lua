@@ -1,7 +1,7 @@
 -- Random PRISM programs against a direct interpretation.
 local t = ...
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local interpreter = dofile("tests/support/oracles/prism_interpreter.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")

@@ -2,13 +2,13 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local game_models = dofile("tests/support/generators/game_models.lua")
 local games = dofile("tests/support/oracles/games.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
-local question = dofile("tests/support/generators/questions.lua")
+local question = dofile("tests/support/questions/mdp.lua")
 local map, expect, ZERO, ONE = chains.map, judge.expect, rational(0), rational(1)
 
 local function labelled(random, model)

@@ -2,8 +2,8 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
-local formulas = dofile("tests/support/generators/prism_properties.lua")
+local chains = dofile("tests/support/chains.lua")
+local formulas = dofile("tests/support/questions/prism_properties.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 

@@ -2,12 +2,12 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local flows = dofile("tests/support/oracles/long_run.lua")
 local fronts = dofile("tests/support/oracles/pareto.lua")
 local models = dofile("tests/support/generators/multi_reward_models.lua")
-local questions = dofile("tests/support/generators/steady_questions.lua")
-local steady = dofile("tests/support/assertions/steady_state.lua")
+local questions = dofile("tests/support/questions/steady_state.lua")
+local steady = dofile("tests/support/questions/steady_state_assertions.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local map, expect = chains.map, judge.expect
 local ZERO, ONE = rational(0), rational(1)

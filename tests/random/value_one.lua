@@ -2,13 +2,13 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local games = dofile("tests/support/generators/game_models.lua")
 local generate = dofile("tests/support/generators/models.lua")
-local hidden = dofile("tests/support/generators/pomdps.lua")
+local hidden = dofile("tests/support/questions/pomdps.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
-local supports = dofile("tests/support/oracles/belief_supports.lua")
+local supports = dofile("tests/support/questions/belief_supports.lua")
 local expect, map = judge.expect, chains.map
 local ONE = rational(1)
 local MONOID = 250

@@ -2,10 +2,10 @@
 local t = ...
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
-local hidden = dofile("tests/support/generators/pomdps.lua")
+local chains = dofile("tests/support/chains.lua")
+local hidden = dofile("tests/support/questions/pomdps.lua")
 local judge = dofile("tests/support/assertions/results.lua")
-local supports = dofile("tests/support/oracles/belief_supports.lua")
+local supports = dofile("tests/support/questions/belief_supports.lua")
 local expect, map = judge.expect, chains.map
 local ZERO, ONE = rational(0), rational(1)
 local DEPTH = { 14, 7, 5 }

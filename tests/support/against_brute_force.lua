@@ -1,9 +1,9 @@
 -- Tries a solver with every method against brute force, on small random models.
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local cases = dofile("tests/support/seeded_cases.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local judge = dofile("tests/support/assertions/results.lua")
-local question = dofile("tests/support/generators/questions.lua")
+local question = dofile("tests/support/questions/mdp.lua")
 local expect = judge.expect
 
 local function check_strategy(q, result, want)

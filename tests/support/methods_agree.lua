@@ -1,7 +1,7 @@
 -- For models beyond brute force: the methods must agree, and each result must verify.
 local bridge = dofile("tests/support/plain_to_alea.lua")
 local judge = dofile("tests/support/assertions/results.lua")
-local question = dofile("tests/support/generators/questions.lua")
+local question = dofile("tests/support/questions/mdp.lua")
 
 return function(random, solver, shape, methods)
   local size, stiff = shape.size, shape.stiff

@@ -1,6 +1,6 @@
 -- Random plain games: the models of models.lua, with `opponent`, the set of the second player's states.
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local map = chains.map
 local models = {}

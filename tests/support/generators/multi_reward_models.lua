@@ -1,6 +1,6 @@
 -- Plain models with several averages. A choice has `gains`: its rewards, and 0 or 1 for each label of its state.
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local expect = dofile("tests/support/assertions/results.lua").expect
 local map = chains.map

@@ -1,5 +1,5 @@
 -- Exact values of plain games. `opt` is the first player's aim, and a side is true for the opponent.
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local models = dofile("tests/support/generators/game_models.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
 local map, any = chains.map, chains.any

@@ -1,6 +1,6 @@
 -- Exact long-run behaviour of plain models with gains: products, end components, Kretinsky's linear program, and the
 -- recurrent classes of a chain.
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local monitors = dofile("tests/support/oracles/monitors.lua")
 local simplex = dofile("tests/support/oracles/simplex.lua")
 local map, add = chains.map, simplex.add

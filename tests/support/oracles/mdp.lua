@@ -1,5 +1,5 @@
 -- Exact optimal values of plain models, by enumerating positional strategies or by backward induction.
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local map, any = chains.map, chains.any
 local oracle = {}
 local ZERO, ONE = rational(0), rational(1)

@@ -1,6 +1,6 @@
 -- Brute force on products with plain automata. graph[s] lists choices { edges, marks }, and has under 64 states.
 local automata = dofile("tests/support/generators/omega_automata.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local formulas = dofile("tests/support/generators/ltl.lua")
 local map = chains.map
 local oracle = {}

@@ -1,5 +1,5 @@
 -- The exact geometry of what mixtures of some points match or exceed in every coordinate.
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local simplex = dofile("tests/support/oracles/simplex.lua")
 local map, any = chains.map, chains.any
 local ZERO, ONE = rational(0), rational(1)

@@ -1,7 +1,7 @@
--- Supports and limit words of the models of generators/pomdps.lua, by their definitions. A set is a bit mask.
+-- Supports and limit words of the models of questions/pomdps.lua, by their definitions. A set is a bit mask.
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
-local hidden = dofile("tests/support/generators/pomdps.lua")
+local chains = dofile("tests/support/chains.lua")
+local hidden = dofile("tests/support/questions/pomdps.lua")
 local map = chains.map
 local supports = {}
 

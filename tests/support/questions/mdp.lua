@@ -1,7 +1,7 @@
 -- Random questions for each solver. A question has the model, the solver's arguments, `want()` for the true values,
 -- and `evaluate(follow)` for those of the strategy whose chain at each step is follow(step).
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")

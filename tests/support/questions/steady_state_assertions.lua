@@ -1,10 +1,10 @@
 -- What the manual promises of the strategies and conflicts of steady-state questions.
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local flows = dofile("tests/support/oracles/long_run.lua")
 local models = dofile("tests/support/generators/multi_reward_models.lua")
 local monitors = dofile("tests/support/oracles/monitors.lua")
-local questions = dofile("tests/support/generators/steady_questions.lua")
+local questions = dofile("tests/support/questions/steady_state.lua")
 local expect = dofile("tests/support/assertions/results.lua").expect
 local map, filter = chains.map, flows.filter
 local ZERO, ONE = rational(0), rational(1)

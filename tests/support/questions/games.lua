@@ -1,7 +1,7 @@
 -- Random questions on games. One has the model, its `sets` and `options`, and either `evaluate(steps)` for a chain or,
 -- with a horizon, the `rule` of a backward induction.
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local games = dofile("tests/support/oracles/games.lua")
 local generate = dofile("tests/support/generators/models.lua")
 local judge = dofile("tests/support/assertions/results.lua")

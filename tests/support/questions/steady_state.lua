@@ -1,6 +1,6 @@
 -- Random steady-state specifications, and their exact answers. A question has `model`, `event`, `subgoals`, `spec` and
 -- `constraints`, each { name, gain, low, high }, or { name, per_class, low }, or { name, unichain }.
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local flows = dofile("tests/support/oracles/long_run.lua")
 local models = dofile("tests/support/generators/multi_reward_models.lua")
 local monitors = dofile("tests/support/oracles/monitors.lua")

@@ -1,7 +1,7 @@
 -- Random plain automata and POMDPs, and their values by brute force. They are the models of models.lua, with `goal`
 -- and with either `letters` or `seen`, the observation of each state. A vector maps states to positive masses.
 local bridge = dofile("tests/support/plain_to_alea.lua")
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local judge = dofile("tests/support/assertions/results.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
 local map, expect = chains.map, judge.expect

@@ -1,5 +1,5 @@
 -- Random PRISM properties over the labels a, b, c and the rewards r, w. Each comes with its true value in every state.
-local chains = dofile("tests/support/oracles/chains.lua")
+local chains = dofile("tests/support/chains.lua")
 local oracle = dofile("tests/support/oracles/mdp.lua")
 local map, negate, opposite = chains.map, oracle.negate, oracle.opposite
 local formulas = {}
