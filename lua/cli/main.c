@@ -9,7 +9,7 @@
 #include "cli/interrupt.h"
 #include "cli/prompt.h"
 
-enum { EXIT_BAD_INPUT = 1, EXIT_INTERRUPTED = 130 };
+enum { EXIT_BAD_INPUT = 1, EXIT_INTERRUPTED = 130, STACK_SLOTS = 8000 };
 
 static void push_module(lua_State *L, int import, const char *name) {
   lua_pushvalue(L, import);
@@ -21,6 +21,9 @@ static void push_module(lua_State *L, int import, const char *name) {
 static int run(lua_State *L) {
   int count = (int)lua_tointeger(L, 1);
   char **words = lua_touserdata(L, 2);
+  /* Lua 5.4.4 loses its place in a chain of `..` if a metamethod, such as that of a rational, makes the stack move. With
+   * this much room it stays put, short of deep recursion. */
+  luaL_checkstack(L, STACK_SLOTS, NULL);
   luaL_openlibs(L);
   alea_open(L);
   int import = lua_gettop(L);

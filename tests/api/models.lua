@@ -223,3 +223,16 @@ t.test("a model cannot be changed, and outlives its table", function()
   collectgarbage()
   t.equal(t.verified(result):at("toss").value, 0.5)
 end)
+
+t.test("a rational joins a chain of strings at any depth of calls", function()
+  local output = t.run { "-e", [[
+    local third, wrong = rational("1/3"), 0
+    local function join(depth)
+      local text = depth .. ":" .. third
+      wrong = wrong + (text == ("%d:1/3"):format(depth) and 0 or 1)
+      if depth < 500 then join(depth + 1) end
+    end
+    for _ = 1, 20 do join(0) collectgarbage() end
+    print(wrong)]] }
+  t.equal(output, "0\n")
+end)
