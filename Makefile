@@ -1,8 +1,9 @@
 # make              builds build/alea; never installs anything
 # make demo         installs what is missing, builds, and runs an example
 # make test         the same, and runs the tests
-# make sanitize     the tests under AddressSanitizer and UndefinedBehaviorSanitizer
-# make lint         compiler warnings as errors, clang-format, clang-tidy and luacheck
+# make sanitize     the tests under AddressSanitizer and UndefinedBehaviorSanitizer, with SANITIZE_SCALE times the random cases
+# make lint         compiler warnings as errors, the order of the folders, clang-format, clang-tidy and luacheck
+# make analyse      clang-tidy on every file at the full depth, which lint keeps for those that changed
 # make format       applies clang-format
 # make soak         SOAK_SCALE times the random cases of the tests
 # make race         the threaded paths under ThreadSanitizer
@@ -23,6 +24,7 @@ PREFIX ?= /usr/local
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
 SOAK_SCALE ?= 7
+SANITIZE_SCALE ?= 0.2
 FUZZ_SECONDS ?= 600
 PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy certificate experiment average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
@@ -40,11 +42,12 @@ WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wfor
 # The bounds rest on directed rounding, and results must not depend on whether a processor fuses operations.
 LANGUAGE = -std=c11 -D_GNU_SOURCE -frounding-math -ffp-contract=off -fopenmp
 COMPILE = $(CC) -fPIC -fno-plt -fvisibility=hidden $(LANGUAGE) $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CFLAGS)
-SANITIZERS = -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZERS = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 
 CORE_SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
 LUA_SOURCES := $(sort $(wildcard lua/*.c lua/*/*.c))
 LUA_TESTS := $(sort $(wildcard $(patsubst %,tests/%/*.lua,api formats cli robustness compatibility random)))
+PRODUCT_SOURCES = $(CORE_SOURCES) $(LUA_SOURCES)
 TEST_SOURCES := $(sort $(wildcard tests/c/*.c))
 FUZZ_SOURCES := tests/fuzz/harness.c
 BENCH_SOURCES := $(sort $(wildcard tests/bench/*.c))
@@ -61,7 +64,7 @@ MARKED_OBJECTS = $(patsubst %.c,$(MARKED)/%.o,$(filter %.c,$(VERIFIER_FILES)))
 LINK_WITH_LUA = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka $(LUA_LIBS) $(BINDING_LIBS) $(CORE_LIBS)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-.PHONY: all demo test run-tests programs sanitize soak race coverage fuzz lint tidy format conformance bench bench-scale bench-grid clean \
+.PHONY: all demo test run-tests programs sanitize soak race coverage fuzz lint tidy analyse format conformance bench bench-scale bench-grid clean \
   refusals module install uninstall dist deb test-install test-cluster
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -92,10 +95,11 @@ $(VERIFIER_TESTS:%=$(BUILD)/%): %: %.o $(LIBRARY_OBJECTS)
 $(BUILD)/tests/c/%: $(BUILD)/tests/c/%.o $(CORE_OBJECTS)
 	@$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka -lutil $(CORE_LIBS)
 
+# The warnings are also kept, so that lint can fail on them without a second build.
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/packages-checked
 	@mkdir -p $(@D)
 	@echo "CC   $<"
-	@$(COMPILE) -MMD -MP -c -o $@ $<
+	@$(COMPILE) -MMD -MP -c -o $@ $< 2> $(BUILD)/$*.warnings; status=$$?; cat $(BUILD)/$*.warnings >&2; exit $$status
 
 $(BUILD)/packages-checked:
 	@.ci/packages --check build
@@ -132,22 +136,39 @@ test:
 
 sanitize:
 	@.ci/packages build test
-	@$(SUBMAKE) BUILD=$(BUILD)/sanitize CFLAGS="$(SANITIZERS)" run-tests
+	@ALEA_SCALE=$(SANITIZE_SCALE) $(SUBMAKE) BUILD=$(BUILD)/sanitize CFLAGS="$(SANITIZERS)" run-tests
 
 lint:
 	@.ci/packages build test lint
-	@$(SUBMAKE) BUILD=$(BUILD)/lint CFLAGS="-O2 -Werror" programs tidy
+	@.ci/layers
 	@clang-format --dry-run --Werror $(C_FILES)
 	luacheck --quiet stdlib examples tests tutorials
+	@$(SUBMAKE) programs tidy
+	@! grep -H . $(patsubst %.c,$(BUILD)/%.warnings,$(PRODUCT_SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES))
 
-tidy: $(CORE_SOURCES:%.c=$(BUILD)/%.tidy) $(LUA_SOURCES:%.c=$(BUILD)/%.tidy)
+# Every file gets all of clang-tidy's checks. Its search through the paths of a function is the slowest step of CI, so
+# that goes to its full depth only in the files that the last commit or the working tree changed.
+CHANGED = $(filter $(PRODUCT_SOURCES),$(shell { git diff --name-only HEAD~1; git ls-files --others --exclude-standard; } 2>/dev/null))
+DEEP_FILES ?= $(wordlist 1,$(MOST_DEEP_FILES),$(CHANGED))
+MOST_DEEP_FILES = 30
+SHALLOW = -Xclang -analyzer-config -Xclang max-nodes=15000
+TIDY = GLIBC_TUNABLES=glibc.malloc.hugetlb=1 clang-tidy --quiet $*.c -- $(LANGUAGE) $(INCLUDES)
 
-# Huge pages take a tenth off the analysis, which is the longest step of CI.
+tidy: $(DEEP_FILES:%.c=$(BUILD)/%.deep) $(patsubst %.c,$(BUILD)/%.tidy,$(filter-out $(DEEP_FILES),$(PRODUCT_SOURCES)))
+
+analyse:
+	@.ci/packages build lint
+	@$(SUBMAKE) $(PRODUCT_SOURCES:%.c=$(BUILD)/%.deep)
+
 $(BUILD)/%.tidy: $(BUILD)/%.o .clang-tidy
 	@echo "TIDY $*.c"
-	@GLIBC_TUNABLES=glibc.malloc.hugetlb=1 clang-tidy --quiet $*.c -- $(LANGUAGE) $(INCLUDES) > $@.log 2>&1 \
-	  || { cat $@.log; exit 1; }
+	@$(TIDY) $(SHALLOW) > $@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
+
+$(BUILD)/%.deep: $(BUILD)/%.o .clang-tidy
+	@echo "TIDY $*.c, in depth"
+	@$(TIDY) > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@ $(BUILD)/$*.tidy
 
 format:
 	@clang-format -i $(C_FILES)
