@@ -95,25 +95,25 @@ AleaStatus equations_init(Equations *equations, const BellmanSystem *system, uin
   equations->arithmetic = arithmetic_with(bits);
   const Arithmetic *arithmetic = &equations->arithmetic;
   uint32_t transitions = component_transitions(system->component);
-  TRY(scalars_grow(&equations->weight, arithmetic, transitions, ctx));
-  TRY(scalars_grow(&equations->constant, arithmetic, system->rows.choice_count, ctx));
-  TRY(scalars_grow(&equations->shift, arithmetic, system->size, ctx));
-  TRY(scalars_grow(&equations->value, arithmetic, system->size, ctx));
-  TRY(scalars_grow(&equations->scratch, arithmetic, SCRATCH_COUNT, ctx));
+  TRY(number_array_grow(&equations->weight, arithmetic, transitions, ctx));
+  TRY(number_array_grow(&equations->constant, arithmetic, system->rows.choice_count, ctx));
+  TRY(number_array_grow(&equations->shift, arithmetic, system->size, ctx));
+  TRY(number_array_grow(&equations->value, arithmetic, system->size, ctx));
+  TRY(number_array_grow(&equations->scratch, arithmetic, SCRATCH_COUNT, ctx));
   for (uint32_t i = 0; i < transitions; i++) {
     TRY(context_tick(ctx, arithmetic->work));
-    scalar_set_number(arithmetic, scalar(&equations->weight, i), system->component->problem->probabilities,
-                      system->rows.transitions[i].probability);
+    arithmetic_set_number(arithmetic, number_at(&equations->weight, i), system->component->problem->probabilities,
+                          system->rows.transitions[i].probability);
   }
   return ALEA_OK;
 }
 
 void equations_free(Equations *equations) {
-  scalars_free(&equations->weight);
-  scalars_free(&equations->constant);
-  scalars_free(&equations->shift);
-  scalars_free(&equations->value);
-  scalars_free(&equations->scratch);
+  number_array_free(&equations->weight);
+  number_array_free(&equations->constant);
+  number_array_free(&equations->shift);
+  number_array_free(&equations->value);
+  number_array_free(&equations->scratch);
 }
 
 static void load_input(const Arithmetic *arithmetic, void *x, const Component *component, uint32_t target, Input input,
@@ -131,17 +131,18 @@ AleaStatus equations_load(Equations *equations, const BellmanSystem *system, Inp
   const Rows *whole = &component->problem->rows;
   const Arithmetic *arithmetic = &equations->arithmetic;
   const Transition *first = whole->transitions + whole->first_transition[system->choice_offset];
-  void *outside = scalar(&equations->scratch, 0), *product = scalar(&equations->scratch, 1);
+  void *outside = number_at(&equations->scratch, 0), *product = number_at(&equations->scratch, 1);
   FRACTION(scratch);
   for (uint32_t choice = 0; choice + 1 < system->rows.choice_count; choice++) {
     TRY(context_tick(ctx, arithmetic->work));
-    void *constant = scalar(&equations->constant, choice);
+    void *constant = number_at(&equations->constant, choice);
     uint32_t reward = amount_at(component->problem->reward, system->choice_offset + choice);
     load_input(arithmetic, constant, component, whole->state_count + reward, input, scratch);
     EACH_TRANSITION (t, whole, system->choice_offset + choice) {
       if (component_has(component, t->target)) continue;
       load_input(arithmetic, outside, component, t->target, input, scratch);
-      scalar_add_product(arithmetic, constant, scalar(&equations->weight, (size_t)(t - first)), outside, product);
+      arithmetic_add_product(arithmetic, constant, number_at(&equations->weight, (size_t)(t - first)), outside,
+                             product);
     }
   }
   return ALEA_OK;

@@ -18,10 +18,10 @@ typedef struct {
 /* The numbers of a system in one arithmetic: value = constant + shift + the weighted values of the inner successors. */
 typedef struct {
   Arithmetic arithmetic;
-  Scalars weight;       /* by transition */
-  Scalars constant;     /* by choice: its reward and what its exits bring */
-  Scalars shift, value; /* by state */
-  Scalars scratch;      /* a few */
+  NumberArray weight;       /* by transition */
+  NumberArray constant;     /* by choice: its reward and what its exits bring */
+  NumberArray shift, value; /* by state */
+  NumberArray scratch;      /* a few */
 } Equations;
 
 typedef enum { INPUT_LOWER, INPUT_UPPER, INPUT_EXACT } Input;

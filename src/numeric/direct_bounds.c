@@ -25,7 +25,7 @@ static AleaStatus store_sides(const PolicyIteration *run, Input side, Context *c
   FRACTION(exact_prior);
   if (isfinite(prior)) mpq_set_d(exact_prior, prior);
   for (uint32_t state = 0; state < run->system->size; state++) {
-    run->equations.arithmetic.get_fraction(bound, scalar(&run->equations.value, state));
+    run->equations.arithmetic.get_fraction(bound, number_at(&run->equations.value, state));
     if (isfinite(prior) && (mpq_cmp(bound, exact_prior) > 0) == (side == INPUT_UPPER)) mpq_set(bound, exact_prior);
     TRY(store_side(component, component->first + state, side, bound, ctx));
   }
@@ -69,7 +69,7 @@ static AleaStatus certify_side(const Component *component, Input side, bool *hol
 /* Keeps the doubles of one side for later, since the component's values may still belong to an iteration. */
 static void keep_doubles(const PolicyIteration *run, Input side, Pair *kept) {
   for (uint32_t state = 0; state < run->system->size; state++) {
-    double bound = *(const double *)scalar(&run->equations.value, state);
+    double bound = *(const double *)number_at(&run->equations.value, state);
     kept[state][side] = side == INPUT_LOWER ? bound : -bound;
   }
 }
@@ -80,17 +80,17 @@ static void set_tolerance(PolicyIteration *run, uint32_t attempt) {
   FRACTION(tolerance);
   mpq_set_ui(tolerance, 1, 1);
   mpq_div_2exp(tolerance, tolerance, arithmetic->bits - SLACK_BITS - attempt * RETRY_BITS);
-  arithmetic->set_fraction(scalar(&run->tolerance, 0), tolerance);
+  arithmetic->set_fraction(number_at(&run->tolerance, 0), tolerance);
 }
 
 /* Shifts by four times what policy iteration tolerates, relative to the current values. */
 static void set_shifts(PolicyIteration *run, Input side) {
   Equations *equations = &run->equations;
-  void *factor = scalar(&equations->scratch, 0);
+  void *factor = number_at(&equations->scratch, 0);
   equations->arithmetic.set_double(factor, side == INPUT_LOWER ? -4 : 4);
   for (uint32_t state = 0; state < run->system->size; state++) {
-    void *shift = scalar(&equations->shift, state);
-    policy_iteration_margin(run, shift, scalar(&equations->value, state));
+    void *shift = number_at(&equations->shift, state);
+    policy_iteration_margin(run, shift, number_at(&equations->value, state));
     equations->arithmetic.multiply(shift, shift, factor);
   }
 }
@@ -198,7 +198,7 @@ static AleaStatus guess_fractions(BellmanSystem *system, uint32_t bits, bool *ho
   TRY(policy_iteration_run(&run, &outcome, ctx));
   *holds = outcome == OUTCOME_SOLVED;
   for (uint32_t state = 0; *holds && state < system->size; state++) {
-    run.equations.arithmetic.get_fraction(guess, scalar(&run.equations.value, state));
+    run.equations.arithmetic.get_fraction(guess, number_at(&run.equations.value, state));
     *holds = rational_recognise(guess, bits, component->problem->signed_scale);
     TRY(store_side(component, component->first + state, INPUT_EXACT, guess, ctx));
   }

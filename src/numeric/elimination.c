@@ -87,26 +87,26 @@ typedef struct {
   uint32_t *position; /* by state; NONE outside the block */
   size_t *first_entry;
   Indices columns;
-  Scalars entries, leaving;
-  Scalars dense;          /* the row at work, by column */
+  NumberArray entries, leaving;
+  NumberArray dense;      /* the row at work, by column */
   uint32_t *seen_in;      /* by column: the state whose row last had it */
   Indices earlier, later; /* its columns; `earlier` is a heap */
   /* For counting visits: the multiples of earlier rows that each row took, and then its pivot, under NONE. */
   bool keeps_factors;
   Indices factor_columns;
-  Scalars factors;
+  NumberArray factors;
 } Eliminator;
 
 static void eliminator_free(Eliminator *eliminator) {
   free(eliminator->position);
   free(eliminator->first_entry);
   free(eliminator->columns.items);
-  scalars_free(&eliminator->entries);
-  scalars_free(&eliminator->leaving);
-  scalars_free(&eliminator->dense);
+  number_array_free(&eliminator->entries);
+  number_array_free(&eliminator->leaving);
+  number_array_free(&eliminator->dense);
   free(eliminator->seen_in);
   free(eliminator->factor_columns.items);
-  scalars_free(&eliminator->factors);
+  number_array_free(&eliminator->factors);
   free(eliminator->earlier.items);
   free(eliminator->later.items);
 }
@@ -140,7 +140,7 @@ static uint32_t heap_pop(Indices *heap) {
 }
 
 static inline void *dense_entry(Eliminator *eliminator, uint32_t row, uint32_t column) {
-  void *entry = scalar(&eliminator->dense, column);
+  void *entry = number_at(&eliminator->dense, column);
   if (eliminator->seen_in[column] == eliminator->members[row]) return entry;
   eliminator->seen_in[column] = eliminator->members[row];
   eliminator->equations->arithmetic.set_double(entry, 0);
@@ -154,25 +154,25 @@ static void load_row(Eliminator *eliminator, uint32_t row) {
   Equations *equations = eliminator->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
   uint32_t state = eliminator->members[row], choice = system->policy[state];
-  void *reward = scalar(&equations->value, state), *leaving = scalar(&eliminator->leaving, row);
-  arithmetic->add(reward, scalar(&equations->constant, choice), scalar(&equations->shift, state));
+  void *reward = number_at(&equations->value, state), *leaving = number_at(&eliminator->leaving, row);
+  arithmetic->add(reward, number_at(&equations->constant, choice), number_at(&equations->shift, state));
   arithmetic->set_double(leaving, 0);
   eliminator->later.count = 0;
   EACH_TRANSITION (t, &system->rows, choice) {
-    const void *weight = scalar(&equations->weight, (size_t)(t - system->rows.transitions));
+    const void *weight = number_at(&equations->weight, (size_t)(t - system->rows.transitions));
     uint32_t column = eliminator->position[t->target];
     void *sum = column == NONE ? leaving : dense_entry(eliminator, row, column);
     arithmetic->add(sum, sum, weight);
     if (column == NONE && t->target != system->size)
-      scalar_add_product(arithmetic, reward, weight, scalar(&equations->value, t->target),
-                         scalar(&equations->scratch, 0));
+      arithmetic_add_product(arithmetic, reward, weight, number_at(&equations->value, t->target),
+                             number_at(&equations->scratch, 0));
   }
 }
 
 static AleaStatus keep_factor(Eliminator *eliminator, uint32_t column, const void *factor, Context *ctx) {
   const Arithmetic *arithmetic = &eliminator->equations->arithmetic;
-  TRY(scalars_grow(&eliminator->factors, arithmetic, eliminator->factor_columns.count + 1, ctx));
-  arithmetic->set(scalar(&eliminator->factors, eliminator->factor_columns.count), factor);
+  TRY(number_array_grow(&eliminator->factors, arithmetic, eliminator->factor_columns.count + 1, ctx));
+  arithmetic->set(number_at(&eliminator->factors, eliminator->factor_columns.count), factor);
   PUSH(eliminator->factor_columns, column);
   return ALEA_OK;
 }
@@ -183,12 +183,12 @@ static void add_multiple(Eliminator *eliminator, uint32_t row, const void *facto
   const uint32_t *columns = eliminator->columns.items, *seen_in = eliminator->seen_in, own = eliminator->members[row];
   if (equations->arithmetic.bits != DOUBLE_BITS) {
     for (size_t i = first; i < end; i++)
-      scalar_add_product(&equations->arithmetic, dense_entry(eliminator, row, columns[i]), factor,
-                         scalar(&eliminator->entries, i), scalar(&equations->scratch, 0));
+      arithmetic_add_product(&equations->arithmetic, dense_entry(eliminator, row, columns[i]), factor,
+                             number_at(&eliminator->entries, i), number_at(&equations->scratch, 0));
     return;
   }
   const double multiple = *(const double *)factor, *entries = (const void *)eliminator->entries.items;
-  double *dense = scalar(&eliminator->dense, 0);
+  double *dense = number_at(&eliminator->dense, 0);
   for (size_t i = first; i < end; i++) {
     if (__builtin_expect(seen_in[columns[i]] != own, 0)) dense_entry(eliminator, row, columns[i]);
     dense[columns[i]] += multiple * entries[i];
@@ -198,16 +198,17 @@ static void add_multiple(Eliminator *eliminator, uint32_t row, const void *facto
 static AleaStatus substitute_earlier_rows(Eliminator *eliminator, uint32_t row, Context *ctx) {
   Equations *equations = eliminator->equations;
   const Arithmetic arithmetic = equations->arithmetic;
-  void *reward = scalar(&equations->value, eliminator->members[row]), *scratch = scalar(&equations->scratch, 0);
+  void *reward = number_at(&equations->value, eliminator->members[row]), *scratch = number_at(&equations->scratch, 0);
   while (eliminator->earlier.count) {
     uint32_t other = heap_pop(&eliminator->earlier);
-    const void *factor = scalar(&eliminator->dense, other);
+    const void *factor = number_at(&eliminator->dense, other);
     if (eliminator->keeps_factors) TRY(keep_factor(eliminator, other, factor, ctx));
     size_t first = eliminator->first_entry[other], end = eliminator->first_entry[other + 1];
     add_multiple(eliminator, row, factor, first, end);
-    scalar_add_product(&arithmetic, reward, factor, scalar(&equations->value, eliminator->members[other]), scratch);
-    scalar_add_product(&arithmetic, scalar(&eliminator->leaving, row), factor, scalar(&eliminator->leaving, other),
-                       scratch);
+    arithmetic_add_product(&arithmetic, reward, factor, number_at(&equations->value, eliminator->members[other]),
+                           scratch);
+    arithmetic_add_product(&arithmetic, number_at(&eliminator->leaving, row), factor,
+                           number_at(&eliminator->leaving, other), scratch);
     TRY(context_tick(ctx, (end - first + 2) * arithmetic.work));
   }
   return ALEA_OK;
@@ -217,10 +218,12 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
   Equations *equations = eliminator->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
   const Indices *later = &eliminator->later;
-  void *reward = scalar(&equations->value, eliminator->members[row]), *leaving = scalar(&eliminator->leaving, row);
-  void *pivot = scalar(&equations->scratch, 0);
+  void *reward = number_at(&equations->value, eliminator->members[row]),
+       *leaving = number_at(&eliminator->leaving, row);
+  void *pivot = number_at(&equations->scratch, 0);
   arithmetic->set(pivot, leaving);
-  for (size_t i = 0; i < later->count; i++) arithmetic->add(pivot, pivot, scalar(&eliminator->dense, later->items[i]));
+  for (size_t i = 0; i < later->count; i++)
+    arithmetic->add(pivot, pivot, number_at(&eliminator->dense, later->items[i]));
   if (arithmetic->sign(pivot) <= 0) {
     *stuck = eliminator->members[row];
     return ALEA_OK;
@@ -228,10 +231,10 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
   if (eliminator->keeps_factors) TRY(keep_factor(eliminator, NONE, pivot, ctx));
   arithmetic->divide(reward, reward, pivot);
   arithmetic->divide(leaving, leaving, pivot);
-  TRY(scalars_grow(&eliminator->entries, arithmetic, eliminator->columns.count + later->count, ctx));
+  TRY(number_array_grow(&eliminator->entries, arithmetic, eliminator->columns.count + later->count, ctx));
   for (size_t i = 0; i < later->count; i++) {
-    arithmetic->divide(scalar(&eliminator->entries, eliminator->columns.count),
-                       scalar(&eliminator->dense, later->items[i]), pivot);
+    arithmetic->divide(number_at(&eliminator->entries, eliminator->columns.count),
+                       number_at(&eliminator->dense, later->items[i]), pivot);
     PUSH(eliminator->columns, later->items[i]);
   }
   eliminator->first_entry[row + 1] = eliminator->columns.count;
@@ -241,8 +244,8 @@ static AleaStatus finish_row(Eliminator *eliminator, uint32_t row, uint32_t *stu
 static AleaStatus factorise_block(Eliminator *eliminator, uint32_t count, uint32_t *stuck, Context *ctx) {
   Equations *equations = eliminator->equations;
   const uint32_t *members = eliminator->members;
-  TRY(scalars_grow(&eliminator->leaving, &equations->arithmetic, count, ctx));
-  TRY(scalars_grow(&eliminator->dense, &equations->arithmetic, count, ctx));
+  TRY(number_array_grow(&eliminator->leaving, &equations->arithmetic, count, ctx));
+  TRY(number_array_grow(&eliminator->dense, &equations->arithmetic, count, ctx));
   eliminator->columns.count = 0;
   for (uint32_t row = 0; row < count; row++) eliminator->position[members[row]] = row;
   for (uint32_t row = 0; row < count; row++) {
@@ -261,9 +264,9 @@ static AleaStatus solve_block(Eliminator *eliminator, uint32_t count, uint32_t *
   for (uint32_t row = count; *stuck == NONE && row-- > 0;) {
     for (size_t i = eliminator->first_entry[row]; i < eliminator->first_entry[row + 1]; i++) {
       TRY(context_tick(ctx, equations->arithmetic.work));
-      scalar_add_product(
-          &equations->arithmetic, scalar(&equations->value, members[row]), scalar(&eliminator->entries, i),
-          scalar(&equations->value, members[eliminator->columns.items[i]]), scalar(&equations->scratch, 0));
+      arithmetic_add_product(
+          &equations->arithmetic, number_at(&equations->value, members[row]), number_at(&eliminator->entries, i),
+          number_at(&equations->value, members[eliminator->columns.items[i]]), number_at(&equations->scratch, 0));
     }
     eliminator->position[members[row]] = NONE;
   }
@@ -283,42 +286,43 @@ AleaStatus elimination_solve(const BellmanSystem *system, const EliminationOrder
 }
 
 /* The same two triangles, applied from the left: flow moves to the later rows, and then back to the earlier ones. */
-static AleaStatus count_block(Eliminator *eliminator, uint32_t count, Scalars *flow, Context *ctx) {
+static AleaStatus count_block(Eliminator *eliminator, uint32_t count, NumberArray *flow, Context *ctx) {
   const Arithmetic *arithmetic = &eliminator->equations->arithmetic;
   const uint32_t *members = eliminator->members, *columns = eliminator->factor_columns.items;
-  void *scratch = scalar(&eliminator->equations->scratch, 0);
+  void *scratch = number_at(&eliminator->equations->scratch, 0);
   for (uint32_t row = 0; row < count; row++)
     for (size_t i = eliminator->first_entry[row]; i < eliminator->first_entry[row + 1]; i++)
-      scalar_add_product(arithmetic, scalar(flow, members[eliminator->columns.items[i]]),
-                         scalar(&eliminator->entries, i), scalar(flow, members[row]), scratch);
+      arithmetic_add_product(arithmetic, number_at(flow, members[eliminator->columns.items[i]]),
+                             number_at(&eliminator->entries, i), number_at(flow, members[row]), scratch);
   uint32_t row = count;
   for (size_t i = eliminator->factor_columns.count; i-- > 0;) {
     row -= columns[i] == NONE;
-    void *own = scalar(flow, members[row]);
+    void *own = number_at(flow, members[row]);
     if (columns[i] == NONE)
-      arithmetic->divide(own, own, scalar(&eliminator->factors, i));
+      arithmetic->divide(own, own, number_at(&eliminator->factors, i));
     else
-      scalar_add_product(arithmetic, scalar(flow, members[columns[i]]), scalar(&eliminator->factors, i), own, scratch);
+      arithmetic_add_product(arithmetic, number_at(flow, members[columns[i]]), number_at(&eliminator->factors, i), own,
+                             scratch);
     TRY(context_tick(ctx, 2 * (uint64_t)arithmetic->work));
   }
   return ALEA_OK;
 }
 
-static void pass_flow_on(Eliminator *eliminator, uint32_t count, Scalars *flow) {
+static void pass_flow_on(Eliminator *eliminator, uint32_t count, NumberArray *flow) {
   const BellmanSystem *system = eliminator->system;
   const Equations *equations = eliminator->equations;
   for (const uint32_t *state = eliminator->members; state < eliminator->members + count; state++) {
     EACH_TRANSITION (t, &system->rows, system->policy[*state])
       if (t->target != system->size && eliminator->position[t->target] == NONE)
-        scalar_add_product(&equations->arithmetic, scalar(flow, t->target),
-                           scalar(&equations->weight, (size_t)(t - system->rows.transitions)), scalar(flow, *state),
-                           scalar(&equations->scratch, 0));
+        arithmetic_add_product(&equations->arithmetic, number_at(flow, t->target),
+                               number_at(&equations->weight, (size_t)(t - system->rows.transitions)),
+                               number_at(flow, *state), number_at(&equations->scratch, 0));
   }
   for (uint32_t row = 0; row < count; row++) eliminator->position[eliminator->members[row]] = NONE;
 }
 
 AleaStatus elimination_count_visits(const BellmanSystem *system, const EliminationOrder *order, Equations *equations,
-                                    Scalars *flow, Context *ctx) {
+                                    NumberArray *flow, Context *ctx) {
   SCOPED(eliminator_free) Eliminator eliminator = {.system = system, .equations = equations, .keeps_factors = true};
   uint32_t stuck = NONE;
   TRY(eliminator_allocate(&eliminator, ctx));

@@ -21,4 +21,4 @@ AleaStatus elimination_solve(const BellmanSystem *system, const EliminationOrder
 
 /* Replaces what starts in each state by how often it is visited. After an underflow the numbers mean nothing. */
 AleaStatus elimination_count_visits(const BellmanSystem *system, const EliminationOrder *order, Equations *equations,
-                                    Scalars *flow, Context *ctx);
+                                    NumberArray *flow, Context *ctx);

@@ -22,11 +22,11 @@ static void solver_free(Solver *solver) {
   fractions_free(&solver->slack);
 }
 
-static AleaStatus count_visits(const Solver *solver, Equations *equations, const Fractions *source, Scalars *flow,
+static AleaStatus count_visits(const Solver *solver, Equations *equations, const Fractions *source, NumberArray *flow,
                                Context *ctx) {
-  TRY(scalars_grow(flow, &equations->arithmetic, solver->system->size, ctx));
+  TRY(number_array_grow(flow, &equations->arithmetic, solver->system->size, ctx));
   for (uint32_t state = 0; state < solver->system->size; state++)
-    equations->arithmetic.set_fraction(scalar(flow, state), source->items[state]);
+    equations->arithmetic.set_fraction(number_at(flow, state), source->items[state]);
   return elimination_count_visits(solver->system, &solver->order, equations, flow, ctx);
 }
 
@@ -35,11 +35,11 @@ static AleaStatus solve_for(Solver *solver, Equations *equations, const Fraction
                             Fractions *net, Context *ctx) {
   const BellmanSystem *system = solver->system;
   const Arithmetic *arithmetic = &equations->arithmetic;
-  SCOPED(scalars_free) Scalars flow = {0};
+  SCOPED(number_array_free) NumberArray flow = {0};
   FRACTION(inflow);
   TRY(count_visits(solver, equations, source, &flow, ctx));
   for (uint32_t state = 0; state < system->size; state++) {
-    arithmetic->get_fraction(visits->items[state], scalar(&flow, state));
+    arithmetic->get_fraction(visits->items[state], number_at(&flow, state));
     mpq_set(net->items[state], visits->items[state]);
   }
   for (uint32_t state = 0; state < system->size; state++) {
@@ -96,12 +96,12 @@ static AleaStatus bound_in(Solver *solver, uint32_t bits, const Fractions *sourc
 static AleaStatus estimate_roughly(Solver *solver, const Fractions *source, Fractions *lower, Fractions *upper,
                                    Context *ctx) {
   SCOPED(equations_free) Equations equations = {0};
-  SCOPED(scalars_free) Scalars flow = {0};
+  SCOPED(number_array_free) NumberArray flow = {0};
   TRY(equations_init(&equations, solver->system, DOUBLE_BITS, ctx));
   TRY(count_visits(solver, &equations, source, &flow, ctx));
   for (uint32_t state = 0; state < solver->system->size; state++) {
-    if (*(const double *)scalar(&flow, state) < NEGLIGIBLE_VISITS) continue;
-    equations.arithmetic.get_fraction(lower->items[state], scalar(&flow, state));
+    if (*(const double *)number_at(&flow, state) < NEGLIGIBLE_VISITS) continue;
+    equations.arithmetic.get_fraction(lower->items[state], number_at(&flow, state));
     mpq_set(upper->items[state], lower->items[state]);
   }
   return ALEA_OK;

@@ -132,22 +132,22 @@ Arithmetic arithmetic_with(uint32_t bits) {
                       mpf_multiply,  mpf_divide,     mpf_negate,         mpf_compare,        mpf_sign};
 }
 
-AleaStatus scalars_grow(Scalars *scalars, const Arithmetic *arithmetic, size_t count, Context *ctx) {
-  scalars->arithmetic = arithmetic;
-  if (count > scalars->capacity) {
-    char *grown = memory_grow(scalars->items, &scalars->capacity, count, arithmetic->size);
+AleaStatus number_array_grow(NumberArray *array, const Arithmetic *arithmetic, size_t count, Context *ctx) {
+  array->arithmetic = arithmetic;
+  if (count > array->capacity) {
+    char *grown = memory_grow(array->items, &array->capacity, count, arithmetic->size);
     TRY_POINTER(grown);
-    scalars->items = grown;
+    array->items = grown;
   }
-  for (; scalars->count < count; scalars->count++) {
+  for (; array->count < count; array->count++) {
     TRY(context_tick(ctx, 16));
-    arithmetic->init(scalar(scalars, scalars->count), arithmetic->bits);
+    arithmetic->init(number_at(array, array->count), arithmetic->bits);
   }
   return ALEA_OK;
 }
 
-void scalars_free(Scalars *scalars) {
-  for (size_t i = 0; i < scalars->count; i++) scalars->arithmetic->clear(scalar(scalars, i));
-  free(scalars->items);
-  *scalars = (Scalars){0};
+void number_array_free(NumberArray *array) {
+  for (size_t i = 0; i < array->count; i++) array->arithmetic->clear(number_at(array, i));
+  free(array->items);
+  *array = (NumberArray){0};
 }

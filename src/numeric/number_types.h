@@ -41,17 +41,17 @@ typedef struct {
   const Arithmetic *arithmetic;
   char *items;
   size_t count, capacity;
-} Scalars;
+} NumberArray;
 
 /* New numbers are 0. The array never shrinks, and may move. */
-AleaStatus scalars_grow(Scalars *scalars, const Arithmetic *arithmetic, size_t count, Context *ctx);
-void scalars_free(Scalars *scalars);
+AleaStatus number_array_grow(NumberArray *array, const Arithmetic *arithmetic, size_t count, Context *ctx);
+void number_array_free(NumberArray *array);
 
-static inline void *scalar(const Scalars *scalars, size_t i) {
-  return scalars->items + i * scalars->arithmetic->size;
+static inline void *number_at(const NumberArray *array, size_t i) {
+  return array->items + i * array->arithmetic->size;
 }
 
-static inline void scalar_set_number(const Arithmetic *arithmetic, void *x, const Numbers *numbers, uint32_t id) {
+static inline void arithmetic_set_number(const Arithmetic *arithmetic, void *x, const Numbers *numbers, uint32_t id) {
   if (arithmetic->bits == DOUBLE_BITS)
     *(double *)x = numbers_bounds(numbers, id).lower;
   else
@@ -59,8 +59,8 @@ static inline void scalar_set_number(const Arithmetic *arithmetic, void *x, cons
 }
 
 /* sum += a * b, with `scratch` as working space. */
-static inline void scalar_add_product(const Arithmetic *arithmetic, void *sum, const void *a, const void *b,
-                                      void *scratch) {
+static inline void arithmetic_add_product(const Arithmetic *arithmetic, void *sum, const void *a, const void *b,
+                                          void *scratch) {
   if (arithmetic->bits == DOUBLE_BITS) {
     *(double *)sum += *(const double *)a * *(const double *)b;
   } else {

@@ -61,17 +61,17 @@ typedef struct {
   uint32_t cycles, cyclic_states; /* in the components of several states that are yet to be solved */
   size_t bounded;                 /* the components before this one have their bounds in doubles */
   bool may_lump, wants_lumping;
-} Solver;
+} StoppingSolver;
 
 /* Bisimulation costs dozens of sweeps over everything, so it is tried when that many have not solved a component, and
  * much is left that may be as slow. */
-static bool is_worth_lumping(const Solver *solver) {
+static bool is_worth_lumping(const StoppingSolver *solver) {
   return solver->may_lump && solver->cyclic_states >= SMALL_PROBLEM &&
          solver->cyclic_states >= solver->problem->rows.state_count / 4;
 }
 
 /* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
-static AleaStatus iterate(Solver *solver, bool may_eliminate, Context *ctx) {
+static AleaStatus iterate(StoppingSolver *solver, bool may_eliminate, Context *ctx) {
   const Component *component = &solver->component;
   SCOPED(value_iteration_free) ValueIteration iteration = {0};
   SolveOutcome outcome = OUTCOME_UNFINISHED;
@@ -97,7 +97,7 @@ static AleaStatus iterate(Solver *solver, bool may_eliminate, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus bound_cycles(Solver *solver, Context *ctx) {
+static AleaStatus bound_cycles(StoppingSolver *solver, Context *ctx) {
   Component *component = &solver->component;
   Method method = solver->options->method;
   component_prepare(component);
@@ -110,7 +110,7 @@ static AleaStatus bound_cycles(Solver *solver, Context *ctx) {
 }
 
 /* Gaps add up along a path, so each component gets a share of the precision: one over this count. */
-static AleaStatus longest_chain_of_cycles(const Solver *solver, uint32_t *longest, Context *ctx) {
+static AleaStatus longest_chain_of_cycles(const StoppingSolver *solver, uint32_t *longest, Context *ctx) {
   StoppingProblem *problem = solver->problem;
   const Rows *rows = &problem->rows;
   const uint32_t *first = problem->first_component.items;
@@ -138,7 +138,8 @@ static bool is_finite(Pair value) {
 }
 
 /* Clears `tight` if a value overflows the doubles, or if a component has a positive cycle. */
-__attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice slice, bool *tight, Context *ctx) {
+__attribute__((noinline)) static AleaStatus bound_slice(StoppingSolver *solver, Slice slice, bool *tight,
+                                                        Context *ctx) {
   Component *component = &solver->component;
   const uint32_t *first = solver->problem->first_component.items;
   uint32_t cyclic_states = solver->cyclic_states;
@@ -162,7 +163,7 @@ __attribute__((noinline)) static AleaStatus bound_slice(Solver *solver, Slice sl
   return context_tick(ctx, 8 * (slice.end - slice.first));
 }
 
-__attribute__((noinline)) static AleaStatus prepare_bounds(Solver *solver, bool *tight, Context *ctx) {
+__attribute__((noinline)) static AleaStatus prepare_bounds(StoppingSolver *solver, bool *tight, Context *ctx) {
   const StoppingProblem *problem = solver->problem;
   Pair *constants = solver->component.value + problem->rows.state_count;
   uint32_t chain;
@@ -176,7 +177,7 @@ __attribute__((noinline)) static AleaStatus prepare_bounds(Solver *solver, bool 
 }
 
 /* Goes on after `slice`, and stops early if that is no use or if `wants_lumping` is set. */
-static AleaStatus bound_slices(Solver *solver, Slice *slice, bool *tight, Context *ctx) {
+static AleaStatus bound_slices(StoppingSolver *solver, Slice *slice, bool *tight, Context *ctx) {
   StoppingProblem *problem = solver->problem;
   ROUND_DOWN();
   if (slice->end == 0) TRY(prepare_bounds(solver, tight, ctx));
@@ -191,7 +192,7 @@ static AleaStatus bound_slices(Solver *solver, Slice *slice, bool *tight, Contex
 }
 
 /* The pairs become the solution's bounds in place. */
-__attribute__((noinline)) static bool adopt_values(Solver *solver, Pair **value) {
+__attribute__((noinline)) static bool adopt_values(StoppingSolver *solver, Pair **value) {
   Component *component = &solver->component;
   Values *values = &component->solution->values;
   component->first = 0;
@@ -214,7 +215,7 @@ static AleaStatus solve_component_exactly(const Component *component, Context *c
   return direct_solve_exactly(&system, ctx);
 }
 
-static AleaStatus solve_all_exactly(Solver *solver, Context *ctx) {
+static AleaStatus solve_all_exactly(StoppingSolver *solver, Context *ctx) {
   StoppingProblem *problem = solver->problem;
   Component *component = &solver->component;
   StoppingSolution *solution = component->solution;
@@ -233,7 +234,7 @@ static AleaStatus solve_all_exactly(Solver *solver, Context *ctx) {
   return ALEA_OK;
 }
 
-static void count_components(Solver *solver, Stats *stats) {
+static void count_components(StoppingSolver *solver, Stats *stats) {
   const uint32_t *first = solver->problem->first_component.items;
   stats->unknowns = solver->problem->rows.state_count;
   stats->components = component_count(solver->problem);
@@ -248,7 +249,7 @@ static void count_components(Solver *solver, Stats *stats) {
 static AleaStatus solve_lumping(StoppingProblem *problem, const SolveOptions *options, bool may_lump,
                                 StoppingSolution *solution, Stats *stats, Context *ctx);
 
-static AleaStatus try_lumping(Solver *solver, bool *solved, Context *ctx) {
+static AleaStatus try_lumping(StoppingSolver *solver, bool *solved, Context *ctx) {
   Stats *stats = solver->component.stats, inner = {.sweeps = stats->sweeps};
   SCOPED(lumping_free) Lumping lumping = {0};
   SCOPED(stopping_solution_free) StoppingSolution lumped = {0};
@@ -268,7 +269,7 @@ static AleaStatus try_lumping(Solver *solver, bool *solved, Context *ctx) {
   return status;
 }
 
-static AleaStatus solve_components(Solver *solver, Pair **value, Context *ctx) {
+static AleaStatus solve_components(StoppingSolver *solver, Pair **value, Context *ctx) {
   Slice slice = {0};
   bool tight = true, solved = false;
   TRY(bound_slices(solver, &slice, &tight, ctx));
@@ -288,7 +289,7 @@ static AleaStatus solve_lumping(StoppingProblem *problem, const SolveOptions *op
   TRY(values_init(&solution->values, size, ctx));
   NEW(solution->policy, size);
   solution->positive_cycle = NONE;
-  Solver solver = {problem, options, {problem, solution, stats, value}, .may_lump = may_lump};
+  StoppingSolver solver = {problem, options, {problem, solution, stats, value}, .may_lump = may_lump};
   count_components(&solver, stats);
   AleaStatus status = solve_components(&solver, &value, ctx);
   if (status == ALEA_TIMEOUT && !solution->is_partial)

@@ -10,13 +10,13 @@ AleaStatus policy_iteration_init(PolicyIteration *run, BellmanSystem *system, ui
   *run = (PolicyIteration){.system = system, .allowance = INFINITY, .stuck = NONE};
   TRY(equations_init(&run->equations, system, bits, ctx));
   if (bits != FRACTION_BITS)
-    run->equations.arithmetic.set_double(scalar(&run->equations.scratch, SCRATCH_FLOOR),
+    run->equations.arithmetic.set_double(number_at(&run->equations.scratch, SCRATCH_FLOOR),
                                          component_floor(system->component));
-  return scalars_grow(&run->tolerance, &run->equations.arithmetic, 1, ctx);
+  return number_array_grow(&run->tolerance, &run->equations.arithmetic, 1, ctx);
 }
 
 void policy_iteration_free(PolicyIteration *run) {
-  scalars_free(&run->tolerance);
+  number_array_free(&run->tolerance);
   equations_free(&run->equations);
   partition_free(&run->order.blocks);
 }
@@ -24,27 +24,28 @@ void policy_iteration_free(PolicyIteration *run) {
 void policy_iteration_margin(PolicyIteration *run, void *x, const void *value) {
   const Arithmetic *arithmetic = &run->equations.arithmetic;
   (arithmetic->sign(value) < 0 ? arithmetic->negate : arithmetic->set)(x, value);
-  arithmetic->add(x, x, scalar(&run->equations.scratch, SCRATCH_FLOOR));
-  arithmetic->multiply(x, x, scalar(&run->tolerance, 0));
+  arithmetic->add(x, x, number_at(&run->equations.scratch, SCRATCH_FLOOR));
+  arithmetic->multiply(x, x, number_at(&run->tolerance, 0));
 }
 
 static void evaluate_choice(PolicyIteration *run, uint32_t state, uint32_t choice, void *sum) {
   const Rows *rows = &run->system->rows;
   Equations *equations = &run->equations;
-  equations->arithmetic.add(sum, scalar(&equations->constant, choice), scalar(&equations->shift, state));
+  equations->arithmetic.add(sum, number_at(&equations->constant, choice), number_at(&equations->shift, state));
   EACH_TRANSITION (t, rows, choice)
     if (t->target != run->system->size)
-      scalar_add_product(&equations->arithmetic, sum, scalar(&equations->weight, (size_t)(t - rows->transitions)),
-                         scalar(&equations->value, t->target), scalar(&equations->scratch, SCRATCH_PRODUCT));
+      arithmetic_add_product(&equations->arithmetic, sum,
+                             number_at(&equations->weight, (size_t)(t - rows->transitions)),
+                             number_at(&equations->value, t->target), number_at(&equations->scratch, SCRATCH_PRODUCT));
 }
 
 /* Once a state has switched, the pass updates the values as it goes, so that an improvement travels along a whole path
  * in one step. */
 static void improve_state(PolicyIteration *run, uint32_t state, bool both, bool *switched) {
   const Arithmetic *arithmetic = &run->equations.arithmetic;
-  const Scalars *scratch = &run->equations.scratch;
-  void *best = scalar(scratch, SCRATCH_BEST), *candidate = scalar(scratch, SCRATCH_CANDIDATE);
-  void *threshold = scalar(scratch, SCRATCH_THRESHOLD);
+  const NumberArray *scratch = &run->equations.scratch;
+  void *best = number_at(scratch, SCRATCH_BEST), *candidate = number_at(scratch, SCRATCH_CANDIDATE);
+  void *threshold = number_at(scratch, SCRATCH_THRESHOLD);
   uint32_t current = run->system->policy[state];
   bool minimises = run->minimisers && bitset_has(run->minimisers, state);
   bool may_switch = rows_choices_at(&run->system->rows, state) > 1 && (both || !minimises);
@@ -63,7 +64,7 @@ static void improve_state(PolicyIteration *run, uint32_t state, bool both, bool 
     run->system->policy[state] = choice;
     *switched = true;
   }
-  if (*switched) arithmetic->set(scalar(&run->equations.value, state), best);
+  if (*switched) arithmetic->set(number_at(&run->equations.value, state), best);
 }
 
 static AleaStatus improve(PolicyIteration *run, bool both, bool *switched, Context *ctx) {

@@ -12,9 +12,9 @@ typedef struct {
   Equations equations;
   EliminationOrder order;
   bool order_is_current;
-  Scalars tolerance; /* one number: the least relative improvement for which it switches */
-  double allowance;  /* the operations that may still be spent */
-  uint32_t stuck;    /* see elimination_solve */
+  NumberArray tolerance; /* one number: the least relative improvement for which it switches */
+  double allowance;      /* the operations that may still be spent */
+  uint32_t stuck;        /* see elimination_solve */
 } PolicyIteration;
 
 AleaStatus policy_iteration_init(PolicyIteration *run, BellmanSystem *system, uint32_t bits, Context *ctx);

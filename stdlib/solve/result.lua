@@ -254,8 +254,8 @@ function methods:verify()
   local fault = verification.fault_in_fields(self, solved, REGIONS)
   if fault then return false, fault end
   local holds, reason = verification.check_parts(self, solved)
+  if holds and solved.proof then holds, reason = solved.proof(self) end
   if not holds then return false, reason end
-  if solved.proof then return solved.proof(self) end
   return true
 end
 

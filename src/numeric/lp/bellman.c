@@ -14,7 +14,7 @@ static AleaStatus build(Lp *lp, const BellmanSystem *system, uint32_t reference,
     PUSH(lp->columns, (LpVariable){{-INFINITY, INFINITY}, reference == NONE || reference == state, true});
   for (uint32_t state = 0; state < system->size; state++) {
     EACH_CHOICE (choice, &system->rows, state) {
-      double constant = *(const double *)scalar(&equations.constant, choice);
+      double constant = *(const double *)number_at(&equations.constant, choice);
       PUSH(lp->rows, (LpVariable){{constant, INFINITY}, .is_basic = choice != system->policy[state]});
       if (reference != NONE) TRY(lp_add_entry(lp, choice, reference, 1, ctx));
       EACH_TRANSITION (t, &system->rows, choice) {

@@ -131,7 +131,7 @@ static void run_simplex(Session *session) {
 static void write_program(Session *session) {
   const Lp *lp = session->lp;
   glp_prob *program = load(lp);
-  glp_set_prob_name(program, "alea");
+  glp_set_prob_name(program, "flows");
   glp_set_obj_name(program, "objective");
   for (uint32_t i = 0; i < lp->rows.count; i++)
     glp_set_row_name(program, (int)i + 1, interner_key(&lp->row_names, i).bytes);

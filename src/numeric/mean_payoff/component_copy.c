@@ -60,7 +60,7 @@ AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount,
   SolveOutcome outcome;
   mec_copy_read_policy(copy, gains);
   TRY(policy_iteration_init(&run, &copy->system, DOUBLE_BITS, ctx));
-  double *weight = scalar(&run.equations.weight, 0), *constant = scalar(&run.equations.constant, 0);
+  double *weight = number_at(&run.equations.weight, 0), *constant = number_at(&run.equations.constant, 0);
   for (uint32_t choice = 0; choice < problem->rows.choice_count; choice++) {
     constant[choice] = problem->direction * numbers_bounds(problem->amounts, problem->reward[choice]).lower - gain;
     EACH_TRANSITION (t, &problem->rows, choice) {
@@ -68,12 +68,12 @@ AleaStatus mec_bias_by_discount(MecCopy *copy, MecGains *gains, double discount,
       *own = t->target == copy->system.size ? discount : *own * (1 - discount);
     }
   }
-  *(double *)scalar(&run.tolerance, 0) = fmax(discount / 1024, 0x1p-48);
+  *(double *)number_at(&run.tolerance, 0) = fmax(discount / 1024, 0x1p-48);
   run.allowance = *allowance;
   TRY(policy_iteration_run(&run, &outcome, ctx));
   bool has_values = run.stuck == NONE && *allowance >= run.order.operations;
   *allowance = run.allowance;
-  const double *value = scalar(&run.equations.value, 0);
+  const double *value = number_at(&run.equations.value, 0);
   for (uint32_t state = 0; has_values && state < copy->system.size; state++)
     gains->x[copy->members[state]] = value[state] - value[0];
   return ALEA_OK;

@@ -95,15 +95,16 @@ static AleaStatus load_discounted(PolicyIteration *run, const StoppingProblem *p
                                   Context *ctx) {
   Equations *equations = &run->equations;
   const Arithmetic *arithmetic = &equations->arithmetic;
-  void *continuing = scalar(&equations->scratch, 0);
+  void *continuing = number_at(&equations->scratch, 0);
   FRACTION(rest);
   mpq_set_ui(rest, 1, 1);
   mpq_sub(rest, rest, stopping);
   arithmetic->set_fraction(continuing, rest);
   for (uint32_t choice = 0; choice < problem->rows.choice_count; choice++) {
-    scalar_set_number(arithmetic, scalar(&equations->constant, choice), problem->amounts, problem->reward[choice]);
+    arithmetic_set_number(arithmetic, number_at(&equations->constant, choice), problem->amounts,
+                          problem->reward[choice]);
     EACH_TRANSITION (t, &problem->rows, choice) {
-      void *weight = scalar(&equations->weight, (size_t)(t - problem->rows.transitions));
+      void *weight = number_at(&equations->weight, (size_t)(t - problem->rows.transitions));
       if (t->target == run->system->size)
         arithmetic->set_fraction(weight, stopping);
       else
@@ -113,7 +114,7 @@ static AleaStatus load_discounted(PolicyIteration *run, const StoppingProblem *p
   }
   mpq_set_ui(rest, arithmetic->bits != FRACTION_BITS, 1);
   if (arithmetic->bits != FRACTION_BITS) mpq_div_2exp(rest, rest, arithmetic->bits - 8);
-  arithmetic->set_fraction(scalar(&run->tolerance, 0), rest);
+  arithmetic->set_fraction(number_at(&run->tolerance, 0), rest);
   return ALEA_OK;
 }
 
@@ -139,7 +140,7 @@ static AleaStatus solve_next_discount(MeanPayoffGame *game, double allowance, bo
   *is_finished = outcome != OUTCOME_UNFINISHED;
   game->discounts += *is_finished;
   memcpy(game->choice, system->policy, size * sizeof *game->choice);
-  const double *value = scalar(&run.equations.value, 0);
+  const double *value = number_at(&run.equations.value, 0);
   if (outcome != OUTCOME_SOLVED || bits != DOUBLE_BITS) return ALEA_OK;
   for (uint32_t state = 0; state < size; state++) game->x[state] = value[state] - value[0];
   for (uint32_t state = 0; state < size; state++) game->residual[state] = pair_of(0);

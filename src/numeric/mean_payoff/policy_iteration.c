@@ -71,27 +71,28 @@ static AleaStatus make_unichain(Run *run, Context *ctx) {
 static AleaStatus evaluate(Run *run, const EliminationOrder *order, Equations *equations, bool *found, Context *ctx) {
   const Arithmetic *arithmetic = &equations->arithmetic;
   const BellmanSystem *system = &run->copy.system;
-  SCOPED(scalars_free) Scalars times = {0};
+  SCOPED(number_array_free) NumberArray times = {0};
   uint32_t stuck;
   *found = false;
-  TRY(scalars_grow(&times, arithmetic, system->size, ctx));
+  TRY(number_array_grow(&times, arithmetic, system->size, ctx));
   for (uint32_t state = 0; state < system->size; state++)
-    arithmetic->set_double(scalar(&equations->constant, system->policy[state]), 1);
+    arithmetic->set_double(number_at(&equations->constant, system->policy[state]), 1);
   TRY(elimination_solve(system, order, equations, &stuck, ctx));
   if (stuck != NONE) return ALEA_OK;
   for (uint32_t state = 0; state < system->size; state++) {
-    void *constant = scalar(&equations->constant, system->policy[state]);
-    arithmetic->set(scalar(&times, state), scalar(&equations->value, state));
-    scalar_set_number(arithmetic, constant, run->copy.problem.amounts, run->copy.problem.reward[system->policy[state]]);
+    void *constant = number_at(&equations->constant, system->policy[state]);
+    arithmetic->set(number_at(&times, state), number_at(&equations->value, state));
+    arithmetic_set_number(arithmetic, constant, run->copy.problem.amounts,
+                          run->copy.problem.reward[system->policy[state]]);
     if (run->copy.problem.direction < 0) arithmetic->negate(constant, constant);
   }
   TRY(elimination_solve(system, order, equations, &stuck, ctx));
-  void *minus_gain = scalar(&equations->scratch, 1), *product = scalar(&equations->scratch, 0);
-  arithmetic->divide(minus_gain, scalar(&equations->value, run->reference), scalar(&times, run->reference));
+  void *minus_gain = number_at(&equations->scratch, 1), *product = number_at(&equations->scratch, 0);
+  arithmetic->divide(minus_gain, number_at(&equations->value, run->reference), number_at(&times, run->reference));
   arithmetic->negate(minus_gain, minus_gain);
   for (uint32_t state = 0; state < system->size; state++) {
-    void *bias = scalar(&equations->value, state);
-    scalar_add_product(arithmetic, bias, minus_gain, scalar(&times, state), product);
+    void *bias = number_at(&equations->value, state);
+    arithmetic_add_product(arithmetic, bias, minus_gain, number_at(&times, state), product);
     if (arithmetic->bits == DOUBLE_BITS && !(fabs(*(const double *)bias) < 1e300)) return ALEA_OK;
     arithmetic->get_fraction(run->bias.items[state], bias);
   }
