@@ -1,5 +1,8 @@
-/* The search branches on one Fin mark at a time: either the mark may recur, or its choices are removed and the rest is
- * decomposed again. A branch is cut if it could not beat the best reward even by avoiding all undecided marks. */
+/* Acceptance conditions are as in the HOA format: Inf(i) requires that the mark i recurs, and Fin(i) that it does
+ * not. The search branches on one Fin mark at a time: either the mark may recur, or its choices are removed and the
+ * rest is decomposed again. A branch is cut if it could not beat the best reward even by avoiding all undecided
+ * marks. That bound is valid because the reward is monotone: satisfying more of the tracked conditions never hurts
+ * the optimiser. */
 #include "automata/accepting_mec.h"
 
 #include <string.h>

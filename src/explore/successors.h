@@ -1,6 +1,10 @@
 /* Computes the choices of one packed state. The guard tables and the effect cache give the enabled commands. Each
  * rule whose groups all have one then gives a choice for every way to pick one command from each group, with the
- * product of their distributions. */
+ * product of their distributions.
+ *
+ * In PRISM's terms, a group is the commands of one module with one action, and a rule lists the groups that
+ * synchronise (explore/network.h). An effect is a command evaluated in a state, a branch is one of its updates, and
+ * an outcome is a successor with its probability. */
 #pragma once
 
 #include "explore/effect_cache.h"

@@ -1,8 +1,14 @@
-/* The recursion runs on an explicit stack of frames, each of which seeks the almost-sure region of one player. A frame
- * goes through the SCCs of its subgame, successors first. In each it removes the player's attractor of the exits, or
- * else of the top priority, and has the next frame solve the rest. What the other player wins there it wins here too,
- * with its attractor, and the component starts over. A frame of level k uses level k + 1 for the component and k + 2
- * for the rest. Every set in use is a range of one array of states. */
+/* The recursion runs on an explicit stack of frames, each of which seeks the almost-sure region of one player. A
+ * frame goes through the SCCs of its subgame, successors first. In each it removes the player's positive attractor
+ * of the exits, which lead to states that the player has already won. Without exits it removes that of the top
+ * priority, if the priority is the player's; otherwise the players change roles. The next frame solves the rest.
+ * What the other player wins there it wins here too, with its attractor, and the component starts over. Once the
+ * other player wins nothing, almost every run leaves by an exit, sees the top priority infinitely often, or stays in
+ * the rest, and the player wins in each case.
+ *
+ * A piece is a set of states that waits to be solved, stored as a range of the array `order`. Levels number the
+ * nested subgames (graph/subgames.h): a frame of level k uses level k + 1 for the component and k + 2 for the rest.
+ * A trap is a set that no choice of the piece leaves, and a proof is one of the side condition. */
 #include "graph/parity_game.h"
 
 #include <string.h>

@@ -28,14 +28,16 @@ static AleaStatus indicator(void *data, const uint8_t *holds, mpq_ptr reward, Co
   return ALEA_OK;
 }
 
-/* A probability is that of reaching an end component in which the optimiser wins. */
-static AleaStatus pose_probability(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
+/* A maximum is the probability of reaching an end component that satisfies the event. A minimum is that of avoiding
+ * all those that violate it. The reward is the indicator of the event, so its id, 0 or 1, is compared with
+ * `maximise`. */
+static AleaStatus pose_probability(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *mecs, Context *ctx) {
   bool maximise = omega->event_reward.maximise;
   TRY(result_new(omega->product.model, maximise ? OBJECTIVE_REACH : OBJECTIVE_SAFETY, maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
-  for (uint32_t part = 0; part < stays->amount.count; part++)
-    for (uint32_t i = 0; stays->amount.items[part] == maximise && i < partition_size(&stays->best, part); i++)
-      bitset_add(&question->stop, graph_owner(graph, partition_members(&stays->best, part)[i]));
+  for (uint32_t part = 0; part < mecs->amount.count; part++)
+    for (uint32_t i = 0; mecs->amount.items[part] == maximise && i < partition_size(&mecs->best, part); i++)
+      bitset_add(&question->stop, graph_owner(graph, partition_members(&mecs->best, part)[i]));
   return maximise ? question_pay_in(question, &question->stop, ctx) : ALEA_OK;
 }
 
@@ -63,14 +65,16 @@ static AleaStatus add_final_states(const OmegaWitness *omega, const uint32_t *re
   return model_number_states(model, "product state", ctx);
 }
 
-static AleaStatus pose_events(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *stays, Context *ctx) {
+/* Staying in an end component for ever becomes a step to a final state. Every run must stay somewhere, so only the
+ * strategies that reach a final state almost surely count, which is a shortest path problem. */
+static AleaStatus pose_events(OmegaWitness *omega, const Graph *graph, const AcceptingMecs *mecs, Context *ctx) {
   uint32_t size = model_size(omega->product.model);
   SCOPED(builder_free) Builder builder = {0};
   OWNED uint32_t *reward_at = NULL;
   NEW_NONE(reward_at, size);
-  for (uint32_t part = 0; part < stays->amount.count; part++)
-    if (stays->amount.items[part] != NONE)
-      reward_at[graph_owner(graph, partition_members(&stays->best, part)[0])] = stays->amount.items[part];
+  for (uint32_t part = 0; part < mecs->amount.count; part++)
+    if (mecs->amount.items[part] != NONE)
+      reward_at[graph_owner(graph, partition_members(&mecs->best, part)[0])] = mecs->amount.items[part];
   TRY(add_final_states(omega, reward_at, &builder, ctx));
   TRY(result_new(builder.model, OBJECTIVE_SHORTEST_PATH, omega->event_reward.maximise, &omega->inner, ctx));
   Question *question = &omega->inner->question;
@@ -114,6 +118,7 @@ static AleaStatus pose_cost(OmegaWitness *omega, const Question *in_base, Contex
   return ALEA_OK;
 }
 
+/* A product state has the priority of its automaton's state. Adding 1 complements the parity condition. */
 static AleaStatus pose_parity(OmegaWitness *omega, const Event *event, Context *ctx) {
   const Product *product = &omega->product;
   NEW(product->model->priority, model_size(product->model));
@@ -124,7 +129,7 @@ static AleaStatus pose_parity(OmegaWitness *omega, const Event *event, Context *
   return result_new(product->model, OBJECTIVE_PARITY, omega->event_reward.maximise, &omega->inner, ctx);
 }
 
-static AleaStatus share_out_product(const Question *question, OmegaWitness *omega, Context *ctx) {
+static AleaStatus mark_opponent_states(const Question *question, OmegaWitness *omega, Context *ctx) {
   Bitset *opponent = &omega->inner->question.opponent;
   TRY(bitset_init(opponent, model_size(omega->product.model), false, ctx));
   for (uint32_t state = 0; state < opponent->size; state++) {
@@ -163,14 +168,15 @@ static AleaStatus note_product(Result *result, const Query *query, Context *ctx)
                          product->event_count > 1 ? "a" : "on");
 }
 
-static AleaStatus find_stays(Result *result, const Query *query, Graph *graph, AcceptingMecs *stays, Context *ctx) {
+static AleaStatus find_accepting_mecs(Result *result, const Query *query, Graph *graph, AcceptingMecs *mecs,
+                                      Context *ctx) {
   OmegaWitness *omega = result->witness.omega;
   TRY(graph_init(graph, &omega->product.model->rows, NULL, ctx));
-  TRY(accepting_mecs_find(&omega->product, graph, query->events.fair, &omega->event_reward, stays, ctx));
+  TRY(accepting_mecs_find(&omega->product, graph, query->events.fair, &omega->event_reward, mecs, ctx));
   if (query->events.checks_monotony) TRY(event_reward_check_monotony(&omega->event_reward, ctx));
   uint32_t accepting = 0;
-  for (size_t i = 0; i < stays->amount.count; i++) accepting += stays->amount.items[i] == omega->event_reward.maximise;
-  Phrase count = phrase_count(stays->amount.count, "maximal end component");
+  for (size_t i = 0; i < mecs->amount.count; i++) accepting += mecs->amount.items[i] == omega->event_reward.maximise;
+  Phrase count = phrase_count(mecs->amount.count, "maximal end component");
   const char *fair = query->events.fair ? "fair " : "";
   if (query->objective == OBJECTIVE_EVENTS)
     return result_add_step(result, ctx, "It has %s, each worth the best set of events that a %srun can satisfy there.",
@@ -212,21 +218,21 @@ static AleaStatus start_witness(Result *result, const Query *query, Context *ctx
   return ALEA_OK;
 }
 
-static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, AcceptingMecs *stays, Context *ctx) {
+static AleaStatus pose_inner(Result *result, const Query *query, Graph *graph, AcceptingMecs *mecs, Context *ctx) {
   OmegaWitness *omega = result->witness.omega;
   if (query->objective == OBJECTIVE_BOUNDED_LTL) return pose_horizon(omega, query, ctx);
   if (query->objective == OBJECTIVE_COSAFE_REWARD) return pose_cost(omega, &result->question, ctx);
   if (question_is_game(&result->question)) return pose_parity(omega, query->events.product.events, ctx);
-  TRY(find_stays(result, query, graph, stays, ctx));
-  if (query->objective == OBJECTIVE_LTL) return pose_probability(omega, graph, stays, ctx);
+  TRY(find_accepting_mecs(result, query, graph, mecs, ctx));
+  if (query->objective == OBJECTIVE_LTL) return pose_probability(omega, graph, mecs, ctx);
   omega->event_reward.function = NULL; /* the caller's function does not outlive the query */
-  return pose_events(omega, graph, stays, ctx);
+  return pose_events(omega, graph, mecs, ctx);
 }
 
 AleaStatus solve_omega(Result *result, const Query *query, const SolveOptions *options, Context *ctx) {
   double start = clock_seconds();
   SCOPED(graph_free) Graph graph = {0};
-  SCOPED(accepting_mecs_free) AcceptingMecs stays = {0};
+  SCOPED(accepting_mecs_free) AcceptingMecs mecs = {0};
   ProductSpec plan = query->events.product;
   plan.from_every_state = !options->initial_only;
   plan.stop_when_decided = query->objective == OBJECTIVE_BOUNDED_LTL || (!plan.hidden_states && !plan.hidden_actions);
@@ -237,15 +243,15 @@ AleaStatus solve_omega(Result *result, const Query *query, const SolveOptions *o
   if (is_game) TRY(prepare_game(query, ctx));
   TRY(product_build(query->model, &plan, &omega->product, ctx));
   TRY(note_product(result, query, ctx));
-  TRY(pose_inner(result, query, &graph, &stays, ctx));
+  TRY(pose_inner(result, query, &graph, &mecs, ctx));
   omega->inner->is_inner = true;
-  if (is_game) TRY(share_out_product(&result->question, omega, ctx));
+  if (is_game) TRY(mark_opponent_states(&result->question, omega, ctx));
   AleaStatus status = solve(omega->inner, options, ctx);
   result_narrow_bounds(result, omega->inner->reached);
   TRY(status);
   TRY(adopt_inner(result, ctx));
-  if (!options->without_strategy && is_game) TRY(omega_strategy_build(result, true, &graph, &stays, ctx));
-  if (!options->without_strategy) TRY(omega_strategy_build(result, false, &graph, &stays, ctx));
+  if (!options->without_strategy && is_game) TRY(omega_strategy_build(result, true, &graph, &mecs, ctx));
+  if (!options->without_strategy) TRY(omega_strategy_build(result, false, &graph, &mecs, ctx));
   result->stats.seconds = clock_seconds() - start;
   return ALEA_OK;
 }

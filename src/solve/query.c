@@ -3,6 +3,7 @@
 
 #include "solve/dispatch.h"
 
+/* A run stops in the target, or outside the safe set, and in `avoid`. During a delay only `avoid` stops it. */
 static AleaStatus pose_stop_set(const Query *query, Question *question, Context *ctx) {
   bool is_safety = OBJECTIVES[query->objective].set_role == SET_SAFE;
   question_stop_in(question, query->set);

@@ -2,14 +2,16 @@
  * with probability 1 (de Alfaro 1999). The value is infinite outside Prob1E of the target (section 2.3). It diverges
  * where the optimiser can repeat a favourable cycle at will (algorithm 2); with costs of both signs, that is an end
  * component whose gain favours the optimiser. Collapsing the end components without cost (algorithm 1) then leaves
- * optimal stopping.
+ * optimal stopping: every strategy that still circles for ever does infinitely badly, so the Bellman equations have a
+ * single solution.
  *
  * PRISM's maximal reachability reward ranges over all strategies, so it is infinite outside Prob1A. */
 #include "graph/almost_sure.h"
 #include "graph/reward_components.h"
 #include "solve/mec_gain.h"
 
-/* Leaves a proper strategy behind, for the later steps to improve on. */
+/* Settles the states outside Prob1E as infinite, and drops the choices that may lead there. The strategy starts as a
+ * proper one, which the later steps improve on. */
 static AleaStatus keep_proper_strategies(Reduction *reduction, Context *ctx) {
   const Bitset *target = &reduction->question->stop;
   Bitset *proper = &reduction->result->proper;
@@ -46,7 +48,8 @@ static AleaStatus find_candidates(const Reduction *reduction, EndComponents *com
   return mec_decompose(&reduction->graph, &favourable, components, ctx);
 }
 
-/* As find_divergence, for end components whose gain is favourable. The bias that shows it stays in the result. */
+/* Sets `diverging` to the states that can reach an end component whose optimal mean payoff favours the optimiser.
+ * This replaces find_divergence where costs have both signs. The bias that proves the sign stays in the result. */
 static AleaStatus find_average_divergence(Reduction *reduction, Bitset *diverging, uint32_t *choice, Context *ctx) {
   SCOPED(question_free) Question averaging = {0};
   SCOPED(mec_free) EndComponents components = {0};
@@ -70,6 +73,8 @@ static AleaStatus find_average_divergence(Reduction *reduction, Bitset *divergin
   return attract_some(&reduction->graph, &reduction->choices, diverging, ctx);
 }
 
+/* No single proper strategy attains a diverging value. The result has a family of them: follow `pump` to repeat the
+ * favourable cycle as long as one likes, and then follow the proper strategy to the target. */
 static AleaStatus settle_divergence(Reduction *reduction, bool has_both_signs, Context *ctx) {
   SCOPED(bitset_free) Bitset diverging = {0};
   OWNED uint32_t *pump = NULL;
@@ -97,7 +102,8 @@ static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ct
   return reduction_solve(reduction, ctx);
 }
 
-/* Where every strategy reaches the target there is no end component. */
+/* PRISM's Rmax [ F ]. The value is infinite where some strategy may miss the target. The other states (Prob1A)
+ * contain no end component, so there is nothing to collapse. */
 static AleaStatus solve_where_a_miss_is_infinite(Reduction *reduction, Context *ctx) {
   SCOPED(bitset_free) Bitset missing = {0}, avoiding = {0}, avoiding_surely = {0};
   TRY(bitset_copy(&missing, &reduction->question->stop, ctx));

@@ -26,6 +26,7 @@ AleaStatus refute_claim(const BellmanChecker *checker, const Claim *claim, uint3
               claim->upper ? "upper" : "lower", shown_bound(checker, claim, state), cause);
 }
 
+/* The Bellman inequality in one state: neither its payoff, if it stops, nor any allowed choice exceeds the bound. */
 static AleaStatus check_choices(const BellmanChecker *checker, const Claim *claim, uint32_t state, Context *ctx) {
   const Question *question = checker->question;
   FRACTION(own_space);
@@ -153,6 +154,7 @@ static AleaStatus check_infinities(const BellmanChecker *checker, const Bitset *
   return ALEA_OK;
 }
 
+/* The strategy's choices while it repeats a favourable cycle, before it turns to the target. */
 static AleaStatus pumping_choices(const Strategy *strategy, const Bitset *own, Bitset *choices, Context *ctx) {
   TRY(bitset_copy(choices, own, ctx));
   for (uint32_t state = 0; strategy->pump && state < model_size(strategy->model); state++) {

@@ -3,7 +3,8 @@
  * provided that v also covers the runs that stay in an end component for ever.
  *
  * One argument serves both bounds. For the optimiser's bound all choices are allowed; for the other, only the
- * strategy's own, with the order reversed. Infinite values depend on the graph, and are derived again from it. */
+ * strategy's own, with the order reversed. Infinite values depend on the graph, and are derived again from it. The
+ * optimiser's bound is the upper one of a maximum, and the lower one of a minimum. */
 #pragma once
 
 #include "graph/attractor.h"

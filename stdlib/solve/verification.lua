@@ -1,6 +1,10 @@
 -- What verify() adds to the core's checks. The fields of a result are the user's to overwrite, so each is compared with
 -- what the core's check is about. A strategy other than the solver's is accepted if it attains the value: the same
 -- query is solved and checked on the model that the strategy induces.
+--
+-- `solved` is the private record of what was proved (solve/result.lua). Its parts are the core's results, such as one
+-- for each operator of a property, and the main part is the one whose strategy the user sees. To seal an object is to
+-- keep a private copy of its fields, and to replay a strategy is to solve the query on its induced model.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
@@ -231,6 +235,9 @@ function verification.strategy_in(holder, field)
   return nil, ("the field `%s.memory` is not what is proved"):format(field)
 end
 
+-- The core checks the values and the given strategies together. If that fails with a strategy other than the solver's,
+-- the values are checked with the solver's own, and the given one is replayed. A reduced result was solved on a product
+-- with a finite memory; the core checks only its values, so its strategies are always replayed.
 ---@param result Result
 ---@param solved Solved
 ---@return boolean

@@ -3,7 +3,11 @@
  * regions. Between them, Odd's strategy, which may be taken positional, is improved (Chatterjee and Henzinger 2006).
  *
  * When no single switch is better, Odd may still win almost surely in some region as long as Even keeps to her optimal
- * choices, and he then switches there. If there is no such region, Even's strategy that prevents one is optimal. */
+ * choices, and he then switches there. If there is no such region, Even's strategy that prevents one is optimal.
+ *
+ * If the question also requires a positive mean payoff, Even may need unbounded memory. Her strategy is then given
+ * by a certificate (strategy/parity_certificate.h): nested subgames, each with a mean-payoff strategy and the bias
+ * that proves it. The comments call Even "she" and Odd "he". */
 #include <string.h>
 
 #include "base/interval_vector.h"
@@ -20,8 +24,8 @@ typedef struct {
   ParityGame game;
   uint32_t *own_priority;
   PositiveAverage average;
-  size_t sure_subgames;
-  Bitset sure[2]; /* by Side: where it wins almost surely */
+  size_t almost_sure_subgames;
+  Bitset almost_sure[2]; /* by Side: where it wins almost surely */
   Bitset settled;
   uint32_t *payoff, *scratch;
 } ParitySolver;
@@ -30,13 +34,14 @@ static void parity_solver_free(ParitySolver *parity) {
   graph_free(&parity->graph);
   free(parity->own_priority);
   free(parity->average.local);
-  bitset_free(&parity->sure[PLAYER_EVEN]);
-  bitset_free(&parity->sure[PLAYER_ODD]);
+  bitset_free(&parity->almost_sure[PLAYER_EVEN]);
+  bitset_free(&parity->almost_sure[PLAYER_ODD]);
   bitset_free(&parity->settled);
   free(parity->payoff);
   free(parity->scratch);
 }
 
+/* Büchi has the priority 2 in its set, and persistence 0; both have 1 outside. Reachability and safety need none. */
 static AleaStatus set_priorities(ParitySolver *parity, Context *ctx) {
   const Question *question = parity->solver->question;
   if (question->objective == OBJECTIVE_PARITY) {
@@ -76,34 +81,35 @@ static AleaStatus solve_for_odd(ParitySolver *parity, const Bitset *choices, con
   SCOPED(bitset_free) Bitset grown = {0};
   TRY(bitset_copy(&grown, lost, ctx));
   memcpy(parity->scratch, parity->solver->choice, kept->size * sizeof *parity->scratch);
-  if (parity->average.certificate) parity->average.certificate->subgames.count = parity->sure_subgames;
+  if (parity->average.certificate) parity->average.certificate->subgames.count = parity->almost_sure_subgames;
   parity->game.choices = choices;
   return parity_game_solve(&parity->game, PLAYER_ODD, kept, &grown, parity->scratch, ctx);
 }
 
-static AleaStatus find_sure_regions(ParitySolver *parity, Context *ctx) {
+static AleaStatus find_almost_sure_regions(ParitySolver *parity, Context *ctx) {
   GameSolver *solver = parity->solver;
   const Question *question = solver->question;
-  Bitset *sure = parity->sure;
+  Bitset *almost_sure = parity->almost_sure;
   SCOPED(bitset_free) Bitset positive = {0};
-  TRY(bitset_init(&sure[PLAYER_EVEN], solver->rows->state_count, false, ctx));
-  TRY(bitset_init(&sure[PLAYER_ODD], solver->rows->state_count, false, ctx));
+  TRY(bitset_init(&almost_sure[PLAYER_EVEN], solver->rows->state_count, false, ctx));
+  TRY(bitset_init(&almost_sure[PLAYER_ODD], solver->rows->state_count, false, ctx));
   EACH_MEMBER (state, &question->stop)
-    bitset_add(&sure[(amount_at(question->payoff, state) == NUMBER_ONE) != (parity->even == MAXIMISER)], state);
-  TRY(bitset_copy(&positive, &sure[PLAYER_ODD], ctx));
-  TRY(parity_game_solve(&parity->game, PLAYER_EVEN, &sure[PLAYER_EVEN], &positive, solver->choice, ctx));
-  parity->sure_subgames = parity->average.certificate ? parity->average.certificate->subgames.count : 0;
-  TRY(solve_for_odd(parity, NULL, &sure[PLAYER_EVEN], &sure[PLAYER_ODD], ctx));
-  EACH_MEMBER (state, &sure[PLAYER_ODD]) solver->choice[state] = parity->scratch[state];
-  EACH_MEMBER (state, &sure[parity->even == MAXIMISER ? PLAYER_EVEN : PLAYER_ODD]) parity->payoff[state] = NUMBER_ONE;
-  TRY(bitset_copy(&parity->settled, &sure[PLAYER_EVEN], ctx));
-  bitset_unite(&parity->settled, &sure[PLAYER_ODD]);
+    bitset_add(&almost_sure[(amount_at(question->payoff, state) == NUMBER_ONE) != (parity->even == MAXIMISER)], state);
+  TRY(bitset_copy(&positive, &almost_sure[PLAYER_ODD], ctx));
+  TRY(parity_game_solve(&parity->game, PLAYER_EVEN, &almost_sure[PLAYER_EVEN], &positive, solver->choice, ctx));
+  parity->almost_sure_subgames = parity->average.certificate ? parity->average.certificate->subgames.count : 0;
+  TRY(solve_for_odd(parity, NULL, &almost_sure[PLAYER_EVEN], &almost_sure[PLAYER_ODD], ctx));
+  EACH_MEMBER (state, &almost_sure[PLAYER_ODD]) solver->choice[state] = parity->scratch[state];
+  EACH_MEMBER (state, &almost_sure[parity->even == MAXIMISER ? PLAYER_EVEN : PLAYER_ODD])
+    parity->payoff[state] = NUMBER_ONE;
+  TRY(bitset_copy(&parity->settled, &almost_sure[PLAYER_EVEN], ctx));
+  bitset_unite(&parity->settled, &almost_sure[PLAYER_ODD]);
   bitset_subtract(&solver->maybe, &parity->settled);
   bool is_even = parity->even == MAXIMISER;
   return result_add_step(solver->result, ctx,
                          "Graph analysis: the maximiser wins almost surely in %s, and the minimiser in %s.",
-                         phrase_count(bitset_count(&sure[!is_even]), "state").text,
-                         phrase_count(bitset_count(&sure[is_even]), "state").text);
+                         phrase_count(bitset_count(&almost_sure[!is_even]), "state").text,
+                         phrase_count(bitset_count(&almost_sure[is_even]), "state").text);
 }
 
 /* Takes out of `choices` those of the maybe states that are surely worse for their owner than the state's value. */
@@ -160,17 +166,17 @@ static AleaStatus solve_qualitatively(GameSolver *solver, void *data, Bitset *su
 
 /* Tries three positional strategies for Even: the mean-payoff strategies of the innermost subgames, the attractor
  * alone, and those of the outermost subgames. */
-static AleaStatus do_without_memory(ParitySolver *parity, Context *ctx) {
+static AleaStatus try_positional_strategies(ParitySolver *parity, Context *ctx) {
   GameSolver *solver = parity->solver;
   const Certificate *certificate = parity->average.certificate;
   uint32_t size = solver->rows->state_count;
   SCOPED(bitset_free) Bitset choices = {0};
   Question posed = *solver->question;
-  posed.stop = parity->sure[PLAYER_ODD];
+  posed.stop = parity->almost_sure[PLAYER_ODD];
   posed.payoff = parity->payoff;
   for (uint32_t state = 0; state < size; state++) parity->payoff[state] = NUMBER_ONE;
-  bool is_sure = false;
-  for (int attempt = 0; attempt < 3 && !is_sure && size <= MOST_STATES_TO_SIMPLIFY; attempt++) {
+  bool is_almost_sure = false;
+  for (int attempt = 0; attempt < 3 && !is_almost_sure && size <= MOST_STATES_TO_SIMPLIFY; attempt++) {
     memcpy(parity->scratch, certificate->attractor, size * sizeof *parity->scratch);
     for (uint32_t state = 0; attempt != 1 && state < size; state++) {
       uint32_t subgame = certificate->innermost[state];
@@ -179,11 +185,11 @@ static AleaStatus do_without_memory(ParitySolver *parity, Context *ctx) {
       if (subgame != NONE) parity->scratch[state] = certificate_move(certificate, subgame, state)->choice;
     }
     TRY(choices_fixing(solver->rows, &certificate->even, parity->scratch, &choices, ctx));
-    TRY(positive_average_is_almost_sure(&posed, &choices, &is_sure, &solver->bias[MINIMISER], ctx));
+    TRY(positive_average_is_almost_sure(&posed, &choices, &is_almost_sure, &solver->bias[MINIMISER], ctx));
   }
   EACH_MEMBER (state, &certificate->even)
-    if (is_sure) solver->choice[state] = parity->scratch[state];
-  solver->result->witness.needs_certificate = !is_sure;
+    if (is_almost_sure) solver->choice[state] = parity->scratch[state];
+  solver->result->witness.needs_certificate = !is_almost_sure;
   return ALEA_OK;
 }
 
@@ -192,17 +198,18 @@ static AleaStatus finish_certificate(ParitySolver *parity, const Question *settl
   GameSolver *solver = parity->solver;
   Certificate *certificate = parity->average.certificate;
   Question posed = *settled;
-  posed.stop = parity->sure[PLAYER_EVEN];
+  posed.stop = parity->almost_sure[PLAYER_EVEN];
   TRY(game_respond(solver, MAXIMISER, &posed, NULL, ctx));
-  TRY(bitset_copy(&certificate->almost_sure, &parity->sure[PLAYER_EVEN], ctx));
-  TRY(bitset_complement(&certificate->covered, &parity->sure[PLAYER_ODD], ctx));
+  TRY(bitset_copy(&certificate->almost_sure, &parity->almost_sure[PLAYER_EVEN], ctx));
+  TRY(bitset_complement(&certificate->covered, &parity->almost_sure[PLAYER_ODD], ctx));
   TRY(certificate_finish(certificate, ctx));
   TRY(result_add_step(solver->result, ctx, "The sign of the average was decided in %s; the certificate keeps %s.",
                       phrase_count(parity->average.games, "subgame").text,
                       phrase_count(certificate->subgames.count, "zone").text));
-  return do_without_memory(parity, ctx);
+  return try_positional_strategies(parity, ctx);
 }
 
+/* Whether the caller wants more than the almost-sure regions tell. */
 static bool needs_numbers(const GameSolver *solver) {
   const SolveOptions *asked = solver->asked;
   const Transitions *initial = &solver->question->model->initial;
@@ -227,7 +234,7 @@ static AleaStatus leave_unsolved(ParitySolver *parity, Context *ctx) {
 AleaStatus game_solve_probability(GameSolver *solver, Context *ctx) {
   SCOPED(parity_solver_free) ParitySolver parity = {solver};
   TRY(parity_solver_init(&parity, ctx));
-  TRY(find_sure_regions(&parity, ctx));
+  TRY(find_almost_sure_regions(&parity, ctx));
   if (!needs_numbers(solver)) return leave_unsolved(&parity, ctx);
   Question posed = *solver->question; /* borrows everything */
   posed.stop = parity.settled;

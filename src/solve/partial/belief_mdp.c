@@ -1,5 +1,10 @@
 /* An action's probability mass is gathered by state, and then divided by observation, which is Bayes' rule. Beliefs are
- * interned as exact fractions, so equal ones become one state. */
+ * interned as exact fractions, so equal ones become one state.
+ *
+ * The MDP starts with a copy of the POMDP's states, fully observed, and belief i follows as the state `size + i`. A
+ * belief has only live states, in which the controller's choices still matter (result/belief_bounds.h). The mass of
+ * the other states goes straight to the copy, and so does that of a belief that is cut off. A class is the set of
+ * live states with one observation, and a share is the probability of one state in a belief. */
 #include "solve/partial/belief_mdp.h"
 
 #include <string.h>
