@@ -21,8 +21,8 @@ static void push_module(lua_State *L, int import, const char *name) {
 static int run(lua_State *L) {
   int count = (int)lua_tointeger(L, 1);
   char **words = lua_touserdata(L, 2);
-  /* Lua 5.4.4 loses its place in a chain of `..` if a metamethod, such as that of a rational, makes the stack move. With
-   * this much room it stays put, short of deep recursion. */
+  /* Lua 5.4.4 loses its place in a chain of `..` if a metamethod, such as that of a rational, makes the stack move.
+   * With this much room it stays put, short of deep recursion. */
   luaL_checkstack(L, STACK_SLOTS, NULL);
   luaL_openlibs(L);
   alea_open(L);
