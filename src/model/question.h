@@ -79,7 +79,7 @@ static inline int question_direction(const Question *question) {
 }
 
 /* Positive if the optimiser likes the choice's reward, and negative if it dislikes it. */
-static inline int question_gain(const Question *question, uint32_t choice) {
+static inline int question_preference(const Question *question, uint32_t choice) {
   return question_direction(question) * numbers_sign(&question->amounts, amount_at(question->reward, choice));
 }
 

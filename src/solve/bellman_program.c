@@ -32,7 +32,7 @@ static AleaStatus find_zero_mec_states(const Question *question, const Bitset *c
   TRY(bitset_init(in_zero_mec, question->stop.size, false, ctx));
   if (!question_traits(question)->is_limit_of_horizons) return ALEA_OK;
   TRY(graph_init(&graph, &question->model->rows, choices, ctx));
-  TRY(mec_by_gain(&graph, question, choices, GAIN_ZERO, &components, ctx));
+  TRY(mec_by_preference(&graph, question, choices, PREFERENCE_NONE, &components, ctx));
   choices_add_owners(&graph, &components.inner, in_zero_mec);
   return ALEA_OK;
 }

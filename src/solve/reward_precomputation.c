@@ -10,7 +10,7 @@ AleaStatus find_divergence(Reduction *reduction, Bitset *diverging, uint32_t *ch
   const Numbers *probabilities = &reduction->question->model->numbers;
   SCOPED(mec_free) EndComponents cycles = {0};
   SCOPED(bitset_free) Bitset favourable = {0}, owners = {0};
-  TRY(gaining_cycles(graph, reduction->question, &reduction->choices, &cycles, &favourable, ctx));
+  TRY(favourable_cycles(graph, reduction->question, &reduction->choices, &cycles, &favourable, ctx));
   TRY(bitset_init(&owners, reduction->rows->state_count, false, ctx));
   TRY(bitset_copy(diverging, &owners, ctx));
   if (bitset_is_empty(&favourable)) return ALEA_OK;
@@ -42,7 +42,7 @@ static AleaStatus settle_zeros_if_adverse(Reduction *reduction, const Bitset *pa
   const Question *question = reduction->question;
   SCOPED(bitset_free) Bitset zero_choices = {0}, goal = {0}, zero = {0};
   SCOPED(mec_free) EndComponents zero_mecs = {0};
-  TRY(choices_by_gain(question, &reduction->choices, GAIN_ZERO, &zero_choices, ctx));
+  TRY(choices_by_preference(question, &reduction->choices, PREFERENCE_NONE, &zero_choices, ctx));
   if (bitset_is_empty(&zero_choices)) return ALEA_OK;
   TRY(bitset_copy(&goal, &question->stop, ctx));
   bitset_subtract(&goal, paying);
@@ -61,8 +61,8 @@ AleaStatus settle_zero_values(Reduction *reduction, Context *ctx) {
   const Question *question = reduction->question;
   if (question_signed_scale(question) > 0) return ALEA_OK;
   SCOPED(bitset_free) Bitset favourable = {0}, adverse = {0}, paying = {0};
-  TRY(choices_by_gain(question, &reduction->choices, GAIN_POSITIVE, &favourable, ctx));
-  TRY(choices_by_gain(question, &reduction->choices, GAIN_NEGATIVE, &adverse, ctx));
+  TRY(choices_by_preference(question, &reduction->choices, PREFERENCE_FOR, &favourable, ctx));
+  TRY(choices_by_preference(question, &reduction->choices, PREFERENCE_AGAINST, &adverse, ctx));
   TRY(bitset_init(&paying, reduction->rows->state_count, false, ctx));
   bool has_adverse = !bitset_is_empty(&adverse);
   EACH_MEMBER (state, &question->stop) {

@@ -38,7 +38,7 @@ static AleaStatus pose_mean_payoff(const Question *question, Question *averaging
 static AleaStatus find_candidates(const Reduction *reduction, EndComponents *components, Context *ctx) {
   SCOPED(bitset_free) Bitset favourable = {0}, owners = {0}, states = {0};
   TRY(mec_decompose(&reduction->graph, &reduction->choices, components, ctx));
-  TRY(choices_by_gain(reduction->question, &components->inner, GAIN_POSITIVE, &favourable, ctx));
+  TRY(choices_by_preference(reduction->question, &components->inner, PREFERENCE_FOR, &favourable, ctx));
   TRY(bitset_init(&owners, reduction->rows->state_count, false, ctx));
   TRY(bitset_copy(&states, &owners, ctx));
   choices_add_owners(&reduction->graph, &favourable, &owners);
@@ -94,11 +94,12 @@ static AleaStatus settle_divergence(Reduction *reduction, bool has_both_signs, C
 static AleaStatus solve_over_proper_strategies(Reduction *reduction, Context *ctx) {
   SCOPED(bitset_free) Bitset adverse = {0};
   TRY(keep_proper_strategies(reduction, ctx));
-  TRY(choices_by_gain(reduction->question, &reduction->choices, GAIN_NEGATIVE, &adverse, ctx));
+  TRY(choices_by_preference(reduction->question, &reduction->choices, PREFERENCE_AGAINST, &adverse, ctx));
   bool has_both_signs = !bitset_is_empty(&adverse) && question_signed_scale(reduction->question) > 0;
   if (has_both_signs || bitset_is_empty(&adverse)) TRY(settle_divergence(reduction, has_both_signs, ctx));
   TRY(settle_zero_values(reduction, ctx));
-  TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));
+  TRY(mec_by_preference(&reduction->graph, reduction->question, &reduction->choices, PREFERENCE_NONE,
+                        &reduction->collapsed, ctx));
   return reduction_solve(reduction, ctx);
 }
 

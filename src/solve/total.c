@@ -19,7 +19,7 @@ static AleaStatus settle_best_infinity(Reduction *reduction, Context *ctx) {
 static AleaStatus settle_worst_infinity(Reduction *reduction, Context *ctx) {
   SCOPED(mec_free) EndComponents zero_mecs = {0};
   SCOPED(bitset_free) Bitset infinite = {0};
-  TRY(mec_by_gain(&reduction->graph, reduction->question, &reduction->choices, GAIN_ZERO, &zero_mecs, ctx));
+  TRY(mec_by_preference(&reduction->graph, reduction->question, &reduction->choices, PREFERENCE_NONE, &zero_mecs, ctx));
   TRY(bitset_copy(&infinite, &reduction->question->stop, ctx));
   choices_add_owners(&reduction->graph, &zero_mecs.inner, &infinite);
   TRY(almost_sure_some(&reduction->graph, &reduction->choices, &infinite, ctx));
@@ -38,6 +38,6 @@ AleaStatus solve_total_reward(Reduction *reduction, Context *ctx) {
   if (adverse != NONE) TRY(settle_worst_infinity(reduction, ctx));
   TRY(settle_zero_values(reduction, ctx));
   reduction->may_stay = true;
-  TRY(mec_by_gain(&reduction->graph, question, &reduction->choices, GAIN_ZERO, &reduction->collapsed, ctx));
+  TRY(mec_by_preference(&reduction->graph, question, &reduction->choices, PREFERENCE_NONE, &reduction->collapsed, ctx));
   return reduction_solve(reduction, ctx);
 }

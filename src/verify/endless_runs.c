@@ -80,7 +80,7 @@ AleaStatus endless_runs_by_parity(const BellmanChecker *checker, const Claim *cl
 /* Where the value is finite, a run can stay for ever only without reward. */
 AleaStatus endless_runs_by_sum(const BellmanChecker *checker, const Claim *claim, Context *ctx) {
   SCOPED(bitset_free) Bitset choices = {0};
-  TRY(choices_by_gain(checker->question, claim->choices, GAIN_ZERO, &choices, ctx));
+  TRY(choices_by_preference(checker->question, claim->choices, PREFERENCE_NONE, &choices, ctx));
   return check_staying(checker, claim, &choices, &checker->finite, 0, ctx);
 }
 

@@ -96,7 +96,7 @@ static AleaStatus find_diverging(const BellmanChecker *checker, const Bitset *ch
   SCOPED(bitset_free) Bitset favourable = {0};
   TRY(checker->result->witness.bias.count
           ? find_positive_by_bias(checker, choices, &favourable, ctx)
-          : gaining_cycles(&checker->graph, checker->question, choices, &cycles, &favourable, ctx));
+          : favourable_cycles(&checker->graph, checker->question, choices, &cycles, &favourable, ctx));
   TRY(bitset_init(diverging, checker->rows->state_count, false, ctx));
   choices_add_owners(&checker->graph, &favourable, diverging);
   return attract_some(&checker->graph, choices, diverging, ctx);
@@ -109,7 +109,7 @@ static AleaStatus find_ending(const BellmanChecker *checker, const Bitset *choic
   TRY(bitset_copy(ending, &checker->question->stop, ctx));
   if (!question_traits(checker->question)->must_stop) {
     SCOPED(mec_free) EndComponents zero_mecs = {0};
-    TRY(mec_by_gain(&checker->graph, checker->question, choices, GAIN_ZERO, &zero_mecs, ctx));
+    TRY(mec_by_preference(&checker->graph, checker->question, choices, PREFERENCE_NONE, &zero_mecs, ctx));
     choices_add_owners(&checker->graph, &zero_mecs.inner, ending);
   }
   if (every) return almost_sure_all(&checker->graph, choices, ending, &avoiding, &avoiding_surely, ctx);

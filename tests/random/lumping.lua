@@ -35,7 +35,10 @@ end
 
 local lumped = 0
 
-cases(t, "copies", 24, function(random)
+-- The last test needs all the cases, so a scale below 1 does not apply.
+local COUNT = 24 / math.min(1, tonumber(os.getenv("ALEA_SCALE")) or 1)
+
+cases(t, "copies", COUNT, function(random)
   local solver = random:pick{ "reach", "reach", "safety", "ssp", "ssp", "total" }
   local q = question(random, solver, { size = random:int(4, 7), sign = random:pick{ 1, -1 }, fan = 2 })
   if q.options.terminal or q.cancels or q.refusal and q.refusal() then return end

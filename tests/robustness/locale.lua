@@ -22,8 +22,11 @@ assert(not arg[2] or ("%.1f"):format(0.5) == "0,5", "the script has lost its loc
 t.test("files have decimal points whatever os.setlocale says", function()
   assert(os.execute(("localedef -i de_DE -f ISO-8859-1 %s/de_DE"):format(t.quote(folder))))
   local script = t.file("write.lua", SCRIPT)
+  -- Under LOCPATH, glibc's newlocale leaks its copy of that path.
+  local leaks = "print_suppressions=0:suppressions=" .. t.file("leaks", "leak:__argz_add_sep\n")
+  local environment = { LOCPATH = folder, LSAN_OPTIONS = leaks }
   for prefix, locale in pairs { plain = false, comma = "de_DE" } do
-    t.equal(select(2, t.run({ script, folder .. "/" .. prefix, locale or nil }, nil, { LOCPATH = folder })), "")
+    t.equal(select(2, t.run({ script, folder .. "/" .. prefix, locale or nil }, nil, environment)), "")
   end
   for name in ("r.csv r.json r.jsonl r.dot m.yaml m.prism m.drn m.tra m.names m.srew s.yaml sweep.csv steady.lp")
     :gmatch("%S+") do
