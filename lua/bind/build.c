@@ -1,6 +1,8 @@
 /* Builds a model's rows from a table of states or a `next` function. Keys are sorted before they are used, because the
  * order of a Lua table differs from run to run. A state's choices wait in a draft while `next` runs for the
- * following state; by then the places of its successors in the hash table have reached the cache. */
+ * following state; by then the places of its successors in the hash table have reached the cache.
+ *
+ * A small model gets its fractions at once. When those have become many, rows of doubles are deferred instead. */
 #include <stdarg.h>
 #include <string.h>
 
@@ -10,16 +12,34 @@
 
 typedef struct {
   Scalar key;
-  int value; /* where it lies on the stack, or 0 if it must be looked up */
+  int value;        /* where it lies on the stack, or 0 */
+  uint32_t arrival; /* its place before sorting */
+  double real;      /* otherwise the value, if that is a float; 0 if it must be looked up */
 } Entry;
 
-typedef VECTOR(Entry) Entries;
+typedef struct {
+  Entry *items;
+  size_t count, capacity;
+  Indices last_order; /* the arrivals of the last list that had to be sorted */
+} Entries;
+
+static void entries_free(Entries *entries) {
+  free(entries->items);
+  free(entries->last_order.items);
+}
 
 enum { FEW_ENTRIES = 16 };
 
+/* Rows are deferred once the model has this many fractions. Long rows are also deferred once they have had this many
+ * entries in all, since their sums are not cached. */
+enum { MANY_FRACTIONS = 2048, LONG_ROW = 9, MANY_LONG_ENTRIES = 1 << 14 };
+
 typedef struct {
   Builder builder;
-  Builder draft; /* its targets are tickets, unless the states are listed */
+  Builder draft;          /* its targets are tickets, unless the states are listed */
+  VECTOR(double) doubles; /* in order, for the transitions of the draft whose probability is NONE */
+  size_t long_entries;
+  bool defers; /* the open choice */
   SpaceBuilder names;
   bool listed; /* all states are known beforehand */
   Entries states, actions, successors;
@@ -32,10 +52,11 @@ typedef struct {
 static void building_free(Building *building) {
   builder_free(&building->builder);
   builder_free(&building->draft);
+  free(building->doubles.items);
   space_builder_free(&building->names);
-  free(building->states.items);
-  free(building->actions.items);
-  free(building->successors.items);
+  entries_free(&building->states);
+  entries_free(&building->actions);
+  entries_free(&building->successors);
 }
 
 DEFINE_CLASS(BUILDING, "alea.building", Building, building_free);
@@ -67,6 +88,33 @@ static AleaStatus add_entry(Entries *entries, Entry entry, Context *ctx) {
   return ALEA_OK;
 }
 
+static bool is_sorted(const Entry *entries, size_t count) {
+  for (size_t i = 1; i < count; i++)
+    if (scalar_compare(entries[i - 1].key, entries[i].key) > 0) return false;
+  return true;
+}
+
+/* Dense rows mostly have the same keys, which Lua then gives in the same order. So the last permutation is tried. */
+static AleaStatus sort_entries(Entries *entries, Context *ctx) {
+  size_t count = entries->count;
+  Indices *order = &entries->last_order;
+  if (is_sorted(entries->items, count)) return ALEA_OK;
+  if (order->count == count) {
+    RESERVE(*entries, count);
+    Entry *permuted = entries->items + count;
+    for (size_t i = 0; i < count; i++) permuted[i] = entries->items[order->items[i]];
+    if (is_sorted(permuted, count)) {
+      memcpy(entries->items, permuted, count * sizeof *permuted);
+      return ALEA_OK;
+    }
+  }
+  for (size_t i = 0; i < count; i++) entries->items[i].arrival = (uint32_t)i;
+  qsort(entries->items, count, sizeof(Entry), compare_entries);
+  order->count = 0;
+  EACH_ITEM (entry, *entries) PUSH(*order, entry->arrival);
+  return ALEA_OK;
+}
+
 /* Puts the key on top of the stack into the list at `kept`, which is made when it is first needed. */
 static void keep_key(lua_State *L, int kept, lua_Integer position) {
   if (position == 1) {
@@ -88,6 +136,7 @@ static bool sort_keys(lua_State *L, int table, Entries *entries) {
   for (lua_pushnil(L); lua_next(L, table);) {
     Entry entry = {.value = entries->count < FEW_ENTRIES ? top += 2 : 0};
     if (!scalar_read(L, -2, &entry.key)) return false;
+    if (!entry.value && lua_type(L, -1) == LUA_TNUMBER && !lua_isinteger(L, -1)) entry.real = lua_tonumber(L, -1);
     CALL(add_entry(entries, entry, ctx));
     if (entry.value) {
       lua_pushvalue(L, -2);
@@ -96,15 +145,19 @@ static bool sort_keys(lua_State *L, int table, Entries *entries) {
     lua_pop(L, 1);
     if (entry.key.kind == SCALAR_STRING) keep_key(L, kept, ++kept_count);
   }
-  if (entries->count > FEW_ENTRIES) qsort(entries->items, entries->count, sizeof(Entry), compare_entries);
+  if (entries->count > FEW_ENTRIES) CALL(sort_entries(entries, ctx));
   return true;
 }
 
 /* The index of the entry's value, which is pushed if need be. */
 static int find_value(lua_State *L, int table, Entry entry) {
   if (entry.value) return entry.value;
-  scalar_push(L, entry.key);
-  lua_rawget(L, table);
+  if (entry.real != 0) {
+    lua_pushnumber(L, entry.real);
+  } else {
+    scalar_push(L, entry.key);
+    lua_rawget(L, table);
+  }
   return lua_gettop(L);
 }
 
@@ -138,10 +191,51 @@ static void read_state(lua_State *L, Building *building, int index) {
             lua_istable(L, index) ? "a table that is empty or has other contents" : value_phrase(L, index).text);
 }
 
+static void decide_to_defer(Building *building, size_t length) {
+  const Numbers *numbers = &building->builder.model->numbers;
+  bool is_long = length >= LONG_ROW;
+  building->long_entries += is_long ? length : 0;
+  building->defers = (numbers_count(numbers) - numbers_deferred_count(numbers) >= MANY_FRACTIONS ||
+                      (is_long && building->long_entries >= MANY_LONG_ENTRIES)) &&
+                     length <= LONGEST_DEFERRED_ROW && building->state != NONE;
+}
+
+static bool is_deferrable(const Building *building, double probability) {
+  return building->defers && probability > 0 && probability < 2;
+}
+
+static AleaStatus add_double(Building *building, uint32_t target, double probability, Context *ctx) {
+  PUSH(building->doubles, probability);
+  return builder_add(&building->draft, target, NONE, ctx);
+}
+
+/* The doubles of the open choice start at `first`. They stay doubles if they are all of it and surely a distribution.
+ * Otherwise they become fractions, which decide. */
+static AleaStatus settle_doubles(Building *building, size_t first, bool *is_deferred, Context *ctx) {
+  Builder *draft = &building->draft;
+  size_t start = draft->first_transition.items[builder_choice(draft)], end = draft->transitions.count;
+  double sum = 0;
+  for (size_t i = first; i < building->doubles.count; i++) sum += building->doubles.items[i];
+  *is_deferred = building->doubles.count - first == end - start && double_sum_is_nearly_one(sum);
+  if (*is_deferred) return ALEA_OK;
+  for (size_t i = start, next = first; i < end; i++) {
+    uint32_t *probability = &draft->transitions.items[i].probability;
+    if (*probability == NONE)
+      TRY(numbers_from_double(&draft->model->numbers, building->doubles.items[next++], probability, ctx));
+  }
+  building->doubles.count = first;
+  return ALEA_OK;
+}
+
 /* Adds the state in `building->record`, with the probability at `index`. */
 static void add_outcome(lua_State *L, Building *building, int index) {
   Context *ctx = binding_context();
   Numbers *numbers = &building->builder.model->numbers;
+  double given = building->defers && lua_type(L, index) == LUA_TNUMBER ? lua_tonumber(L, index) : 0;
+  if (is_deferrable(building, given)) {
+    CALL(add_double(building, number_state(L, building), given, ctx));
+    return;
+  }
   uint32_t probability;
   if (!number_read(L, index, numbers, &probability) || numbers_sign(numbers, probability) < 0) {
     Phrase successor = record_phrase(&building->record);
@@ -162,6 +256,7 @@ static void add_outcome(lua_State *L, Building *building, int index) {
 static void add_pairs(lua_State *L, Building *building, int list) {
   lua_Unsigned length = lua_rawlen(L, list), entries = 0;
   for (lua_pushnil(L); lua_next(L, list); lua_pop(L, 1)) entries++;
+  decide_to_defer(building, length);
   for (lua_Unsigned i = 1; i <= length; i++, lua_pop(L, 3)) {
     if (lua_rawgeti(L, list, (lua_Integer)i) != LUA_TTABLE || lua_rawlen(L, -1) != 2 || entries != length)
       fail_here(L, building, "every entry of a list must be { probability, successor }");
@@ -173,13 +268,20 @@ static void add_pairs(lua_State *L, Building *building, int list) {
 }
 
 static void add_map(lua_State *L, Building *building, int map) {
+  Context *ctx = binding_context();
   if (!sort_keys(L, map, &building->successors))
     fail_here(L, building, "records cannot be keys; write a list of { probability, successor }");
+  decide_to_defer(building, building->successors.count);
   int top = lua_gettop(L);
   for (size_t i = 0; i < building->successors.count; i++) {
-    if (i) lua_settop(L, top);
-    set_plain(&building->record, building->successors.items[i].key);
-    add_outcome(L, building, find_value(L, map, building->successors.items[i]));
+    Entry entry = building->successors.items[i];
+    set_plain(&building->record, entry.key);
+    if (is_deferrable(building, entry.real)) {
+      CALL(add_double(building, number_state(L, building), entry.real, ctx));
+    } else {
+      add_outcome(L, building, find_value(L, map, entry));
+      if (!entry.value) lua_settop(L, top);
+    }
   }
 }
 
@@ -211,7 +313,8 @@ static bool starts_with_table(lua_State *L, int table) {
 
 static void add_distribution(lua_State *L, Building *building, int index) {
   Context *ctx = binding_context();
-  bool is_table = lua_istable(L, index);
+  bool is_table = lua_istable(L, index), is_deferred = false;
+  size_t first_double = building->doubles.count;
   if (is_table && starts_with_table(L, index)) {
     add_pairs(L, building, index);
   } else if (is_table && !is_record(L, building, index)) {
@@ -221,6 +324,8 @@ static void add_distribution(lua_State *L, Building *building, int index) {
     CALL(builder_add(&building->draft, number_state(L, building), NUMBER_ONE, ctx));
     return;
   }
+  if (building->defers) CALL(settle_doubles(building, first_double, &is_deferred, ctx));
+  if (is_deferred) return;
   const Numbers *numbers = &building->builder.model->numbers;
   uint32_t sum;
   CALL(builder_rescale(&building->draft, &sum, ctx));
@@ -264,16 +369,23 @@ static AleaStatus end_draft_choice(Building *building, uint32_t action, Context 
 /* Numbers the successors of the draft, and moves it into the model as the next state or the initial distribution. */
 static AleaStatus adopt_draft(Building *building, Context *ctx) {
   Builder *draft = &building->draft, *builder = &building->builder;
+  const double *doubles = building->doubles.items;
   for (uint32_t choice = 0, at = 0; choice < builder_choice(draft); choice++) {
+    uint32_t start = at;
     for (; at < draft->first_transition.items[choice + 1]; at++) {
       Transition t = draft->transitions.items[at];
       if (!building->listed) TRY(space_builder_admit(&building->names, t.target, &t.target, ctx));
       TRY(builder_add(builder, t.target, t.probability, ctx));
     }
-    if (building->state != NONE) TRY(builder_end_choice(builder, draft->action.items[choice], ctx));
+    if (draft->transitions.items[start].probability == NONE) {
+      TRY(builder_defer_choice(builder, doubles, draft->action.items[choice], ctx));
+      doubles += at - start;
+    } else if (building->state != NONE) {
+      TRY(builder_end_choice(builder, draft->action.items[choice], ctx));
+    }
   }
   draft->first_transition.count = 1;
-  draft->transitions.count = draft->action.count = building->names.announced.count = 0;
+  draft->transitions.count = draft->action.count = building->doubles.count = building->names.announced.count = 0;
   return building->state == NONE ? builder_end_initial(builder, ctx) : builder_end_state(builder, ctx);
 }
 

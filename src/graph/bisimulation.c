@@ -59,6 +59,8 @@ static AleaStatus describe_choice(Merger *merger, uint32_t class, uint32_t choic
     row[count++] = (Transition){t->target < rows->state_count ? merger->out->class_of[t->target]
                                                               : t->target - rows->state_count + merger->count,
                                 t->probability};
+  for (size_t i = 1; i < count && merger->out->numbers.deferred; i++)
+    TRY(numbers_make_canonical(&merger->out->numbers, &row[i].probability, ctx));
   sort_by_target(row + 1, count - 1);
   for (size_t i = 2; i < count; i++) {
     Transition *last = &row[kept - 1];

@@ -2,6 +2,7 @@
  * checked before use, so it never needs clearing. */
 #include "model/builder.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { SHORT_ROW = 8 };
@@ -18,13 +19,19 @@ AleaStatus builder_init_beside(Builder *builder, const Builder *other, Context *
   return ALEA_OK;
 }
 
+static void free_working_space(Builder *builder) {
+  free(builder->position.items);
+  free(builder->term_place.items);
+  free(builder->terms.items);
+}
+
 void builder_free(Builder *builder) {
   model_release(&builder->model);
   free(builder->first_choice.items);
   free(builder->first_transition.items);
   free(builder->action.items);
   free(builder->transitions.items);
-  free(builder->position.items);
+  free_working_space(builder);
   *builder = (Builder){0};
 }
 
@@ -35,6 +42,10 @@ static uint32_t open_start(const Builder *builder) {
 bool sum_is_nearly_one(const Numbers *numbers, uint32_t sum) {
   mpq_srcptr exact = numbers_exact(numbers, sum);
   return sum == NUMBER_ONE || (mpq_cmp_ui(exact, 99999, 100000) >= 0 && mpq_cmp_ui(exact, 100001, 100000) <= 0);
+}
+
+bool double_sum_is_nearly_one(double sum) {
+  return fabs(sum - 1) < 1e-5 - 1e-9;
 }
 
 AleaStatus builder_rescale(Builder *builder, uint32_t *sum, Context *ctx) {
@@ -66,18 +77,26 @@ static AleaStatus cover_position(Builder *builder, uint32_t target, Context *ctx
   return ALEA_OK;
 }
 
+/* Where the target stands among the transitions from `start` up to `kept`; `kept` if it is new. */
+ALWAYS_INLINE AleaStatus find_target(Builder *builder, uint32_t start, uint32_t kept, uint32_t target, uint32_t *at,
+                                     Context *ctx) {
+  const Transition *row = builder->transitions.items;
+  if (builder->transitions.count - start <= SHORT_ROW) {
+    for (*at = start; *at < kept && row[*at].target != target;) ++*at;
+    return ALEA_OK;
+  }
+  if (target >= builder->position.count) TRY(cover_position(builder, target, ctx));
+  *at = builder->position.items[target];
+  if (*at < start || *at >= kept || row[*at].target != target) *at = builder->position.items[target] = kept;
+  return ALEA_OK;
+}
+
 static AleaStatus merge_open_choice(Builder *builder, Context *ctx) {
   Transition *row = builder->transitions.items;
   uint32_t start = open_start(builder), end = (uint32_t)builder->transitions.count, kept = start;
   for (uint32_t i = start; i < end; i++) {
-    uint32_t target = row[i].target, at = start;
-    if (end - start <= SHORT_ROW) {
-      while (at < kept && row[at].target != target) at++;
-    } else {
-      if (target >= builder->position.count) TRY(cover_position(builder, target, ctx));
-      at = builder->position.items[target];
-      if (at < start || at >= kept || row[at].target != target) at = builder->position.items[target] = kept;
-    }
+    uint32_t at;
+    TRY(find_target(builder, start, kept, row[i].target, &at, ctx));
     if (at == kept)
       row[kept++] = row[i];
     else
@@ -100,6 +119,42 @@ AleaStatus builder_reserve(Builder *builder, size_t choices, size_t transitions,
 AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx) {
   TRY(builder_reserve(builder, 1, 0, ctx));
   if (builder->transitions.count - open_start(builder) > 1) TRY(merge_open_choice(builder, ctx));
+  builder_end_distinct_choice(builder, action);
+  return ALEA_OK;
+}
+
+/* Merges the targets of the open choice, and orders its doubles to match by a counting sort. Meanwhile a transition's
+ * probability counts its terms, and then points past the last of them that has no double yet. */
+static AleaStatus group_by_target(Builder *builder, const double *doubles, DoubleRow *grouped, Context *ctx) {
+  Transition *row = builder->transitions.items;
+  uint32_t start = open_start(builder), count = (uint32_t)builder->transitions.count - start, kept = start;
+  RESERVE(builder->term_place, count);
+  uint32_t *place = builder->term_place.items;
+  for (uint32_t i = 0; i < count; i++) {
+    TRY(find_target(builder, start, kept, row[start + i].target, &place[i], ctx));
+    if (place[i] == kept) row[kept++] = (Transition){row[start + i].target, 0};
+    row[place[i]].probability++;
+  }
+  builder->transitions.count = kept;
+  *grouped = (DoubleRow){doubles, count, kept - start};
+  if (grouped->entry_count == count) return ALEA_OK;
+  RESERVE(builder->terms, count);
+  double *terms = builder->terms.items;
+  for (uint32_t at = start + 1; at < kept; at++) row[at].probability += row[at - 1].probability;
+  for (uint32_t i = 0; i < count; i++) terms[--row[place[i]].probability] = -doubles[i];
+  for (uint32_t at = start; at < kept; at++) terms[row[at].probability] *= -1;
+  grouped->terms = terms;
+  return ALEA_OK;
+}
+
+AleaStatus builder_defer_choice(Builder *builder, const double *doubles, uint32_t action, Context *ctx) {
+  DoubleRow grouped;
+  uint32_t first = NUMBER_ONE;
+  TRY(builder_reserve(builder, 1, 0, ctx));
+  TRY(group_by_target(builder, doubles, &grouped, ctx));
+  if (grouped.entry_count > 1) TRY(numbers_defer_row(&builder->model->numbers, grouped, &first, ctx));
+  Transition *row = builder->transitions.items + open_start(builder);
+  for (uint32_t i = 0; i < grouped.entry_count; i++) row[i].probability = first + i;
   builder_end_distinct_choice(builder, action);
   return ALEA_OK;
 }
@@ -128,7 +183,7 @@ void builder_finish(Builder *builder) {
   model->rows = (Rows){builder_state(builder), builder_choice(builder), builder->first_choice.items,
                        builder->first_transition.items, builder->transitions.items};
   model->action = builder->action.items;
-  free(builder->position.items);
+  free_working_space(builder);
   *builder = (Builder){.model = model};
 }
 

@@ -9,8 +9,10 @@ typedef struct {
   Model *model;
   Indices first_choice, first_transition, action;
   Transitions transitions;
-  Indices position;   /* by target: where it last stood in `transitions` */
-  bool omits_actions; /* the model then has no `action`, which suits only those who never name a choice */
+  Indices position;     /* by target: where it last stood in `transitions` */
+  Indices term_place;   /* working space of builder_defer_choice */
+  VECTOR(double) terms; /* likewise */
+  bool omits_actions;   /* the model then has no `action`, which suits only those who never name a choice */
 } Builder;
 
 static inline uint32_t builder_choice(const Builder *builder) {
@@ -32,6 +34,14 @@ bool sum_is_nearly_one(const Numbers *numbers, uint32_t sum);
 
 /* Sets `sum` to that of the open choice, and divides the choice by it if it is nearly 1. */
 AleaStatus builder_rescale(Builder *builder, uint32_t *sum, Context *ctx);
+
+/* Whether doubles with this sum, added in any order, surely stand for fractions whose sum is nearly 1. */
+bool double_sum_is_nearly_one(double sum);
+
+/* Gives the open choice deferred probabilities, from a positive double for each of its transitions, and merges those
+ * that share a target. The result is that of builder_rescale and builder_end_choice on the doubles' fractions. The
+ * doubles' sum must be nearly 1, and there may be LONGEST_DEFERRED_ROW of them. */
+AleaStatus builder_defer_choice(Builder *builder, const double *doubles, uint32_t action, Context *ctx);
 
 /* Merges transitions that share a target. `action` is an id in the model's actions. */
 AleaStatus builder_end_choice(Builder *builder, uint32_t action, Context *ctx);

@@ -6,6 +6,9 @@
 
 enum { MOST_PASSES = 60 /* over all transitions */ };
 
+/* Bisimulation needs every probability as a fraction. Making a deferred one costs as much as so many transitions. */
+enum { DEFERRED_COST = 1000 };
+
 void lumping_free(Lumping *lumping) {
   bisimulation_free(&lumping->classes);
   stopping_problem_free(&lumping->problem);
@@ -42,6 +45,8 @@ AleaStatus lumping_find(const StoppingProblem *problem, Lumping *lumping, bool *
   Distinctions distinctions = {.of_choice = problem->reward,
                                .most_classes = rows->state_count / 2,
                                .allowance = (double)MOST_PASSES * rows_transition_count(rows)};
+  *found = false;
+  if ((double)DEFERRED_COST * numbers_deferred_count(problem->probabilities) > distinctions.allowance) return ALEA_OK;
   TRY(bisimulation_find(rows, problem->probabilities, &distinctions, &lumping->classes, ctx));
   *found = lumping->classes.rows.state_count > 0;
   if (!*found) return ALEA_OK;

@@ -135,7 +135,6 @@ static AleaStatus apply_discount(Quotient *quotient, Context *ctx) {
       continue;
     }
     TRY(number_import(&quotient->import, *probability, probability, ctx));
-    TRY(numbers_combine(&quotient->discounted, NUMBER_PRODUCT, *probability, quotient->discount, probability, ctx));
   }
   return ALEA_OK;
 }
@@ -180,8 +179,8 @@ static AleaStatus prepare_discount(const Question *question, Quotient *quotient,
   Numbers *table = &quotient->discounted;
   quotient->problem.probabilities = table;
   TRY(numbers_init(table, ctx));
-  TRY(number_import_init(&quotient->import, &question->model->numbers, table, ctx));
   TRY(numbers_intern(table, numbers_exact(&question->amounts, question->discount), &quotient->discount, ctx));
+  TRY(number_import_init_scaled(&quotient->import, &question->model->numbers, table, quotient->discount, ctx));
   return numbers_combine(table, NUMBER_DIFFERENCE, NUMBER_ONE, quotient->discount, &quotient->rest, ctx);
 }
 

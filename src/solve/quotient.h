@@ -16,7 +16,7 @@ typedef struct {
   uint32_t collapsed_count;
   size_t choice_room, transition_room;
   Numbers discounted;
-  NumberImport import;
+  NumberImport import;     /* multiplies by the discount */
   uint32_t discount, rest; /* ids in `discounted` */
 } Quotient;
 

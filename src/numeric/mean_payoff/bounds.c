@@ -122,7 +122,8 @@ AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx) {
   uint32_t size = partition_size(parts, part);
   Search search = {gains, part, .discount = FIRST_DISCOUNT};
   bool solved = false;
-  if (method > METHOD_VALUE_ITERATION || (method == METHOD_AUTO && size <= SMALL_COMPONENT))
+  bool is_small = size <= SMALL_COMPONENT && !gains->question->model->numbers.deferred; /* it would need fractions */
+  if (method > METHOD_VALUE_ITERATION || (method == METHOD_AUTO && is_small))
     return mec_gain_by_policy_iteration(gains, part, INFINITY, &solved, ctx);
   double transitions = 0;
   for (uint32_t i = 0; i < size; i++) {
