@@ -185,6 +185,7 @@ bench-scale: all $(BUILD)/tests/bench/sweep
 	@.ci/packages bench
 	$(BUILD)/tests/bench/sweep
 	$(BUILD)/alea tests/bench/next.lua
+	$(BUILD)/alea tests/bench/dense.lua
 	$(BUILD)/alea tests/bench/growth.lua $(SHARED)/bench/files
 
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
