@@ -8,14 +8,15 @@
 typedef struct {
   uint32_t id, priority;
   bool is_odd;
-  LIST(uint32_t) successors;
+  uint32_t first_successor, successor_count;
   const char *name; /* may be NULL */
   Place place;
 } Vertex;
 
 typedef struct {
-  Arena arena;
-  LIST(Vertex) vertices; /* by state */
+  Arena arena;             /* of the names */
+  VECTOR(Vertex) vertices; /* by state */
+  Indices successors;      /* the numbers of vertices */
   Model *model;
 } VertexGame;
 
