@@ -1,7 +1,8 @@
-/* Computes where one player wins a stochastic parity game almost surely, by the recursion of Zielonka (1998) on
- * positive attractors, as in algorithm 2 of Oualhadj (2012). For an odd top priority the printed algorithm returns a
- * region that is won only with positive probability. Here that case is the even one with the players exchanged, after
- * which the other player's attractor is removed, until nothing changes. */
+/* Computes where one player wins a stochastic parity game almost surely. There are two methods: Zielonka's recursion
+ * (graph/zielonka.h), and tangle learning (graph/tangle_learning.h) on an equivalent game without chance. Each is
+ * exponential on some games that the other solves at once, so they take turns until one has finished. The recursion
+ * works alone if there are no priorities, if there is a side condition, or if removing chance would take too much
+ * memory. */
 #pragma once
 
 #include "graph/subgames.h"

@@ -9,13 +9,13 @@
  * A piece is a set of states that waits to be solved, stored as a range of the array `order`. Levels number the
  * nested subgames (graph/subgames.h): a frame of level k uses level k + 1 for the component and k + 2 for the rest.
  * A trap is a set that no choice of the piece leaves, and a proof is one of the side condition. */
-#include "graph/parity_game.h"
+#include "graph/zielonka.h"
 
 #include <string.h>
 
 #include "graph/scc.h"
 
-enum { SMALL_TRAP = 32 /* transitions */ };
+enum { SMALL_TRAP = 32 /* transitions */, PASSES = 4 /* over a piece, each time that it is taken up */ };
 
 typedef struct {
   uint32_t first, end;
@@ -33,8 +33,9 @@ typedef struct {
   size_t earlier_proofs;
 } Frame;
 
-typedef struct {
+typedef struct ZielonkaSolver {
   const ParityGame *game;
+  uint64_t work;
   Subgames subgames;
   uint32_t *order, *position;
   Indices trap_seeds; /* states that have lost a choice, and so may now lie in a small trap */
@@ -46,7 +47,9 @@ typedef struct {
   Partition components;
 } Solver;
 
-static void solver_free(Solver *solver) {
+void zielonka_solver_free(Solver **address) {
+  Solver *solver = *address;
+  if (!solver) return;
   subgames_free(&solver->subgames);
   free(solver->order);
   free(solver->position);
@@ -57,6 +60,8 @@ static void solver_free(Solver *solver) {
   bitset_free(&solver->current);
   scc_search_free(&solver->search);
   partition_free(&solver->components);
+  free(solver);
+  *address = NULL;
 }
 
 static Indices members_of(const Solver *solver, Piece piece) {
@@ -235,8 +240,10 @@ static AleaStatus end_piece(Solver *solver, Frame *frame, Context *ctx) {
   return ALEA_OK;
 }
 
-static AleaStatus run(Solver *solver, Context *ctx) {
-  while (solver->frames.count) {
+AleaStatus zielonka_solver_run(Solver *solver, uint64_t budget, bool *is_solved, Context *ctx) {
+  const Rows *rows = solver->game->graph->rows;
+  uint64_t work_a_state = PASSES * (2 + (uint64_t)rows_transition_count(rows) / (rows->state_count + 1));
+  while (solver->frames.count && solver->work < budget) {
     Frame *frame = &solver->frames.items[solver->frames.count - 1];
     if (frame->is_waiting) TRY(end_piece(solver, frame, ctx));
     if (solver->pieces.count == frame->outer_pieces) {
@@ -247,10 +254,12 @@ static AleaStatus run(Solver *solver, Context *ctx) {
     TRY(peel(solver, &piece, frame->level, ctx));
     piece = remainder_of(solver, piece, frame->level);
     TRY(context_tick(ctx, 8 * (uint64_t)(piece.end - piece.first)));
+    solver->work += work_a_state * (piece.end - piece.first);
     if (piece.first == piece.end) continue;
     TRY(piece.is_component || piece.end - piece.first == 1 ? begin_piece(solver, frame, piece, ctx)
                                                            : split(solver, piece, frame->level, ctx));
   }
+  *is_solved = solver->frames.count == 0;
   return ALEA_OK;
 }
 
@@ -268,27 +277,31 @@ static AleaStatus solver_init(Solver *solver, const Bitset *ended, Context *ctx)
   return scc_search_init(&solver->search, rows->state_count, ctx);
 }
 
-AleaStatus parity_game_solve(const ParityGame *game, Side player, Bitset *won, Bitset *lost, uint32_t *choice,
-                             Context *ctx) {
-  SCOPED(solver_free) Solver solver = {game, {game->graph, game->probabilities, game->even, .choice = choice}};
+AleaStatus zielonka_solver_new(const ParityGame *game, Side player, const Bitset *won, const Bitset *lost,
+                               uint32_t *choice, Solver **out, Context *ctx) {
   SCOPED(bitset_free) Bitset open = {0};
   Frame first = {player, 1};
   Piece all = {0};
+  NEW(*out, 1);
+  Solver *solver = *out;
+  *solver = (Solver){game, .subgames = {game->graph, game->probabilities, game->even, .choice = choice}};
   TRY(bitset_copy(&open, won, ctx));
   bitset_unite(&open, lost);
-  TRY(solver_init(&solver, &open, ctx));
+  TRY(solver_init(solver, &open, ctx));
   bitset_invert(&open);
-  EACH_MEMBER (state, &open) solver.order[solver.position[state] = all.end++] = state;
-  EACH_MEMBER (state, lost) PUSH(solver.subgames.attracted, state);
-  TRY(attract_for_opponent(&solver, &first, ctx));
+  EACH_MEMBER (state, &open) solver->order[solver->position[state] = all.end++] = state;
+  EACH_MEMBER (state, lost) PUSH(solver->subgames.attracted, state);
+  TRY(attract_for_opponent(solver, &first, ctx));
   if (game->priority || game->side_condition.check || player == PLAYER_ODD) {
-    PUSH(solver.frames, first);
-    PUSH(solver.pieces, all);
-    TRY(run(&solver, ctx));
+    PUSH(solver->frames, first);
+    PUSH(solver->pieces, all);
   } else {
     EACH_MEMBER (state, &open)
-      if (solver.subgames.level[state]) subgames_stay(&solver.subgames, 1, state);
+      if (solver->subgames.level[state]) subgames_stay(&solver->subgames, 1, state);
   }
-  EACH_MEMBER (state, &open) bitset_add(solver.subgames.level[state] ? won : lost, state);
   return ALEA_OK;
+}
+
+bool zielonka_solver_wins(const Solver *solver, uint32_t state) {
+  return solver->subgames.level[state] > 0;
 }

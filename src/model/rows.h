@@ -32,6 +32,11 @@ static inline uint32_t rows_transition_count(const Rows *rows) {
   return rows->first_transition[rows->choice_count];
 }
 
+/* Whether some choice has several outcomes. */
+static inline bool rows_have_chance(const Rows *rows) {
+  return rows_transition_count(rows) > rows->choice_count;
+}
+
 static inline uint32_t rows_choices_at(const Rows *rows, uint32_t state) {
   return rows->first_choice[state + 1] - rows->first_choice[state];
 }

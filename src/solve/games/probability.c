@@ -86,6 +86,12 @@ static AleaStatus solve_for_odd(ParitySolver *parity, const Bitset *choices, con
   return parity_game_solve(&parity->game, PLAYER_ODD, kept, &grown, parity->scratch, ctx);
 }
 
+/* Without chance, a positional strategy that wins a parity condition with positive probability wins it surely. One
+ * search then gives both regions and both strategies, and no value is left to compute. */
+static bool is_determined_by_graph(const ParitySolver *parity) {
+  return parity->game.priority && !parity->average.certificate && !rows_have_chance(parity->solver->rows);
+}
+
 static AleaStatus find_almost_sure_regions(ParitySolver *parity, Context *ctx) {
   GameSolver *solver = parity->solver;
   const Question *question = solver->question;
@@ -98,8 +104,12 @@ static AleaStatus find_almost_sure_regions(ParitySolver *parity, Context *ctx) {
   TRY(bitset_copy(&positive, &almost_sure[PLAYER_ODD], ctx));
   TRY(parity_game_solve(&parity->game, PLAYER_EVEN, &almost_sure[PLAYER_EVEN], &positive, solver->choice, ctx));
   parity->almost_sure_subgames = parity->average.certificate ? parity->average.certificate->subgames.count : 0;
-  TRY(solve_for_odd(parity, NULL, &almost_sure[PLAYER_EVEN], &almost_sure[PLAYER_ODD], ctx));
-  EACH_MEMBER (state, &almost_sure[PLAYER_ODD]) solver->choice[state] = parity->scratch[state];
+  if (is_determined_by_graph(parity)) {
+    SWAP(almost_sure[PLAYER_ODD], positive);
+  } else {
+    TRY(solve_for_odd(parity, NULL, &almost_sure[PLAYER_EVEN], &almost_sure[PLAYER_ODD], ctx));
+    EACH_MEMBER (state, &almost_sure[PLAYER_ODD]) solver->choice[state] = parity->scratch[state];
+  }
   EACH_MEMBER (state, &almost_sure[parity->even == MAXIMISER ? PLAYER_EVEN : PLAYER_ODD])
     parity->payoff[state] = NUMBER_ONE;
   TRY(bitset_copy(&parity->settled, &almost_sure[PLAYER_EVEN], ctx));
@@ -235,7 +245,8 @@ AleaStatus game_solve_probability(GameSolver *solver, Context *ctx) {
   SCOPED(parity_solver_free) ParitySolver parity = {solver};
   TRY(parity_solver_init(&parity, ctx));
   TRY(find_almost_sure_regions(&parity, ctx));
-  if (!needs_numbers(solver)) return leave_unsolved(&parity, ctx);
+  if (!needs_numbers(solver) || (is_determined_by_graph(&parity) && !solver->asked->exact))
+    return leave_unsolved(&parity, ctx);
   Question posed = *solver->question; /* borrows everything */
   posed.stop = parity.settled;
   posed.payoff = parity.payoff;

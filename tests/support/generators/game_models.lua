@@ -147,7 +147,8 @@ local function named(edges)
   return map(#edges, function(i) return { edges[i][1], bridge.name(edges[i][2]) } end)
 end
 
-local function specify(model)
+-- The argument of game{}.
+function models.specify(model)
   local spec = { init = named(model.init), opponent = bridge.names(model.opponent), states = {}, labels = {} }
   local rewards = {}
   for s, choices in ipairs(model) do
@@ -163,11 +164,11 @@ local function specify(model)
 end
 
 function models.build(model)
-  return game(specify(model))
+  return game(models.specify(model))
 end
 
 function models.source(model)
-  return "game" .. bridge.show(specify(model))
+  return "game" .. bridge.show(models.specify(model))
 end
 
 -- The game in which a side (true for the opponent) keeps only the choice that pick(s) gives.

@@ -1,6 +1,7 @@
 -- Calls that between them reach most of the product, for tests/c/allocation.c. Each returns its answer as text.
 local stem = os.tmpname()
 local EXACT = { exact = true }
+local ladder = dofile("tests/support/generators/hard_parity_games.lua").ladder(22, 0, function() return true end)
 
 local function spec(more)
   local fields = { init = "s", priority = { t = 2, u = 1 }, labels = { goal = { "t" }, bad = { "u" } },
@@ -57,6 +58,7 @@ local workloads = {
     return shown(solve_steady(library.two_averages(), { steady = shares, unichain = true }))
   end,
   function() return checked(solve_parity(duel)) .. checked(solve_mean_payoff(duel, "y")) end,
+  function() return checked(solve_parity(ladder)) end,
   function() return checked(solve_parity_avg(duel, "y")) .. checked(solve_ssp(duel, "goal", { reward = "x" })) end,
   function() return checked(solve_reach(hidden, "goal", { horizon = 4 })) .. value_one(hidden, "goal").answer end,
   function() return value_one(letters).answer .. tostring(best_word(letters, 4).word) end,
