@@ -16,7 +16,7 @@
 # make dist, deb    a source archive, and a Debian package
 # make test-install installs the package and the archive apart from the checkout, and runs them
 # make test-cluster runs an experiment on a Slurm of one node; needs root
-# make bench-scale  the sweep kernel against memory bandwidth, building from Lua, and growth; needs 8 GB
+# make bench-scale  the sweep kernel against memory bandwidth, building from Lua, parity games, and growth; needs 8 GB
 # make bench-grid   a grid against its explicit transition matrix
 
 BUILD ?= build
@@ -29,7 +29,7 @@ FUZZ_SECONDS ?= 600
 PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy certificate experiment average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun longrun longrun_worked steady games \
-  prism_games pgsolver value_one value_one_worked continuous prism_more
+  prism_games pgsolver pgsolver_hard value_one value_one_worked continuous prism_more
 
 LUA_PACKAGE = $(firstword $(foreach name,lua5.4 lua-5.4 lua54,$(shell pkg-config --exists $(name) 2>/dev/null && echo $(name))) lua)
 INCLUDES := -Isrc -Ilua $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null))
@@ -186,6 +186,7 @@ bench-scale: all $(BUILD)/tests/bench/sweep
 	$(BUILD)/tests/bench/sweep
 	$(BUILD)/alea tests/bench/next.lua
 	$(BUILD)/alea tests/bench/dense.lua
+	$(BUILD)/alea tests/bench/parity.lua
 	$(BUILD)/alea tests/bench/growth.lua $(SHARED)/bench/files
 
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
