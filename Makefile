@@ -178,6 +178,7 @@ conformance: all
 
 bench: all
 	$(SHARED)/bench/run --alea $(BUILD)/alea --mean 8 --each 2 reach
+	$(SHARED)/bench/run --alea $(BUILD)/alea --mean 8 --each 3 control
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 3 ltl longrun
 	$(SHARED)/bench/run --alea $(BUILD)/alea --each 20 games
 

@@ -110,6 +110,7 @@ static int result_stats(lua_State *L) {
   set_integer(L, "sweeps", result->stats.sweeps);
   set_integer(L, "policies", result->stats.policies);
   set_integer(L, "pivots", result->stats.pivots);
+  if (result->stats.cycles) set_integer(L, "cycles", result->stats.cycles);
   if (result->stats.classes) set_integer(L, "classes", result->stats.classes);
   if (result->stats.responses) set_integer(L, "responses", result->stats.responses);
   set_number(L, "seconds", result->stats.seconds);

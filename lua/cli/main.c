@@ -68,6 +68,7 @@ static void *allocate(void *unseen, void *block, size_t old_size, size_t size) {
 }
 
 int main(int argc, char **argv) {
+  memory_tune_heap();
   lua_State *L = luaL_newstate();
   if (!L) {
     fputs("alea: out of memory\n", stderr);

@@ -52,6 +52,12 @@ void bitset_subtract(Bitset *set, const Bitset *other) {
   for (size_t i = 0; i < word_count(set->size); i++) set->words[i] &= ~other->words[i];
 }
 
+bool bitset_intersects(const Bitset *a, const Bitset *b) {
+  for (size_t i = 0; i < word_count(a->size); i++)
+    if (a->words[i] & b->words[i]) return true;
+  return false;
+}
+
 bool bitset_equal(const Bitset *a, const Bitset *b) {
   return a->size == b->size && (a->size == 0 || memcmp(a->words, b->words, ((size_t)a->size + 63) / 64 * 8) == 0);
 }

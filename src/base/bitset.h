@@ -22,6 +22,7 @@ void bitset_unite(Bitset *set, const Bitset *other);
 void bitset_intersect(Bitset *set, const Bitset *other);
 void bitset_subtract(Bitset *set, const Bitset *other);
 uint32_t bitset_count(const Bitset *set);
+bool bitset_intersects(const Bitset *a, const Bitset *b);
 bool bitset_equal(const Bitset *a, const Bitset *b);
 
 /* The least number from `from` on that is not a member. */

@@ -16,6 +16,11 @@
 #include "base/limits.h"
 
 /* A product or a quotient needs several times the space of its operands; the reserve covers the next of them. */
+enum { MEDIUM_BLOCK = 256 << 10, HEAP_STEP = 8 << 20 };
+
+/* Set if the process is ours to tune. */
+static char *heap_start;
+
 enum { HUGE_PAGE_THRESHOLD = 4 << 20, LARGE_BLOCK = 16 << 20, LEAST_RESERVE = 32 << 20, RESERVE_A_BYTE = 32 };
 
 static const double SECONDS_A_LOOK = 0.005;
@@ -57,12 +62,23 @@ AleaStatus memory_failure(Context *ctx) {
  * it. */
 static void *prefer_huge_pages(void *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  if (block && bytes >= HUGE_PAGE_THRESHOLD) {
-    size_t offset = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
-    madvise((char *)block - offset, malloc_usable_size(block) + offset, MADV_HUGEPAGE);
-  }
+  if (!block || bytes < MEDIUM_BLOCK) return block;
+  char *start = (char *)block - (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE), *heap_end = sbrk(0);
+  if (heap_start && start >= heap_start && start < heap_end)
+    madvise(start, (size_t)(heap_end - start), MADV_HUGEPAGE);
+  else if (bytes >= HUGE_PAGE_THRESHOLD)
+    madvise(start, malloc_usable_size(block) + (size_t)((char *)block - start), MADV_HUGEPAGE);
 #endif
   return block;
+}
+
+void memory_tune_heap(void) {
+#ifdef M_TOP_PAD
+  heap_start = sbrk(0);
+  mallopt(M_MMAP_THRESHOLD, HUGE_PAGE_THRESHOLD);
+  mallopt(M_TOP_PAD, HEAP_STEP);
+  mallopt(M_TRIM_THRESHOLD, 4 * HEAP_STEP);
+#endif
 }
 
 void *memory_allocate(size_t count, size_t size, int fill) {

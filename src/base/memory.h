@@ -76,6 +76,10 @@ double memory_room(void);
 /* Writes a message that names the limit. */
 __attribute__((cold)) AleaStatus memory_failure(Context *ctx);
 
+/* For a program that owns its process. The heap then grows in large steps and keeps what is freed, so that arrays of
+ * medium size get huge pages too. */
+void memory_tune_heap(void);
+
 /* GMP aborts when an allocation fails. This gives it a reserve to draw on instead, and the next poll fails cleanly. */
 void memory_guard_gmp(void);
 

@@ -10,7 +10,8 @@ typedef struct {
   const uint32_t *of_state,
       *of_choice; /* only those with equal numbers here are merged; the states' have no gaps; may be NULL */
   uint32_t most_classes;
-  double allowance; /* of transitions visited */
+  double allowance;        /* of transitions visited */
+  bool expects_symmetries; /* it is no use once nearly all of many classes have a single state */
 } Distinctions;
 
 typedef struct {

@@ -31,7 +31,8 @@ typedef struct {
   Indices stale;
   VECTOR(uint64_t) signatures; /* beside `stale`; later each state's part */
   VECTOR(Part) parts;
-  HashIndex index; /* of the parts */
+  HashIndex index;   /* of the parts */
+  size_t singletons; /* the new classes that had one state */
 } Refinement;
 
 static void refinement_free(Refinement *refinement) {
@@ -161,6 +162,7 @@ static AleaStatus number_parts(Refinement *refinement, Context *ctx) {
     bool keeps = class->keeper == i && class->size == 0;
     if (class->keeper == i) class->keeper = NONE;
     if (!keeps) parts[i].class = (uint32_t)refinement->classes.count++;
+    refinement->singletons += !keeps && parts[i].size == 1;
     classes[parts[i].class] = (Class){parts[i].size, NONE};
   }
   return ALEA_OK;
@@ -201,6 +203,12 @@ static AleaStatus start_classes(Refinement *refinement, Context *ctx) {
   return bitset_init(&refinement->is_stale, size, false, ctx);
 }
 
+static bool lacks_symmetries(const Refinement *refinement) {
+  enum { SAMPLE = 50 /* one state in so many */ };
+  size_t singletons = refinement->singletons;
+  return singletons >= refinement->rows->state_count / SAMPLE && 3 * singletons >= 2 * refinement->classes.count;
+}
+
 AleaStatus refine_by_signatures(const Rows *rows, const Numbers *numbers, const Distinctions *distinctions,
                                 uint64_t seed, uint32_t *class_of, uint32_t *count, Context *ctx) {
   SCOPED(refinement_free) Refinement refinement = {rows, distinctions, seed, .class_of = class_of};
@@ -216,6 +224,7 @@ AleaStatus refine_by_signatures(const Rows *rows, const Numbers *numbers, const 
     REPORT("merging states, %s so far", phrase_count(refinement.classes.count, "block").text);
     if ((spent += (double)work) > distinctions->allowance || refinement.classes.count > distinctions->most_classes)
       return ALEA_OK;
+    if (distinctions->expects_symmetries && lacks_symmetries(&refinement)) return ALEA_OK;
     TRY(move_states(&refinement, ctx));
   }
   *count = (uint32_t)refinement.classes.count;

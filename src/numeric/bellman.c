@@ -73,8 +73,11 @@ void component_prepare(Component *component) {
   /* Without negative rewards no value is below the worst exit, and without positive ones none is above the best. */
   component->prior = (Pair){rewards[0] < 0 ? -INFINITY : exits[0], rewards[1] < 0 ? -INFINITY : exits[1]};
   double start = fabs(exits[0]) <= fabs(exits[1]) ? exits[0] : -exits[1];
-  for (uint32_t state = component->first; state < component->end; state++)
+  for (uint32_t state = component->first; state < component->end; state++) {
+    if (problem->estimate)
+      start = fmin(fmax(problem->direction * problem->estimate[state], component->prior[0]), -component->prior[1]);
     component->value[state] = (Pair){start, -start};
+  }
 }
 
 double component_gap(const Component *component) {

@@ -3,8 +3,14 @@
 #include "numeric/game_sweeps.h"
 
 #include "base/interval_vector.h"
+#include "numeric/multigrid/newton.h"
 
 static const double ROUNDING_NOISE = 1e-13;
+
+/* A loss in one step is repeated in every step, so the guess is finer than the precision by this factor. */
+static const double NEGLIGIBLE = 1e-4;
+
+enum { MULTIGRID_SWEEPS = 3000 /* its allowance */ };
 
 void game_sweeps_free(GameSweeps *sweeps) {
   partition_free(&sweeps->order);
@@ -40,6 +46,7 @@ static bool update(GameSweeps *sweeps, double discount, bool of_maximiser, uint3
 AleaStatus game_sweep(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, uint64_t *count, Context *ctx) {
   double discount = numbers_bounds(&sweeps->question->amounts, sweeps->question->discount).lower;
   uint64_t longest = 0;
+  sweeps->unfinished = 0;
   for (uint32_t part = 0; part < partition_count(&sweeps->order); part++) {
     const uint32_t *members = partition_members(&sweeps->order, part), size = partition_size(&sweeps->order, part);
     uint64_t done = 0;
@@ -48,9 +55,70 @@ AleaStatus game_sweep(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, u
       for (uint32_t i = 0; i < size; i++) moved |= update(sweeps, discount, of_maximiser, members[i], choice);
       TRY(context_tick(ctx, 8 * (uint64_t)size));
     }
+    if (done == sweeps->most_sweeps) sweeps->unfinished += size;
     if (done > longest) longest = done;
   }
   *count += longest;
+  return ALEA_OK;
+}
+
+/* A choice that may lead to an infinite value is left out. `origin` gets the model's choice for each of the copy's. */
+static AleaStatus copy_game(const GameSweeps *sweeps, const uint32_t *local, PlainMdp *mdp, Indices *origin,
+                            Context *ctx) {
+  const Question *question = sweeps->question;
+  const Rows *rows = &question->model->rows;
+  double discount = numbers_bounds(&question->amounts, question->discount).lower;
+  TRY(plain_mdp_init(mdp, sweeps->order.members.count, rows->choice_count, rows_transition_count(rows), ctx));
+  EACH_ITEM (state, sweeps->order.members) {
+    EACH_CHOICE (choice, rows, *state) {
+      if (!isfinite(estimate_q_value(sweeps, discount, choice))) continue;
+      double constant = numbers_bounds(&question->amounts, amount_at(question->reward, choice)).lower,
+             exit = 1 - discount;
+      EACH_TRANSITION (t, rows, choice) {
+        double weight = discount * numbers_bounds(&question->model->numbers, t->probability).upper;
+        if (local[t->target] != NONE)
+          plain_mdp_add(mdp, local[t->target], weight);
+        else
+          constant += weight * sweeps->x[t->target], exit += weight;
+      }
+      plain_mdp_end_choice(mdp, constant, exit);
+      PUSH(*origin, choice);
+    }
+    if (mdp->choice_count == mdp->first_choice[mdp->size]) break;
+    plain_mdp_end_state(mdp);
+  }
+  return context_tick(ctx, rows_transition_count(rows));
+}
+
+AleaStatus game_guess_by_multigrid(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, Stats *stats,
+                                   Context *ctx) {
+  const Indices *states = &sweeps->order.members;
+  SCOPED(newton_free) Newton newton = {0};
+  SCOPED(bitset_free) Bitset minimisers = {0};
+  OWNED uint32_t *local = NULL;
+  OWNED Indices origin = {0};
+  bool has_converged;
+  if (sweeps->unfinished < LEAST_MULTIGRID_STATES) return ALEA_OK;
+  NEW_NONE(local, model_size(sweeps->question->model));
+  for (uint32_t i = 0; i < states->count; i++) local[states->items[i]] = i;
+  TRY(copy_game(sweeps, local, &newton.mdp, &origin, ctx));
+  if (newton.mdp.size < states->count) return ALEA_OK;
+  TRY(newton_init(&newton, false, stats, ctx));
+  TRY(bitset_init(&minimisers, newton.mdp.size, false, ctx));
+  for (uint32_t i = 0; i < states->count; i++) {
+    newton.x[i] = sweeps->x[states->items[i]];
+    newton.floor = fmax(newton.floor, NEGLIGIBLE * fabs(newton.x[i]) + SMALLEST_MAGNITUDE);
+    if (!bitset_has(sweeps->maximiser, states->items[i])) bitset_add(&minimisers, i);
+  }
+  newton.minimisers = &minimisers;
+  newton.minimiser_waits = !of_maximiser;
+  newton.allowance = (double)MULTIGRID_SWEEPS * newton.mdp.entry_count;
+  TRY(newton_run(&newton, fmax(sweeps->tolerance * NEGLIGIBLE, ROUNDING_NOISE), &has_converged, ctx));
+  for (uint32_t i = 0; has_converged && i < states->count; i++) {
+    sweeps->x[states->items[i]] = newton.x[i];
+    if (bitset_has(&minimisers, i) != of_maximiser) choice[states->items[i]] = origin.items[newton.policy[i]];
+  }
+  if (has_converged) sweeps->unfinished = 0;
   return ALEA_OK;
 }
 

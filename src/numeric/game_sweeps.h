@@ -4,8 +4,7 @@
 #pragma once
 
 #include "graph/scc.h"
-#include "model/question.h"
-#include "model/values.h"
+#include "result/result.h"
 
 typedef struct {
   const Question *question;
@@ -14,9 +13,14 @@ typedef struct {
   double *x;               /* by state */
   uint64_t most_sweeps;    /* of one component */
   double tolerance;        /* a smaller relative change ends them */
+  uint32_t unfinished;     /* the states of the components on which the last sweeps did not converge */
 } GameSweeps;
 
 void game_sweeps_free(GameSweeps *sweeps);
+
+/* For a first guess where sweeps converge slowly: both players improve at once, by multigrid/newton.h. It changes `x`
+ * and `choice` only if that converges. */
+AleaStatus game_guess_by_multigrid(GameSweeps *sweeps, bool of_maximiser, uint32_t *choice, Stats *stats, Context *ctx);
 
 /* Gauss-Seidel value iteration. The player named by `of_maximiser` changes its `choice` only for a clearly better one,
  * so if `x` starts at the value of its strategy, no switch closes a cycle that never stops. Adds the longest run of

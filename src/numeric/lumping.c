@@ -4,7 +4,7 @@
 
 #include "graph/scc.h"
 
-enum { MOST_PASSES = 60 /* over all transitions */ };
+enum { FEW_PASSES = 60, MOST_PASSES = 1000 /* over all transitions */ };
 
 /* Bisimulation needs every probability as a fraction. Making a deferred one costs as much as so many transitions. */
 enum { DEFERRED_COST = 1000 };
@@ -39,12 +39,14 @@ static AleaStatus copy_in_order(const StoppingProblem *problem, const Indices *o
   return ALEA_OK;
 }
 
-AleaStatus lumping_find(const StoppingProblem *problem, Lumping *lumping, bool *found, Context *ctx) {
+AleaStatus lumping_find(const StoppingProblem *problem, bool is_thorough, Lumping *lumping, bool *found, Context *ctx) {
   const Rows *rows = &problem->rows;
   SCOPED(partition_free) Partition order = {0};
   Distinctions distinctions = {.of_choice = problem->reward,
                                .most_classes = rows->state_count / 2,
-                               .allowance = (double)MOST_PASSES * rows_transition_count(rows)};
+                               .allowance =
+                                   (double)(is_thorough ? MOST_PASSES : FEW_PASSES) * rows_transition_count(rows),
+                               .expects_symmetries = !is_thorough};
   *found = false;
   if ((double)DEFERRED_COST * numbers_deferred_count(problem->probabilities) > distinctions.allowance) return ALEA_OK;
   TRY(bisimulation_find(rows, problem->probabilities, &distinctions, &lumping->classes, ctx));

@@ -11,8 +11,9 @@ typedef struct {
   uint32_t *slot; /* by class: its state in `problem` */
 } Lumping;
 
-/* All rows must be loaded. Gives up if that takes long, or if it would not halve the states. */
-AleaStatus lumping_find(const StoppingProblem *problem, Lumping *lumping, bool *found, Context *ctx);
+/* All rows must be loaded. Gives up if it would not halve the states, or if it takes long: unless `is_thorough`,
+ * already after a few dozen passes, or at signs that the states have no symmetries. */
+AleaStatus lumping_find(const StoppingProblem *problem, bool is_thorough, Lumping *lumping, bool *found, Context *ctx);
 void lumping_free(Lumping *lumping);
 
 /* Turns a solution of the lumped problem into one of the original. */

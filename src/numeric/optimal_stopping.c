@@ -9,6 +9,7 @@
 #include "numeric/interval_iteration.h"
 #include "numeric/lp/bellman.h"
 #include "numeric/lumping.h"
+#include "numeric/multigrid/bounds.h"
 #include "numeric/slices.h"
 #include "numeric/value_iteration.h"
 
@@ -16,7 +17,8 @@ enum {
   SMALL_PROBLEM = 2000, /* states; up to here the last digits that elimination gives come free */
   SMALL_COMPONENT = 100,
   FEW_CYCLES = 32,
-  SWEEPS_BEFORE_LUMPING = 80,
+  PROBE_SWEEPS = 120,
+  MULTIGRID_SHARE = 6, /* its allowance, as a multiple of the others' */
   FIRST_SWEEPS = 400,
   MOST_SWEEPS = 1 << 22 /* when value iteration is all that may be used */
 };
@@ -24,6 +26,7 @@ enum {
 void stopping_problem_free(StoppingProblem *problem) {
   rows_free(&problem->rows);
   free(problem->reward);
+  free(problem->estimate);
   free(problem->first_component.items);
   *problem = (StoppingProblem){0};
 }
@@ -60,39 +63,67 @@ typedef struct {
   Component component;
   uint32_t cycles, cyclic_states; /* in the components of several states that are yet to be solved */
   size_t bounded;                 /* the components before this one have their bounds in doubles */
-  bool may_lump, wants_lumping;
+  int lumpings;                   /* the attempts that are left: a quick one, and then a thorough one */
+  uint32_t probed;                /* the first state of a component that iteration has not solved, or NONE */
+  bool wants_lumping;
 } StoppingSolver;
 
-/* Bisimulation costs dozens of sweeps over everything, so it is tried when that many have not solved a component, and
- * much is left that may be as slow. */
+/* Bisimulation costs dozens of sweeps over everything, so it is tried when iteration is slow on a component, and much
+ * is left that may be as slow. */
 static bool is_worth_lumping(const StoppingSolver *solver) {
-  return solver->may_lump && solver->cyclic_states >= SMALL_PROBLEM &&
+  return solver->lumpings > 0 && solver->cyclic_states >= SMALL_PROBLEM &&
          solver->cyclic_states >= solver->problem->rows.state_count / 4;
 }
 
-/* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
-static AleaStatus iterate(StoppingSolver *solver, bool may_eliminate, Context *ctx) {
+static AleaStatus iterate(ValueIteration *iteration, const Component *component, uint64_t sweeps, SolveOutcome *outcome,
+                          Context *ctx) {
+  TRY(value_iteration_run(iteration, component, sweeps, outcome, ctx));
+  component->stats->by_iteration += *outcome == OUTCOME_SOLVED;
+  return ALEA_OK;
+}
+
+static AleaStatus only_iterate(const Component *component, Context *ctx) {
+  SCOPED(value_iteration_free) ValueIteration iteration = {0};
+  SolveOutcome outcome;
+  TRY(iterate(&iteration, component, MOST_SWEEPS, &outcome, ctx));
+  if (outcome == OUTCOME_SOLVED) return ALEA_OK;
+  return FAIL(ALEA_LIMIT,
+              "value iteration cannot prove bounds this tight: it stalls on a component of %s after %" PRIu64
+              " sweeps; the default method switches to elimination there",
+              phrase_count(component_size(component), "state").text, iteration.sweeps);
+}
+
+/* After a few sweeps that show whether iteration is fast, the methods take turns with growing allowances. So the cost
+ * stays near that of the best one. */
+static AleaStatus take_turns(StoppingSolver *solver, Context *ctx) {
   const Component *component = &solver->component;
   SCOPED(value_iteration_free) ValueIteration iteration = {0};
+  SCOPED(multigrid_bounds_free) MultigridBounds multigrid = {0};
   SolveOutcome outcome = OUTCOME_UNFINISHED;
-  if (is_worth_lumping(solver)) {
-    TRY(value_iteration_run(&iteration, component, SWEEPS_BEFORE_LUMPING, &outcome, ctx));
-    solver->wants_lumping = outcome != OUTCOME_SOLVED;
-    component->stats->by_iteration += outcome == OUTCOME_SOLVED;
-    return ALEA_OK;
-  }
-  for (uint64_t sweeps = may_eliminate ? FIRST_SWEEPS : MOST_SWEEPS; outcome == OUTCOME_UNFINISHED; sweeps *= 2) {
-    TRY(value_iteration_run(&iteration, component, sweeps, &outcome, ctx));
-    component->stats->by_iteration += outcome == OUTCOME_SOLVED;
+  bool has_multigrid = component_size(component) >= LEAST_MULTIGRID_STATES;
+  uint64_t probe_sweeps = solver->problem->estimate && has_multigrid ? PROBE_SWEEPS / 4 : PROBE_SWEEPS;
+  if (component->first != solver->probed)
+    TRY(value_iteration_probe(&iteration, component, probe_sweeps, &outcome, ctx));
+  component->stats->by_iteration += outcome == OUTCOME_SOLVED;
+  solver->probed = component->first;
+  solver->wants_lumping = outcome != OUTCOME_SOLVED && solver->lumpings == 2 && is_worth_lumping(solver);
+  if (solver->wants_lumping) return ALEA_OK;
+  for (uint64_t sweeps = FIRST_SWEEPS; outcome != OUTCOME_SOLVED; sweeps *= 2) {
+    double allowance = (double)sweeps * component_transitions(component);
+    if (has_multigrid) {
+      TRY(multigrid_bounds_run(&multigrid, component, MULTIGRID_SHARE * allowance, &outcome, ctx));
+      component->stats->by_multigrid += outcome == OUTCOME_SOLVED;
+      has_multigrid = outcome != OUTCOME_IMPRECISE;
+      if (outcome == OUTCOME_SOLVED) break;
+      if (!has_multigrid) multigrid_bounds_free(&multigrid);
+    }
+    TRY(iterate(&iteration, component, sweeps, &outcome, ctx));
     if (outcome == OUTCOME_SOLVED) break;
-    if (!may_eliminate)
-      return FAIL(ALEA_LIMIT,
-                  "value iteration cannot prove bounds this tight: it stalls on a component of %s after %" PRIu64
-                  " sweeps; the default method switches to elimination there",
-                  phrase_count(component_size(component), "state").text, iteration.sweeps);
-    double allowance = outcome == OUTCOME_IMPRECISE ? INFINITY : (double)sweeps * component_transitions(component);
+    solver->wants_lumping = is_worth_lumping(solver);
+    if (solver->wants_lumping) break;
     bellman_certify(component);
-    TRY(eliminate(component, START_FROM_POLICY, allowance, &outcome, ctx));
+    TRY(eliminate(component, START_FROM_POLICY, outcome == OUTCOME_IMPRECISE ? INFINITY : allowance, &outcome, ctx));
+    if (outcome != OUTCOME_UNFINISHED) break;
   }
   return ALEA_OK;
 }
@@ -102,8 +133,8 @@ static AleaStatus bound_cycles(StoppingSolver *solver, Context *ctx) {
   Method method = solver->options->method;
   component_prepare(component);
   bool small = component->problem->rows.state_count <= SMALL_PROBLEM && component_size(component) <= SMALL_COMPONENT;
-  if (method == METHOD_VALUE_ITERATION || (method == METHOD_AUTO && !small))
-    return iterate(solver, method == METHOD_AUTO, ctx);
+  if (method == METHOD_VALUE_ITERATION) return only_iterate(component, ctx);
+  if (method == METHOD_AUTO && !small) return take_turns(solver, ctx);
   SolveOutcome outcome;
   return eliminate(component, method == METHOD_LINEAR_PROGRAMMING ? START_FROM_SIMPLEX : START_AFRESH, INFINITY,
                    &outcome, ctx);
@@ -253,9 +284,10 @@ static AleaStatus try_lumping(StoppingSolver *solver, bool *solved, Context *ctx
   Stats *stats = solver->component.stats, inner = {.sweeps = stats->sweeps};
   SCOPED(lumping_free) Lumping lumping = {0};
   SCOPED(stopping_solution_free) StoppingSolution lumped = {0};
-  solver->may_lump = solver->wants_lumping = false;
+  solver->wants_lumping = false;
+  solver->lumpings--;
   TRY(stopping_problem_load(solver->problem, 0, solver->problem->rows.state_count, ctx));
-  TRY(lumping_find(solver->problem, &lumping, solved, ctx));
+  TRY(lumping_find(solver->problem, solver->lumpings == 0, &lumping, solved, ctx));
   if (!*solved) return ALEA_OK;
   AleaStatus status = solve_lumping(&lumping.problem, solver->options, false, &lumped, &inner, ctx);
   if (!lumped.is_partial) TRY(status);
@@ -273,7 +305,7 @@ static AleaStatus solve_components(StoppingSolver *solver, Pair **value, Context
   Slice slice = {0};
   bool tight = true, solved = false;
   TRY(bound_slices(solver, &slice, &tight, ctx));
-  if (solver->wants_lumping) {
+  while (solver->wants_lumping) {
     TRY(try_lumping(solver, &solved, ctx));
     if (!solved) TRY(bound_slices(solver, &slice, &tight, ctx));
   }
@@ -289,7 +321,8 @@ static AleaStatus solve_lumping(StoppingProblem *problem, const SolveOptions *op
   TRY(values_init(&solution->values, size, ctx));
   NEW(solution->policy, size);
   solution->positive_cycle = NONE;
-  StoppingSolver solver = {problem, options, {problem, solution, stats, value}, .may_lump = may_lump};
+  StoppingSolver solver = {
+      problem, options, {problem, solution, stats, value}, .probed = NONE, .lumpings = may_lump ? 2 : 0};
   count_components(&solver, stats);
   AleaStatus status = solve_components(&solver, &value, ctx);
   if (status == ALEA_TIMEOUT && !solution->is_partial)

@@ -16,6 +16,7 @@ typedef struct StoppingProblem {
   Indices first_component; /* strongly connected ranges of states, each leading only to earlier ones, and the end */
   int direction;           /* 1 to maximise, -1 to minimise */
   double signed_scale;     /* see question_signed_scale; where it is 0, no value is 0 */
+  double *estimate;        /* NULL, or by state a value to start from */
   /* If not NULL, the rows are held a slice at a time. This fills in those of the states from `first` up to but not
    * including `end`, numbering their choices from 0. */
   AleaStatus (*load)(struct StoppingProblem *problem, uint32_t first, uint32_t end, Context *ctx);

@@ -28,6 +28,23 @@ static double norm_of(const Component *component) {
   return sum;
 }
 
+AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *component, uint64_t sweeps,
+                                 SolveOutcome *outcome, Context *ctx) {
+  /* Other methods need a copy of the component, so a huge one gets longer to do without. */
+  uint64_t least = component_size(component) < HUGE_COMPONENT ? 0 : 2 * PLAIN_SWEEPS;
+  iteration->norm = norm_of(component);
+  iteration->change = INFINITY;
+  do {
+    TRY(value_iteration_run(iteration, component, iteration->sweeps + 1, outcome, ctx));
+    double norm = norm_of(component), change = fabs(norm - iteration->norm);
+    iteration->is_slow = change > iteration->change / 2 && change > 1e3 * iteration->shift * norm;
+    iteration->norm = norm;
+    iteration->change = change;
+  } while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps &&
+           !(iteration->is_slow && iteration->sweeps >= least));
+  return ALEA_OK;
+}
+
 AleaStatus value_iteration_run(ValueIteration *iteration, const Component *component, uint64_t sweeps,
                                SolveOutcome *outcome, Context *ctx) {
   if (iteration->sweeps == 0) {

@@ -71,7 +71,7 @@ static AleaStatus add_distribution(MemoryProduct *product, uint32_t choice, uint
   }
   if (product->condition && memory == 0) return add_conditioned(product, first, end, ctx);
   for (const Transition *t = first; t < end; t++) {
-    uint32_t target, probability;
+    uint32_t target = NONE, probability = NONE;
     TRY(add_position(product, (TablePosition){t->target, memory}, &target, ctx));
     TRY(number_import(&product->probabilities, t->probability, &probability, ctx));
     TRY(builder_add(&product->builder, target, probability, ctx));

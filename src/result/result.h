@@ -9,8 +9,8 @@
 typedef struct {
   uint64_t unknowns, components, largest_component; /* of what graph analysis left */
   uint64_t classes;                                 /* what bisimulation left of the unknowns, if it was used */
-  uint64_t by_substitution, by_iteration, by_elimination;
-  uint64_t sweeps, policies, pivots;
+  uint64_t by_substitution, by_iteration, by_multigrid, by_elimination;
+  uint64_t sweeps, cycles, policies, pivots;
   uint64_t bits; /* the most precision that any elimination used, short of fractions */
   uint64_t in_fractions;
   uint64_t responses; /* one-player problems that a game took */

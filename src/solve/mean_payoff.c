@@ -76,10 +76,14 @@ static AleaStatus note_steps(Result *result, uint32_t count, uint32_t by_graph, 
     TRY(result_add_step(result, ctx, "A bias proves the optimal average in the other %u (%s, %s).", count - by_graph,
                         phrase_count(stats->sweeps, "sweep").text,
                         phrase_count(stats->policies, "policy evaluation").text));
+  if (stats->cycles)
+    TRY(result_add_step(result, ctx, "Iteration is slow there, so the policies are evaluated by multigrid (%s).",
+                        phrase_count(stats->cycles, "cycle").text));
   TRY(result_add_step(result, ctx, "Staying in a component now pays its average, which leaves optimal stopping."));
   Stats first = *stats;
   *stats = stopping->stats;
   stats->sweeps += first.sweeps;
+  stats->cycles += first.cycles;
   stats->policies += first.policies;
   stats->pivots += first.pivots;
   if (first.bits > stats->bits) stats->bits = first.bits;

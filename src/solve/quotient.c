@@ -28,18 +28,31 @@ static uint32_t only_successor(const Reduction *reduction, uint32_t state) {
   return successor;
 }
 
-/* Within a component most states come after their successor, and only those are bypassed. */
+/* Gives each of these states the unknown in which its chain of successors ends. Every chain ends, since a cycle of such
+ * states would be an end component without reward. */
+static void bypass(Quotient *quotient, const uint32_t *states, size_t count) {
+  uint32_t *slot = quotient->slot;
+  for (size_t i = 0; i < count; i++) {
+    uint32_t last = states[i];
+    while (slot[last] == NONE) last = only_successor(quotient->reduction, last);
+    for (uint32_t state = states[i]; slot[state] == NONE; state = only_successor(quotient->reduction, state))
+      slot[state] = slot[last];
+  }
+}
+
+/* All states that only pass the run on are bypassed, whatever their order, so that bisimilar states stay bisimilar. */
 static AleaStatus number_component(Quotient *quotient, const uint32_t *members, uint32_t size, Context *ctx) {
   const Reduction *reduction = quotient->reduction;
   const EndComponents *collapsed = &reduction->collapsed;
   bool bypasses = size >= BYPASSES_FROM && reduction->question->discount == NUMBER_ONE;
+  size_t earlier = quotient->bypassed.count;
   for (uint32_t i = 0; i < size; i++) {
     uint32_t state = members[i], part = mec_of(collapsed, state), unknown = (uint32_t)quotient->states.count;
     if (quotient->slot[state] != NONE) continue;
     uint32_t successor = bypasses && part == NONE ? only_successor(reduction, state) : NONE;
-    if (successor != NONE && quotient->slot[successor] != NONE) {
+    if (successor != NONE) {
       quotient->slot[state] = quotient->slot[successor];
-      if (reduction->choice) PUSH(quotient->bypassed, state);
+      if (reduction->choice || quotient->slot[state] == NONE) PUSH(quotient->bypassed, state);
       continue;
     }
     quotient->slot[state] = unknown;
@@ -48,6 +61,8 @@ static AleaStatus number_component(Quotient *quotient, const uint32_t *members, 
       quotient->slot[partition_members(&collapsed->parts, part)[j]] = unknown;
     quotient->states.items[quotient->states.count++] = state;
   }
+  if (quotient->bypassed.count > earlier)
+    bypass(quotient, quotient->bypassed.items + earlier, quotient->bypassed.count - earlier);
   return context_tick(ctx, size);
 }
 
@@ -196,5 +211,10 @@ AleaStatus quotient_build(const Reduction *reduction, Quotient *quotient, Contex
   TRY(scc_order(reduction->rows, &reduction->choices, &reduction->maybe, 0, &order, ctx));
   TRY(number_unknowns(quotient, &order, ctx));
   NEW(quotient->problem.rows.first_choice, quotient->states.count + 1);
+  const double *estimate = reduction->options->estimate;
+  if (estimate) NEW(quotient->problem.estimate, quotient->states.count);
+  for (size_t i = 0; estimate && i < quotient->states.count; i++)
+    quotient->problem.estimate[i] =
+        isfinite(estimate[quotient->states.items[i]]) ? estimate[quotient->states.items[i]] : 0;
   return question->discount == NUMBER_ONE ? ALEA_OK : prepare_discount(question, quotient, ctx);
 }

@@ -154,6 +154,11 @@ static AleaStatus note_numerics(Result *result, Method method, Context *ctx) {
     TRY(result_add_step(result, ctx, "Value iteration solves %s (%s in all), and one more sweep proves both bounds.",
                         phrase_count(stats->by_iteration, "component").text,
                         phrase_count(stats->sweeps, "sweep").text));
+  if (stats->by_multigrid)
+    TRY(result_add_step(
+        result, ctx,
+        "Policy iteration with multigrid solves %s where iteration is slow (%s), and one sweep proves both bounds.",
+        phrase_count(stats->by_multigrid, "component").text, phrase_count(stats->cycles, "cycle").text));
   if (stats->by_elimination && method == METHOD_LINEAR_PROGRAMMING)
     TRY(result_add_step(result, ctx, "The simplex method proposes a policy (%s), which is evaluated and proved next.",
                         phrase_count(stats->pivots, "pivot").text));
@@ -185,7 +190,7 @@ static void keep_partial_bounds(Reduction *reduction, const Quotient *quotient, 
 }
 
 AleaStatus reduction_solve(Reduction *reduction, Context *ctx) {
-  if (bitset_is_empty(&reduction->maybe)) return ALEA_OK;
+  if (!bitset_intersects(&reduction->maybe, &reduction->wanted)) return ALEA_OK;
   SCOPED(quotient_free) Quotient quotient = {0};
   SCOPED(stopping_solution_free) StoppingSolution solution = {0};
   if (!reduction->choice) graph_free(&reduction->graph);

@@ -61,3 +61,18 @@ t.test("threads that a solver starts round to nearest afterwards", function()
   assert(alone:find("^0x.*\n0$"), alone)
   t.equal(check_with("3", script, path), alone)
 end)
+
+t.test("multigrid gives the same bounds on any number of threads", function()
+  local path = t.file("tandem.prism", [[mdp module m a : [0..210]; b : [0..210];
+    [slow] true -> 0.3 : (a'=min(a+1,210)) + 0.2 : (a'=max(a-1,0)) & (b'=min(b+1,210)) + 0.5 : (b'=max(b-1,0));
+    [fast] true -> 0.3 : (a'=min(a+1,210)) + 0.35 : (a'=max(a-1,0)) & (b'=min(b+1,210)) + 0.35 : (b'=max(b-1,0));
+    endmodule rewards true : a + 2 * b; [fast] true : 20; endrewards]])
+  local script = t.file("multigrid.lua", [[
+    for _, property in ipairs{ "Rmin=? [ S ]", "Rmin=? [ Cdiscount=0.999 ]" } do
+      local r = check(load_model(arg[1]), property)
+      print(("%a %a"):format(r.lower, r.upper), assert(r:explain():match("multigrid[^\n]*")))
+    end]])
+  local alone = check_with("1", script, path)
+  assert(alone:find("\n0$"), alone)
+  t.equal(check_with("3", script, path), alone)
+end)

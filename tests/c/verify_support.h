@@ -31,7 +31,7 @@ static const char RECORDER[] =
 typedef struct {
   void *address;
   size_t size;
-  unsigned char before[256];
+  unsigned char before[512];
 } Change;
 
 static lua_State *lua;

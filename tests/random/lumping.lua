@@ -59,3 +59,18 @@ cases(t, "copies", COUNT, function(random)
 end)
 
 t.test("some of them were lumped", function() assert(lumped > 0 or os.getenv("ALEA_SEED")) end)
+
+t.test("states that only pass the run on do not keep copies apart", function()
+  local levels, copies, exit = 30, 101, rational("1e-12")
+  local m = mdp { init = { level = 0, copy = 0, passes = false }, next = function(s)
+    local function at(by, number) return { level = (s.level + by) % levels, copy = number % copies, passes = true } end
+    if s.level < 0 then return {} end
+    if s.passes then return { on = { level = s.level, copy = (11 * s.copy + 3) % copies, passes = false } } end
+    return { go = { { 0.25, at(1, 7 * s.copy + 1) }, { 0.25, at(1, s.copy * s.copy) },
+      { 0.5 - 3 * exit, at(-1, 5 * s.copy) },
+      { exit, { level = -1, copy = 0, passes = false } }, { 2 * exit, { level = -2, copy = 0, passes = false } } } }
+  end }
+  local result = solve_reach(m, function(s) return s.level == -1 end)
+  t.encloses(result, "1/3")
+  assert(result.stats.classes <= levels)
+end)

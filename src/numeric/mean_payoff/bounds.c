@@ -3,8 +3,9 @@
 #include "numeric/mean_payoff/bounds.h"
 
 #include "numeric/mean_payoff/component_copy.h"
+#include "numeric/multigrid/newton.h"
 
-enum { SMALL_COMPONENT = 100, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
+enum { SMALL_COMPONENT = 100, PROBE_STRIDE = 5, MULTIGRID_SHARE = 6, FIRST_SWEEPS = 400, MOST_SWEEPS = 1 << 22 };
 
 /* The damping (Puterman's aperiodicity transformation). Without it a periodic component would never converge. */
 static const double STEP = 0.75;
@@ -67,8 +68,9 @@ static AleaStatus keep_iterate(MecGains *gains, uint32_t part, Interval bounds, 
 typedef struct {
   MecGains *gains;
   uint32_t part;
-  Interval range;  /* of the last residuals, in a maximiser's terms */
-  double discount; /* the next to try, or 0 once discounts have stopped helping */
+  Interval range;   /* of the last residuals, in a maximiser's terms */
+  Interval earlier; /* that range a few sweeps before */
+  double discount;  /* the next to try, or 0 once discounts have stopped helping */
   int setbacks;
   bool is_solved, has_overflowed;
 } Search;
@@ -115,6 +117,63 @@ static AleaStatus try_vanishing_discount(Search *search, double allowance, Conte
   return ALEA_OK;
 }
 
+static AleaStatus start_multigrid(const Search *search, Newton *newton, size_t transitions, Context *ctx) {
+  MecGains *gains = search->gains;
+  const Question *question = gains->question;
+  const Rows *rows = &question->model->rows;
+  const uint32_t *members = partition_members(&gains->components->parts, search->part);
+  uint32_t size = partition_size(&gains->components->parts, search->part), choices = 0;
+  for (uint32_t i = 0; i < size; i++) {
+    gains->local[members[i]] = i;
+    choices += rows_choices_at(rows, members[i]);
+  }
+  TRY(plain_mdp_init(&newton->mdp, size, choices, transitions, ctx));
+  for (uint32_t i = 0; i < size; i++) {
+    EACH_CHOICE (choice, rows, members[i]) {
+      if (!bitset_has(&gains->components->inner, choice)) continue;
+      EACH_TRANSITION (t, rows, choice)
+        plain_mdp_add(&newton->mdp, gains->local[t->target],
+                      numbers_bounds(&question->model->numbers, t->probability).upper);
+      plain_mdp_end_choice(
+          &newton->mdp,
+          question_direction(question) * numbers_bounds(&question->amounts, question->reward[choice]).lower, 0);
+    }
+    plain_mdp_end_state(&newton->mdp);
+  }
+  TRY(newton_init(newton, true, gains->stats, ctx));
+  newton->floor = gains->signed_scale;
+  for (uint32_t i = 0; i < size; i++) newton->x[i] = gains->x[members[i]];
+  /* If the upper bound has come to rest, the best states have been found, and the others have yet to learn of them. */
+  double slack = (fabs(search->range.upper) + gains->signed_scale) / 50;
+  return search->earlier.upper - search->range.upper < slack
+             ? newton_head_for_best(newton, gains->options.precision, ctx)
+             : ALEA_OK;
+}
+
+/* Sweeps for as long as that converges fast. */
+static AleaStatus probe(Search *search, Context *ctx) {
+  search->range = (Interval){-INFINITY, INFINITY};
+  for (uint32_t done = 0; done < FIRST_SWEEPS && !search->is_solved && !search->has_overflowed; done += PROBE_STRIDE) {
+    search->earlier = search->range;
+    TRY(iterate(search, PROBE_STRIDE, ctx));
+    if (search->range.upper - search->range.lower > (search->earlier.upper - search->earlier.lower) * 0.6) break;
+  }
+  return ALEA_OK;
+}
+
+/* Leaves the bias alone unless the new one proves narrower bounds. */
+static AleaStatus try_multigrid(Search *search, Newton *newton, double allowance, bool *may_go_on, Context *ctx) {
+  MecGains *gains = search->gains;
+  const uint32_t *members = partition_members(&gains->components->parts, search->part);
+  bool has_converged;
+  newton->allowance = allowance;
+  TRY(newton_run(newton, 0.9 * gains->options.precision, &has_converged, ctx));
+  *may_go_on = !has_converged && newton->allowance <= 0;
+  if (!(newton->most - newton->least < search->range.upper - search->range.lower)) return ALEA_OK;
+  for (uint32_t i = 0; i < newton->mdp.size; i++) gains->x[members[i]] = newton->x[i] - newton->x[0];
+  return bound_gain(search, ctx);
+}
+
 /* Iteration and elimination take turns with growing allowances, so the cost stays near that of the better one. */
 AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx) {
   const Partition *parts = &gains->components->parts;
@@ -130,9 +189,17 @@ AleaStatus mec_gain_solve(MecGains *gains, uint32_t part, Context *ctx) {
     uint32_t state = partition_members(parts, part)[i];
     transitions += rows_transitions_of(&gains->question->model->rows, state, state + 1);
   }
+  SCOPED(newton_free) Newton newton = {0};
+  bool has_multigrid = method == METHOD_AUTO && size >= LEAST_MULTIGRID_STATES;
+  if (has_multigrid) sort_indices(partition_members(parts, part), size); /* as in memory, which is much faster */
+  if (has_multigrid) TRY(probe(&search, ctx));
   for (uint64_t sweeps = method == METHOD_AUTO ? FIRST_SWEEPS : MOST_SWEEPS; !solved; sweeps *= 2) {
     double allowance = (double)sweeps * transitions;
-    TRY(iterate(&search, sweeps, ctx));
+    if (has_multigrid && !search.is_solved && !search.has_overflowed) {
+      if (!newton.x) TRY(start_multigrid(&search, &newton, (size_t)transitions, ctx));
+      TRY(try_multigrid(&search, &newton, MULTIGRID_SHARE * allowance, &has_multigrid, ctx));
+    }
+    if (!search.is_solved) TRY(iterate(&search, sweeps, ctx));
     if (!search.is_solved && method != METHOD_AUTO)
       return FAIL(ALEA_LIMIT,
                   "value iteration cannot prove bounds this tight: it stalls on an end component of %s; the default "

@@ -59,12 +59,14 @@ static void keep_answer(GameSolver *solver, Player responder, Result *answer) {
   stats->components = answer->stats.components;
   stats->largest_component = answer->stats.largest_component;
   stats->sweeps += answer->stats.sweeps;
+  stats->cycles += answer->stats.cycles;
   stats->policies += answer->stats.policies;
   stats->pivots += answer->stats.pivots;
   stats->responses++;
   /* The next problem is much like this one, so it need not try iteration first either. */
   bool iteration_stalled = answer->stats.by_elimination && answer->stats.sweeps >= STALLING_SWEEPS;
-  if (iteration_stalled && !answer->stats.by_iteration) solver->options.method = METHOD_POLICY_ITERATION;
+  if (iteration_stalled && !answer->stats.by_iteration && !answer->stats.by_multigrid)
+    solver->options.method = METHOD_POLICY_ITERATION;
 }
 
 AleaStatus game_respond(GameSolver *solver, Player responder, const Question *posed, const Bitset *choices,

@@ -7,7 +7,7 @@
 #include "numeric/game_sweeps.h"
 #include "solve/games/best_response.h"
 
-enum { FIRST_SWEEPS = 500, GUESSING_ROUNDS = 40, MOST_UNPROVED_SWITCHES = 3 };
+enum { FIRST_SWEEPS = 100, MOST_SWEEPS = 500, GUESSING_ROUNDS = 40, MOST_UNPROVED_SWITCHES = 3 };
 
 typedef struct {
   GameSolver *solver;
@@ -18,6 +18,7 @@ typedef struct {
 } Improver;
 
 static void improver_free(Improver *improver) {
+  improver->solver->options.estimate = NULL;
   game_sweeps_free(&improver->sweeps);
   values_free(&improver->before);
 }
@@ -26,7 +27,7 @@ static AleaStatus prepare_sweeps(Improver *improver, Context *ctx) {
   const GameSolver *solver = improver->solver;
   const Question *posed = improver->improvement->posed;
   GameSweeps *sweeps = &improver->sweeps;
-  *sweeps = (GameSweeps){posed, &solver->states[MAXIMISER], .most_sweeps = FIRST_SWEEPS};
+  *sweeps = (GameSweeps){posed, &solver->states[MAXIMISER]};
   NEW(sweeps->x, solver->rows->state_count);
   for (uint32_t state = 0; state < solver->rows->state_count; state++)
     sweeps->x[state] = bitset_has(&solver->maybe, state) ? improver->improvement->start
@@ -39,13 +40,18 @@ static AleaStatus prepare_sweeps(Improver *improver, Context *ctx) {
 static AleaStatus guess(Improver *improver, Context *ctx) {
   GameSolver *solver = improver->solver;
   const Improvement *improvement = improver->improvement;
-  const Values *known = &solver->values[!improvement->improver];
   bool maximises = improvement->improver == MAXIMISER;
   if (solver->options.exact || improver->rounds > GUESSING_ROUNDS) return ALEA_OK;
-  for (uint32_t state = 0; state < known->count; state++)
-    improver->sweeps.x[state] = maximises ? known->bounds[state].lower : known->bounds[state].upper;
   improver->sweeps.tolerance = solver->options.precision / 16;
-  TRY(game_sweep(&improver->sweeps, maximises, solver->choice, &solver->result->stats.sweeps, ctx));
+  improver->sweeps.most_sweeps = improver->rounds ? MOST_SWEEPS : FIRST_SWEEPS;
+  Stats *stats = &solver->result->stats;
+  TRY(game_sweep(&improver->sweeps, maximises, solver->choice, &stats->sweeps, ctx));
+  if (improver->rounds == 0 && improver->sweeps.unfinished) {
+    if (solver->options.method == METHOD_AUTO)
+      TRY(game_guess_by_multigrid(&improver->sweeps, maximises, solver->choice, stats, ctx));
+    improver->sweeps.most_sweeps = MOST_SWEEPS - FIRST_SWEEPS;
+    if (improver->sweeps.unfinished) TRY(game_sweep(&improver->sweeps, maximises, solver->choice, &stats->sweeps, ctx));
+  }
   return improvement->repair ? improvement->repair(solver, improvement->data, ctx) : ALEA_OK;
 }
 
@@ -99,6 +105,10 @@ static AleaStatus play_round(Improver *improver, bool *is_done, Context *ctx) {
   bool switched = false;
   improver->rounds++;
   TRY(game_respond(solver, other, improvement->posed, NULL, ctx));
+  for (uint32_t state = 0; state < solver->values[other].count; state++) {
+    Interval bounds = solver->values[other].bounds[state];
+    improver->sweeps.x[state] = other == MINIMISER ? bounds.lower : bounds.upper;
+  }
   TRY(switch_where_better(improver, &switched, ctx));
   if (switched) return guess(improver, ctx);
   if (improvement->on_no_switch) {
@@ -119,6 +129,7 @@ AleaStatus game_improve(GameSolver *solver, const Improvement *improvement, Cont
   SCOPED(improver_free) Improver improver = {solver, improvement};
   TRY(prepare_sweeps(&improver, ctx));
   TRY(guess(&improver, ctx));
+  solver->options.estimate = improver.sweeps.x; /* each response starts from the last values */
   for (bool is_done = false; !is_done;) TRY(play_round(&improver, &is_done, ctx));
   if (bitset_is_empty(&solver->maybe)) return ALEA_OK;
   return result_add_step(
