@@ -198,9 +198,7 @@ static void substitute(const Level *level, const double *b, double *x) {
   }
 }
 
-static AleaStatus group_states(Level *level, uint32_t *count, Context *ctx) {
-  *count = pair_states(level, level->aggregate);
-  if (*count <= SMALL_LEVEL) return ALEA_OK;
+static AleaStatus pair_again(Level *level, uint32_t *count, Context *ctx) {
   TRY(merge(level, *count, &level->spare, ctx));
   *count = pair_states(level->spare, level->spare->aggregate);
   level->spare->aggregate[level->spare->size] = *count;
@@ -214,8 +212,14 @@ static AleaStatus build_below(Level *level, bool regroups, double allowed, Conte
   level->factors = NULL;
   if (level->size <= SMALL_LEVEL) return factorise(level, ctx);
   uint32_t count = regroups ? 0 : level->coarser->size;
-  smooth_visits(level);
-  if (regroups) TRY(group_states(level, &count, ctx));
+#pragma omp parallel sections if (regroups && level->entries.count >= PARALLEL_ENTRIES)
+  {
+#pragma omp section
+    smooth_visits(level);
+#pragma omp section
+    if (regroups) count = pair_states(level, level->aggregate);
+  }
+  if (regroups && count > SMALL_LEVEL) TRY(pair_again(level, &count, ctx));
   TRY(merge(level, count, &level->coarser, ctx));
   Level *coarse = level->coarser;
   coarse->visits[count] = 1;

@@ -1,6 +1,7 @@
 #include "numeric/multigrid/newton.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/phrase.h"
 
@@ -75,13 +76,26 @@ ALWAYS_INLINE double improve_state(const Newton *newton, uint32_t state, bool mo
   return sign * best;
 }
 
-KERNEL static uint32_t sweep(const Newton *original, bool backwards) {
-  const Newton newton = *original; /* a copy that the stores cannot alias */
+KERNEL static uint32_t sweep_range(const Newton *original, double *x, uint32_t first, uint32_t end, bool backwards) {
+  Newton newton = *original; /* a copy that the stores cannot alias */
   uint32_t switches = 0;
-  for (uint32_t i = 0; i < newton.mdp.size; i++) {
-    uint32_t state = backwards ? newton.mdp.size - 1 - i : i;
-    newton.x[state] += improve_state(&newton, state, true, &switches);
+  newton.x = x;
+  for (uint32_t i = first; i < end; i++) {
+    uint32_t state = backwards ? end - 1 - (i - first) : i;
+    x[state] += improve_state(&newton, state, true, &switches);
   }
+  return switches;
+}
+
+/* A large copy is swept in two halves, each of which reads the old values of the other. */
+static uint32_t sweep(const Newton *newton, bool backwards) {
+  uint32_t size = newton->mdp.size, bounds[] = {0, size / 2, size}, switches = 0;
+  if (newton->mdp.entry_count < PARALLEL_ENTRIES) return sweep_range(newton, newton->x, 0, size, backwards);
+  double *vectors[] = {newton->x, memcpy(newton->residual, newton->x, size * sizeof *newton->x)};
+#pragma omp parallel for reduction(+ : switches)
+  for (int half = 0; half < 2; half++)
+    switches += sweep_range(newton, vectors[half], bounds[half], bounds[half + 1], backwards);
+  memcpy(newton->x + bounds[1], vectors[1] + bounds[1], (size - bounds[1]) * sizeof *newton->x);
   return switches;
 }
 
