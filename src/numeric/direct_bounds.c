@@ -5,7 +5,7 @@
 #include "numeric/policy_iteration.h"
 
 /* Each attempt shifts 2^RETRY_BITS times further than the last, in case long rows round more. */
-enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4 };
+enum { ATTEMPTS = 3, RETRY_BITS = 5, SLACK_BITS = 4, SPARE_BITS = 8 };
 
 enum { DENSE_SIZE = 30, DENSE_OPERATIONS = 400 /* a state */, FIRST_GUESS_BITS = 256, LAST_GUESS_BITS = 4096 };
 
@@ -74,12 +74,12 @@ static void keep_doubles(const PolicyIteration *run, Input side, Pair *kept) {
   }
 }
 
-static void set_tolerance(PolicyIteration *run, uint32_t attempt) {
+static void set_tolerance(PolicyIteration *run, uint32_t bits, uint32_t attempt) {
   const Arithmetic *arithmetic = &run->equations.arithmetic;
   if (arithmetic->bits == FRACTION_BITS) return;
   FRACTION(tolerance);
   mpq_set_ui(tolerance, 1, 1);
-  mpq_div_2exp(tolerance, tolerance, arithmetic->bits - SLACK_BITS - attempt * RETRY_BITS);
+  mpq_div_2exp(tolerance, tolerance, bits - SLACK_BITS - attempt * RETRY_BITS);
   arithmetic->set_fraction(number_at(&run->tolerance, 0), tolerance);
 }
 
@@ -95,8 +95,31 @@ static void set_shifts(PolicyIteration *run, Input side) {
   }
 }
 
+/* What one level of precision may spend, and what it found out. */
+typedef struct {
+  double allowance;
+  bool is_stiff;       /* the policies take so long that iteration in doubles cannot succeed either */
+  double missing_bits; /* how many more the shift seems to need */
+} Effort;
+
+/* Compares the upper side in doubles with the values before the shift, which the lower side will not exceed. */
+static bool is_too_wide(const Component *component, const Pair *doubles, Effort *effort) {
+  double widest = 0, widest_without_prior = 0;
+  for (uint32_t state = 0; state < component_size(component); state++) {
+    double before = doubles[state][0], upper = -doubles[state][1], clamped = fmin(upper, -component->prior[1]);
+    widest = fmax(widest, interval_gap((Interval){before, fmax(before, clamped)}, component->problem->signed_scale));
+    widest_without_prior = fmax(widest_without_prior, (upper - before) / (fabs(before) + component_floor(component)));
+  }
+  effort->is_stiff = widest > component->inherited + component->budget;
+  if (effort->is_stiff && isfinite(widest_without_prior))
+    effort->missing_bits = ilogb(widest_without_prior) - ilogb(component->budget);
+  return effort->is_stiff;
+}
+
 /* The upper side goes first, so that the policy that remains is the one that attains the lower. */
-static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, SolveOutcome *outcome, Context *ctx) {
+static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, Effort *effort, SolveOutcome *outcome,
+                                   Context *ctx) {
+  if (doubles) keep_doubles(run, INPUT_LOWER, doubles);
   for (int side = INPUT_UPPER; side >= INPUT_LOWER; side--) {
     set_shifts(run, (Input)side);
     TRY(equations_load(&run->equations, run->system, (Input)side, ctx));
@@ -106,6 +129,10 @@ static AleaStatus solve_both_sides(PolicyIteration *run, Pair *doubles, SolveOut
       keep_doubles(run, (Input)side, doubles);
     else
       TRY(store_sides(run, (Input)side, ctx));
+    if (doubles && side == INPUT_UPPER && is_too_wide(run->system->component, doubles, effort)) {
+      *outcome = OUTCOME_IMPRECISE;
+      break;
+    }
   }
   return ALEA_OK;
 }
@@ -126,12 +153,6 @@ static AleaStatus certify(const BellmanSystem *system, uint32_t bits, bool *hold
   return certify_side(system->component, INPUT_UPPER, holds, ctx);
 }
 
-/* What one level of precision may spend, and what it found out. */
-typedef struct {
-  double allowance;
-  bool is_stiff; /* the policies take so long that iteration in doubles cannot succeed either */
-} Effort;
-
 static AleaStatus bound_in(BellmanSystem *system, uint32_t bits, Effort *effort, SolveOutcome *outcome, Context *ctx) {
   const Component *component = system->component;
   SCOPED(policy_iteration_free) PolicyIteration run = {0};
@@ -141,15 +162,15 @@ static AleaStatus bound_in(BellmanSystem *system, uint32_t bits, Effort *effort,
   run.allowance = effort->allowance / 3;
   *outcome = OUTCOME_SOLVED;
   if (bits != FRACTION_BITS) { /* a first pass, to learn the magnitudes */
-    set_tolerance(&run, 0);
+    set_tolerance(&run, DOUBLE_BITS, 0);
     TRY(equations_load(&run.equations, system, INPUT_UPPER, ctx));
     TRY(policy_iteration_run(&run, outcome, ctx));
   }
   run.allowance += effort->allowance * 2 / 3;
   bool holds = false;
   for (uint32_t attempt = 0; *outcome == OUTCOME_SOLVED && !holds; attempt++) {
-    set_tolerance(&run, attempt);
-    TRY(solve_both_sides(&run, doubles, outcome, ctx));
+    set_tolerance(&run, bits, attempt);
+    TRY(solve_both_sides(&run, doubles, effort, outcome, ctx));
     if (*outcome != OUTCOME_SOLVED) break;
     adopt_bounds(component, doubles);
     bool tight = bits == FRACTION_BITS || component_is_tight(component);
@@ -176,11 +197,15 @@ AleaStatus direct_solve_bounds(BellmanSystem *system, double allowance, SolveOut
     return ALEA_OK;
   }
   if (stats->bits < DOUBLE_BITS) stats->bits = DOUBLE_BITS;
+  double needed = DOUBLE_BITS + effort.missing_bits + SPARE_BITS;
   for (size_t level = 1; level < PRECISION_COUNT && *outcome == OUTCOME_IMPRECISE; level++) {
+    uint32_t bits = PRECISIONS[level];
+    if (bits != FRACTION_BITS && bits < needed) continue;
+    if (bits != FRACTION_BITS && bits / 2 >= needed && needed > PRECISIONS[level - 1] && level > 1) bits /= 2;
     TRY(system_make_proper(system, true, ctx));
-    TRY(bound_in(system, PRECISIONS[level], &(Effort){INFINITY}, outcome, ctx));
-    if (PRECISIONS[level] > stats->bits) stats->bits = PRECISIONS[level];
-    stats->in_fractions += PRECISIONS[level] == FRACTION_BITS;
+    TRY(bound_in(system, bits, &(Effort){INFINITY}, outcome, ctx));
+    if (bits > stats->bits) stats->bits = bits;
+    stats->in_fractions += bits == FRACTION_BITS;
   }
   return ALEA_OK;
 }
@@ -193,7 +218,7 @@ static AleaStatus guess_fractions(BellmanSystem *system, uint32_t bits, bool *ho
   SolveOutcome outcome;
   FRACTION(guess);
   TRY(policy_iteration_init(&run, system, bits, ctx));
-  set_tolerance(&run, ATTEMPTS);
+  set_tolerance(&run, bits, ATTEMPTS);
   TRY(equations_load(&run.equations, system, INPUT_EXACT, ctx));
   TRY(policy_iteration_run(&run, &outcome, ctx));
   *holds = outcome == OUTCOME_SOLVED;

@@ -7,11 +7,11 @@
 
 enum {
   FIRST_SWEEPS = 4, /* a round; they double whenever a correction fails */
-  MOST_SWEEPS = 64,
+  MOST_SWEEPS = 64, /* and then it gives up */
   FEW_CYCLES = 6,   /* after so few, the order of the states still serves */
   MANY_CYCLES = 10, /* after more, the aggregates no longer do */
   MOST_CYCLES = 32,
-  PATIENCE = 24, /* rounds in which the residual must halve */
+  PATIENCE = 12, /* rounds in which the residual must halve; a game gets twice as many */
   GAIN_STRIDE = 5,
   BLOCK = 4096
 };
@@ -239,7 +239,7 @@ static AleaStatus correct(Newton *newton, double size, double wanted, Context *c
     newton->damping =
         fmin(fmax(newton->levels_damping * DAMPING_GROWS, sqrt(newton->levels_damping * FIRST_DAMPING)), 1);
     newton->switches[RENEW_ORDER] = INFINITY;
-    if (newton->sweeps_a_round < MOST_SWEEPS) newton->sweeps_a_round *= 2;
+    newton->sweeps_a_round *= 2;
     return ALEA_OK;
   }
   newton->damping = fmax(newton->damping * DAMPING_FADES, LEAST_DAMPING);
@@ -270,7 +270,9 @@ AleaStatus newton_run(Newton *newton, double tolerance, bool *has_converged, Con
   double size, wanted = 0, at_last_turn = INFINITY, milestone = INFINITY;
   newton->best_residual = INFINITY;
   *has_converged = false;
-  for (uint32_t round = 0, patience = PATIENCE; newton->allowance > 0 && patience > 0; round++, patience--) {
+  uint32_t patience = newton->minimisers ? 2 * PATIENCE : PATIENCE, last_round = patience;
+  for (uint32_t round = 0; newton->allowance > 0 && round < last_round && newton->sweeps_a_round < MOST_SWEEPS;
+       round++) {
     bool was_relative = newton->is_relative;
     newton->is_waiting = newton->minimisers != NULL;
     TRY(improve(newton, round ? newton->sweeps_a_round : 0, tolerance, &size, &wanted, ctx));
@@ -290,7 +292,7 @@ AleaStatus newton_run(Newton *newton, double tolerance, bool *has_converged, Con
     if (*has_converged) break;
     REPORT("%s, residual %.1e", phrase_count(newton->stats->cycles, "multigrid cycle").text, size);
     newton->best_residual = fmin(newton->best_residual, size);
-    if (size < milestone / 2) milestone = size, patience = PATIENCE;
+    if (size < milestone / 2) milestone = size, last_round = round + patience;
     TRY(correct(newton, size, wanted, ctx));
   }
   return ALEA_OK;
