@@ -7,6 +7,9 @@ local RUNS = {
   { "zeroconf.prism", "Pmax=? [ F l=4 & ip=1 ]", "N=1000,K=4,reset=false", "N=1000,K=11,reset=false" },
   { "wlan_dl.6.prism", "Pmin=? [ F s1=12 & s2=12 ]", "deadline=80" },
   { "consensus.8.prism", 'P>=1 [ F "finished" ]', "K=2" },
+  { "warehouse.prism", 'R{"steps"}min=? [ F "dock" ]', "N=1040" },
+  { "warehouse.prism", 'R{"sales"}max=? [ S ]', "N=1040" },
+  { "tug.prism", '<<right>> Pmax=? [ F "won" ]', "N=150" },
 }
 
 local function run_once(file, property, constants)
