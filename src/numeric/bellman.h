@@ -56,17 +56,8 @@ static inline bool component_is_tight(const Component *component) {
 /* Solves a component of one state, whose loops have a closed form. */
 void bellman_solve_single(const Component *component);
 
-/* One Gauss-Seidel sweep that moves both bounds outwards by `shift`, relatively. Returns whether every bound changed by
- * less than that, after which they are likely to pass bellman_certify. With `snapshot`, which has room for a value a
- * state, threads sweep ranges of states (stretches) and read each other's old values. The stretches depend on the
- * component alone, so the result does not depend on the number of threads. */
-bool bellman_sweep(const Component *component, Pair *snapshot, double shift);
-
 /* One sweep of interval iteration: narrows values which are bounds already. Returns whether any moved. */
 bool bellman_narrow(const Component *component);
-
-/* Whether it is large, and has so many transitions against the order of the sweep that stretches cost little. */
-bool bellman_suits_threads(const Component *component);
 
 /* Whether the current values are bounds. Either way, sets the policy that is greedy for the lower ones. */
 bool bellman_certify(const Component *component);

@@ -9,7 +9,7 @@ static const double LEAST_SHIFT = 2e-15;
 
 void value_iteration_free(ValueIteration *iteration) {
   anderson_free(&iteration->history);
-  free(iteration->snapshot);
+  sweep_plan_free(&iteration->plan);
 }
 
 /* The gap is about twice the shift times the expected number of steps in the component, which the gap itself reveals.
@@ -50,7 +50,7 @@ AleaStatus value_iteration_run(ValueIteration *iteration, const Component *compo
   if (iteration->sweeps == 0) {
     iteration->shift = fmax(component->budget / 256, LEAST_SHIFT);
     iteration->stride = FIRST_STRIDE;
-    if (bellman_suits_threads(component)) NEW(iteration->snapshot, component_size(component));
+    TRY(sweep_plan_init(&iteration->plan, component, ctx));
   }
   /* Extrapolation takes several times the memory of a sparse component, so a huge one gets longer to do without. */
   uint64_t plain_sweeps = component_size(component) < HUGE_COMPONENT ? PLAIN_SWEEPS : 4 * PLAIN_SWEEPS;
@@ -61,7 +61,7 @@ AleaStatus value_iteration_run(ValueIteration *iteration, const Component *compo
     if (extrapolates) anderson_begin(&iteration->history, component);
     for (uint32_t i = 0; i < iteration->stride && !converged; i++) {
       double before = ctx->wants_report ? norm_of(component) : 0;
-      converged = bellman_sweep(component, iteration->snapshot, iteration->shift);
+      converged = sweep_component(&iteration->plan, component, iteration->shift);
       REPORT("%s, gap between sweeps %.1e", phrase_count(component->stats->sweeps, "sweep").text,
              fabs(norm_of(component) - before) / (norm_of(component) + component_floor(component)));
       iteration->sweeps++;

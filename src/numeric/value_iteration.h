@@ -5,13 +5,14 @@
 #pragma once
 
 #include "numeric/anderson.h"
+#include "numeric/sweep.h"
 
 typedef struct {
   double shift;
   uint64_t sweeps;
   uint32_t stride; /* sweeps between two extrapolations */
   Anderson history;
-  Pair *snapshot;      /* if threads share the sweeps */
+  SweepPlan plan;
   double norm, change; /* the sum of the values after the last stride, and how far that moved it */
   bool is_slow;        /* it moved by more than half as much as in the stride before */
 } ValueIteration;

@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/threads.h"
-#include "numeric/bellman.h"
+#include "numeric/sweep.h"
 
 enum { SIDE = 2048, STATES = SIDE * SIDE, CHOICES = 4, FAN = 3, TRIAD_LENGTH = 1 << 25, RUNS = 9 };
 
@@ -24,11 +24,11 @@ static AleaStatus build_torus(StoppingProblem *problem, Numbers *numbers, Contex
   return ALEA_OK;
 }
 
-static double time_sweep(const Component *component, Pair *snapshot) {
+static double time_sweep(const SweepPlan *plan, const Component *component) {
   double best = INFINITY;
   for (int run = 0; run < RUNS; run++) {
     double start = clock_seconds();
-    bellman_sweep(component, snapshot, 1e-9);
+    sweep_component(plan, component, 1e-9);
     best = fmin(best, clock_seconds() - start);
   }
   return best;
@@ -49,20 +49,21 @@ static double triad_bandwidth(double *a, const double *b, const double *c) {
 static AleaStatus measure(Context *ctx) {
   SCOPED(stopping_problem_free) StoppingProblem problem = {0};
   SCOPED(numbers_free) Numbers numbers = {0};
-  OWNED Pair *value = NULL, *snapshot = NULL;
+  SCOPED(sweep_plan_free) SweepPlan plan = {0};
+  OWNED Pair *value = NULL;
   OWNED double *arrays = NULL;
   TRY(build_torus(&problem, &numbers, ctx));
   NEW(value, STATES + numbers_count(&numbers));
-  NEW(snapshot, STATES);
   TRY_POINTER(arrays = memory_allocate(3 * (size_t)TRIAD_LENGTH, sizeof *arrays, 0x3f));
   for (uint32_t state = 0; state < STATES; state++) value[state] = (Pair){0.5, -0.5};
   Component component = {.problem = &problem, .value = value, .end = STATES, .prior = {0, -1}};
+  TRY(sweep_plan_init(&plan, &component, ctx));
   double transitions = rows_transition_count(&problem.rows);
   double bytes = transitions * sizeof(Transition) + 4.0 * problem.rows.choice_count + (4 + 2.0 * sizeof(Pair)) * STATES;
   for (int threads = 1; threads <= 2; threads++) {
     threads_set(threads);
     double limit = triad_bandwidth(arrays, arrays + TRIAD_LENGTH, arrays + 2 * (size_t)TRIAD_LENGTH);
-    double seconds = time_sweep(&component, threads > 1 ? snapshot : NULL);
+    double seconds = time_sweep(&plan, &component);
     printf("threads: %d; sweep: %.2f ns a transition, %.1f GB/s; triad: %.1f GB/s; share: %.0f%%\n", threads,
            1e9 * seconds / transitions, bytes / seconds / 1e9, limit / 1e9, 100 * bytes / seconds / limit);
   }
