@@ -83,7 +83,7 @@ static AleaStatus find_inner_subgames(Checker *checker, uint32_t depth, Context 
   for (uint32_t number = 0; number < certificate->subgames.count; number++) {
     const Subgame *subgame = &certificate->subgames.items[number];
     if (checker->depth[number] != depth + 1) continue;
-    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, number) {
+    EACH_MEAN_PAYOFF_MOVE (mean_payoff, certificate, number) {
       uint32_t state = mean_payoff->state;
       if (checker->inner[state] != NONE || checker->outer[state] != (depth ? subgame->parent : WHOLE_REGION))
         return refute(checker, state, "the zones are not nested", ctx);
@@ -121,7 +121,7 @@ static AleaStatus check_attractor(const Checker *checker, uint32_t depth, Contex
   TRY(choices_fixing(checker->rows, &certificate->even, certificate->attractor, &choices, ctx));
   for (uint32_t subgame = 0; subgame < certificate->subgames.count; subgame++) {
     if (checker->depth[subgame] <= depth) continue;
-    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, subgame) bitset_add(&choices, mean_payoff->choice);
+    EACH_MEAN_PAYOFF_MOVE (mean_payoff, certificate, subgame) bitset_add(&choices, mean_payoff->choice);
   }
   for (uint32_t state = 0; depth && state < checker->rows->state_count; state++) {
     uint32_t subgame = checker->outer[state];
@@ -152,8 +152,8 @@ static AleaStatus check_mean_payoff(const Checker *checker, uint32_t depth, Cont
   TRY(choices_outside(checker->rows, &certificate->even, &choices, ctx));
   for (uint32_t subgame = 0; subgame < certificate->subgames.count; subgame++) {
     if (checker->depth[subgame] != depth) continue;
-    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, subgame)
-    bitset_add(&choices, mean_payoff->choice), bias[mean_payoff->state] = mean_payoff->bias;
+    EACH_MEAN_PAYOFF_MOVE (mean_payoff, certificate, subgame)
+      bitset_add(&choices, mean_payoff->choice), bias[mean_payoff->state] = mean_payoff->bias;
   }
   TRY(find_staying(checker, &choices, &components, ctx));
   EACH_MEMBER (choice, &components.inner) {
@@ -182,8 +182,8 @@ AleaStatus verify_certificate(const Question *question, const Certificate *certi
   NEW(checker.inner, region->size);
   for (size_t number = certificate->subgames.count; number-- > 0;) {
     const Subgame *subgame = &certificate->subgames.items[number];
-    EACH_MEAN_PAYOFF_MOVE(mean_payoff, certificate, number)
-    if (bitset_has(region, mean_payoff->state)) checker.depth[number] = 1;
+    EACH_MEAN_PAYOFF_MOVE (mean_payoff, certificate, number)
+      if (bitset_has(region, mean_payoff->state)) checker.depth[number] = 1;
     if (checker.depth[number] && subgame->parent != NONE) checker.depth[number] += checker.depth[subgame->parent];
     if (checker.depth[number] > deepest) deepest = checker.depth[number];
   }
