@@ -85,7 +85,8 @@ static inline AleaStatus spend(TangleSolver *solver, uint64_t work, Context *ctx
 
 /* In a large game nearly every visit to a vertex misses the cache, unless its edges were asked for earlier. */
 ALWAYS_INLINE void prefetch_edges(const uint32_t *first, const uint32_t *list, const uint32_t *vertices, size_t count) {
-  if (count > 2 * LOOKAHEAD) __builtin_prefetch(&first[vertices[2 * LOOKAHEAD]]);
+  const size_t far = (size_t)2 * LOOKAHEAD;
+  if (count > far) __builtin_prefetch(&first[vertices[far]]);
   if (count > LOOKAHEAD) __builtin_prefetch(&list[first[vertices[LOOKAHEAD]]]);
 }
 

@@ -201,7 +201,7 @@ AleaStatus direct_solve_bounds(BellmanSystem *system, double allowance, SolveOut
   for (size_t level = 1; level < PRECISION_COUNT && *outcome == OUTCOME_IMPRECISE; level++) {
     uint32_t bits = PRECISIONS[level];
     if (bits != FRACTION_BITS && bits < needed) continue;
-    if (bits != FRACTION_BITS && bits / 2 >= needed && needed > PRECISIONS[level - 1] && level > 1) bits /= 2;
+    if (bits != FRACTION_BITS && bits >= 2 * needed && needed > PRECISIONS[level - 1] && level > 1) bits /= 2;
     TRY(system_make_proper(system, true, ctx));
     TRY(bound_in(system, bits, &(Effort){INFINITY}, outcome, ctx));
     if (bits > stats->bits) stats->bits = bits;

@@ -102,7 +102,7 @@ AleaStatus game_guess_by_multigrid(GameSweeps *sweeps, bool of_maximiser, uint32
   NEW_NONE(local, model_size(sweeps->question->model));
   for (uint32_t i = 0; i < states->count; i++) local[states->items[i]] = i;
   TRY(copy_game(sweeps, local, &newton.mdp, &origin, ctx));
-  if (newton.mdp.size < states->count) return ALEA_OK;
+  if (!origin.items || newton.mdp.size < states->count) return ALEA_OK;
   TRY(newton_init(&newton, false, stats, ctx));
   TRY(bitset_init(&minimisers, newton.mdp.size, false, ctx));
   for (uint32_t i = 0; i < states->count; i++) {
