@@ -127,7 +127,7 @@ demo:
 programs: all $(C_TESTS) $(BENCH_SOURCES:%.c=$(BUILD)/%)
 
 run-tests: programs
-	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' $(LUA_TESTS); } \
+	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' $(filter-out $(EXCEPT),$(LUA_TESTS)); } \
 	  | xargs -L 1 -P $(JOBS) env ALEA=$(BUILD)/alea
 
 test:
