@@ -18,6 +18,7 @@ enum {
   SMALL_COMPONENT = 100,
   FEW_CYCLES = 32,
   PROBE_SWEEPS = 120,
+  SMALL_SHARE = 8,     /* a component is a small part if the cyclic states are this many times more */
   MULTIGRID_SHARE = 6, /* its allowance, as a multiple of the others' */
   FIRST_SWEEPS = 400,
   MOST_SWEEPS = 1 << 22 /* when value iteration is all that may be used */
@@ -102,11 +103,15 @@ static AleaStatus take_turns(StoppingSolver *solver, Context *ctx) {
   SolveOutcome outcome = OUTCOME_UNFINISHED;
   bool has_multigrid = component_size(component) >= LEAST_MULTIGRID_STATES;
   uint64_t probe_sweeps = solver->problem->estimate && has_multigrid ? PROBE_SWEEPS / 4 : PROBE_SWEEPS;
-  if (component->first != solver->probed)
+  bool may_lump = solver->lumpings == 2 && is_worth_lumping(solver);
+  /* Sweeps of a small part cost little beside lumping the whole, so it gets all of them. */
+  if (may_lump && component->first != solver->probed && component_size(component) < solver->cyclic_states / SMALL_SHARE)
+    TRY(value_iteration_run(&iteration, component, probe_sweeps, &outcome, ctx));
+  else if (component->first != solver->probed)
     TRY(value_iteration_probe(&iteration, component, probe_sweeps, &outcome, ctx));
   component->stats->by_iteration += outcome == OUTCOME_SOLVED;
   solver->probed = component->first;
-  solver->wants_lumping = outcome != OUTCOME_SOLVED && solver->lumpings == 2 && is_worth_lumping(solver);
+  solver->wants_lumping = outcome != OUTCOME_SOLVED && may_lump;
   if (solver->wants_lumping) return ALEA_OK;
   for (uint64_t sweeps = FIRST_SWEEPS; outcome != OUTCOME_SOLVED; sweeps *= 2) {
     double allowance = (double)sweeps * component_transitions(component);

@@ -35,11 +35,13 @@ AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *com
   iteration->norm = norm_of(component);
   iteration->change = INFINITY;
   do {
+    double shift = iteration->shift;
     TRY(value_iteration_run(iteration, component, iteration->sweeps + 1, outcome, ctx));
     double norm = norm_of(component), change = fabs(norm - iteration->norm);
     iteration->is_slow = change > iteration->change / 2 && change > 1e3 * iteration->shift * norm;
     iteration->norm = norm;
-    iteration->change = change;
+    /* A smaller shift moves the values once more, which says nothing about the speed. */
+    iteration->change = iteration->shift < shift ? INFINITY : change;
   } while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps &&
            !(iteration->is_slow && iteration->sweeps >= least));
   return ALEA_OK;
