@@ -11,7 +11,8 @@ enum {
   FEW_CYCLES = 6,   /* after so few, the order of the states still serves */
   MANY_CYCLES = 10, /* after more, the aggregates no longer do */
   MOST_CYCLES = 32,
-  PATIENCE = 12, /* rounds in which the residual must halve; a game gets twice as many */
+  PATIENCE = 12, /* rounds in which the residual must halve; games and averages get twice as many */
+  SIDE_A_ROUND = 40,
   GAIN_STRIDE = 5,
   BLOCK = 4096
 };
@@ -270,7 +271,10 @@ AleaStatus newton_run(Newton *newton, double tolerance, bool *has_converged, Con
   double size, wanted = 0, at_last_turn = INFINITY, milestone = INFINITY;
   newton->best_residual = INFINITY;
   *has_converged = false;
-  uint32_t patience = newton->minimisers ? 2 * PATIENCE : PATIENCE, last_round = patience;
+  /* A switch of policy spreads by a few states a round, so the rounds grow with the side of a grid. */
+  uint32_t patience = (uint32_t)fmax(PATIENCE, sqrt(newton->mdp.size) / SIDE_A_ROUND);
+  if (newton->minimisers || newton->is_average) patience *= 2;
+  uint32_t last_round = patience;
   for (uint32_t round = 0; newton->allowance > 0 && round < last_round && newton->sweeps_a_round < MOST_SWEEPS;
        round++) {
     bool was_relative = newton->is_relative;
