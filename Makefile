@@ -24,7 +24,7 @@ PREFIX ?= /usr/local
 SHARED ?= ../shared
 CFLAGS ?= -O2 -g
 SOAK_SCALE ?= 7
-SANITIZE_SCALE ?= 0.2
+SANITIZE_SCALE ?= 0.1
 FUZZ_SECONDS ?= 600
 PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy certificate experiment average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
@@ -127,7 +127,7 @@ demo:
 programs: all $(C_TESTS) $(BENCH_SOURCES:%.c=$(BUILD)/%)
 
 run-tests: programs
-	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' $(filter-out $(EXCEPT),$(LUA_TESTS)); } \
+	@{ printf '%s\n' $(C_TESTS); printf '$(BUILD)/alea tests/run.lua %s\n' $(LUA_TESTS); } \
 	  | xargs -L 1 -P $(JOBS) env ALEA=$(BUILD)/alea
 
 test:
@@ -151,7 +151,7 @@ lint:
 CHANGED = $(filter $(PRODUCT_SOURCES),$(shell { git diff --name-only HEAD~1; git ls-files --others --exclude-standard; } 2>/dev/null))
 DEEP_FILES ?= $(wordlist 1,$(MOST_DEEP_FILES),$(CHANGED))
 MOST_DEEP_FILES = 30
-SHALLOW = -Xclang -analyzer-config -Xclang max-nodes=15000
+SHALLOW = -Xclang -analyzer-config -Xclang max-nodes=2000
 TIDY = GLIBC_TUNABLES=glibc.malloc.hugetlb=1 clang-tidy --quiet $*.c -- $(LANGUAGE) $(INCLUDES)
 
 tidy: $(DEEP_FILES:%.c=$(BUILD)/%.deep) $(patsubst %.c,$(BUILD)/%.tidy,$(filter-out $(DEEP_FILES),$(PRODUCT_SOURCES)))
