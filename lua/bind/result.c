@@ -112,7 +112,8 @@ static int result_stats(lua_State *L) {
   set_integer(L, "pivots", result->stats.pivots);
   if (result->stats.cycles) set_integer(L, "cycles", result->stats.cycles);
   if (result->stats.classes) set_integer(L, "classes", result->stats.classes);
-  if (result->stats.responses) set_integer(L, "responses", result->stats.responses);
+  if (result->stats.responses || question_is_game(&result->question))
+    set_integer(L, "responses", result->stats.responses);
   set_number(L, "seconds", result->stats.seconds);
   return 1;
 }

@@ -95,6 +95,11 @@ t.test("on an MDP, play leaves chance to the user", function()
   t.contains(t.run({ script }, "s\ng\n"), "s s g")
 end)
 
+t.test("a game that needs no best response still counts them", function()
+  local m = load_model(t.file("loop.pg", "parity 1;\n0 3 1 0,1;\n1 4 0 0;\n"))
+  t.equal(solve_parity(m).stats.responses, 0)
+end)
+
 t.test("PGSolver files keep numbers, names and the start", function()
   local source = 'parity 9;\nstart 9;\n2 3 1 2,9 "low";\n9 4 0 2 "low";\n'
   local m, path = load_model(t.file("a.pg", source)), t.file("b.pg", "")
