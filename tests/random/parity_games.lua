@@ -22,7 +22,7 @@ cases(t, "ladders have the same winners with and without chance", 6, function(ra
   local sure = hard.ladder(levels, shift)
   local want = solved(sure, {})
   local got = solved(hard.ladder(levels, shift, function() return random:chance(0.3) end), {})
-  t.equal(want.stats.responses, nil, "best responses without chance")
+  t.equal(want.stats.responses, 0, "best responses without chance")
   for _, state in ipairs(sure:states()) do t.equal(got:at(state).value, want:at(state).value, state) end
 end)
 
