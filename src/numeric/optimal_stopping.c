@@ -105,10 +105,9 @@ static AleaStatus take_turns(StoppingSolver *solver, Context *ctx) {
   uint64_t probe_sweeps = solver->problem->estimate && has_multigrid ? PROBE_SWEEPS / 4 : PROBE_SWEEPS;
   bool may_lump = solver->lumpings == 2 && is_worth_lumping(solver);
   /* Sweeps of a small part cost little beside lumping the whole, so it gets all of them. */
-  if (may_lump && component->first != solver->probed && component_size(component) < solver->cyclic_states / SMALL_SHARE)
-    TRY(value_iteration_run(&iteration, component, probe_sweeps, &outcome, ctx));
-  else if (component->first != solver->probed)
-    TRY(value_iteration_probe(&iteration, component, probe_sweeps, &outcome, ctx));
+  bool is_small_part = may_lump && component_size(component) < solver->cyclic_states / SMALL_SHARE;
+  if (component->first != solver->probed)
+    TRY(value_iteration_probe(&iteration, component, is_small_part ? probe_sweeps : 0, probe_sweeps, &outcome, ctx));
   component->stats->by_iteration += outcome == OUTCOME_SOLVED;
   solver->probed = component->first;
   solver->wants_lumping = outcome != OUTCOME_SOLVED && may_lump;

@@ -99,6 +99,14 @@ static void plan_stretch(const SweepPlan *plan, const Component *component, uint
   }
 }
 
+static void find_twins(const SweepPlan *plan, const Component *component, uint32_t stretch) {
+  const uint32_t *starts = plan->first_block + stretch, distance = starts[1] - starts[0];
+  for (uint32_t block = starts[0]; block < starts[1] && block + distance < starts[2]; block++)
+    plan->blocks[block].has_twin =
+        plan->blocks[block].is_regular && plan->blocks[block + distance].is_regular &&
+        are_alike(&component->problem->rows, block_start(component, block), block_start(component, block + distance));
+}
+
 AleaStatus sweep_plan_init(SweepPlan *plan, const Component *component, Context *ctx) {
   if (!suits_threads(component)) return ALEA_OK;
   NEW(plan->snapshot, component_size(component));
@@ -106,6 +114,7 @@ AleaStatus sweep_plan_init(SweepPlan *plan, const Component *component, Context 
   plan->stretches = component_transitions(component) < VERY_MANY_TRANSITIONS ? 2 : MOST_STRETCHES;
   for (uint32_t i = 0; i <= plan->stretches; i++) plan->first_block[i] = stretch_start(component, i, plan->stretches);
   for (uint32_t i = 0; i < plan->stretches; i++) plan_stretch(plan, component, i);
+  for (uint32_t i = 0; i + 1 < plan->stretches; i++) find_twins(plan, component, i);
   return ALEA_OK;
 }
 
@@ -235,10 +244,9 @@ static bool sweep_two_stretches(const SweepPlan *plan, const Component *componen
   const uint32_t *starts = plan->first_block + stretch, distance = starts[1] - starts[0];
   uint32_t done = starts[0];
   bool converged = true;
-  for (uint32_t block = done; block < starts[1] && block + distance < starts[2]; block++) {
-    if (!plan->blocks[block].is_regular || !plan->blocks[block + distance].is_regular) continue;
+  for (uint32_t block = done; block < starts[1]; block++) {
+    if (!plan->blocks[block].has_twin) continue;
     uint32_t first = block_start(component, block), second = block_start(component, block + distance);
-    if (!are_alike(&component->problem->rows, first, second)) continue;
     if (done < block) {
       converged &= sweep_blocks(plan, component, stretch, done, block, shift);
       converged &= sweep_blocks(plan, component, stretch + 1, done + distance, block + distance, shift);

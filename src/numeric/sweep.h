@@ -10,6 +10,7 @@ enum { SWEEP_BLOCK = 64, MOST_STRETCHES = 8 };
 /* What is known of SWEEP_BLOCK consecutive states. */
 typedef struct {
   bool is_regular;     /* its states differ only in targets and rewards, have short rows, and read no snapshot */
+  bool has_twin;       /* the block at the same place in the next stretch is regular too, with the same shape */
   bool reads_snapshot; /* a transition leads to another stretch */
   bool is_in_snapshot; /* a transition from another stretch leads here */
 } SweepBlock;

@@ -28,22 +28,21 @@ static double norm_of(const Component *component) {
   return sum;
 }
 
-AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *component, uint64_t sweeps,
+AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *component, uint64_t least, uint64_t most,
                                  SolveOutcome *outcome, Context *ctx) {
   /* Other methods need a copy of the component, so a huge one gets longer to do without. */
-  uint64_t least = component_size(component) < HUGE_COMPONENT ? 0 : 2 * PLAIN_SWEEPS;
-  iteration->norm = norm_of(component);
-  iteration->change = INFINITY;
+  if (component_size(component) >= HUGE_COMPONENT && least < 2 * PLAIN_SWEEPS) least = 2 * PLAIN_SWEEPS;
+  double last_norm = norm_of(component), last_change = INFINITY;
+  bool is_slow;
   do {
     double shift = iteration->shift;
     TRY(value_iteration_run(iteration, component, iteration->sweeps + 1, outcome, ctx));
-    double norm = norm_of(component), change = fabs(norm - iteration->norm);
-    iteration->is_slow = change > iteration->change / 2 && change > 1e3 * iteration->shift * norm;
-    iteration->norm = norm;
+    double norm = norm_of(component), change = fabs(norm - last_norm);
+    is_slow = change > last_change / 2 && change > 1e3 * iteration->shift * norm;
+    last_norm = norm;
     /* A smaller shift moves the values once more, which says nothing about the speed. */
-    iteration->change = iteration->shift < shift ? INFINITY : change;
-  } while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < sweeps &&
-           !(iteration->is_slow && iteration->sweeps >= least));
+    last_change = iteration->shift < shift ? INFINITY : change;
+  } while (*outcome == OUTCOME_UNFINISHED && iteration->sweeps < most && !(is_slow && iteration->sweeps >= least));
   return ALEA_OK;
 }
 

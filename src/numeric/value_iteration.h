@@ -13,14 +13,12 @@ typedef struct {
   uint32_t stride; /* sweeps between two extrapolations */
   Anderson history;
   SweepPlan plan;
-  double norm, change; /* the sum of the values after the last stride, and how far that moved it */
-  bool is_slow;        /* it moved by more than half as much as in the stride before */
 } ValueIteration;
 
 void value_iteration_free(ValueIteration *iteration);
 
-/* Sweeps for as long as that converges fast, but not past `sweeps` in all. */
-AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *component, uint64_t sweeps,
+/* Sweeps `least` times, and then for as long as that converges fast, but not past `most` sweeps in all. */
+AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *component, uint64_t least, uint64_t most,
                                  SolveOutcome *outcome, Context *ctx);
 
 /* Sweeps until the component is solved or has had `sweeps` in all. An unfinished iteration can be resumed. */

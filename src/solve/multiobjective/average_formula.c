@@ -232,7 +232,7 @@ static AleaStatus solve_candidates(FormulaSolver *solver, Context *ctx) {
       PUSH(candidates->results, (ComponentResult){NONE});
   }
   NEW(winners, partition_count(&maximal->parts));
-  EACH_CANDIDATE(candidates, part, averages) {
+  EACH_CANDIDATE (candidates, part, averages) {
     ComponentResult *component = &candidates->results.items[part];
     ComponentResult **winner = &winners[mec_of(maximal, partition_members(&candidates->components.parts, part)[0])];
     solver->candidates = candidates;
@@ -250,7 +250,7 @@ static AleaStatus avoid_unbounded_memory(Averages *averages, const Model *model,
   SCOPED(graph_free) Graph graph = {0};
   TRY(bitset_init(&unbounded, model_size(model), false, ctx));
   TRY(bitset_init(&sure, model_size(model), false, ctx));
-  EACH_CANDIDATE(candidates, part, averages) {
+  EACH_CANDIDATE (candidates, part, averages) {
     const ComponentResult *component = &candidates->results.items[part];
     if (component->clause != NONE)
       partition_add_members(&candidates->components.parts, part,
@@ -262,8 +262,8 @@ static AleaStatus avoid_unbounded_memory(Averages *averages, const Model *model,
   TRY(almost_sure_some(&graph, &choices, &sure, ctx));
   bitset_subtract(&unbounded, &sure);
   if (!bitset_is_empty(&unbounded)) return ALEA_OK;
-  EACH_CANDIDATE(candidates, part, averages)
-  if (needs_unbounded_memory(&candidates->results.items[part])) leave(&candidates->results.items[part]);
+  EACH_CANDIDATE (candidates, part, averages)
+    if (needs_unbounded_memory(&candidates->results.items[part])) leave(&candidates->results.items[part]);
   return ALEA_OK;
 }
 
@@ -316,7 +316,7 @@ static AleaStatus join_strategies(const FormulaSolver *solver, Strategy **strate
   NEW(first_schedule, model_size(solver->model));
   TRY(choose_inside_components(solver, ctx));
   TRY(table_start(solver->model, strategy, ctx));
-  EACH_CANDIDATE(candidates, part, solver->averages) {
+  EACH_CANDIDATE (candidates, part, solver->averages) {
     const ComponentResult *component = &candidates->results.items[part];
     if (!component->flow_strategy.strategy) continue;
     for (uint32_t i = 0; i < component->flows->base_state.count; i++) {
@@ -338,7 +338,7 @@ static AleaStatus explain(Result *result, Context *ctx) {
   SCOPED(bitset_free) Bitset won = {0}, stayed = {0};
   TRY(bitset_init(&won, partition_count(maximal), false, ctx));
   TRY(bitset_copy(&stayed, &won, ctx));
-  EACH_CANDIDATE(candidates, part, averages) {
+  EACH_CANDIDATE (candidates, part, averages) {
     const ComponentResult *component = &candidates->results.items[part];
     uint32_t around =
         mec_of(&averages->candidates[PARITY_ANY].components, partition_members(&candidates->components.parts, part)[0]);
