@@ -8,7 +8,7 @@ local public = {
   "ltl", "automaton", "load_automaton", "product", "accepting_mecs", "solve_mean_payoff", "solve_parity", "solve_parity_avg", "stationary",
   "solve_ltl", "solve_events", "solve_avg", "solve_steady", "pareto",
   "save_model", "play", "load_certificate",
-  "belief", "underlying", "acceptance", "distribution_after", "best_word", "find_word", "equivalent", "mixture", "library",
+  "belief", "underlying", "unfold_observations", "acceptance", "distribution_after", "best_word", "find_word", "equivalent", "mixture", "library",
   "support_graph", "knowledge_graph", "is_sharp_acyclic", "markov_monoid", "is_leaktight", "value_one",
   "process", "box", "discretize", "contraction", "normal", "truncated_normal", "uniform", "exponential", "finite",
   "load_strategy", "help", "limits", "show", "save", "value_map", "convergence", "sweep",

@@ -10,6 +10,7 @@ local MODULES = {
   ["solve.average_formula"] = "solve_avg",
   ["solve.parity_certificate"] = "load_certificate",
   ["model.constructors"] = "chain mdp game pomdp pautomaton parallel",
+  ["model.observations"] = "unfold_observations",
   ["partial.belief"] = "belief underlying",
   ["formats.registry"] = "load_model save_model",
   ["model.graph_analysis"] = "sccs mecs attractor almost_sure minimize",

@@ -87,13 +87,26 @@ static int state_text(lua_State *L) {
   return 1;
 }
 
+/* With noisy observations, a state of the unfolding stands for the plain state that it copies. */
+static void drop_observation(Record *record) {
+  for (uint32_t i = 0; record->count == 2 && i < 2; i++) {
+    if (scalar_compare(record->fields[i].name, scalar_string("state")) != 0 ||
+        scalar_compare(record->fields[1 - i].name, scalar_string("observation")) != 0)
+      continue;
+    record->fields[0] = (Field){{0}, record->fields[i].value};
+    record->count = 1;
+  }
+}
+
 /* (model, state) -> its number, or nothing */
 static int state_number(lua_State *L) {
   Context *ctx = binding_context();
   const Model *model = model_check(L, 1);
   Record record;
   uint32_t state = NONE;
-  if (record_read(L, 2, &record)) CALL(space_find(model->space, &record, &state, ctx));
+  if (!record_read(L, 2, &record)) return 0;
+  if (model->sensor && space_find_column(model->space, (Scalar){0}) != NONE) drop_observation(&record);
+  CALL(space_find(model->space, &record, &state, ctx));
   if (state != NONE) lua_pushinteger(L, state + 1);
   return state != NONE;
 }

@@ -265,7 +265,7 @@ static void set_bounds(lua_State *L, const char *field, const Result *result) {
 static int decide_value_one(lua_State *L) {
   static const char *const procedures[] = {"auto", "supports", "monoid", NULL};
   static const char *const arguments[] = {
-      "sharp path",    "limit word", "almost sure", "knowledge game", "observed model",
+      "sharp path",    "limit word", "almost sure", "knowledge game", "frequencies", "observed model",
       "sharp-acyclic", "preimages",  "leaktight",   "upper bound",    NULL};
   Context *ctx = binding_context();
   Model *model = model_check(L, 1);
@@ -286,7 +286,7 @@ static int decide_value_one(lua_State *L) {
   set_flag(L, "is_one", value_is_one(answer));
   if (answer->bounds) set_bounds(L, "bounds", answer->bounds);
   if (answer->argument <= BY_LIMIT_WORD) set_word(L, "word", &answer->word);
-  if (answer->argument <= BY_LIMIT_WORD || !value_is_one(answer)) return 2;
+  if (answer->argument != BY_ALMOST_SURE && answer->argument != BY_KNOWLEDGE_GAME) return 2;
   push_support_moves(L, &answer->supports, &answer->moves, &work->members, ctx);
   lua_setfield(L, -2, "tactics");
   return 2;
@@ -297,14 +297,16 @@ static int value_one_verify(lua_State *L) {
   return verification_push(L, verify_value_one(object_check(L, 1, &VALUE_ONE_RESULT), ctx), ctx);
 }
 
-/* (answer with moves, epsilon, options) -> the result that has the controller, the result on its chain */
+/* (answer with moves, epsilon, options, the model that it is about or unfolds, the goal there) -> the result that has
+ * the controller, the result on its chain */
 static int value_one_witness(lua_State *L) {
   Context *ctx = binding_context();
   ValueOneResult *answer = object_check(L, 1, &VALUE_ONE_RESULT);
   double epsilon = luaL_checknumber(L, 2);
   options_read(L, 3, ctx);
   Result **result = object_new(L, &RESULT), **chain = object_new(L, &RESULT);
-  CALL(value_one_pose_reachability(answer, result, ctx));
+  ValueOneResult asked = {model_check(L, 4), *(Bitset *)object_check(L, 5, &STATE_SET)};
+  CALL(value_one_pose_reachability(&asked, result, ctx));
   CALL(support_strategy_witness(&answer->supports, &answer->moves, epsilon, *result, ctx));
   *chain = result_retain((*result)->witness.played);
   object_weigh(L, result_bytes(*chain));

@@ -2,6 +2,7 @@
  * a reason; any other failure is raised. */
 #include "binding.h"
 #include "solve/bellman_program.h"
+#include "solve/partial/point_based.h"
 #include "solve/solve.h"
 #include "verify/verify.h"
 
@@ -46,6 +47,10 @@ static int result_facts(lua_State *L) {
   set_flag(L, "is_fair", result_omega(result) && result->witness.omega->fair.words);
   set_flag(L, "is_sum", question->reward && question_traits(question)->adds_rewards);
   set_flag(L, "is_limit_of_horizons", question_traits(question)->is_limit_of_horizons);
+  if (result->witness.kind == WITNESS_BELIEFS && result->values.count) {
+    Interval bounds = result->values.bounds[0];
+    set_flag(L, "has_gap", bounds.upper - bounds.lower > pomdp_tolerance(question, bounds, 1e-5));
+  }
   if (question->discount != NUMBER_ONE)
     set_number(L, "discount", rational_nearest(numbers_exact(&question->amounts, question->discount)));
   if (question->horizon != UNBOUNDED) set_integer(L, "horizon", question->horizon);
@@ -110,6 +115,7 @@ static int result_stats(lua_State *L) {
   set_integer(L, "sweeps", result->stats.sweeps);
   set_integer(L, "policies", result->stats.policies);
   set_integer(L, "pivots", result->stats.pivots);
+  if (result->stats.rounds) set_integer(L, "rounds", result->stats.rounds);
   if (result->stats.cycles) set_integer(L, "cycles", result->stats.cycles);
   if (result->stats.classes) set_integer(L, "classes", result->stats.classes);
   if (result->stats.responses || question_is_game(&result->question))

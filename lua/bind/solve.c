@@ -111,6 +111,7 @@ static int solve_query(lua_State *L) {
   SolveOptions options = options_read(L, ARGUMENT_QUERY, ctx);
   options.pure = flag_field(L, ARGUMENT_QUERY, "pure");
   options.belief_limit = limit_field(L, ARGUMENT_QUERY);
+  options.rounds = (uint32_t)fmin(number_field(L, ARGUMENT_QUERY, "rounds"), NONE);
   CALL(query_push_result(L, &query, &options, ctx));
   return 1;
 }

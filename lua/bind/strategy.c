@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "binding.h"
+#include "model/observations.h"
 #include "strategy/estimate.h"
 #include "strategy/induce.h"
 #include "strategy/simulate.h"
@@ -58,7 +59,7 @@ static int strategy_set(lua_State *L) {
 
 /* (strategy, model) -> whether it is that model's */
 static int strategy_belongs(lua_State *L) {
-  lua_pushboolean(L, strategy_check(L)->model == model_check(L, 2));
+  lua_pushboolean(L, strategy_controlled(strategy_check(L)) == model_check(L, 2));
   return 1;
 }
 
@@ -191,24 +192,35 @@ static int induce(lua_State *L) {
   return 1;
 }
 
-/* (strategy, seed, counter or nil) -> player, initial state */
+/* (strategy, seed, counter or nil, whether it is told the observations) -> player, initial state */
 static int player_new(lua_State *L) {
   Strategy *strategy = strategy_check(L);
   uint64_t seed = (uint64_t)luaL_checkinteger(L, 2);
   Strategy *counter = counter_optional(L, 3, strategy);
+  const Model *model = lua_toboolean(L, 4) ? strategy->model : strategy_controlled(strategy);
   Simulation *simulation = object_new(L, &SIMULATION);
-  *simulation =
-      (Simulation){strategy_retain(strategy), counter ? strategy_retain(counter) : NULL, {strategy, counter, {seed}}};
+  *simulation = (Simulation){
+      strategy_retain(strategy), counter ? strategy_retain(counter) : NULL, {strategy, counter, {seed}, model}};
   run_restart(&simulation->run);
   lua_pushinteger(L, simulation->run.state + 1);
   return 2;
+}
+
+/* (player, state) -> what it observes there; a state other than its own is a new start */
+static int player_observation(lua_State *L) {
+  Run *run = &((Simulation *)object_check(L, 1, &SIMULATION))->run;
+  uint32_t state = state_check(L, 2, run->model);
+  if (state != run->state) run_place(run, state);
+  scalar_push(L, scalar_table_get(&run->model->observations,
+                                  run->model->sensor ? run->observation : model_observation(run->model, state)));
+  return 1;
 }
 
 /* (player, state, choice or nil) -> choice, next state, memory */
 static int player_step(lua_State *L) {
   Context *ctx = binding_context();
   Simulation *simulation = object_check(L, 1, &SIMULATION);
-  const Model *model = simulation->strategy->model;
+  const Model *model = simulation->run.model;
   uint32_t state = simulation->run.state = state_check(L, 2, model);
   uint32_t choice = lua_isnoneornil(L, 3) ? NONE : choice_check(L, 3, model, state);
   CALL(run_step(&simulation->run, &choice, ctx));
@@ -222,16 +234,17 @@ static int player_step(lua_State *L) {
 static int estimate(lua_State *L) {
   Context *ctx = binding_context();
   const Strategy *strategy = strategy_check(L);
+  const Model *model = strategy_controlled(strategy);
   Experiment experiment = {.strategy = strategy,
                            .counter = counter_optional(L, 11, strategy),
-                           .target = set_optional(L, 2, strategy->model),
-                           .avoid = set_optional(L, 3, strategy->model),
+                           .target = set_optional(L, 2, model),
+                           .avoid = set_optional(L, 3, model),
                            .runs = (uint64_t)luaL_checkinteger(L, 5),
                            .seed = (uint64_t)luaL_checkinteger(L, 6),
                            .steps = (uint64_t)luaL_checkinteger(L, 7),
                            .steps_are_horizon = lua_toboolean(L, 8),
                            .confidence = luaL_checknumber(L, 9)};
-  reward_optional(L, 4, strategy->model, &experiment.reward, &experiment.numbers);
+  reward_optional(L, 4, model, &experiment.reward, &experiment.numbers);
   context_set_timeout(ctx, luaL_optnumber(L, 10, 0));
   Estimate found;
   CALL(estimate_run(&experiment, &found, ctx));
@@ -251,6 +264,7 @@ const luaL_Reg STRATEGY_FUNCTIONS[] = {{"strategy_new", strategy_create},
                                        {"first_reached", first_reached},
                                        {"induce", induce},
                                        {"player_new", player_new},
+                                       {"player_observation", player_observation},
                                        {"player_step", player_step},
                                        {"estimate", estimate},
                                        {NULL, NULL}};

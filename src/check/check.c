@@ -7,6 +7,7 @@
 #include "check/checker.h"
 #include "expr/scope.h"
 #include "formats/prism/syntax.h"
+#include "model/observations.h"
 
 static const double REFINED_PRECISION = 1e-12;
 
@@ -139,13 +140,34 @@ static AleaStatus attempt(Checker *checker, const Expr *expr, double precision, 
   return precise ? ALEA_OK : checker_undecided(checker, expr->place, ctx);
 }
 
+/* A filter of one state asks about the controller that knows it starts there. Its strategy is not one for the model. */
+static AleaStatus answer_from_state(Checker *checker, const Expr *filter, Context *ctx) {
+  SCOPED(model_release) Model *moved = NULL;
+  Model *model = checker->model;
+  bitset_free(&checker->initial);
+  TRY(evaluate_set(checker, operand(filter, 1), &checker->initial, ctx));
+  if (bitset_count(&checker->initial) != 1)
+    return FAIL_AT(filter->place, ALEA_BAD_INPUT,
+                   "the filter 'state' needs exactly one state, but its condition holds in %u",
+                   bitset_count(&checker->initial));
+  TRY(pomdp_starting_in(model, bitset_next(&checker->initial, 0), &moved, ctx));
+  checker->model = checker->subject = moved;
+  AleaStatus status = answer(checker, operand(filter, 0), ctx);
+  checker->model = checker->subject = model;
+  checker->verdict->main = NULL;
+  return status;
+}
+
 /* On a POMDP there is one value, for the start, and its bounds need not meet. */
 static AleaStatus check_pomdp(Checker *checker, const Expr *expr, Context *ctx) {
   Verdict *verdict = checker->verdict;
-  if (expr->kind < EXPR_PROBABILITY || expr->kind > EXPR_TIME)
-    return FAIL_AT(expr->place, ALEA_UNSUPPORTED, "on a pomdp, a property is a single operator P");
+  bool is_filter = expr->kind == EXPR_FILTER && expr->value == FILTER_STATE && !operand(expr, 1)->needs_solver;
+  const Expr *op = is_filter ? operand(expr, 0) : expr;
+  if (op->kind < EXPR_PROBABILITY || op->kind > EXPR_TIME)
+    return FAIL_AT(expr->place, ALEA_UNSUPPORTED,
+                   "on a pomdp, a property is a single operator P or R, perhaps in a filter 'state'");
   verdict->type = expr->type;
-  TRY(answer(checker, expr, ctx));
+  TRY((is_filter ? answer_from_state : answer)(checker, expr, ctx));
   if (verdict->type != TYPE_BOOL || verdict->answer.bounds.lower == verdict->answer.bounds.upper) return ALEA_OK;
   Interval bounds = verdict->parts.items[0]->values.bounds[0];
   return FAIL_AT(expr->place, ALEA_LIMIT,

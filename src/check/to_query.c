@@ -94,12 +94,14 @@ static AleaStatus find_reward(const Model *model, const Expr *op, const Reward *
 static AleaStatus require_pomdp_form(const Expr *op, Context *ctx) {
   const Expr *path = operand(op, 0);
   bool is_until = op->kind == EXPR_PROBABILITY && path->kind >= EXPR_FINALLY && path->kind <= EXPR_RELEASE;
-  if (is_until && !op->detail->is_about_paths && !path->needs_solver && !is_recurrence(path) &&
-      needs_no_automaton(op) && !(path->detail && path->detail->low))
+  bool is_sum = op->kind != EXPR_PROBABILITY && path->kind != EXPR_AVERAGE && op->detail->miss != MISS_IS_ZERO;
+  if ((is_until || is_sum) && !op->detail->is_about_paths && !path->needs_solver && !is_recurrence(path) &&
+      needs_no_automaton(op) && !(path->detail && path->detail->low && path->kind != EXPR_INSTANT))
     return ALEA_OK;
-  return FAIL_AT(op->place, ALEA_UNSUPPORTED,
-                 "on a pomdp, a property is one P with F, G, U, W or R between sets of states; underlying(m) makes the "
-                 "states visible");
+  return FAIL_AT(
+      op->place, ALEA_UNSUPPORTED,
+      "on a pomdp, a property is one P with F, G, U, W or R between sets of states, or one R with F, C or I; "
+      "underlying(m) makes the states visible");
 }
 
 /* Fairness constrains only infinite behaviour, so it changes nothing that has a horizon or a discount. */

@@ -139,6 +139,7 @@ void scope_add_model(Scope *scope, const Model *model) {
   for (uint32_t i = 0; i < space->columns.count; i++) {
     const Column *column = &space->columns.items[i];
     Scalar name = scalar_table_get(&space->scalars, column->name);
+    if (model->sensor && name.kind == SCALAR_ABSENT) name = scalar_string("state"); /* as in its unfolding */
     if (name.kind == SCALAR_STRING && column->kind != SCALAR_ABSENT)
       scope_add_variable(scope, (Name){name.text, nowhere}, column->kind == SCALAR_BOOLEAN ? TYPE_BOOL : TYPE_INT, i);
   }
@@ -172,6 +173,7 @@ __attribute__((noinline)) static const Expr *implicit_label(Scope *scope, const 
   task_try(scope->task, space_find(model->space, &record, &state, scope->task->ctx));
   if (state == NONE && strcmp(name, "init") != 0) {
     uint32_t column = space_find_column(model->space, scalar_integer(1));
+    if (column == NONE) column = space_find_column(model->space, scalar_string("state"));
     uint32_t id = scalar_table_find(&model->space->scalars, scalar_string(name));
     if (column == NONE || id == NONE || !model->has_copies) return NULL;
     /* In a product, or after `induce` with memory, a state's old name stands for all its copies. */

@@ -32,7 +32,8 @@ AleaStatus copy_state_names(const Model *base, const ExtraFields *extra, Model *
   for (uint32_t state = 0, id; state < model_size(derived); state++) {
     Record record;
     space_record(base->space, space_bits(base->space, origin_of(derived, state)), &record);
-    if (record.count == 1 && record.fields[0].name.kind == SCALAR_ABSENT) record.fields[0].name = scalar_integer(1);
+    if (record.count == 1 && record.fields[0].name.kind == SCALAR_ABSENT)
+      record.fields[0].name = extra->plain_field ? scalar_string(extra->plain_field) : scalar_integer(1);
     for (uint32_t field = 0; field < extra->count; field++)
       record.fields[record.count++] =
           (Field){scalar_table_get(&names, field + 1), extra->value(extra->data, state, field)};

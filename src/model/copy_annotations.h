@@ -11,9 +11,10 @@ typedef struct {
   bool positional; /* where the base's states are plain names, use positions instead: (s, 3) */
   Scalar (*value)(const void *data, uint32_t state, uint32_t field);
   const void *data;
+  const char *plain_field; /* if set, a plain name becomes this field */
 } ExtraFields;
 
-/* A plain name becomes field 1. */
+/* By default a plain name becomes field 1. */
 AleaStatus copy_state_names(const Model *base, const ExtraFields *extra, Model *derived, Context *ctx);
 
 /* Copies all that belongs to states: labels, their part of the rewards, priorities, owners, and the source. */

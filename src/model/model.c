@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "model/sensor.h"
+
 AleaStatus model_new(ModelKind kind, Model **model, Context *ctx) {
   NEW(*model, 1);
   (*model)->references = 1;
@@ -57,6 +59,7 @@ void model_release(Model **model) {
   free(released->origin);
   free(released->choice_origin);
   free(released->observation);
+  sensor_release(&released->sensor);
   free(released);
 }
 
@@ -86,9 +89,9 @@ AleaStatus model_add_player(Model *model, const char *name, Context *ctx) {
 
 size_t model_bytes(const Model *model) {
   size_t indices = ((size_t)model_size(model) + model->rows.choice_count) * (2 + model->rewards.count);
-  return indices * sizeof(uint32_t) + rows_transition_count(&model->rows) * sizeof(Transition) +
-         model->space->bits.count * sizeof(uint64_t) + model->space->scalars.bytes.count +
-         numbers_bytes(&model->numbers);
+  size_t entries = rows_transition_count(&model->rows) + (model->sensor ? model->sensor->entries.count : 0);
+  return indices * sizeof(uint32_t) + entries * sizeof(Transition) + model->space->bits.count * sizeof(uint64_t) +
+         model->space->scalars.bytes.count + numbers_bytes(&model->numbers);
 }
 
 AleaStatus model_add_label(Model *model, const char *name, Bitset **states, Context *ctx) {

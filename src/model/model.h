@@ -24,6 +24,8 @@ typedef struct Source {
   void (*destroy)(struct Source *);
 } Source;
 
+typedef struct Sensor Sensor;
+
 typedef struct Model {
   uint32_t references;
   ModelKind kind;
@@ -46,7 +48,8 @@ typedef struct Model {
   Interner players;   /* their names */
   uint32_t *priority; /* by state, or NULL */
   Interner observations;
-  uint32_t *observation; /* by state; POMDPs only */
+  uint32_t *observation; /* by state; POMDPs only, unless they have a sensor */
+  Sensor *sensor;        /* of a POMDP whose observations are noisy */
   Source *source;
   struct Model *lender; /* if set, `numbers` and `actions` are borrowed from this model */
 } Model;

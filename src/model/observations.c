@@ -6,7 +6,7 @@
 #include "model/builder.h"
 #include "model/copy_annotations.h"
 
-static bool is_absorbing(const Model *model, uint32_t state) {
+bool state_is_absorbing(const Model *model, uint32_t state) {
   const Rows *rows = &model->rows;
   uint32_t choice = rows->first_choice[state];
   return rows_transitions_of(rows, state, state + 1) == 1 && model->action[choice] == ABSENT_ID &&
@@ -22,19 +22,20 @@ static Phrase actions_phrase(const Model *model, uint32_t state) {
   return phrase;
 }
 
-static bool offer_the_same(const Model *model, uint32_t a, uint32_t b) {
+bool states_may_look_alike(const Model *model, uint32_t a, uint32_t b) {
   const Rows *rows = &model->rows;
+  if (a == b || state_is_absorbing(model, a) || state_is_absorbing(model, b)) return true;
   return rows_choices_at(rows, a) == rows_choices_at(rows, b) &&
          memcmp(model->action + rows->first_choice[a], model->action + rows->first_choice[b],
                 rows_choices_at(rows, a) * sizeof *model->action) == 0;
 }
 
-AleaStatus observation_representatives(const Model *model, uint32_t **representative, Context *ctx) {
-  NEW_NONE(*representative, model_observation_count(model));
-  for (uint32_t state = 0; state < model_size(model); state++) {
-    uint32_t seen = model_observation(model, state), *known = &(*representative)[seen];
-    if (*known == NONE || (is_absorbing(model, *known) && !is_absorbing(model, state))) *known = state;
-    if (is_absorbing(model, state) || offer_the_same(model, *known, state)) continue;
+static AleaStatus represent(const Model *model, uint32_t action, uint32_t state, uint32_t *representative,
+                            Context *ctx) {
+  EACH_EMISSION (emission, model, action, state) {
+    uint32_t seen = emission.observation, *known = &representative[seen];
+    if (*known == NONE || (state_is_absorbing(model, *known) && !state_is_absorbing(model, state))) *known = state;
+    if (states_may_look_alike(model, *known, state)) continue;
     return FAIL(ALEA_BAD_INPUT, "pomdp: states %s and %s both look like '%s', but one offers %s and the other %s",
                 model_state_phrase(model, *known).text, model_state_phrase(model, state).text,
                 scalar_phrase(scalar_table_get(&model->observations, seen)).text, actions_phrase(model, *known).text,
@@ -43,9 +44,20 @@ AleaStatus observation_representatives(const Model *model, uint32_t **representa
   return ALEA_OK;
 }
 
+AleaStatus observation_representatives(const Model *model, uint32_t **representative, Context *ctx) {
+  bool by_action = model->sensor && model->sensor->by_action;
+  NEW_NONE(*representative, model_observation_count(model));
+  for (uint32_t action = 0; action < (by_action ? interner_count(&model->actions) : 1); action++)
+    for (uint32_t state = 0; state < model_size(model); state++)
+      TRY(represent(model, action, state, *representative, ctx));
+  for (size_t i = 0; by_action && model->sensor->start != NONE && i < model->initial.count; i++)
+    TRY(represent(model, NONE, model->initial.items[i].target, *representative, ctx));
+  return ALEA_OK;
+}
+
 uint32_t model_letter_count(const Model *automaton) {
   for (uint32_t state = 0; state < model_size(automaton); state++)
-    if (!is_absorbing(automaton, state)) return rows_choices_at(&automaton->rows, state);
+    if (!state_is_absorbing(automaton, state)) return rows_choices_at(&automaton->rows, state);
   return 0;
 }
 
@@ -56,10 +68,11 @@ static AleaStatus start_copy(const Model *model, ModelKind kind, Builder *builde
   return numbers_copy(&builder->model->numbers, &model->numbers, ctx);
 }
 
-AleaStatus underlying_mdp(const Model *model, Model **mdp, Context *ctx) {
+/* Leaves out the observations. */
+static AleaStatus copy_as(const Model *model, ModelKind kind, Model **made, Context *ctx) {
   SCOPED(builder_free) Builder builder = {0};
   SCOPED(number_import_free) NumberImport import = {0};
-  TRY(start_copy(model, MODEL_MDP, &builder, ctx));
+  TRY(start_copy(model, kind, &builder, ctx));
   Model *copy = builder.model;
   for (uint32_t state = 0; state < model_size(model); state++) {
     EACH_CHOICE (choice, &model->rows, state)
@@ -75,8 +88,26 @@ AleaStatus underlying_mdp(const Model *model, Model **mdp, Context *ctx) {
     if (model->rewards.items[i].of_choice)
       TRY_POINTER(copy->rewards.items[i].of_choice =
                       memory_duplicate(model->rewards.items[i].of_choice, model->rows.choice_count, sizeof(uint32_t)));
-  *mdp = model_retain(copy);
+  *made = model_retain(copy);
   return ALEA_OK;
+}
+
+AleaStatus underlying_mdp(const Model *model, Model **mdp, Context *ctx) {
+  return copy_as(model, MODEL_MDP, mdp, ctx);
+}
+
+AleaStatus pomdp_starting_in(const Model *model, uint32_t state, Model **pomdp, Context *ctx) {
+  TRY(copy_as(model, MODEL_POMDP, pomdp, ctx));
+  Model *copy = *pomdp;
+  copy->initial.count = 0;
+  PUSH(copy->initial, (Transition){state, NUMBER_ONE});
+  TRY(interner_copy(&copy->observations, &model->observations, ctx));
+  if (!model->sensor) return pick_entries(model->observation, NULL, model_size(model), &copy->observation, ctx);
+  TRY(sensor_begin(copy, model->sensor->by_action, ctx));
+  EACH_ITEM (entry, model->sensor->entries) TRY(sensor_add(copy->sensor, *entry, ctx));
+  for (size_t row = 1; row < model->sensor->first.count; row++)
+    PUSH(copy->sensor->first, model->sensor->first.items[row]);
+  return sensor_finish(copy, ctx);
 }
 
 AleaStatus pomdp_from_automaton(const Model *automaton, const Bitset *accepting, Model **pomdp, Context *ctx) {

@@ -18,7 +18,8 @@ typedef struct {
   bool fair;                /* in a property, only fair strategies count */
   uint32_t automaton_limit; /* the most states of any one automaton */
   uint32_t belief_limit;    /* the most supports of a POMDP, and beliefs within a horizon; 0 for the default */
-  const double *estimate;   /* NULL, or by state a value to start from */
+  uint32_t rounds; /* the most in which a POMDP's bounds are tightened; 0 leaves it to the deadline or a default */
+  const double *estimate; /* NULL, or by state a value to start from */
   /* Each of these lets a solver skip work whose outcome nobody will read. */
   bool without_strategy;
   bool initial_only;     /* the values of other states mean nothing */

@@ -14,6 +14,7 @@ typedef struct {
   uint64_t bits; /* the most precision that any elimination used, short of fractions */
   uint64_t in_fractions;
   uint64_t responses; /* one-player problems that a game took */
+  uint64_t rounds;    /* of tightening the bounds of a POMDP */
   double seconds;
 } Stats;
 

@@ -5,6 +5,7 @@
 void value_one_result_free(ValueOneResult *answer) {
   supports_free(&answer->supports);
   model_release(&answer->model);
+  model_release(&answer->extended);
   bitset_free(&answer->goal);
   free(answer->word.items);
   free(answer->moves.items);

@@ -35,6 +35,7 @@ typedef enum {
   BY_LIMIT_WORD,     /* `word` */
   BY_ALMOST_SURE,    /* `moves` */
   BY_KNOWLEDGE_GAME, /* likewise */
+  BY_FREQUENCIES,    /* `moves`, on the model of result/frequency_model.h, which is `extended` */
   /* It is not. */
   BY_OBSERVED_MODEL,
   BY_ACYCLICITY, /* `supports` is closed under subsets and steps, which never lead to a higher `rank` */
@@ -50,6 +51,7 @@ typedef struct {
   Argument argument;
   bool merges_losing; /* the argument is about the model in which the losing states (not Prob1E) are a sink */
   Word word;
+  Model *extended;
   Supports supports;
   SupportMoves moves; /* sorted by support; the strategy draws uniformly among those of one support */
   Interner family;

@@ -34,6 +34,9 @@ void witness_free(Witness *witness) {
   case WITNESS_BELIEFS:
     relaxation_release(&witness->relaxation);
     result_release(&witness->played);
+    result_release(&witness->observed);
+    alpha_vectors_release(&witness->vectors);
+    belief_points_release(&witness->points);
     break;
   case WITNESS_KIND_COUNT: break;
   }
@@ -48,7 +51,12 @@ size_t witness_bytes(const Witness *witness) {
   case WITNESS_PRODUCT: return witness->omega ? bytes_of(witness->omega->inner, 3) : 0;
   case WITNESS_MEMORY_PRODUCT: return bytes_of(witness->reduced, 2);
   case WITNESS_AVERAGE_FORMULA: return bytes_of(witness->averages->reachability, 8);
-  case WITNESS_BELIEFS: return witness->relaxation ? bytes_of(witness->relaxation->solved, 2) : 0;
+  case WITNESS_BELIEFS:
+    return (witness->relaxation ? bytes_of(witness->relaxation->solved, 2) : 0) + bytes_of(witness->played, 1) +
+           (witness->vectors ? 2 * witness->vectors->values.count * sizeof(double) : 0) +
+           (witness->points
+                ? witness->points->shares.count * sizeof(Share) + witness->points->terms.count * sizeof(PointTerm)
+                : 0);
   default: return 0;
   }
 }

@@ -9,6 +9,8 @@
 typedef struct Result Result;
 typedef struct Averages Averages;
 typedef struct Relaxation Relaxation;
+typedef struct AlphaVectors AlphaVectors;
+typedef struct BeliefPoints BeliefPoints;
 
 /* What lies behind a result that was found on a product with automata. */
 typedef struct {
@@ -27,7 +29,7 @@ typedef enum {
   WITNESS_PRODUCT,         /* they are those of a result on a product with automata */
   WITNESS_MEMORY_PRODUCT,  /* they are those of a result on a product with a finite memory */
   WITNESS_AVERAGE_FORMULA, /* flows and dual values show which end components can meet the formula */
-  WITNESS_BELIEFS,         /* a controller proves one bound at the start, and an MDP on beliefs the other */
+  WITNESS_BELIEFS,         /* a controller proves one bound at the start, and convexity the other */
   WITNESS_KIND_COUNT
 } WitnessKind;
 
@@ -48,9 +50,13 @@ typedef struct {
       VECTOR(Result *) premises; /* the other results that went into that product */
     };
     Averages *averages; /* WITNESS_AVERAGE_FORMULA */
-    struct {            /* WITNESS_BELIEFS */
+    struct {            /* WITNESS_BELIEFS; any member may be missing */
       Relaxation *relaxation;
-      Result *played; /* on the chain that the controller leaves */
+      Result *played;   /* on the chain that the controller leaves */
+      Result *observed; /* on the MDP whose controller sees the state */
+      AlphaVectors *vectors;
+      BeliefPoints *points;
+      bool has_no_proper_strategy; /* the belief supports show it */
     };
   };
 } Witness;

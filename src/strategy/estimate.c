@@ -47,7 +47,7 @@ static double normal_quantile(double risk) {
 
 static AleaStatus keep_possible_choices(const Strategy *strategy, Bitset *choices, Context *ctx) {
   SCOPED(bitset_free) Bitset possible = {0};
-  if (!strategy || (strategy->memory > 1 && strategy->kind != STRATEGY_TIMED)) return ALEA_OK;
+  if (!strategy || strategy->noisy || (strategy->memory > 1 && strategy->kind != STRATEGY_TIMED)) return ALEA_OK;
   TRY(strategy_support(strategy, &possible, ctx));
   for (size_t i = 0; i < strategy->timed.count; i++) bitset_add(&possible, strategy->timed.items[i].choice);
   bitset_intersect(choices, &possible);
@@ -57,7 +57,7 @@ static AleaStatus keep_possible_choices(const Strategy *strategy, Bitset *choice
 /* The states from which the strategy may still reach the target, so that the other runs can be cut short. */
 static AleaStatus find_can_reach(const Experiment *experiment, Bitset *can_reach, Context *ctx) {
   const Strategy *strategy = experiment->strategy;
-  const Rows *rows = &strategy->model->rows;
+  const Rows *rows = &strategy_controlled(strategy)->rows;
   if (!experiment->target || (experiment->reward && experiment->steps_are_horizon))
     return bitset_init(can_reach, rows->state_count, true, ctx);
   SCOPED(bitset_free) Bitset choices = {0};
@@ -83,7 +83,7 @@ typedef struct {
 
 static AleaStatus play(const Experiment *experiment, const Bitset *can_reach, Tally *tally, Context *ctx) {
   SCOPED(run_free)
-  Run run = {.strategy = experiment->strategy, .counter = experiment->counter, .random = {experiment->seed}};
+  Run run = {experiment->strategy, experiment->counter, {experiment->seed}, strategy_controlled(experiment->strategy)};
   for (uint64_t played = 1; played <= experiment->runs; played++) {
     double earned = 0;
     TRY(context_tick(ctx, 8));

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "model/observations.h"
+
 AleaStatus table_start(Model *model, Strategy **strategy, Context *ctx) {
   TRY(strategy_new(model, strategy, ctx));
   PUSH((*strategy)->table.first_move, 0);
@@ -91,6 +93,22 @@ AleaStatus table_finish(Strategy *strategy, uint32_t memories, bool mixes_action
   table->mixes_actions = mixes_actions;
   strategy->kind = table->schedules.count ? STRATEGY_TIME_SHARING : STRATEGY_TABLE;
   strategy->memory = table->schedules.count ? MEMORY_UNBOUNDED : memories;
+  return ALEA_OK;
+}
+
+AleaStatus table_ignore_first_observation(Strategy *strategy, Context *ctx) {
+  MoveTable *table = &strategy->table;
+  const Sensor *sensor = strategy->noisy ? strategy->noisy->sensor : NULL;
+  uint32_t first = sensor && sensor->by_action ? move_table_find(table, sensor->start, 0) : NONE, position;
+  for (uint32_t state = 0; first != NONE && state < model_size(strategy->model); state++) {
+    if (move_table_find(table, state + 1, 0) != NONE || state_is_absorbing(strategy->model, state) ||
+        !states_may_look_alike(strategy->model, state, sensor->start - 1))
+      continue;
+    TRY(table_add_position(strategy, (TablePosition){state + 1, 0}, &position, ctx));
+    for (uint32_t i = table->first_move.items[first]; i < table->first_move.items[first + 1]; i++)
+      PUSH(table->moves, table->moves.items[i]);
+    TRY(table_end_position(strategy, NONE, ctx));
+  }
   return ALEA_OK;
 }
 

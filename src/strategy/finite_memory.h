@@ -29,5 +29,8 @@ AleaStatus table_copy_schedules(Strategy *strategy, const Strategy *source, Cont
 /* Sets the kind of a table whose positions and moves speak of observations and actions. */
 void table_finish_observing(Strategy *strategy, uint32_t memories);
 
+/* For such a table, where nothing is observed before the first step: gives every observation the first move. */
+AleaStatus table_ignore_first_observation(Strategy *strategy, Context *ctx);
+
 /* Sets the kind. A table that needs no memory becomes positional, or if it may mix actions, randomised. */
 AleaStatus table_finish(Strategy *strategy, uint32_t memories, bool mixes_actions, Context *ctx);

@@ -6,6 +6,8 @@
 
 #include "model/builder.h"
 #include "model/copy_annotations.h"
+#include "model/sensor.h"
+#include "strategy/controller.h"
 #include "strategy/finite_memory.h"
 
 /* Where a strategy with memory randomises, the move that it drew is part of the state, which keeps the action known. */
@@ -19,6 +21,7 @@ typedef struct {
   const Model *model;
   bool with_memory, draws_moves;
   bool unrolls, from_every_state;
+  Controller controller; /* with noisy observations; its node then takes the place of the memory */
   Indices choice_origin;
   Builder builder;
   NumberImport amounts, weights;
@@ -29,6 +32,7 @@ typedef struct {
 
 static void inducer_free(Inducer *inducer) {
   builder_free(&inducer->builder);
+  controller_free(&inducer->controller);
   number_import_free(&inducer->amounts);
   number_import_free(&inducer->weights);
   interner_free(&inducer->positions);
@@ -69,12 +73,17 @@ static AleaStatus weight_of(Inducer *inducer, const Move *move, size_t count, ui
   return numbers_combine(inducer->amounts.to, NUMBER_QUOTIENT, NUMBER_ONE, *weight, weight, ctx);
 }
 
-static AleaStatus add_transition(Inducer *inducer, Transition t, uint32_t weight, uint64_t memory, Context *ctx) {
+static AleaStatus moves_at(Inducer *inducer, uint32_t state, uint64_t memory, Moves *moves, Context *ctx) {
+  return inducer->model->sensor ? controller_moves(&inducer->controller, (uint32_t)memory, state, moves, ctx)
+                                : strategy_moves(inducer->strategy, state, memory, moves, ctx);
+}
+
+static AleaStatus add_target(Inducer *inducer, Transition t, uint32_t weight, uint64_t memory, Context *ctx) {
   uint32_t probability = NUMBER_ZERO, copies = 1;
   TRY(add_weighted(inducer, weight, t.probability, &probability, ctx));
   if (!inducer->with_memory) return builder_add(&inducer->builder, t.target, probability, ctx);
   if (draws_ahead(inducer) && strategy_controls(inducer->strategy, t.target)) {
-    TRY(strategy_moves(inducer->strategy, t.target, memory, &inducer->next_moves, ctx));
+    TRY(moves_at(inducer, t.target, memory, &inducer->next_moves, ctx));
     copies = (uint32_t)inducer->next_moves.count;
     inducer->draws_moves |= copies > 1;
   }
@@ -89,6 +98,19 @@ static AleaStatus add_transition(Inducer *inducer, Transition t, uint32_t weight
   return ALEA_OK;
 }
 
+/* `action` is NONE at the start. */
+static AleaStatus add_transition(Inducer *inducer, uint32_t action, Transition t, uint32_t weight, uint64_t memory,
+                                 Context *ctx) {
+  if (!inducer->model->sensor) return add_target(inducer, t, weight, memory, ctx);
+  EACH_EMISSION (emission, inducer->model, action, t.target) {
+    uint32_t node, observed = NUMBER_ZERO;
+    TRY(controller_next(&inducer->controller, memory, emission.observation, &node, ctx));
+    TRY(add_weighted(inducer, weight, emission.probability, &observed, ctx));
+    TRY(add_target(inducer, t, observed, node, ctx));
+  }
+  return ALEA_OK;
+}
+
 /* Mixes `count` moves into one choice. */
 static AleaStatus add_choice(Inducer *inducer, const Move *moves, size_t count, Context *ctx) {
   const Model *model = inducer->model;
@@ -96,7 +118,8 @@ static AleaStatus add_choice(Inducer *inducer, const Move *moves, size_t count, 
   for (const Move *move = moves; move < moves + count; move++) {
     uint32_t weight;
     TRY(weight_of(inducer, move, count, &weight, ctx));
-    EACH_TRANSITION (t, &model->rows, move->choice) TRY(add_transition(inducer, *t, weight, move->memory, ctx));
+    EACH_TRANSITION (t, &model->rows, move->choice)
+      TRY(add_transition(inducer, model->action[move->choice], *t, weight, move->memory, ctx));
     for (size_t r = 0; r < model->rewards.count; r++)
       TRY(add_weighted(inducer, weight, amount_at(model->rewards.items[r].of_choice, move->choice),
                        &inducer->rewards[r].items[inducer->rewards[r].count - 1], ctx));
@@ -110,14 +133,14 @@ static AleaStatus explore(Inducer *inducer, Context *ctx) {
   uint32_t share = NUMBER_ONE;
   if (inducer->from_every_state) TRY(numbers_divide(inducer->amounts.to, &share, model_size(inducer->model), ctx));
   for (uint32_t state = 0; inducer->from_every_state && state < model_size(inducer->model); state++)
-    TRY(add_transition(inducer, (Transition){state, NUMBER_ONE}, share, 0, ctx));
+    TRY(add_transition(inducer, NONE, (Transition){state, NUMBER_ONE}, share, 0, ctx));
   for (size_t i = 0; !inducer->from_every_state && i < inducer->model->initial.count; i++)
-    TRY(add_transition(inducer, inducer->model->initial.items[i], NUMBER_ONE, 0, ctx));
+    TRY(add_transition(inducer, NONE, inducer->model->initial.items[i], NUMBER_ONE, 0, ctx));
   TRY(builder_end_initial(&inducer->builder, ctx));
   for (uint32_t state = 0; state < known_states(inducer); state++) {
     Position position = position_of(inducer, state);
     Moves *moves = &inducer->moves;
-    TRY(strategy_moves(inducer->strategy, position.state, position.memory, moves, ctx));
+    TRY(moves_at(inducer, position.state, position.memory, moves, ctx));
     bool controls = strategy_controls(inducer->strategy, position.state);
     if (controls && draws_ahead(inducer)) moves->items[0] = moves->items[position.move], moves->count = 1;
     size_t together = controls ? moves->count : 1;
@@ -140,8 +163,9 @@ static AleaStatus describe_states(Inducer *inducer, Model *induced, Context *ctx
     NEW(induced->origin, model_size(induced));
     for (uint32_t state = 0; state < model_size(induced); state++)
       induced->origin[state] = position_of(inducer, state).state;
-    TRY(copy_state_names(model, &(ExtraFields){"memory", inducer->draws_moves ? 2 : 1, false, memory_field, inducer},
-                         induced, ctx));
+    ExtraFields fields = {"memory", inducer->draws_moves ? 2 : 1,  false, memory_field,
+                          inducer,  model->sensor ? "state" : NULL};
+    TRY(copy_state_names(model, &fields, induced, ctx));
   } else {
     induced->space = model->space;
     induced->space->references++;
@@ -173,7 +197,8 @@ static AleaStatus require_finite_memory(const Strategy *strategy, Context *ctx) 
 
 static AleaStatus build(Inducer *inducer, Model **induced, Context *ctx) {
   const Strategy *strategy = inducer->strategy;
-  const Model *model = strategy->model;
+  const Model *model = inducer->model;
+  if (model->sensor) TRY(controller_init(&inducer->controller, strategy, ctx));
   TRY(builder_init(&inducer->builder, strategy->others.words ? MODEL_GAME : MODEL_CHAIN, ctx));
   Model *result = inducer->builder.model;
   NEW(inducer->rewards, model->rewards.count);
@@ -188,8 +213,8 @@ static AleaStatus build(Inducer *inducer, Model **induced, Context *ctx) {
 
 AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *ctx) {
   TRY(require_finite_memory(strategy, ctx));
-  SCOPED(inducer_free) Inducer inducer = {.strategy = strategy, .model = strategy->model};
-  inducer.with_memory = (strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED) ||
+  SCOPED(inducer_free) Inducer inducer = {.strategy = strategy, .model = strategy_controlled(strategy)};
+  inducer.with_memory = strategy->noisy || (strategy->memory > 1 && strategy->memory != MEMORY_UNBOUNDED) ||
                         (draws_ahead(&inducer) && numbers_count(&strategy->weights) > NUMBER_ONE + 1);
   return build(&inducer, induced, ctx);
 }
@@ -197,7 +222,7 @@ AleaStatus strategy_induce(const Strategy *strategy, Model **induced, Context *c
 AleaStatus strategy_unroll(const Strategy *strategy, bool from_every_state, Model **unrolled, Context *ctx) {
   if (strategy->memory == MEMORY_UNBOUNDED) return FAIL(ALEA_UNSUPPORTED, "this strategy has unbounded memory");
   SCOPED(inducer_free)
-  Inducer inducer = {strategy, strategy->model, .with_memory = true, .unrolls = true,
+  Inducer inducer = {strategy, strategy_controlled(strategy), .with_memory = true, .unrolls = true,
                      .from_every_state = from_every_state};
   return build(&inducer, unrolled, ctx);
 }

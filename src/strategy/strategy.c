@@ -20,7 +20,9 @@ void move_table_free(MoveTable *table) {
 
 AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx) {
   NEW(*strategy, 1);
-  **strategy = (Strategy){.references = 1, .model = model_retain(model), .memory = 1};
+  Model *noisy = model->sensor ? model_retain(model) : NULL;
+  if (noisy) model = noisy->sensor->view;
+  **strategy = (Strategy){.references = 1, .model = model_retain(model), .noisy = noisy, .memory = 1};
   TRY_POINTER((*strategy)->choice = memory_duplicate(model->rows.first_choice, model_size(model), sizeof(uint32_t)));
   return model->opponent.words ? bitset_copy(&(*strategy)->others, &model->opponent, ctx) : ALEA_OK;
 }
@@ -35,6 +37,7 @@ void strategy_release(Strategy **strategy) {
   *strategy = NULL;
   if (!released || --released->references) return;
   model_release(&released->model);
+  model_release(&released->noisy);
   numbers_free(&released->weights);
   free(released->choice);
   free(released->weight);

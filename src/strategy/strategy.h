@@ -71,6 +71,7 @@ typedef struct {
   uint32_t references;
   StrategyKind kind;
   Model *model;
+  Model *noisy;        /* NULL, or a POMDP with a sensor; `model` is then its view */
   Bitset others;       /* the states of the other player; may have no words */
   uint64_t memory;     /* how many values it takes */
   uint32_t *choice;    /* by state; for strategies with memory, what they do in the end */
@@ -88,6 +89,11 @@ typedef struct {
 AleaStatus strategy_new(Model *model, Strategy **strategy, Context *ctx);
 Strategy *strategy_retain(Strategy *strategy);
 void strategy_release(Strategy **strategy);
+
+/* The model whose runs it steers. */
+static inline Model *strategy_controlled(const Strategy *strategy) {
+  return strategy->noisy ? strategy->noisy : strategy->model;
+}
 
 /* Gives the positional choices the weight 1, for the caller to change. */
 AleaStatus strategy_make_randomised(Strategy *strategy, Context *ctx);

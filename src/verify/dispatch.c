@@ -57,7 +57,8 @@ AleaStatus verify_against(const Result *result, const Strategy *strategy, const 
     return WITNESS_CHECKS[kind].two_players(result, strategy, counter, ctx);
   if (is_game || !WITNESS_CHECKS[kind].one_player) return fail_without_check(result, ctx);
   if (!strategy) return FAIL(ALEA_REFUTED, "the result has no strategy");
-  if (strategy->model != result->question.model) return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
+  if (strategy_controlled(strategy) != result->question.model)
+    return FAIL(ALEA_REFUTED, "the strategy belongs to another model");
   TRY(verify_choices(strategy, ctx));
   TRY(verify_enclosures(result, ctx));
   return WITNESS_CHECKS[kind].one_player(result, strategy, ctx);

@@ -10,6 +10,7 @@
 #include "graph/attractor.h"
 #include "model/builder.h"
 #include "result/belief_bounds.h"
+#include "result/frequency_model.h"
 #include "verify/verify.h"
 
 typedef struct {
@@ -219,6 +220,20 @@ static AleaStatus check_bounds(const ValueOneResult *answer, Context *ctx) {
   return check_observed(relaxed, &goal, ctx);
 }
 
+/* The extended model is made again, and the moves must win there almost surely. */
+static AleaStatus check_frequencies(const ValueOneResult *answer, Context *ctx) {
+  SCOPED(model_release) Model *extended = NULL;
+  SCOPED(bitset_free) Bitset goal = {0};
+  ValueOneResult claim = *answer; /* borrows everything */
+  TRY(frequency_model(answer->model, &answer->goal, &extended, &goal, ctx));
+  if (!extended || !answer->extended || model_size(extended) != model_size(answer->extended))
+    return FAIL(ALEA_REFUTED, "counting the observations does not tell what the strategy needs");
+  claim.model = extended;
+  claim.goal = goal;
+  claim.argument = BY_ALMOST_SURE;
+  return verify_value_one(&claim, ctx);
+}
+
 /* Arguments about words hold only for automata, and strategies on supports only for POMDPs. */
 static bool argument_fits(const ValueOneResult *answer) {
   switch (answer->argument) {
@@ -227,6 +242,7 @@ static bool argument_fits(const ValueOneResult *answer) {
   case BY_PREIMAGES:
   case BY_MONOID: return model_traits(answer->model)->reads_words;
   case BY_ALMOST_SURE:
+  case BY_FREQUENCIES:
   case BY_KNOWLEDGE_GAME: return model_traits(answer->model)->has_observations;
   default: return true;
   }
@@ -240,6 +256,7 @@ AleaStatus verify_value_one(const ValueOneResult *answer, Context *ctx) {
   case BY_SHARP_PATH: return copy_supports(&checker, ctx) ?: check_sharp_path(&checker, ctx);
   case BY_ALMOST_SURE:
   case BY_KNOWLEDGE_GAME: return copy_supports(&checker, ctx) ?: check_strategy(&checker, ctx);
+  case BY_FREQUENCIES: return check_frequencies(answer, ctx);
   case BY_ACYCLICITY: return copy_supports(&checker, ctx) ?: check_acyclicity(&checker, ctx);
   case BY_OBSERVED_MODEL: return check_observed(answer->model, &answer->goal, ctx);
   case BY_RELAXATION: return answer->bounds ? ALEA_OK : FAIL(ALEA_REFUTED, "there is no bound");

@@ -87,7 +87,7 @@ AleaStatus verify_averages(const Result *result, const Strategy *strategy, Conte
 
 /* In verify/pomdp.c. */
 
-/* A POMDP: the controller's chain is made again, and the relaxation must pass on all the mass of every action. */
+/* A POMDP: the controller must achieve one bound, and convexity must give the other. */
 AleaStatus verify_pomdp(const Result *result, const Strategy *strategy, Context *ctx);
 
 /* In verify/value_one.c. */

@@ -8,12 +8,14 @@ local flags = import "util.flags"
 local kinds = import "util.kinds"
 local prism_program = import "util.prism_program"
 local registry = import "formats.registry"
+local rewards = import "model.rewards"
 local text = import "util.text"
 
 local USAGE = [[
 Usage: alea check MODEL [PROPERTIES] [OPTION]...
 
 Builds a PRISM model, or reads another model file, and checks the properties in the file PROPERTIES.
+Without any, it answers the question of a .pomdp file: its best discounted reward.
 
   -p, --property TEXT  check this property; with PROPERTIES, check it instead of them.
                        It may be the name of one of them. May be repeated.
@@ -277,6 +279,15 @@ local function check_ranges(call, model, depth)
   return false
 end
 
+---@param m Model
+---@return string? # the property that its file asks about, if that has a discount
+local function own_question(m)
+  if not kinds.of(m).has_observations or not m.discount or m.discount >= 1 or #m.rewards ~= 1 then return nil end
+  local decimal = text.number(m.discount:tonumber())
+  return ('R{"%s"}%s=? [ Cdiscount=%s ]'):format(m.rewards[1], rewards.is_cost_of_file(m) and "min" or "max",
+    core.rational(decimal) == m.discount and decimal or ("(%s)"):format(m.discount))
+end
+
 ---@param words string[]
 ---@param wrong_call fun(format: string, ...: any): integer
 ---@param set_threads fun(value: string): string?
@@ -294,6 +305,7 @@ return function(words, wrong_call, set_threads)
   local model = registry.is_other_than_prism(call.files[1]) and registry.public.load_model(call.files[1])
     or core.read_text(call.files[1])
   call.property_text = call.files[2] and core.read_text(call.files[2])
+  if type(model) ~= "string" and not call.files[2] and #call.texts == 0 then call.texts[1] = own_question(model) end
   call.point = call.ranges[1] and { is_object = true, values = {} }
   return (call.point and check_ranges or check_once)(call, model, 0) and 0 or 1
 end

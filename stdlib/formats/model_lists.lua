@@ -59,7 +59,7 @@ function model_lists.of_model(m)
   local lists = { kind = kind.name, states = {}, choices = {}, labels = {}, rewards = m.rewards, state_rewards = {} }
   lists.init, lists.is_set = core.initial(m)
   lists.priority = core.state_marks(m, 1) and {}
-  lists.observations = kind.has_observations and {} or nil
+  lists.observations = kind.has_observations and not core.sensor_facts(m) and {} or nil
   lists.opponent = kind.has_players and {} or nil
   for _, name in ipairs(m.labels) do
     lists.labels[name] = core.set_members(core.set_of_label(m, name))

@@ -1,12 +1,13 @@
 -- Reads and writes Alea's own YAML format for models, which has the shape of the constructors' tables. A few more keys
 -- hold what those cannot say, such as records as states or named players. Numbers are written as fractions, so nothing
--- is rounded.
+-- is rounded. Version 2 adds the key `sensor`, for noisy observations; a model without them is written as version 1.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import("model.constructors").public
 local kinds = import "util.kinds"
 local model_lists = import "formats.model_lists"
+local observations = import "model.observations"
 local states = import "model.states"
 local text = import "util.text"
 local yaml = import "util.yaml"
@@ -14,16 +15,17 @@ local fail = arguments.fail
 
 local model_yaml = {}
 
-local FORMAT, VERSION, NO_ACTION = "alea model", 1, "-"
+local FORMAT, VERSION, NO_ACTION = "alea model", 2, "-"
 local KINDS = { "chain", "mdp", "game", "pomdp", "pautomaton" }
 local ONE = core.rational(1)
 
 -- What the constructors cannot say is put in afterwards.
 ---@param m Model
 ---@param more { records: table?, init_is_set: boolean?, action_rewards: table?, no_action: string? }
+---@param kind string
 ---@return Model
-local function completed(m, more)
-  local lists, is_needed = model_lists.of_model(m), next(more) ~= nil
+local function completed(m, more, kind)
+  local lists, is_needed = model_lists.of_model(m), next(more) ~= nil or kind ~= m.kind
   local no_action = more.no_action or NO_ACTION
   for number, choices in ipairs(lists.choices) do
     local state, names = lists.states[number], core.action_names(m, number)
@@ -40,7 +42,7 @@ local function completed(m, more)
     lists.states[number] = more.records and (more.records[state] or fail("records: state %s has none", state))
       or state
   end
-  lists.is_set = more.init_is_set
+  lists.is_set, lists.kind = more.init_is_set, kind
   return is_needed and model_lists.to_model(lists) or m
 end
 
@@ -68,6 +70,25 @@ local function read_players(m, players)
   return names, owners
 end
 
+---@param m Model
+---@param plain Model the same, with the names that the file has for its states
+---@param given any
+local function read_sensor(m, plain, given)
+  local sensor = arguments.options("sensor", given,
+    { observations = arguments.table, states = arguments.table, after = arguments.table })
+  if (sensor.states == nil) == (sensor.after == nil) then fail("sensor: give either states or after") end
+  for _, name in ipairs(sensor.observations or {}) do
+    if type(name) == "table" then fail("sensor: an observation is a name or a number") end
+  end
+  if sensor.states then
+    return observations.define_by_state(m, function(number) return sensor.states[core.state_at(plain, number)] end,
+      sensor.observations)
+  end
+  observations.define_by_action(m, function(action, number)
+    if type(sensor.after[action]) == "table" then return sensor.after[action][core.state_at(plain, number)] end
+  end, sensor.observations)
+end
+
 ---@param spec table
 ---@return Model
 local function build(spec)
@@ -85,8 +106,11 @@ local function build(spec)
     if kind ~= "game" or spec.opponent ~= nil then fail("players is for a game, in the place of opponent") end
     spec.players, spec.opponent = nil, {}
   end
-  local plain = constructors[kind](spec)
-  local m = completed(plain, more)
+  local sensor = kind == "pomdp" and spec.sensor
+  if sensor then spec.sensor = nil end
+  local plain = constructors[sensor and "mdp" or kind](spec)
+  local m = completed(plain, more, kind)
+  if sensor then read_sensor(m, plain, sensor) end
   if players ~= nil then core.define_players(m, read_players(plain, players)) end
   states.discounts[m] = discount
   return m
@@ -211,6 +235,24 @@ local function add_players(m, lists, names, lines)
   end
 end
 
+---@param m Model with noisy observations
+---@param names any[]
+---@param lines string[]
+local function add_sensor(m, names, lines)
+  local has_actions, seen = select(2, observations.are_noisy(m)), {}
+  for _, name in ipairs(m.observations) do
+    seen[name] = name
+  end
+  lines[#lines + 1] = "sensor:\n  observations: " .. set_text(m.observations, seen)
+    .. (has_actions and "\n  after:" or "")
+  for _, action in ipairs(has_actions and core.alphabet(m) or { "states" }) do
+    add_section(lines, has_actions and "    " or "  ", action, names, function(number)
+      local emissions = core.emissions(m, number, action)
+      return emissions[1] and distribution(emissions, seen)
+    end)
+  end
+end
+
 ---@param m Model
 ---@return string
 function model_yaml.write(m)
@@ -219,7 +261,8 @@ function model_yaml.write(m)
   for number, state in ipairs(lists.states) do
     names[number] = has_records and number or state
   end
-  local lines = { "format: " .. FORMAT, "version: " .. VERSION, "kind: " .. m.kind, "init: "
+  local lines = { "format: " .. FORMAT, "version: " .. (observations.are_noisy(m) and VERSION or 1), "kind: " .. m.kind,
+    "init: "
     .. distribution(lists.init, names) }
   lines[#lines + 1] = lists.is_set and "init_is_set: true" or nil
   local no_action = free_name(m)
@@ -246,6 +289,7 @@ function model_yaml.write(m)
       add_section(lines, "", field, names, function(number) return yaml.flow(lists[field][number]) end)
     end
   end
+  if observations.are_noisy(m) then add_sensor(m, names, lines) end
   return table.concat(lines, "\n") .. "\n"
 end
 

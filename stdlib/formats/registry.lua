@@ -3,6 +3,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local observations = import "model.observations"
 local fail = arguments.fail
 
 local public = {}
@@ -14,10 +15,12 @@ local public = {}
 ---@field reader? string another function of that module, in the place of `read`
 ---@field write? string the one whose `write` takes a model and the path, and returns its text and any files beside it
 ---@field has_constants? boolean
+---@field has_noise? boolean it can write noisy observations; the others get them in the states
 
 ---@type Format[]
 local FORMATS = {
-  { name = "yaml", extensions = { "yaml", "yml" }, read = "formats.model_yaml", write = "formats.model_yaml" },
+  { name = "yaml", extensions = { "yaml", "yml" }, read = "formats.model_yaml", write = "formats.model_yaml",
+    has_noise = true },
   { name = "prism", extensions = { "prism", "pm", "nm", "sm", "smg" }, read = "formats.prism_reader",
     write = "formats.prism_writer", has_constants = true },
   { name = "drn", extensions = { "drn" }, read = "formats.drn", write = "formats.drn" },
@@ -88,7 +91,8 @@ function public.save_model(m, path, given)
   arguments.model("save_model", m)
   arguments.path("save_model", path)
   local options = arguments.options("save_model", given, { format = arguments.one_of(NAMES) })
-  local content, others = import(format_of("save_model", path, options.format, "write").write).write(m, path)
+  local format = format_of("save_model", path, options.format, "write")
+  local content, others = import(format.write).write(format.has_noise and m or observations.unfolded(m), path)
   if not others then return core.write_text(path, content) end
   local files = { path, content }
   for _, other in ipairs(arguments.sorted_keys(others)) do

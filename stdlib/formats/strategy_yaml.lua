@@ -257,10 +257,25 @@ local function read_table(m, saved)
   return parts
 end
 
----@param m Model
+-- A file may have a row for each state of the unfolding. Those of one observation become one row.
+---@param rows table[]
+---@return table[]
+local function rows_by_observation(rows)
+  local merged, first = {}, {}
+  for _, given in ipairs(rows) do
+    local row = fields_of("states", given, ROW)
+    if type(row.state) == "table" and row.state.observation ~= nil then row.state = row.state.observation end
+    local written = yaml.flow(row)
+    merged[#merged + 1], first[written] = not first[written] and row or nil, true
+  end
+  return merged
+end
+
+---@param controlled Model
 ---@param given table
 ---@return Strategy
-local function build(m, given)
+local function build(controlled, given)
+  local m = observations.view(controlled)
   local saved = fields_of("the strategy", given, {
     player = arguments.one_of { "first", "opponent" }, states = arguments.table, round = arguments.integer_from(1),
     heading_steps = natural, table = arguments.table, mixes_actions = arguments.boolean, fair = arguments.table,
@@ -269,11 +284,12 @@ local function build(m, given)
   })
   if (saved.states == nil) == (saved.table == nil) then fail("a strategy has either states or a table") end
   if saved.player == "opponent" and not kinds.of(m).has_players then fail("only a game has an opponent") end
-  local handle = core.strategy_new(m, saved.player == "opponent")
+  if saved.states and m ~= controlled then saved.states = rows_by_observation(saved.states) end
+  local handle = core.strategy_new(controlled, saved.player == "opponent")
   core.strategy_complete(handle, saved.table and read_table(m, saved) or read_states(m, handle, saved))
   if saved.zones and core.strategy_facts(handle).kind ~= "positional" then fail("zones go with plain actions") end
   if saved.zones then core.strategy_set_zones(handle, read_subgames(m, handle, saved.zones)) end
-  local strategy = strategies.wrap(m, handle)
+  local strategy = strategies.wrap(controlled, handle)
   for number = 1, kinds.of(m).has_observations and saved.states and m.size or 0 do
     local representative = observations.state("states", m, m:observation(core.state_at(m, number)))
     if select(2, core.action_names(m, number)) > 1

@@ -1,50 +1,21 @@
 -- The models of `library`, which take parameters: a gridworld, the gambler, an inventory, a queue, machine repair and
--- random models, and with them those of library/papers.lua. Their probabilities are computed in fractions.
+-- random models, and with them those of library/papers.lua and library/pomdps.lua.
+-- Their probabilities are computed in fractions.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import("model.constructors").public
+local parameters = import "library.parameters"
 local states = import "model.states"
 local fail, rational = arguments.fail, core.rational
 local probability, positive, natural = arguments.probability, arguments.integer_from(1), arguments.integer_from(0)
+local amount, read, require_transitions = parameters.amount, parameters.read, parameters.require_transitions
 
 local library = {}
-for name, make in pairs(import "library.papers") do
-  library[name] = make
-end
-
----@type Reader
-local function amount(value)
-  return arguments.to_rational(value), "a finite number"
-end
-
----@param caller string
----@param given table?
----@param parameters table<string, { [1]: Reader, [2]: any }> each with its default
----@return table
-local function read(caller, given, parameters)
-  local readers = {}
-  for name, parameter in pairs(parameters) do
-    readers[name] = parameter[1]
+for _, module in ipairs { import "library.papers", (import "library.pomdps") } do
+  for name, make in pairs(module) do
+    library[name] = make
   end
-  local options = arguments.options(caller, given, readers)
-  for name, parameter in pairs(parameters) do
-    if options[name] == nil and parameter[2] ~= nil then options[name] = parameter[1](parameter[2]) end
-  end
-  return options
-end
-
--- The least that Lua needs for one { probability, successor }.
-local TRANSITION_BYTES = 100
-
----@param caller string
----@param ... number their product is the number of transitions, at least
-local function require_transitions(caller, ...)
-  local count = 1.0
-  for _, factor in ipairs { ... } do
-    count = count * factor
-  end
-  arguments.require_memory(caller, ("a model of %.3g transitions"):format(count), count * TRANSITION_BYTES)
 end
 
 local DIRECTIONS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
@@ -212,18 +183,6 @@ function library.machine_repair(given)
   return constructors.mdp { init = 0, states = rows, labels = { broken = { last } }, rewards = { profit = profit } }
 end
 
--- A stream of its own, so that the model depends on the seed alone (SplitMix64).
----@param seed integer
----@return fun(count: integer): integer # from 1
-local function random_stream(seed)
-  return function(count)
-    seed = seed + 0x9e3779b97f4a7c15
-    local z = (seed ~ seed >> 30) * 0xbf58476d1ce4e5b9
-    z = (z ~ z >> 27) * 0x94d049bb133111eb
-    return ((z ~ z >> 31) >> 1) % count + 1
-  end
-end
-
 ---@param given? { kind: string, states: integer, actions: integer, successors: integer, seed: integer }
 ---@return Model # in which the last state is `goal` and the one before it `trap`, both absorbing
 function library.random(given)
@@ -231,7 +190,7 @@ function library.random(given)
     kind = { arguments.one_of { "chain", "mdp", "game" }, "mdp" }, states = { arguments.integer_from(3), 10 },
     actions = { positive, 2 }, successors = { positive, 2 }, seed = { arguments.seed, 1 },
   })
-  local size, draw = options.states, random_stream(options.seed)
+  local size, draw = options.states, parameters.random_stream(options.seed)
   require_transitions("random", size - 2, options.kind == "chain" and 1 or options.actions, options.successors)
   local spec = {
     init = 1, states = { [size - 1] = {}, [size] = {} }, labels = { goal = { size }, trap = { size - 1 } },

@@ -5,6 +5,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
+local observations = import "model.observations"
 local rewards = import "model.rewards"
 local states = import "model.states"
 local fail, describe, anything = arguments.fail, arguments.describe, arguments.anything
@@ -114,17 +115,7 @@ end
 ---@return Model
 function public.pomdp(given)
   local m, spec = construct("pomdp", given, { observations = anything })
-  local names = {}
-  states.each_entry("observations", m, spec.observations, function(number, name) names[number] = name end)
-  -- In order of state, so that the observations are numbered alike in every run.
-  for number = 1, core.size(m) do
-    if names[number] == nil then fail("observations: state %s has none", core.state_text(m, number)) end
-    if not core.define_observation(m, number, names[number]) then
-      fail("observations: state %s has %s, which is not a name or a number", core.state_text(m, number),
-        describe(names[number]))
-    end
-  end
-  core.typical_states(m)
+  observations.define(m, spec.observations)
   return m
 end
 

@@ -6,6 +6,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
+local observations = import "model.observations"
 local states = import "model.states"
 
 local public = {}
@@ -121,7 +122,7 @@ end
 ---@param given? { labels: string[], rewards: string[], actions: boolean, timeout: number }
 ---@return Model
 function public.minimize(m, given)
-  arguments.model("minimize", m)
+  m = observations.unfolded(arguments.model("minimize", m))
   local options = arguments.options("minimize", given,
     { labels = list_of_names, rewards = list_of_names, actions = arguments.boolean, timeout = arguments.seconds })
   local kind = kinds.of(m)

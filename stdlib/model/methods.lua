@@ -84,10 +84,19 @@ end
 
 ---@param m Model
 ---@param state State
----@return any
-function methods.observation(m, state)
-  local number = number_in("observation", m, state)
-  return (select(2, core.state_marks(m, number)))
+---@param action? any the one that led there, if the observation depends on it
+---@return any # with noisy observations, a table from them to their probabilities
+function methods.observation(m, state, action)
+  local number, is_noisy, by_action = number_in("observation", m, state), observations.are_noisy(m)
+  if not is_noisy then return (select(2, core.state_marks(m, number))) end
+  if type(state) == "table" and core.has_plain_states(m) then return state.observation end
+  if by_action and action == nil then arguments.fail("observation: it depends on the action, so give one") end
+  if action ~= nil then states.require_action("observation", m, action) end
+  local chances = {}
+  for _, emission in ipairs(core.emissions(m, number, action)) do
+    chances[emission[2]] = emission[1]
+  end
+  return chances
 end
 
 ---@param m Model
@@ -132,14 +141,16 @@ end
 
 ---@param m Model
 ---@param outcomes { [1]: Rational, [2]: integer }[]
+---@param name_of? fun(m: Model, outcome: any): string by default the outcomes are states
 ---@return string
-local function distribution_text(m, outcomes)
-  if #outcomes == 1 then return core.state_text(m, outcomes[1][2]) end
+local function distribution_text(m, outcomes, name_of)
+  name_of = name_of or core.state_text
+  if #outcomes == 1 then return name_of(m, outcomes[1][2]) end
   local parts = {}
   for i = 1, math.min(#outcomes, 50) do
     local probability = tostring(outcomes[i][1])
     if #probability > 12 then probability = ("%.6g"):format(outcomes[i][1]:tonumber()) end
-    parts[i] = core.state_text(m, outcomes[i][2]) .. ": " .. probability
+    parts[i] = name_of(m, outcomes[i][2]) .. ": " .. probability
   end
   return text.shorten(table.concat(parts, ", "), 80)
 end
@@ -188,6 +199,22 @@ local function state_rows(m, kind, number)
   return table.unpack(rows)
 end
 
+---@param m Model with noisy observations
+---@return string
+local function sensor_text(m)
+  local by_action = select(2, observations.are_noisy(m))
+  local header = by_action and { "state", "after", "looks" } or { "state", "looks" }
+  return text.listing(header, m.size, function(number)
+    local rows = {}
+    for i, own in ipairs(observations.noisy_rows(m, number)) do
+      local row = { i == 1 and core.state_text(m, number) or "", by_action and text.action(own.action) or nil }
+      row[#row + 1] = distribution_text(m, own.emissions, function(_, name) return tostring(name) end)
+      rows[i] = i <= text.MOST_ROWS and row or nil
+    end
+    return table.unpack(rows)
+  end, "state", "see m:observation(state, action)")
+end
+
 ---@param m Model
 ---@return string
 function core.model_metatable.__tostring(m)
@@ -197,6 +224,7 @@ function core.model_metatable.__tostring(m)
   if facts.size <= 100 then
     lines[#lines + 1] = text.listing(header, facts.size, function(number) return state_rows(m, kind, number) end,
       "state", "see m:states() and m:successors(state, action)")
+    lines[#lines + 1] = observations.are_noisy(m) and sensor_text(m) or nil
   end
   return table.concat(lines, "\n")
 end

@@ -97,6 +97,12 @@ function rewards.argument(caller, m, spec)
   return spec ~= nil and rewards.build(caller, m, spec) or nil
 end
 
+---@param m Model
+---@return boolean # whether it is a POMDP whose file says `values: cost`, and so asks for a minimum
+function rewards.is_cost_of_file(m)
+  return m.kind == "pomdp" and m.discount ~= nil and #m.rewards == 1 and m.rewards[1] == "cost"
+end
+
 ---@param spec RewardSpec
 ---@return string # for the title of a result
 function rewards.title(spec)

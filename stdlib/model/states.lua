@@ -17,6 +17,9 @@ states.maps = setmetatable({}, { __mode = "k" })
 -- The discount that a model's file suggests.
 states.discounts = setmetatable({}, { __mode = "k" })
 
+-- What calls a user's function on the states of a model, where that is not pcall.
+states.callers = setmetatable({}, { __mode = "k" })
+
 ---@param record table
 ---@return string
 local function record_text(record)
@@ -132,7 +135,7 @@ end
 ---@param ... any further arguments
 ---@return any
 function states.ask(caller, m, f, number, ...)
-  local ok, answer = pcall(f, core.state_at(m, number), ...)
+  local ok, answer = (states.callers[m] or pcall)(f, core.state_at(m, number), ...)
   if ok then return answer end
   error(type(answer) == "string" and ("%s (in %s, at state %s)"):format(answer, caller, core.state_text(m, number))
     or answer, 0)
@@ -210,6 +213,27 @@ end
 ---@return integer[] # the states of the set in order, or all states if there is no set
 function states.members(caller, m, set)
   return core.set_members(states.optional_set(caller, m, set) or core.set_new(m, true))
+end
+
+---@param caller string
+---@param m Model
+---@param weights table<State, any>|{ [1]: any, [2]: State }[]
+---@return table<integer, Rational> # the positive probabilities, which sum to 1
+function states.distribution(caller, m, weights)
+  local shares, total = {}, core.rational(0)
+  for key, entry in pairs(weights) do
+    if type(entry) ~= "table" then entry = { entry, key } end
+    local number, weight = states.number(caller, m, entry[2]), arguments.to_rational(entry[1])
+    if not weight or weight < 0 then fail("%s: %s is not a probability", caller, describe(entry[1])) end
+    if weight > 0 then shares[number], total = weight + (shares[number] or 0), total + weight end
+  end
+  if not arguments.is_nearly_one(total) then
+    fail("%s: the probabilities sum to %.10g, not 1", caller, total:tonumber())
+  end
+  for number, share in pairs(shares) do
+    shares[number] = share / total
+  end
+  return shares
 end
 
 ---@param set StateSet

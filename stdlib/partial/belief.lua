@@ -63,14 +63,17 @@ end
 local function outcomes_of(caller, belief, action)
   local inside, outcomes = inside_of(belief), {}
   local m = arguments.model(caller, inside.model, { "pomdp" })
+  if action ~= false and observations.are_noisy(m) then states.require_action(caller, m, action) end
   for _, number in ipairs(inside.numbers) do
     local choice = core.action_names(m, number)[1] == nil and 1 or action ~= false and states.choice(caller, m, number,
       action)
     for _, step in ipairs(action == false and { { 1, number } } or core.successors(m, number, choice)) do
-      local seen, mass = select(2, core.state_marks(m, step[2])), inside.shares[number] * step[1]
-      local outcome = outcomes[seen] or { total = rational(0), shares = {} }
-      outcomes[seen], outcome.total = outcome, outcome.total + mass
-      outcome.shares[step[2]] = mass + (outcome.shares[step[2]] or 0)
+      for _, emission in ipairs(core.emissions(m, step[2], action or nil)) do
+        local seen, mass = emission[2], inside.shares[number] * step[1] * emission[1]
+        local outcome = outcomes[seen] or { total = rational(0), shares = {} }
+        outcomes[seen], outcome.total = outcome, outcome.total + mass
+        outcome.shares[step[2]] = mass + (outcome.shares[step[2]] or 0)
+      end
     end
   end
   return outcomes
@@ -134,19 +137,10 @@ end
 ---@return Distribution
 function distributions.public.belief(m, weights)
   arguments.model("belief", m, { "pomdp" })
-  local shares, total = {}, rational(0)
   if weights ~= nil and type(weights) ~= "table" then weights = { { 1, weights } } end
-  for key, entry in pairs(weights or core.initial(m)) do
-    if type(entry) ~= "table" then entry = { entry, key } end
-    local number, weight = weights and states.number("belief", m, entry[2]) or entry[2], arguments.to_rational(entry[1])
-    if not weight or weight < 0 then fail("belief: %s is not a probability", arguments.describe(entry[1])) end
-    if weight > 0 then shares[number], total = weight + (shares[number] or 0), total + weight end
-  end
-  if not arguments.is_nearly_one(total) then
-    fail("belief: the probabilities sum to %.10g, not 1", total:tonumber())
-  end
-  for number, share in pairs(shares) do
-    shares[number] = share / total
+  local shares = weights and states.distribution("belief", m, weights) or {}
+  for _, start in ipairs(weights and {} or core.initial(m)) do
+    shares[start[2]] = start[1]
   end
   return distributions.new(m, shares, rational(0), true)
 end
@@ -155,7 +149,7 @@ end
 ---@return Model
 function distributions.public.underlying(m)
   local revealed = core.underlying(arguments.model("underlying", m, kinds.HIDDEN))
-  states.explored[revealed] = states.explored[m]
+  states.explored[revealed], states.discounts[revealed] = states.explored[m], states.discounts[m]
   return revealed
 end
 

@@ -4,6 +4,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
+local observations = import "model.observations"
 local pautomata = import "partial.probabilistic_automata"
 local states = import "model.states"
 local text = import "util.text"
@@ -196,6 +197,7 @@ end
 ---@param m Model
 ---@param goal? StateSet
 ---@param given? table
+---@return Model # whose observations are in its states
 ---@return Bits?
 ---@return table
 local function goal_and_options(caller, m, goal, given)
@@ -203,7 +205,8 @@ local function goal_and_options(caller, m, goal, given)
     goal, given = nil, goal
   end
   if goal ~= nil and kinds.of(m).reads_words then fail("%s: an automaton takes no set of states", caller) end
-  return states.optional_set(caller, m, goal), arguments.options(caller, given, LIMITS, GRAPH_OPTIONS)
+  local unfolded, bits = observations.unfolded_with(m, states.optional_set(caller, m, goal))
+  return unfolded, bits, arguments.options(caller, given, LIMITS, GRAPH_OPTIONS)
 end
 
 ---@param m Model
@@ -212,7 +215,7 @@ end
 ---@return KnowledgeGraph
 function public.knowledge_graph(m, goal, given)
   arguments.model("knowledge_graph", m, kinds.HIDDEN)
-  return graph_of("knowledge_graph", m, goal_and_options("knowledge_graph", m, goal, given))
+  return graph_of("knowledge_graph", goal_and_options("knowledge_graph", m, goal, given))
 end
 
 ---@param count integer
@@ -233,11 +236,11 @@ end
 ---@return SupportMove[]? cycle
 function public.is_sharp_acyclic(m, goal, given)
   arguments.model("is_sharp_acyclic", m, kinds.HIDDEN)
-  local bits, options = goal_and_options("is_sharp_acyclic", m, goal, given)
+  local unfolded, bits, options = goal_and_options("is_sharp_acyclic", m, goal, given)
   options.subsets = options.subsets ~= false
-  local cycle = core.sharp_cycle(m, bits, options) or refuse_size("is_sharp_acyclic", options, "support")
+  local cycle = core.sharp_cycle(unfolded, bits, options) or refuse_size("is_sharp_acyclic", options, "support")
   if #cycle == 0 then return true end
-  return false, support_graphs.move_list(m, cycle, cycle_text)
+  return false, support_graphs.move_list(unfolded, cycle, cycle_text)
 end
 
 support_graphs.LIMITS, support_graphs.refuse_size, support_graphs.support_text = LIMITS, refuse_size, support_text

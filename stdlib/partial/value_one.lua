@@ -6,6 +6,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
+local observations = import "model.observations"
 local pautomata = import "partial.probabilistic_automata"
 local results = import "solve.result"
 local states = import "model.states"
@@ -32,6 +33,8 @@ local REASONS = {
   ["limit word"] = "the limit word %s of the Markov monoid accepts",
   ["almost sure"] = "a strategy reaches the goal almost surely",
   ["knowledge game"] = "the verifier wins the knowledge game; a♯ repeats a for long, or until the observation changes",
+  ["frequencies"] = "repeating an action for long shows the shares of the observations as surely as one likes, "
+    .. "and with those a strategy reaches the goal almost surely",
   ["observed model"] = "even a controller that saw the state would fall short of 1",
   ["sharp-acyclic"] = "it is ♯-acyclic on all subsets of the reachable supports, and no strategy on supports wins",
   ["preimages"] = "every word rejects a bounded share of the runs, since chance cannot again and again add to "
@@ -40,7 +43,7 @@ local REASONS = {
   ["upper bound"] = "even a controller that was told more than it can see would fall short of 1",
 }
 
-local MOST_BASE, MOST_DOUBLINGS = 1 << 60, 900
+local MOST_BASE, MOST_DOUBLINGS, WITNESS_ROUNDS = 1 << 60, 900, 7
 
 -- The powers double until the word will do, and are then lowered as far as that holds.
 ---@param m Model
@@ -156,6 +159,24 @@ local function bounds_of(m, goal, facts, options)
   return { lower = 0.0, upper = ok and core.result_value(observed).upper or 1.0 }
 end
 
+-- The solver for reachability finds a controller, in as many rounds as that takes.
+---@param m Model
+---@param goal Bits
+---@param epsilon number
+---@param options table
+---@return Witness
+local function solved_witness(m, goal, epsilon, options)
+  local attained = core.solve(m, { objective = "reach", set = goal, maximise = true, precision = epsilon / 2,
+    timeout = options.timeout, rounds = not options.timeout and WITNESS_ROUNDS or nil })
+  local quantity = core.result_value(attained)
+  if quantity.lower < 1 - epsilon then
+    fail("witness: the best controller found gets there with probability %.9g; a longer timeout may help",
+      quantity.lower)
+  end
+  quantity.value = quantity.lower
+  return strategy_witness(strategies.wrap(m, core.result_strategy(attained)), quantity)
+end
+
 ---@param m Model
 ---@param goal Bits
 ---@param title string
@@ -164,7 +185,8 @@ end
 local function decide_hidden(m, goal, title, options)
   options.procedure, options.method = options.method, nil
   local start = core.seconds()
-  local handle, facts = core.value_one(m, goal, options)
+  local unfolded, unfolded_goal = observations.unfolded_with(m, goal)
+  local handle, facts = core.value_one(unfolded, unfolded_goal, options)
   local is_attained = kinds.of(m).has_observations and not facts.argument and facts.bounds and facts.bounds.lower == 1
   if is_attained then facts.is_one, facts.argument = true, "almost sure" end
   local result, solved = results.new {
@@ -174,7 +196,7 @@ local function decide_hidden(m, goal, title, options)
   }
   result.answer, result.argument = facts.is_one and "yes" or facts.argument and "no" or "unknown", facts.argument
   result.word = facts.word and words.from_core(m, facts.word)
-  result.tactics = facts.tactics and support_graphs.move_list(m, facts.tactics, moves_text)
+  result.tactics = facts.tactics and support_graphs.move_list(unfolded, facts.tactics, moves_text)
   result.reason = facts.argument and REASONS[facts.argument]:format(text.shorten(tostring(result.word), 300))
     or table.concat(split_lines(facts.obstacles), " ")
   if facts.argument == "sharp-acyclic" or facts.argument == "leaktight" then
@@ -184,12 +206,9 @@ local function decide_hidden(m, goal, title, options)
   local limit_word = result.word
   solved.witness = facts.is_one and function(epsilon, given)
     if limit_word then return word_witness(m, limit_word, epsilon, given) end
-    if is_attained then
-      local attained = core.solve(m, { objective = "reach", set = goal, maximise = true,
-        precision = math.min(epsilon / 2, 1e-6) })
-      return strategy_witness(strategies.wrap(m, core.result_strategy(attained)), core.result_value(attained))
-    end
-    local played, chain = core.value_one_witness(handle, epsilon, given)
+    if is_attained then return solved_witness(m, goal, math.min(epsilon, 2e-6), given) end
+    if not facts.tactics then return solved_witness(m, goal, epsilon, given) end
+    local played, chain = core.value_one_witness(handle, epsilon, given, m, goal)
     return strategy_witness(strategies.wrap(m, core.result_strategy(played)), core.result_value(chain))
   end or nil
   return result, solved

@@ -5,6 +5,7 @@ local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
 local data_table = import "util.data_table"
+local policy_graph = import "plot.policy_graph"
 local render = import "plot.render"
 local results = import "solve.result"
 local state_layout = import "model.state_layout"
@@ -144,6 +145,8 @@ function public.value_map(result, given)
   local solved = results.inside(result)
   local on_grid = not solved and getmetatable(result) == "alea.result" and import("continuous.result").inside(result)
   if on_grid then return map_of_grid(result, on_grid, given) end
+  local line = solved and not solved.value_at and policy_graph.belief_line(solved)
+  if line then return arguments.options("value_map", given, {}) and charts.new(line) end
   if not solved or not solved.value_at then
     fail("value_map: %s", solved and "this result is about the start alone" or "expected a result, not "
       .. describe(result))

@@ -4,6 +4,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local kinds = import "util.kinds"
+local observations = import "model.observations"
 local results = import "solve.result"
 local states = import "model.states"
 local strategies = import "strategy.strategy"
@@ -14,6 +15,12 @@ local graphviz = { OPTIONS = { states = arguments.anything, memory = arguments.i
 
 local MOST_STATES = 200
 local CHOSEN, CHOSEN_BY_OPPONENT, NOT_CHOSEN = "#1f6fb2", "#c2571a", "#999999"
+
+---@param fraction Rational
+---@return string
+local function probability_text(fraction)
+  return #tostring(fraction) <= 7 and tostring(fraction) or ("%.4g"):format(fraction:tonumber())
+end
 
 ---@param m Model
 ---@param number integer
@@ -30,18 +37,20 @@ local function node(m, number, labelled, value_at)
   end
   marks[#marks + 1] = priority and "priority " .. priority
   marks[#marks + 1] = observation ~= nil and "looks " .. tostring(observation) or nil
+  for _, row in ipairs(observations.noisy_rows(m, number)) do
+    local chances = {}
+    for i, emission in ipairs(row.emissions) do
+      chances[i] = tostring(emission[2]) .. (emission[1] < 1 and " " .. probability_text(emission[1]) or "")
+    end
+    lines[#lines + 1] = text.shorten((row.action == nil and "looks " or ("after %s: "):format(row.action))
+      .. table.concat(chances, ", "), 60)
+  end
   lines[#lines + 1] = #marks > 0 and "[" .. table.concat(marks, ", ") .. "]" or nil
   local quantity = value_at and value_at(number)
   lines[#lines + 1] = quantity and (quantity.exact and results.cell(quantity)
     or math.type(quantity.value) == "float" and ("%.4g"):format(quantity.value) or tostring(quantity.value))
   return ("  %d [label=%s%s%s];"):format(number, text.dot_quoted(table.concat(lines, "\n")),
     is_opponent and ", shape=box, style=solid" or "", accepts and ", peripheries=2" or "")
-end
-
----@param fraction Rational
----@return string
-local function probability_text(fraction)
-  return #tostring(fraction) <= 7 and tostring(fraction) or ("%.4g"):format(fraction:tonumber())
 end
 
 ---@param number integer

@@ -3,10 +3,13 @@
 -- file's extension asks.
 local import = ...
 local core = import "core"
+local alpha_vectors = import "solve.alpha_vectors"
 local arguments = import "util.arguments"
 local charts = import "plot.charts"
 local data_table = import "util.data_table"
 local graphviz = import "plot.graphviz"
+local kinds = import "util.kinds"
+local policy_graph = import "plot.policy_graph"
 local render = import "plot.render"
 local results = import "solve.result"
 local strategies = import "strategy.strategy"
@@ -38,6 +41,16 @@ local function picture_of(caller, x, given)
   local class, solved = getmetatable(x), results.inside(x)
   if class == "alea.result" and (not solved or not given and suits_a_map(x, solved)) then
     return charts.public.value_map(x, given)
+  end
+  local strategy = solved and x.strategy or x
+  if getmetatable(strategy) == "alea.strategy" and kinds.of(strategies.model(strategy)).has_observations then
+    local options, line = arguments.options(caller, given, graphviz.OPTIONS), solved and not given
+      and policy_graph.belief_line(solved)
+    if line then return charts.new(line) end
+    if strategies.model(strategy) ~= strategies.controlled(strategy) or options.states == nil and not options.memory
+      and strategy.memory > 1 then
+      return policy_graph.dot(caller, strategy, solved and solved.title, options.limit)
+    end
   end
   if class == "alea.front" then
     return charts.of_front(caller, x, arguments.options(caller, given, { x = arguments.integer_from(1),
@@ -107,6 +120,11 @@ function public.save(x, path, given)
   if class == "alea.model" then return import("formats.registry").public.save_model(x, path, given) end
   if given ~= nil then fail("save: a .%s file takes no options", format) end
   if class == "alea.certificate" then return x:save(path) end
+  local solved = results.inside(x) or strategies.handle(x) and strategies.insides[x].solved
+  if solved and (format == "alpha" or format == "pg") then
+    local _ <close> = core.use_c_locale()
+    return core.write_text(path, import("formats.pomdp_solve")[format](alpha_vectors.required("save", solved)))
+  end
   local content = TABLES[format] and table_of(x) and data_table.write(table_of(x), format)
     or format == "hoa" and class == "alea.automaton" and x:hoa()
     or (format == "yaml" or format == "yml") and class == "alea.strategy" and import("formats.strategy_yaml").write(x)

@@ -12,7 +12,7 @@ local KEYWORDS = "and break else elseif end false for function goto local nil no
 -- What an object computes on demand, and so does not list.
 local FIELDS = {
   ["alea.model"] = "kind size choices transitions init labels rewards opponent observations letters players discount",
-  ["alea.result"] = "values almost_sure positive proper certificate",
+  ["alea.result"] = "values almost_sure positive proper certificate alpha_vectors",
   ["alea.process"] = "kind dimension labels init modes",
   ["alea.grid"] = "size cells bytes labels process statistical",
   ["alea.rational"] = "numerator denominator",

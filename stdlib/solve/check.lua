@@ -67,7 +67,7 @@ end
 ---@return string? details
 function checker.answer(m, facts)
   local low = typed(facts.answer, facts.type)
-  local details = results.take_controllers_value(m, facts.parts[facts.main], low) and results.GAP_NOTE
+  local details = results.take_controllers_value(m, facts.parts[facts.main or 1], low) and results.GAP_NOTE
     or facts.path and path_text(m, facts) or nil
   if not facts.highest then return low, text.answer(low), details end
   local high = typed(facts.highest, facts.type)

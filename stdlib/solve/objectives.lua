@@ -23,7 +23,7 @@ local public = {}
 local function read_query(caller, objective, m, given, own)
   arguments.model(caller, m, core.objective_facts(objective).kinds)
   local query = arguments.options(caller, given, arguments.NUMERIC_OPTIONS, { opt = arguments.direction }, own,
-    kinds.of(m).has_observations and { limit = arguments.integer_from(1) } or {})
+    kinds.of(m).has_observations and { limit = arguments.integer_from(1), rounds = arguments.integer_from(1) } or {})
   query.objective = objective
   query.maximise = (query.opt or objective == "ssp" and "min") ~= "min"
   return query
@@ -81,7 +81,8 @@ end
 
 -- A table with one of these keys, where the reward belongs, is the options.
 local OPTION_NAMES = {
-  "horizon", "discount", "threshold", "semantics", "pure", "opt", "exact", "precision", "method", "timeout",
+  "horizon", "discount", "threshold", "semantics", "pure", "opt", "exact", "precision", "method", "timeout", "rounds",
+    "limit",
 }
 
 -- A model's only reward need not be named.
@@ -96,6 +97,7 @@ local function set_reward(caller, m, reward, query)
       or "; the model has none")
   end
   if reward == nil then reward = m.rewards[1] end
+  if reward == "cost" and query.opt == nil and rewards.is_cost_of_file(m) then query.maximise = false end
   query.reward = rewards.argument(caller .. ": reward", m, reward)
   return rewards.title(reward)
 end
@@ -155,11 +157,12 @@ end
 
 ---@param m Model
 ---@param reward? RewardSpec
----@param given { discount: number|string|Rational }
+---@param given? { discount: number|string|Rational } by default that of the model's file
 ---@return Result
 function public.solve_discounted(m, reward, given)
   if given == nil and arguments.is_options(m, reward, OPTION_NAMES) then reward, given = nil, reward end
   local query = read_query("solve_discounted", "discounted", m, given, { discount = discount })
+  query.discount = query.discount or m.discount and discount(m.discount)
   if not query.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
   local name = set_reward("solve_discounted", m, reward, query)
   return solve(m, query, ("expected %s at discount %.15g"):format(name, query.discount:tonumber()))

@@ -3,6 +3,7 @@
 -- entry for every state are computed when they are first read.
 local import = ...
 local core = import "core"
+local alpha_vectors = import "solve.alpha_vectors"
 local arguments = import "util.arguments"
 local display = import "strategy.display"
 local kinds = import "util.kinds"
@@ -113,6 +114,11 @@ local lazy_fields = {
     return solved.value_at and states.map(solved.model, function(number) return solved.value_at(number).value end)
   end,
   ---@param solved Solved
+  ---@return AlphaVector[]?
+  alpha_vectors = function(solved)
+    return alpha_vectors.of(solved) and alpha_vectors.list(alpha_vectors.of(solved))
+  end,
+  ---@param solved Solved
   ---@return Certificate?
   certificate = function(solved)
     solved.own_certificate = solved.own_certificate or solved.certificate and solved.certificate()
@@ -151,7 +157,7 @@ results.GAP_NOTE = "the bounds have not met; the value is that of the controller
 ---@return boolean # whether they do
 function results.take_controllers_value(m, part, answer)
   if not kinds.of(m).has_observations or not part or type(answer.value) ~= "number" then return false end
-  if answer.upper - answer.lower <= 1e-5 * (answer.lower == 0 and 1 or answer.upper) then return false end
+  if not core.result_facts(part).has_gap then return false end
   answer.value = core.result_facts(part).maximise and answer.lower or answer.upper
   return true
 end
@@ -169,6 +175,12 @@ function results.new(solved)
   for _, field in ipairs(solved.main and STRATEGY_FIELDS or {}) do
     local handle = core.result_strategy(solved.parts[solved.main], field == "counter")
     result[field] = handle and strategies.wrap(solved.model, handle)
+  end
+  if result.strategy and kinds.of(solved.model).has_observations then
+    strategies.insides[result.strategy].solved = solved
+    strategies.insides[result.strategy].action_at = function(belief)
+      return alpha_vectors.at("action", solved, belief).action
+    end
   end
   insides[verification.seal(result)] = solved
   return setmetatable(result, Result), solved
@@ -195,10 +207,13 @@ function results.of_solver(m, solve, query, title)
   }
 end
 
----@param state State
+---@param state State|Distribution a belief, in a POMDP
 ---@return Quantity
 function methods:at(state)
   local solved = inside_of(self)
+  if kinds.of(solved.model).has_observations and alpha_vectors.is_belief(solved.model, state) then
+    return results.printable(alpha_vectors.at("at", solved, state))
+  end
   if not solved.value_at then arguments.fail("at: this result is about the runs from the initial state alone") end
   return results.printable(solved.value_at(states.number("at", solved.model, state)))
 end
@@ -253,6 +268,10 @@ function methods:verify()
   local solved = inside_of(self)
   local fault = verification.fault_in_fields(self, solved, REGIONS)
   if fault then return false, fault end
+  local vectors = rawget(self, "alpha_vectors")
+  if vectors ~= nil and not alpha_vectors.is_unchanged(alpha_vectors.of(solved), vectors) then
+    return false, "the field `alpha_vectors` is not what is proved"
+  end
   local holds, reason = verification.check_parts(self, solved)
   if holds and solved.proof then holds, reason = solved.proof(self) end
   if not holds then return false, reason end

@@ -90,7 +90,8 @@ end
 ---@return Table
 function inspect.diff(strategy, other, given)
   local m, options, rows = strategies.model(strategy), arguments.options("diff", given, STATE_OPTIONS), {}
-  other = strategies.wrap(m, strategies.argument("diff", m, other))
+  local controlled = strategies.controlled(strategy)
+  other = strategies.wrap(controlled, strategies.argument("diff", controlled, other))
   local numbers, observe = deciding_states("diff", strategy, options.states), observer(m)
   if numbers[1] and not core.strategy_controls(strategies.handle(other), numbers[1]) then
     fail("diff: the strategies belong to different players")
@@ -226,7 +227,7 @@ end
 ---@param given? { seed: integer, from: State, counter: Strategy }
 ---@return table # each call takes a step
 function inspect.stepper(strategy, given)
-  local m = strategies.model(strategy)
+  local m = strategies.controlled(strategy)
   local options = arguments.options("stepper", given, { seed = arguments.seed, from = anything, counter = anything })
   local run, player, number = simulation.start("stepper", m, strategies.handle(strategy), options)
   local stepper = setmetatable({ run = run, state = run.states[1] }, Stepper)

@@ -24,6 +24,7 @@ function simulation.require_steps(steps)
 end
 
 local Run = { __metatable = "alea.run" }
+local players, is_blind_at_first = setmetatable({}, { __mode = "k" }), setmetatable({}, { __mode = "k" })
 
 ---@param run table
 ---@return string
@@ -35,7 +36,8 @@ function Run.__tostring(run)
   local has_actions = next(run.actions) ~= nil
   return ("run of %s, seed %d%s\n"):format(text.count(run.steps, "step"), run.seed, table.concat(totals))
     .. text.listing({ "step", "state", has_actions and "action" or "" }, run.steps + 1, function(i)
-      local looks = run.observations and (" [looks %s]"):format(run.observations[i]) or ""
+      local looks = run.observations and (i > 1 or not is_blind_at_first[run])
+        and (" [looks %s]"):format(run.observations[i]) or ""
       return { tostring(i - 1), axes.exact_text(run.states[i]) .. looks, has_actions and i <= run.steps
         and text.action(run.actions[i]) or "" }
     end, "state", "see run.states and run.actions")
@@ -65,7 +67,8 @@ function simulation.start(caller, m, handle, options)
     run.rewards[name] = 0.0
   end
   run.states[1] = core.state_at(m, number)
-  run.observations = kinds.of(m).has_observations and { (select(2, core.state_marks(m, number))) } or nil
+  run.observations = kinds.of(m).has_observations and { core.player_observation(player, number) } or nil
+  players[run], is_blind_at_first[run] = player, select(2, core.sensor_facts(m))
   return run, player, number
 end
 
@@ -81,7 +84,7 @@ function simulation.record(run, m, number, choice, successor)
   run.steps = run.steps + 1
   run.actions[run.steps] = core.action_names(m, number)[choice]
   run.states[run.steps + 1] = core.state_at(m, successor)
-  if run.observations then run.observations[run.steps + 1] = select(2, core.state_marks(m, successor)) end
+  if run.observations then run.observations[run.steps + 1] = core.player_observation(players[run], successor) end
 end
 
 ---@param m Model
@@ -110,9 +113,10 @@ end
 ---@param m Model
 ---@param controller fun(observation: any): any which may keep a memory of its own
 ---@param number integer
+---@param seen any
 ---@return integer
-local function ask(m, controller, number)
-  local action = controller((select(2, core.state_marks(m, number))))
+local function ask(m, controller, number, seen)
+  local action = controller(seen)
   return core.action_names(m, number)[1] == nil and 1 or states.choice("simulate", m, number, action)
 end
 
@@ -132,7 +136,8 @@ function public.simulate(m, strategy, given)
   if not stop then simulation.require_steps(options.steps) end
   local run, player, number = simulation.start("simulate", m, handle, options)
   while run.steps < (options.steps or stop and 1000000 or 20) and not (stop and core.set_has(stop, number)) do
-    local choice, successor = core.player_step(player, number, controller and ask(m, controller, number) or nil)
+    local asked = controller and ask(m, controller, number, run.observations[run.steps + 1]) or nil
+    local choice, successor = core.player_step(player, number, asked)
     simulation.record(run, m, number, choice, successor)
     number = successor
   end

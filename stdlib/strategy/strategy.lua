@@ -23,7 +23,7 @@ local strategies = { public = {} }
 ---@return Strategy
 function strategies.wrap(m, handle)
   local inside = core.strategy_facts(handle)
-  inside.model, inside.handle = m, handle
+  inside.controlled, inside.model, inside.handle = m, observations.view(m), handle
   local strategy = setmetatable({ memory = inside.memory }, Strategy)
   insides[strategy] = inside
   return strategy
@@ -95,9 +95,15 @@ function Strategy:__tostring()
 end
 
 ---@param strategy Strategy
----@return Model
+---@return Model # the one that it is defined on, which for noisy observations is a view
 function strategies.model(strategy)
   return inside_of(strategy).model
+end
+
+---@param strategy Strategy
+---@return Model # the one whose runs it steers
+function strategies.controlled(strategy)
+  return inside_of(strategy).controlled
 end
 
 ---@param strategy Strategy
@@ -129,11 +135,14 @@ for name, module in pairs(LATE_METHODS) do
   methods[name] = function(...) return import(module)[name](...) end
 end
 
----@param state State
+---@param state State in a POMDP an observation, or for a solver's strategy a belief
 ---@param memory? integer
 ---@return any # the likeliest action; nil where the state has no actions
 function methods:action(state, memory)
   local inside = inside_of(self)
+  if inside.action_at and type(state) == "table" and not core.state_number(inside.controlled, state) then
+    return inside.action_at(state)
+  end
   return moves_at("action", inside, own_state("action", inside, state), memory)[1].action
 end
 
@@ -172,6 +181,9 @@ end
 function Controller.__index.step(controller, state, action)
   local own = controller_inside_of(controller)
   local m = own.strategy.model
+  if state == nil and own.memory == 0 and select(2, observations.are_noisy(own.strategy.controlled)) then
+    state = core.emissions(own.strategy.controlled, 1)[1][2]
+  end
   local number = seen_state("controller", m, state)
   if controls(own.strategy, number) then
     action = nil
@@ -188,7 +200,7 @@ end
 ---@param controller table
 function Controller.__index.reset(controller)
   local own = controller_inside_of(controller)
-  own.player, own.memory, controller.memory = core.player_new(own.strategy.handle, own.seed), 0, 0
+  own.player, own.memory, controller.memory = core.player_new(own.strategy.handle, own.seed, nil, true), 0, 0
 end
 
 Controller.__call = Controller.__index.step
@@ -244,16 +256,17 @@ local function rule_on_states(m, rule)
     answers[name] = rule[name]
   end
   for i, name in ipairs(type(rule) == "function" and seen.names or {}) do
-    if select(2, core.action_names(m, seen.states[i])) > 1 then answers[name] = rule(name) end
+    if select(2, core.action_names(observations.view(m), seen.states[i])) > 1 then answers[name] = rule(name) end
   end
-  return function(state) return answers[m:observation(state)] end
+  return function(state) return answers[observations.view(m):observation(state)] end
 end
 
----@param m Model
+---@param controlled Model
 ---@param rule table|fun(s: State): any
 ---@param handle userdata a new strategy, which gets the rule's choices
 ---@return Strategy
-local function from_rule(m, rule, handle)
+local function from_rule(controlled, rule, handle)
+  local m = observations.view(controlled)
   local inside, decided, has_observations = { model = m, handle = handle }, {}, kinds.of(m).has_observations
   local ask = type(rule) == "function" and function(state)
     local number = core.state_number(m, state)
@@ -272,9 +285,10 @@ local function from_rule(m, rule, handle)
   end
   local reached = core.first_reached(handle, undecided)
   if reached then
-    fail("strategy: no action is given for state %s, which a run can reach", core.state_text(m, reached))
+    fail("strategy: no action is given for %s %s, which a run can reach", m == controlled and "state" or "observation",
+      core.state_text(m, reached))
   end
-  return strategies.wrap(m, handle)
+  return strategies.wrap(controlled, handle)
 end
 
 ---@param m Model

@@ -192,7 +192,7 @@ end
 ---@return string? why not
 local function check_strategy(exercise, answer, given)
   local m = given[exercise.model or "m"]
-  local is_of_a_copy = strategies.handle(answer) and strategies.model(answer) ~= m and answer.memory == 1
+  local is_of_a_copy = strategies.handle(answer) and strategies.controlled(answer) ~= m and answer.memory == 1
   local rule = is_of_a_copy and function(state) return answer:distribution(state) end or answer
   local strategy = strategies.wrap(m, strategies.argument("answer", m, rule))
   local best, own = exercise.optimal(m), exercise.optimal(strategies.public.induce(m, strategy))

@@ -188,7 +188,7 @@ t.test("check answers one operator P", function()
   t.equal(check(tiger, 'Pmax>=0.9 [ F<=3 "free" ]').value, false)
   t.equal(check(tiger, 'Pmax>=0.9 [ F<=4 "free" ]').value, true)
   for _, property in ipairs {
-    'Pmax=? [ X "won" ]', 'Pmax=? [ G F "won" ]', 'Tmin=? [ F "won" ]', 'Smax=? [ "won" ]',
+    'Pmax=? [ X "won" ]', 'Pmax=? [ G F "won" ]', 'Smax=? [ "won" ]',
     'Pmax=? [ F Pmax>=1 [ F "won" ] ]', '1 - Pmax=? [ F "won" ]',
   } do
     t.fails("on a pomdp", check, coin, property)
@@ -373,8 +373,7 @@ end)
 t.test("no other solver treats the state as seen", function()
   for _, m in ipairs { coin, blind_coin } do
     for name, arguments in pairs {
-      solve_buchi = { "won" }, solve_persistence = { "won" }, solve_ssp = { "won" }, solve_total = { 1 },
-      solve_discounted = { 1, { discount = 0.5 } }, solve_mean_payoff = { 1 }, solve_parity = {},
+      solve_buchi = { "won" }, solve_persistence = { "won" }, solve_mean_payoff = { 1 }, solve_parity = {},
       solve_parity_avg = { 1 }, solve_ltl = { "F won" }, solve_events = { { "F won" } }, solve_avg = { "avg(r) > 0" },
       solve_steady = { {} }, pareto = { {} }, stationary = {}, attractor = { "won" }, almost_sure = { "won" },
       parallel = { m }, play = {},
@@ -385,6 +384,9 @@ t.test("no other solver treats the state as seen", function()
   end
   t.fails("not a pautomaton", solve_reach, a, "r")
   t.fails("not a pautomaton", solve_safety, a, "r")
+  t.fails("not a pautomaton", solve_ssp, a, "r")
+  t.fails("not a pautomaton", solve_total, a, 1)
+  t.fails("not a pautomaton", solve_discounted, a, 1, { discount = 0.5 })
   t.fails("not a pautomaton", check, a, 'Pmax=? [ F "r" ]')
   t.fails("takes a pautomaton, not a pomdp", acceptance, tiger, "listen")
   t.fails("takes a pautomaton, not a pomdp", markov_monoid, tiger)

@@ -27,6 +27,15 @@ t.test("results do not depend on the number of threads", function()
   t.contains(outputs["1"], "\n91083\t(x1=")
 end)
 
+t.test("the bounds on a POMDP depend on the rounds, and not on the number of threads", function()
+  local script = t.file("rover.lua", [[
+    local r = solve_discounted(library.rock_sample{ size = 4, rocks = 5, half_distance = 2 }, { rounds = 70 })
+    print(("%a %a"):format(r.lower, r.upper), #r.alpha_vectors, r.stats.rounds)]])
+  local alone = check_with("1", script)
+  assert(alone:find("\t70\n0$"), alone)
+  t.equal(check_with("3", script), alone)
+end)
+
 t.test("of several faulty states, the first is reported", function()
   local path = t.file("faulty.prism", [[dtmc module m x : [0..600]; y : [0..600];
     [] true -> 0.5 : (x'=x+1) + 0.5 : (y'=y+1); endmodule]])

@@ -247,7 +247,9 @@ t.test("a format or a type of model that Alea lacks is named", function()
   end
 end)
 
-t.test("a Cassandra file with very many observations is refused at once", function()
-  t.fails("would have 1e+10 transitions", load_model,
+t.test("a Cassandra file with very many observations loads, and its unfolding is refused at once", function()
+  local m = load_model(
     t.file("many.pomdp", "states: 1\nactions: 1\nobservations: 100000\nT: 0 identity\nO: 0 uniform\n"))
+  t.equal(m.size, 1)
+  t.fails("would then have 1e+10 transitions", unfold_observations, m)
 end)

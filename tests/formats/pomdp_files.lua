@@ -51,6 +51,11 @@ O: 0 : 3  0.5 0.5
 R: 0 : 0 : * : * 4
 ]]
   t.equal(table.concat(m.rewards), "cost")
+  t.equal(listed(m:successors(m.init, 0)), "3 1")
+  is(m:observation(3, 0)[1], "1/2")
+  is(m:reward("cost", m.init, 0), "4")
+  t.equal(#m:states("state=3"), 1)
+  m = unfold_observations(m)
   t.equal(listed(m:successors(m.init, 0)), "3/0 1/2, 3/1 1/2")
   is(m:reward("cost", m.init, 0), "4")
   t.equal(#m:states("state=3"), 2)
@@ -120,13 +125,24 @@ O: run
 0.4 0.6
 ]]
 
-t.test("an observation is drawn after the step, and goes into the state", function()
+t.test("an observation is drawn after the step, and goes into the state only in the unfolding", function()
   local m = cassandra(MACHINE)
-  t.equal(listed(m.init), "good/calm 1/2, worn/calm 1/2")
-  t.equal(#m:states("worn"), 2)
-  local b, chance = belief(m):update("run", "rattle")
-  is(chance, "2/5")
-  is(b:probability("worn").exact, "3/4")
+  t.equal(listed(m.init), "good 1/2, worn 1/2")
+  t.equal(listed(unfold_observations(m).init), "good/calm 1/2, worn/calm 1/2")
+  for count, own in ipairs { m, unfold_observations(m) } do
+    t.equal(#own:states("worn"), count)
+    local b, chance = belief(own):update("run", "rattle")
+    is(chance, "2/5")
+    is(b:probability("worn").exact, "3/4")
+  end
+end)
+
+t.test("a state may still be given as a record with its observation", function()
+  local m = cassandra(MACHINE)
+  local worn = { state = "worn", observation = "rattle" }
+  t.equal(listed(m:successors(worn, "run")), "worn 1")
+  t.equal(m:observation(worn), "rattle")
+  is(solve_reach(m, function(s) return s.state == "worn" end, { horizon = 1, exact = true }).exact, "1/2")
 end)
 
 t.test("nothing is observed before the first step", function()

@@ -148,7 +148,7 @@ t.test("where a POMDP's bounds stay apart, the command line gives the controller
     or s end },
     path)
   for opt, side in pairs { max = "lower", min = "upper" } do
-    local output = t.run { "check", path, "--json", "--timeout", "0.05", "-p", ('P%s=? [ F "won" ]'):format(opt) }
+    local output = t.run { "check", path, "--json", "--timeout", "1e-6", "-p", ('P%s=? [ F "won" ]'):format(opt) }
     assert(output:match('"lower": ([^,]*)') ~= output:match('"upper": ([^,]*)'))
     t.equal(output:match('"value": ([^,]*)'), output:match('"' .. side .. '": ([^,]*)'))
   end

@@ -170,7 +170,7 @@ end)
 t.test("faults in YAML are named", function()
   for cause, source in pairs{
     ["bad.yaml:3:1: the key 'kind' is repeated"] = "kind: mdp\ninit: a\nkind: chain",
-    ["version 1"] = "version: 2\nkind: mdp",
+    ["version 2"] = "version: 3\nkind: mdp",
     ["not an alea model"] = "format: alea strategy",
     ["kind must be"] = "init: a",
     ["bad.yaml: state a: the probabilities sum to 0.5"] = "kind: chain\ninit: a\nstates: {a: {a: 0.5}}",

@@ -43,11 +43,12 @@ t.test("a number that a file only claims is refused, or costs nothing", function
     { "pomdp", head .. "20000 T: * uniform", "at most 100,000,000 probabilities" },
     { "pomdp", head .. "20000 T: * : * : * 0.00005", "at most 100,000,000 probabilities" },
     { "pomdp", "actions: 20000 states: 20000 T: * identity", "at most 100,000,000 probabilities" },
-    { "pomdp", "actions: 1 observations: 500 states: 500 T: * uniform O: * uniform", "at most 20,000,000" },
     { "yaml", "kind: chain\ninit: 0\nstates: 1e9", "states must be a table" },
   } do
     t.fails(case[3], load_model, t.file("claim." .. case[1], case[2]))
   end
+  t.fails("the limit is 20,000,000", unfold_observations,
+    load_model(t.file("claim.pomdp", "actions: 1 observations: 500 states: 500 T: * uniform O: * uniform")))
   t.equal(load_model(t.file("claim.pg", "parity 2000000000; 2000000000 0 0 2000000000;")).size, 1)
 end)
 

@@ -1,5 +1,6 @@
 -- Everything that a model's methods tell, in an order that does not depend on its numbering.
 return function(m)
+  if m.kind == "pomdp" then m = unfold_observations(m) end
   local lines = { m.kind }
   local function distribution(outcomes)
     local parts = {}

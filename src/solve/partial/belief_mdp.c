@@ -11,8 +11,8 @@
 
 #include "graph/belief_support.h"
 #include "model/builder.h"
-#include "partial/policy_graph.h"
 #include "solve/solve.h"
+#include "strategy/policy_graph.h"
 
 typedef struct {
   const Question *question;
@@ -127,10 +127,12 @@ static AleaStatus observe(BeliefExplorer *explorer, const uint32_t *states, uint
   return add_belief_edge(explorer, total, depth, ctx);
 }
 
-static AleaStatus add_mass(BeliefExplorer *explorer, Transition t, uint32_t weight, mpq_ptr scratch, Context *ctx) {
+/* After the last step of a horizon no state is live. */
+static AleaStatus add_mass(BeliefExplorer *explorer, Transition t, uint32_t weight, bool is_last, mpq_ptr scratch,
+                           Context *ctx) {
   uint32_t seen = model_observation(explorer->question->model, t.target);
   mpq_ptr mass = explorer->mass.items[t.target];
-  bool is_live = bitset_has(&explorer->live, t.target);
+  bool is_live = !is_last && bitset_has(&explorer->live, t.target);
   if (mpq_sgn(mass) == 0 && !is_live) PUSH(explorer->ended, t.target);
   if (mpq_sgn(mass) == 0 && is_live)
     PUSH(explorer->places, explorer->classes.first.items[seen] + explorer->index[t.target]);
@@ -159,7 +161,7 @@ static AleaStatus split_by_observation(BeliefExplorer *explorer, uint32_t depth,
   return ALEA_OK;
 }
 
-/* When the horizon is up, all states outside the stop set have the same value, so one stands for them all. */
+/* When the horizon is up, the states that pay nothing special have the same value, so one stands for them all. */
 static AleaStatus add_remaining_mass(BeliefExplorer *explorer, uint32_t state, Context *ctx) {
   FRACTION(rest);
   mpq_set_ui(rest, 1, 1);
@@ -180,13 +182,14 @@ static AleaStatus expand(BeliefExplorer *explorer, uint32_t belief, Context *ctx
       TRY(builder_add(&explorer->builder, shares->items[i].target, shares->items[i].probability, ctx));
     return builder_end_choice(&explorer->builder, ABSENT_ID, ctx);
   }
-  bool is_last = depth + 1 == explorer->question->horizon;
+  bool is_last = depth + 1 == explorer->question->horizon,
+       ends_alike = is_last && horizon_ends_alike(explorer->question);
   for (uint32_t action = 0; action < rows_choices_at(rows, shares->items[0].target); action++) {
     for (const Transition *share = shares->items; share < shares->items + shares->count; share++)
       EACH_TRANSITION (t, rows, action_choice(rows, share->target, action))
-        if (!is_last || bitset_has(&explorer->question->stop, t->target))
-          TRY(add_mass(explorer, *t, share->probability, scratch, ctx));
-    if (is_last) TRY(add_remaining_mass(explorer, shares->items[0].target, ctx));
+        if (!ends_alike || bitset_has(&explorer->question->stop, t->target))
+          TRY(add_mass(explorer, *t, share->probability, is_last, scratch, ctx));
+    if (ends_alike) TRY(add_remaining_mass(explorer, shares->items[0].target, ctx));
     TRY(split_by_observation(explorer, depth + 1, ctx));
     TRY(builder_end_choice(&explorer->builder, ABSENT_ID, ctx));
   }
@@ -202,7 +205,8 @@ static AleaStatus explore(BeliefExplorer *explorer, Context *ctx) {
   TRY(builder_init(builder, MODEL_MDP, ctx));
   TRY(numbers_copy(numbers_of(explorer), &model->numbers, ctx));
   for (size_t i = 0; i < model->initial.count; i++)
-    TRY(add_mass(explorer, model->initial.items[i], NUMBER_ONE, scratch, ctx));
+    TRY(add_mass(explorer, model->initial.items[i], NUMBER_ONE,
+                 explorer->question->horizon == 0 && !horizon_ends_alike(explorer->question), scratch, ctx));
   TRY(split_by_observation(explorer, 0, ctx));
   TRY(builder_end_initial(builder, ctx));
   for (uint32_t state = 0; state < model_size(model); state++) {
@@ -217,17 +221,53 @@ static AleaStatus explore(BeliefExplorer *explorer, Context *ctx) {
   return model_number_states(builder->model, "belief", ctx);
 }
 
-static AleaStatus pose(const Question *question, Model *model, Result **result, Context *ctx) {
+/* The mean over the belief of an action's rewards, or for NONE of the payoffs. */
+static AleaStatus mean_amount(BeliefExplorer *explorer, uint32_t action, Numbers *amounts, uint32_t *mean,
+                              Context *ctx) {
+  const Question *question = explorer->question;
+  FRACTION(sum);
+  FRACTION(scratch);
+  EACH_ITEM (share, explorer->belief) {
+    uint32_t amount = action == NONE ? amount_at(question->payoff, share->target)
+                                     : question->reward[action_choice(&question->model->rows, share->target, action)];
+    if (amount != NUMBER_ZERO)
+      rational_add_product(sum, numbers_exact(numbers_of(explorer), share->probability),
+                           numbers_exact(&question->amounts, amount), scratch);
+  }
+  return numbers_intern(amounts, sum, mean, ctx) ?: context_tick(ctx, explorer->belief.count * rational_work(sum));
+}
+
+static AleaStatus add_amounts(BeliefExplorer *explorer, Question *posed, Context *ctx) {
+  const Question *question = explorer->question;
+  const Rows *rows = &posed->model->rows;
+  if (question->reward) NEW(posed->reward, rows->choice_count);
+  if (question->reward)
+    memcpy(posed->reward, question->reward, question->model->rows.choice_count * sizeof *posed->reward);
+  for (uint32_t belief = 0, state = question->stop.size; state < rows->state_count; belief++, state++) {
+    TRY(relaxation_belief(explorer->relaxation, belief, &explorer->belief, ctx));
+    if (question->payoff) TRY(mean_amount(explorer, NONE, &posed->amounts, &posed->payoff[state], ctx));
+    if (!question->reward || bitset_has(&explorer->relaxation->cut_off, belief)) continue;
+    EACH_CHOICE (choice, rows, state)
+      TRY(mean_amount(explorer, choice - rows->first_choice[state], &posed->amounts, &posed->reward[choice], ctx));
+  }
+  return ALEA_OK;
+}
+
+static AleaStatus pose(BeliefExplorer *explorer, Result **result, Context *ctx) {
+  const Question *question = explorer->question;
+  Model *model = explorer->builder.model;
   TRY(result_new(model, question->objective, question->maximise, result, ctx));
   Question *posed = &(*result)->question;
   (*result)->is_inner = true;
   posed->horizon = question->horizon;
+  posed->discount = question->discount;
+  TRY(numbers_copy(&posed->amounts, &question->amounts, ctx));
   EACH_MEMBER (state, &question->stop) bitset_add(&posed->stop, state);
   NEW(posed->payoff, model_size(model));
   for (uint32_t state = 0; state < model_size(model); state++)
     posed->payoff[state] =
         state < question->stop.size ? amount_at(question->payoff, state) : question->objective == OBJECTIVE_SAFETY;
-  return ALEA_OK;
+  return question_is_probability(question) ? ALEA_OK : add_amounts(explorer, posed, ctx);
 }
 
 AleaStatus relaxation_solve(const Question *question, RelaxationSettings settings, const SolveOptions *options,
@@ -247,7 +287,8 @@ AleaStatus relaxation_solve(const Question *question, RelaxationSettings setting
   TRY(bitset_init(&(*relaxation)->cut_off, (uint32_t)explorer.depths.count, false, ctx));
   for (size_t i = 0; i < explorer.cut_off.count; i++) bitset_add(&(*relaxation)->cut_off, explorer.cut_off.items[i]);
   *is_closed = explorer.cut_off.count == 0 || question->horizon != UNBOUNDED;
-  TRY(pose(question, explorer.builder.model, &(*relaxation)->solved, ctx));
+  if (!*is_closed && question->discount != NUMBER_ONE) return ALEA_OK;
+  TRY(pose(&explorer, &(*relaxation)->solved, ctx));
   return solve((*relaxation)->solved, options, ctx);
 }
 
@@ -277,7 +318,6 @@ static AleaStatus add_node(GraphBuilder *builder, uint32_t action, const Transit
   const Relaxation *relaxation = builder->relaxation;
   const Question *solved = &relaxation->solved->question;
   uint32_t size = model_size(builder->model), node;
-  size_t first = builder->graph.edges.count;
   for (uint32_t i = 0; i < count; i++) {
     if (edges[i].target < size) continue;
     uint32_t *heaviest = &builder->heaviest[observation_at(builder, edges[i].target - size)];
@@ -293,10 +333,10 @@ static AleaStatus add_node(GraphBuilder *builder, uint32_t action, const Transit
     if (is_cut_off && solved->horizon != UNBOUNDED) continue;
     if (!is_cut_off)
       TRY(interner_add(&builder->node_keys, (Key){0, (uint32_t[]){belief, step}, 2 * sizeof(uint32_t)}, &node, ctx));
-    PUSH(builder->graph.edges, (ObservationEdge){seen, is_cut_off ? BLIND_UNIFORM : BLIND_POLICIES + 1 + node});
+    PUSH(builder->graph.edges, (ObservationEdge){seen, is_cut_off ? UNIFORM_NODE : 1 + node});
   }
   TRY(context_tick(ctx, count));
-  return policy_graph_add(&builder->graph, action, first, &node, ctx);
+  return policy_graph_add(&builder->graph, action, ctx);
 }
 
 AleaStatus relaxation_controller(const Relaxation *relaxation, Model *model, Strategy **strategy, Context *ctx) {
@@ -312,5 +352,5 @@ AleaStatus relaxation_controller(const Relaxation *relaxation, Model *model, Str
     TRY(add_node(&builder, choice - rows->first_choice[state], rows->transitions + first[0], first[1] - first[0],
                  key[1] + (key[1] + 1 < inner->memory), ctx));
   }
-  return policy_graph_controller(&builder.graph, BLIND_POLICIES, model, strategy, ctx);
+  return policy_graph_controller(&builder.graph, model, strategy, ctx);
 }

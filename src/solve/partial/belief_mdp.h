@@ -13,7 +13,8 @@ typedef struct {
   uint32_t limit;      /* with a horizon, more beliefs than this are an error */
 } RelaxationSettings;
 
-/* `is_closed` says whether no belief that matters was cut off. */
+/* The model must have no sensor. `is_closed` says whether no belief that matters was cut off. Revealing the state takes
+ * a step, which a discount would charge for, so there a relaxation that is not closed is left unsolved. */
 AleaStatus relaxation_solve(const Question *question, RelaxationSettings settings, const SolveOptions *options,
                             Relaxation **relaxation, bool *is_closed, Context *ctx);
 

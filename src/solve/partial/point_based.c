@@ -1,323 +1,326 @@
-/* Each node of the policy graph has an alpha vector: its value in each live state of its observation, negated for a
- * minimum. The blind policies give the first vectors. A trial samples beliefs forwards, conditioned on the run going
- * on, and then does a Bellman backup at each, from the last to the first. A backup that improves its belief adds a
- * node. */
+/* Rounds start short, so that each side soon hears from the other, and grow to some milliseconds. A controller is
+ * adopted by solving its chain from every state of every domain that it meets. */
 #include "solve/partial/point_based.h"
 
-#include <string.h>
-
-#include "base/random.h"
-#include "graph/belief_support.h"
-#include "partial/policy_graph.h"
+#include "base/threads.h"
+#include "partial/lower_search.h"
+#include "partial/upper_bound.h"
 #include "solve/solve.h"
 
-enum { FIRST_DEPTH = 16, MOST_DEPTH = 4096, MOST_EDGES = 1 << 24 };
-
-static const double LEAST_GAIN = 1e-13, LEAST_MASS = 1e-12, EXPLORATION_RATE = 0.15, REPEAT_RATE = 0.75;
-
-typedef VECTOR(double) Doubles;
-
-/* The alpha vectors of one observation, and their nodes. */
-typedef struct {
-  Doubles alphas; /* one vector after another */
-  Indices nodes;
-  VECTOR(uint8_t) was_used;
-  /* Working space: */
-  bool is_met;
-  uint32_t best; /* the vector that was best for the last belief */
-} AlphaSet;
+enum {
+  SHORTEST_ROUND = 20000,
+  LONGEST_ROUND = 10000000,
+  ROUNDS_TO_GROW = 16,
+  MOST_BLIND_POLICIES = 32,
+  MOST_ADOPTED_STATES = 1 << 21,
+  MOST_GIVEN = 4096,
+  SPREAD_BELIEFS = 128,
+  SPREAD_PASSES = 4,
+  SPREAD_WORK = 10000000
+};
 
 struct PointBased {
-  const Question *question;
-  const Rows *rows;
-  Bitset live;
-  Partition classes;
-  uint32_t *index;
-  double *terminal_value; /* by state that is not live: its value */
-  AlphaSet *alpha_sets;   /* by observation */
-  PolicyGraph graph;
-  Random random;
-  uint32_t depth;
-  double work, best_start;
-  double *next;            /* by place among all classes: the mass after a step */
-  Indices met;             /* the observations that have some */
-  Doubles trajectory;      /* the beliefs of a trial */
-  Indices trajectory_seen; /* and their observations */
+  BeliefSpace space;
+  LowerBound lower;
+  UpperBound upper;
+  double *informed;  /* the lower side's copy */
+  uint32_t *version; /* by domain: of the upper side's copy of the vectors */
+  double precision, room;
+  uint64_t work, lead; /* the lower side is ahead by the work of compressions that were asked for */
+  uint32_t rounds;
+  bool is_full;
 };
 
 void point_based_free(PointBased **solver) {
-  PointBased *freed = *solver;
-  if (!freed) return;
-  for (uint32_t seen = 0; freed->alpha_sets && seen < partition_count(&freed->classes); seen++) {
-    free(freed->alpha_sets[seen].alphas.items);
-    free(freed->alpha_sets[seen].nodes.items);
-    free(freed->alpha_sets[seen].was_used.items);
-  }
-  bitset_free(&freed->live);
-  partition_free(&freed->classes);
-  policy_graph_free(&freed->graph);
-  void *blocks[] = {freed->index,
-                    freed->terminal_value,
-                    freed->alpha_sets,
-                    freed->next,
-                    freed->met.items,
-                    freed->trajectory.items,
-                    freed->trajectory_seen.items,
-                    freed};
-  for (size_t i = 0; i < COUNT_OF(blocks); i++) free(blocks[i]);
+  if (!*solver) return;
+  lower_bound_free(&(*solver)->lower);
+  upper_bound_free(&(*solver)->upper);
+  belief_space_free(&(*solver)->space);
+  free((*solver)->informed);
+  free((*solver)->version);
+  free(*solver);
   *solver = NULL;
 }
 
-static uint32_t class_size(const PointBased *solver, uint32_t seen) {
-  return partition_size(&solver->classes, seen);
+typedef struct {
+  AlphaGraph *graph;
+  Controller controller;
+  Interner keys;          /* pairs of domain and node of the controller */
+  Indices sources, nodes; /* by key: the node of the controller, and that of the graph */
+  Interner states;
+  ChainStates first;
+  Indices state_numbers; /* by key, and then by state of its domain */
+} Adoption;
+
+static void adoption_free(Adoption *adoption) {
+  controller_free(&adoption->controller);
+  interner_free(&adoption->keys);
+  interner_free(&adoption->states);
+  void *blocks[] = {adoption->sources.items, adoption->nodes.items, adoption->first.items,
+                    adoption->state_numbers.items};
+  for (size_t i = 0; i < COUNT_OF(blocks); i++) free(blocks[i]);
 }
 
-static uint32_t action_count(const PointBased *solver, uint32_t seen) {
-  return rows_choices_at(solver->rows, partition_members(&solver->classes, seen)[0]);
+/* Sets `key` to that of the node which acts in a domain. */
+static AleaStatus meet(Adoption *adoption, uint32_t domain, uint64_t memory, uint32_t observation, uint32_t *key,
+                       Context *ctx) {
+  const BeliefSpace *space = adoption->graph->space;
+  uint32_t pair[] = {domain, 0}, number;
+  TRY(controller_next(&adoption->controller, memory, observation, &pair[1], ctx));
+  TRY(interner_add(&adoption->keys, (Key){0, pair, sizeof pair}, key, ctx));
+  if (*key < adoption->sources.count) return ALEA_OK;
+  PUSH(adoption->sources, pair[1]);
+  PUSH(adoption->nodes, domain);
+  for (uint32_t i = 0; i < domain_size(space, domain); i++) {
+    ChainState state = {domain_states(space, domain)[i], pair[1]};
+    TRY(interner_add(&adoption->states, (Key){0, &state, sizeof state}, &number, ctx));
+    if (number == adoption->first.count) PUSH(adoption->first, state);
+    PUSH(adoption->state_numbers, number);
+  }
+  return context_tick(ctx, 16 * (uint64_t)domain_size(space, domain));
 }
 
-static double *mass_of(const PointBased *solver, uint32_t seen) {
-  return solver->next + solver->classes.first.items[seen];
-}
-
-/* Sets `alpha` to the room for the node's vector, which the caller fills. */
-static AleaStatus add_alpha_vector(PointBased *solver, uint32_t seen, uint32_t node, double **alpha, Context *ctx) {
-  AlphaSet *own = &solver->alpha_sets[seen];
-  RESERVE(own->alphas, class_size(solver, seen));
-  PUSH(own->nodes, node);
-  PUSH(own->was_used, true);
-  *alpha = own->alphas.items + own->alphas.count;
-  own->alphas.count += class_size(solver, seen);
+/* With `builds` it adds a node for each move of the key's node, and one that draws them if they are several. An edge
+ * then holds a key. */
+static AleaStatus follow(Adoption *adoption, uint32_t key, bool builds, Context *ctx) {
+  AlphaGraph *graph = adoption->graph;
+  const Indices *first_move = &adoption->controller.first_move;
+  uint32_t source = adoption->sources.items[key], domain = adoption->nodes.items[key], node = NONE, count, next;
+  uint32_t moves = first_move->items[source + 1] - first_move->items[source];
+  for (uint32_t i = 0; i < moves; i++) {
+    Move move = adoption->controller.moves.items[first_move->items[source] + i];
+    uint32_t action = move.choice < domain_actions(graph->space, domain) ? move.choice : 0;
+    const Branch *branches = space_branches(graph->space, domain, action, &count);
+    if (builds) TRY(alpha_graph_add(graph, domain, action, count, NULL, &node, ctx));
+    for (uint32_t branch = 0; branch < count; branch++) {
+      TRY(meet(adoption, branches[branch].domain, move.memory, branches[branch].observation, &next, ctx));
+      if (builds) alpha_graph_edges(graph, node)[branch] = next;
+    }
+  }
+  if (builds && moves > 1) TRY(alpha_graph_add(graph, domain, NONE, moves, NULL, &node, ctx));
+  for (uint32_t i = 0; builds && moves > 1 && i < moves; i++) alpha_graph_edges(graph, node)[i] = node - moves + i;
+  if (builds) adoption->nodes.items[key] = node;
   return ALEA_OK;
 }
 
-static AleaStatus add_blind_policy(PointBased *solver, uint32_t blind, Context *ctx) {
-  const Question *question = solver->question;
-  SCOPED(strategy_release) Strategy *strategy = NULL;
-  SCOPED(result_release) Result *chain = NULL;
-  TRY(policy_graph_controller(&solver->graph, blind, question->model, &strategy, ctx));
-  TRY(controller_chain(question, strategy, true, &chain, ctx));
-  TRY(solve(chain, &(SolveOptions){METHOD_AUTO, 1e-9, .without_strategy = true}, ctx));
-  for (uint32_t state = 0; state < solver->live.size; state++)
-    solver->terminal_value[state] = question_direction(question) * chain->values.bounds[state].lower;
-  for (uint32_t seen = 0; seen < partition_count(&solver->classes); seen++) {
-    double *alpha;
-    if (class_size(solver, seen) == 0) continue;
-    TRY(add_alpha_vector(solver, seen, blind, &alpha, ctx));
-    for (uint32_t i = 0; i < class_size(solver, seen); i++)
-      alpha[i] = solver->terminal_value[partition_members(&solver->classes, seen)[i]];
+static AleaStatus add_nodes(Adoption *adoption, const Values *values, Context *ctx) {
+  AlphaGraph *graph = adoption->graph;
+  uint32_t first = (uint32_t)graph->nodes.count;
+  const uint32_t *number = adoption->state_numbers.items;
+  for (uint32_t key = 0; key < adoption->nodes.count; key++) TRY(follow(adoption, key, true, ctx));
+  for (uint32_t node = first; node < graph->nodes.count; node++)
+    for (uint32_t i = 0; graph->nodes.items[node].action != NONE && i < graph->nodes.items[node].edge_count; i++)
+      alpha_graph_edges(graph, node)[i] = adoption->nodes.items[alpha_graph_edges(graph, node)[i]];
+  EACH_ITEM (node, adoption->nodes) {
+    const AlphaNode *own = &graph->nodes.items[*node];
+    for (uint32_t i = 0; i < domain_size(graph->space, own->domain); i++)
+      own->alpha[i] = fmax(directed(graph->space->question, values->bounds[*number++]).lower, HOPELESS);
+    TRY(alpha_graph_activate(graph, *node, ctx));
   }
   return ALEA_OK;
 }
 
-AleaStatus point_based_new(const Question *question, PointBased **made, Context *ctx) {
+/* A blind policy starts in every domain, and any other controller at the start. */
+static AleaStatus adopt(PointBased *solver, const Strategy *strategy, bool is_blind, Context *ctx) {
+  const BeliefSpace *space = &solver->space;
+  SCOPED(adoption_free) Adoption adoption = {&solver->lower.graph};
+  SCOPED(result_release) Result *chain = NULL;
+  uint32_t count, key;
+  const Branch *branches = space_branches(space, 0, 0, &count);
+  TRY(controller_init(&adoption.controller, strategy, ctx));
+  for (uint32_t domain = 1; is_blind && domain < domain_count(space); domain++)
+    TRY(meet(&adoption, domain, 0, space->observation.items[domain], &key, ctx));
+  for (uint32_t i = 0; i < count; i++) TRY(meet(&adoption, branches[i].domain, 0, branches[i].observation, &key, ctx));
+  for (key = 0; key < adoption.nodes.count; key++) {
+    if (!is_blind && adoption.state_numbers.count > MOST_ADOPTED_STATES) return ALEA_OK;
+    TRY(follow(&adoption, key, false, ctx));
+  }
+  TRY(controller_chain(space->question, &adoption.controller, &adoption.first, &chain, ctx));
+  TRY(solve(chain, &(SolveOptions){METHOD_AUTO, 1e-9, .without_strategy = true}, ctx));
+  return add_nodes(&adoption, &chain->values, ctx);
+}
+
+AleaStatus point_based_adopt(PointBased *solver, const Strategy *strategy, Context *ctx) {
+  TRY(point_based_compress(solver, ctx));
+  return adopt(solver, strategy, false, ctx) ?: lower_bound_start(&solver->lower, ctx);
+}
+
+static AleaStatus adopt_blind_policies(PointBased *solver, Context *ctx) {
+  const BeliefSpace *space = &solver->space;
+  SCOPED(strategy_release) Strategy *strategy = NULL;
+  uint32_t actions = 0;
+  for (uint32_t domain = 1; domain < domain_count(space); domain++)
+    if (domain_actions(space, domain) > actions) actions = domain_actions(space, domain);
+  for (uint32_t action = 0; action < actions && action < MOST_BLIND_POLICIES; action++)
+    TRY(blind_controller(space->question->model, action, &strategy, ctx) ?: adopt(solver, strategy, true, ctx));
+  if (space->question->discount != NUMBER_ONE) return ALEA_OK;
+  return blind_controller(space->question->model, NONE, &strategy, ctx) ?: adopt(solver, strategy, true, ctx);
+}
+
+double pomdp_tolerance(const Question *question, Interval bounds, double precision) {
+  Interval rewards = question_reward_range(question);
+  double scale = question_signed_scale(question), magnitude = fmax(bounds.lower, -bounds.upper);
+  if (scale > 0) return precision * fmax(scale, 1e-7 * magnitude);
+  return precision * (magnitude > 0 ? magnitude : question->reward ? fmax(-rewards.lower, rewards.upper) : 1);
+}
+
+Interval point_based_bounds(const PointBased *solver) {
+  return directed(solver->space.question,
+                  (Interval){lower_bound_best(&solver->lower).value, upper_bound_value(&solver->upper)});
+}
+
+static AleaStatus exchange(PointBased *solver, Context *ctx) {
+  LowerBound *lower = &solver->lower;
+  UpperBound *upper = &solver->upper;
+  const Question *question = solver->space.question;
+  for (uint32_t domain = 0; domain < domain_count(&solver->space); domain++) {
+    if (solver->version[domain] != lower->graph.version[domain]) tiles_clear(&upper->lower[domain]);
+    solver->version[domain] = lower->graph.version[domain];
+    TRY(tiles_catch_up(&upper->lower[domain], &lower->graph.active[domain], ctx));
+  }
+  if (lower->given.count > MOST_GIVEN) beliefs_clear(&lower->given);
+  RESERVE(lower->given, upper->visited.count);
+  EACH_ITEM (belief, upper->visited) lower->given.items[lower->given.count++] = *belief;
+  upper->visited.count = 0;
+  upper->lower_value = lower_bound_best(lower).value;
+  lower->upper_value = upper_bound_value(upper);
+  if (solver->rounds & (solver->rounds - 1)) return ALEA_OK;
+  memcpy(solver->informed, upper->set.informed, question->model->rows.choice_count * sizeof(double));
+  lower->tolerance = upper->tolerance = pomdp_tolerance(question, point_based_bounds(solver), solver->precision);
+  return ALEA_OK;
+}
+
+AleaStatus point_based_new(const Question *question, const Result *observed, double precision, PointBased **made,
+                           Context *ctx) {
   NEW(*made, 1);
   PointBased *solver = *made;
-  uint32_t size = model_size(question->model), actions = 0;
-  *solver = (PointBased){question, &question->model->rows, .depth = FIRST_DEPTH, .best_start = -INFINITY};
-  TRY(question_live_states(question, &solver->live, ctx));
-  TRY(classes_init(question->model, &solver->live, &solver->classes, &solver->index, ctx));
-  NEW(solver->alpha_sets, partition_count(&solver->classes));
-  NEW(solver->terminal_value, size);
-  NEW(solver->next, size);
-  RESERVE(solver->met, partition_count(&solver->classes));
-  EACH_MEMBER (state, &solver->live)
-    if (rows_choices_at(solver->rows, state) > actions) actions = rows_choices_at(solver->rows, state);
-  for (uint32_t blind = 0; blind <= actions && blind < BLIND_POLICIES; blind++)
-    TRY(add_blind_policy(solver, blind, ctx));
+  solver->precision = precision;
+  TRY(belief_space_init(&solver->space, question, observed, ctx));
+  NEW(solver->informed, question->model->rows.choice_count);
+  NEW(solver->version, domain_count(&solver->space));
+  TRY(upper_bound_init(&solver->upper, &solver->space, observed, ctx));
+  TRY(lower_bound_init(&solver->lower, &solver->space, ctx));
+  solver->lower.informed = solver->informed;
+  TRY(adopt_blind_policies(solver, ctx));
+  TRY(lower_bound_start(&solver->lower, ctx));
+  solver->lower.graph.work = solver->upper.set.work = 0;
+  solver->room = memory_room();
+  return exchange(solver, ctx);
+}
+
+static uint64_t next_work(uint64_t work) {
+  uint64_t round = work / ROUNDS_TO_GROW;
+  return work + (round < SHORTEST_ROUND ? SHORTEST_ROUND : round > LONGEST_ROUND ? LONGEST_ROUND : round);
+}
+
+uint32_t point_based_rounds_for(double work) {
+  uint32_t rounds = 0;
+  uint64_t done = 0;
+  for (; (double)done < work && done < (uint64_t)ROUNDS_TO_GROW * LONGEST_ROUND; rounds++) done = next_work(done);
+  return (uint32_t)fmin(rounds + fmax(work - (double)done, 0) / LONGEST_ROUND, NONE);
+}
+
+static AleaStatus run_round(PointBased *solver, Context *ctx) {
+  Context own[2] = {0};
+  AleaStatus status[2];
+  solver->work = next_work(solver->work);
+  solver->rounds++;
+  ROUND_TO_NEAREST();
+#pragma omp parallel for if (solver->work > 32 * SHORTEST_ROUND && threads_count() > 1)
+  for (int side = 0; side < 2; side++)
+    status[side] = side ? lower_bound_improve(&solver->lower, solver->work + solver->lead, &own[1])
+                        : upper_bound_improve(&solver->upper, solver->work, &own[0]);
+  for (int side = 0; side < 2; side++)
+    if (status[side] != ALEA_OK) return FAIL(status[side], "%s", own[side].message);
+  return exchange(solver, ctx);
+}
+
+AleaStatus point_based_run(PointBased *solver, uint32_t rounds, Context *ctx) {
+  while (solver->rounds < rounds && !solver->is_full) {
+    Interval bounds = point_based_bounds(solver);
+    double gap = bounds.upper - bounds.lower;
+    if (gap <= solver->lower.tolerance && gap <= pomdp_tolerance(solver->space.question, bounds, solver->precision))
+      break;
+    REPORT("[%.6g, %.6g], gap %.1e", bounds.lower, bounds.upper, gap);
+    TRY(context_poll(ctx));
+    TRY(run_round(solver, ctx));
+    /* The witnesses and the strategy will need as much again. */
+    solver->is_full = solver->work > LONGEST_ROUND && memory_room() < 0.7 * solver->room;
+  }
   return ALEA_OK;
 }
 
-static void clear_step(PointBased *solver) {
-  while (solver->met.count) {
-    uint32_t seen = solver->met.items[--solver->met.count];
-    solver->alpha_sets[seen].is_met = false;
-    memset(mass_of(solver, seen), 0, class_size(solver, seen) * sizeof(double));
+uint32_t point_based_rounds(const PointBased *solver) {
+  return solver->rounds;
+}
+
+bool point_based_is_full(const PointBased *solver) {
+  return solver->is_full;
+}
+
+AleaStatus point_based_compress(PointBased *solver, Context *ctx) {
+  LowerBound *lower = &solver->lower;
+  for (lower->must_compress = true; lower->must_compress;) {
+    uint64_t before = lower->graph.work;
+    TRY(context_poll(ctx));
+    TRY(lower_bound_improve(lower, before + LONGEST_ROUND, ctx));
+    solver->lead += lower->graph.work - before;
   }
+  return ALEA_OK;
 }
 
-/* Moves mass along a transition. Returns its value if the run ends there, and else 0. */
-static double add_mass(PointBased *solver, const Transition *t, double mass) {
-  const Model *model = solver->question->model;
-  mass *= numbers_bounds(&model->numbers, t->probability).lower;
-  if (!bitset_has(&solver->live, t->target)) return mass * solver->terminal_value[t->target];
-  uint32_t seen = model_observation(model, t->target);
-  if (!solver->alpha_sets[seen].is_met) solver->met.items[solver->met.count++] = seen;
-  solver->alpha_sets[seen].is_met = true;
-  mass_of(solver, seen)[solver->index[t->target]] += mass;
-  return 0;
-}
-
-/* Spreads a belief, or the initial distribution for NULL, over the next states. With `all`, it also lists the
- * observations that only states without mass lead to. */
-static double take_step(PointBased *solver, const double *belief, uint32_t seen, uint32_t action, bool all) {
-  const Transitions *initial = &solver->question->model->initial;
-  double value = 0;
-  clear_step(solver);
-  for (size_t i = 0; !belief && i < initial->count; i++) value += add_mass(solver, &initial->items[i], 1);
-  for (uint32_t i = 0; belief && i < class_size(solver, seen); i++) {
-    if (belief[i] == 0 && !all) continue;
-    EACH_TRANSITION (t, solver->rows, solver->rows->first_choice[partition_members(&solver->classes, seen)[i]] + action)
-      value += add_mass(solver, t, belief[i]), solver->work += 8;
+/* Evenly spaced for two states, and otherwise the corners and then uniformly random beliefs. */
+static void spread_belief(Belief *belief, uint32_t size, uint32_t number) {
+  Random random = {number};
+  belief->count = 0;
+  belief->mass = 0;
+  for (uint32_t i = 0; i < size; i++) {
+    double weight = size == 2       ? (i ? number : SPREAD_BELIEFS - number)
+                    : number < size ? i == number
+                                    : -log1p(-random_unit(&random));
+    if (weight > 0) belief->shares[belief->count++] = (Share){i, weight};
+    belief->mass += weight;
   }
-  solver->work += 16;
-  return value;
+  for (uint32_t i = 0; i < belief->count; i++) belief->shares[i].weight /= belief->mass;
+  belief->mass = 1;
 }
 
-/* The greatest product of `mass` with an alpha vector. Sets `best` to that vector. */
-static double best_value(PointBased *solver, uint32_t seen, const double *mass) {
-  AlphaSet *own = &solver->alpha_sets[seen];
-  uint32_t size = class_size(solver, seen);
-  double best = -INFINITY;
-  for (uint32_t vector = 0; vector < own->nodes.count; vector++) {
-    const double *alpha = own->alphas.items + (size_t)vector * size;
-    double sum = 0;
-    for (uint32_t i = 0; i < size; i++) sum += alpha[i] * mass[i];
-    if (sum > best) best = sum, own->best = vector;
-  }
-  solver->work += (double)own->alphas.count;
-  own->was_used.items[own->best] = true;
-  return best;
-}
-
-static double look_ahead(PointBased *solver, const double *belief, uint32_t seen, uint32_t action, bool all) {
-  double value = take_step(solver, belief, seen, action, all);
-  for (size_t i = 0; i < solver->met.count; i++)
-    value += best_value(solver, solver->met.items[i], mass_of(solver, solver->met.items[i]));
-  return value;
-}
-
-static uint32_t best_action(PointBased *solver, const double *belief, uint32_t seen, double *best) {
-  uint32_t chosen = 0;
-  *best = -INFINITY;
-  for (uint32_t action = 0; action < action_count(solver, seen); action++) {
-    double value = look_ahead(solver, belief, seen, action, false);
-    if (value > *best) *best = value, chosen = action;
-  }
-  return chosen;
-}
-
-/* Adds a node whose edges go to the best vectors of the last look_ahead. */
-static AleaStatus add_node(PointBased *solver, uint32_t action, uint32_t *node, Context *ctx) {
-  size_t first = solver->graph.edges.count;
-  for (size_t i = 0; i < solver->met.count; i++) {
-    const AlphaSet *next = &solver->alpha_sets[solver->met.items[i]];
-    PUSH(solver->graph.edges, (ObservationEdge){solver->met.items[i], next->nodes.items[next->best]});
-  }
-  return policy_graph_add(&solver->graph, action, first, node, ctx);
-}
-
-static double value_after(const PointBased *solver, uint32_t state) {
-  if (!bitset_has(&solver->live, state)) return solver->terminal_value[state];
-  uint32_t seen = model_observation(solver->question->model, state);
-  const AlphaSet *own = &solver->alpha_sets[seen];
-  return own->alphas.items[(size_t)own->best * class_size(solver, seen) + solver->index[state]];
-}
-
-static AleaStatus back_up(PointBased *solver, const double *belief, uint32_t seen, Context *ctx) {
-  double now = best_value(solver, seen, belief), best, *alpha;
-  uint32_t action = best_action(solver, belief, seen, &best), node;
-  if (best <= now + LEAST_GAIN * fabs(now)) return ALEA_OK;
-  look_ahead(solver, belief, seen, action, true);
-  TRY(add_node(solver, action, &node, ctx));
-  TRY(add_alpha_vector(solver, seen, node, &alpha, ctx));
-  for (uint32_t i = 0; i < class_size(solver, seen); i++) {
-    alpha[i] = 0;
-    EACH_TRANSITION (t, solver->rows,
-                     solver->rows->first_choice[partition_members(&solver->classes, seen)[i]] + action) {
-      alpha[i] +=
-          numbers_bounds(&solver->question->model->numbers, t->probability).lower * value_after(solver, t->target);
-      solver->work += 256; /* what evaluating the controller will cost */
+AleaStatus point_based_spread(PointBased *solver, Context *ctx) {
+  const BeliefSpace *space = &solver->space;
+  Share shares[FEW_STATES];
+  if (bitset_count(&space->hidden) > FEW_STATES) return ALEA_OK;
+  TRY(point_based_compress(solver, ctx));
+  uint64_t end = solver->lower.graph.work + solver->upper.set.work + SPREAD_WORK;
+  for (int pass = 0; pass < SPREAD_PASSES; pass++) {
+    for (uint32_t domain = 1; domain < domain_count(space); domain++) {
+      for (uint32_t i = 0; i <= (domain_size(space, domain) > 1 ? SPREAD_BELIEFS : 0); i++) {
+        Belief belief = {domain, .shares = shares};
+        spread_belief(&belief, domain_size(space, domain), i);
+        TRY(lower_bound_back_up(&solver->lower, &belief, ctx) ?: upper_bound_visit(&solver->upper, &belief, ctx));
+        if (solver->lower.graph.work + solver->upper.set.work > end) return point_based_compress(solver, ctx);
+      }
     }
   }
-  return ALEA_OK;
+  return point_based_compress(solver, ctx);
 }
 
-static double total_mass(const PointBased *solver, uint32_t seen) {
-  double sum = 0;
-  for (uint32_t i = 0; i < class_size(solver, seen); i++) sum += mass_of(solver, seen)[i];
-  return sum;
+double point_based_compressed_value(const PointBased *solver) {
+  const LowerBound *lower = &solver->lower;
+  return lower->compressed.count ? lower->graph.nodes.items[lower->compressed.items[0]].alpha[0] : -INFINITY;
 }
 
-/* Appends to the trajectory a belief that the last step leads to. `survival` gets the probability that there is one. */
-static AleaStatus draw_belief(PointBased *solver, double *survival, Context *ctx) {
-  uint32_t drawn = NONE;
-  *survival = 0;
-  for (size_t i = 0; i < solver->met.count; i++) {
-    double mass = total_mass(solver, solver->met.items[i]);
-    *survival += mass;
-    if (mass > 0 && random_unit(&solver->random) * *survival <= mass) drawn = solver->met.items[i];
-  }
-  if (drawn == NONE) return ALEA_OK;
-  double mass = total_mass(solver, drawn);
-  PUSH(solver->trajectory_seen, drawn);
-  for (uint32_t i = 0; i < class_size(solver, drawn); i++) PUSH(solver->trajectory, mass_of(solver, drawn)[i] / mass);
-  return ALEA_OK;
+AleaStatus point_based_vectors(const PointBased *solver, bool compressed, AlphaVectors **vectors, Context *ctx) {
+  const LowerBound *lower = &solver->lower;
+  OWNED Indices roots = {0};
+  PUSH(roots, compressed ? lower->compressed.items[0] : lower_bound_best(lower).owner);
+  for (uint32_t domain = 1; solver->space.discount < 1 && domain < domain_count(&solver->space); domain++)
+    EACH_ITEM (node, lower->graph.active[domain].owners)
+      if (!compressed) PUSH(roots, *node);
+  for (size_t i = 1; solver->space.discount < 1 && compressed && i < lower->compressed.count; i++)
+    PUSH(roots, lower->compressed.items[i]);
+  return alpha_graph_export(&lower->graph, &roots, vectors, ctx);
 }
 
-/* Half of the trials are greedy, with some exploration. The others tend to repeat a random action, since a good
- * controller may have to wait for long. */
-static AleaStatus run_trial(PointBased *solver, Context *ctx) {
-  bool is_greedy = random_unit(&solver->random) < 0.5;
-  uint32_t action = NONE, depth = 1 + (uint32_t)(random_unit(&solver->random) * solver->depth);
-  double mass, survival, value;
-  solver->trajectory.count = solver->trajectory_seen.count = 0;
-  take_step(solver, NULL, 0, 0, false);
-  TRY(draw_belief(solver, &mass, ctx));
-  for (uint32_t step = 0; step < depth && mass > LEAST_MASS; step++) {
-    uint32_t seen = solver->trajectory_seen.items[solver->trajectory_seen.count - 1],
-             count = action_count(solver, seen);
-    const double *belief = solver->trajectory.items + solver->trajectory.count - class_size(solver, seen);
-    double draw = random_unit(&solver->random);
-    if (is_greedy && draw > EXPLORATION_RATE)
-      action = best_action(solver, belief, seen, &value);
-    else if (is_greedy || draw > REPEAT_RATE || action >= count)
-      action = (uint32_t)(random_unit(&solver->random) * count);
-    take_step(solver, belief, seen, action, false);
-    TRY(draw_belief(solver, &survival, ctx));
-    if (survival > 0) mass *= survival;
-    if (survival == 0) action = NONE;
-  }
-  while (solver->trajectory_seen.count) {
-    uint32_t seen = solver->trajectory_seen.items[--solver->trajectory_seen.count];
-    double earlier = solver->work;
-    solver->trajectory.count -= class_size(solver, seen);
-    TRY(back_up(solver, solver->trajectory.items + solver->trajectory.count, seen, ctx));
-    TRY(context_tick(ctx, (uint64_t)(solver->work - earlier)));
-  }
-  return ALEA_OK;
-}
-
-/* Keeps the blind policies, and the vectors that have been best at some belief since the last pruning. */
-static void prune(PointBased *solver) {
-  for (uint32_t seen = 0; seen < partition_count(&solver->classes); seen++) {
-    AlphaSet *own = &solver->alpha_sets[seen];
-    size_t kept = 0, size = class_size(solver, seen);
-    for (size_t vector = 0; vector < own->nodes.count; vector++) {
-      if (!own->was_used.items[vector] && own->nodes.items[vector] >= BLIND_POLICIES) continue;
-      memmove(own->alphas.items + kept * size, own->alphas.items + vector * size, size * sizeof(double));
-      own->nodes.items[kept] = own->nodes.items[vector];
-      own->was_used.items[kept++] = false;
-    }
-    own->nodes.count = own->was_used.count = kept;
-    own->alphas.count = kept * size;
-  }
-}
-
-AleaStatus point_based_improve(PointBased *solver, double work, Strategy **strategy, bool *is_full, Context *ctx) {
-  uint32_t start;
-  strategy_release(strategy);
-  solver->work = 0;
-  for (uint32_t trial = 1; solver->work < work && !*is_full; trial++) {
-    TRY(run_trial(solver, ctx));
-    TRY(context_tick(ctx, 16));
-    if (trial % (4 * FIRST_DEPTH) == 0) prune(solver);
-    *is_full = solver->graph.edges.count > MOST_EDGES;
-  }
-  if (solver->depth < MOST_DEPTH) solver->depth *= 2;
-  double value = look_ahead(solver, NULL, 0, 0, true);
-  if (value <= solver->best_start) return ALEA_OK;
-  solver->best_start = value;
-  TRY(add_node(solver, 0, &start, ctx));
-  return policy_graph_controller(&solver->graph, start, solver->question->model, strategy, ctx);
+AleaStatus point_based_points(const PointBased *solver, BeliefPoints **points, Context *ctx) {
+  return upper_bound_witness(&solver->upper, points, ctx);
 }

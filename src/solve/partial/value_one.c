@@ -6,6 +6,7 @@
 #include "partial/markov_monoid.h"
 #include "partial/word.h"
 #include "result/belief_bounds.h"
+#include "result/frequency_model.h"
 #include "solve/partial/pomdp.h"
 
 enum { FEW_WORDS = 64, MORE_WORDS = 4096, BOUNDING_ROUNDS = 3, QUICK_SHARE = 16 };
@@ -96,6 +97,27 @@ static AleaStatus try_acyclicity(ValueOneSolver *solver, bool merges_losing, Con
   return conclude(solver, BY_ACYCLICITY, merges_losing);
 }
 
+static AleaStatus try_frequencies(ValueOneSolver *solver, bool merges_losing, Context *ctx) {
+  ValueOneResult *answer = solver->answer;
+  SCOPED(value_one_result_free) ValueOneResult extended = {0};
+  SCOPED(knowledge_free) KnowledgeGraph knowledge = {.only_safe_moves = true};
+  bool is_won;
+  TRY(frequency_model(answer->model, &answer->goal, &extended.model, &extended.goal, ctx));
+  if (!extended.model) return ALEA_OK;
+  TRY(value_one_supports(&extended, merges_losing, &knowledge.supports, ctx));
+  knowledge.supports.without_sharp = true;
+  TRY(knowledge_explore(&knowledge, solver->limit, ctx));
+  TRY(knowledge_solve(&knowledge, GOAL_ALMOST_SURE, &is_won, &answer->moves, ctx));
+  TRY(NOTE(&answer->steps,
+           "If repeating an action showed the long-run shares of the observations, %s strategy would reach the goal "
+           "almost surely.",
+           is_won ? "a" : "still no"));
+  if (!is_won) return ALEA_OK;
+  SWAP(answer->supports, knowledge.supports);
+  SWAP(answer->extended, extended.model);
+  return conclude(solver, BY_FREQUENCIES, merges_losing);
+}
+
 static AleaStatus relations_of(const ValueOneSolver *solver, bool merges_losing, Relations *relations, Context *ctx) {
   const ValueOneResult *answer = solver->answer;
   return relations_init(relations, answer->model, &answer->goal, merges_losing ? &solver->losing : NULL, true, ctx);
@@ -163,7 +185,10 @@ static AleaStatus try_bounds(ValueOneSolver *solver, bool merges_losing, Context
   ValueOneResult *answer = solver->answer;
   SCOPED(result_release) Result *bounds = NULL;
   TRY(value_one_pose_reachability(answer, &bounds, ctx));
-  TRY(solve_pomdp(bounds, &(PomdpOptions){{METHOD_AUTO, 1e-6}, solver->limit, BOUNDING_ROUNDS, true}, ctx));
+  TRY(solve_pomdp(
+      bounds,
+      &(PomdpOptions){{METHOD_AUTO, 1e-6, .rounds = ctx->deadline > 0 ? 0 : BOUNDING_ROUNDS}, solver->limit, true},
+      ctx));
   SWAP(answer->bounds, bounds);
   ctx->deadline = 0;
   if (!relaxation_excludes_one(answer->bounds->witness.relaxation)) return ALEA_OK;
@@ -181,6 +206,7 @@ static const struct {
                   {try_preimages, true, MODEL_PAUTOMATON, PROCEDURES_ALL},
                   {try_acyclicity, true, MODEL_MDP, PROCEDURES_ON_SUPPORTS},
                   {try_acyclicity, false, MODEL_MDP, PROCEDURES_ON_SUPPORTS},
+                  {try_frequencies, true, MODEL_POMDP, PROCEDURES_ALL},
                   {try_iterated_words, true, MODEL_PAUTOMATON, PROCEDURES_ALL},
                   {try_monoid, true, MODEL_PAUTOMATON, PROCEDURES_MONOID},
                   {try_monoid, false, MODEL_PAUTOMATON, PROCEDURES_MONOID},

@@ -61,6 +61,11 @@ local workloads = {
   function() return checked(solve_parity(ladder)) end,
   function() return checked(solve_parity_avg(duel, "y")) .. checked(solve_ssp(duel, "goal", { reward = "x" })) end,
   function() return checked(solve_reach(hidden, "goal", { horizon = 4 })) .. value_one(hidden, "goal").answer end,
+  function() return checked(solve_discounted(library.tiger{ discount = 0.5 }, { rounds = 1 })) end,
+  function()
+    local once = library.tiger{ once = true }
+    return checked(solve_ssp(once, "free | eaten", { rounds = 1 })) .. value_one(once, "free").answer
+  end,
   function() return value_one(letters).answer .. tostring(best_word(letters, 4).word) end,
   function() return automaton(automaton("a U (b & G c)"):determinize():hoa()):dot() end,
   function()
