@@ -47,15 +47,16 @@ function observations.unfolded_with(m, set)
   return unfolded, set and unfolded ~= m and core.lift_set(unfolded, set) or set
 end
 
--- The states of a .pomdp file keep their names as labels.
+-- The states keep their names as labels.
 ---@param m Model
 ---@return Model
 function observations.public.unfold_observations(m)
   local unfolded = observations.unfolded(arguments.model("unfold_observations", m, { "pomdp" }))
-  local is_due = unfolded ~= m and observations.file_orders[m] and not unfolded.labels[1]
-  for _, name in ipairs(is_due and observations.file_orders[m].states or {}) do
-    if type(name) ~= "string" then break end
-    core.define_label(unfolded, name, core.lift_set(unfolded, states.set("unfold_observations", m, { name })))
+  for number = 1, unfolded ~= m and m.size or 0 do
+    local name = core.state_at(m, number)
+    if type(name) == "string" and not core.set_of_label(unfolded, name) then
+      core.define_label(unfolded, name, core.lift_set(unfolded, states.set("unfold_observations", m, { name })))
+    end
   end
   return unfolded
 end

@@ -303,7 +303,7 @@ law("finite", { [0] = 0.5, { 0.5, 1 } })
 local p = process(PROCESS)
 local grid = discretize(p, { cells = 8 })
 local on_grid, ON_GRID = solve_safety(grid, "safe", { horizon = 2 }), { precision = 0.1, limit = 9, timeout = 9 }
-local OPTIONS_LEFT_OUT = { ["4"] = true }
+local OPTIONS_LEFT_OUT = { ["4"] = true, ["4.runs"] = true } -- which means 10,000 runs
 local EXCESSIVE = { excessive = function(x) return x[1] > 1 and 1 or 0 end, epsilon = 0.1, timeout = 9 }
 public("box", { { 0, 1 }, mode = "on" })
 method("box", SAFE, "contains", { 0 })
