@@ -31,7 +31,7 @@ static double norm_of(const Component *component) {
 AleaStatus value_iteration_probe(ValueIteration *iteration, const Component *component, uint64_t least, uint64_t most,
                                  SolveOutcome *outcome, Context *ctx) {
   /* Other methods need a copy of the component, so a huge one gets longer to do without. */
-  if (component_size(component) >= HUGE_COMPONENT && least < 2 * PLAIN_SWEEPS) least = 2 * PLAIN_SWEEPS;
+  if (component_size(component) >= HUGE_COMPONENT && least / 2 < PLAIN_SWEEPS) least = (uint64_t)2 * PLAIN_SWEEPS;
   double last_norm = norm_of(component), last_change = INFINITY;
   bool is_slow;
   do {

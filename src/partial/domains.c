@@ -134,7 +134,8 @@ static AleaStatus add_domains(DomainFinder *finder, Context *ctx) {
   PUSH(finder->members, model_size(finder->model));
   TRY(add_domain(finder, NONE, &domain, ctx));
   EACH_ITEM (sighting, finder->sightings) sighting->block = finder->block[sighting->state];
-  if (sightings) qsort(sightings, finder->sightings.count, sizeof *sightings, compare_sightings);
+  if (!sightings) return ALEA_OK;
+  qsort(sightings, finder->sightings.count, sizeof *sightings, compare_sightings);
   for (size_t first = 0, end = 0; first < finder->sightings.count; first = end) {
     uint32_t block = sightings[first].block, pair[] = {block, sightings[first].observation};
     if (first && sightings[first - 1].block != block) whole = NONE;

@@ -46,10 +46,11 @@ double lower_bound_least_gain(const LowerBound *lower) {
 double lower_bound_informed(const LowerBound *lower, const Belief *belief, uint32_t action) {
   const BeliefSpace *space = lower->graph.space;
   double sum = 0;
+  if (belief->domain == 0) return INFINITY;
   EACH_SHARE (share, belief->shares, belief->shares + belief->count)
     sum += share->weight *
            lower->informed[space_choice(space, domain_states(space, belief->domain)[share->index], action)];
-  return belief->domain ? sum : INFINITY;
+  return sum;
 }
 
 double lower_bound_look_ahead(LowerBound *lower, const Belief *belief, uint32_t action) {

@@ -115,7 +115,7 @@ static AleaStatus back_up(UpperBound *upper, uint32_t point, uint32_t action, Ef
   for (uint32_t branch = 0, at = 0; branch < next->count; branch++) {
     const Belief *belief = &next->items[branch];
     Multiples given = {terms->items ? terms->items + at : NULL};
-    for (; at < terms->count && terms->items[at].branch == branch; at++) given.count++;
+    for (; terms->items && at < terms->count && terms->items[at].branch == branch; at++) given.count++;
     double *own = &upper->by_branch.items[branch];
     size_t first = upper->new_terms.count;
     bool searches = effort.searches && random_unit(&upper->random) * mass < SEARCHED_BRANCHES * belief->mass;

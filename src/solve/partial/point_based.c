@@ -226,7 +226,7 @@ static AleaStatus run_round(PointBased *solver, Context *ctx) {
   solver->work = next_work(solver->work);
   solver->rounds++;
   ROUND_TO_NEAREST();
-#pragma omp parallel for if (solver->work > 32 * SHORTEST_ROUND && threads_count() > 1)
+#pragma omp parallel for if (solver->work > (uint64_t)32 * SHORTEST_ROUND && threads_count() > 1)
   for (int side = 0; side < 2; side++)
     status[side] = side ? lower_bound_improve(&solver->lower, solver->work + solver->lead, &own[1])
                         : upper_bound_improve(&solver->upper, solver->work, &own[0]);

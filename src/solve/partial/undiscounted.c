@@ -91,6 +91,8 @@ static AleaStatus try_relaxation(PomdpSolver *solver, RelaxationSettings setting
   Result *result = solver->result;
   SCOPED(relaxation_release) Relaxation *relaxation = NULL;
   SCOPED(strategy_release) Strategy *strategy = NULL;
+  *is_closed = false;
+  if (!solver->unfolded) return ALEA_OK;
   const Question *question = &solver->unfolded->question;
   TRY(relaxation_solve(question, settings, &solver->inner, &relaxation, is_closed, ctx));
   if (!relaxation->solved) return ALEA_OK;
