@@ -29,7 +29,7 @@ FUZZ_SECONDS ?= 600
 PARSERS ?= prism property ltl hoa pgsolver number drn explicit pomdp yaml strategy certificate experiment average word
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 SUITES = reach reach_worked qvbs prism_basic ltl events prism_ltl prism_longrun longrun longrun_worked steady games \
-  prism_games pgsolver pgsolver_hard value_one value_one_worked continuous prism_more pomdp_rewards prism_pomdp_rewards
+  prism_games pgsolver pgsolver_hard value_one value_one_worked continuous prism_more pomdp_rewards prism_pomdp_rewards continuous_tight
 
 LUA_PACKAGE = $(firstword $(foreach name,lua5.4 lua-5.4 lua54,$(shell pkg-config --exists $(name) 2>/dev/null && echo $(name))) lua)
 INCLUDES := -Isrc -Ilua $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LUA_PACKAGE) 2>/dev/null))
@@ -192,6 +192,7 @@ bench-scale: all $(BUILD)/tests/bench/sweep
 	$(BUILD)/alea tests/bench/growth.lua $(SHARED)/bench/files
 
 bench-grid: all $(BUILD)/tests/bench/explicit_grid
+	$(BUILD)/alea tests/bench/widths.lua
 	$(BUILD)/alea tests/bench/grid.lua $(BUILD)/tests/bench/explicit_grid
 
 soak: programs

@@ -53,9 +53,10 @@ end
 -- A call whose first argument passes the test goes to the table `variants` of that module instead.
 local VARIANTS = {
   ["continuous.strategy"] = { applies = is_continuous, names = "simulate estimate" },
+  ["continuous.rewards"] = { applies = is_continuous, names = "solve_total solve_discounted" },
   ["continuous.objectives"] = { applies = is_continuous,
     names = "solve_reach solve_safety solve_ltl solve_persistence solve_buchi" },
-  ["continuous.discretize"] = { applies = is_continuous, names = "mdp" },
+  ["continuous.grid_mdp"] = { applies = is_continuous, names = "mdp" },
   ["partial.probabilistic_automata"] = { applies = is_probabilistic_automaton, names = "product" },
 }
 

@@ -4,7 +4,7 @@ return {
     name = "estimate",
     text = [[
       A process has real coordinates: the next state is the drift plus noise. This pole tips further with each step,
-      and a push works against that. The solvers take a grid: discretize(pole, { cells = 400 }).]],
+      and a push works against that. The solvers take it like a finite model, and choose a grid for it.]],
     given = [[
       pole = process{
         space = { { -2, 2 } }, controls = { { -0.4, 0.4, steps = 5 } },
@@ -14,25 +14,25 @@ return {
       }]],
     ask = 'To two decimals, what is the highest probability of staying "upright" for 20 steps from 0?',
     value = function(given)
-      return solve_safety(discretize(given.pole, { cells = 1000 }), "upright", { horizon = 20 })
+      return solve_safety(given.pole, "upright", { horizon = 20, precision = 1e-4 })
     end,
     within = 0.01,
-    hints = { "solve_safety takes the grid, the label and { horizon = 20 }. Try show(r) too." },
-    solution = 'answer(solve_safety(discretize(pole, { cells = 400 }), "upright", { horizon = 20 }))',
+    hints = { "solve_safety takes the process, the label and { horizon = 20 }. Try show(r) too." },
+    solution = 'answer(solve_safety(pole, "upright", { horizon = 20 }))',
   },
   {
     name = "guarantee",
     text = [[
-      r.value is only the grid's estimate. r.lower and r.upper hold for the process itself, and close in as the
-      cells shrink.]],
+      r.value is only an estimate. r.lower and r.upper hold for the process itself, and close in as the cells
+      shrink. To choose those yourself, solve discretize(pole, { cells = 20 }) in place of the process.]],
     ask = "Give a number of cells, at most 20000, for which those bounds are less than 0.01 apart.",
     check = function(cells, given)
       if type(cells) ~= "number" or cells > 20000 then return false, "give a whole number up to 20000" end
       local r = solve_safety(discretize(given.pole, { cells = cells }), "upright", { horizon = 20 })
       return r.upper - r.lower < 0.01, ("they are %.3g apart"):format(r.upper - r.lower)
     end,
-    hints = { "Twice the cells give about half the gap." },
-    solution = "answer(2000)",
+    hints = { "Twice the cells give about a quarter of the gap." },
+    solution = "answer(120)",
   },
   {
     name = "controller",

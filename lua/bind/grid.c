@@ -84,23 +84,30 @@ static int noise_draw(lua_State *L) {
   return 1;
 }
 
-/* ({ modes, actions, samples, clamp, switches, { low, high, cells, noise }, ... }) */
+/* ({ modes, actions, disturbances, samples, clamp, switches, has_faces, { low, high, cells, noise, is_scaled, margin },
+ * ... }) */
 static int grid_new(lua_State *L) {
   Context *ctx = binding_context();
   const NoiseDistribution *noise[MOST_AXES] = {0};
   luaL_argcheck(L, lua_rawlen(L, 1) <= MOST_AXES && integer_field(L, 1, "actions") <= MOST_ACTIONS, 1, "too large");
   Grid *grid = object_new(L, &GRID);
-  *grid = (Grid){(uint32_t)lua_rawlen(L, 1), (uint32_t)integer_field(L, 1, "modes"),
-                 (uint32_t)integer_field(L, 1, "actions"), (uint32_t)integer_field(L, 1, "samples"),
-                 flag_field(L, 1, "clamp")};
+  *grid = (Grid){(uint32_t)lua_rawlen(L, 1),
+                 (uint32_t)integer_field(L, 1, "modes"),
+                 (uint32_t)integer_field(L, 1, "actions"),
+                 (uint32_t)integer_field(L, 1, "samples"),
+                 flag_field(L, 1, "clamp"),
+                 (uint32_t)integer_field(L, 1, "disturbances"),
+                 flag_field(L, 1, "has_faces")};
   for (uint32_t d = 0; d < grid->dimension; d++, lua_pop(L, 2)) {
     lua_rawgeti(L, 1, d + 1);
     grid->axes[d] =
         (Axis){{number_field(L, -1, "low"), number_field(L, -1, "high")}, (uint32_t)integer_field(L, -1, "cells")};
+    grid->axes[d].is_scaled = flag_field(L, -1, "is_scaled");
+    grid->axes[d].margin = number_field(L, -1, "margin");
     if (lua_getfield(L, -1, "noise") != LUA_TNIL) noise[d] = object_check(L, -1, &NOISE);
   }
   bool switches = flag_field(L, 1, "switches");
-  double bytes = grid_bytes(grid, switches), available = memory_available();
+  double bytes = grid->has_faces ? 0 : grid_bytes(grid, switches), available = memory_available();
   if (bytes > available)
     binding_fail(L, "discretize: this grid would take about %.0f GB, and there are %.1f GB; use fewer cells or actions",
                  ceil(bytes * 1e-9), available * 1e-9);
@@ -119,10 +126,21 @@ static int grid_centre(lua_State *L) {
   return 1;
 }
 
-static uint32_t locate(lua_State *L, const Grid *grid, int index) {
-  double point[MOST_AXES];
+/* (grid, axis) -> the least absolute factor of its noise */
+static int grid_least_scale(lua_State *L) {
+  const Grid *grid = object_check(L, 1, &GRID);
+  lua_pushnumber(L, grid->axes[place_check(L, 2, grid->dimension)].least_scale);
+  return 1;
+}
+
+void point_check(lua_State *L, int index, const Grid *grid, double *point) {
   luaL_checktype(L, index, LUA_TTABLE);
   for (uint32_t d = 0; d < grid->dimension; d++) point[d] = number_item(L, index, d);
+}
+
+static uint32_t locate(lua_State *L, const Grid *grid, int index) {
+  double point[MOST_AXES];
+  point_check(L, index, grid, point);
   return grid_locate(grid, point);
 }
 
@@ -174,19 +192,19 @@ static int grid_allow(lua_State *L) {
   return 0;
 }
 
-static SizedTable *cell_table_check(lua_State *L, int index, const Grid *grid, uint32_t outputs) {
+CellTable *cell_table_check(lua_State *L, int index, const Grid *grid, uint32_t outputs) {
   SizedTable *sized = object_check(L, index, &CELL_TABLE);
-  luaL_argcheck(L, sized->cells == grid->cells && sized->table.outputs == outputs, index, "of another shape");
-  return sized;
+  luaL_argcheck(L, sized->cells == grid->cells && (!outputs || sized->table.outputs == outputs), index,
+                "of another shape");
+  return &sized->table;
 }
 
 /* (grid, mode, action, cell table) -> a cell where the drift is no number */
 static int grid_drift(lua_State *L) {
   Grid *grid = object_check(L, 1, &GRID);
   luaL_argcheck(L, grid->spans, 1, "sampled");
-  uint32_t cell =
-      grid_set_drift(grid, (uint32_t)place_check(L, 2, grid->modes), (uint32_t)place_check(L, 3, grid->actions),
-                     &cell_table_check(L, 4, grid, grid->dimension)->table);
+  uint32_t cell = grid_set_drift(grid, (uint32_t)place_check(L, 2, grid->modes),
+                                 (uint32_t)place_check(L, 3, grid->actions), cell_table_check(L, 4, grid, 0));
   lua_pushinteger(L, (lua_Integer)cell + 1);
   return cell != NONE;
 }
@@ -197,7 +215,7 @@ static int grid_switch(lua_State *L) {
   luaL_argcheck(L, grid->switches, 1, "without switches");
   uint32_t cell =
       grid_set_switch(grid, (uint32_t)place_check(L, 2, grid->modes), (uint32_t)place_check(L, 3, grid->actions),
-                      &cell_table_check(L, 4, grid, grid->modes)->table);
+                      cell_table_check(L, 4, grid, grid->modes));
   lua_pushinteger(L, (lua_Integer)cell + 1);
   return cell != NONE;
 }
@@ -249,6 +267,7 @@ static int cell_table_new(lua_State *L) {
   SizedTable *sized = object_new(L, &CELL_TABLE);
   *sized = (SizedTable){{(uint32_t)place_check(L, 2, INT32_MAX) + 1}, grid->cells};
   sized->table.values = binding_allocate(L, grid->cells * sized->table.outputs, sizeof(CellValue), 0);
+  object_weigh(L, grid->cells * sized->table.outputs * sizeof(CellValue));
   return 1;
 }
 
@@ -257,7 +276,7 @@ static int cell_table_run(lua_State *L) {
   Context *ctx = binding_context();
   const Grid *grid = object_check(L, 2, &GRID);
   Tape *tape = object_check(L, 3, &TAPE);
-  const CellTable *table = &cell_table_check(L, 1, grid, tape->outputs)->table;
+  const CellTable *table = cell_table_check(L, 1, grid, tape->outputs);
   const uint8_t *is_needed = lua_isnoneornil(L, 5) ? NULL : bytes_check(L, 5, grid->cells, 1);
   CellValue box[MOST_AXES];
   bool is_whole = true;
@@ -343,6 +362,7 @@ const luaL_Reg GRID_FUNCTIONS[] = {{"noise_new", noise_new},
                                    {"grid_new", grid_new},
                                    {"grid_centre", grid_centre},
                                    {"grid_cell", grid_cell},
+                                   {"grid_least_scale", grid_least_scale},
                                    {"grid_arrive", grid_arrive},
                                    {"grid_row", grid_row},
                                    {"grid_allow", grid_allow},

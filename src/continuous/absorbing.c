@@ -43,6 +43,8 @@ AleaStatus absorbing_set_find(const GridProduct *product, Absorption kind, const
   memset(absorbing->members, true, positions);
   Removal removal = {kind, absorbing, marks, {.bound = pair_of(kind == MAY_STAY ? 1 : -1)}, sweep.is_reachable};
   for (int end = 0; end < 2; end++) sweep.ends[end] = bans[end] ? removal.mark : (WinLoss){0};
+  for (size_t position = 0; kind != MAY_STAY && position < positions; position++)
+    if (grid_product_is_marked(product, position)) absorbing->members[position] = false, marks[position] = removal.mark;
   for (double change = 1; change > 0; absorbing->rounds += change > 0)
     TRY(sweep_run(&sweep, marks, absorbing->members, remove_if_leaving, &removal, &change, ctx));
   for (size_t position = 0; position < positions; position++)

@@ -22,7 +22,14 @@ typedef struct {
   uint64_t rounds;
 } AbsorbingSet;
 
-/* Finds the greatest such set. `bans[WINS]` and `bans[LOSES]` say whether that end of the run counts as leaving. */
+/* Finds the greatest such set. `bans[WINS]` and `bans[LOSES]` say whether that end of the run counts as leaving. Except
+ * for MAY_STAY, so does a marked state. */
 AleaStatus absorbing_set_find(const GridProduct *product, Absorption kind, const bool bans[2], AbsorbingSet *absorbing,
                               Context *ctx);
+
+/* A set from which some strategy, or for MUST_AVOID every one, almost surely comes to an end that is not banned, or
+ * passes marked states again and again. */
+AleaStatus recurrent_set_find(const GridProduct *product, Absorption kind, const bool bans[2], AbsorbingSet *recurrent,
+                              Context *ctx);
+
 void absorbing_set_free(AbsorbingSet *absorbing);

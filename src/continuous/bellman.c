@@ -11,6 +11,8 @@ enum { WIDEST_WINDOW = 4096, PARALLEL_MOVES = 1 << 16, BATCH_MOVES = 1 << 22 };
 
 void grid_product_free(GridProduct *product) {
   free(product->class_of);
+  free(product->padded_class_of);
+  free(product->is_marked);
   free(product->first_successor.items);
   free(product->successors.items);
 }
@@ -25,16 +27,15 @@ void sweep_free(Sweep *sweep) {
 }
 
 static const uint32_t *successors_of(const GridProduct *product, uint32_t q, size_t state, const uint32_t **end) {
-  const uint32_t *first = &product->first_successor.items[(size_t)q * product->classes + product->class_of[state]];
-  *end = product->successors.items + first[1];
-  return product->successors.items + first[0];
+  return grid_product_successors(product, q, product->class_of[state], end);
 }
 
 AleaStatus sweep_init(Sweep *sweep, const GridProduct *product, ConvolutionMode mode, Context *ctx) {
   const Grid *grid = product->grid;
   size_t states = grid_states(grid), layers = (size_t)product->automaton_states * grid->modes;
   *sweep = (Sweep){product, .ends = {{{1, 0}, {1, 0}}, {{0, 1}, {0, 1}}}};
-  TRY(convolution_init(&sweep->convolution, grid, mode, ctx));
+  TRY(convolution_init(&sweep->convolution, mode == CONVOLVE_POSSIBLE && grid->supports ? grid->supports : grid, mode,
+                       ctx));
   NEW(sweep->entered, grid->cells);
   NEW(sweep->convolved, layers * sweep->convolution.points);
   NEW(sweep->least, layers);
@@ -118,8 +119,8 @@ INLINED WinLoss expect_in(const Sweep *sweep, size_t layer, const Span *spans, u
   ptrdiff_t corner = 0;
 #pragma GCC unroll 4
   for (uint32_t d = 0; d < dimension; d++) {
-    int32_t below = (int32_t)((double)spans[d].centre + 1) - 1;
-    window += (size_t)(spans[d].first - sweep->product->grid->axes[d].lowest) * strides[d];
+    int32_t below = span_below(spans[d]);
+    window += (size_t)(spans[d].first - sweep->convolution.grid->axes[d].lowest) * strides[d];
     corner += below * (ptrdiff_t)strides[d];
     parts[d] = (double)spans[d].centre - below;
     widest |= extents[d] = (size_t)(spans[d].last - spans[d].first);
@@ -131,7 +132,7 @@ INLINED WinLoss expect_in(const Sweep *sweep, size_t layer, const Span *spans, u
 
 /* The probability that is not sure to go to some mode goes to the worst. */
 static WinLoss expect_over_modes(const Sweep *sweep, uint32_t q, size_t move) {
-  const Grid *grid = sweep->product->grid;
+  const Grid *grid = sweep->convolution.grid;
   WinLoss sum = {0};
   Pair least = pair_of(INFINITY);
   double rest = 1;
@@ -164,7 +165,7 @@ static WinLoss expect_over_samples(const Sweep *sweep, uint32_t q, size_t move) 
 
 INLINED void expect_all(const Sweep *sweep, size_t layer, size_t first_move, WinLoss *action_values,
                         uint32_t dimension) {
-  const Grid *grid = sweep->product->grid;
+  const Grid *grid = sweep->convolution.grid;
   for (uint32_t action = 0; action < grid->actions; action++)
     if (grid->allowed[first_move + action])
       action_values[action] = expect_in(sweep, layer, grid->spans + (first_move + action) * dimension, dimension);
@@ -185,6 +186,18 @@ static void find_action_values(const Sweep *sweep, uint32_t q, size_t state, Win
   case 2: expect_all(sweep, layer, first, action_values, 2); break;
   case 3: expect_all(sweep, layer, first, action_values, 3); break;
   default: expect_all(sweep, layer, first, action_values, grid->dimension);
+  }
+}
+
+/* All moves of an action get the value of the adversary's best answer. */
+static void take_worst_disturbances(const Grid *grid, const uint8_t *allowed, WinLoss *values) {
+  for (uint32_t first = 0; first < grid->actions; first += grid->disturbances) {
+    WinLoss worst = values[first];
+    for (const WinLoss *own = values + first + 1; allowed[first] && own < values + first + grid->disturbances; own++)
+      worst = (WinLoss){
+          {fmin(worst.estimate[WINS], own->estimate[WINS]), fmax(worst.estimate[LOSES], own->estimate[LOSES])},
+          {fmin(worst.bound[WINS], own->bound[WINS]), fmax(worst.bound[LOSES], own->bound[LOSES])}};
+    for (uint32_t i = 0; i < grid->disturbances; i++) values[first + i] = worst;
   }
 }
 
@@ -218,6 +231,7 @@ AleaStatus sweep_run(Sweep *sweep, const WinLoss *values, const uint8_t *is_open
         Decision decision = {q * states + state, grid->actions, grid->allowed + state * grid->actions, action_values};
         if (is_open && !is_open[decision.position]) continue;
         find_action_values(sweep, q, state, action_values);
+        if (grid->disturbances > 1) take_worst_disturbances(grid, decision.allowed, action_values);
         double own = decide(data, &decision);
         most = own > most ? own : most;
       }

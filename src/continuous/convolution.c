@@ -32,10 +32,11 @@ static AleaStatus taps_init(Taps *taps, const Axis *axis, ConvolutionMode mode, 
   double least = -3.0 - axis->highest, most = axis->cells + 1.0 - axis->lowest;
   if (is_flat) bins = flat;
   bins = (Interval){fmin(fmax(bins.lower, least), most), fmin(fmax(bins.upper, least), most)};
-  *taps = (Taps){(int64_t)bins.lower, kernel->bins.count ? (size_t)(bins.upper - bins.lower) + 1 : 1,
-                 1 + (kernel->has_between && !is_flat)};
+  *taps =
+      (Taps){(int64_t)bins.lower, kernel->bins.count || kernel->is_window ? (size_t)(bins.upper - bins.lower) + 1 : 1,
+             1 + (kernel->has_between && !is_flat)};
   NEW(taps->weights, taps->count * taps->stride);
-  if (!kernel->bins.count) taps->first = 0;
+  if (!kernel->bins.count && !kernel->is_window) taps->first = 0;
   for (size_t k = 0; (is_flat || !kernel->bins.count) && k < taps->count; k++)
     taps->weights[k] = (WinLoss){pair_of(1), pair_of(1)};
   for (size_t k = 0; !is_flat && k < kernel->bins.count; k++) {
@@ -59,7 +60,7 @@ AleaStatus convolution_init(Convolution *convolution, const Grid *grid, Convolut
     largest = fmax(largest, size);
   }
   if (largest * 3 * sizeof(WinLoss) > memory_available())
-    return FAIL(ALEA_LIMIT, "the drift leads so far outside the box that it takes %.3g GB",
+    return FAIL(ALEA_LIMIT, "the expected values at all means, also those outside the box, would take %.3g GB",
                 largest * 3e-9 * sizeof(WinLoss));
   for (uint32_t d = grid->dimension; d-- > 0; convolution->points *= axis_points(&grid->axes[d]))
     convolution->strides[d] = convolution->points;
@@ -124,9 +125,11 @@ static void run_chunk(const Pass *pass, size_t task) {
   }
   /* A mean that was moved in from further out is certain to lead outside, and of nothing else. */
   if (pass->convolution->mode != CONVOLVE_CERTAIN) return;
-  if (axis->is_cut[0] && first <= 1) to[pass->inner] = value_at(pass, from, -1);
-  if (axis->is_cut[1] && first <= points - 3 && points - 3 < first + count)
-    to[(points - 3) * pass->inner] = value_at(pass, from, axis->cells);
+  for (int side = 0; side < 2; side++) {
+    size_t point = (size_t)((int64_t)axis->cuts[side] - axis->lowest);
+    if (axis->is_cut[side] && first <= point && point < first + count)
+      to[point * pass->inner] = value_at(pass, from, side ? (int64_t)axis->cells : -1);
+  }
 }
 
 AleaStatus convolution_apply(const Convolution *convolution, const WinLoss *on_cells, WinLoss outside,

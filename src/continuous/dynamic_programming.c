@@ -18,6 +18,7 @@ typedef struct {
 void grid_solution_free(GridSolution *solution) {
   free(solution->values);
   free(solution->actions);
+  free(solution->is_open);
   free(solution->upper_bounds.items);
 }
 
@@ -73,11 +74,26 @@ static double back_up_bounded(void *data, const Decision *decision) {
   return 1 - best.bound[LOSES];
 }
 
+/* Fixes the positions from which `end` is sure. If the run must pass marked states for that, it `recurs`. Otherwise an
+ * undecided run counts as that end, or has the probability 0. */
+static AleaStatus fix_absorbed(const Sweep *sweep, int end, bool recurs, uint8_t *is_open, GridSolution *solution,
+                               Context *ctx) {
+  SCOPED(absorbing_set_free) AbsorbingSet absorbing = {0};
+  TRY((recurs ? recurrent_set_find : absorbing_set_find)(sweep->product, end == WINS ? CAN_AVOID : MUST_AVOID,
+                                                         (bool[]){end != WINS, end != LOSES}, &absorbing, ctx));
+  for (size_t i = 0; i < grid_product_positions(sweep->product); i++) {
+    if (!absorbing.members[i]) continue;
+    is_open[i] = false;
+    solution->values[i] = sweep->ends[end];
+    solution->actions[i] = absorbing.actions[i];
+  }
+  *(end == WINS ? &solution->surely_won : &solution->surely_lost) = absorbing.count;
+  return ALEA_OK;
+}
+
 static AleaStatus check_memory(const GridProduct *product, double steps, Context *ctx) {
-  double bytes = (double)grid_product_positions(product) * (3 * sizeof(WinLoss) + steps * sizeof(uint16_t));
-  if (bytes < memory_available()) return ALEA_OK;
-  return FAIL(ALEA_LIMIT, "the values and the strategy would take %.3g GB, and there are %.3g GB", bytes * 1e-9,
-              memory_available() * 1e-9);
+  return grid_require_memory((double)grid_product_positions(product) * (3 * sizeof(WinLoss) + steps * sizeof(uint16_t)),
+                             ctx);
 }
 
 AleaStatus grid_solve_bounded(const GridProduct *product, const GridSolveOptions *options, GridSolution *solution,
@@ -89,7 +105,14 @@ AleaStatus grid_solve_bounded(const GridProduct *product, const GridSolveOptions
   TRY(sweep_init(&sweep, product, CONVOLVE_PROBABILITY, ctx));
   NEW(solution->values, positions);
   NEW(solution->actions, positions * layers);
-  for (size_t i = 0; i < positions; i++) solution->values[i] = sweep.ends[!product->undecided_wins];
+  for (size_t i = 0; i < positions; i++) solution->values[i] = sweep.ends[!grid_product_wins_at_horizon(product, i)];
+  NEW(solution->is_open, positions);
+  memset(solution->is_open, true, positions);
+  if (options->fixes_supports)
+    TRY(fix_absorbed(&sweep, product->undecided_wins ? WINS : LOSES, false, solution->is_open, solution, ctx));
+  for (size_t i = 0; i < positions; i++) sweep.is_reachable[i] &= solution->is_open[i];
+  for (size_t layer = 1; solution->surely_won && layer < layers; layer++)
+    memcpy(solution->actions + layer * positions, solution->actions, positions * sizeof *solution->actions);
   Backup backup = {solution->values, .tolerance = options->precision / ((double)options->steps + 1)};
   for (uint64_t step = options->steps; positions && step-- > 0; solution->steps++) {
     double upper_bound;
@@ -97,7 +120,7 @@ AleaStatus grid_solve_bounded(const GridProduct *product, const GridSolveOptions
     backup.actions = solution->actions + step % layers * positions;
     /* A run may start where no step leads. */
     bool is_start = step == 0 && options->keeps_strategy;
-    TRY(sweep_run(&sweep, solution->values, is_start ? NULL : sweep.is_reachable, back_up_bounded, &backup,
+    TRY(sweep_run(&sweep, solution->values, is_start ? solution->is_open : sweep.is_reachable, back_up_bounded, &backup,
                   &upper_bound, ctx));
     if (!options->keeps_strategy) PUSH(solution->upper_bounds, fmin(upper_bound + 0x1p-53, 1));
   }
@@ -133,22 +156,6 @@ static double raise_bound(void *data, const Decision *decision) {
   return fmax(change[WINS], change[LOSES]);
 }
 
-/* Fixes the positions from which `end` is sure, given that an undecided run counts as that end or has the probability
- * 0. */
-static AleaStatus fix_absorbed(const Sweep *sweep, int end, uint8_t *is_open, GridSolution *solution, Context *ctx) {
-  SCOPED(absorbing_set_free) AbsorbingSet absorbing = {0};
-  TRY(absorbing_set_find(sweep->product, end == WINS ? CAN_AVOID : MUST_AVOID, (bool[]){end != WINS, end != LOSES},
-                         &absorbing, ctx));
-  for (size_t i = 0; i < grid_product_positions(sweep->product); i++) {
-    if (!absorbing.members[i]) continue;
-    is_open[i] = false;
-    solution->values[i] = sweep->ends[end];
-    solution->actions[i] = absorbing.actions[i];
-  }
-  *(end == WINS ? &solution->surely_won : &solution->surely_lost) = absorbing.count;
-  return ALEA_OK;
-}
-
 static AleaStatus precompute(const Sweep *sweep, const double *truncation, uint8_t *is_open, GridSolution *solution,
                              Context *ctx) {
   const GridProduct *product = sweep->product;
@@ -157,8 +164,9 @@ static AleaStatus precompute(const Sweep *sweep, const double *truncation, uint8
   TRY(absorbing_set_find(product, MAY_STAY, (bool[]){true, true}, &absorbing, ctx));
   solution->may_stay = absorbing.count;
   solution->exit_rounds = absorbing.count ? 0 : absorbing.rounds + !absorbing.rounds;
-  TRY(fix_absorbed(sweep, undecided_end, is_open, solution, ctx));
-  if (!absorbing.count && !truncation) TRY(fix_absorbed(sweep, !undecided_end, is_open, solution, ctx));
+  TRY(fix_absorbed(sweep, undecided_end, false, is_open, solution, ctx));
+  if (product->is_marked || (!absorbing.count && !truncation))
+    TRY(fix_absorbed(sweep, !undecided_end, product->is_marked, is_open, solution, ctx));
   for (size_t i = 0; truncation && i < grid_product_positions(product); i++) {
     double probability = truncation[i % grid_states(product->grid)];
     if (!is_open[i] || probability < 0) continue;
@@ -180,18 +188,19 @@ static double most_undecided(const WinLoss *values, const uint8_t *is_open, size
 AleaStatus grid_solve_unbounded(const GridProduct *product, const GridSolveOptions *options, GridSolution *solution,
                                 Context *ctx) {
   SCOPED(sweep_free) Sweep sweep = {0};
-  OWNED uint8_t *is_open = NULL;
   size_t positions = grid_product_positions(product);
   TRY(check_memory(product, 1, ctx));
   TRY(sweep_init(&sweep, product, CONVOLVE_PROBABILITY, ctx));
   NEW(solution->values, positions);
   NEW(solution->actions, positions);
-  NEW(is_open, positions);
+  NEW(solution->is_open, positions);
+  uint8_t *is_open = solution->is_open;
   memset(is_open, true, positions);
   TRY(precompute(&sweep, options->truncation, is_open, solution, ctx));
   /* The positions that no step leads to are needed only at the start, so they get one sweep after the others. */
   for (size_t i = 0; i < positions; i++) sweep.is_reachable[i] &= is_open[i];
-  Backup backup = {solution->values, solution->actions, options->precision, product->undecided_wins};
+  Backup backup = {solution->values, solution->actions, options->precision,
+                   product->undecided_wins && !product->is_marked};
   double change = 1;
   for (; !solution->has_settled && solution->steps < options->steps; solution->steps++) {
     TRY(sweep_run(&sweep, solution->values, sweep.is_reachable, raise_estimate, &backup, &change, ctx));

@@ -10,6 +10,7 @@ typedef struct {
   double precision;
   uint64_t steps; /* the horizon, or else the most sweeps */
   bool keeps_strategy;
+  bool fixes_supports; /* with a horizon too, which pays where the noise ends at the edge of a set */
   /* Without a horizon, by state, or NULL. Where it is not negative, the run counts as never decided, and this is a
    * lower bound on the probability that it really is not. */
   const double *truncation;
@@ -18,6 +19,7 @@ typedef struct {
 typedef struct {
   WinLoss *values;   /* by position */
   uint16_t *actions; /* by position; with a horizon, for each step in turn */
+  uint8_t *is_open;  /* by position: the supports of the noise have not fixed it */
   uint64_t steps;
   /* With a horizon, for each number of steps from 1: no position wins with a greater probability. */
   VECTOR(double) upper_bounds;

@@ -10,6 +10,7 @@ void tape_free(Tape *tape) {
   free(tape->blocks.items);
   free(tape->operands.items);
   free(tape->registers.items);
+  free(tape->forms.items);
 }
 
 AleaStatus tape_add_block(Tape *tape, Ending ending, Context *ctx) {
@@ -35,6 +36,7 @@ AleaStatus tape_add_block(Tape *tape, Ending ending, Context *ctx) {
     is_defined &= tape->operands.items[block.operands + i] < block.base + block.end - block.first;
   if (!is_defined) return FAIL(ALEA_BAD_INPUT, "it is not repeatable");
   RESERVE(tape->registers, (size_t)block.base + block.end - block.first);
+  RESERVE(tape->forms, (size_t)block.base + block.end - block.first);
   PUSH(tape->blocks, block);
   if (count) tape->blocks.items[block.parent].next[tape->open_side] = (uint32_t)count;
   return ALEA_OK;
@@ -51,6 +53,13 @@ static void run_block(const Tape *tape, const CodeBlock *block) {
   }
 }
 
+/* The edge of the box and a constant that is the same double stand for the same fraction. */
+static bool are_same_constant(CellValue a, CellValue b) {
+  if (a.at != b.at || a.range.lower != b.range.lower || a.range.upper != b.range.upper) return false;
+  Interval own = cell_value_of(a.at).range;
+  return own.lower == a.range.lower && own.upper == a.range.upper;
+}
+
 static void gather_outputs(const Tape *tape, const CodeBlock *block, bool has_centre, CellValue *outputs) {
   for (uint32_t i = 0; i < tape->outputs; i++) {
     const CellValue *own = &tape->registers.items[tape->operands.items[block->operands + i]];
@@ -65,7 +74,8 @@ typedef struct {
   bool has_centre;
 } Branch;
 
-AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx) {
+AleaStatus tape_visit(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, BlockVisitor *visit,
+                      void *data, Context *ctx) {
   Branch pending[MOST_COMPARISONS + 2];
   size_t count = 0;
   *is_whole = tape->blocks.count > 0;
@@ -76,6 +86,7 @@ AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool 
     Branch branch = pending[--count];
     const CodeBlock *block = &tape->blocks.items[branch.block];
     run_block(tape, block);
+    if (visit) visit(data, tape, block);
     TRY(context_tick(ctx, (uint64_t)8 * (block->end - block->first + 1)));
     if (block->ending == ENDS_IN_OUTPUTS) {
       gather_outputs(tape, block, branch.has_centre, outputs);
@@ -87,7 +98,7 @@ AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool 
     bool is_strict = block->ending == ENDS_IN_LESS, at_centre = is_strict ? left.at < right.at : left.at <= right.at;
     bool may[] = {is_strict ? left.range.upper >= right.range.lower : left.range.upper > right.range.lower,
                   is_strict ? left.range.lower < right.range.upper : left.range.lower <= right.range.upper};
-    if (operands[0] == operands[1]) may[false] = is_strict, may[true] = !is_strict;
+    if (operands[0] == operands[1] || are_same_constant(left, right)) may[false] = is_strict, may[true] = !is_strict;
     may[false] |= left.may_be_nan || right.may_be_nan;
     for (int side = 0; side < 2; side++) {
       bool has_centre = branch.has_centre && side == at_centre;
@@ -98,6 +109,48 @@ AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool 
       if (!*is_whole) return ALEA_OK;
       pending[count++] = (Branch){block->next[side], has_centre};
     }
+  }
+  return ALEA_OK;
+}
+
+AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx) {
+  return tape_visit(tape, cell, outputs, is_whole, NULL, NULL, ctx);
+}
+
+typedef struct {
+  AffineForm *outputs;
+  bool has_outputs;
+} FormRun;
+
+static void run_forms(void *data, const Tape *tape, const CodeBlock *block) {
+  FormRun *run = data;
+  const CellValue *registers = tape->registers.items;
+  AffineForm *forms = tape->forms.items;
+  for (uint32_t i = block->first, own = block->base; i < block->end; i++, own++) {
+    const Instruction *step = &tape->code.items[i];
+    forms[own] = step->operation == OPERATION_CONSTANT
+                     ? affine_of_interval(registers[own].range)
+                     : affine_apply(step->operation, &forms[step->left], &forms[step->right],
+                                    registers[step->left].range, registers[step->right].range, registers[own].range);
+  }
+  if (block->ending != ENDS_IN_OUTPUTS) return;
+  for (uint32_t i = 0; i < tape->outputs; i++) {
+    const AffineForm *own = &forms[tape->operands.items[block->operands + i]];
+    run->outputs[i] = run->has_outputs ? affine_join(&run->outputs[i], own) : *own;
+  }
+  run->has_outputs = true;
+}
+
+AleaStatus tape_run_forms(Tape *tape, const CellValue *cell, const AffineForm *inputs, AffineForm *outputs,
+                          Context *ctx) {
+  CellValue ranges[MOST_FORM_OUTPUTS];
+  bool is_whole;
+  RESERVE(tape->forms, tape->inputs);
+  memcpy(tape->forms.items, inputs, tape->inputs * sizeof *inputs);
+  TRY(tape_visit(tape, cell, ranges, &is_whole, run_forms, &(FormRun){outputs}, ctx));
+  for (uint32_t i = 0; i < tape->outputs; i++) {
+    AffineForm flat = is_whole ? affine_of_interval(ranges[i].range) : (AffineForm){0, INFINITY};
+    if (!is_whole || !(outputs[i].radius < flat.radius)) outputs[i] = flat;
   }
   return ALEA_OK;
 }

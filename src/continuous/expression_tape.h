@@ -7,9 +7,9 @@
 #pragma once
 
 #include "base/memory.h"
-#include "continuous/interval_arithmetic.h"
+#include "continuous/affine_form.h"
 
-enum { MOST_COMPARISONS = 200 };
+enum { MOST_COMPARISONS = 200, MOST_FORM_OUTPUTS = 2 * MOST_FORM_AXES };
 
 typedef struct {
   Operation operation;
@@ -34,6 +34,7 @@ typedef struct {
   VECTOR(CodeBlock) blocks;
   Indices operands;
   VECTOR(CellValue) registers;
+  VECTOR(AffineForm) forms; /* by register */
   /* The branch that a run has missed. */
   uint32_t open_block;
   bool open_side;
@@ -46,3 +47,13 @@ AleaStatus tape_add_block(Tape *tape, Ending ending, Context *ctx);
 
 /* Follows every path that some point of the cell may take. Sets `is_whole` to false if one is not recorded yet. */
 AleaStatus tape_run(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, Context *ctx);
+
+/* Is called for each block on those paths, when its registers have been computed. */
+typedef void BlockVisitor(void *data, const Tape *tape, const CodeBlock *block);
+
+AleaStatus tape_visit(Tape *tape, const CellValue *cell, CellValue *outputs, bool *is_whole, BlockVisitor *visit,
+                      void *data, Context *ctx);
+
+/* The same in affine arithmetic, for at most MOST_FORM_OUTPUTS outputs. Nothing is known if a path is not recorded. */
+AleaStatus tape_run_forms(Tape *tape, const CellValue *cell, const AffineForm *inputs, AffineForm *outputs,
+                          Context *ctx);

@@ -5,7 +5,13 @@
 #include <math.h>
 #include <string.h>
 
+void grid_free_supports(Grid *supports) {
+  if (supports) free(supports->spans);
+  free(supports);
+}
+
 void grid_free(Grid *grid) {
+  grid_free_supports(grid->supports);
   for (uint32_t d = 0; d < grid->dimension; d++) kernel_free(&grid->axes[d].kernel);
   free(grid->allowed);
   free(grid->spans);
@@ -22,6 +28,12 @@ double grid_bytes(const Grid *grid, bool switches) {
   return states * (grid->actions * move + SOLUTION_BYTES);
 }
 
+AleaStatus grid_require_memory(double bytes, Context *ctx) {
+  if (bytes < memory_available()) return ALEA_OK;
+  return FAIL(ALEA_LIMIT, "the values and the strategy would take %.3g GB, and there are %.3g GB", bytes * 1e-9,
+              memory_available() * 1e-9);
+}
+
 AleaStatus grid_init(Grid *grid, const NoiseDistribution *const *noise, bool switches, Context *ctx) {
   grid->cells = 1;
   for (uint32_t d = 0; d < grid->dimension; d++) {
@@ -31,8 +43,12 @@ AleaStatus grid_init(Grid *grid, const NoiseDistribution *const *noise, bool swi
     axis->lowest = INT32_MAX;
     axis->highest = INT32_MIN;
     double line_error = fmax(reading_error(axis->range.lower), reading_error(axis->range.upper));
-    TRY(kernel_init(&axis->kernel, noise[d] ? noise[d] : &(NoiseDistribution){0}, axis_width(axis), line_error, ctx));
+    axis->least_scale = INFINITY;
+    if (noise[d] && axis->is_scaled) axis->support = noise_support(noise[d]);
+    TRY(kernel_init(&axis->kernel, noise[d] && !axis->is_scaled ? noise[d] : &(NoiseDistribution){0}, axis_width(axis),
+                    line_error, ctx));
   }
+  if (grid->has_faces) return ALEA_OK;
   size_t moves = grid_states(grid) * grid->actions;
   NEW(grid->allowed, moves);
   memset(grid->allowed, HOLDS_THROUGHOUT, moves);
@@ -42,16 +58,21 @@ AleaStatus grid_init(Grid *grid, const NoiseDistribution *const *noise, bool swi
   return ALEA_OK;
 }
 
-static double axis_size(const Axis *axis) {
-  return fabs(axis->range.lower) + fabs(axis->range.upper);
+static CellValue side_of(const Axis *axis, size_t index, uint32_t cells) {
+  double width = (axis->range.upper - axis->range.lower) / cells;
+  double centre = axis->range.lower + ((double)index + 0.5) * width;
+  double radius = width / 2 + (axis->margin > 0 ? -axis->margin : 0x1p-49 * axis_size(axis));
+  return (CellValue){centre, {fmax(centre - radius, axis->range.lower), fmin(centre + radius, axis->range.upper)}};
 }
 
 void grid_cell_box(const Grid *grid, size_t cell, CellValue *box) {
   for (uint32_t d = grid->dimension; d-- > 0; cell /= grid->axes[d].cells) {
     const Axis *axis = &grid->axes[d];
-    double width = axis_width(axis), centre = axis->range.lower + ((double)(cell % axis->cells) + 0.5) * width;
-    double radius = width / 2 + 0x1p-49 * axis_size(axis);
-    box[d] = (CellValue){centre, {fmax(centre - radius, axis->range.lower), fmin(centre + radius, axis->range.upper)}};
+    size_t index = cell % axis->cells;
+    box[d] = !grid->has_faces           ? side_of(axis, index, axis->cells)
+             : index == 0               ? cell_value_of(axis->range.lower)
+             : index == axis->cells - 1 ? cell_value_of(axis->range.upper)
+                                        : side_of(axis, index - 1, axis->cells - 2);
   }
 }
 
@@ -70,6 +91,8 @@ uint32_t grid_locate(const Grid *grid, const double *point) {
 static double cut(Axis *axis, double place) {
   const Kernel *kernel = &axis->kernel;
   double least = -3 - (kernel->first + (double)kernel->bins.count), most = axis->cells + 2.0 - kernel->first;
+  axis->cuts[0] = (int32_t)least;
+  axis->cuts[1] = (int32_t)most;
   axis->is_cut[0] |= place < least;
   axis->is_cut[1] |= place > most;
   return place < least ? least : place > most ? most : place;
@@ -94,16 +117,29 @@ static Span span_of(Axis *axis, CellValue mean) {
   Span span = {(int32_t)floor(cut(axis, (low - origin) / width + to_cells)),
                (int32_t)floor(cut(axis, (high - origin) / width + to_cells))};
   span.centre = (float)fmin(fmax(centre - span.first, -1), span.last - span.first + 1.5);
-  if (span.first - 1 < axis->lowest) axis->lowest = span.first - 1;
-  if (span.last + 2 > axis->highest) axis->highest = span.last + 2;
+  int32_t below = span.first + span_below(span);
+  axis->lowest = (int32_t)fmin(axis->lowest, fmin(span.first, below));
+  axis->highest = (int32_t)fmax(axis->highest, fmax(span.last, below + 1));
   return span;
+}
+
+static CellValue with_scaled_noise(Axis *axis, CellValue mean, CellValue scale) {
+  CellValue noise = {0, axis->support};
+  axis->least_scale = fmin(axis->least_scale, fmax(fmax(scale.range.lower, -scale.range.upper), 0));
+  noise = cell_value_apply(OPERATION_MULTIPLY, &scale, &noise);
+  Interval range = cell_value_apply(OPERATION_ADD, &mean, &noise).range;
+  return (CellValue){mean.at, {fmin(range.lower, mean.at), fmax(range.upper, mean.at)}};
 }
 
 uint32_t grid_set_drift(Grid *grid, uint32_t mode, uint32_t action, const CellTable *drift) {
   for (size_t cell = 0; cell < grid->cells; cell++) {
     size_t move = (mode * grid->cells + cell) * grid->actions + action;
     for (uint32_t d = 0; grid->allowed[move] && d < grid->dimension; d++) {
-      CellValue mean = drift->values[cell * grid->dimension + d];
+      CellValue mean = drift->values[cell * drift->outputs + d];
+      if (grid->axes[d].is_scaled) {
+        CellValue scale = drift->values[cell * drift->outputs + grid->dimension + d];
+        mean = isfinite(scale.at) ? with_scaled_noise(&grid->axes[d], mean, scale) : scale;
+      }
       if (!isfinite(mean.at) && grid->allowed[move] & HOLDS_AT_CENTRE) return (uint32_t)cell;
       if (!isfinite(mean.at) || !(mean.range.lower <= mean.at && mean.at <= mean.range.upper))
         mean = (CellValue){isfinite(mean.at) ? mean.at : 0, {-INFINITY, INFINITY}};

@@ -127,6 +127,7 @@ static CellValue evaluate(Operation operation, const CellValue *left, const Cell
   case OPERATION_SIN: return (CellValue){sin(a), wave(x, sin(x.lower), sin(x.upper), M_PI / 2)};
   case OPERATION_COS: return (CellValue){cos(a), wave(x, cos(x.lower), cos(x.upper), 0)};
   case OPERATION_ATAN: return (CellValue){atan(a), widened(atan(x.lower), atan(x.upper))};
+  case OPERATION_FLOOR: return (CellValue){floor(a), {floor(x.lower), floor(x.upper)}};
   case OPERATION_CONSTANT: break;
   }
   return *left;

@@ -25,7 +25,8 @@ typedef enum {
   OPERATION_LOG,
   OPERATION_SIN,
   OPERATION_COS,
-  OPERATION_ATAN
+  OPERATION_ATAN,
+  OPERATION_FLOOR
 } Operation;
 
 /* A double stands for a fraction that rounds to it. This bounds their distance, which is 0 for a whole number up to

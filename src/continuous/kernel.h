@@ -19,6 +19,7 @@ typedef struct {
   VECTOR(Bin) bins; /* none if there is no noise */
   bool has_between;
   bool has_atoms;
+  bool is_window;    /* it has no bins, and a step may end in exactly the cells of `possible` */
   Interval spread;   /* where the noise lies but for its tails, in cells */
   Interval used;     /* the first and the last bin with an estimate */
   Interval possible; /* the bins outside these have the probability 0; the ends may be infinite */

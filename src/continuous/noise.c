@@ -36,6 +36,22 @@ long double term_mass(const NoiseTerm *term, long double from, long double to) {
   return standard_mass(term, from / term->scale, to / term->scale);
 }
 
+static long double standard_density(const NoiseTerm *term, long double x) {
+  if (x < term->range.lower || x > term->range.upper) return 0;
+  if (term->kind != NOISE_NORMAL) return term->kind == NOISE_UNIFORM ? 1 : expl(-x);
+  return expl(-x * x / 2) / sqrtl(2 * M_PIl) / normal_mass(term->range.lower, term->range.upper);
+}
+
+/* Each density rises to its peak, at the point of its range that is nearest to 0, and then falls. */
+long double term_density_change(const NoiseTerm *term, long double from, long double to) {
+  if (term->scale < 0) SWAP(from, to);
+  from /= term->scale;
+  to /= term->scale;
+  long double peak = fminl(fmaxl(fminl(fmaxl(0, term->range.lower), term->range.upper), from), to);
+  return (standard_density(term, peak) - fminl(standard_density(term, from), standard_density(term, to))) /
+         fabs(term->scale);
+}
+
 /* The value with the probability `share` below it, or above it. */
 static double standard_quantile(const NoiseTerm *term, double share, bool from_above) {
   double low = fmax(term->range.lower, -FAR), high = fmin(term->range.upper, FAR);
@@ -54,6 +70,17 @@ Interval term_range(const NoiseTerm *term, double tail) {
     range = (Interval){standard_quantile(term, tail, false), standard_quantile(term, tail, true)};
   range = (Interval){range.lower * term->scale, range.upper * term->scale};
   return term->scale < 0 ? (Interval){range.upper, range.lower} : range;
+}
+
+Interval noise_support(const NoiseDistribution *noise) {
+  double error = noise->shift_error + noise->error + 0x1p-50 * fabs(noise->shift);
+  Interval support = {noise->shift - error, noise->shift + error};
+  EACH_ITEM (term, noise->terms) {
+    Interval own = term_range(term, 0);
+    support.lower += own.lower - 0x1p-50 * (fabs(own.lower) + fabs(support.lower));
+    support.upper += own.upper + 0x1p-50 * (fabs(own.upper) + fabs(support.upper));
+  }
+  return support;
 }
 
 double term_mean(const NoiseTerm *term) {

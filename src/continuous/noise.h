@@ -31,6 +31,9 @@ typedef struct {
 void noise_free(NoiseDistribution *noise);
 double noise_sample(const NoiseDistribution *noise, Random *random);
 
+/* All values that it can take, rounded outwards. */
+Interval noise_support(const NoiseDistribution *noise);
+
 /* The functions below speak of the scaled term. */
 double term_mean(const NoiseTerm *term);
 
@@ -39,3 +42,6 @@ Interval term_range(const NoiseTerm *term, double tail);
 
 /* The probability between two values, for a term with a density. */
 long double term_mass(const NoiseTerm *term, long double from, long double to);
+
+/* Its greatest density between two values, less its least. */
+long double term_density_change(const NoiseTerm *term, long double from, long double to);

@@ -8,6 +8,7 @@ local core = import "core"
 local arguments = import "util.arguments"
 local dynamics = import "continuous.dynamics"
 local events = import "continuous.product"
+local faces = import "continuous.faces"
 local grids = import "continuous.discretize"
 local processes = import "continuous.process"
 local regions = import "continuous.regions"
@@ -33,12 +34,39 @@ local absorbing_sets = { public = {} }
 
 local SPOT_POINTS, SPOT_DRAWS, SPOT_DEVIATIONS, MODULUS_STEPS = 24, 200, 6, 100
 
+---@param grid GridInside
+---@return boolean # whether the noise of each axis is shorter than the axis, so that a run may surely stay in a set
+function absorbing_sets.is_confined(grid)
+  for d, side in ipairs(grid.process.space) do
+    local ends = type(grid.process.noise) == "table" and grid.process.noise[d].ends or {}
+    if not (ends[1] and ends[2] and ends[2] - ends[1] <= core.rational(side[2]) - side[1]) then return false end
+  end
+  return true
+end
+
+-- Where noise with a density has an end, the core places that in fractions, so that it does not spill over a line.
+---@param grid GridInside
+---@param options { timeout: number?, deadline: number? }
+function absorbing_sets.place_supports(grid, options)
+  local ends, has_ends = {}, false
+  grids.fill(grid)
+  for d = 1, #grid.counts do
+    ends[d] = faces.peak(grid, d) < math.huge and not grids.is_scaled(grid.process, d) and grid.process.noise[d].ends
+      or {}
+    has_ends = has_ends or next(ends[d]) ~= nil
+  end
+  if grid.has_supports or not has_ends or grid.why or grid.is_assumed then return end
+  core.grid_place_supports(grid.handle, ends, grid.drifts, options)
+  grid.has_supports = true
+end
+
 ---@param product Product of staying in a set
 ---@param kind "may"|"can"|"must"
 ---@param options { timeout: number? }
 ---@return AbsorbingSet
 function absorbing_sets.find(product, kind, options)
   if product.count == 0 then return { members = ("\0"):rep(product.grid.fields.size), count = 0, rounds = 0 } end
+  absorbing_sets.place_supports(product.grid, options)
   local members, actions, count, rounds = core.grid_product_absorbing(product.handle, kind, true, true, options)
   return { members = members, actions = actions, count = count, rounds = rounds }
 end
@@ -110,6 +138,21 @@ function Contraction.__tostring(c)
   return table.concat(lines, "\n")
 end
 
+---@param grid GridInside
+---@param options table
+---@return number # a bound on the expected number of steps before a run leaves the space, under any strategy
+function absorbing_sets.duration(grid, options)
+  local product = events.product(grid, events.ENDLESS, true)
+  local absorbing, least = absorbing_sets.find(product, "may", options), math.huge
+  if absorbing.count > 0 or product.why then return math.huge end
+  local _, upper_bounds = core.grid_product_solve(product.handle, { horizon = math.max(absorbing.rounds, MODULUS_STEPS),
+    only_upper_bounds = true, timeout = options.timeout, deadline = options.deadline })
+  for steps, upper_bound in ipairs(upper_bounds) do
+    least = math.min(least, steps / (1 - upper_bound))
+  end
+  return least
+end
+
 ---@param made Grid
 ---@param set any
 ---@param given? { precision: number, limit: integer, timeout: number }
@@ -118,6 +161,7 @@ function absorbing_sets.public.contraction(made, set, given)
   local grid = grids.insides[made] or fail("contraction: expected what discretize returns, not %s", describe(made))
   local options = arguments.options("contraction", given,
     { precision = arguments.NUMERIC_OPTIONS.precision, limit = arguments.integer_from(1), timeout = arguments.seconds })
+  options.deadline = options.timeout and core.seconds() + options.timeout
   local inside = events.set("contraction", grid.process, set)
   local product = events.product(grid, events.staying(inside), true)
   local c = { title = "contraction on " .. inside.title, why = product.why, precision = options.precision or 1e-6 }
@@ -132,7 +176,7 @@ function absorbing_sets.public.contraction(made, set, given)
   if rounds and rounds > 0 then
     local _, upper_bounds = core.grid_product_solve(product.handle,
       { horizon = math.max(rounds, options.limit or MODULUS_STEPS), only_upper_bounds = true,
-        timeout = options.timeout })
+        timeout = options.timeout, deadline = options.deadline })
     c.modulus, c.horizon = upper_bounds[rounds], horizon_for(upper_bounds, c.precision)
   end
   return setmetatable(c, Contraction)
@@ -144,10 +188,11 @@ end
 ---@param g fun(x: Point): number
 ---@param x Point
 ---@param u any
-local function spot_check(caller, grid, g, x, u)
+---@param disturbance any
+local function spot_check(caller, grid, g, x, u, disturbance)
   local sum, squares = 0, 0
   for _ = 1, SPOT_DRAWS do
-    local after, is_inside = dynamics.step(grid.process, x, u)
+    local after, is_inside = dynamics.step(grid.process, x, u, disturbance)
     local gain = (is_inside and math.min(g(after), 1) or 1) - g(x)
     sum, squares = sum + gain, squares + gain ^ 2
   end
@@ -185,6 +230,7 @@ function absorbing_sets.truncation(caller, product, options)
       if most < truncation.epsilon then truncation.most[state] = most end
     end
   end
+  if not next(truncation.most) and options.is_refining then return nil end -- a finer grid may have such a cell
   if not next(truncation.most) then
     fail("%s: the excessive function is not below epsilon = %g on any whole cell; raise epsilon, or refine the grid",
       caller,
@@ -200,7 +246,9 @@ function absorbing_sets.truncation(caller, product, options)
     for action = 1, i % (#below // SPOT_POINTS + 1) == 0 and (options.policy and 1 or math.max(#grid.actions, 1))
       or 0 do
       local u = options.policy and options.policy(x, x.mode) or grid.actions[action]
-      if dynamics.allows(process, x, u) then spot_check(caller, grid, g, x, u) end
+      for number = 1, dynamics.allows(process, x, u) and grid.disturbances or 0 do
+        spot_check(caller, grid, g, x, u, (process.disturbances or {})[number])
+      end
     end
   end
   truncation.checked = { "the excessive function is at least 1 at the centres where the run is decided",

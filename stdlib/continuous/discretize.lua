@@ -1,10 +1,9 @@
--- discretize, and the conversion of a grid to an MDP. The drift is enclosed on each cell by interval arithmetic, or
+-- discretize. The drift is enclosed on each cell by interval arithmetic, or
 -- else by the user's Lipschitz constant, and the bounds of every result rest on those enclosures. Where neither is
 -- possible, or the process is sampled, the grid gives estimates only, and its field `why` says so.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
-local constructors = import "model.constructors"
 local dynamics = import "continuous.dynamics"
 local noise = import "continuous.noise"
 local processes = import "continuous.process"
@@ -27,14 +26,20 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field method string how the drift is bounded
 ---@field is_assumed? boolean the bounds rest on the user's Lipschitz constant
 ---@field fields table the public ones
+---@field disturbances integer at least 1; the core has a move for each of them in each action
+---@field needed (string|false)[] by mode and action: where it is allowed, unless that is everywhere
+---@field drifts userdata[] by mode and move, once it is filled: the tape, or where there is none the cell table
+---@field has_supports? boolean the core has placed the ends of the noise exactly
+---@field is_filled boolean the core has the drift's intervals
+---@field inner? GridInside on a grid with faces, the one that it adds them to
 
 local public, methods = {}, {}
-local grids = { public = public, variants = {} }
+local grids = { public = public }
 local Grid = { __metatable = "alea.grid" }
 local insides, inside_of = arguments.insides("grid")
 grids.insides = insides
 
-local DEFAULT_SAMPLES, MOST_OFFERED, MOST_TRANSITIONS = 200, 1000, 2000000
+local DEFAULT_SAMPLES, MOST_OFFERED = 200, 1000
 local MOST_CELLS, MOST_SAMPLES = (1 << 31) - 1, 1 << 30
 -- Between these, sums of coordinates do not overflow, and parts of a cell are no subnormal numbers.
 local NARROWEST_CELL, FARTHEST_END = 1e-305, 1e305
@@ -61,10 +66,11 @@ end
 ---@param radius number of the intervals, if it has to be called at each centre
 ---@return userdata cell_table
 ---@return string? # why it had to be
+---@return userdata? tape otherwise
 function grids.tabulate(grid, cell_function, mode, radius)
   local cell_table = core.cell_table_new(grid.handle, cell_function.outputs)
   cell_function.mode = grid.process.modes[mode]
-  local why = tracing.fill(cell_table, grid, cell_function)
+  local why, tape = tracing.fill(cell_table, grid, cell_function)
   local x
   local ok, problem = pcall(function()
     for cell = 1, why and grid.cells or 0 do
@@ -83,7 +89,7 @@ function grids.tabulate(grid, cell_function, mode, radius)
       processes.place_text(x, cell_function.u)),
       0)
   end
-  return cell_table, why
+  return cell_table, why, tape
 end
 
 ---@param grid GridInside
@@ -91,10 +97,11 @@ end
 ---@param sources function[]
 ---@param holds fun(x: Point): any
 ---@param mode integer
+---@param edges? number[][] gets those that its comparisons show
 ---@return string # by cell: 1 if it holds at the centre, plus 2 if everywhere, plus 4 if anywhere
 ---@return string? # why only the centres were asked
-function grids.where(grid, name, sources, holds, mode)
-  local cell_function = { name = name, sources = sources, outputs = 1,
+function grids.where(grid, name, sources, holds, mode, edges)
+  local cell_function = { name = name, sources = sources, outputs = 1, edges = edges,
     call = function(x) return { holds(x) and 1 or 0 } end }
   local cell_table, why = grids.tabulate(grid, cell_function, mode, 0)
   return core.cell_table_holds(cell_table), why
@@ -166,26 +173,61 @@ local function check_lipschitz(grid, cell_table, cell_function, u)
 end
 
 ---@param grid GridInside
+---@return integer
+function grids.move_count(grid)
+  return math.max(#grid.actions, 1) * grid.disturbances
+end
+
+---@param grid GridInside
 ---@param mode integer
----@param action integer
----@param needed string?
-local function fill_drift(grid, mode, action, needed)
-  local process, u, radii = grid.process, grid.actions[action], {}
+---@param move integer
+---@return any action
+---@return any disturbance
+---@return string? # by cell, unless it is allowed everywhere
+function grids.move(grid, mode, move)
+  local action, disturbances = (move - 1) // grid.disturbances + 1, grid.process.disturbances or {}
+  return grid.actions[action], disturbances[(move - 1) % grid.disturbances + 1],
+    grid.needed[(mode - 1) * math.max(#grid.actions, 1) + action] or nil
+end
+
+---@param grid GridInside
+---@param mode integer
+---@param move integer
+---@return CellFunction # the means, and then the factors of noise_scale
+---@return number # the radius of its values on a cell, by the Lipschitz constant
+function grids.drift(grid, mode, move)
+  local process, radii, count = grid.process, {}, #grid.counts
+  local u, disturbance, needed = grids.move(grid, mode, move)
   for d, side in ipairs(process.space) do
     -- The centre is itself rounded.
     radii[d] = (side[2] - side[1]) / grid.counts[d] / 2 + 0x1p-49 * (math.abs(side[1]) + math.abs(side[2]))
   end
-  local cell_function = { name = "the drift", sources = { process.drift }, u = u, outputs = #grid.counts,
-    needed = needed }
-  function cell_function.call(x) return dynamics.vector("drift", process.drift(x, processes.copy(u), x.mode), x, u) end
-  local cell_table, why = grids.tabulate(grid, cell_function, mode, (process.lipschitz or 0) * noise.hypot(radii))
+  local cell_function = { name = process.noise_scale and "the drift or noise_scale" or "the drift", u = u,
+    sources = { process.drift, process.noise_scale }, outputs = process.noise_scale and 2 * count or count,
+    needed = needed, mode = process.modes[mode] }
+  function cell_function.call(x)
+    if not process.noise_scale then return (dynamics.move(process, x, u, disturbance)) end
+    local scales = table.move(dynamics.scales(process, x, u), 1, count, count + 1, {})
+    return table.move(dynamics.move(process, x, u, disturbance), 1, count, 1, scales)
+  end
+  return cell_function, (process.lipschitz or 0) * noise.hypot(radii)
+end
+
+---@param grid GridInside
+---@param mode integer
+---@param move integer
+local function fill_drift(grid, mode, move)
+  local process, cell_function, radius = grid.process, grids.drift(grid, mode, move)
+  local u, needed = cell_function.u, cell_function.needed
+  local cell_table, why, tape = grids.tabulate(grid, cell_function, mode, radius)
+  grid.drifts[(mode - 1) * grids.move_count(grid) + move] = tape or cell_table
   if why and process.lipschitz then
     check_lipschitz(grid, cell_table, cell_function, u)
     grid.is_assumed, grid.method = true, ("the Lipschitz constant %g"):format(process.lipschitz)
   elseif why then
     grid.why = grid.why or why .. ", and the process has no constant `lipschitz`"
   end
-  local faulty = core.grid_drift(grid.handle, mode, action, cell_table)
+  local faulty = core.grid_drift(grid.handle, mode, move, cell_table)
   if faulty then
     local x = grids.centre(grid, (mode - 1) * grid.cells + faulty)
     cell_function.call(x)
@@ -196,7 +238,7 @@ local function fill_drift(grid, mode, action, needed)
   function cell_function.call(x) return dynamics.switching(process, x, u) end
   cell_table, why = grids.tabulate(grid, cell_function, mode, math.huge)
   grid.why_wide = grid.why_wide or why and why .. ", so in the bounds any mode may follow"
-  faulty = core.grid_switch(grid.handle, mode, action, cell_table)
+  faulty = core.grid_switch(grid.handle, mode, move, cell_table)
   if faulty then
     fail("the probabilities of switch are no distribution %s",
       processes.place_text(grids.centre(grid, (mode - 1) * grid.cells + faulty), u))
@@ -205,37 +247,48 @@ end
 
 ---@param grid GridInside
 ---@param mode integer
----@param action integer
----@param needed string?
-local function fill_samples(grid, mode, action, needed)
-  local process, u = grid.process, grid.actions[action]
+---@param move integer
+local function fill_samples(grid, mode, move)
+  local process, u, disturbance, needed = grid.process, grids.move(grid, mode, move)
   for cell = 1, grid.cells do
     local state = (mode - 1) * grid.cells + cell
     local x = grids.centre(grid, state)
     local samples = (not needed or needed:byte(cell) > 0) and grid.fields.samples or 0
-    local mean = samples > 0 and process.drift and dynamics.vector("drift", process.drift(x, processes.copy(u),
-      x.mode), x, u)
+    local mean = samples > 0 and process.drift and dynamics.move(process, x, u, disturbance) or nil
     for sample = 1, samples do
-      local after = dynamics.step(process, x, u, mean)
-      core.grid_arrive(grid.handle, state, action, sample, after, process.mode_numbers[after.mode] or 1)
+      local after = dynamics.step(process, x, u, disturbance, mean)
+      core.grid_arrive(grid.handle, state, move, sample, after, process.mode_numbers[after.mode] or 1)
     end
   end
 end
 
+-- The second-order bounds can do without this, so a solver that chooses its own grids may put it off.
+---@param grid GridInside
+function grids.fill(grid)
+  for mode = 1, grid.is_filled and 0 or grid.modes do
+    for move = 1, grids.move_count(grid) do
+      (grid.fields.samples and fill_samples or fill_drift)(grid, mode, move)
+    end
+  end
+  grid.is_filled, grid.fields.why = true, grid.why
+end
+
 ---@param grid GridInside
 ---@param mode integer
-local function fill_mode(grid, mode)
+local function allow_actions(grid, mode)
   local has_action = {}
   for action = 1, math.max(#grid.actions, 1) do
     local holds = where_allowed(grid, mode, grid.actions[action])
     if holds and grid.fields.samples then
       holds = holds:gsub(".", function(byte) return byte:byte() & 1 == 1 and "\7" or "\0" end)
     end
-    if holds then core.grid_allow(grid.handle, mode, action, holds) else has_action = nil end
+    for i = 1, holds and grid.disturbances or 0 do
+      core.grid_allow(grid.handle, mode, (action - 1) * grid.disturbances + i, holds)
+    end
+    grid.needed[#grid.needed + 1], has_action = holds or false, holds and has_action
     for cell in (holds or ""):gmatch("()[\5\7]") do
       has_action[cell] = true
     end
-    (grid.fields.samples and fill_samples or fill_drift)(grid, mode, action, holds)
   end
   for cell = 1, has_action and grid.cells or 0 do
     if not has_action[cell] then
@@ -276,17 +329,27 @@ local function check_axis(grid, d)
   if width < 0x1p-44 * size then grid.why_wide = advice end
 end
 
+---@param process ProcessInside
+---@param d integer
+---@return boolean # whether noise_scale has something to multiply there
+function grids.is_scaled(process, d)
+  return process.noise_scale ~= nil and (process.noise[d].shift ~= 0 or #process.noise[d].terms > 0)
+end
+
 ---@param wrapped Process
 ---@param given { cells: integer|integer[], samples: integer?, seed: integer? }
+---@param may_put_off? boolean the call of grids.fill
 ---@return Grid
-function public.discretize(wrapped, given)
+function grids.new(wrapped, given, may_put_off)
   local process = processes.insides[wrapped] or fail("discretize: expected a process, not %s", describe(wrapped))
   local is_statistical, start = processes.is_statistical(process), core.seconds()
   local options = arguments.options("discretize", given, { cells = arguments.anything },
     is_statistical and { samples = arguments.integer_from(1), seed = arguments.seed } or {})
   local fields = { kind = "grid", process = wrapped, statistical = is_statistical, labels = wrapped.labels }
   local grid = { process = process, counts = read_counts(process, options.cells), cells = 1, fields = fields,
-    modes = math.max(#process.modes, 1), actions = process.actions, method = "interval evaluation" }
+    modes = math.max(#process.modes, 1), actions = process.actions, method = "interval evaluation", needed = {},
+      drifts = {},
+    disturbances = process.disturbances and #process.disturbances or 1 }
   if is_statistical then
     fields.samples, fields.seed = options.samples or DEFAULT_SAMPLES, strategies.seed(options.seed)
     if fields.samples > MOST_SAMPLES then
@@ -295,25 +358,37 @@ function public.discretize(wrapped, given)
     grid.why = ("the process is sampled, %s for each cell and action, so the values are statistical"):format(
       text.count(fields.samples, "time"))
   end
-  local shape = { modes = grid.modes, actions = 1, samples = fields.samples, clamp = process.clamp,
+  local shape = { modes = grid.modes, actions = 1, disturbances = 1, samples = fields.samples, clamp = process.clamp,
     switches = process.switch and not is_statistical }
   for d, side in ipairs(process.space) do
     check_axis(grid, d)
-    shape[d] = { low = side[1], high = side[2], cells = grid.counts[d] }
+    shape[d] = { low = side[1], high = side[2], cells = grid.counts[d], is_scaled = grids.is_scaled(process, d) }
     shape[d].noise, grid.cells = not is_statistical and process.noise[d].handle or nil, grid.cells * grid.counts[d]
   end
   if type(grid.actions) == "function" then grid.actions = collect_actions(grid, shape) end
-  shape.actions = math.max(#grid.actions, 1)
+  shape.actions, shape.disturbances = grids.move_count(grid), grid.disturbances
+  if shape.actions > processes.MOST_ACTIONS then
+    fail("discretize: there are more than %s of an action and a disturbance",
+      text.count(processes.MOST_ACTIONS, "pair"))
+  end
   grid.handle, fields.bytes = core.grid_new(shape)
   local _ <close> = is_statistical and dynamics.seeded(fields.seed)
   for mode = 1, grid.modes do
-    fill_mode(grid, mode)
+    allow_actions(grid, mode)
   end
+  if not may_put_off or is_statistical or process.switch or process.noise_scale then grids.fill(grid) end
   fields.size, fields.cells, fields.why = grid.cells * grid.modes, processes.copy(grid.counts), grid.why
   fields.seconds = core.seconds() - start
   local made = setmetatable({}, Grid)
   insides[made] = grid
   return made
+end
+
+---@param wrapped Process
+---@param given table
+---@return Grid
+function public.discretize(wrapped, given)
+  return grids.new(wrapped, given)
 end
 
 ---@param made Grid
@@ -355,53 +430,6 @@ function methods:centre(cell)
     fail("centre: the cells are numbered from 1 to %d, not %s", grid.fields.size, describe(cell))
   end
   return grids.centre(grid, number)
-end
-
----@param grid GridInside
----@return any[]
-local function action_names(grid)
-  local names, seen = {}, {}
-  for action = 1, math.max(#grid.actions, 1) do
-    local u = grid.actions[action]
-    local name = u == nil and "step" or (type(u) == "string" or math.type(u) == "integer") and u
-      or processes.point_text(u)
-    names[action] = seen[name] and ("%s #%d"):format(name, action) or name
-    seen[name] = true
-  end
-  return names
-end
-
----@param made Grid
----@param given? { limit: integer }
----@return Model # whose values are the grid's estimates at the centres
-function grids.variants.mdp(made, given)
-  local grid = insides[made] or fail("mdp: discretize the process first")
-  local limit = arguments.options("mdp", given, { limit = arguments.integer_from(1) }).limit or MOST_TRANSITIONS
-  local process, names, transitions = grid.process, action_names(grid), 0
-  local spec = { init = grids.state(grid, process.init), states = { [0] = not process.clamp and {} or nil },
-    labels = {} }
-  for name in pairs(process.labels) do
-    spec.labels[name] = {}
-  end
-  for state = 1, grid.fields.size do
-    local x, rows = grids.centre(grid, state), {}
-    for action, name in ipairs(names) do
-      rows[name] = core.grid_row(grid.handle, state, action)
-      for _ in pairs(rows[name] or {}) do
-        transitions = transitions + 1
-      end
-    end
-    if transitions > limit then
-      fail("mdp: the grid has more than %s; use fewer cells, or the option limit", text.count(limit, "transition"))
-    end
-    spec.states[state] = rows
-    for name, set in pairs(process.labels) do
-      local holds = processes.boxes[set] and set:contains(x) or not processes.boxes[set] and set(x, x.mode)
-      if holds then table.insert(spec.labels[name], state) end
-    end
-  end
-  spec.labels.outside = spec.labels.outside or { not process.clamp and 0 or nil }
-  return constructors.public.mdp(spec)
 end
 
 return grids

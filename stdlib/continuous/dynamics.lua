@@ -69,22 +69,75 @@ local function draw_mode(process, x, u)
   return process.modes[number]
 end
 
+---@param process ProcessInside
+---@param x Point
+---@param u any
+---@param disturbance any
+---@return number[] # what the drift or the sampler returns
+---@return any # the mode that a sampler may return
+function dynamics.move(process, x, u, disturbance)
+  local f = process.sampler or process.drift
+  local values, mode
+  if process.disturbances then
+    values, mode = f(x, processes.copy(u), processes.copy(disturbance), x.mode)
+  else
+    values, mode = f(x, processes.copy(u), x.mode)
+  end
+  return dynamics.vector(process.sampler and "sampler" or "drift", values, x, u), mode
+end
+
+---@param process ProcessInside with noise_scale
+---@param x Point
+---@param u any
+---@return number[]
+function dynamics.scales(process, x, u)
+  return dynamics.vector("noise_scale", process.noise_scale(x, processes.copy(u), x.mode), x, u)
+end
+
+---@param caller string
+---@param process ProcessInside
+---@param given any a name, a function or a number; the only reward need not be named
+---@return function|number
+---@return string # its name
+function dynamics.named_reward(caller, process, given)
+  local names = arguments.sorted_keys(process.rewards)
+  if given == nil and #names == 1 then given = names[1] end
+  if given ~= nil and process.rewards[given] then return process.rewards[given], given end
+  if type(given) == "function" or type(given) ~= "string" and arguments.real(given) then return given, "reward" end
+  return fail("%s: expected a reward's name, a function(x, u) or a number, not %s; the process has %s", caller,
+    describe(given), names[1] and table.concat(names, ", ") or "no rewards")
+end
+
+---@param reward function|number
+---@param x Point
+---@param u any
+---@return number
+function dynamics.reward(reward, x, u)
+  if type(reward) ~= "function" then return arguments.real(reward) end
+  local value = reward(x, processes.copy(u), x.mode)
+  return type(value) ~= "number" and tracing.is_number(value) and value or arguments.real(value)
+    or fail("the reward returned %s %s; it must return a finite number", describe(value), processes.place_text(x, u))
+end
+
 -- One step of the true dynamics, drawn with math.random.
 ---@param process ProcessInside
 ---@param x Point
 ---@param u any
+---@param disturbance any by default it is drawn uniformly
 ---@param mean? number[] the drift, if it is known
 ---@return Point
----@return boolean # whether it is still in the space
-function dynamics.step(process, x, u, mean)
+---@return boolean # whether it lies in the space
+function dynamics.step(process, x, u, disturbance, mean)
   local values, mode, noise, after, is_inside = mean, nil, process.noise, {}, true
-  if not values then
-    values, mode = (process.sampler or process.drift)(x, processes.copy(u), x.mode)
-    values = dynamics.vector(process.sampler and "sampler" or "drift", values, x, u)
+  if disturbance == nil and process.disturbances then
+    disturbance = process.disturbances[math.random(#process.disturbances)]
   end
+  if not values then values, mode = dynamics.move(process, x, u, disturbance) end
+  local scales = process.noise_scale and dynamics.scales(process, x, u)
   local drawn = type(noise) == "function" and dynamics.vector("noise", noise(x, u, x.mode), x, u)
   for d, side in ipairs(process.space) do
     local value = values[d] + (drawn and drawn[d] or noise and core.noise_draw(noise[d].handle, math.random(0)) or 0.0)
+      * (scales and scales[d] or 1)
     after[d] = process.clamp and (value < side[1] and side[1] or value > side[2] and side[2]) or value
     is_inside = is_inside and side[1] <= after[d] and after[d] <= side[2]
   end

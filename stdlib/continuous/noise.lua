@@ -13,6 +13,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field shift_error number a bound on its rounding error
 ---@field terms table[] standard laws with a scale, as the core reads them
 ---@field error number a bound on how far rounding has moved a value of their sum
+---@field ends { [1]: Rational?, [2]: Rational? } its least and its greatest value, unless they are infinite
 ---@field title string
 ---@field is_sum? boolean
 ---@field handle userdata
@@ -100,6 +101,21 @@ local function real(caller, value, what)
   return x, rounding
 end
 
+---@param low any
+---@param high any
+---@return { [1]: Rational?, [2]: Rational? }
+local function ends_of(low, high)
+  return { arguments.to_rational(low), arguments.to_rational(high) }
+end
+
+---@param inside LawInside
+---@param factor Rational
+---@return { [1]: Rational?, [2]: Rational? }
+local function scaled_ends(inside, factor)
+  local low, high = inside.ends[1] and inside.ends[1] * factor, inside.ends[2] and inside.ends[2] * factor
+  return factor > 0 and { low, high } or factor < 0 and { high, low } or { factor, factor }
+end
+
 ---@param mean number
 ---@param deviation number the standard deviation, not the variance
 ---@return Law
@@ -107,7 +123,8 @@ function public.normal(mean, deviation)
   local shift, shift_error = real("normal", mean, "the mean")
   deviation = real("normal", deviation, "the standard deviation")
   if deviation < 0 then fail("normal: the standard deviation %g is negative", deviation) end
-  return new { shift = shift, shift_error = shift_error, error = 0.0,
+  return new { shift = shift, shift_error = shift_error, error = 0.0, ends = deviation == 0 and ends_of(mean, mean)
+    or {},
     title = ("normal(%g, %g)"):format(shift, deviation),
     terms = { { kind = "normal", scale = deviation, low = -math.huge, high = math.huge } } }
 end
@@ -120,7 +137,7 @@ end
 function public.truncated_normal(mean, deviation, low, high)
   local caller = "truncated_normal"
   local shift, shift_error = real(caller, mean, "the mean")
-  local low_error, high_error, moved = nil, nil, 0.0
+  local low_error, high_error, moved, ends = nil, nil, 0.0, ends_of(low, high)
   deviation = real(caller, deviation, "the standard deviation")
   if low ~= -math.huge then low, low_error = real(caller, low, "the lower end") end
   if high ~= math.huge then high, high_error = real(caller, high, "the upper end") end
@@ -139,7 +156,7 @@ function public.truncated_normal(mean, deviation, low, high)
     -- An end that is so far out bounds only the support, where the grid allows for a relative error.
     if distance < 2 * FARTHEST or own > 1e-10 * distance * deviation then moved = math.max(moved, own) end
   end
-  return new { shift = shift, shift_error = shift_error, terms = { term }, error = moved,
+  return new { shift = shift, shift_error = shift_error, terms = { term }, error = moved, ends = ends,
     title = ("%s(%g, %g, %g, %g)"):format(caller, shift, deviation, low, high) }
 end
 
@@ -147,6 +164,7 @@ end
 ---@param high number
 ---@return Law
 function public.uniform(low, high)
+  local ends = ends_of(low, high)
   local low_error, high_error
   low, low_error = real("uniform", low, "the lower end")
   high, high_error = real("uniform", high, "the upper end")
@@ -154,7 +172,7 @@ function public.uniform(low, high)
   local shift, shift_error = two_sum(low / 2, high / 2)
   local moved = math.max(low_error, high_error)
   return new { shift = shift, shift_error = shift_error + moved + LEAST_SUBNORMAL, error = low < high and moved or 0.0,
-    terms = { { kind = "uniform", scale = high - low, low = -0.5, high = 0.5 } },
+    terms = { { kind = "uniform", scale = high - low, low = -0.5, high = 0.5 } }, ends = ends,
     title = ("uniform(%g, %g)"):format(low, high) }
 end
 
@@ -163,7 +181,7 @@ end
 function public.exponential(rate)
   rate = real("exponential", rate, "the rate")
   if rate <= 0 then fail("exponential: the rate must be positive, not %g", rate) end
-  return new { shift = 0.0, shift_error = 0.0, error = 0.0, title = ("exponential(%g)"):format(rate),
+  return new { shift = 0.0, shift_error = 0.0, error = 0.0, title = ("exponential(%g)"):format(rate), ends = ends_of(0),
     terms = { { kind = "exponential", scale = 1 / rate, low = 0, high = math.huge } } }
 end
 
@@ -179,13 +197,15 @@ function public.finite(outcomes)
   if type(outcomes) ~= "table" or getmetatable(outcomes) then
     fail("finite: expected values with their probabilities, as in { [-1] = 0.5, [1] = 0.5 }")
   end
-  local chances, total = {}, 0.0
+  local chances, total, ends = {}, 0.0, {}
   for _, key in ipairs(arguments.sorted_keys(outcomes)) do
     local pair = type(outcomes[key]) == "table" and not getmetatable(outcomes[key]) and outcomes[key]
       or { outcomes[key], key }
     local chance, value = real("finite", pair[1], "a probability"), real("finite", pair[2], "a value")
     if chance < 0 then fail("finite: the probability of %g is negative", value) end
     if chance > 0 then chances[value], total = chance + (chances[value] or 0), total + chance end
+    local exact = chance > 0 and arguments.to_rational(pair[2])
+    if exact then ends = { math.min(ends[1] or exact, exact), math.max(ends[2] or exact, exact) } end
   end
   if math.abs(total - 1) > 1e-5 then fail("finite: the probabilities sum to %.10g, not 1", total) end
   local values, parts = arguments.sorted_keys(chances), {}
@@ -196,9 +216,10 @@ function public.finite(outcomes)
   end
   local title = ("finite{ %s }"):format(table.concat(parts, ", "))
   if #values == 1 then
-    return new { shift = values[1], shift_error = atom_error(term), terms = {}, error = 0.0, title = title }
+    return new { shift = values[1], shift_error = atom_error(term), terms = {}, error = 0.0, title = title,
+      ends = ends }
   end
-  return new { shift = 0.0, shift_error = 0.0, terms = { term }, error = atom_error(term), title = title }
+  return new { shift = 0.0, shift_error = 0.0, terms = { term }, error = atom_error(term), title = title, ends = ends }
 end
 
 ---@param value any
@@ -207,7 +228,29 @@ function noise.read(value)
   if insides[value] then return insides[value] end
   local shift, shift_error = rounded(value)
   return shift
-    and insides[new { shift = shift, shift_error = shift_error, terms = {}, error = 0.0, title = ("%g"):format(shift) }]
+    and insides[new { shift = shift, shift_error = shift_error, terms = {}, error = 0.0, title = ("%g"):format(shift),
+      ends = ends_of(value, value) }]
+end
+
+---@param law LawInside
+---@return number # a bound on its density; math.huge if it has atoms
+function noise.peak(law)
+  local peak = math.huge
+  for _, term in ipairs(law.terms) do
+    local own = term.kind == "normal" and 2 + math.max(term.low, -term.high, 0) + 2 / (term.high - term.low) or 1
+    if term.kind ~= "finite" then peak = math.min(peak, own / math.abs(term.scale)) end
+  end
+  return peak
+end
+
+---@param law LawInside
+---@return number # about its standard deviation
+function noise.deviation(law)
+  local parts = {}
+  for i, term in ipairs(law.terms) do
+    parts[i] = term.scale * math.min((term.high - term.low) / 3, term.kind == "finite" and math.huge or 1)
+  end
+  return noise.hypot(parts)
 end
 
 ---@param value any
@@ -241,7 +284,12 @@ end
 ---@return Law
 local function sum_of(a, b, sign, title)
   local shift, rounding = two_sum(a.shift, sign * b.shift)
-  return new { shift = shift, shift_error = a.shift_error + b.shift_error + rounding, error = a.error + b.error,
+  local ends = scaled_ends(b, core.rational(sign))
+  for i = 1, 2 do
+    ends[i] = ends[i] and a.ends[i] and ends[i] + a.ends[i]
+  end
+  return new { ends = ends, shift = shift, shift_error = a.shift_error + b.shift_error + rounding,
+    error = a.error + b.error,
     terms = scaled(b, sign, scaled(a, 1, {})), title = title, is_sum = true }
 end
 
@@ -271,7 +319,7 @@ function Law.__mul(a, b)
   local size, title = math.abs(factor), ("%g * %s"):format(factor, bracketed(law))
   local product = { shift = law.shift * factor, terms = scaled(law, factor, {}), title = title,
     shift_error = law.shift_error * size + (0x1p-51 * size + LEAST_SUBNORMAL) * math.abs(law.shift) + LEAST_SUBNORMAL,
-    error = law.error * size + LEAST_SUBNORMAL }
+    error = law.error * size + LEAST_SUBNORMAL, ends = scaled_ends(law, operand(a).ends[1]) }
   for _, term in ipairs(product.terms) do
     -- Noise that underflows would be lost, and with it its tails.
     if size ~= 0 and size ~= 1 and math.min(size, math.abs(term.scale)) < LEAST_NORMAL then
@@ -287,7 +335,9 @@ end
 ---@return Law
 function Law.__div(a, b)
   if insides[b] or operand(b).shift == 0 then fail("a law can be divided only by a number other than 0") end
-  return a * (arguments.real(1 / operand(b).shift) or fail("the law %s / %s is too wide for a double", a, b))
+  local law = a * (arguments.real(1 / operand(b).shift) or fail("the law %s / %s is too wide for a double", a, b))
+  insides[law].ends = scaled_ends(insides[a], 1 / operand(b).ends[1])
+  return law
 end
 
 ---@param a Law

@@ -23,6 +23,9 @@ local callable = arguments.callable
 ---@field allowed? function
 ---@field drift? function
 ---@field noise? LawInside[]|function
+---@field noise_scale? function
+---@field disturbances? any[]
+---@field rewards table<string, function|number>
 ---@field sampler? function
 ---@field switch? function
 ---@field lipschitz? number
@@ -208,7 +211,15 @@ local function slope(value)
   return number and number >= 0 and number or nil, "a number from 0 on"
 end
 
+---@param value any
+---@return any[]?
+---@return string
+local function disturbance_list(value)
+  return type(value) == "table" and action_list(value) or nil, "a list that is not empty"
+end
+
 local FIELDS = {
+  noise_scale = callable, disturbances = disturbance_list, rewards = arguments.table,
   space = anything, clamp = arguments.boolean, init = anything, modes = arguments.table, switch = callable,
   controls = arguments.table, actions = action_list, allowed = callable, labels = arguments.table,
   drift = callable, noise = anything, sampler = callable, lipschitz = slope,
@@ -223,6 +234,9 @@ function public.process(spec)
   if process.controls and process.actions then fail("process: give controls or actions, not both") end
   if (process.drift == nil) == (process.sampler == nil) then fail("process: give either a drift or a sampler") end
   if process.sampler and process.noise then fail("process: a sampler draws its own noise") end
+  if process.noise_scale and (process.noise == nil or type(process.noise) == "function") then
+    fail("process: noise_scale multiplies the laws of noise, so give those")
+  end
   if process.switch and not process.modes then fail("process: switch needs a list of modes") end
   process.space, process.modes, process.mode_numbers = space, processes.copy(process.modes or {}), {}
   process.actions = process.controls and combinations(process.controls) or process.actions or {}
@@ -238,6 +252,12 @@ function public.process(spec)
     if process.mode_numbers[name] then fail("process: %s is both a label and a mode", describe(name)) end
     if type(name) ~= "string" or not processes.is_set("process: label " .. name, process, set) then
       fail("process: the label %s must be a box{...} or a predicate, not %s", describe(name), describe(set))
+    end
+  end
+  process.rewards = processes.copy(process.rewards or {})
+  for name, reward in pairs(process.rewards) do
+    if type(name) ~= "string" or type(reward) ~= "function" and not arguments.real(reward) then
+      fail("process: the reward %s must be a function(x, u) or a number, not %s", describe(name), describe(reward))
     end
   end
   local centre = {}
@@ -257,7 +277,7 @@ function Process.__index(wrapped, key)
   local process = insides[wrapped]
   if key == "kind" then return "process" end
   if key == "dimension" then return #process.space end
-  if key == "labels" then return arguments.sorted_keys(process.labels) end
+  if key == "labels" or key == "rewards" then return arguments.sorted_keys(process[key]) end
   if key == "init" or key == "modes" then return processes.copy(process[key]) end
 end
 
@@ -277,10 +297,13 @@ function Process.__tostring(wrapped)
   lines[#lines + 1] = type(process.actions) == "function" and "actions: depend on the state"
     or #process.actions > 0 and "actions: " .. text.grouped(#process.actions) or nil
   for d = 1, processes.is_statistical(process) and 0 or #process.space do
-    lines[#lines + 1] = ("noise %d: %s"):format(d, text.shorten(process.noise[d].title, 110))
+    lines[#lines + 1] = ("noise %d: %s%s"):format(d, text.shorten(process.noise[d].title, 110),
+      process.noise_scale and ", times noise_scale" or "")
   end
   lines[#lines + 1] = processes.is_statistical(process) and "noise: sampled" or nil
   lines[#lines + 1] = next(process.labels) and "labels: " .. table.concat(wrapped.labels, ", ") or nil
+  lines[#lines + 1] = next(process.rewards) and "rewards: " .. table.concat(wrapped.rewards, ", ") or nil
+  lines[#lines + 1] = process.disturbances and "disturbances: " .. text.grouped(#process.disturbances) or nil
   return table.concat(lines, "\n")
 end
 

@@ -5,6 +5,8 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local automata = import "automata.automaton"
+local buchi = import "continuous.buchi"
+local grids = import "continuous.discretize"
 local regions = import "continuous.regions"
 local text = import "util.text"
 local fail, describe = arguments.fail, arguments.describe
@@ -14,6 +16,7 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field initial integer
 ---@field step fun(q: integer, letter: string): integer|boolean a Boolean settles it; a letter has a byte for each atom
 ---@field holds_if_undecided boolean whether it holds of a run that never settles it
+---@field marked? table<integer, boolean> the opposite holds if the run is in these at the horizon, or again and again
 ---@field title string
 
 ---@class PointSet
@@ -28,11 +31,20 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field index_of table<integer, integer> numbers, from 1, the automaton's states that a run can be in
 ---@field count integer of those
 ---@field maximise boolean
+---@field faces? GridInside the grid with faces, if the product has its labels too
 ---@field why? string that its results have no guarantee
 
 local events = {}
 
+-- Only leaving the space ends it.
+---@type GridEvent
+events.ENDLESS = { atoms = {}, initial = 0, holds_if_undecided = true, title = "staying",
+  step = function() return 0 end }
+
 local MOST_UNCERTAIN = 12
+
+-- Without a horizon, the sweeps are limited to about this many moves in all.
+local DEFAULT_WORK, LEAST_LIMIT, MOST_LIMIT = 2e9, 500, 100000
 
 ---@param caller string
 ---@param process ProcessInside
@@ -65,18 +77,18 @@ end
 ---@return GridEvent
 function events.of_formula(caller, process, formula, options)
   local inside, atoms = automata.read(caller, formula), {}
-  if not inside.is_formula or inside.has_least and inside.has_greatest then
-    fail("%s: on a process, the event is a safety or a co-safety formula; see also solve_buchi and solve_persistence",
-      caller)
-  end
   for i, name in ipairs(inside.atoms) do
     atoms[i] = named_atom(caller, process, name)
   end
-  local monitor, initial = core.monitor_new(inside.handle, options)
-  return {
-    atoms = atoms, initial = initial, holds_if_undecided = inside.has_greatest, title = text.shorten(inside.title, 200),
-    step = memoised(function(q, letter) return core.monitor_step(monitor, q, letter) end),
-  }
+  local event = { holds_if_undecided = inside.has_greatest }
+  if inside.is_formula and not (inside.has_least and inside.has_greatest) then
+    local monitor, initial = core.monitor_new(inside.handle, options)
+    event.initial, event.step = initial, function(q, letter) return core.monitor_step(monitor, q, letter) end
+  else
+    event = buchi.event(caller, inside.handle, #atoms, options)
+  end
+  event.atoms, event.title, event.step = atoms, text.shorten(inside.title, 200), memoised(event.step)
+  return event
 end
 
 ---@param caller string
@@ -140,6 +152,16 @@ function events.staying(set)
   }
 end
 
+---@param set PointSet
+---@param holds boolean
+---@return GridEvent # that of visiting the set infinitely often, or unless it `holds` the opposite
+function events.recurring(set, holds)
+  return {
+    atoms = set.atoms, initial = 0, holds_if_undecided = not holds, marked = { true }, title = set.title,
+    step = function(_, letter) return set.holds(letter) and 1 or 0 end,
+  }
+end
+
 ---@param atoms Atom[]
 ---@param x Point
 ---@return string # a byte for each atom, which says where it holds
@@ -188,14 +210,18 @@ end
 ---@param grid GridInside
 ---@param event GridEvent
 ---@param maximise boolean
+---@param faces? GridInside
 ---@return Product
-function events.product(grid, event, maximise)
+function events.product(grid, event, maximise, faces)
   local product, cells = { grid = grid, event = event, maximise = maximise, index_of = {}, why = grid.why }, {}
+  local on_faces, marks = faces and {}, {}
   for i, atom in ipairs(event.atoms) do
     local holds, why = atom.cells(grid)
     cells[i], product.why = holds, product.why or why
+    if faces then on_faces[i], why = atom.cells(faces) end
+    product.why = product.why or why
   end
-  local handle, classes = core.grid_product_new(grid.handle, cells)
+  local handle, classes = core.grid_product_new(grid.handle, cells, on_faces)
   local order, rows = { [0] = event.initial }, {}
   for index = 0, math.huge do
     if not order[index] then break end
@@ -209,9 +235,21 @@ function events.product(grid, event, maximise)
       rows[#rows + 1] = index > 0 and row or nil
     end
   end
-  core.grid_product_close(handle, rows, event.holds_if_undecided == maximise, not maximise)
-  product.handle, product.count, product.cells = handle, #order, cells
+  for index = 1, event.marked and #order or 0 do
+    marks[index] = event.marked[order[index]] and "\1" or "\0"
+  end
+  core.grid_product_close(handle, rows, event.holds_if_undecided == maximise, not maximise,
+    event.marked and table.concat(marks))
+  product.handle, product.count, product.cells, product.faces = handle, #order, cells, faces
   return product
+end
+
+---@param product Product
+---@param q integer
+---@param state integer
+---@return integer # as the core numbers it
+function events.position(product, q, state)
+  return (product.index_of[q] - 1) * product.grid.fields.size + state
 end
 
 ---@param product Product
@@ -223,6 +261,14 @@ function events.holding_in(product, state)
     holds[i] = cells:sub(state, state)
   end
   return table.concat(holds)
+end
+
+---@param product Product
+---@return integer
+function events.default_limit(product)
+  local grid = product.grid
+  local work = math.max(product.count, 1) * grid.fields.size * grids.move_count(grid) * (grid.fields.samples or 1)
+  return math.floor(math.min(math.max(DEFAULT_WORK / work, LEAST_LIMIT), MOST_LIMIT))
 end
 
 return events

@@ -5,6 +5,7 @@ local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local grids = import "continuous.discretize"
+local faces = import "continuous.faces"
 local processes = import "continuous.process"
 local text = import "util.text"
 local rational = core.rational
@@ -12,6 +13,7 @@ local rational = core.rational
 ---@class Atom
 ---@field at fun(x: Point): integer
 ---@field cells fun(grid: GridInside): string, string? a byte for each state, and why it cannot be trusted
+---@field edges? number[][] the axis and the place of those that are known to be parallel to the grid
 
 ---@class Region
 
@@ -20,37 +22,31 @@ local regions = { AT_CENTRE = AT_CENTRE, SURELY = SURELY, MAYBE = MAYBE, THROUGH
 local Region = { __index = {}, __metatable = "alea.region" }
 local insides, inside_of = arguments.insides("region")
 
----@param noise LawInside[]|function?
----@param d integer
----@return boolean # whether a step can end on a line of the grid
-local function has_atoms(noise, d)
-  for _, term in ipairs(type(noise) == "table" and noise[d].terms or {}) do
-    if term.kind ~= "finite" then return false end
-  end
-  return true
-end
-
 -- The ends are placed in fractions, so that one which lies on a line of the grid splits no cell.
 ---@param grid GridInside
 ---@param d integer
 ---@param side number[]
 ---@return integer[] # by cell of the axis
 local function along_axis(grid, d, side)
-  local space, count, ends, holds = grid.process.space[d], grid.counts[d], {}, {}
+  local inner = grid.inner or grid
+  local space, count, ends, holds = grid.process.space[d], inner.counts[d], {}, {}
   for i = 1, 2 do
     local place = math.abs(side[i]) < math.huge
       and (rational(side[i]) - space[1]) * count * 2 / (rational(space[2]) - space[1])
     -- In half cells: whole where the end is, and between two whole numbers otherwise.
     ends[i] = not place and side[i] or (place // 1):tonumber() + (place // 1 == place and 0 or 0.5)
   end
-  local touches = has_atoms(grid.process.noise, d)
+  local touches, has_edges = faces.peak(inner, d) == math.huge, grid.process.clamp and not grid.inner
   for cell = 1, count do
     local low, high = 2 * cell - 2, 2 * cell
     local meets = ends[1] < high and low < ends[2] and (ends[1] < ends[2] or touches or side[1] < side[2])
-      or ends[2] == low and (touches or cell == 1 and grid.process.clamp)
-      or ends[1] == high and (touches or cell == count and grid.process.clamp)
+      or ends[2] == low and (touches or cell == 1 and has_edges)
+      or ends[1] == high and (touches or cell == count and has_edges)
     holds[cell] = ends[1] <= low and high <= ends[2] and THROUGHOUT
       or (meets and MAYBE or 0) + (meets and ends[1] <= low + 1 and low + 1 <= ends[2] and AT_CENTRE or 0)
+  end
+  for i = 1, grid.inner and 2 or 0 do
+    table.insert(holds, i == 1 and 1 or count + 2, side[1] <= space[i] and space[i] <= side[2] and THROUGHOUT or 0)
   end
   return holds
 end
@@ -79,9 +75,11 @@ end
 
 ---@param holds fun(x: Point): any
 ---@param in_mode fun(grid: GridInside, mode: integer): string, string?
+---@param edges? number[][]
 ---@return Atom
-local function atom_of(holds, in_mode)
+local function atom_of(holds, in_mode, edges)
   return {
+    edges = edges,
     at = function(x) return holds(x) and THROUGHOUT or 0 end,
     cells = function(grid)
       local parts, why = {}, nil
@@ -113,24 +111,28 @@ function regions.atom(caller, process, set, name)
     return {
       at = region.at,
       cells = function(grid)
-        if grid ~= region.grid then arguments.fail("%s: the region is of another grid", caller) end
-        return region.holds, region.why
+        if (grid.inner or grid) ~= region.grid then arguments.fail("%s: the region is of another grid", caller) end
+        return grid.inner and faces.extended(region.grid, region.holds) or region.holds, region.why
       end,
     }
   end
   if not processes.is_set(caller, process, set) then return nil end
+  local edges = {}
+  for d, side in ipairs(sides or {}) do
+    edges[2 * d - 1], edges[2 * d] = { d, side[1] }, { d, side[2] }
+  end
   if sides then
     return atom_of(function(x) return set:contains(x) end, function(grid, mode)
       return (sides.mode == nil or sides.mode == process.modes[mode]) and box_cells(grid, sides)
         or ("\0"):rep(grid.cells)
-    end)
+    end, edges)
   end
 
   ---@param x Point
   ---@return any
   local function holds(x) return set(x, x.mode) end
 
-  return atom_of(holds, function(grid, mode) return grids.where(grid, name, { set }, holds, mode) end)
+  return atom_of(holds, function(grid, mode) return grids.where(grid, name, { set }, holds, mode, edges) end, edges)
 end
 
 ---@param grid GridInside

@@ -7,6 +7,7 @@ local arguments = import "util.arguments"
 local dynamics = import "continuous.dynamics"
 local events = import "continuous.product"
 local grids = import "continuous.discretize"
+local measures = import "continuous.measures"
 local processes = import "continuous.process"
 local simulation = import "strategy.simulate"
 local strategies = import "strategy.strategy"
@@ -16,21 +17,18 @@ local fail, describe, anything, natural = arguments.fail, arguments.describe, ar
 
 ---@class GridStrategy
 
----@class GridStrategyInside
----@field product Product
----@field solution userdata
----@field horizon? integer
----@field truncation? Truncation with a policy, which takes over for good
----@field absorbing? AbsorbingSet whose actions take over once the event is settled
-
 local grid_strategy, methods = { variants = {} }, {}
 local GridStrategy = { __index = methods, __metatable = "alea.strategy on a grid" }
 local Controller = { __metatable = "alea.controller" }
 local insides, inside_of = arguments.insides("strategy")
 
-local DEFAULT_MAX_STEPS, STEPS_BETWEEN_CLOCKS = 1000, 100
+---@param solved GridSolved
+---@return boolean # whether its strategy is that of the second-order bounds
+function grid_strategy.is_of_second_order(solved)
+  return solved.second ~= nil and (solved.is_midpoint or solved.second.is_better)
+end
 
----@param inside GridStrategyInside
+---@param inside GridSolved
 ---@return GridStrategy
 function grid_strategy.new(inside)
   local memory = math.max(inside.product.count, 1) * math.max(inside.horizon or 1, 1)
@@ -52,14 +50,14 @@ local function allowed_action(grid, x, action)
   return fail("no action is allowed %s", processes.place_text(x))
 end
 
----@param inside GridStrategyInside
+---@param inside GridSolved
 ---@param steps integer that count as taken
 ---@return fun(x: Point): any # which is told each state of one run
 local function player(inside, steps)
   local product, truncation, has_handed_over = inside.product, inside.truncation, false
   local grid, event, q = product.grid, product.event, product.event.initial
   return function(x)
-    local state, action = grids.state(grid, x), 1
+    local state, move = grids.state(grid, x), 1
     if type(q) ~= "boolean" then
       local after = events.after_point(event, q, x)
       -- A point on the edge of a label may have a letter that no cell has.
@@ -69,12 +67,14 @@ local function player(inside, steps)
     has_handed_over = has_handed_over or truncation and truncation.most[state]
     if has_handed_over then return truncation.policy(x, x.mode) end
     if type(q) ~= "boolean" then
-      action = core.solution_action(inside.solution, (product.index_of[q] - 1) * grid.fields.size + state, steps)
+      local position = events.position(product, q, state)
+      move = grid_strategy.is_of_second_order(inside) and core.second_order_move(inside.second.handle, position, steps)
+        or core.solution_move(inside.solution, position, steps)
     elseif inside.absorbing and inside.absorbing.actions then
-      action = string.unpack("=I2", inside.absorbing.actions, 2 * state - 1) + 1
+      move = string.unpack("=I2", inside.absorbing.actions, 2 * state - 1) + 1
     end
     steps = steps + 1
-    return allowed_action(grid, x, action)
+    return allowed_action(grid, x, (move - 1) // grid.disturbances + 1)
   end
 end
 
@@ -140,7 +140,7 @@ end
 ---@param process ProcessInside
 ---@param strategy any
 ---@return fun(): fun(x: Point): any # starts a run
-local function starter(caller, process, strategy)
+function grid_strategy.starter(caller, process, strategy)
   local inside = insides[strategy]
   if inside and inside.product.grid.process == process then return function() return player(inside, 0) end end
   if inside and #inside.product.grid.process.space ~= #process.space then
@@ -201,69 +201,22 @@ function grid_strategy.variants.simulate(model, strategy, given)
   if given == nil and is_plain_table(strategy) then strategy, given = nil, strategy end
   local process = process_of(model)
   local options = arguments.options("simulate", given,
-    { steps = natural, seed = arguments.seed, stop = anything, from = anything })
+    { steps = natural, seed = arguments.seed, stop = anything, from = anything }, measures.disturbance_option(process))
   local stop = options.stop ~= nil and events.reaching(events.set("simulate", process, options.stop))
   if process.clamp and not stop then simulation.require_steps(options.steps) end
   local x = processes.point("simulate: from", process, options.from or process.init)
   local run = setmetatable({ states = { x }, actions = {}, steps = 0, seed = strategies.seed(options.seed) }, Run)
-  local play, is_inside = starter("simulate", process, strategy)(), true
+  local play, is_inside = grid_strategy.starter("simulate", process, strategy)(), true
   local _ <close> = dynamics.seeded(run.seed)
   while is_inside and run.steps < (options.steps or stop and 1000000 or 20)
     and not (stop and events.after_point(stop, 0, x) == true) do
     local u = play(x)
-    x, is_inside = dynamics.step(process, processes.copy(x), u)
+    x, is_inside = dynamics.step(process, processes.copy(x), u, measures.disturbance(options, x, u))
     run.steps = run.steps + 1
     run.actions[run.steps], run.states[run.steps + 1] = processes.copy(u), x
   end
   run.has_left = not is_inside
   return run
-end
-
----@param process ProcessInside
----@param event GridEvent
----@param play fun(x: Point): any
----@param x Point
----@param steps integer
----@param check_time fun()
----@return boolean? # nil if the steps do not settle the event
-local function outcome_of_run(process, event, play, x, steps, check_time)
-  local q = events.after_point(event, event.initial, x)
-  for step = 1, steps do
-    if type(q) == "boolean" then break end
-    if step % STEPS_BETWEEN_CLOCKS == 0 then check_time() end
-    local after, is_inside = dynamics.step(process, x, play(x))
-    x, q = after, is_inside and events.after_point(event, q, after)
-  end
-  if type(q) == "boolean" then return q end
-end
-
----@param process ProcessInside
----@param strategy? GridStrategy|fun(x: Point): any
----@param event GridEvent
----@param options table those of estimate
----@return table
-function grid_strategy.measure(process, strategy, event, options)
-  local start = starter("estimate", process, strategy)
-  local from = processes.point("estimate: from", process, options.from or process.init)
-  local runs, seed, tally = options.runs or 10000, strategies.seed(options.seed), { [true] = 0, [false] = 0 }
-  local deadline = core.seconds() + (options.timeout or math.huge)
-
-  local function check_time()
-    if core.seconds() > deadline then fail("timeout: no answer within %g seconds", options.timeout) end
-  end
-
-  local _ <close> = dynamics.seeded(seed)
-  for _ = 1, runs do
-    local holds = outcome_of_run(process, event, start(), processes.copy(from),
-      options.horizon or options.max_steps or DEFAULT_MAX_STEPS, check_time)
-    if holds == nil and options.horizon then holds = event.holds_if_undecided end
-    if holds ~= nil then tally[holds] = tally[holds] + 1 end
-    check_time()
-  end
-  local confidence = options.confidence or 0.95
-  local estimate = core.estimate_from(runs, tally[true], tally[false], confidence)
-  if event.holds_if_undecided then estimate.value = 1 - tally[false] / runs end
-  return simulation.estimate(estimate, runs, seed, confidence)
 end
 
 ---@param model Process|Grid
@@ -274,16 +227,24 @@ end
 function grid_strategy.variants.estimate(model, strategy, target, given)
   if given == nil and is_plain_table(target) then target, given = nil, target end
   local process, own = process_of(model), insides[strategy]
-  local options = arguments.options("estimate", given, simulation.SAMPLING_OPTIONS, { from = anything })
-  local is_formula = getmetatable(target) == "alea.formula"
-  starter("estimate", process, strategy)
-  if target == nil and not own then fail("estimate: give a set to reach, or a formula made by ltl") end
+  local options = arguments.options("estimate", given, simulation.SAMPLING_OPTIONS,
+    { from = anything, reward = anything },
+    measures.disturbance_option(process))
+  local is_formula = getmetatable(target) == "alea.formula" or getmetatable(target) == "alea.automaton"
+  local start = grid_strategy.starter("estimate", process, strategy)
   if options.avoid ~= nil and (target == nil or is_formula) then fail("estimate: avoid goes with a set to reach") end
-  local event = target == nil and own.product.event or is_formula and events.of_formula("estimate", process, target, {})
+  if options.reward ~= nil then
+    if target ~= nil or not options.horizon then fail("estimate: on a process, a reward takes a horizon and no set") end
+    return measures.run(process, start, { reward = dynamics.named_reward("estimate", process, options.reward) },
+      options)
+  end
+  if target == nil and not own then fail("estimate: give a set to reach, or a formula made by ltl") end
+  options.horizon = options.horizon or target == nil and own.horizon or nil
+  if target == nil then return measures.run(process, start, own.reward and own or own.product, options) end
+  local event = is_formula and events.of_formula("estimate", process, target, { horizon = options.horizon })
     or events.reaching(events.set("estimate", process, target),
       options.avoid ~= nil and events.set("estimate", process, options.avoid) or nil)
-  options.horizon = options.horizon or target == nil and own.horizon or nil
-  return grid_strategy.measure(process, strategy, event, options)
+  return measures.run(process, start, { event = event }, options)
 end
 
 return grid_strategy

@@ -81,7 +81,8 @@ local function map_of_grid(result, solved, given)
     return at.lower < at.upper and u or nil
   end
 
-  local plot = { x = "x" .. x, y = y and "x" .. y or options.control and "control" or "probability",
+  local plot = { x = "x" .. x, y = y and "x" .. y or options.control and "control" or solved.reward and "value"
+    or "probability",
     title = options.control and ("control %d at step %d"):format(options.control, options.step or 0) or solved.title }
   if not y then
     local curves = { { name = options.control and "control" or "estimate" }, { name = "lower" }, { name = "upper" } }

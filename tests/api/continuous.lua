@@ -264,7 +264,7 @@ end)
 t.test("a drift beyond intervals has no bounds, unless lipschitz vouches for it", function()
   local calls = 0
   for why, drift in pairs {
-    ["floor"] = function(x) return { math.floor(x[1]) } end,
+    ["modf"] = function(x) return { (math.modf(x[1])) } end,
     ["the drift"] = function(x) calls = calls + 1 return { x[1] + calls / 1000 } end,
   } do
     local r = one_step { drift = drift }
@@ -374,10 +374,10 @@ end)
 t.test("a region has no bounds if its predicate has none", function()
   local g = grid { noise = { uniform(-0.5, 0.5) } }
   -- No centre shows the hole from 0 to 0.01, which a step hits with the probability 0.01.
-  local region = contraction(g, function(x) return math.floor(100 * x[1]) ~= 0 end).may_absorb
+  local region = contraction(g, function(x) return x[1] < 0 or math.modf(100 * x[1]) ~= 0 end).may_absorb
   local got = solve_safety(g, region, { horizon = 1 }):at { 0.3 }
   brackets(got, 0.99, 1)
-  t.contains(got.why, "floor")
+  t.contains(got.why, "modf")
 end)
 
 t.test("labels that are only the clamped edge, or a line of an axis without noise, have their mass", function()
@@ -448,14 +448,13 @@ end)
 
 t.test("solvers and results refuse what does not fit", function()
   local g, r = grid(), one_step()
-  t.fails("solved on a grid", solve_safety, line(), "safe")
   t.fails("not a grid", discretize, g, { cells = 3 })
   t.fails("did you mean 'cells'", discretize, line(), { cell = 3 })
   t.fails("did you mean 'safe'", solve_safety, g, "saef")
   t.fails("did you mean 'horizon'", solve_safety, g, "safe", { horizn = 1 })
   t.fails("whole number", solve_safety, g, "safe", { horizon = -1 })
   t.fails("a box or a predicate", solve_safety, g, { 1, 2 })
-  t.fails("co-safety", solve_ltl, g, "GF safe")
+  t.fails("infinitely often", solve_ltl, g, "GF safe", { horizon = 3 })
   t.fails("not a grid", solve_ssp, g, "safe")
   t.fails("outside the space", r.at, r, { 5 })
   t.fails("1 finite coordinate", r.at, r, { 0, 0 })

@@ -52,6 +52,9 @@ for name, holds in pairs {
   ["math.type"] = function(v) return v > 0.24 and v < 0.26 and math.type(v) == "float" end,
   ["tonumber"] = function(v) return v > 0.24 and v < 0.26 and tonumber(v) end,
   ["getmetatable"] = function(v) return v > 0.24 and v < 0.26 and not getmetatable(v) end,
+  ["floor"] = function(v) return math.floor(4 * v) == 1 end,
+  ["ceil"] = function(v) return math.ceil(4 * v) == 1 end,
+  ["//"] = function(v) return v // 0.25 == 1 end,
   ["truth"] = function(v) return (v and v or 0) > 0.24 and v < 0.26 end,
 } do
   t.test(name .. " gets bounds", function()
@@ -70,8 +73,8 @@ for name, case in pairs {
   ["tostring"] = { "calls tostring", function(v) return tostring(v) == "0.25" end },
   ["format"] = { "calls format", function(v) return ("%s"):format(v) == "0.25" end },
   ["tointeger"] = { "calls tointeger", function(v) return math.tointeger(4 * v) == 1 end },
-  ["floor"] = { "calls floor", function(v) return math.floor(4 * v) == 1 end },
-  ["//"] = { "uses //", function(v) return v // 0.25 == 1 end },
+  ["modf"] = { "calls modf", function(v) return math.modf(4 * v) == 1 end },
+  ["math.type of a floor"] = { "math.type", function(v) return math.type(math.floor(v)) == "integer" and v > 0 end },
   ["a hidden copy of type"] = {
     "calls type", function(v) return v > 0.24 and v < 0.26 and hidden[1][1].type(v) == "number" end,
   },

@@ -14,7 +14,7 @@ local MOST_COMPARISONS, MOST_PATHS, MOST_STEPS, CHECKED_CELLS, LARGEST_TABLE = 2
 
 -- As in src/continuous/interval_arithmetic.h.
 local CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MODULO = 0, 1, 2, 3, 4, 5, 6
-local FUNCTIONS = { abs = 7, sqrt = 8, exp = 9, log = 10, sin = 11, cos = 12, atan = 13 }
+local FUNCTIONS = { abs = 7, sqrt = 8, exp = 9, log = 10, sin = 11, cos = 12, atan = 13, floor = 14 }
 
 ---@class Trace
 ---@field registers integer
@@ -22,10 +22,13 @@ local FUNCTIONS = { abs = 7, sqrt = 8, exp = 9, log = 10, sin = 11, cos = 12, at
 ---@field code number[] since the last of those
 ---@field ending? string
 ---@field operands? integer[]
+---@field has_integers? boolean a value has been rounded to a whole number
+---@field edges? number[][] gets the axis and the place where a comparison of one coordinate changes its answer
 
 ---@class Symbolic
 ---@field trace Trace
 ---@field register integer
+---@field lines number[][] axis, slope and offset, if the value is one of these lines wherever it is taken
 
 local Symbolic = {}
 
@@ -41,7 +44,7 @@ local function emit(operation, left, right)
   if current.registers > MOST_STEPS then error("it takes too many steps", 0) end
   table.move({ operation, left, right }, 1, 3, #current.code + 1, current.code)
   current.registers = current.registers + 1
-  return setmetatable({ trace = current, register = current.registers - 1 }, Symbolic)
+  return setmetatable({ trace = current, register = current.registers - 1, lines = {} }, Symbolic)
 end
 
 ---@param value any
@@ -52,15 +55,35 @@ local function register_of(value)
   error(getmetatable(value) == Symbolic and "it keeps values between calls" or "it computes with a " .. type(value), 0)
 end
 
+local LINEAR = {
+  [ADD] = function(a, b) return a + b end, [SUBTRACT] = function(a, b) return a - b end,
+  [MULTIPLY] = function(a, b) return a * b end, [DIVIDE] = function(a, b) return a / b end,
+}
+
+-- The lines serve only to align a grid with the sets, so they need not be exact.
+---@param operation integer
+---@param a Symbolic|number
+---@param b Symbolic|number
+---@return Symbolic
+local function combined(operation, a, b)
+  local result, f = emit(operation, register_of(a), register_of(b)), LINEAR[operation]
+  local own = type(b) == "number" and a or type(a) == "number" and operation ~= DIVIDE and b
+  for i, line in ipairs(f and own and own.lines or {}) do
+    local function at(x) return own == a and f(line[2] * x + line[3], b) or f(a, line[2] * x + line[3]) end
+    result.lines[i] = { line[1], at(1) - at(0), at(0) }
+  end
+  return result
+end
+
 for name, operation in pairs { add = ADD, sub = SUBTRACT, mul = MULTIPLY, div = DIVIDE, pow = POWER, mod = MODULO } do
-  Symbolic["__" .. name] = unwatched(function(a, b) return emit(operation, register_of(a), register_of(b)) end)
+  Symbolic["__" .. name] = unwatched(function(a, b) return combined(operation, a, b) end)
 end
 
 ---@param a Symbolic
 ---@return Symbolic
 function Symbolic.__unm(a) return 0 - a end
 
-for name, what in pairs { idiv = "//", concat = "..", len = "#", band = "&", bor = "|", bxor = "~", bnot = "~",
+for name, what in pairs { concat = "..", len = "#", band = "&", bor = "|", bxor = "~", bnot = "~",
   shl = "<<", shr = ">>", index = "an index", newindex = "an index" } do
   Symbolic["__" .. name] = function() error(("it uses %s on a coordinate"):format(what), 0) end
 end
@@ -77,6 +100,10 @@ for name, ending in pairs { __lt = "<", __le = "<=" } do
       return table.remove(current.replay)
     end
     if not current.ending then current.ending, current.operands = ending, operands end
+    local own, level = type(b) == "number" and a or b, type(b) == "number" and b or a
+    for _, line in ipairs(current.edges and type(level) == "number" and own.lines or {}) do
+      table.insert(current.edges, { line[1], (level - line[3]) / line[2] })
+    end
     error(current)
   end)
 end
@@ -88,12 +115,17 @@ for name, operation in pairs(FUNCTIONS) do
   lifted[plain] = function(x, second)
     if getmetatable(x) ~= Symbolic or second and name == "atan" then return plain(x, second) end
     local result = emit(operation, register_of(x), register_of(x))
+    current.has_integers = current.has_integers or name == "floor"
+    local line = name == "abs" and #x.lines == 1 and x.lines[1]
+    if line then result.lines = { line, { line[1], -line[2], -line[3] } } end
     return name == "log" and second and result / lifted[plain](second) or result
   end
 end
-local sin, cos = lifted[math.sin], lifted[math.cos]
+local sin, cos, floor = lifted[math.sin], lifted[math.cos], lifted[math.floor]
+Symbolic.__idiv = unwatched(function(a, b) return floor(a / b) end)
 for plain, other in pairs {
   [math.tan] = function(x) return sin(x) / cos(x) end,
+  [math.ceil] = function(x) return -floor(-x) end,
   [math.rad] = function(x) return x * (math.pi / 180) end,
   [math.deg] = function(x) return x * (180 / math.pi) end,
 } do
@@ -112,7 +144,10 @@ lifted[math.min] = function(best, ...)
   return best
 end
 for plain, answer in pairs { [type] = "number", [math.type] = "float" } do
-  lifted[plain] = function(x) return getmetatable(x) == Symbolic and answer or plain(x) end
+  lifted[plain] = function(x)
+    if getmetatable(x) ~= Symbolic then return plain(x) end
+    return answer == "float" and current.has_integers and error("it calls math.type after rounding", 0) or answer
+  end
 end
 lifted[getmetatable] = function(x) return getmetatable(getmetatable(x) == Symbolic and 0.0 or x) end
 lifted[tonumber] = function(x, base) return getmetatable(x) == Symbolic and not base and x or tonumber(x, base) end
@@ -162,6 +197,8 @@ end
 ---@field call fun(x: Point): number[] raises an error if the user's function returns nonsense
 ---@field mode any
 ---@field needed? string by cell: not 0 where the value is needed
+---@field edges? number[][] as in a Trace
+---@field is_checked? boolean plain calls have been compared with its tape, on a coarser grid
 
 ---@param tape userdata
 ---@param dimension integer
@@ -171,8 +208,9 @@ local function record_branch(tape, dimension, cell_function, swaps)
   local outer, trace, x = current, { registers = dimension, replay = core.tape_missing_branch(tape), code = {} }, {}
   if #trace.replay >= MOST_COMPARISONS then error("it makes too many comparisons", 0) end
   for d = 1, dimension do
-    x[d] = setmetatable({ trace = trace, register = d - 1 }, Symbolic)
+    x[d] = setmetatable({ trace = trace, register = d - 1, lines = { { d, 1.0, 0.0 } } }, Symbolic)
   end
+  trace.edges = cell_function.edges
   x.mode, current = cell_function.mode, trace
 
   local function evaluate()
@@ -215,14 +253,26 @@ local function cross_check(cell_table, grid, cell_function)
   end
 end
 
+---@param dimension integer
+---@param cell_function CellFunction
+---@return userdata? # the tape up to its first comparison, unless that cannot be recorded
+function tracing.first_block(dimension, cell_function)
+  local tape = core.tape_new(dimension, cell_function.outputs)
+  local ok, problem = arguments.attempt(record_branch, tape, dimension, cell_function, swaps_for(cell_function.sources))
+  if not ok and tostring(problem):find("interrupted!?$") then error(problem, 0) end
+  return ok and tape or nil
+end
+
 ---@param cell_table userdata gets the values
 ---@param grid GridInside
 ---@param cell_function CellFunction
 ---@return string? # why it cannot be evaluated on intervals
+---@return userdata? tape if it can
 function tracing.fill(cell_table, grid, cell_function)
+  local dimension = #grid.counts
+  local tape = core.tape_new(dimension, cell_function.outputs)
   local ok, problem = arguments.attempt(function()
-    local dimension, swaps = #grid.counts, swaps_for(cell_function.sources)
-    local tape, cell = core.tape_new(dimension, cell_function.outputs), 1
+    local swaps, cell = swaps_for(cell_function.sources), 1
     for _ = 1, MOST_PATHS do
       cell = core.cell_table_run(cell_table, grid.handle, tape, cell, cell_function.needed)
       if not cell then return cross_check(cell_table, grid, cell_function) end
@@ -230,7 +280,7 @@ function tracing.fill(cell_table, grid, cell_function)
     end
     error("it has too many branches", 0)
   end)
-  if ok then return nil end
+  if ok then return nil, tape end
   if tostring(problem):find("interrupted!?$") then error(problem, 0) end
   if problem == debug_hook.RANDOM then
     core.fail(("%s draws random numbers; chance belongs in noise, in the probabilities of switch, or in a sampler")

@@ -84,6 +84,12 @@ local workloads = {
       drift = function(x, u) return { x[1] + u } end, labels = { warm = box{ { 0.2, 0.8 } } } }
     return ("%.5g"):format(solve_safety(discretize(room, { cells = 10 }), "warm", { horizon = 3 }).lower)
   end,
+  function()
+    local room = process{ space = { { 0, 1 } }, actions = { 0.2, 0.5 }, noise = { uniform(-0.1, 0.1) },
+      drift = function(x, u) return { x[1] ^ 2 / 4 + u } end, labels = { warm = box{ { 0.4, 0.8 } } } }
+    local grid = discretize(room, { cells = 10 })
+    return ("%.5g %.5g"):format(solve_ltl(grid, "G F warm").lower, solve_total(grid, 1, { horizon = 1 }).lower)
+  end,
 }
 
 -- GLPK only proposes, so without it the answer is the same. The larger program is solved in another process.
