@@ -18,17 +18,23 @@ static size_t padded_changes(const Axis *axis) {
   return (size_t)axis->cells + 1 + (size_t)2 * PADDING;
 }
 
+static size_t values_before(const Grid *grid, uint32_t axis) {
+  size_t count = 1;
+  for (uint32_t d = 0; d < axis; d++) count *= axis_values(&grid->axes[d]);
+  return count;
+}
+
 AleaStatus expectation_init(Expectation *expectation, const MeanLattice *lattice, Context *ctx) {
   const Grid *grid = lattice->grid;
-  size_t size = 1, largest[2] = {0};
+  size_t inner = 1, largest[2] = {0};
   *expectation = (Expectation){lattice};
-  for (uint32_t d = 0; d < grid->dimension; d++) size *= axis_values(&grid->axes[d]);
   for (uint32_t d = grid->dimension, stage = 0; d-- > 0; stage ^= 1) {
     const LatticeAxis *axis = &lattice->axes[d];
     size_t line_size = 4 * padded_changes(&grid->axes[d]) + 2 * (axis->points + (size_t)2 * PADDING);
     if (line_size > expectation->line_size) expectation->line_size = line_size;
+    size_t size = values_before(grid, d + 1) * inner;
     if (size > largest[stage]) largest[stage] = size;
-    size = size / axis_values(&grid->axes[d]) * axis->points * axis->level_count;
+    inner *= axis->points * axis->level_count;
   }
   for (int stage = 0; stage < 2; stage++) NEW(expectation->stages[stage], largest[stage]);
   NEW(expectation->lines, expectation->line_size * (size_t)omp_get_max_threads());
@@ -130,13 +136,11 @@ static void run_line(const Pass *pass, size_t task) {
 AleaStatus expectation_bound(const Expectation *expectation, Pair *on_lattice, Context *ctx) {
   const Grid *grid = expectation->lattice->grid;
   Pass pass = {expectation, .from = expectation->stages[0], .inner = 1};
-  size_t outer = 1;
-  for (uint32_t d = 0; d < grid->dimension; d++) outer *= axis_values(&grid->axes[d]);
   for (uint32_t d = grid->dimension, stage = 1; d-- > 0; stage ^= 1) {
     const LatticeAxis *own = &expectation->lattice->axes[d];
     pass.axis = d;
     pass.to = d ? expectation->stages[stage] : on_lattice;
-    outer /= axis_values(&grid->axes[d]);
+    size_t outer = values_before(grid, d);
     size_t tasks = outer * own->level_count * pass.inner, row = own->points * own->level_count;
     size_t work = own->points * (own->levels[own->level_count / 2].response.count + 16), batch = BATCH_WORK / work + 2;
     /* The points that no move reads get no value, but the next axis passes over them. */

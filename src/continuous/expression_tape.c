@@ -143,7 +143,7 @@ static void run_forms(void *data, const Tape *tape, const CodeBlock *block) {
 
 AleaStatus tape_run_forms(Tape *tape, const CellValue *cell, const AffineForm *inputs, AffineForm *outputs,
                           Context *ctx) {
-  CellValue ranges[MOST_FORM_OUTPUTS];
+  CellValue ranges[MOST_FORM_OUTPUTS] = {0};
   bool is_whole;
   RESERVE(tape->forms, tape->inputs);
   memcpy(tape->forms.items, inputs, tape->inputs * sizeof *inputs);

@@ -213,12 +213,13 @@ INLINED void find_action_value(Backup *backup, uint32_t move, uint32_t corners) 
   const ControlProblem *problem = backup->sweep->problem;
   const Grid *grid = problem->product->grid;
   Pair *to = backup->moves + (size_t)move * corners;
+  uint32_t action = problem->rewards ? move / grid->disturbances : 0;
   for (uint32_t i = 0; i < grid->disturbances; i++) {
     if (grid->switches) expect_over_modes(backup, move + i, to + (size_t)i * corners);
     if (!grid->switches) expect_in_mode(backup, backup->mode, move + i, to + (size_t)i * corners, corners);
   }
   if (grid->disturbances > 1) take_worst_disturbance(to, grid->disturbances, corners);
-  if (problem->rewards) add_reward(backup, move / grid->disturbances, to);
+  if (problem->rewards) add_reward(backup, action, to);
   backup->means[move] = mean_of_corners(to, corners);
 }
 

@@ -69,13 +69,14 @@ static AleaStatus start(Solver *solver, Context *ctx) {
                                               : solver->least_reward * options->duration * (1 + 0x1p-40);
   for (size_t i = 0; i < solution->positions; i++) {
     const GridSolution *supports = options->supports;
-    solver->is_open[i] = !supports || supports->is_open[i];
-    solver->sweep.is_reachable[i] &= solver->is_open[i];
+    bool is_fixed = supports && !supports->is_open[i];
+    solver->is_open[i] = !is_fixed;
+    solver->sweep.is_reachable[i] &= !is_fixed;
     set_value(solver, i,
-              !solver->is_open[i]    ? supports->values[i].bound - (Pair){0, 1}
+              is_fixed               ? supports->values[i].bound - (Pair){0, 1}
               : options->has_horizon ? value_of_end(solver->problem, grid_product_wins_at_horizon(product, i))
                                      : solution->floor);
-    for (size_t layer = 0; !solver->is_open[i] && layer < solution->layers; layer++)
+    for (size_t layer = 0; is_fixed && layer < solution->layers; layer++)
       solution->actions[layer * solution->positions + i] = supports->actions[i];
   }
   return ALEA_OK;
@@ -155,8 +156,9 @@ static AleaStatus solve_unbounded(Solver *solver, Context *ctx) {
   TRY(iterate(solver, ctx));
   if (grid_choices(solver->problem->product->grid) == 1) return ALEA_OK;
   bool has_settled = solution->has_settled;
-  for (size_t i = 0; i < solution->positions * solution->corners; i++)
-    if (solver->is_open[i / solution->corners]) solution->values[i][WINS] = solution->floor[WINS];
+  for (size_t i = 0; i < solution->positions; i++)
+    for (uint32_t corner = 0; solver->is_open[i] && corner < solution->corners; corner++)
+      solution->values[i * solution->corners + corner][WINS] = solution->floor[WINS];
   solver->settings.evaluates = true;
   TRY(iterate(solver, ctx));
   solution->has_settled &= has_settled;

@@ -101,7 +101,7 @@ static AleaStatus run_on_cell(ExactRun *run, Tape *tape, size_t cell, const Cell
   run->is_known = run->is_first = true;
   TRY(tape_visit(tape, box, outputs, &is_whole, run_exactly, run, ctx));
   run->is_known &= is_whole;
-  return context_tick(ctx, 16 * FRACTION_WORK);
+  return context_tick(ctx, (uint64_t)16 * FRACTION_WORK);
 }
 
 /* The first cell, or with `end` the last, whose inside the next state can be in. */
