@@ -12,6 +12,7 @@ local public = {
   "support_graph", "knowledge_graph", "is_sharp_acyclic", "markov_monoid", "is_leaktight", "value_one",
   "process", "box", "discretize", "contraction", "normal", "truncated_normal", "uniform", "exponential", "finite",
   "load_strategy", "help", "limits", "show", "save", "value_map", "convergence", "sweep",
+  "value_iteration", "policy_iteration", "environment", "q_learning", "sarsa",
 }
 files["examples"] = { read_globals = public }
 files["tutorials"] = { read_globals = public }

@@ -31,6 +31,9 @@ local MODULES = {
   ["strategy.simulate"] = "simulate estimate",
   ["solve.objectives"] = "solve_reach solve_safety solve_buchi solve_persistence solve_ssp solve_total "
     .. "solve_discounted solve_mean_payoff solve_parity solve_parity_avg",
+  ["solve.iteration"] = "value_iteration policy_iteration",
+  ["learning.environment"] = "environment",
+  ["learning.temporal_difference"] = "q_learning sarsa",
   ["solve.stationary"] = "stationary",
   ["multiobjective.steady_state"] = "solve_steady",
   ["strategy.strategy"] = "strategy induce",

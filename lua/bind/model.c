@@ -163,6 +163,28 @@ static int successors(lua_State *L) {
   return 1;
 }
 
+/* (model, a number for each state) -> for each choice of each state in turn, their mean over its successors */
+static int expected_values(lua_State *L) {
+  const Model *model = model_check(L, 1);
+  luaL_checktype(L, 2, LUA_TTABLE);
+  double *values = lua_newuserdatauv(L, model_size(model) * sizeof *values, 0);
+  for (uint32_t state = 0; state < model_size(model); state++, lua_pop(L, 1)) {
+    lua_rawgeti(L, 2, (lua_Integer)state + 1);
+    values[state] = lua_tonumber(L, -1);
+  }
+  lua_newtable(L);
+  for (uint32_t choice = 0; choice < model->rows.choice_count; choice++) {
+    double mean = 0;
+    EACH_TRANSITION (t, &model->rows, choice) {
+      Interval probability = numbers_bounds(&model->numbers, t->probability);
+      mean += (probability.lower + probability.upper) / 2 * values[t->target];
+    }
+    lua_pushnumber(L, mean);
+    lua_rawseti(L, -2, (lua_Integer)choice + 1);
+  }
+  return 1;
+}
+
 /* (model) -> a list of { probability, state }, and whether it stands for a set */
 static int initial(lua_State *L) {
   const Model *model = model_check(L, 1);
@@ -229,6 +251,7 @@ const luaL_Reg MODEL_FUNCTIONS[] = {{"model_facts", model_facts},
                                     {"action_names", action_names},
                                     {"alphabet", alphabet},
                                     {"successors", successors},
+                                    {"expected_values", expected_values},
                                     {"initial", initial},
                                     {"reward_at", reward_at},
                                     {"state_marks", state_marks},

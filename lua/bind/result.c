@@ -46,6 +46,7 @@ static int result_facts(lua_State *L) {
   set_flag(L, "is_plain", result_is_plain(result) && !question->delay);
   set_flag(L, "is_fair", result_omega(result) && result->witness.omega->fair.words);
   set_flag(L, "is_sum", question->reward && question_traits(question)->adds_rewards);
+  set_flag(L, "is_cost", question_traits(question)->must_stop);
   set_flag(L, "is_limit_of_horizons", question_traits(question)->is_limit_of_horizons);
   if (result->witness.kind == WITNESS_BELIEFS && result->values.count) {
     Interval bounds = result->values.bounds[0];

@@ -25,6 +25,22 @@ static bool is_placed_elsewhere(const char *message, const char *place) {
   return digits > 0 && line[1 + digits] == ':' && strncmp(message, place, strlen(place)) != 0;
 }
 
+/* For the message on top of the stack, if it is about calling a global that is not there. */
+static void add_suggestion(lua_State *L) {
+  static const char START[] = "attempt to call a nil value (global '";
+  const char *found = strstr(lua_tostring(L, -1), START);
+  if (!found) return;
+  found += strlen(START);
+  Nearest nearest = nearest_to(lua_pushlstring(L, found, strcspn(found, "'")));
+  lua_pushglobaltable(L);
+  for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1))
+    if (lua_type(L, -2) == LUA_TSTRING && lua_isfunction(L, -1)) nearest_consider(&nearest, lua_tostring(L, -2));
+  Phrase hint = nearest_hint(&nearest);
+  lua_pop(L, 2);
+  lua_pushstring(L, hint.text);
+  lua_concat(L, 2);
+}
+
 /* Adds the user's own calls that led to the error. The innermost is in the message already. */
 static int add_callers(lua_State *L) {
   if (interrupt_requested()) {
@@ -35,6 +51,7 @@ static int add_callers(lua_State *L) {
     lua_pushfstring(L, "(the error is a %s)", luaL_typename(L, 1));
   else
     luaL_tolstring(L, 1, NULL);
+  add_suggestion(L);
   lua_Debug frame;
   for (int level = 1, seen = 0; seen <= MOST_CALLERS && level < DEEPEST_SEARCH && lua_getstack(L, level, &frame);
        level++) {

@@ -50,6 +50,16 @@ local function allowed_action(grid, x, action)
   return fail("no action is allowed %s", processes.place_text(x))
 end
 
+-- Where the supports of the noise have settled the event, the bound is 1, which the user's policy would fall short of.
+---@param inside GridSolved
+---@param q integer|boolean
+---@param state integer
+---@return boolean
+local function is_surely_won(inside, q, state)
+  if inside.loss or type(q) == "boolean" then return false end
+  return select(3, core.solution_values(inside.solution, events.position(inside.product, q, state))) == 1
+end
+
 ---@param inside GridSolved
 ---@param steps integer that count as taken
 ---@return fun(x: Point): any # which is told each state of one run
@@ -64,7 +74,7 @@ local function player(inside, steps)
       local is_known = type(after) == "boolean" or product.index_of[after]
       if is_known then q = after else q = events.outcomes(event, q, events.holding_in(product, state))[1] end
     end
-    has_handed_over = has_handed_over or truncation and truncation.most[state]
+    has_handed_over = has_handed_over or truncation and truncation.most[state] and not is_surely_won(inside, q, state)
     if has_handed_over then return truncation.policy(x, x.mode) end
     if type(q) ~= "boolean" then
       local position = events.position(product, q, state)

@@ -28,6 +28,7 @@ local FORMATS = {
     write = "formats.prism_explicit_writer" },
   { name = "pexp", extensions = { "pexp" }, read = "formats.prism_explicit", reader = "read_combined" },
   { name = "pgsolver", extensions = { "pg", "gm" }, read = "formats.pgsolver", write = "formats.pgsolver" },
+  { name = "csv", extensions = { "csv" }, read = "formats.csv" },
   { name = "pomdp", extensions = { "pomdp" }, read = "formats.cassandra_pomdp" },
 }
 

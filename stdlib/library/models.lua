@@ -1,84 +1,21 @@
--- The models of `library`, which take parameters: a gridworld, the gambler, an inventory, a queue, machine repair and
--- random models, and with them those of library/papers.lua and library/pomdps.lua.
--- Their probabilities are computed in fractions.
+-- The models of `library`, which take parameters: the gambler, an inventory, a queue, machine repair and random models,
+-- and with them those of the other files of this folder. Their probabilities are computed in fractions.
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import("model.constructors").public
 local parameters = import "library.parameters"
-local states = import "model.states"
+local random_stream = import "util.random_stream"
 local fail, rational = arguments.fail, core.rational
 local probability, positive, natural = arguments.probability, arguments.integer_from(1), arguments.integer_from(0)
 local amount, read, require_transitions = parameters.amount, parameters.read, parameters.require_transitions
 
 local library = {}
-for _, module in ipairs { import "library.papers", (import "library.pomdps") } do
+for _, module in ipairs { import "library.gridworld", import "library.papers", import "library.pomdps",
+  (import "library.textbook") } do
   for name, make in pairs(module) do
     library[name] = make
   end
-end
-
-local DIRECTIONS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
-
----@param map any
----@return string[][] # by row and column, without the margin
-local function read_map(map)
-  if type(map) ~= "string" or not utf8.len(map) then fail("gridworld: expected a map as text, a line for each row") end
-  local lines, rows, margin = {}, {}, math.huge
-  for line in map:gmatch("[^\r\n]+") do
-    line = line:match("^.*%S")
-    if line then lines[#lines + 1], margin = line, math.min(margin, line:find("%S")) end
-  end
-  for y, line in ipairs(lines) do
-    rows[y] = {}
-    for mark in line:sub(margin):gmatch(utf8.charpattern) do
-      table.insert(rows[y], mark)
-    end
-  end
-  return rows
-end
-
----@param map string S is the start, G a goal, X a trap, # a wall and . free; another letter is a label
----@param given? { slip: number }
----@return Model # whose states are { x, y }, from 1 at the top left
-function library.gridworld(map, given)
-  local options = read("gridworld", type(map) == "table" and map or given,
-    { slip = { probability, 0.1 }, map = { arguments.anything } })
-  local rows, slip = read_map(options.map or map), options.slip
-  local labels, init = { goal = {}, trap = {} }, nil
-  for y, row in ipairs(rows) do
-    for x, mark in ipairs(row) do
-      local label = mark == "G" and "goal" or mark == "X" and "trap" or mark ~= "S" and mark:match("^%a$")
-      if not label and not mark:find("^[S#. ]$") then fail("gridworld: row %d has the unknown mark '%s'", y, mark) end
-      if mark == "S" and init then fail("gridworld: the map has two starts S") end
-      if mark == "S" then init = { x = x, y = y } end
-      if label then labels[label] = labels[label] or {} end
-      if label then table.insert(labels[label], { x = x, y = y }) end
-    end
-  end
-
-  ---@param s table
-  ---@param dx integer
-  ---@param dy integer
-  ---@return table
-  local function moved(s, dx, dy)
-    local mark = (rows[s.y + dy] or {})[s.x + dx] or "#"
-    return mark == "#" and s or { x = s.x + dx, y = s.y + dy }
-  end
-
-  local m = constructors.mdp {
-    init = { { 1, init or fail("gridworld: the map has no start S") } }, labels = labels, rewards = { steps = 1 },
-    next = function(s)
-      local actions = {}
-      for name, to in pairs(rows[s.y][s.x]:find("^[GX]") and {} or DIRECTIONS) do
-        actions[name] = { { 1 - slip, moved(s, to[1], to[2]) }, { slip / 2, moved(s, to[2], to[1]) },
-          { slip / 2, moved(s, -to[2], -to[1]) } }
-      end
-      return actions
-    end,
-  }
-  states.maps[m] = rows
-  return m
 end
 
 ---@param given? { goal: integer, start: integer, win: number }
@@ -190,7 +127,7 @@ function library.random(given)
     kind = { arguments.one_of { "chain", "mdp", "game" }, "mdp" }, states = { arguments.integer_from(3), 10 },
     actions = { positive, 2 }, successors = { positive, 2 }, seed = { arguments.seed, 1 },
   })
-  local size, draw = options.states, parameters.random_stream(options.seed)
+  local size, draw = options.states, random_stream.integers(options.seed)
   require_transitions("random", size - 2, options.kind == "chain" and 1 or options.actions, options.successors)
   local spec = {
     init = 1, states = { [size - 1] = {}, [size] = {} }, labels = { goal = { size }, trap = { size - 1 } },

@@ -1,5 +1,4 @@
--- What the models of `library` share: reading parameters that have defaults, refusing a size that cannot fit, and a
--- seeded stream of random numbers.
+-- What the models of `library` share: reading parameters that have defaults, and refusing a size that cannot fit.
 local import = ...
 local arguments = import "util.arguments"
 
@@ -37,18 +36,6 @@ function parameters.require_transitions(caller, ...)
     count = count * factor
   end
   arguments.require_memory(caller, ("a model of %.3g transitions"):format(count), count * TRANSITION_BYTES)
-end
-
--- A stream of its own, so that the model depends on the seed alone (SplitMix64).
----@param seed integer
----@return fun(count: integer): integer # from 1
-function parameters.random_stream(seed)
-  return function(count)
-    seed = seed + 0x9e3779b97f4a7c15
-    local z = (seed ~ seed >> 30) * 0xbf58476d1ce4e5b9
-    z = (z ~ z >> 27) * 0x94d049bb133111eb
-    return ((z ~ z >> 31) >> 1) % count + 1
-  end
 end
 
 return parameters

@@ -5,6 +5,7 @@ local core = import "core"
 local arguments = import "util.arguments"
 local constructors = import("model.constructors").public
 local parameters = import "library.parameters"
+local random_stream = import "util.random_stream"
 local states = import "model.states"
 local fail, rational = arguments.fail, core.rational
 local probability, amount, positive = arguments.probability, parameters.amount, arguments.integer_from(1)
@@ -55,7 +56,7 @@ local MOVES = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -
 ---@param size integer
 ---@return integer[][]
 local function place_rocks(given, size)
-  local rocks, is_taken, draw = {}, {}, parameters.random_stream(1)
+  local rocks, is_taken, draw = {}, {}, random_stream.integers(1)
   local count = type(given) == "table" and #given or arguments.integer_from(0)(given)
   if not count or count > size * size then
     fail("rock_sample: rocks is a count that fits the grid, or a list of cells")

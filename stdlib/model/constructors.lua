@@ -4,6 +4,7 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local arrays = import "model.arrays"
 local kinds = import "util.kinds"
 local observations = import "model.observations"
 local rewards = import "model.rewards"
@@ -85,7 +86,7 @@ local function construct(kind, given, own_fields)
   states.explored[m] = spec.next ~= nil
   define_labels(m, spec.labels or {})
   for _, name in ipairs(names_in("rewards", spec.rewards)) do
-    core.define_reward(m, name, rewards.build(("reward '%s'"):format(name), m, spec.rewards[name]))
+    rewards.define(m, name, spec.rewards[name])
   end
   if spec.priority ~= nil then define_priorities(m, spec.priority) end
   return m, spec
@@ -100,7 +101,7 @@ end
 ---@param spec table
 ---@return Model
 function public.mdp(spec)
-  return (construct("mdp", spec, {}))
+  return (construct("mdp", arguments.is_table(spec) and spec.P ~= nil and arrays.specification(spec) or spec, {}))
 end
 
 ---@param given table

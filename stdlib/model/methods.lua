@@ -3,12 +3,15 @@
 local import = ...
 local core = import "core"
 local arguments = import "util.arguments"
+local arrays = import "model.arrays"
 local kinds = import "util.kinds"
 local observations = import "model.observations"
 local states = import "model.states"
 local text = import "util.text"
 
-local methods = {}
+local methods = { arrays = arrays.of_model }
+
+local MOST_REWARD_COLUMNS = 3
 
 ---@param m Model
 ---@param outcomes { [1]: Rational, [2]: integer }[]
@@ -148,9 +151,7 @@ local function distribution_text(m, outcomes, name_of)
   if #outcomes == 1 then return name_of(m, outcomes[1][2]) end
   local parts = {}
   for i = 1, math.min(#outcomes, 50) do
-    local probability = tostring(outcomes[i][1])
-    if #probability > 12 then probability = ("%.6g"):format(outcomes[i][1]:tonumber()) end
-    parts[i] = name_of(m, outcomes[i][2]) .. ": " .. probability
+    parts[i] = name_of(m, outcomes[i][2]) .. ": " .. text.fraction(outcomes[i][1])
   end
   return text.shorten(table.concat(parts, ", "), 80)
 end
@@ -193,9 +194,12 @@ local function state_rows(m, kind, number)
   for choice = 1, math.min(count, text.MOST_ROWS) do
     rows[choice] = { choice == 1 and name or "" }
     if kind.has_choices then table.insert(rows[choice], text.action(names[choice])) end
+    for _, reward in ipairs { table.unpack(m.rewards, 1, MOST_REWARD_COLUMNS) } do
+      table.insert(rows[choice], text.fraction(core.reward_at(m, reward, number, choice)))
+    end
     table.insert(rows[choice], distribution_text(m, core.successors(m, number, choice)))
   end
-  if count > #rows then rows[#rows + 1] = { "", "...", "" } end
+  if count > #rows then rows[#rows + 1] = { "", "..." } end
   return table.unpack(rows)
 end
 
@@ -221,6 +225,9 @@ function core.model_metatable.__tostring(m)
   local facts = core.model_facts(m)
   local kind, lines = kinds.of(facts), summary_lines(m, facts)
   local header = kind.has_choices and { "state", kind.action_noun, "next" } or { "state", "next" }
+  for i = 1, math.min(#facts.rewards, MOST_REWARD_COLUMNS) do
+    table.insert(header, #header, facts.rewards[i])
+  end
   if facts.size <= 100 then
     lines[#lines + 1] = text.listing(header, facts.size, function(number) return state_rows(m, kind, number) end,
       "state", "see m:states() and m:successors(state, action)")

@@ -12,6 +12,9 @@ local fail, describe = arguments.fail, arguments.describe
 
 local rewards = {}
 
+-- By model and name: the functions of the rewards that depend on the successor.
+local by_successor = setmetatable({}, { __mode = "k" })
+
 ---@param spec RewardSpec
 ---@return integer # how many of state, action and successor it reads; 0 unless it is a function
 local function arity(spec)
@@ -80,6 +83,29 @@ function rewards.build(caller, m, spec)
     fail("%s: a reward is a number, a table or a function, not %s", caller, describe(spec))
   end
   return reward
+end
+
+---@param m Model
+---@param name string
+---@param spec RewardSpec
+function rewards.define(m, name, spec)
+  core.define_reward(m, name, rewards.build(("reward '%s'"):format(name), m, spec))
+  if arity(spec) <= 2 then return end
+  by_successor[m] = by_successor[m] or {}
+  by_successor[m][name] = spec
+end
+
+---@param m Model
+---@param name string
+---@param number integer
+---@param choice integer
+---@param successor integer
+---@return number # what that very step earns, and not the mean of its choice
+function rewards.of_step(m, name, number, choice, successor)
+  local f = (by_successor[m] or {})[name]
+  if not f then return core.reward_at(m, name, number, choice):tonumber() end
+  return (arguments.real(states.ask("step", m, f, number, core.action_names(m, number)[choice],
+    core.state_at(m, successor))) or 0) + 0.0
 end
 
 -- What the core takes: the name of one of the model's rewards, or a reward that is given in the call.

@@ -5,6 +5,8 @@ local core = import "core"
 local arguments = import "util.arguments"
 local axes = import "util.axes"
 local data_table = import "util.data_table"
+local iteration = import "solve.iteration"
+local kinds = import "util.kinds"
 local policy_graph = import "plot.policy_graph"
 local render = import "plot.render"
 local results = import "solve.result"
@@ -31,7 +33,7 @@ local public = {}
 local charts = { public = public }
 local Plot = { __tostring = render.characters, __metatable = "alea.plot" }
 
-local MOST_PIXELS, CURVE_POINTS = 200, 40
+local MOST_PIXELS, CURVE_POINTS, MOST_CURVES = 200, 40, 20
 
 ---@param value any
 ---@return number?
@@ -143,7 +145,7 @@ end
 ---@param given? table
 ---@return Plot
 function public.value_map(result, given)
-  local solved = results.inside(result)
+  local solved = results.inside(result) or iteration.inside(result)
   local on_grid = not solved and getmetatable(result) == "alea.result" and import("continuous.result").inside(result)
   if on_grid then return map_of_grid(result, on_grid, given) end
   local line = solved and not solved.value_at and policy_graph.belief_line(solved)
@@ -167,28 +169,71 @@ function public.value_map(result, given)
     rows = layout.rows, cells = cells, beside = with_values(solved, layout.beside) }
 end
 
--- The iterate after k sweeps of plain value iteration is the value for the horizon k.
+-- The iterate after k sweeps of plain value iteration is the value for the horizon k. A cost until a target has no
+-- horizon, and is iterated here.
+---@param solved Solved
+---@return fun(steps: integer): fun(number: integer?): number # for ever more steps; without a state, at the start
+local function iterates(solved)
+  if not core.result_facts(solved.parts[solved.main]).is_cost then
+    return function(steps)
+      local part = results.within(solved, steps)
+      return function(number) return core.result_value(part, number).value end
+    end
+  end
+  local problem, done = iteration.problem(solved), 0
+  local values = problem.start
+  return function(steps)
+    while done < steps do
+      values, done = iteration.back_up(problem, values), done + 1
+    end
+    return function(number)
+      local mean = 0.0
+      for _, start in ipairs(number and {} or core.initial(solved.model)) do
+        mean = mean + start[1]:tonumber() * values[start[2]]
+      end
+      return number and values[number] or mean
+    end
+  end
+end
+
 ---@param result Result
----@param given? { steps: integer }
+---@param given? { steps: integer, states: StateSet }
 ---@return Plot
 function public.convergence(result, given)
   local solved = results.inside(result)
   local facts = solved and solved.main and core.result_facts(solved.parts[solved.main])
-  if not facts or not facts.is_plain or not facts.is_limit_of_horizons or type(result.value) ~= "number" then
-    fail("convergence: expected a result of solve_reach, solve_safety or solve_total on a finite model")
+  local is_cost = facts and facts.is_cost and solved.value_at and not kinds.of(solved.model).has_players
+  if not facts or not facts.is_plain or not (facts.is_limit_of_horizons or facts.discount or is_cost)
+    or type(result.value) ~= "number" then
+    fail("convergence: expected a result of solve_reach, solve_safety, solve_ssp, "
+      .. "solve_total or solve_discounted on a finite model")
   end
-  local steps = arguments.options("convergence", given, { steps = arguments.integer_from(1) }).steps
-    or facts.horizon or 100
-  local points, count = {}, math.min(steps, CURVE_POINTS)
+  local options = arguments.options("convergence", given,
+    { steps = arguments.integer_from(1), states = solved.value_at and anything })
+  local steps, after, series = options.steps or facts.horizon or 100, iterates(solved), {}
+  local numbers, count = options.states ~= nil and states.members("convergence", solved.model, options.states),
+    math.min(steps, CURVE_POINTS)
+  if numbers and (#numbers == 0 or #numbers > MOST_CURVES) then fail("convergence: choose 1 to %d states",
+    MOST_CURVES) end
+  for i = 1, numbers and #numbers or 1 do
+    series[i] = { name = numbers and core.state_text(solved.model, numbers[i]) or "value iteration", points = {},
+      style = "linespoints" }
+  end
   for i = 0, count do
     local horizon = math.min(math.floor(steps / math.max(count, 1) * i + 0.5), steps)
-    local value = height(core.result_value(results.within(solved, horizon)).value)
-    points[#points + 1] = value and { horizon, value }
+    local value_at = after(horizon)
+    for j, own in ipairs(series) do
+      local value = height(value_at(numbers and numbers[j] or nil))
+      own.points[#own.points + 1] = value and { horizon, value }
+    end
   end
-  local limit = height(result.value) and { name = "answer", style = "lines",
-    points = { { 0, result.value }, { steps, result.value } } } or nil
-  return charts.new { title = solved.title, x = "steps", y = "value",
-    series = { { name = "value iteration", points = points, style = "linespoints" }, limit } }
+  local answers = { name = "answer", style = numbers and "points" or "lines", points = {} }
+  for i = 1, numbers and #numbers or 2 do
+    local value = height(numbers and solved.value_at(numbers[i]).value or result.value)
+    answers.points[#answers.points + 1] = value and { (numbers or i == 2) and steps or 0, value }
+  end
+  series[#series + 1] = answers.points[1] and answers
+  return charts.new { title = solved.title, x = "steps", y = "value", series = series }
 end
 
 ---@param values any[] or { from, to, steps = n }

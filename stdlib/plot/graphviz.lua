@@ -85,13 +85,19 @@ local function add_edges(m, has_choices, number, chosen, name_of, lines)
     local style = ('color="%s", fontcolor="%s"%s'):format(colour, colour, own and ", penwidth=2" or "")
     local label = (names[choice] == nil and "" or tostring(names[choice]))
       .. (own and own.probability < 1 and (" (%.3g)"):format(own.probability) or "")
-    if #outcomes > 1 and has_choices then
+    for _, reward in ipairs(m.rewards) do
+      local amount = core.reward_at(m, reward, number, choice)
+      label = amount:tonumber() == 0 and label
+        or ("%s%s%s %s"):format(label, label ~= "" and "\n" or "", reward, probability_text(amount))
+    end
+    local goes_by_dot = #outcomes > 1 and (has_choices or label ~= "")
+    if goes_by_dot then
       from = ("c%d_%d"):format(number, choice)
       lines[#lines + 1] = ('  %s [shape=point, color="%s"];'):format(from, colour)
       lines[#lines + 1] = ("  %d -> %s [label=%s, arrowhead=none, %s];"):format(number, from, text.dot_quoted(label),
         style)
     end
-    local is_absorbing = count == 1 and names[1] == nil and #outcomes == 1 and outcomes[1][2] == number
+    local is_absorbing = count == 1 and names[1] == nil and #outcomes == 1 and outcomes[1][2] == number and label == ""
     for _, outcome in ipairs(is_absorbing and {} or outcomes) do
       lines[#lines + 1] = ("  %s -> %s [label=%s, %s];"):format(from, name_of(outcome[2]),
         text.dot_quoted(#outcomes > 1 and probability_text(outcome[1]) or label), style)

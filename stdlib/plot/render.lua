@@ -10,7 +10,10 @@ local widen = axes.widen
 
 local WIDTH, HEIGHT, MAP_COLUMNS, MAP_ROWS, MOST_BESIDE = 64, 16, 36, 24, 4
 local MARKS, SHADES = { "*", "+", "o", "x", "#", "@" }, { ".", ":", "-", "=", "+", "*", "#", "%", "@" }
-local LONGEST_LEVEL_LABEL = 8
+local LONGEST_LEVEL_LABEL, WIDEST_CELLS = 8, 120
+
+-- In points: the room of a map, and the least type that can be read.
+local MAP_WIDTH, MAP_HEIGHT, SMALLEST_TYPE = 400, 260, 6
 local NOTHING_TO_PLOT = "there is no finite value to plot"
 
 ---@param share number from 0 to 1
@@ -101,7 +104,7 @@ local function curves(plot)
   for i = #plot.series, 1, -1 do
     local series, mark = plot.series[i], MARKS[(i - 1) % #MARKS + 1]
     for j, point in ipairs(series.points) do
-      local from = series.style ~= "points" and series.points[j - 1] or point
+      local from = series.style ~= "points" and series.style ~= "histeps" and series.points[j - 1] or point
       local from_x, from_y = axes.share(xs, from[1]), axes.share(ys, from[2])
       local to_x, to_y = axes.share(xs, point[1]), axes.share(ys, point[2])
       for step = 1, WIDTH do
@@ -138,11 +141,40 @@ local function map(plot)
     ("%s %s %s"):format(axes.label(range, range[1]), table.concat(SHADES), axes.label(range, range[2])))
 end
 
+---@param value number
+---@return string # as short as a cell needs it
+local function cell_number(value)
+  if value - value ~= 0 then return value > 0 and "∞" or "-∞" end
+  return (math.abs(value) >= 1000 and math.abs(value) < 1e5 and "%.0f" or "%.3g"):format(value + 0.0)
+end
+
+---@param plot Plot with notes
+---@return string? # a column of text for each of its columns, if that fits
+local function noted_cells(plot)
+  local rows = { {} }
+  for row, notes in ipairs(plot.notes) do
+    rows[1][1], rows[row + 1] = ("%s \\ %s"):format(plot.y, plot.x), { tostring(plot.rows[row]) }
+    for column, own in ipairs(notes) do
+      local parts = { own.is_wall and "#" or own.mark }
+      parts[#parts + 1] = own.value and (own.action or own.value ~= 0 or not own.mark) and cell_number(own.value) or nil
+      parts[#parts + 1] = own.action
+      rows[1][column + 1], rows[row + 1][column + 1] = tostring(plot.columns[column]), parts[1]
+        and table.concat(parts, " ") or "."
+    end
+  end
+  local shown = text.columns(rows)
+  for line in shown:gmatch("[^\n]+") do
+    if (utf8.len(line) or #line) > WIDEST_CELLS then return nil end
+  end
+  return (plot.title ~= "" and plot.title .. "\n" or "") .. shown
+end
+
 ---@param plot Plot
 ---@return string
 function render.characters(plot)
   local beside = beside_text(plot)
-  return text.printable((plot.series and curves or map)(plot) .. (beside and "\n  " .. beside or ""))
+  return text.printable((plot.notes and noted_cells(plot) or (plot.series and curves or map)(plot))
+    .. (beside and "\n  " .. beside or ""))
 end
 
 -- Whatever gnuplot would act on goes in as an octal escape. Single quotes will not do: it misreads doubled ones.
@@ -210,17 +242,58 @@ local function add_map_axis(name, range, values, lines)
   lines[#lines + 1] = ("set %srange [%s:%s]"):format(name, edges[name == "x" and 1 or count + 1],
     edges[name == "x" and count + 1 or 1])
   local is_counted = is_plain and math.type(values[1]) == "integer" and range.is_whole and range[2] - range[1] <= 20
-  lines[#lines + 1] = is_counted and ("set %stics 1"):format(name) or nil
+  lines[#lines + 1] = is_counted and ("set %stics %d"):format(name, range[2] - range[1] <= 12 and 1 or 5) or nil
   return centres, edges
 end
 
----@param plot Plot
+-- A cell shows its mark, its number and its action on a line each, as far as they fit.
+---@param plot Plot with notes
+---@param format string?
 ---@param lines string[]
-local function add_map(plot, lines)
+---@param draw fun(row: integer, column: integer): string, string its centre, and its two corners
+local function add_notes(plot, format, lines, draw)
+  local side, values = math.min(MAP_WIDTH / #plot.columns, MAP_HEIGHT / #plot.rows, 80), select(3, ranges_of(plot))
+  local size = math.min(math.max(side / 4, SMALLEST_TYPE), 13)
+  local room = math.floor(side / size / 0.62)
+  for row, notes in ipairs(plot.notes) do
+    for column, own in ipairs(notes) do
+      local centre, corners = draw(row, column)
+      local value, parts = plot.cells[row][column], { own.mark and text.shorten(own.mark, math.max(room, 4)) }
+      local number = own.value and (own.action or own.value ~= 0 or not own.mark) and cell_number(own.value)
+      local action = own.action and (utf8.len(own.action) or math.huge) <= room and own.action or own.arrow
+      parts[#parts + 1] = number and #number <= room and side >= 2.2 * size * 1.1 and number or nil
+      parts[#parts + 1] = side >= size and action or nil
+      local fill = own.is_wall and "#444444" or not own.action and own.mark and "#dde3ee" or "#f7f7f7"
+      lines[#lines + 1] = not value
+        and ("set object rectangle %s behind fillcolor rgb '%s' fillstyle solid border rgb '#bbbbbb'"):format(corners,
+          fill) or nil
+      for i, part in ipairs(parts) do
+        lines[#lines + 1] = ("set label %s at %s centre front font ',%.1f' offset 0,%.2f textcolor rgb '%s'"):format(
+          quoted(part, format), centre, part == action and side > 30 and 1.2 * size or size,
+            ((#parts + 1) / 2 - i) * size / 12,
+          value and axes.share(values, value) < 0.5 and "white" or "black")
+      end
+    end
+  end
+end
+
+---@param plot Plot
+---@param format string?
+---@param lines string[]
+local function add_map(plot, format, lines)
   local xs, ys, values = ranges_of(plot)
-  if not values[1] then arguments.fail(NOTHING_TO_PLOT) end
+  if not values[1] and not plot.notes then arguments.fail(NOTHING_TO_PLOT) end
   local columns, sides = add_map_axis("x", xs, plot.columns, lines)
   local rows, levels = add_map_axis("y", ys, plot.rows, lines)
+  if plot.notes then
+    add_notes(plot, format, lines, function(row, column)
+      return columns[column] .. "," .. rows[row],
+        ("from %s,%s to %s,%s"):format(sides[column], levels[row], sides[column + 1], levels[row + 1])
+    end)
+  end
+  lines[#lines + 1] = ("set tics out nomirror; set size ratio %.9g"):format(math.min(math.max(#rows / #columns, 0.25),
+    2))
+  if not values[1] then return table.insert(lines, "plot NaN notitle") end
   local colour = add_axis("cb", values, lines)
   lines[#lines + 1] = "$map << END"
   for row in ipairs(rows) do
@@ -230,9 +303,8 @@ local function add_map(plot, lines)
         levels[row], levels[row + 1], text.number(colour(value)) }, " ")
     end
   end
-  lines[#lines + 1] = "END\nset tics out nomirror"
+  lines[#lines + 1] = "END"
   lines[#lines + 1] = "set palette defined (0 '#30245c', 1 '#2a7b8e', 2 '#5cc863', 3 '#fde725')"
-  lines[#lines + 1] = ("set size ratio %.9g"):format(math.min(math.max(#rows / #columns, 0.25), 2))
   lines[#lines + 1] = "plot $map using 1:2:3:4:5:6:7 with boxxyerror fillstyle solid 1 linecolor palette notitle"
 end
 
@@ -250,7 +322,8 @@ local function add_curves(plot, format, lines)
     end
     lines[#lines + 1] = "END"
     parts[i] = ("$curve%d with %s linewidth 2%s title %s"):format(i, series.style,
-      series.style == "lines" and "" or " pointtype 7 pointsize 0.6", quoted(series.name, format))
+      (series.style == "lines" or series.style == "histeps") and "" or " pointtype 7 pointsize 0.6",
+        quoted(series.name, format))
   end
   lines[#lines + 1] = ("set grid; %s; set offsets 0, 0, graph 0.03, graph 0.03\nplot %s"):format(
     #parts > 1 and "set key outside right top" or "unset key", table.concat(parts, ", "))
@@ -267,7 +340,7 @@ function render.script(plot, format)
   lines[#lines + 1] = ("set encoding utf8; set termoption noenhanced\nset title %s\nset xlabel %s\nset ylabel %s")
     :format(quoted(text.shorten(text.as_utf8(title), 80), format), quoted(x, format), quoted(y, format))
   lines[#lines + 1] = beside and "set x2label " .. quoted(text.shorten(text.as_utf8(beside), 80), format)
-  if plot.series then add_curves(plot, format, lines) else add_map(plot, lines) end
+  if plot.series then add_curves(plot, format, lines) else add_map(plot, format, lines) end
   return table.concat(lines, "\n") .. "\n"
 end
 

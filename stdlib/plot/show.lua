@@ -8,10 +8,13 @@ local arguments = import "util.arguments"
 local charts = import "plot.charts"
 local data_table = import "util.data_table"
 local graphviz = import "plot.graphviz"
+local iteration = import "solve.iteration"
 local kinds = import "util.kinds"
 local policy_graph = import "plot.policy_graph"
 local render = import "plot.render"
 local results = import "solve.result"
+local state_grid = import "plot.state_grid"
+local states = import "model.states"
 local strategies = import "strategy.strategy"
 local subprocess = import "util.subprocess"
 local text = import "util.text"
@@ -33,13 +36,31 @@ local function suits_a_map(result, solved)
   return ok and 2 * #map.beside < solved.model.size
 end
 
+---@param x any
+---@return Plot? # of a result, a step, a strategy or a gridworld whose states lie on a plane; or of numbered actions
+local function picture_on_plane(x)
+  local class, solved = getmetatable(x), results.inside(x) or iteration.inside(x)
+  local strategy = class == "alea.strategy" and x or solved and strategies.handle(x.strategy) and x.strategy or nil
+  local m = solved and solved.value_at and solved.model or class == "alea.strategy" and strategies.model(x)
+    or class == "alea.model" and states.maps[x] and x
+  if not m or kinds.of(m).has_observations then return nil end
+  if strategy and strategies.model(strategy) ~= m then strategy = nil end
+  local note = strategy and strategies.memory_note(strategy)
+  local subject = { model = m, strategy = strategy, value_at = solved and solved.value_at,
+    title = solved and solved.title .. (note and "; " .. note or "") or note }
+  local plot = state_grid.of(subject) or not solved and state_grid.steps(subject)
+  return plot and charts.new(plot) or nil
+end
+
 ---@param caller string
 ---@param x any
 ---@param given table?
 ---@return string|Plot # text for Graphviz, or a plot
 local function picture_of(caller, x, given)
-  local class, solved = getmetatable(x), results.inside(x)
-  if class == "alea.result" and (not solved or not given and suits_a_map(x, solved)) then
+  local class, solved = getmetatable(x), results.inside(x) or iteration.inside(x)
+  local on_plane = not given and picture_on_plane(x) or class == "alea.learned" and not given and x.curve
+  if on_plane then return on_plane end
+  if (class == "alea.result" or solved) and (not solved or not given and suits_a_map(x, solved)) then
     return charts.public.value_map(x, given)
   end
   local strategy = solved and x.strategy or x
@@ -110,7 +131,8 @@ function public.save(x, path, given)
   arguments.path("save", path)
   local format, class = arguments.extension(path), getmetatable(x)
   if IMAGES[format] or format == "dot" or format == "gp" then
-    local picture = picture_of("save", x, given or format == "dot" and results.inside(x) and {} or nil)
+    local has_graph = results.inside(x) or iteration.inside(x) or class == "alea.strategy" or class == "alea.model"
+    local picture = picture_of("save", x, given or format == "dot" and has_graph and {} or nil)
     if not IMAGES[format] and (format == "dot") ~= (type(picture) == "string") then
       fail("save: this picture's source is a .%s file", format == "dot" and "gp" or "dot")
     end

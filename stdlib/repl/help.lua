@@ -14,6 +14,14 @@ local help = { public = {} }
 
 local MOST_IN_FULL = 3
 
+-- What other books and tools call things.
+local OTHER_WORDS = {
+  policy = "strategy", policies = "strategy", scheduler = "strategy", adversary = "strategy", matrix = "mdp",
+  matrices = "mdp", array = "mdp", arrays = "mdp", ["mdp toolbox"] = "mdp", mdptoolbox = "mdp", pymdptoolbox = "mdp",
+  gamma = "solve_discounted", ["discount factor"] = "solve_discounted", gym = "environment", gymnasium = "environment",
+  ["q-learning"] = "q_learning", ["value iteration"] = "value_iteration", ["policy iteration"] = "policy_iteration",
+}
+
 ---@type HelpEntry[], table<string, HelpEntry>
 local entries, by_name = {}, {}
 do
@@ -94,7 +102,8 @@ function help.public.help(topic)
   local word = type(topic) == "string" and topic:lower() or name_of(topic)
     or arguments.fail("help: %s is not one of those that help() lists; for a method, give its object",
       arguments.describe(topic))
-  local found, names = search(word), {}
+  if OTHER_WORDS[word] then io.write(("For '%s', see %s.\n\n"):format(word, OTHER_WORDS[word])) end
+  local found, names = search(OTHER_WORDS[word] or word), {}
   if #found == 0 then
     arguments.fail("help: nothing is about '%s'%s", word, core.hint(word, arguments.sorted_keys(by_name)))
   end

@@ -29,18 +29,53 @@ local function read_query(caller, objective, m, given, own)
   return query
 end
 
+-- Larger models would wait too long for the explanation.
+local MOST_EXPLAINED_STATES = 100000
+
+-- A state that the strategy's runs can reach, that they return to from wherever it leads, and whose step pays.
+---@param solved Solved of an infinite total
+---@param result Result
+---@return string?
+local function paying_text(solved, result)
+  local m, part, reached = solved.model, solved.parts[1], {}
+  if result.counter or result.strategy.memory ~= 1 or m.size > MOST_EXPLAINED_STATES then return nil end
+  for number, moves in import("strategy.inspect").walk(result.strategy) do
+    reached[number] = moves or { { choice = 1 } }
+  end
+  local chain = import("strategy.strategy").public.induce(m, result.strategy)
+  for _, component in ipairs(import("model.graph_analysis").public.mecs(chain)) do
+    for _, state in ipairs(component.states or component) do
+      local number = core.state_number(m, state)
+      for _, move in ipairs(reached[number] or {}) do
+        local amount = core.result_reward(part, number, move.choice)
+        if amount * result.value > 0 then
+          return ("a run can come back to state %s for ever, and gets %.7g each time%s"):format(core.state_text(m,
+            number),
+            amount, move.action ~= nil and " by " .. text.action(move.action) or "")
+        end
+      end
+    end
+  end
+end
+
 ---@param m Model
 ---@param query table
 ---@param title string
 ---@return Result
 local function solve(m, query, title)
-  if query.horizon and not query.discount then
+  if query.horizon then
     title = title .. " within " .. text.count(query.horizon, "step")
   end
   local result, solved = results.of_solver(m, core.solve, query, results.title(m, query.maximise, title))
   solved.is_probability = core.objective_facts(query.objective).is_probability and not query.horizon
   if kinds.of(m).has_observations then solved.value_at, solved.is_probability = nil, nil end
   solved.certificate = function() return certificates.of_result(m, solved.parts[1], query) end
+  if query.objective == "mean_payoff" and not kinds.of(m).has_players then
+    solved.bias = function() return import "solve.bias"(m, query) end
+  end
+  if query.objective == "total" and solved.value_at and math.abs(result.value) == math.huge then
+    solved.details = paying_text(solved, result)
+  end
   return result
 end
 
@@ -161,7 +196,7 @@ end
 ---@return Result
 function public.solve_discounted(m, reward, given)
   if given == nil and arguments.is_options(m, reward, OPTION_NAMES) then reward, given = nil, reward end
-  local query = read_query("solve_discounted", "discounted", m, given, { discount = discount })
+  local query = read_query("solve_discounted", "discounted", m, given, { discount = discount, horizon = natural })
   query.discount = query.discount or m.discount and discount(m.discount)
   if not query.discount then fail("solve_discounted: give a discount, as in { discount = 0.9 }") end
   local name = set_reward("solve_discounted", m, reward, query)

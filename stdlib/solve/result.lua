@@ -35,6 +35,7 @@ local verification = import "solve.verification"
 ---@field save_lp? fun(path: string)
 ---@field witness? fun(epsilon: number, options: table): Witness
 ---@field certificate? fun(): Certificate?
+---@field bias? fun(): number[] by state, for an average
 ---@field precision? number that was asked for
 ---@field again? fun(induced: Model, exact: boolean): userdata solves the main part on a strategy's induced model
 ---@field fair? Bits the states in which a strategy must be fair
@@ -104,7 +105,19 @@ local function region(field)
   end
 end
 
+---@param solved Solved
+---@return number[]? # by state, if it is about an average
+function results.bias(solved)
+  solved.own_bias = solved.own_bias or solved.bias and solved.bias()
+  return solved.own_bias
+end
+
 local lazy_fields = {
+  ---@param solved Solved
+  ---@return table<State, number>?
+  bias = function(solved)
+    return solved.bias and states.map(solved.model, function(number) return results.bias(solved)[number] end)
+  end,
   almost_sure = region("almost_sure"),
   positive = region("positive"),
   proper = region("proper"),
@@ -271,6 +284,13 @@ function methods:verify()
   local vectors = rawget(self, "alpha_vectors")
   if vectors ~= nil and not alpha_vectors.is_unchanged(alpha_vectors.of(solved), vectors) then
     return false, "the field `alpha_vectors` is not what is proved"
+  end
+  local bias = rawget(self, "bias")
+  for number = 1, bias ~= nil and solved.model.size or 0 do
+    if type(bias) ~= "table" or not solved.bias
+      or bias[core.state_at(solved.model, number)] ~= results.bias(solved)[number] then
+      return false, "the field `bias` is not what was computed"
+    end
   end
   local holds, reason = verification.check_parts(self, solved)
   if holds and solved.proof then holds, reason = solved.proof(self) end

@@ -128,12 +128,18 @@ local function sign(a, b)
   return a > b and 1 or a < b and -1 or 0
 end
 
+---@param action any
+---@return boolean
+function inspect.is_direction(action)
+  return NAMED_ARROWS[action] ~= nil
+end
+
 -- An action that is not named after a direction points where it is likeliest to lead.
 ---@param layout Layout
 ---@param number integer
 ---@param move table
 ---@return string
-local function arrow(layout, number, move)
+function inspect.arrow(layout, number, move)
   if NAMED_ARROWS[move.action] and layout.map then return NAMED_ARROWS[move.action] end
   local best
   for _, outcome in ipairs(core.successors(layout.model, number, move.choice)) do
@@ -178,7 +184,7 @@ function inspect.arrows(strategy, given)
       local number, mark = layout.at(column, row), layout.map and layout.map[row][column]
       local is_end = number and is_absorbing(number)
       if number and not is_end and core.strategy_controls(strategies.handle(strategy), number) then
-        mark = arrow(layout, number, strategies.moves(strategy, number, options.memory)[1])
+        mark = inspect.arrow(layout, number, strategies.moves(strategy, number, options.memory)[1])
         leaves = leaves or mark == OFF_THE_GRID
       end
       marks[column] = mark or number and (is_end and "■" or "?") or " "

@@ -30,7 +30,7 @@ local FLAGS = {
   end,
   ["--output"] = arguments.anything, ["--inside"] = true,
 }
-local MOST_OUTPUT = 1e7
+local MOST_OUTPUT, DEFAULT_SECONDS, INSTRUCTIONS_A_HOOK = 1e7, 10, 100000
 
 local BASICS = "assert error ipairs next pairs pcall rawequal rawget rawlen rawset select tonumber tostring type "
   .. "xpcall _VERSION"
@@ -68,8 +68,52 @@ local function sandbox()
 end
 
 ---@param lab Lab
+---@param globals table of a submission
+---@return table<string, true> # gets the forbidden names that are called
+local function watch_calls(lab, globals)
+  local called = {}
+  for _, exercise in ipairs(lab) do
+    for _, name in ipairs(exercise.forbid) do
+      local public = globals[name] and import("alea")[name]
+      globals[name] = public and function(...)
+        called[name] = true
+        return public(...)
+      end
+      globals.alea[name] = globals[name]
+    end
+  end
+  return called
+end
+
+-- The hook keeps raising its error, so an answer that catches it gains nothing.
+---@param seconds number
+---@param lab Lab
+---@param number integer
+---@param value any
+---@return boolean is_right
+---@return string? why
+local function check_within(seconds, lab, number, value)
+  local deadline, is_late = core.seconds() + seconds, false
+  local thread = coroutine.create(labs.check_answer)
+
+  local function hook()
+    is_late = is_late or core.seconds() > deadline
+    if not is_late then return end
+    debug.sethook(hook, "", 1)
+    error("it does not end", 0)
+  end
+
+  debug.sethook(thread, hook, "", INSTRUCTIONS_A_HOOK)
+  local ok, is_right, why = coroutine.resume(thread, lab, number, value)
+  if is_late then return false, ("the answer did not end within %.3g seconds"):format(seconds) end
+  if not ok then error(is_right, 0) end
+  return is_right, why
+end
+
+---@param lab Lab
 ---@param path string
-local function run_inside(lab, path)
+---@param seconds number for the whole submission
+local function run_inside(lab, path, seconds)
   local source, globals, numbers = core.read_text(path), sandbox(), {}
   for name, value in pairs(labs.given(lab, #lab)) do
     globals[name] = type(value) == "table" and not getmetatable(value) and arguments.copy(value) or value
@@ -80,11 +124,18 @@ local function run_inside(lab, path)
   for name in FILE_ACCESS:gmatch("%S+") do
     core[assert(core[name] and name, name)] = function() arguments.fail("a submission cannot use files") end
   end
+  local called, deadline = watch_calls(lab, globals), core.seconds() + seconds
   function globals.answer(name, value)
     if not numbers[name] then
       arguments.fail("answer: name the exercise first, one of %s", table.concat(arguments.sorted_keys(numbers), ", "))
     end
-    local is_right, why = labs.check_answer(lab, numbers[name], value)
+    local is_right, why = check_within((deadline - core.seconds()) / 2, lab, numbers[name], value)
+    for _, forbidden in ipairs(lab[numbers[name]].forbid) do
+      if called[forbidden] then is_right, why = false, forbidden .. " may not be used for this exercise" end
+    end
+    for forbidden in pairs(called) do
+      called[forbidden] = nil
+    end
     io.stdout:write(data_table.json_line({ "name", "is_right", "why" },
       { name = name, is_right = is_right, why = why and text.printable(text.shorten(why, 200)) }), "\n"):flush()
   end
@@ -96,7 +147,7 @@ end
 ---@param outcome table of its process
 ---@return table
 local function row_of(lab, path, outcome)
-  local row, verdicts, notes = { file = path, score = 0, out_of = #lab }, {}, {}
+  local row, verdicts, notes = { file = path, score = 0, out_of = 0 }, {}, {}
   for line in outcome.output:gmatch("([^\n]+)\n") do
     local verdict = core.json_read(path, line)
     verdicts[verdict.name] = verdict
@@ -107,8 +158,8 @@ local function row_of(lab, path, outcome)
     or row.status == "crash" and outcome.signal or nil
   for _, exercise in ipairs(lab) do
     local verdict = verdicts[exercise.name]
-    row[exercise.name] = verdict and (verdict.is_right and 1 or 0)
-    row.score = row.score + (row[exercise.name] or 0)
+    row[exercise.name] = verdict and (verdict.is_right and exercise.points or 0)
+    row.score, row.out_of = row.score + (row[exercise.name] or 0), row.out_of + exercise.points
     notes[#notes + 1] = verdict and verdict.why and exercise.name .. ": " .. verdict.why
   end
   row.notes = table.concat(notes, "; ")
@@ -129,7 +180,7 @@ return function(words, wrong_call)
   io.output("/dev/null")
   function _ENV.print() end
   local lab, columns, rows = labs.find(call[1]), { "file", "score", "out_of", "status", "notes" }, {}
-  if call.inside then return run_inside(lab, call[2]) or 0 end
+  if call.inside then return run_inside(lab, call[2], call.timeout or DEFAULT_SECONDS) or 0 end
   labs.given(lab, #lab)
   for i, exercise in ipairs(lab) do
     for _, column in ipairs(columns) do
@@ -140,8 +191,9 @@ return function(words, wrong_call)
     table.insert(columns, 3 + i, exercise.name)
   end
   subprocess.run_all(#call - 1, call.jobs or 1, function(i)
-    return { "--threads", "1", "grade", "--inside", "--", call[1], call[i + 1] },
-      { seconds = call.timeout or 10, bytes = (call.memory or 1000) * 1e6, output_bytes = MOST_OUTPUT }
+    return { "--threads", "1", "grade", "--inside", "--timeout", text.number(call.timeout or DEFAULT_SECONDS), "--",
+      call[1], call[i + 1] },
+      { seconds = call.timeout or DEFAULT_SECONDS, bytes = (call.memory or 1000) * 1e6, output_bytes = MOST_OUTPUT }
   end, function(i, outcome) rows[i] = row_of(lab, call[i + 1], outcome) end)
   local written = data_table.write(data_table.new(columns, rows), "csv")
   if call.output then core.write_text(call.output, written) else io.stdout:write(written) end

@@ -21,6 +21,8 @@ local fail, describe = arguments.fail, arguments.describe
 ---@field optimal? fun(m: Model): Result
 ---@field model? string the name of the model for `optimal`; m by default
 ---@field check? fun(answer: any, given: table): boolean, string?
+---@field points integer for the grader
+---@field forbid string[] public names that the answer may not rest on
 ---@field hints string[]
 ---@field solution? string Lua that calls answer
 
@@ -37,10 +39,27 @@ local function words(value)
   return type(value) == "string" and value or nil, "a text"
 end
 
+---@type Reader
+local function public_names(value)
+  local names = {}
+  for _, wanted in ipairs(arguments.is_list(value) and value or { value }) do
+    local is_known = false
+    for name, public in pairs(type(wanted) == "string" and import "alea" or {}) do
+      if type(public) == "function" and (name == wanted or wanted:sub(-1) == "*"
+        and name:find(wanted:sub(1, -2), 1, true) == 1) then
+        names[#names + 1], is_known = name, true
+      end
+    end
+    if not is_known then return nil, "a list of Alea's functions, such as { 'solve_*', 'check' }" end
+  end
+  return names
+end
+
 local EXERCISE = {
   name = function(value) return text.is_identifier(value) and value or nil, "a name" end,
   text = words, given = words, ask = words, model = words, solution = words, hints = arguments.table,
   value = arguments.callable, optimal = arguments.callable, check = arguments.callable,
+  points = arguments.integer_from(0), forbid = public_names,
   within = arguments.number_between(0, math.huge, "a positive number"),
 }
 
@@ -72,6 +91,7 @@ local function parse(path, source)
       fail("%s needs one of value, optimal and check", place)
     end
     lab[i], names[exercise.name], exercise.hints = exercise, true, exercise.hints or {}
+    exercise.points, exercise.forbid = exercise.points or 1, exercise.forbid or {}
   end
   return lab
 end

@@ -9,6 +9,9 @@ local subprocess = {}
 -- Each child holds three open files.
 local MOST_JOBS = 256
 
+-- Graphviz may need hours to lay out a graph with many edges.
+local FILTER_SECONDS = 20
+
 local PACKAGES = { dot = "graphviz", gnuplot = "gnuplot-nox", ["xdg-open"] = "xdg-utils" }
 
 ---@param caller string
@@ -27,9 +30,14 @@ end
 ---@param input string
 ---@return string # its output
 function subprocess.filter(caller, words, input)
-  local child <close> = start(caller, words, { input = input })
+  local child <close> = start(caller, words, { input = input, seconds = words[1] == "dot" and FILTER_SECONDS or nil })
   core.await { child }
   local outcome = core.outcome(child)
+  if outcome.is_late then
+    arguments.fail("%s: %s did not finish in %d seconds; draw fewer states, or save the source as .dot", caller,
+      words[1],
+      FILTER_SECONDS)
+  end
   if outcome.status ~= 0 then
     arguments.fail("%s: %s failed: %s", caller, words[1], outcome.signal or outcome.errors:match("^%s*(.-)%s*$"))
   end

@@ -239,4 +239,10 @@ function text.is_identifier(value)
   return type(value) == "string" and value:find("^[%a_][%w_]*$") ~= nil
 end
 
+---@param fraction Rational
+---@return string # rounded only if it is long
+function text.fraction(fraction)
+  return #tostring(fraction) <= 12 and tostring(fraction) or ("%.6g"):format(fraction:tonumber())
+end
+
 return text

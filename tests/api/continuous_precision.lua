@@ -124,6 +124,15 @@ t.test("theorem 6 bounds a martingale with multiplicative noise", function()
   assert(0.5 / 1.9 < r.lower and r.lower < e.value and e.value < r.upper and r.upper < 0.5, tostring(r))
 end)
 
+t.test("a strategy that surely wins does not hand over to the policy of an excessive function", function()
+  local p = line { space = { { 0, 2 } }, clamp = true, init = { 0.3 }, actions = { 0, 1 }, noise = { uniform(-1, 1) },
+    drift = function(x, u) return { (1 + u) * x[1] / 2 } end, noise_scale = function(x, u) return { u * x[1] } end }
+  local r = solve_safety(discretize(p, { cells = 40 }), box { { 0, 1 } },
+    { excessive = function(x) return x[1] end, epsilon = 0.4, policy = function() return 1 end })
+  within(r, 1, 0)
+  t.equal(estimate(p, r.strategy, { runs = 100, max_steps = 30, seed = 1 }).value, 1)
+end)
+
 t.test("an adversary picks the disturbance after the action", function()
   local p = line { actions = { -0.5, 0 }, disturbances = { 0, 1 }, noise = { normal(0, 0.5) }, labels = THIRDS,
     drift = function(_, u, d) return { u + d } end }

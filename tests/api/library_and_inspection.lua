@@ -120,7 +120,7 @@ t.test("everything with a picture is drawn", function()
     t.equal(saved(x, "picture.png"):sub(2, 4), "PNG")
     t.equal(saved(x, "picture.PDF"):sub(1, 4), "%PDF")
   end
-  t.contains(saved(r.strategy, "picture.dot"), 'label="south", arrowhead=none, color="#1f6fb2"')
+  t.contains(saved(r.strategy, "picture.dot"), 'label="south\\nsteps 1", arrowhead=none, color="#1f6fb2"')
   t.fails("too many to draw", saved, library.gambler{ goal = 300 }, "picture.dot")
   t.contains(saved(library.gambler{ goal = 300 }, "picture.dot", { states = { 1, 2 } }), "other states")
   t.fails("no picture of", save, 5, "picture.svg")

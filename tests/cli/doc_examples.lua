@@ -25,10 +25,17 @@ local SHOWS = {
   ["examples/random_automata.lua"] = "100 automata of 5 states: ",
   ["examples/regular_events.lua"] = "max probability of a protocol error: 149/5000",
   ["examples/slippery_grid.lua"] = "max average of crop: 0.619496",
+  ["examples/textbook/admission.lua"] = "max long-run average of reward: 6.19248",
+  ["examples/textbook/car_rental.lua"] = "strategy 4 is worth 421.4 without cars",
+  ["examples/textbook/cliff_walk.lua"] = "the greedy strategy has the value -13,",
+  ["examples/textbook/forest.lua"] = "33.484  1",
+  ["examples/textbook/four_by_three.lua"] = "S 0.705 ↑  0.655 ←  0.611 ←  0.388 ←",
+  ["examples/textbook/frozen_lake.lua"] = "14/17",
+  ["examples/textbook/gambler.lua"] = "0.16, 0.40, 0.64",
   ["examples/stiff.lua"] = "The answer is 0.7 in",
 }
 
-for _, path in ipairs(files("examples/*.lua")) do
+for _, path in ipairs(files("examples/*.lua examples/textbook/*.lua")) do
   t.test(path, function()
     local output, errors, status = t.run { path }
     t.equal(status, 0, errors)

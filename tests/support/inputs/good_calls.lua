@@ -359,6 +359,23 @@ public("sweep", { 0, 1, steps = 2 }, returning { one = 1 }, { name = "p" })
 public("sweep", { 1, 2 }, returning(r))
 public("help", "mdp")
 
+-- A first course
+local wood = library.forest()
+local env = environment(wood, { seed = 1, steps = 2 })
+env:reset()
+public("mdp", { P = { { { 0.5, 0.5 }, { 0, 1 } } }, R = { { 1 }, { 2 } } })
+method("model", wood, "arrays", "reward")
+public("value_iteration", wood, "reward", { discount = 0.5, opt = "min", steps = 2, precision = 0.1 })
+public("policy_iteration", m, "goal", { reward = "cost", steps = 2, strategy = { s = "a" } })
+public("environment", wood, { seed = 1, reward = "reward", steps = 2 })
+method("environment", env, "reset")
+method("environment", env, "actions", 1)
+method("environment", env, "step", "cut")
+for _, name in ipairs { "q_learning", "sarsa" } do
+  public(name, env, { episodes = 1, discount = 0.5, rate = 0.5, exploration = 0.5, seed = 1, opt = "min" }).long =
+    { ["2"] = true, ["2.episodes"] = true }
+end
+
 -- The library
 local function model(name, ...) add("library." .. name, library[name], ...) end
 model("gridworld", "S.G", { slip = 0.1 })
@@ -370,6 +387,14 @@ model("machine_repair", { levels = 1, wear = 0.5, income = 1, repair_cost = 1, r
 model("random", { kind = "game", states = 3, actions = 1, successors = 1, seed = 1 })
 model("tiger", { accuracy = 0.9, listening = -1, treasure = 1, tiger = -9, discount = 0.5, once = true })
 model("rock_sample", { size = 1, rocks = { { 1, 1 } }, half_distance = 1, discount = 0.5 })
+model("gridworld", { "SHC", "..G" }, { traps = "H", cliffs = "C", rewards = { step = -1, G = 1 } })
+model("four_by_three", { step = -1, slip = 0 })
+model("frozen_lake", { size = 4, slip = 0 })
+model("cliff_walk", { slip = 0 })
+model("car_rental", { cars = 1, moves = 1, price = 1, move_cost = 1 })
+calls[#calls].long = { ["1"] = true, ["1.cars"] = true } -- which means 20 cars
+model("forest", { ages = 2, fire = 0.5, keep = 1, cut = 1 })
+model("admission", { capacity = 1, arrival = 0.5, fee = 1, waiting_cost = 1 })
 model("free_loop")
 model("stay_or_leave", { way_back = true })
 model("two_averages")
