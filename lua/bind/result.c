@@ -116,7 +116,7 @@ static int result_stats(lua_State *L) {
   set_integer(L, "sweeps", result->stats.sweeps);
   set_integer(L, "policies", result->stats.policies);
   set_integer(L, "pivots", result->stats.pivots);
-  if (result->stats.rounds) set_integer(L, "rounds", result->stats.rounds);
+  if (result->stats.rounds || result->witness.kind == WITNESS_BELIEFS) set_integer(L, "rounds", result->stats.rounds);
   if (result->stats.cycles) set_integer(L, "cycles", result->stats.cycles);
   if (result->stats.classes) set_integer(L, "classes", result->stats.classes);
   if (result->stats.responses || question_is_game(&result->question))
