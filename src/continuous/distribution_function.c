@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { LEAST_BINS = 1 << 12, MOST_BINS = 1 << 18, MOST_CONVOLVED_BINS = 1 << 14, BINS_A_CELL = 64, BLOCK = 16 };
+enum { LEAST_BINS = 1 << 10, MOST_BINS = 1 << 18, MOST_CONVOLVED_BINS = 1 << 14, BINS_A_CELL = 32, BLOCK = 16 };
 
 /* The first is left out of each term. The second covers the rounding of all the sums over bins. */
 static const double TERM_TAIL = 1e-13, ROUNDING = 2e-11, FINEST_SPACING = 0x1p-30;

@@ -10,7 +10,7 @@ local csv = {}
 
 local COLUMNS = { "state", "action", "successor", "probability", "reward" }
 local OTHER_NAMES = { s = "state", from = "state", a = "action", next = "successor", nextstate = "successor",
-  to = "successor", p = "probability", prob = "probability", r = "reward" }
+  to = "successor", s2 = "successor", ["s'"] = "successor", p = "probability", prob = "probability", r = "reward" }
 
 ---@param path string
 ---@param source string
@@ -71,7 +71,9 @@ local function read_row(path, row, places)
   for _, column in ipairs(COLUMNS) do
     local field = row[places[column]] or ""
     local is_number = column == "probability" or column == "reward"
-    if field == "" and column ~= "reward" then fail("%s:%d: the %s is missing", path, row.line, column) end
+    if field == "" and column ~= "reward" then
+      fail("%s:%d: the %s is missing; each row is %s", path, row.line, column, table.concat(COLUMNS, ", "))
+    end
     read[column] = not is_number and name_of(field) or arguments.to_rational(field == "" and 0 or field)
     if not read[column] or column == "probability" and (read[column] < 0 or read[column] > 1) then
       fail("%s:%d: expected a %s, not '%s'%s", path, row.line, column, field,
@@ -89,6 +91,9 @@ function csv.read(path, source)
   local first = source:match("[^\n]*[^%s][^\n]*") or ""
   local rows = split(path, source, first:match("\t") or first:match(";") or ",")
   local places = rows[1] and columns_in(rows[1])
+  for i = 1, places and #COLUMNS - 1 or 0 do
+    if not places[COLUMNS[i]] then fail("%s:%d: no column is named %s", path, rows[1].line, COLUMNS[i]) end
+  end
   local width = places and #table.remove(rows, 1) or #COLUMNS
   places = places or { state = 1, action = 2, successor = 3, probability = 4, reward = 5 }
   if not rows[1] then fail("%s: expected rows of %s", path, table.concat(COLUMNS, ", ")) end
@@ -100,7 +105,6 @@ function csv.read(path, source)
     local step = read_row(path, row, places)
     local s, a, t = step.state, step.action, step.successor
     init, states[s], states[t], earned[s] = init or s, states[s] or {}, states[t] or {}, earned[s] or {}
-    states[t] = s == t and states[s] or states[t]
     states[s][a], earned[s][a] = states[s][a] or {}, earned[s][a] or {}
     table.insert(states[s][a], { step.probability, t })
     -- Rows with the same successor become one, with their mean reward.

@@ -45,9 +45,11 @@ end
 ---@return table # the same with states and rewards in their place
 function arrays.specification(given)
   local spec, P = arguments.copy(given), given.P
-  if spec.states ~= nil or spec.next ~= nil then fail("mdp: give one of P, states and next") end
+  if spec.states ~= nil or spec.next ~= nil then
+    fail("mdp: P takes the place of states and next; of m:arrays(), pass P and R")
+  end
   if not (arguments.has_list(P) and arguments.has_list(P[1]) and #P[1] > 0) then
-    fail("mdp: P has a matrix for each action, as in P[a][s][t], not %s", describe(P))
+    fail("mdp: P is a list with a matrix for each action, as in P[a][s][t]; named actions go in states")
   end
   local size = #P[1]
   check_shape(P, "P", { #P, size, size }, { "actions", "states", "states" })

@@ -14,6 +14,7 @@ local LONGEST_LEVEL_LABEL, WIDEST_CELLS = 8, 120
 
 -- In points: the room of a map, and the least type that can be read.
 local MAP_WIDTH, MAP_HEIGHT, SMALLEST_TYPE = 400, 260, 6
+local FILLS = { goal = "#c9f0c9", trap = "#f2b8b8" }
 local NOTHING_TO_PLOT = "there is no finite value to plot"
 
 ---@param share number from 0 to 1
@@ -142,21 +143,47 @@ local function map(plot)
 end
 
 ---@param value number
----@return string # as short as a cell needs it
-local function cell_number(value)
+---@param digits integer
+---@return string
+local function cell_number(value, digits)
   if value - value ~= 0 then return value > 0 and "∞" or "-∞" end
-  return (math.abs(value) >= 1000 and math.abs(value) < 1e5 and "%.0f" or "%.3g"):format(value + 0.0)
+  return (math.abs(value) >= 10 ^ digits - 0.5 and math.abs(value) < 1e5 and "%.0f" or "%." .. digits
+    .. "g"):format(value + 0.0)
+end
+
+---@param own table the notes of a cell
+---@param digits integer?
+---@return string? # an end that is worth nothing more shows only its mark
+local function number_in(own, digits)
+  return digits and own.value and (own.action or own.value ~= 0 or not own.mark) and cell_number(own.value, digits)
+    or nil
 end
 
 ---@param plot Plot with notes
+---@param room integer characters
+---@return integer? # the most digits with which every cell's number fits
+local function digits_for(plot, room)
+  for digits = 3, 2, -1 do
+    local longest = 0
+    for _, notes in ipairs(plot.notes) do
+      for _, own in ipairs(notes) do
+        longest = math.max(longest, #(number_in(own, digits) or ""))
+      end
+    end
+    if longest <= room then return digits end
+  end
+end
+
+---@param plot Plot with notes
+---@param digits integer? without any, it leaves the numbers out
 ---@return string? # a column of text for each of its columns, if that fits
-local function noted_cells(plot)
+local function noted_cells(plot, digits)
   local rows = { {} }
   for row, notes in ipairs(plot.notes) do
     rows[1][1], rows[row + 1] = ("%s \\ %s"):format(plot.y, plot.x), { tostring(plot.rows[row]) }
     for column, own in ipairs(notes) do
       local parts = { own.is_wall and "#" or own.mark }
-      parts[#parts + 1] = own.value and (own.action or own.value ~= 0 or not own.mark) and cell_number(own.value) or nil
+      parts[#parts + 1] = number_in(own, digits)
       parts[#parts + 1] = own.action
       rows[1][column + 1], rows[row + 1][column + 1] = tostring(plot.columns[column]), parts[1]
         and table.concat(parts, " ") or "."
@@ -173,7 +200,8 @@ end
 ---@return string
 function render.characters(plot)
   local beside = beside_text(plot)
-  return text.printable((plot.notes and noted_cells(plot) or (plot.series and curves or map)(plot))
+  return text.printable((plot.notes and (noted_cells(plot, 3) or noted_cells(plot))
+    or (plot.series and curves or map)(plot))
     .. (beside and "\n  " .. beside or ""))
 end
 
@@ -255,15 +283,16 @@ local function add_notes(plot, format, lines, draw)
   local side, values = math.min(MAP_WIDTH / #plot.columns, MAP_HEIGHT / #plot.rows, 80), select(3, ranges_of(plot))
   local size = math.min(math.max(side / 4, SMALLEST_TYPE), 13)
   local room = math.floor(side / size / 0.62)
+  local digits = side >= 2.4 * size and digits_for(plot, room) or nil
   for row, notes in ipairs(plot.notes) do
     for column, own in ipairs(notes) do
       local centre, corners = draw(row, column)
       local value, parts = plot.cells[row][column], { own.mark and text.shorten(own.mark, math.max(room, 4)) }
-      local number = own.value and (own.action or own.value ~= 0 or not own.mark) and cell_number(own.value)
       local action = own.action and (utf8.len(own.action) or math.huge) <= room and own.action or own.arrow
-      parts[#parts + 1] = number and #number <= room and side >= 2.2 * size * 1.1 and number or nil
+      parts[#parts + 1] = number_in(own, digits)
       parts[#parts + 1] = side >= size and action or nil
-      local fill = own.is_wall and "#444444" or not own.action and own.mark and "#dde3ee" or "#f7f7f7"
+      local fill = own.is_wall and "#444444" or FILLS[own.ending] or not own.action and own.mark and "#dde3ee"
+        or "#f7f7f7"
       lines[#lines + 1] = not value
         and ("set object rectangle %s behind fillcolor rgb '%s' fillstyle solid border rgb '#bbbbbb'"):format(corners,
           fill) or nil

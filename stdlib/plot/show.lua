@@ -171,7 +171,7 @@ function public.show(x, given)
   if ok then return end
   local is_laid_out, arrows = pcall(function() return (x.strategy or x):arrows() end)
   local shown = type(picture) == "string" and text.printable(text.render(x)) or tostring(picture)
-  io.write(getmetatable(x) == "alea.strategy" and is_laid_out and arrows or shown, "\n")
+  io.write(getmetatable(x) == "alea.strategy" and is_laid_out and not picture.is_numeric and arrows or shown, "\n")
   if problem or type(picture) == "string" then
     io.write(problem or 'There is no display; save(x, "picture.svg") draws it.', "\n")
   end

@@ -58,17 +58,21 @@ end
 ---@param layout Layout
 ---@param number integer
 ---@param is_numeric boolean
----@return { action: string?, arrow: string?, mark: string? }
+---@return { action: string?, arrow: string?, mark: string?, ending: string? }
 local function notes_at(subject, layout, number, is_numeric)
   local move, notes = move_at(subject, number), {}
-  if move then
-    notes.action = inspect.is_direction(move.action) and inspect.arrow(layout, number, move) or tostring(move.action)
-    notes.arrow = not is_numeric and inspect.arrow(layout, number, move) or nil
+  local moves, names, arrows = move and strategies.moves(subject.strategy, number) or {}, {}, {}
+  for i, own in ipairs(moves) do
+    arrows[i] = inspect.arrow(layout, number, own)
+    names[i] = inspect.is_direction(own.action) and arrows[i] or tostring(own.action)
   end
-  for _, name in ipairs(not layout.map and core.action_names(subject.model, number)[1] == nil and layout.labels
-    or {}) do
-    notes.mark = notes.mark or core.set_has(layout.labels[name], number) and name or nil
+  notes.action = move and table.concat(names, inspect.is_direction(move.action) and "" or "/")
+  notes.arrow = move and not is_numeric and table.concat(arrows) or nil
+  local is_end = kinds.of(subject.model).has_choices and core.action_names(subject.model, number)[1] == nil
+  for _, name in ipairs(is_end and layout.labels or {}) do
+    notes.ending = notes.ending or core.set_has(layout.labels[name], number) and name or nil
   end
+  notes.mark = not layout.map and notes.ending or nil
   return notes
 end
 
@@ -95,7 +99,8 @@ function state_grid.of(subject)
   if not layout.map and (#layout.rows < 2 or #layout.columns < 2 or cells > 4 * m.size) then return nil end
   local is_numeric, floor = has_numeric_actions(subject), floor_of(layout.map or {}, cells)
   local plot = { title = subject.title or is_numeric and "action" or "", x = tostring(layout.x), y = tostring(layout.y),
-    columns = layout.columns, rows = layout.rows, cells = {}, beside = {}, notes = cells <= MOST_LABELLED_CELLS and {}
+    columns = layout.columns, rows = layout.rows, cells = {}, beside = {}, is_numeric = is_numeric,
+      notes = cells <= MOST_LABELLED_CELLS and {}
       or nil }
   layout.labels = m.labels
   for _, name in ipairs(layout.labels) do
@@ -121,6 +126,8 @@ function state_grid.of(subject)
         local notes = number and notes_at(subject, layout, number, is_numeric) or { is_wall = not mark or mark == "#" }
         notes.mark, notes.value = notes.mark or mark ~= floor and mark and mark:match("^[^#. ]$") or nil,
           subject.value_at and value or nil
+        -- The value of an end is 0 whatever reaching it pays, so its colour would mislead.
+        if notes.ending then plot.cells[row][column] = nil end
         plot.notes[row][column] = notes
       end
     end

@@ -78,7 +78,7 @@ local function name_of(value)
       if rawequal(public, value) then return prefix .. name end
     end
   end
-  local class = getmetatable(value)
+  local class = rawequal(value, table) and "alea.table" or getmetatable(value)
   return type(class) == "string" and class:match("^alea%.(.*)") or nil
 end
 

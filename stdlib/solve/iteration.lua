@@ -17,7 +17,7 @@ local iteration = { public = public }
 local Step = { __metatable = "alea.step" }
 local insides = arguments.insides("step")
 
-local DEFAULT_STEPS, DEFAULT_PRECISION, LEAST_GAIN = 1000, 1e-6, 1e-9
+local DEFAULT_STEPS, DEFAULT_PRECISION, LEAST_GAIN, TIE = 1000, 1e-6, 1e-9, 1e-14
 
 ---@class Problem
 ---@field solved Solved
@@ -50,10 +50,11 @@ end
 -- The Bellman backup: an action is worth its reward, plus the discounted mean of the values where it leads.
 ---@param problem Problem
 ---@param values number[] by state
+---@param before? integer[] by state: a choice that stays unless another is better, since a tie may be with a loop
 ---@return number[] values the best in each state
 ---@return number[] q by choice
 ---@return integer[] choices the best in each state
-function iteration.back_up(problem, values)
+function iteration.back_up(problem, values, before)
   local q, best, choices = core.expected_values(problem.solved.model, values), {}, {}
   for s = 1, #values do
     for i = problem.first[s], problem.first[s + 1] - 1 do
@@ -62,6 +63,8 @@ function iteration.back_up(problem, values)
         best[s], choices[s] = q[i], i - problem.first[s] + 1
       end
     end
+    local kept = before and q[problem.first[s] + before[s] - 1]
+    if kept and math.abs(kept - best[s]) <= TIE * math.abs(best[s]) then choices[s] = before[s] end
   end
   return best, q, choices
 end
@@ -159,8 +162,12 @@ end
 ---@return fun(model: Model): Result # asks the same of a model with the same states
 local function pose(caller, m, what, given, own)
   arguments.model(caller, m, kinds.ONE_PLAYER)
-  if given == nil and arguments.is_options(m, what, { "discount", "opt", "steps", "precision" }) then what, given = nil,
+  if given == nil and arguments.is_options(m, what, { "discount", "gamma", "opt", "steps", "precision" }) then what,
+    given = nil,
     what end
+  if math.type(what) == "float" and given == nil and not core.state_number(m, what) then
+    fail("%s: give a discount by its name, as in { discount = %s }", caller, what)
+  end
   local options = arguments.options(caller, given, own, { discount = anything, reward = anything, avoid = anything,
     opt = arguments.direction, steps = arguments.integer_from(1) })
   local is_reward = what == nil or options.discount ~= nil
@@ -192,12 +199,13 @@ end
 ---@return fun(): table? # the steps, until no value changes by more than `precision`
 function public.value_iteration(m, what, given)
   local problem, options = pose("value_iteration", m, what, given, { precision = arguments.NUMERIC_OPTIONS.precision })
-  local values, step = problem.start, { number = 0, change = math.huge }
+  local values, step, choices = problem.start, { number = 0, change = math.huge }, nil
   return function()
     if step.change <= (options.precision or DEFAULT_PRECISION) or step.number == (options.steps or DEFAULT_STEPS) then
       return nil
     end
-    local after, q, choices = iteration.back_up(problem, values)
+    local after, q
+    after, q, choices = iteration.back_up(problem, values, choices)
     step, values = new_step(problem, "value iteration", step.number + 1, { values = after, q = q, choices = choices },
       values), after
     return step

@@ -286,7 +286,8 @@ arguments.NUMERIC_OPTIONS = {
   timeout = arguments.seconds,
 }
 
-local SYNONYMS = { cost = "reward", gamma = "discount", epsilon = "precision", steps = "horizon", samples = "runs" }
+local SYNONYMS = { cost = "reward", gamma = "discount", epsilon = "precision", steps = "horizon", samples = "runs",
+  alpha = "rate" }
 
 -- Whether a table that stands where a reward or a rule belongs is the options, with that argument left out.
 ---@param m any
@@ -338,7 +339,8 @@ function arguments.insides(class)
   local insides = setmetatable({}, { __mode = "k" })
   return insides, function(object)
     return insides[object]
-      or fail("expected a %s, not %s; call a method with a colon, not a dot", class, describe(object))
+      or fail("expected %s %s, not %s; call a method with a colon, not a dot", class:find("^[aeiou]") and "an" or "a",
+        class, describe(object))
   end
 end
 

@@ -115,6 +115,17 @@ t.test("a result on a plane draws as that plane, with the other states beside it
   t.contains(t.read(path), "value iteration, step 1")
 end)
 
+t.test("where a loop ties with the way to the goal, the last step's strategy still gets there", function()
+  local m = library.gridworld("G..S", { slip = 0 })
+  for _, method in ipairs { value_iteration, policy_iteration } do
+    local last
+    for step in method(m, "goal") do last = step end
+    t.equal(solve_reach(induce(m, last.strategy), "goal").value, 1)
+  end
+  t.fails("did you mean 'discount'", value_iteration, m, { gamma = 0.9 })
+  t.fails("{ discount = 0.9 }", value_iteration, m, 0.9)
+end)
+
 t.test("convergence takes costs, discounts and chosen states", function()
   local plot = convergence(solve_ssp(library.free_loop(), "goal", { reward = "cost" }), { steps = 5 })
   t.equal(plot.series[1].points[6][2], 1)
@@ -164,6 +175,18 @@ t.test("help knows other words, and a misspelt function gets a suggestion", func
   t.contains(select(2, t.run { "-e", "solve_rech()" }), "did you mean 'solve_reach'?")
 end)
 
+t.test("every name that help() lists has an entry", function()
+  local count = 0
+  for line in t.run { "-e", "help()" }:match("^(.-)\n\nhelp%("):gmatch("\n  ([^\n]*)") do
+    for name in line:gmatch("%S+") do
+      count = count + 1
+      t.quietly(help, name)
+      if _G[name] then t.quietly(help, _G[name]) end
+    end
+  end
+  assert(count > 100)
+end)
+
 t.test("the grader gives points, refuses forbidden calls, and survives an answer that loops", function()
   local lab = t.file("points.lua", [[return { title = "Points",
     { name = "own", ask = "?", points = 3, forbid = { "solve_*" }, check = function(f) return f() == 1 end },
@@ -176,7 +199,8 @@ t.test("the grader gives points, refuses forbidden calls, and survives an answer
     ['answer("own", function() while true do pcall(function() while true do end end) end end)' .. free] =
       ",2,5,0,2,ok,own: the answer did not end",
   } do
-    t.contains(t.run { "grade", lab, t.file("student.lua", source), "--timeout", source:find("while") and "3" or "60" },
+    t.contains(t.run { "grade", lab, t.file("student.lua", source), "--memory", t.is_sanitized and "none" or "1000",
+      "--timeout", source:find("while") and "3" or "60" },
       row)
   end
 end)

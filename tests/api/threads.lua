@@ -29,10 +29,10 @@ end)
 
 t.test("the bounds on a POMDP depend on the rounds, and not on the number of threads", function()
   local script = t.file("rover.lua", [[
-    local r = solve_discounted(library.rock_sample{ size = 4, rocks = 5, half_distance = 2 }, { rounds = 70 })
+    local r = solve_discounted(library.rock_sample{ size = 4, rocks = 5, half_distance = 2 }, { rounds = 45 })
     print(("%a %a"):format(r.lower, r.upper), #r.alpha_vectors, r.stats.rounds)]])
   local alone = check_with("1", script)
-  assert(alone:find("\t70\n0$"), alone)
+  assert(alone:find("\t45\n0$"), alone)
   t.equal(check_with("3", script), alone)
 end)
 

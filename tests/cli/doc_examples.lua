@@ -35,8 +35,13 @@ local SHOWS = {
   ["examples/stiff.lua"] = "The answer is 0.7 in",
 }
 
+-- These take long under the sanitizers, and the tests of their features cover the same code there.
+local LONG = { ["examples/power_network.lua"] = true, ["examples/three_tanks.lua"] = true,
+  ["examples/textbook/car_rental.lua"] = true }
+
 for _, path in ipairs(files("examples/*.lua examples/textbook/*.lua")) do
-  t.test(path, function()
+  local test = t.is_sanitized and LONG[path] and function() end or t.test
+  test(path, function()
     local output, errors, status = t.run { path }
     t.equal(status, 0, errors)
     t.contains(output, assert(SHOWS[path], "no expected output"))

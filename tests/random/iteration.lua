@@ -38,7 +38,7 @@ cases(t, "the steps of value iteration are the values of horizons", 60, function
       expect(math.abs(step.values[s] - value:tonumber()) < 1e-12, "step %d has %g in %s", step.number, step.values[s],
         s)
       local action = m:actions(s)[1] and step.strategy:action(s)
-      expect(not action or step.q[s][action] == step.values[s], "the strategy is not greedy in %s", s)
+      expect(not action or math.abs(step.q[s][action] - step.values[s]) < 1e-12, "the strategy is not greedy in %s", s)
     end
   end
 end)
