@@ -29,8 +29,9 @@ local function explore(caller, monitor, initial, atoms)
     end
   end
   for _, q in ipairs(graph.states) do
-    if #graph.states > MOST_STATES then fail("%s: on a process, an automaton may have %d states", caller,
-      MOST_STATES) end
+    if #graph.states > MOST_STATES then
+      fail("%s: on a process, an automaton may have %d states", caller, MOST_STATES)
+    end
     graph.priority[q] = core.monitor_priority(monitor, q)
     for _, letter in ipairs(letters) do
       local after = core.monitor_step(monitor, q, letter)

@@ -100,11 +100,12 @@ local function solve_first_order(product, options, truncated, only_supports)
   product.why = product.why or grid.why
   local is_confined = absorbing_sets.is_confined(grid)
   if not options.horizon or is_confined then absorbing_sets.place_supports(grid, options) end
-  return core.grid_product_solve(product.handle,
-    { horizon = options.horizon and (only_supports and 0 or options.horizon),
-    fixes_supports = is_confined and grid.has_supports, limit = only_supports and 0 or options.limit,
-      timeout = options.timeout, deadline = options.deadline,
-    precision = options.is_refining and options.precision / 100 or options.precision }, truncated)
+  return core.grid_product_solve(product.handle, {
+    horizon = options.horizon and (only_supports and 0 or options.horizon),
+    limit = only_supports and 0 or options.limit, fixes_supports = is_confined and grid.has_supports,
+    precision = options.is_refining and options.precision / 100 or options.precision,
+    timeout = options.timeout, deadline = options.deadline,
+  }, truncated)
 end
 
 -- Where the bounds are to be tight, their midpoint is the best estimate, and the first order gives only the supports.
@@ -253,8 +254,8 @@ local function solve_repeated(caller, made, named, options, is_buchi)
       text.count(inner.count, "cell"), inside.title, wants_to_stay and "some" or "every",
         text.count(outer.count, "cell"))
   return solve(made, product, options, {
-    title = title, truncation = truncation, loss = truncation and truncation.epsilon or 0, absorbing = wants_to_stay
-      and inner or nil,
+    title = title, truncation = truncation, loss = truncation and truncation.epsilon or 0,
+    absorbing = wants_to_stay and inner or nil,
     checked = { staying.why and "on the grid alone, " .. found or found },
     steps = { ("What remains is %s the absorbing cells."):format(is_buchi and "to keep out of" or "to reach") },
   })

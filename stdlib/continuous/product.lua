@@ -228,8 +228,9 @@ function events.product(grid, event, maximise, faces)
     for _, holds in ipairs(classes) do
       local row = events.outcomes(event, order[index], holds)
       for i, q in ipairs(row) do
-        if type(q) ~= "boolean" and not product.index_of[q] then order[#order + 1], product.index_of[q] = q,
-          #order + 1 end
+        if type(q) ~= "boolean" and not product.index_of[q] then
+          order[#order + 1], product.index_of[q] = q, #order + 1
+        end
         row[i] = type(q) ~= "boolean" and product.index_of[q] + 1 or q == maximise and 0 or 1
       end
       rows[#rows + 1] = index > 0 and row or nil

@@ -105,8 +105,9 @@ end
 function methods:step(action)
   local inside = inside_of(self)
   local m, from = inside.model, inside.number
-  if not from or inside.is_over then fail("step: %s; call reset", from and "the episode has ended"
-    or "no episode has begun") end
+  if not from or inside.is_over then
+    fail("step: %s; call reset", from and "the episode has ended" or "no episode has begun")
+  end
   local names, count = core.action_names(m, from)
   local choice = count == 1 and names[1] == nil and 1 or states.choice("step", m, from, action)
   local key = choice * (m.size + 1) + from

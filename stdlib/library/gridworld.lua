@@ -110,8 +110,9 @@ local function gridworld(map, given)
   local function reward(s, action, after)
     local sum, mass = 0, 0
     for _, own in ipairs(action and outcomes(s, DIRECTIONS[action]) or {}) do
-      if own[2].x == after.x and own[2].y == after.y then sum, mass = sum + own[1] * (amounts[own.mark] or 0),
-        mass + own[1] end
+      if own[2].x == after.x and own[2].y == after.y then
+        sum, mass = sum + own[1] * (amounts[own.mark] or 0), mass + own[1]
+      end
     end
     return action and sum / mass + (amounts.step or 0) or 0
   end

@@ -67,8 +67,9 @@ local function place_rocks(given, size)
     local x, y = type(rock) == "table" and positive(rock[1]), type(rock) == "table" and positive(rock[2])
     local is_free = x and y and x <= size and y <= size and not is_taken[x * size + y]
     if is_free then rocks[#rocks + 1], is_taken[x * size + y] = { x, y }, true end
-    if not is_free and type(given) == "table" then fail("rock_sample: rock %d needs a cell of its own, as { x, y }",
-      #rocks + 1) end
+    if not is_free and type(given) == "table" then
+      fail("rock_sample: rock %d needs a cell of its own, as { x, y }", #rocks + 1)
+    end
   end
   return rocks
 end

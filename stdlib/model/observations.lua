@@ -89,8 +89,9 @@ local function distribution_of(place, given)
   for key, entry in pairs(arguments.is_table(given) and given or { { 1, given } }) do
     if not arguments.is_table(entry) then entry = { entry, key } end
     local name, weight = entry[2], arguments.to_rational(entry[1])
-    if not is_name(name) then fail("observations: %s has %s, which is not a name or a number", place(),
-      describe(name)) end
+    if not is_name(name) then
+      fail("observations: %s has %s, which is not a name or a number", place(), describe(name))
+    end
     if not weight or weight < 0 then
       fail("observations: %s: the probability of %s is %s, which is not a number from 0 to 1", place(), name,
         describe(entry[1]))

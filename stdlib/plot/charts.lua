@@ -213,8 +213,9 @@ function public.convergence(result, given)
   local steps, after, series = options.steps or facts.horizon or 100, iterates(solved), {}
   local numbers, count = options.states ~= nil and states.members("convergence", solved.model, options.states),
     math.min(steps, CURVE_POINTS)
-  if numbers and (#numbers == 0 or #numbers > MOST_CURVES) then fail("convergence: choose 1 to %d states",
-    MOST_CURVES) end
+  if numbers and (#numbers == 0 or #numbers > MOST_CURVES) then
+    fail("convergence: choose 1 to %d states", MOST_CURVES)
+  end
   for i = 1, numbers and #numbers or 1 do
     series[i] = { name = numbers and core.state_text(solved.model, numbers[i]) or "value iteration", points = {},
       style = "linespoints" }

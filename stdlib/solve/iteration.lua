@@ -162,9 +162,9 @@ end
 ---@return fun(model: Model): Result # asks the same of a model with the same states
 local function pose(caller, m, what, given, own)
   arguments.model(caller, m, kinds.ONE_PLAYER)
-  if given == nil and arguments.is_options(m, what, { "discount", "gamma", "opt", "steps", "precision" }) then what,
-    given = nil,
-    what end
+  if given == nil and arguments.is_options(m, what, { "discount", "gamma", "opt", "steps", "precision" }) then
+    what, given = nil, what
+  end
   if math.type(what) == "float" and given == nil and not core.state_number(m, what) then
     fail("%s: give a discount by its name, as in { discount = %s }", caller, what)
   end
@@ -174,8 +174,9 @@ local function pose(caller, m, what, given, own)
   for _, name in ipairs(m.rewards) do
     is_reward = is_reward or what == name
   end
-  if is_reward and (options.reward ~= nil or options.avoid ~= nil) then fail("%s: reward and avoid go with a set",
-    caller) end
+  if is_reward and (options.reward ~= nil or options.avoid ~= nil) then
+    fail("%s: reward and avoid go with a set", caller)
+  end
   if is_reward and options.discount == nil then options.discount = m.discount end
   if arguments.real(options.discount) == 1 then options.discount = nil end
   local solve = not is_reward and (options.reward == nil and objectives.solve_reach or objectives.solve_ssp)

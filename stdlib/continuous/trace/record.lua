@@ -243,8 +243,9 @@ local function cross_check(cell_table, grid, cell_function)
     end
     x.mode = cell_function.mode
     local ok, values = false, nil
-    if not cell_function.needed or cell_function.needed:byte(cell) > 0 then ok,
-      values = arguments.attempt(cell_function.call, x) end
+    if not cell_function.needed or cell_function.needed:byte(cell) > 0 then
+      ok, values = arguments.attempt(cell_function.call, x)
+    end
     for output = 1, ok and cell_function.outputs or 0 do
       local at, least, most = core.cell_table_get(cell_table, cell, output)
       if i > 2 then least, most = at - 1e-9 * (1 + math.abs(at)), at + 1e-9 * (1 + math.abs(at)) end
