@@ -59,8 +59,9 @@ INLINED void bound_on_small_box(const Pair *window, const Coordinate *coordinate
       lower_short_chord(points + line / inner * 3 * inner + line % inner, side, bend, inner,
                         points + line / inner * 2 * inner + line % inner);
   }
+  size_t corners = (size_t)1 << count;
 #pragma GCC unroll 8
-  for (size_t i = 0; i < (size_t)1 << count; i++) box[i] = points[i];
+  for (size_t i = 0; i < corners; i++) box[i] = points[i];
 }
 
 static void bound_on_box(const Pair *window, const Coordinate *coordinates, const Side *sides, uint32_t count,
@@ -85,10 +86,11 @@ static void bound_on_box(const Pair *window, const Coordinate *coordinates, cons
 
 /* Between the values at the corners and the coefficients of the products of coordinates, which run from -1 to 1. */
 INLINED void walsh_transform(Pair *values, uint32_t count, bool to_corners) {
+  uint32_t corners = 1U << count;
 #pragma GCC unroll 3
   for (uint32_t c = 0; c < count; c++)
 #pragma GCC unroll 8
-    for (uint32_t low = 0; low < 1U << count; low++) {
+    for (uint32_t low = 0; low < corners; low++) {
       if (low >> c & 1) continue;
       Pair a = values[low], b = values[low | 1U << c];
       values[low] = to_corners ? a - b : (a + b) / 2;
