@@ -18,10 +18,6 @@ typedef struct {
 AleaStatus controller_init(Controller *controller, const Strategy *strategy, Context *ctx);
 void controller_free(Controller *controller);
 
-static inline uint32_t controller_size(const Controller *controller) {
-  return interner_count(&controller->nodes);
-}
-
 /* The node that acts on an observation. `memory` is 0 at the start, and otherwise that of the last move. */
 AleaStatus controller_next(Controller *controller, uint64_t memory, uint32_t observation, uint32_t *node, Context *ctx);
 

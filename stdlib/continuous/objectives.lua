@@ -69,7 +69,7 @@ local function explain_unbounded(solved, options)
     local second = solved.second
     steps[#steps + 1] = ("Value iteration and the evaluation of its strategy take %s."):format(text.count(second.steps,
       "step"))
-    solved.warning = not second.has_settled and "the bounds have not settled; the option limit allows more steps" or nil
+    solved.warning = second.warning
     return
   end
   steps[#steps + 1] = ("After %s, the estimate leaves at most %.2g undecided."):format(text.count(facts.steps, "step"),

@@ -36,8 +36,8 @@ local function solve(caller, made, reward, name, options)
     fail("%s: rewards need laws of noise, and at most %d axes, where one with noise_scale counts twice", caller,
       second_order.MOST_COORDINATES)
   end
-  local product, sign = events.product(grid, events.ENDLESS, options.maximise, faces.of(grid)), options.maximise and 1
-    or -1
+  local product = events.product(grid, events.ENDLESS, options.maximise, faces.of(grid))
+  local sign = options.maximise and 1 or -1
   options.limit = options.limit or events.default_limit(product)
   -- The discount stands for a fraction that may be a little nearer to 1.
   options.duration = options.discount and 1 / (1 - options.discount - 0x1p-53)
@@ -57,7 +57,7 @@ local function solve(caller, made, reward, name, options)
     title = results.title(grid, options, options.discount
       and ("expected %s at discount %.15g"):format(name, options.discount)
       or "expected total " .. name),
-    warning = not second.has_settled and "the bounds have not settled; the option limit allows more steps" or nil,
+    warning = second.warning,
   }
   solved.steps = { results.method_text(solved), ("%s takes %s."):format(options.horizon and "Backward induction"
     or "Value iteration", text.count(second.steps, "step")),
@@ -76,8 +76,8 @@ local function solve_reward(caller, model, reward, given, readers)
   local process, options = refinement.read_question(caller, model, given, readers)
   if readers.discount and not options.discount then fail("%s: give a discount, as in { discount = 0.9 }", caller) end
   local own, name = dynamics.named_reward(caller, process, reward)
-  return refinement.solve(model, {}, options, function(made, settings) return solve(caller, made, own, name,
-    settings) end)
+  return refinement.solve(model, {}, options,
+    function(made, settings) return solve(caller, made, own, name, settings) end)
 end
 
 ---@param model Grid|Process

@@ -76,6 +76,7 @@ end
 ---@field handle userdata
 ---@field steps integer
 ---@field has_settled boolean
+---@field warning string?
 ---@field is_better boolean its strategy is to be used
 
 ---@param product Product with faces
@@ -104,7 +105,9 @@ function second_order.solve(product, options, first, reward)
     timeout = options.timeout, deadline = options.deadline,
   }, first)
   product.why = product.why or grid.why or why
-  if handle then facts.handle = handle end
+  if not handle then return facts end
+  facts.handle = handle
+  facts.warning = not facts.has_settled and "the bounds have not settled; the option limit allows more steps" or nil
   return facts
 end
 

@@ -6,7 +6,7 @@ local parameters = import "library.parameters"
 local states = import "model.states"
 local fail = arguments.fail
 
-local DIRECTIONS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
+local DIRECTIONS = parameters.DIRECTIONS
 
 ---@param map any
 ---@return string[][]
@@ -81,8 +81,7 @@ end
 local function gridworld(map, given)
   local options = parameters.read("gridworld", type(map) == "table" and map[1] == nil and map or given, {
     slip = { arguments.probability, 0.1 }, map = { arguments.anything }, traps = { letters, "X" },
-      cliffs = { letters, "" },
-    rewards = { arguments.table },
+    cliffs = { letters, "" }, rewards = { arguments.table },
   })
   local rows, amounts = read_map(options.map or map), options.rewards and read_rewards(options.rewards, options.traps)
   local labels, init = read_marks(rows, options.traps)

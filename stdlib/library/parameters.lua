@@ -1,8 +1,11 @@
--- What the models of `library` share: reading parameters that have defaults, and refusing a size that cannot fit.
+-- What the models of `library` share: reading parameters that have defaults, refusing a size that cannot fit, and the
+-- moves on a grid.
 local import = ...
 local arguments = import "util.arguments"
 
 local parameters = {}
+
+parameters.DIRECTIONS = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
 
 ---@type Reader
 function parameters.amount(value)

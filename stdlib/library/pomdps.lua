@@ -50,8 +50,6 @@ function pomdps.tiger(given)
   }, options.discount)
 end
 
-local MOVES = { north = { 0, -1 }, south = { 0, 1 }, east = { 1, 0 }, west = { -1, 0 } }
-
 ---@param given any a count, or a list of { x, y }
 ---@param size integer
 ---@return integer[][]
@@ -93,7 +91,7 @@ function pomdps.rock_sample(given)
     next = function(s)
       if s.x > size then return {} end
       local row = { sample = { x = s.x, y = s.y, good = s.good & ~(bit_at[s.x * size + s.y] or 0) } }
-      for name, move in pairs(MOVES) do
+      for name, move in pairs(parameters.DIRECTIONS) do
         local x, y = math.max(s.x + move[1], 1), math.min(math.max(s.y + move[2], 1), size)
         row[name] = x > size and { x = x, y = 1, good = 0 } or { x = x, y = y, good = s.good }
       end

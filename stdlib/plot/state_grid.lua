@@ -100,8 +100,7 @@ function state_grid.of(subject)
   local is_numeric, floor = has_numeric_actions(subject), floor_of(layout.map or {}, cells)
   local plot = { title = subject.title or is_numeric and "action" or "", x = tostring(layout.x), y = tostring(layout.y),
     columns = layout.columns, rows = layout.rows, cells = {}, beside = {}, is_numeric = is_numeric,
-      notes = cells <= MOST_LABELLED_CELLS and {}
-      or nil }
+    notes = cells <= MOST_LABELLED_CELLS and {} or nil }
   layout.labels = m.labels
   for _, name in ipairs(layout.labels) do
     layout.labels[name] = core.set_of_label(m, name)
